@@ -1,0 +1,1 @@
+"""Expression trees, and the passes over them that need no algebra."""

@@ -1,0 +1,113 @@
+"""Inequalities, and those that an expression needs in order to have a real value."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import (
+    CALL,
+    INDEX,
+    NUMBER,
+    ONE,
+    POWER,
+    PRODUCT,
+    SUM,
+    Expr,
+    as_integer,
+    call,
+    leaves_of,
+    number,
+    walk,
+)
+
+POSITIVE, NOT_NEGATIVE, NONZERO = ">", ">=", "!="
+
+
+class Condition(NamedTuple):
+    """`expr relation 0`."""
+
+    expr: Expr
+    relation: str
+
+    def map(self, change: Callable[[Expr], Expr]) -> "Condition":
+        return Condition(change(self.expr), self.relation)
+
+    def __str__(self) -> str:
+        return f"{self.expr} {self.relation} 0"
+
+
+def _degree_in_indices(expr: Expr) -> int | None:
+    if expr.kind in (NUMBER, INDEX):
+        return int(expr.kind == INDEX)
+    degrees = [d for arg in expr.args if (d := _degree_in_indices(arg)) is not None]
+    if len(degrees) < len(expr.args):
+        return None
+    if expr.kind in (SUM, PRODUCT):
+        return max(degrees) if expr.kind == SUM else sum(degrees)
+    whole = as_integer(expr.args[1]) if expr.kind == POWER else None
+    return degrees[0] * whole if whole is not None and whole > 0 else None
+
+
+@lru_cache(maxsize=2_000)
+def is_integer_valued(expr: Expr) -> bool:
+    """Whether this is a polynomial in the indices that takes whole values, such as n*(n + 1)/2.
+
+    Only to such an exponent may a negative number be raised.
+    """
+    degree = _degree_in_indices(expr)
+    if degree is None or degree > 6:
+        return False
+    indices = leaves_of([expr])
+    return all(
+        as_integer(substitute(expr, dict(zip(indices, map(number, point), strict=True))))
+        is not None
+        for point in product(range(degree + 1), repeat=len(indices))
+    )
+
+
+def _own_condition(expr: Expr) -> Condition | None:
+    if expr.kind == CALL and expr.data == "log":
+        return Condition(expr.args[0], POSITIVE)
+    if expr.kind == CALL and expr.data == "tan":
+        return Condition(call("cos", expr.args[0]), NONZERO)
+    if expr.kind != POWER:
+        return None
+    base, exponent = expr.args
+    if exponent.kind != NUMBER:
+        return Condition(base, NONZERO if is_integer_valued(exponent) else POSITIVE)
+    if exponent.data.denominator == 1:
+        return Condition(base, NONZERO) if exponent.data < 0 else None
+    return Condition(base, POSITIVE if exponent.data < 0 else NOT_NEGATIVE)
+
+
+def domain(exprs: Iterable[Expr]) -> list[Condition]:
+    """Where all of `exprs` are real: inner conditions come before those that rely on them."""
+    found = (_own_condition(part) for part in walk(*exprs) if part.args)
+    return list(dict.fromkeys(condition for condition in found if condition))
+
+
+def with_domain(conditions: Iterable[Condition]) -> list[Condition]:
+    """The conditions, each after those under which it makes sense."""
+    complete = (c for given in conditions for c in (*domain([given.expr]), given))
+    return list(dict.fromkeys(complete))
+
+
+def linear_form(expr: Expr) -> dict[Expr, Fraction] | None:
+    """The rational coefficient of each symbol (the constant under ONE), or None if not linear."""
+    form: dict[Expr, Fraction] = {}
+    pending = [(expr, ONE.data)]
+    while pending:
+        part, weight = pending.pop()
+        if part.kind == SUM:
+            pending += [(arg, weight) for arg in part.args]
+        elif part.kind == PRODUCT and len(part.args) == 2 and part.args[0].kind == NUMBER:
+            pending.append((part.args[1], weight * part.args[0].data))
+        elif part.args or not (part.kind == NUMBER or part.leaves):
+            return None
+        else:
+            key, weight = (ONE, weight * part.data) if part.kind == NUMBER else (part, weight)
+            form[key] = form[key] + weight if key in form else weight
+    return {key: weight for key, weight in form.items() if weight}

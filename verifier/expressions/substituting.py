@@ -1,0 +1,96 @@
+"""Replacing symbols and arbitrary functions, and moving an expression along the lattice."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.tree import (
+    ARBITRARY,
+    CALL,
+    INDEX,
+    SIGN,
+    STEP,
+    VARIABLE,
+    Expr,
+    Offsets,
+    call,
+    rebuild,
+    variable,
+)
+
+
+class Rewriter:
+    """Rewrites trees from the leaves up, sharing the work between the trees it is given."""
+
+    def __init__(self, rule: Callable[[Expr], Expr], known: Mapping[Expr, Expr] | None = None):
+        self._rule = rule
+        self._done = dict(known or {})
+
+    def __call__(self, expr: Expr) -> Expr:
+        found = self._done.get(expr)
+        if found is None:
+            found = expr
+            if expr.args:
+                args = [self(arg) for arg in expr.args]
+                if tuple(args) != expr.args:
+                    found = rebuild(expr, args)
+            found = self._done[expr] = self._rule(found)
+        return found
+
+
+def replacing(values: Mapping[Expr, Expr]) -> Rewriter:
+    return Rewriter(lambda expr: expr, values)
+
+
+def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """Replace all the keys of `values` at once."""
+    return replacing(values)(expr)
+
+
+@lru_cache(maxsize=20_000)
+def shift(expr: Expr, by: Offsets, indices: tuple[str, ...]) -> Expr:
+    """The expression at the lattice point moved by `by`."""
+    if not any(by):
+        return expr
+    if expr.kind == VARIABLE:
+        name, offsets, _ = expr.data
+        return variable(name, tuple([a + b for a, b in zip(offsets, by, strict=True)]), indices)
+    if expr.kind == INDEX:
+        return expr + by[indices.index(expr.data)]
+    return rebuild(expr, [shift(arg, by, indices) for arg in expr.args]) if expr.args else expr
+
+
+def in_case_language(expr: Expr) -> Expr:
+    """Write out the two things that only the engines use: step coordinates and signs."""
+
+    def rule(part: Expr) -> Expr:
+        if part.kind == CALL and part.data == SIGN:
+            return call("abs", part.args[0]) / part.args[0]
+        return part.data[0] if part.kind == STEP else part
+
+    return Rewriter(rule)(expr)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A particular function, to stand in for an arbitrary one."""
+
+    arguments: tuple[Expr, ...]
+    body: Expr
+
+    def at(self, args: tuple[Expr, ...], orders: Offsets) -> Expr:
+        body = self.body
+        for argument, order in zip(self.arguments, orders, strict=True):
+            for _ in range(order):
+                body = differentiate(body, argument)
+        return substitute(body, dict(zip(self.arguments, args, strict=True)))
+
+
+def choosing_functions(formulas: Mapping[str, Formula]) -> Rewriter:
+    def rule(expr: Expr) -> Expr:
+        if expr.kind == ARBITRARY and expr.data[0] in formulas:
+            return formulas[expr.data[0]].at(expr.args, expr.data[1])
+        return expr
+
+    return Rewriter(rule)

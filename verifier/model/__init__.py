@@ -1,0 +1,1 @@
+"""What a case is and what checking it gives. No algorithm lives here."""

@@ -1,0 +1,152 @@
+"""A case: a scheme and everything that is claimed about it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from verifier.expressions.conditions import Condition
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import Formula
+from verifier.expressions.tree import ARBITRARY, Expr, Offsets, walk
+from verifier.model.window import Window, stencil
+
+VectorField = Mapping[str, Expr]
+"""The coefficient of each variable that moves."""
+
+
+@dataclass(frozen=True)
+class Equation:
+    left: Expr
+    right: Expr
+
+    @cached_property
+    def residual(self) -> Expr:
+        return self.left - self.right
+
+
+@dataclass(frozen=True)
+class PointMap:
+    """The new value of each variable that changes, and where the map is defined."""
+
+    images: Mapping[str, Expr]
+    conditions: tuple[Condition, ...] = ()
+    parameters: tuple[str, ...] = ()
+    reversed_indices: tuple[str, ...] = ()
+    flow_of: str | None = None
+
+
+@dataclass(frozen=True)
+class LatticeSolution:
+    """Every variable as a function of the indices."""
+
+    values: Mapping[str, Expr]
+    conditions: tuple[Condition, ...] = ()
+
+
+@dataclass(frozen=True)
+class ParticularLattice:
+    """The independent variables as functions of the indices and of one step for each index."""
+
+    values: Mapping[str, Expr]
+    steps: tuple[Expr, ...]
+    conditions: tuple[Condition, ...] = ()
+
+
+@dataclass(frozen=True)
+class InvariantSet:
+    functions: Mapping[str, Expr] = field(default_factory=dict)
+    on: tuple[Expr, ...] = ()
+    complete: bool = False
+
+
+@dataclass(frozen=True)
+class Equivalence:
+    """Another scheme, in this case's variables, and the equations under which both agree."""
+
+    equations: Mapping[str, Expr]
+    given: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class FunctionRule:
+    """An equation that binds a function: its derivative of `orders` equals `value`."""
+
+    orders: Offsets
+    value: Formula
+
+    def rewrite(self, derivative: Expr) -> Expr | None:
+        """What the equation makes of a derivative of the function, if it says anything."""
+        further = tuple(k - own for k, own in zip(derivative.data[1], self.orders, strict=True))
+        return self.value.at(derivative.args, further) if min(further) >= 0 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    space: Space
+    title: str = ""
+    source: str = ""
+    parameters: tuple[str, ...] = ()
+    functions: tuple[str, ...] = ()
+    assumptions: tuple[Condition, ...] = ()
+    definitions: Mapping[str, Expr] = field(default_factory=dict)
+    equations: Mapping[str, Equation] = field(default_factory=dict)
+    generators: Mapping[str, VectorField] = field(default_factory=dict)
+    transformations: Mapping[str, PointMap] = field(default_factory=dict)
+    solutions: Mapping[str, LatticeSolution] = field(default_factory=dict)
+    pde: Mapping[str, Equation] = field(default_factory=dict)
+    function_rules: Mapping[str, FunctionRule] = field(default_factory=dict)
+    invariants: InvariantSet = InvariantSet()
+    manifolds: Mapping[str, Expr] = field(default_factory=dict)
+    identities: Mapping[str, Expr] = field(default_factory=dict)
+    equivalences: Mapping[str, Equivalence] = field(default_factory=dict)
+    lattices: Mapping[str, ParticularLattice] = field(default_factory=dict)
+    order: Mapping[str, int | str] = field(default_factory=dict)
+    linear_in: tuple[Expr, ...] = ()
+    closed_algebra: bool = False
+    expected_false: frozenset[str] = frozenset()
+    fixed: Mapping[Expr, Expr] = field(default_factory=dict)
+    written: Mapping[str, Any] = field(default_factory=dict)
+    """The merged tables as their author wrote them, for showing and for deriving new files."""
+
+    @cached_property
+    def residuals(self) -> dict[str, Expr]:
+        return {name: equation.residual for name, equation in self.equations.items()}
+
+    @cached_property
+    def window(self) -> Window:
+        return Window.around(stencil(self.residuals.values()), self.space.indices)
+
+    @cached_property
+    def claims(self) -> list[str]:
+        """The id of every claim that the case makes, in the order of checking."""
+        ids: list[str] = []
+        if self.equations:
+            ids += [f"generator/{name}" for name in self.generators]
+            ids += [f"flow/{name}" for name, v in self.generators.items() if has_flow(v)]
+            ids += [f"transformation/{name}" for name in self.transformations]
+            ids += [f"solution/{name}" for name in self.solutions]
+            ids += [
+                f"orbit/{name}"
+                for name in self.solutions
+                if f"solution/{name}" not in self.expected_false
+            ]
+            ids += ["superposition"] * bool(self.linear_in)
+            ids += [f"equivalence/{name}" for name in self.equivalences]
+            if self.pde:
+                ids += ["limit"] + ["order"] * bool(self.order)
+                ids += [f"limit/{name}" for name in self.lattices]
+        ids += [f"invariant/{name}" for name in self.invariants.functions]
+        ids += ["invariants/complete"] * self.invariants.complete
+        ids += [f"manifold/{name}" for name in self.manifolds]
+        ids += [f"identity/{name}" for name in self.identities]
+        ids += [f"pde/{name}" for name in self.generators if self.pde]
+        return ids + ["algebra/closed"] * self.closed_algebra
+
+
+def has_flow(generator: VectorField) -> bool:
+    """A generator with an arbitrary function is a whole family, and has no one flow."""
+    return not any(part.kind == ARBITRARY for part in walk(*generator.values()))

@@ -1,0 +1,142 @@
+"""Verdicts and what backs them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Verdict = Literal["proved", "numeric", "refuted", "undecided"]
+PROVED: Verdict = "proved"
+NUMERIC: Verdict = "numeric"
+REFUTED: Verdict = "refuted"
+UNDECIDED: Verdict = "undecided"
+_SHOWN_VALUES = 36
+_WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Witness:
+    """Values that satisfy a claim's premises, with a residual that is certainly not zero.
+
+    Every value is text in the case-file language: a fraction where it is exact, else a decimal.
+    """
+
+    equation: str
+    point: Mapping[str, str]
+    residual: str
+    functions: Mapping[str, str] = field(default_factory=dict)
+    remainder: str | None = None
+    formula: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        always = {"equation": self.equation, "point": dict(self.point), "residual": self.residual}
+        extra = {
+            "functions": dict(self.functions),
+            "remainder": self.remainder,
+            "formula": self.formula,
+        }
+        return always | {key: value for key, value in extra.items() if value}
+
+    def __str__(self) -> str:
+        values = [f"{name} = {_short(v)}" for name, v in self.point.items()]
+        values[_SHOWN_VALUES:] = ["... (the rest is in the JSON)"] * (len(values) > _SHOWN_VALUES)
+        values += [f"{name} = {body}" for name, body in self.functions.items()]
+        lines = [f"{self.equation} leaves the residual {_short(self.residual)}"]
+        lines += [f"at {', '.join(values)}"] * bool(values)
+        lines += [f"remainder: {self.remainder}"] * bool(self.remainder)
+        return "\n".join(lines)
+
+
+def _short(value: str) -> str:
+    """A decimal cut to twelve digits. The JSON has all of them."""
+    digits, mark, exponent = value.partition("e")
+    return f"{digits[:13]}...{mark}{exponent}" if "." in digits and len(digits) > 16 else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The verdict on one claim. `details` holds the fields that its kind adds to the JSON."""
+
+    verdict: Verdict
+    id: str = ""
+    reason: str = ""
+    witness: Witness | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    expected: Literal["holds", "refuted"] = "holds"
+    seconds: float = 0.0
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in (PROVED, NUMERIC)
+
+    @property
+    def ok(self) -> bool:
+        """Whether it came out as expected. `undecided` never does."""
+        return self.verdict == REFUTED if self.expected == "refuted" else self.holds
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def to_json(self) -> dict[str, Any]:
+        data = {"id": self.id, "verdict": self.verdict, "ok": self.ok, "expected": self.expected}
+        data |= {"seconds": round(self.seconds, 4), **self.details}
+        if self.reason:
+            data["reason"] = self.reason
+        if self.witness:
+            data["witness"] = self.witness.to_json()
+        return data
+
+    def __str__(self) -> str:
+        head = f"{self.id}: {self.verdict}" + (f" ({self.reason})" if self.reason else "")
+        return f"{head}\n{self.witness}" if self.witness else head
+
+    def _repr_html_(self) -> str:
+        from verifier.reports.page import claims_html
+
+        return claims_html([self])
+
+
+def weakest(results: Iterable[Result]) -> Result:
+    """The verdict on several claims together. It stops at the first refutation."""
+    found = Result(verdict=PROVED)
+    for result in results:
+        if result.verdict == REFUTED:
+            return result
+        if _WEAKEST_FIRST.index(result.verdict) < _WEAKEST_FIRST.index(found.verdict):
+            found = result
+    return found
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The results for one case. Index it by claim id, or iterate over it."""
+
+    case: str
+    title: str = ""
+    results: tuple[Result, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.results) and all(result.ok for result in self.results)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __iter__(self) -> Any:
+        return iter(self.results)
+
+    def __getitem__(self, claim: str) -> Result:
+        return {result.id: result for result in self.results}[claim]
+
+    def to_json(self) -> dict[str, Any]:
+        claims = [result.to_json() for result in self.results]
+        return {"case": self.case, "title": self.title, "claims": claims}
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.results))
+
+    def _repr_html_(self) -> str:
+        from verifier.reports.page import claims_html
+
+        return claims_html(self.results)

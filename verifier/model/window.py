@@ -1,0 +1,62 @@
+"""The window: the box of lattice points on which the equations are imposed."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+
+from verifier.expressions.conditions import Condition
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import INDEX, VARIABLE, Expr, Offsets
+
+
+def stencil(exprs: Iterable[Expr]) -> list[Offsets]:
+    """The lattice points whose values the expressions use."""
+    return sorted({v.data[1] for expr in exprs for v in expr.leaves if v.kind == VARIABLE})
+
+
+@dataclass(frozen=True)
+class Window:
+    indices: tuple[str, ...]
+    low: Offsets
+    high: Offsets
+
+    @classmethod
+    def around(cls, points: Iterable[Offsets], indices: tuple[str, ...]) -> "Window":
+        columns = list(zip(*(list(points) or [(0,) * len(indices)]), strict=True))
+        return cls(indices, tuple(map(min, columns)), tuple(map(max, columns)))
+
+    @property
+    def shape(self) -> Offsets:
+        return tuple(b - a + 1 for a, b in zip(self.low, self.high, strict=True))
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    def points(self) -> Iterator[Offsets]:
+        return product(*(range(a, b + 1) for a, b in zip(self.low, self.high, strict=True)))
+
+    def grown(self) -> "Window":
+        return Window(self.indices, self.low, tuple(k + 1 for k in self.high))
+
+    def moves(self, expr: Expr) -> list[Offsets]:
+        """The shifts that keep the expression inside, smallest first."""
+        points = stencil([expr])
+        if not points and not any(leaf.kind == INDEX for leaf in expr.leaves):
+            return [(0,) * len(self.indices)]
+        own = Window.around(points, self.indices)
+        bounds = zip(self.low, self.high, own.low, own.high, strict=True)
+        found = product(*(range(low - a, high - b + 1) for low, high, a, b in bounds))
+        return sorted(found, key=lambda move: sum(map(abs, move)))
+
+    def copies(self, expr: Expr) -> list[Expr]:
+        return [shift(expr, move, self.indices) for move in self.moves(expr)]
+
+    def lay(self, exprs: Iterable[Expr]) -> list[Expr]:
+        """Every shift of every expression that fits."""
+        return list(dict.fromkeys(copy for expr in exprs for copy in self.copies(expr)))
+
+    def lay_conditions(self, conditions: Iterable[Condition]) -> list[Condition]:
+        laid = (Condition(copy, c.relation) for c in conditions for copy in self.copies(c.expr))
+        return list(dict.fromkeys(laid))

@@ -1,0 +1,1 @@
+"""From text to a validated case: the parser, case files and the catalogue."""

@@ -1,0 +1,85 @@
+"""A value from a case file, with its place, read as the type that its key needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from verifier.errors import InputError
+from verifier.reading.places import Place
+from verifier.reading.scope import Scope, did_you_mean
+from verifier.reading.tokens import FormulaError, is_name, normal_name
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Lists and tables hold entries, so that merged ones know which file each part came from."""
+
+    value: Any
+    place: Place
+
+    @classmethod
+    def of(cls, value: Any, place: Place) -> Entry:
+        if isinstance(value, dict):
+            return cls({k: cls.of(v, place.child(k)) for k, v in value.items()}, place)
+        if isinstance(value, list):
+            return cls([cls.of(item, place) for item in value], place)
+        return cls(value, place)
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: entry.plain() for key, entry in self.value.items()}
+        return [e.plain() for e in self.value] if isinstance(self.value, list) else self.value
+
+    def error(self, cause: str, position: int | None = None) -> InputError:
+        return self.place.error(cause, self.value if isinstance(self.value, str) else "", position)
+
+    def _expect(self, kind: type, wanted: str) -> Any:
+        if not isinstance(self.value, kind):
+            raise self.error(f"this must be {wanted}")
+        return self.value
+
+    def text(self) -> str:
+        return str(self._expect(str, 'text in quotes, "..."'))
+
+    def flag(self) -> bool:
+        return bool(self._expect(bool, "true or false"))
+
+    def items(self) -> list[Entry]:
+        """A list. One string stands for a list of one."""
+        if isinstance(self.value, str):
+            return [self]
+        return list(self._expect(list, 'a list, such as ["a", "b"]'))
+
+    def table(self, allowed: Iterable[str] | None = None) -> dict[str, Entry]:
+        """A table. `allowed` keys may be written with any Unicode spelling of their letters."""
+        table: dict[str, Entry] = self._expect(dict, "a table of named entries, key = value")
+        if allowed is None:
+            return table
+        allowed, normal = list(allowed), {}
+        for key, entry in table.items():
+            if normal_name(key) not in allowed:
+                cure = did_you_mean(key, allowed) or f"; the keys here are {', '.join(allowed)}"
+                raise entry.place.error(f"unknown key {key!r}{cure}")
+            if normal_name(key) in normal:
+                raise entry.place.error(f"{key!r} is declared twice; remove one")
+            normal[normal_name(key)] = entry
+        return normal
+
+    def name(self) -> str:
+        name = self.text().strip()
+        if not is_name(name):
+            raise self.error(f"{name!r} is not a name; use a letter, then letters, digits or _")
+        return normal_name(name)
+
+    def parse(self, parser: Callable[[str, Scope], Parsed], scope: Scope) -> Parsed:
+        if isinstance(self.value, bool) or not isinstance(self.value, str | int):
+            raise self.error('this must be a formula in quotes, "...", or a number')
+        formula = str(self.value)
+        try:
+            return parser(formula, scope)
+        except FormulaError as error:
+            raise self.place.error(error.cause, formula, error.position) from None

@@ -1,0 +1,84 @@
+"""Merging a file with those that it includes."""
+
+import os
+from pathlib import Path
+
+from verifier.reading import catalogue
+from verifier.reading.entries import Entry
+from verifier.reading.files import Document, read_document
+from verifier.reading.limits import MAX_INCLUDE_DEPTH
+from verifier.reading.places import Place
+from verifier.reading.scope import did_you_mean
+
+FORMAT = 1
+NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
+LISTS = (*NAME_LISTS, "assume")
+TABLES = (
+    "define", "scheme", "generators", "transformations", "solutions", "pde", "function_equations",
+    "invariants", "manifolds", "identities", "equivalences", "lattices", "limit", "superposition",
+    "algebra",
+)  # fmt: skip
+NOT_INHERITED = ("format", "title", "source", "include", "expect")
+KEYS = (*NOT_INHERITED, *LISTS, *TABLES)
+
+Tables = dict[str, Entry]
+
+
+def locate(entry: Entry, folder: Path) -> Path:
+    """The file that a path, relative to `folder`, or a catalogue id stands for."""
+    name = entry.text()
+    path = folder / name.replace("\\", "/")
+    found = path if os.path.isfile(path) else catalogue.find_file(name)
+    if found is None:
+        cure = did_you_mean(name, catalogue.ids()) or "; `verifier list` shows the catalogue"
+        raise entry.error(f"{name!r} is neither a file beside this one nor a catalogue id{cure}")
+    return found
+
+
+def _own_tables(document: Document) -> Tables:
+    root = Entry.of(document.tables, Place(document.origin))
+    version = root.value.get("format")
+    if version and (type(version.value) is not int or version.value < 1):
+        raise version.error(f"the format is a whole number; this release reads format {FORMAT}")
+    if version and version.value > FORMAT:
+        raise version.error(f"this release reads format {FORMAT}; upgrade symmetry-verifier")
+    tables = root.table(KEYS)
+    for key in NAME_LISTS:
+        seen = set()
+        for item in tables[key].items() if key in tables else []:
+            if item.name() in seen:
+                raise item.error(f"{item.name()!r} is declared twice; remove one")
+            seen.add(item.name())
+    return tables
+
+
+def _merge(merged: Tables, tables: Tables) -> None:
+    for key, entry in tables.items():
+        if key in LISTS:
+            items = (merged[key].items() if key in merged else []) + entry.items()
+            merged[key] = Entry(list({item.text(): item for item in items}.values()), entry.place)
+        elif key in TABLES:
+            merged[key] = Entry((merged[key].value if key in merged else {}) | entry.table(), entry.place)
+
+
+def merged_tables(document: Document, path: Path | None) -> Tables:
+    """Lists join, tables merge by key, and the including file wins."""
+    done: dict[Path, Tables] = {}
+
+    def merge(document: Document, folder: Path, chain: tuple[Path, ...]) -> Tables:
+        own, merged = _own_tables(document), Tables()
+        for entry in own["include"].items() if "include" in own else []:
+            found = locate(entry, folder)
+            file = found.resolve()
+            if file in chain:
+                cycle = " -> ".join(link.name for link in (*chain[chain.index(file) :], file))
+                raise entry.error(f"the includes form a cycle, {cycle}; remove one of them")
+            if len(chain) > MAX_INCLUDE_DEPTH:
+                raise entry.error(f"includes nest deeper than the limit of {MAX_INCLUDE_DEPTH}")
+            if file not in done:
+                done[file] = merge(read_document(found), found.parent, (*chain, file))
+            _merge(merged, done[file])
+        _merge(merged, own)
+        return merged | {key: own[key] for key in NOT_INHERITED if key in own}
+
+    return merge(document, path.parent if path else Path(), (path.resolve(),) if path else ())

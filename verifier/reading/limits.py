@@ -1,0 +1,12 @@
+"""Limits on input, far above real use, so that hostile or mistyped input is refused at once."""
+
+MAX_FILE_BYTES = 1_000_000
+MAX_INCLUDE_DEPTH = 30
+MAX_NESTING = 100
+MAX_TREE_DEPTH = 200
+MAX_TREE_SIZE = 1_000_000
+MAX_EXPONENT = 10_000
+MAX_NUMBER_DIGITS = 4_000
+MAX_OFFSET = 200
+MAX_WINDOW_POINTS = 2_000
+MAX_DERIVATIVE_ORDER = 12

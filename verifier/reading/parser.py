@@ -1,0 +1,361 @@
+"""The expression parser. Text is only ever parsed, never evaluated as Python."""
+
+import re
+from fractions import Fraction
+
+from verifier.expressions.conditions import (
+    NONZERO,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Condition,
+    linear_form,
+)
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import (
+    HALF,
+    INDEX,
+    LEAF_KINDS,
+    MAX_FOLDED_BITS,
+    NUMBER,
+    ONE,
+    POWER,
+    PRODUCT,
+    ZERO,
+    Expr,
+    Offsets,
+    add,
+    arbitrary,
+    as_integer,
+    index,
+    multiply,
+    number,
+    pi,
+    power,
+)
+from verifier.model.case import Equation
+from verifier.reading import limits
+from verifier.reading.scope import BUILT_IN, Scope, built_in, did_you_mean
+from verifier.reading.tokens import FormulaError, Token, tokenize
+
+_RELATIONS = {">": POSITIVE, "<": POSITIVE, ">=": NOT_NEGATIVE, "<=": NOT_NEGATIVE, "!=": NONZERO}
+_OPERAND_STARTS = ("name", "number", "fraction", "(", "√")
+_CLOSING = {"(": ")", "[": "]"}
+
+
+def parse_expression(formula: str, scope: Scope) -> Expr:
+    parser = Parser(formula, scope)
+    expr = parser.sum()
+    parser.finish()
+    return expr
+
+
+def parse_equation(formula: str, scope: Scope) -> Equation:
+    parser = Parser(formula, scope)
+    equation = Equation(parser.sum(), parser.sum() if parser.take("=") else ZERO)
+    parser.finish()
+    return equation
+
+
+def parse_conditions(formula: str, scope: Scope) -> list[Condition]:
+    """One condition for each link of a chain such as 0 < a < 1."""
+    parser = Parser(formula, scope)
+    left, conditions = parser.sum(), []
+    while relation := parser.take(*_RELATIONS):
+        right = parser.sum()
+        difference = right - left if relation.kind in ("<", "<=") else left - right
+        conditions.append(Condition(difference, _RELATIONS[relation.kind]))
+        left = right
+    if not conditions and parser.next.kind in ("=", "end"):
+        cure = "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme]"
+        raise FormulaError(cure, parser.next.position)
+    parser.finish()
+    return conditions
+
+
+class Parser:
+    """Recursive descent, with Python's precedence: -x^2 is -(x^2), and a^b^c is a^(b^c)."""
+
+    def __init__(self, formula: str, scope: Scope):
+        self.tokens, self.scope = tokenize(formula), scope
+        self.place = self.nesting = 0
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.place]
+
+    def take(self, *kinds: str) -> Token | None:
+        token = self.tokens[self.place]
+        if token.kind not in kinds:
+            return None
+        self.place += 1
+        return token
+
+    def finish(self) -> None:
+        if self.next.kind != "end":
+            raise self._unexpected("the formula should end here")
+
+    def _unexpected(self, wanted: str) -> FormulaError:
+        token, before = self.next, self.tokens[self.place - 1]
+        if token.kind == "," and before.kind == self.tokens[self.place + 1].kind == "number":
+            cause = "a decimal comma is not read; write a point, as in 0.5"
+        elif token.kind in _OPERAND_STARTS:
+            cause = f"an operator is missing; for a product write {before.text}*{token.text}"
+        elif token.kind == "end":
+            cause = f"the formula ends too early: {wanted}"
+        else:
+            cause = f"{token.text!r} is out of place: {wanted}"
+        return FormulaError(cause, token.position)
+
+    def _bounded(self, expr: Expr, position: int) -> Expr:
+        if expr.size > limits.MAX_TREE_SIZE or expr.depth > limits.MAX_TREE_DEPTH:
+            cause = (
+                f"with its abbreviations written out the formula exceeds the limit of "
+                f"{limits.MAX_TREE_SIZE} symbols or {limits.MAX_TREE_DEPTH} levels"
+            )
+            raise FormulaError(cause, position)
+        first = expr.args[0] if expr.kind == PRODUCT else expr
+        if first.kind == NUMBER:
+            bits = max(first.data.numerator.bit_length(), first.data.denominator.bit_length())
+            if bits > 3.33 * limits.MAX_NUMBER_DIGITS:
+                raise self._too_long(position)
+        return expr
+
+    def _too_long(self, position: int) -> FormulaError:
+        cause = f"this number exceeds the limit of {limits.MAX_NUMBER_DIGITS} digits"
+        return FormulaError(cause, position)
+
+    def sum(self) -> Expr:
+        start = self.next.position
+        terms = [self._product()]
+        size = terms[0].size
+        while size <= limits.MAX_TREE_SIZE and (sign := self.take("+", "-")):
+            term = self._product()
+            terms.append(term if sign.kind == "+" else -term)
+            size += term.size
+        return self._bounded(add(*terms), start)
+
+    def implies_product(self) -> bool:
+        return False
+
+    def _product(self) -> Expr:
+        start = self.next.position
+        constant, factors, size = ONE, [], 0
+        factor = self._signed()
+        while True:
+            if factor.kind == NUMBER:
+                constant = self._bounded(constant * factor, start)
+            else:
+                factors.append(factor)
+                size += factor.size
+            implied = self.implies_product()
+            operator = None if implied else self.take("*", "/")
+            if size > limits.MAX_TREE_SIZE or not (implied or operator):
+                return self._bounded(multiply(constant, *factors), start)
+            factor = self._signed()
+            if operator and operator.kind == "/":
+                factor = self._raised(factor, -ONE, operator.position)
+
+    def _signed(self) -> Expr:
+        self.nesting += 1
+        if self.nesting > limits.MAX_NESTING:
+            cause = f"brackets and signs nest deeper than the limit of {limits.MAX_NESTING}"
+            raise FormulaError(cause, self.next.position)
+        if sign := self.take("+", "-"):
+            expr = self._signed() if sign.kind == "+" else -self._signed()
+        elif self.take("√"):
+            expr = self._signed() ** HALF
+        else:
+            expr = self.primary()
+            if raised := self.take("raised"):
+                expr = self._raised(expr, self._number(raised), raised.position)
+            elif operator := self.take("^"):
+                expr = self._raised(expr, self._signed(), operator.position)
+        self.nesting -= 1
+        return expr
+
+    def _raised(self, base: Expr, exponent: Expr, position: int) -> Expr:
+        if exponent.kind == NUMBER:
+            value = exponent.data
+            if base is ZERO and value <= 0:
+                raise FormulaError("division by zero" if value else "0^0 has no value", position)
+            if base.kind == NUMBER and base.data < 0 and value.denominator != 1:
+                raise FormulaError("a root of a negative number is not real", position)
+        result = power(base, exponent)
+        merged = result.args[1] if result.kind == POWER else ONE
+        if merged.kind == NUMBER and abs(merged.data) > limits.MAX_EXPONENT:
+            raise FormulaError(f"the exponent exceeds the limit of {limits.MAX_EXPONENT}", position)
+        if result.kind == POWER and base.kind == NUMBER and as_integer(exponent) is not None:
+            raise self._too_long(position)
+        return self._bounded(result, position)
+
+    def _number(self, token: Token) -> Expr:
+        digits, _, exponent = token.text.lower().partition("e")
+        too_long = len(digits) > limits.MAX_NUMBER_DIGITS or len(exponent) > 8
+        if too_long or abs(int(exponent or 0)) > MAX_FOLDED_BITS:
+            raise self._too_long(token.position)
+        name = re.match(r"[eE][0-9]*", token.text[len(digits) :])
+        if name and len(name.group()) > 1 and self.scope.declares(name.group()):
+            cause = f"{token.text} is ambiguous; write {digits}*{name.group()} or {digits}*10^..."
+            raise FormulaError(cause, token.position)
+        return self._bounded(number(Fraction(token.text)), token.position)
+
+    def primary(self) -> Expr:
+        if token := self.take("number"):
+            return self._number(token)
+        if token := self.take("fraction"):
+            return number(Fraction(token.text.replace("⁄", "/")))
+        if token := self.take("name"):
+            return self._named(token)
+        if self.take("("):
+            expr = self.sum()
+            self._close("(")
+            return expr
+        raise self._unexpected("a number, a name or a bracket should follow")
+
+    def _close(self, bracket: str) -> None:
+        if not self.take(_CLOSING[bracket]):
+            raise self._unexpected(f"a closing {_CLOSING[bracket]} should follow")
+
+    def _list(self) -> list[tuple[Expr, int]]:
+        """The entries between the next pair of brackets, each with its position."""
+        bracket = self.take("(", "[")
+        assert bracket
+        entries = []
+        while not entries or self.take(","):
+            position = self.next.position
+            entries.append((self.sum(), position))
+        self._close(bracket.kind)
+        return entries
+
+    def _named(self, token: Token) -> Expr:
+        scope, follower = self.scope, self.next.kind
+        name = scope.spelling(token.text)
+        if name in scope.functions:
+            return self._arbitrary(name, token)
+        declared = scope.declares(name)
+        if follower == "(" or (follower == "[" and not declared):
+            if name == "diff":
+                return self._derivative(token)
+            function = BUILT_IN.get(name) if declared else built_in(name)
+            if function:
+                return function(self._one_argument(token))
+        if not declared:
+            return self._undeclared(token)
+        if follower == "(":
+            cure = f"write {name}*(...) for a product, or {name}[...] for a lattice point"
+            raise FormulaError(f"{name} is not a function; {cure}", self.next.position)
+        if name in scope.constants or name in scope.space.indices:
+            if follower == "[":
+                raise FormulaError(f"{name} is the same at every point", self.next.position)
+            return scope.constants[name] if name in scope.constants else index(name)
+        expr = scope.definitions[name]() if name in scope.definitions else scope.space.at(name)
+        return shift(expr, self._offsets(), scope.space.indices) if follower == "[" else expr
+
+    def _one_argument(self, token: Token) -> Expr:
+        entries = self._list()
+        if len(entries) > 1:
+            cause = f"{token.text} takes one argument; a decimal is written with a point, as in 0.5"
+            raise FormulaError(cause, entries[1][1])
+        return entries[0][0]
+
+    def _undeclared(self, token: Token) -> Expr:
+        name, scope = token.text, self.scope
+        if name in ("pi", "Pi", "π"):
+            return pi
+        derivative = scope.derivative(name)
+        if derivative is not None and scope.continuous:
+            if sum(derivative.data[1]) > limits.MAX_DERIVATIVE_ORDER:
+                raise self._too_high(token.position)
+            return derivative
+        if derivative is not None:
+            cause = f"a derivative such as {name} belongs in [pde]; here write a difference"
+        elif built_in(name):
+            cause = f"{name} is a function; write {name}(...)"
+        elif name in ("e", "E"):
+            cause = f"{name!r} is not declared; for the exponential function write exp(...)"
+        else:
+            calls = self.next.kind == "("
+            choices = [*scope.functions, *BUILT_IN, "diff"] if calls else scope.names()
+            cure = f"; add it to {'functions' if calls else 'parameters or [define]'}"
+            cause = f"{name!r} is not declared{did_you_mean(name, choices) or cure}"
+        raise FormulaError(cause, token.position)
+
+    def _too_high(self, position: int) -> FormulaError:
+        cause = f"the order of a derivative is a whole number up to {limits.MAX_DERIVATIVE_ORDER}"
+        return FormulaError(cause, position)
+
+    def _offsets(self) -> Offsets:
+        indices, start = self.scope.space.indices, self.next.position
+        entries = self._list()
+        example = f"[{','.join(indices)}]"
+        if len(entries) != len(indices):
+            cause = f"{len(entries)} indices are given where the file declares {example}"
+            raise FormulaError(cause, start)
+        offsets = []
+        for name, (entry, position) in zip(indices, entries, strict=True):
+            form = linear_form(entry) or {}
+            offset = form.pop(ONE, Fraction(0))
+            if form != {index(name): 1} or offset.denominator != 1:
+                swapped = list(form.values()) == [1] and next(iter(form)).kind == INDEX
+                if swapped and offset.denominator == 1:
+                    raise FormulaError(f"the indices come in the order {example}", position)
+                cause = f"this index must be {name} plus or minus a whole number, as in {name}+1"
+                raise FormulaError(cause, position)
+            if abs(offset) > limits.MAX_OFFSET:
+                raise FormulaError(f"the shift exceeds the limit of {limits.MAX_OFFSET}", position)
+            offsets.append(int(offset))
+        return tuple(offsets)
+
+    def _order(self, entry: Expr, position: int) -> int:
+        order = as_integer(entry)
+        if order is None or not 0 <= order <= limits.MAX_DERIVATIVE_ORDER:
+            raise self._too_high(position)
+        return order
+
+    def _arbitrary(self, name: str, token: Token) -> Expr:
+        """f(x), f''(x), or f'[1,0](x, t) with the order of the derivative in each argument."""
+        primes = 0
+        while self.take("'"):
+            primes += 1
+        orders = (self._order(number(primes), token.position),) if primes else None
+        if primes == 1 and self.next.kind == "[":
+            orders = tuple(self._order(*entry) for entry in self._list())
+        if self.next.kind not in ("(", "["):
+            raise FormulaError(f"{name} is a function; write {name}(...)", token.position)
+        args = [entry for entry, _ in self._list()]
+        arity = self.scope.arities.setdefault(name, len(args))
+        if len(args) != arity:
+            cause = f"{name} has {len(args)} arguments here and {arity} elsewhere"
+            raise FormulaError(cause, token.position)
+        if orders and len(orders) != arity:
+            cause = f"say which argument is meant, as in diff({name}(x, t), x)"
+            raise FormulaError(cause, token.position)
+        return arbitrary(name, args, orders)
+
+    def _derivative(self, token: Token) -> Expr:
+        (expr, _), *entries = self._list()
+        space, symbols = self.scope.space, []
+        for entry, position in entries:
+            if entry.kind in LEAF_KINDS:
+                symbols.append(entry)
+            elif entry.kind == NUMBER and symbols and entry is not ZERO:
+                symbols += symbols[-1:] * (self._order(entry, position) - 1)
+            else:
+                cause = "differentiate by a variable, as in diff(f(x), x); f'(x - t) also works"
+                raise FormulaError(cause, position)
+        if not symbols:
+            raise FormulaError("name the variable, as in diff(f(x), x)", token.position)
+        if len(symbols) > limits.MAX_DERIVATIVE_ORDER:
+            raise self._too_high(token.position)
+        totals = {space.at(x): x for x in space.independent if self.scope.continuous}
+        for symbol in symbols:
+            if symbol in totals:
+                expr = space.total_derivative(expr, totals[symbol])
+            elif expr.kind in LEAF_KINDS and expr is not symbol:
+                cause = "diff of a lattice value is not defined; write a difference quotient"
+                raise FormulaError(cause, token.position)
+            else:
+                expr = differentiate(expr, symbol)
+            self._bounded(expr, token.position)
+        return expr

@@ -1,0 +1,76 @@
+"""From files, folders and catalogue ids to cases. One bad file does not hide the others."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from verifier.errors import InputError
+from verifier.model.case import Case
+from verifier.reading import catalogue
+from verifier.reading.cases import case_from_tables, unknown_target
+from verifier.reading.declarations import items
+from verifier.reading.files import read_document
+from verifier.reading.includes import KEYS, Tables, merged_tables
+from verifier.reading.places import Place
+
+_CLAIMING = ("scheme", "invariants", "manifolds", "identities", "algebra")
+
+
+def case_files(folder: Path) -> Iterator[Path]:
+    for parent, folders, files in os.walk(folder):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".") and not Path(parent, name, "pyvenv.cfg").exists()
+        )
+        names = (name for name in sorted(files) if name.lower().endswith(".toml"))
+        yield from (Path(parent, name) for name in names if not name.startswith("."))
+
+
+def _makes_claims(tables: Tables) -> bool:
+    """A file that is only included makes none, and need not be complete."""
+    claims = any(key in tables for key in _CLAIMING) or {"pde", "generators"} <= tables.keys()
+    return claims and bool({"dependent", "include", "expect", "title"} & tables.keys())
+
+
+def read_case(path: Path, fixed: Mapping[str, str], named: bool) -> Case | None:
+    """The case in a file. One that was not `named`, but met in a folder, may be something else."""
+    document = read_document(path)
+    if not named and not document.tables.keys() & set(KEYS):
+        return None
+    tables = merged_tables(document, path)
+    if not named and not _makes_claims(tables):
+        return None
+    if not named:
+        declared = {item.name() for item in items(tables, "parameters")}
+        fixed = {name: value for name, value in fixed.items() if name in declared}
+    return case_from_tables(tables, Place(document.origin), catalogue.case_id(path) or str(path), fixed)
+
+
+def load_targets(
+    targets: Iterable[str], fixed: Mapping[str, str]
+) -> tuple[list[Case], list[InputError]]:
+    """With no target, the whole catalogue."""
+    paths: dict[Path, bool] = {}
+    errors: list[InputError] = []
+    for target in list(targets) or [str(catalogue.ROOT)]:
+        if os.path.exists(target):
+            path: Path | None = Path(target)
+        else:
+            path = catalogue.find_folder(target) or catalogue.find_file(target)
+        if path is None:
+            errors.append(unknown_target(target))
+        elif path.is_dir():
+            paths |= {file: paths.get(file, False) for file in case_files(path)}
+        else:
+            paths[path] = True
+    cases = []
+    for path, named in paths.items():
+        try:
+            cases += filter(None, [read_case(path, fixed, named)])
+        except InputError as error:
+            errors.append(error)
+    used = {symbol.data for case in cases for symbol in case.fixed}
+    if not errors and not any(paths.values()):
+        errors += [InputError(f"cannot set {k!r}: no case has it") for k in fixed if k not in used]
+    return cases, errors
