@@ -1,0 +1,1 @@
+"""Verdicts, from the exact and the numeric engine together."""

@@ -1,0 +1,156 @@
+"""The set of points that satisfy some premises: its branches, sample points and regularity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from random import Random
+
+from flint import ctx
+
+from verifier.errors import NoValue
+from verifier.exact.branches import Branch
+from verifier.exact.field import Field
+from verifier.exact.linear import LinearStage, eliminate_linear
+from verifier.exact.proving import gaps
+from verifier.exact.signs import Contradiction
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.substituting import Formula, Rewriter, choosing_functions
+from verifier.expressions.tree import INDEX, ONE, Expr, arbitrary
+from verifier.model.premises import Premises
+from verifier.numeric.balls import Number, exact
+from verifier.numeric.draws import Style, draw_bound_function
+from verifier.numeric.matrices import certain_rank
+from verifier.numeric.points import Point, Region
+from verifier.numeric.sampling import SEARCH_BITS, sample
+
+MOST_BRANCHES = 128
+NO_SOLUTION = "there is no real solution: the equations and assumptions contradict each other"
+NO_POINT = "no solution point was found, so the claim might hold only vacuously"
+DEGENERATE = (
+    "degenerate equation: the equations do not have maximal rank on a branch of their solutions "
+    "(is one of them squared?), and there the criterion means nothing"
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One point on each component that has one."""
+
+    points: list[tuple[Branch, Point]]
+    barren: list[Branch]
+
+
+class Locus:
+    def __init__(self, premises: Premises, seed: int):
+        self.premises, self.seed = premises, seed
+        self._regions: dict[Branch, Region] = {}
+        self.linear: LinearStage | None = None
+        self.root: Branch | None = None
+        try:
+            self.linear = eliminate_linear(premises)
+            self.root = Branch.root(premises, self.linear)
+        except Contradiction:
+            pass
+
+    def proves(self, expr: Expr) -> bool:
+        """Whether exact algebra shows the expression to be zero here. That may be vacuous."""
+        return self.root is None or next(gaps(self.root, expr), None) is None
+
+    def _bound_function(self, name: str, random: Random) -> Formula | None:
+        rule = dict(self.premises.rules).get(name)
+        if rule is None:
+            return None
+        formula = draw_bound_function(name, rule, random)
+        equation = arbitrary(name, rule.value.arguments, rule.orders) - rule.value.body
+        field = Field()
+        if not field.is_zero(choosing_functions({name: formula})(equation)):
+            raise NoValue
+        return Formula(formula.arguments, field.write.expanded(field.value(formula.body)))
+
+    def region(self, branch: Branch) -> Region:
+        if branch not in self._regions:
+            bindings = branch.field.bindings
+            resolve: Rewriter = Rewriter(lambda e: resolve(bindings[e]) if e in bindings else e)
+            equations = [resolve(equation) for equation in branch.implicit]
+            self._regions[branch] = Region(
+                bindings, equations, branch.field.conditions, self._bound_function
+            )
+        return self._regions[branch]
+
+    def sample(self, branch: Branch, style: Style, purpose: str, attempts: int) -> Iterator[Point]:
+        return sample(self.region(branch), style, f"{self.seed}/{purpose}/{style.name}", attempts)
+
+    def search(self, branch: Branch, purpose: str) -> Iterator[Point]:
+        """Points in general position, from further afield if need be."""
+        attempts = 6 if branch.about.strata or branch.about.special else 24
+        styles = (Style.GENERIC, Style.WIDE)
+        return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
+
+    @cached_property
+    def survey(self) -> Survey:
+        found = Survey([], [])
+        for with_strata in (False, True):
+            if self.root is None or found.points:
+                break
+            for leaf in islice(self.root.leaves(with_strata), MOST_BRANCHES):
+                if bool(leaf.about.strata) == with_strata:
+                    point = next(self.search(leaf, "survey"), None)
+                    if point is None:
+                        found.barren.append(leaf)
+                    else:
+                        found.points.append((leaf, point))
+        return found
+
+    @property
+    def emptiness(self) -> str | None:
+        """Why nothing can be said to hold here, if no point is known."""
+        if self.survey.points:
+            return None
+        return NO_POINT if self.survey.barren else NO_SOLUTION
+
+    @cached_property
+    def degeneracy(self) -> str | None:
+        """Why the infinitesimal criterion does not apply here, if it does not."""
+        if any(b.about.repeated and not b.about.special for b in self.survey.barren):
+            return DEGENERATE
+        if self.emptiness:
+            return self.emptiness
+        regular = {leaf: self._is_regular(leaf, point) for leaf, point in self.survey.points}
+        ordinary = [found for leaf, found in regular.items() if not leaf.about.special]
+        return None if all(ordinary) and any(regular.values()) else DEGENERATE
+
+    def _is_regular(self, leaf: Branch, first: Point) -> bool:
+        assert self.linear
+        equations = self.linear.equations
+        if not equations:
+            return True
+        for point in chain([first], islice(self.search(leaf, "rank"), 3)):
+            continuous = len(point.equations) if leaf.implicit else 0
+            needed = min(leaf.about.eliminated + continuous, len(equations))
+            for bits in (SEARCH_BITS, 16 * SEARCH_BITS):
+                try:
+                    if certain_rank(self._jacobian(equations, point, bits), bits) >= needed:
+                        return True
+                except NoValue:
+                    pass
+        return False
+
+    def _jacobian(self, equations: Sequence[Expr], point: Point, bits: int) -> list[list[Number]]:
+        """With respect to the coordinates that the linear equations leave free."""
+        assert self.linear
+        at, rows = point.at(bits), []
+        with ctx.workprec(bits):
+            for equation in equations:
+                row: dict[Expr, Number] = {}
+                for leaf, derivative in gradient(equation).items():
+                    if leaf.kind != INDEX:
+                        slope = at(derivative)
+                        for free, weight in self.linear.solved.get(leaf, {leaf: 1}).items():
+                            if free is not ONE and free.kind != INDEX:
+                                row[free] = row.get(free, 0) + slope * exact(weight)
+                rows.append(row)
+        columns = list(dict.fromkeys(free for row in rows for free in row))
+        return [[row.get(free, exact(0)) for free in columns] for row in rows]

@@ -1,0 +1,1 @@
+"""Symmetries, invariants and invariant schemes, found and then proved."""

@@ -1,0 +1,1 @@
+"""Exact algebra on FLINT polynomials. It proves, and never refutes."""

@@ -1,0 +1,304 @@
+"""The real solutions of a system, split into branches that are each in triangular form.
+
+A branch first eliminates all it can with pivots that cannot vanish. What is left makes it split:
+into one component for each factor of an equation, or into the part where a pivot is not zero and
+the stratum where it is. Children are made only when a proof or a sample needs them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from verifier.errors import NoValue
+from verifier.exact.field import Field
+from verifier.exact.linear import LinearStage, preference
+from verifier.exact.quotients import Polynomial, Quotient, TooLarge
+from verifier.exact.signs import Contradiction
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.tree import INDEX, SIGN, Expr, call
+from verifier.model.premises import Premises
+
+_MOST_STRATA = 4
+
+
+@dataclass(frozen=True)
+class Description:
+    bindings: dict[Expr, Expr]
+    conditions: tuple[Condition, ...]
+    pending: tuple[Expr, ...]
+    chain: tuple[tuple[Expr, Expr], ...] = ()
+    """Equations that stay implicit, each with the symbol or atom that it reduces."""
+    eliminated: int = 0
+    strata: int = 0
+    repeated: bool = False
+    """Whether it lies on a repeated factor of an equation."""
+    special: bool = False
+    """Whether it exists only for special values of the parameters or indices."""
+
+
+class Branch:
+    def __init__(self, premises: Premises, about: Description):
+        """Raises Contradiction if there is certainly no real point."""
+        self.premises = premises
+        used = frozenset().union(*[e.leaves for e in (*premises.equations, *about.bindings.values())])
+        symbols = len(used - about.bindings.keys())
+        self.field = Field(about.conditions, about.bindings, premises.rules, symbols)
+        self.about, self.stuck = about, False
+        try:
+            self._eliminate()
+        except NoValue:
+            raise Contradiction from None
+        except TooLarge:
+            self.stuck = True
+
+    @classmethod
+    def root(cls, premises: Premises, linear: LinearStage) -> Branch:
+        return cls(premises, Description(linear.bindings, linear.conditions, linear.equations))
+
+    @property
+    def implicit(self) -> list[Expr]:
+        return [equation for equation, _ in self.about.chain] + list(self.about.pending)
+
+    def _eliminate(self) -> None:
+        progress = True
+        while progress:
+            progress = False
+            for equation in sorted(self.about.pending, key=lambda e: e.size):
+                progress = self._use(equation) or progress
+
+    def _use(self, equation: Expr) -> bool:
+        """Drop an equation that follows from the others, or solve it if that needs no split."""
+        rest = tuple(e for e in self.about.pending if e is not equation)
+        polynomial = self.remainder(equation).top
+        if polynomial.is_zero():
+            self.about = replace(self.about, pending=rest)
+            return False
+        pivot = self._safe_pivot(polynomial)
+        if pivot is None:
+            factors = self._vanishing_factors(polynomial)
+            if not factors:
+                raise Contradiction
+            if len(factors) == 1 and not factors[0][1] and factors[0][0] != polynomial:
+                pivot = self._safe_pivot(factors[0][0])
+        if pivot is None:
+            return False
+        leaf, value = pivot
+        self.field.bind(leaf, self.field.write.expanded(value))
+        self.about = replace(
+            self.about,
+            bindings=self.field.bindings,
+            conditions=tuple(self.field.conditions),
+            pending=(*(e for e, _ in self.about.chain), *rest),
+            chain=(),
+            eliminated=self.about.eliminated + (leaf.kind != INDEX),
+        )
+        self.__dict__.pop("_divisors", None)
+        return True
+
+    def _rank(self, slot: int) -> tuple[object, ...]:
+        atom = self.field.ring.atoms[slot]
+        slots = atom.inside if atom.args else [slot]
+        leaves = (self.field.ring.atoms[s].data for s in slots)
+        return max((preference(x, self.premises.dependent) for x in leaves if x), default=(-2,))
+
+    def _linear_symbols(self, polynomial: Polynomial) -> list[int]:
+        """The symbols that it can be solved for, best first. Parameters only if nothing else."""
+        ring = self.field.ring
+        degrees = ring.degrees(polynomial)
+        hidden = frozenset().union(*[ring.atoms[slot].inside for slot in degrees])
+        ranks = {slot: self._rank(slot) for slot in degrees}
+        lowest = min(max((rank[0] for rank in ranks.values()), default=0), 1)  # type: ignore[type-var,call-overload]
+        found = [
+            slot
+            for slot, degree in degrees.items()
+            if degree == 1 and not ring.atoms[slot].args and slot not in hidden
+            and ranks[slot][0] >= max(lowest, -1)  # type: ignore[operator]
+        ]  # fmt: skip
+        return sorted(found, key=ranks.__getitem__, reverse=True)
+
+    def _safe_pivot(self, polynomial: Polynomial) -> tuple[Expr, Quotient] | None:
+        ring, signs = self.field.ring, self.field.signs
+        for slot in self._linear_symbols(polynomial):
+            rest, coefficient = ring.coefficients(polynomial, slot)
+            if ring.atoms[slot].kind == INDEX:
+                value = Quotient.reduced(-rest, coefficient) if coefficient.is_constant() else None
+                if value is not None and value.as_fraction() is not None and not value.bottom.is_one():
+                    raise Contradiction
+                whole = all(ring.atoms[s].kind == INDEX for s in ring.degrees(rest))
+                if value is None or not (whole and value.bottom.is_one()):
+                    continue
+            elif not signs.is_nonzero(coefficient):
+                # If a*v + b = 0 and b is not zero, then a is not zero either.
+                if len(rest) > 8 or not signs.is_nonzero(rest):
+                    continue
+                self.field.assume([Condition(self.field.write.polynomial(coefficient), NONZERO)])
+            return ring.atoms[slot].data, Quotient.reduced(-rest, coefficient)
+        return None
+
+    def _vanishing_factors(self, polynomial: Polynomial) -> list[tuple[Polynomial, bool]]:
+        """The factors that may be zero, each with whether it is repeated."""
+        ring, found = self.field.ring, {}
+        for factor, multiplicity in ring.factor(polynomial)[1]:
+            slot = ring.as_slot(factor)
+            if self.field.signs.factor_is_nonzero(factor):
+                continue
+            if slot is not None and ring.atoms[slot].kind == "root":
+                radicand = self._vanishing_factors(ring.atoms[slot].args[0].top)
+                found |= {str(inner): (inner, True) for inner, _ in radicand}
+            else:
+                found.setdefault(str(factor), (factor, multiplicity > 1))
+        return list(found.values())
+
+    @cached_property
+    def _divisors(self) -> list[tuple[Polynomial, int]]:
+        field, found = self.field, []
+        for equation, leader in self.about.chain:
+            polynomial = field.value(equation).top
+            degrees = field.ring.degrees(polynomial)
+            named = [s for s in field.ring.degrees(field.value(leader).top) if s in degrees]
+            for slot in named + [s for s in degrees if s not in named]:
+                if field.signs.is_nonzero(field.ring.coefficients(polynomial, slot)[-1]):
+                    found.append((polynomial, slot))
+                    break
+        return found
+
+    def remainder(self, expr: Expr) -> Quotient:
+        """A value equal to `expr` on this branch, reduced by its implicit equations."""
+        ring, value = self.field.ring, self.field.value(expr)
+        if not self.about.chain:
+            return value
+        for divisor, slot in self._divisors + self._divisors[-2::-1]:
+            value = ring.normal(ring.pseudo_remainder(value, ring.reduce(divisor), slot))
+        return value
+
+    @cached_property
+    def _pending_factors(self) -> list[list[tuple[Polynomial, bool]]]:
+        return [self._vanishing_factors(self.remainder(e).top) for e in self.about.pending]
+
+    def is_multiple(self, value: Quotient) -> bool:
+        """Whether the value is zero, or a multiple of an equation that is still unused."""
+        if value.is_zero:
+            return True
+        return not self.stuck and any(
+            all((value.top % factor).is_zero() for factor, _ in factors)
+            for factors in self._pending_factors
+        )
+
+    def _child(self, conditions: Sequence[Condition] = (), **changes: object) -> list[Branch]:
+        about = replace(self.about, conditions=(*self.about.conditions, *conditions), **changes)  # type: ignore[arg-type]
+        try:
+            return [Branch(self.premises, about)]
+        except Contradiction:
+            return []
+
+    @cached_property
+    def _split(self) -> tuple[list[Branch], Expr | None] | None:
+        """The components, and the pivot whose vanishing they leave out."""
+        if self.stuck or not self.about.pending or self.about.strata > _MOST_STRATA:
+            return None
+        write, ring, pending = self.field.write, self.field.ring, self.about.pending
+        first = min(range(len(pending)), key=lambda i: sum(len(f) for f, _ in self._pending_factors[i]))
+        factors, rest = self._pending_factors[first], pending[:first] + pending[first + 1 :]
+        if len(factors) > 1 or factors[0][1]:
+            children = []
+            for factor, repeated in factors:
+                special = all(self._rank(slot)[0] <= 0 for slot in ring.degrees(factor))  # type: ignore[operator]
+                children += self._child(
+                    pending=(write.polynomial(factor), *rest),
+                    repeated=self.about.repeated or repeated,
+                    special=self.about.special or special,
+                )
+            return children, None
+        factor = factors[0][0]
+        if inverted := self._inverted(factor):
+            return self._child(inverted[1], pending=(inverted[0], *rest)), None
+        slot, solvable = self._leader(factor)
+        initial = ring.coefficients(factor, slot)[-1]
+        pivot, equation = write.polynomial(initial), write.polynomial(factor)
+        chain = self.about.chain if solvable else (*self.about.chain, (equation, write.atom(slot)))
+        generic = self._child(
+            [Condition(pivot, NONZERO)], pending=(equation, *rest) if solvable else rest, chain=chain
+        )
+        return generic, None if self.field.signs.is_nonzero(initial) else pivot
+
+    def _leader(self, factor: Polynomial) -> tuple[int, bool]:
+        """The generator to reduce by, and whether the factor can simply be solved for it."""
+        ring, signs = self.field.ring, self.field.signs
+        linear = [s for s in self._linear_symbols(factor) if ring.atoms[s].kind != INDEX]
+        linear = [s for s in linear if not signs.is_nonzero(factor.derivative(s))]
+        if linear:
+            return min(linear, key=lambda slot: len(factor.derivative(slot))), True
+        degrees = ring.degrees(factor)
+        earlier = {slot for divisor, _ in self._divisors for slot in ring.degrees(divisor)}
+
+        def cost(slot: int) -> tuple[object, ...]:
+            initial = ring.coefficients(factor, slot)[-1]
+            constant = self._rank(slot)[0] <= 0  # type: ignore[operator]
+            unsafe = not signs.is_nonzero(initial)
+            return constant, slot in earlier, slot in ring.relations, unsafe, degrees[slot], len(initial)
+
+        return min(sorted(degrees, key=self._rank, reverse=True), key=cost), False
+
+    def _inverted(self, factor: Polynomial) -> tuple[Expr, list[Condition]] | None:
+        """a*exp(z) + b = 0 as z = log(-b/a), and the like, where that frees a variable."""
+        ring, write, signs = self.field.ring, self.field.write, self.field.signs
+        degrees = ring.degrees(factor)
+        for slot in sorted(degrees, key=self._rank, reverse=True):
+            atom = ring.atoms[slot]
+            if degrees[slot] != 1 or atom.kind not in ("exp", "log"):
+                continue
+            rest, coefficient = ring.coefficients(factor, slot)
+            elsewhere = ring.symbols_in(rest) | ring.symbols_in(coefficient)
+            argument = atom.args[0]
+            elsewhere |= ring.symbols_in(argument.bottom)
+            freed = any(
+                s not in elsewhere and self._rank(s)[0] > 0  # type: ignore[operator]
+                and signs.is_nonzero(argument.top.derivative(s))
+                for s in self._linear_symbols(argument.top)
+            )  # fmt: skip
+            if freed and signs.is_nonzero(coefficient):
+                value = write.expanded(Quotient.reduced(-rest, coefficient))
+                if atom.kind == "log":
+                    return write.expanded(argument) - call("exp", value), []
+                return write.expanded(argument) - call("log", value), [Condition(value, POSITIVE)]
+        return None
+
+    @property
+    def components(self) -> list[Branch] | None:
+        """None for a leaf."""
+        try:
+            return self._split[0] if self._split else None
+        except TooLarge:
+            self.stuck = True
+            return None
+
+    @cached_property
+    def strata(self) -> list[Branch]:
+        if self.components is None or not self._split or self._split[1] is None:
+            return []
+        pending = (self._split[1], *self.about.pending)
+        return self._child(pending=pending, strata=self.about.strata + 1)
+
+    def leaves(self, with_strata: bool = False) -> Iterator[Branch]:
+        if self.components is None:
+            yield self
+        for child in (self.components or []) + (self.strata if with_strata else []):
+            yield from child.leaves(with_strata)
+
+    def sign_cases(self, value: Quotient) -> list[Branch] | None:
+        """The two sides of a sign that the value depends on, if there is one."""
+        ring = self.field.ring
+        pending, seen = list(ring.degrees(value.top)), set()
+        while pending:
+            atom = ring.atoms[pending.pop()]
+            if atom.kind == SIGN:
+                inner = self.field.write.expanded(atom.args[0])
+                return [c for z in (inner, -inner) for c in self._child([Condition(z, NOT_NEGATIVE)])]
+            if atom.kind not in ("log", "root"):
+                parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
+                inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)
+                pending += inside
+                seen.update(inside)
+        return None

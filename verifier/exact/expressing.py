@@ -1,0 +1,126 @@
+"""From quotients of polynomials back to expression trees."""
+
+from fractions import Fraction
+
+from verifier.exact.quotients import Polynomial, Quotient, total
+from verifier.exact.ring import Ring
+from verifier.expressions.printing import is_negated
+from verifier.expressions.tree import (
+    ARBITRARY,
+    CALL,
+    ONE,
+    PI,
+    SIGN,
+    ZERO,
+    Expr,
+    add,
+    call,
+    leaf_order,
+    leaves_of,
+    multiply,
+    node,
+    number,
+    pi,
+)
+
+
+class Expresser:
+    def __init__(self, ring: Ring):
+        self.ring = ring
+        self._atoms: dict[int, Expr] = {}
+
+    def atom(self, slot: int) -> Expr:
+        if slot not in self._atoms:
+            self._atoms[slot] = self._atom(slot)
+        return self._atoms[slot]
+
+    def _atom(self, slot: int) -> Expr:
+        atom = self.ring.atoms[slot]
+        if not atom.args:
+            return pi if atom.kind == PI else atom.data
+        if atom.kind == "exp":
+            return self._exponential(atom.args[0])
+        if atom.kind in ("log", "root"):
+            inner = self._absolute(atom.args[0])
+            return call("log", inner) if atom.kind == "log" else inner ** Fraction(1, atom.data)
+        if atom.kind == SIGN:
+            return call(SIGN, self.expanded(atom.args[0]))
+        args = [self.factored(arg) for arg in atom.args]
+        if atom.kind == ARBITRARY:
+            return node(ARBITRARY, atom.data, tuple(args))
+        return args[0] ** args[1] if atom.kind == "parity" else call(atom.kind, args[0])
+
+    def _absolute(self, value: Quotient) -> Expr:
+        """The argument of a root or a logarithm: a factor times its sign."""
+        monomial = value.top.term_content()
+        signs = [s for s in self.ring.degrees(monomial) if self.ring.atoms[s].kind == SIGN]
+        for slot in signs:
+            value /= self.ring.generator(slot)
+        return call("abs", self.expanded(value)) if signs else self.expanded(value)
+
+    def _exponential(self, argument: Quotient) -> Expr:
+        """exp(argument), with exp(k*log(z)) as z^k."""
+        ring, factors = self.ring, []
+        for slot, degree in ring.degrees(argument.top).items():
+            if degree == 1 and ring.atoms[slot].kind == "log" and slot not in ring.degrees(argument.bottom):
+                exponent = Quotient.reduced(argument.top.derivative(slot), argument.bottom)
+                factors.append(self.atom(slot).args[0] ** self.factored(exponent))
+                argument -= exponent * ring.generator(slot)
+        return multiply(*factors, call("exp", self.factored(argument)))
+
+    def _monomial(self, powers: dict[int, int]) -> list[Expr]:
+        """Its factors in a fixed order, with the exponentials as one."""
+        atoms, factors = self.ring.atoms, []
+        exponents = [atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind == "exp"]
+        for slot, k in powers.items():
+            if atoms[slot].kind == "root":
+                factors.append(self.atom(slot).args[0] ** Fraction(k, atoms[slot].data))
+            elif atoms[slot].kind != "exp":
+                factors.append(self.atom(slot) ** k)
+        factors.sort(key=_reading_order)
+        return factors + [self._exponential(self.ring.normal(total(exponents)))] if exponents else factors
+
+    def polynomial(self, polynomial: Polynomial) -> Expr:
+        terms = [multiply(number(c), *self._monomial(p)) for p, c in self.ring.terms(polynomial)]
+        terms.sort(key=lambda term: (is_negated(term), _reading_order(term)))
+        return add(*terms)
+
+    def expanded(self, value: Quotient) -> Expr:
+        return self.polynomial(value.top) / self.polynomial(value.bottom)
+
+    def factored(self, value: Quotient) -> Expr:
+        if value.is_zero:
+            return ZERO
+        ring = self.ring
+        content, factors = ring.factor_quotient(value)
+        powers, sums = {}, []
+        for factor, k in factors:
+            slot = ring.as_slot(factor)
+            if slot is None:
+                sums.append((factor, k))
+            else:
+                powers[slot] = k
+        parts = []
+        for factor, k in sums:
+            written, opposite = self.polynomial(factor), self.polynomial(-factor)
+            if _minuses(opposite) < _minuses(written) or (
+                content < 0 and k % 2 and _minuses(opposite) == _minuses(written)
+            ):
+                written, content = opposite, content * (-1) ** (k % 2)
+            parts.append((k < 0, written**k))
+        parts += [(_divides(part), part) for part in self._monomial(powers)]
+        parts.sort(key=lambda part: (part[0], part[1].kind == CALL, _reading_order(part[1])))
+        return multiply(number(content), *(part for _, part in parts), ONE)
+
+
+def _divides(factor: Expr) -> bool:
+    return factor.kind == "power" and is_negated(factor.args[1])
+
+
+def _minuses(expr: Expr) -> int:
+    return sum(map(is_negated, expr.args))
+
+
+def _reading_order(expr: Expr) -> object:
+    """Parameters before variables, and small things before large ones."""
+    return expr.depth > 2, [leaf_order(leaf) for leaf in leaves_of([expr])], expr.size

@@ -1,0 +1,172 @@
+"""From expression trees to quotients of polynomials in symbols and atoms.
+
+Atoms are treated as independent apart from their stated relations. So a value that comes out as
+zero is zero, and one that does not may still be.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from verifier.errors import NoValue
+from verifier.exact.angles import Angles
+from verifier.exact.expressing import Expresser
+from verifier.exact.powers import Powers
+from verifier.exact.quotients import Quotient, total
+from verifier.exact.ring import Ring
+from verifier.exact.signs import Contradiction, Signs
+from verifier.expressions.conditions import Condition, is_integer_valued
+from verifier.expressions.tree import (
+    ARBITRARY,
+    CALL,
+    NUMBER,
+    PI,
+    POWER,
+    PRODUCT,
+    SIGN,
+    STEP,
+    SUM,
+    Expr,
+)
+from verifier.model.case import FunctionRule
+
+
+class Field:
+    def __init__(
+        self,
+        conditions: Iterable[Condition] = (),
+        bindings: Mapping[Expr, Expr] | None = None,
+        rules: Iterable[tuple[str, FunctionRule]] = (),
+        symbols: int = 0,
+    ):
+        """`symbols` is a guess at how many there will be. Raises Contradiction."""
+        self.ring = Ring(symbols)
+        self.signs = Signs(self.ring)
+        self.powers = Powers(self.ring, self.signs)
+        self.angles = Angles(self.ring, self.powers)
+        self.write = Expresser(self.ring)
+        self.bindings = dict(bindings or {})
+        self.conditions: list[Condition] = []
+        self.slots: dict[Expr, int] = {}
+        self._rules = dict(rules)
+        self._functions: dict[object, Quotient] = {}
+        self._values: dict[Expr, Quotient] = {}
+        self.assume(conditions)
+
+    def assume(self, conditions: Iterable[Condition]) -> None:
+        for condition in conditions:
+            self.conditions.append(condition)
+            self._learn(condition)
+
+    def _learn(self, condition: Condition) -> None:
+        try:
+            self.signs.learn(self.value(condition.expr), condition.relation)
+        except NoValue:
+            raise Contradiction from None
+
+    def bind(self, leaf: Expr, value: Expr) -> None:
+        """Eliminate a symbol."""
+        stale = {leaf}
+        while more := [k for k, v in self.bindings.items() if k not in stale and v.leaves & stale]:
+            stale.update(more)
+        self.bindings[leaf] = value
+        self._values = {k: v for k, v in self._values.items() if stale.isdisjoint(k.leaves)}
+        if leaf.kind == STEP:
+            self.conditions.append(Condition(leaf, leaf.data[1]))
+        for condition in self.conditions:
+            if not stale.isdisjoint(condition.expr.leaves):
+                self._learn(condition)
+
+    def value(self, expr: Expr) -> Quotient:
+        return self.ring.normal(self._convert(expr))
+
+    def is_zero(self, expr: Expr) -> bool:
+        return self.value(expr).is_zero
+
+    def simplified(self, expr: Expr) -> Expr:
+        """An equal expression for people to read."""
+        return self.write.factored(self.value(expr))
+
+    def slot(self, leaf: Expr) -> int:
+        if leaf not in self.slots:
+            self.slots[leaf] = self.ring.new(leaf.kind, leaf)
+            if leaf.kind == STEP:
+                self.signs.declare(self.slots[leaf], leaf.data[1])
+        return self.slots[leaf]
+
+    def leaves(self, value: Quotient) -> set[Expr]:
+        slots = self.ring.symbols_in(value.top) | self.ring.symbols_in(value.bottom)
+        return {self.ring.atoms[slot].data for slot in slots if self.ring.atoms[slot].kind != PI}
+
+    def _convert(self, expr: Expr) -> Quotient:
+        found = self._values.get(expr)
+        if found is None:
+            found = self._values[expr] = self._compute(expr)
+        return found
+
+    def _compute(self, expr: Expr) -> Quotient:
+        kind, ring = expr.kind, self.ring
+        if kind == PRODUCT:
+            result, *factors = map(self._convert, expr.args)
+            for factor in factors:
+                result *= factor
+            return result
+        if kind == SUM:
+            return total(map(self._convert, expr.args))
+        if kind == NUMBER:
+            return ring.constant(expr.data)
+        if kind == POWER:
+            return self._power(*expr.args)
+        if kind == CALL:
+            return self._call(expr.data, self._convert(expr.args[0]))
+        if kind == ARBITRARY:
+            return self._arbitrary(expr)
+        if kind == PI:
+            return ring.generator(self.angles.pi_slot())
+        if expr in self.bindings:
+            return self._convert(self.bindings[expr])
+        return ring.generator(self.slot(expr))
+
+    def _power(self, base: Expr, exponent: Expr) -> Quotient:
+        value = self.value(base)
+        fraction = exponent.data if exponent.kind == NUMBER else self.value(exponent).as_fraction()
+        if fraction is not None:
+            if fraction.denominator == 1:
+                return value**fraction.numerator
+            return self.powers.root_abs(value, fraction)
+        result = self.powers.exp(self.value(exponent) * self.powers.log_abs(value))
+        if is_integer_valued(exponent):
+            result *= self.powers.sign_power(self.signs.of(value), self.value(exponent))
+        return result
+
+    def _call(self, name: str, arg: Quotient) -> Quotient:
+        if name == "exp":
+            return self.powers.exp(arg)
+        if name == "log":
+            return self.powers.log_abs(arg)
+        if name in ("abs", SIGN):
+            sign = self.signs.of(self.ring.normal(arg))
+            return sign if name == SIGN else sign * arg
+        if name == "atan":
+            return self.angles.atan(arg)
+        if name in ("sin", "cos", "tan"):
+            cosine, sine = self.angles.turn(arg)
+        else:
+            grown = self.powers.exp(arg)
+            cosine = (grown + grown.inverse()).scaled(Fraction(1, 2))
+            sine = grown - cosine
+        if name in ("tan", "tanh"):
+            return sine / self.ring.normal(cosine)
+        return cosine.inverse() if name == "sech" else sine if name.startswith("sin") else cosine
+
+    def _arbitrary(self, expr: Expr) -> Quotient:
+        rule = self._rules.get(expr.data[0])
+        rewritten = rule.rewrite(expr) if rule else None
+        if rewritten is not None:
+            return self._convert(rewritten)
+        args = [self.value(arg) for arg in expr.args]
+        key = (expr.data, *(arg.key for arg in args))
+        if key not in self._functions:
+            self._functions[key] = self.ring.generator(self.ring.new(ARBITRARY, expr.data, *args))
+        return self._functions[key]

@@ -1,0 +1,178 @@
+"""Exponentials, logarithms, roots and powers in normal form."""
+
+from fractions import Fraction
+from math import floor, lcm
+
+from flint import fmpz
+
+from verifier.errors import NoValue
+from verifier.exact.quotients import Polynomial, Quotient, total
+from verifier.exact.ring import Ring
+from verifier.exact.signs import Signs
+from verifier.exact.spans import Combination, Span
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
+from verifier.expressions.tree import SIGN
+
+MOST_DEGREE = 240
+"""Past this, two atoms are left independent rather than one made a power of the other."""
+
+
+class Powers:
+    """Exponents lie over a common basis; roots and logarithms are of irreducible factors."""
+
+    def __init__(self, ring: Ring, signs: Signs):
+        self.ring, self.signs = ring, signs
+        self._span = Span(ring)
+        self._exponentials: dict[int, tuple[int, int]] = {}
+        """For a member b of the span: the slot of exp(b/k), and k."""
+        self._logged: dict[int, Polynomial] = {}
+        self._roots: dict[str, tuple[int, int]] = {}
+        self._known: dict[object, Quotient] = {}
+
+    def _new_exponential(self, argument: Quotient) -> int:
+        slot = self.ring.new("exp", None, argument)
+        self.signs.declare(slot, POSITIVE)
+        return slot
+
+    def exp(self, argument: Quotient) -> Quotient:
+        ring = self.ring
+        argument = ring.normal(argument)
+        if argument.is_zero:
+            return ring.one
+        combination = self._span.decompose(argument)
+        if combination is None:
+            slot = self._new_exponential(argument)
+            self._exponentials[self._span.add(argument)] = slot, 1
+            return ring.generator(slot)
+        if not self._moderate(combination):
+            key = ("exp", argument.key)
+            if key not in self._known:
+                self._known[key] = ring.generator(self._new_exponential(argument))
+            return self._known[key]
+        result = ring.one
+        for member, multiple in combination.items():
+            if member in self._logged:
+                result *= self._factor_power(self._logged[member], multiple)
+            else:
+                result *= self._member_power(member, multiple)
+        return result
+
+    def _moderate(self, combination: Combination) -> bool:
+        for member, multiple in combination.items():
+            parts = lcm(self._exponentials.get(member, (0, 1))[1], multiple.denominator)
+            if parts > MOST_DEGREE or abs(multiple) * parts > MOST_DEGREE:
+                return False
+        return True
+
+    def _member_power(self, member: int, multiple: Fraction) -> Quotient:
+        slot, parts = self._exponentials[member]
+        finer = lcm(parts, multiple.denominator)
+        if finer != parts:
+            old = slot
+            slot = self._new_exponential(self._span.members[member].scaled(Fraction(1, finer)))
+            self.ring.replace(old, self.ring.context.gen(slot) ** (finer // parts))
+            self._exponentials[member] = slot, finer
+        return self.ring.generator(slot) ** int(multiple * finer)
+
+    def _factors(self, value: Quotient) -> list[tuple[Polynomial, int]]:
+        """The irreducible factors, with the primes of the constant as polynomials."""
+        value = self.ring.normal(value)
+        if value.is_zero:
+            raise NoValue
+        content, factors = self.ring.factor_quotient(value)
+        for whole, side in ((abs(content.numerator), 1), (content.denominator, -1)):
+            primes = fmpz(whole).factor_smooth(15) if whole > 1 else []
+            factors += [(self.ring.one.top * prime, side * int(k)) for prime, k in primes]
+        return factors
+
+    def _atom_kind(self, factor: Polynomial) -> tuple[str, int]:
+        slot = None if factor.is_constant() else self.ring.as_slot(factor)
+        return ("", 0) if slot is None else (self.ring.atoms[slot].kind, slot)
+
+    def _absolute(self, factor: Polynomial) -> Quotient:
+        value = self.ring.whole(factor)
+        return value if factor.is_constant() else value * self.signs.of_factor(factor)
+
+    def log_abs(self, value: Quotient) -> Quotient:
+        terms = (self._factor_log(factor).scaled(k) for factor, k in self._factors(value))
+        return total([self.ring.zero, *terms])
+
+    def _factor_log(self, factor: Polynomial) -> Quotient:
+        ring = self.ring
+        kind, slot = self._atom_kind(factor)
+        if kind in (SIGN, "parity"):
+            return ring.zero
+        if kind == "exp":
+            return ring.atoms[slot].args[0]
+        if kind == "root":
+            return self.log_abs(ring.atoms[slot].args[0]).scaled(Fraction(1, ring.atoms[slot].data))
+        key = ("log", str(factor))
+        if key not in self._known:
+            slot = ring.new("log", None, self._absolute(factor))
+            if factor.is_constant():
+                self.signs.declare(slot, POSITIVE)
+            self._known[key] = ring.generator(slot)
+            self._logged[self._span.add(self._known[key])] = factor
+        return self._known[key]
+
+    def root_abs(self, value: Quotient, exponent: Fraction) -> Quotient:
+        """abs(value)^exponent."""
+        if exponent > 0 and self.ring.normal(value).is_zero:
+            return self.ring.zero
+        if exponent.denominator > MOST_DEGREE:
+            return self.exp(self.log_abs(value).scaled(exponent))
+        result = self.ring.one
+        for factor, k in self._factors(value):
+            result *= self._factor_power(factor, exponent * k)
+        return result
+
+    def _factor_power(self, factor: Polynomial, exponent: Fraction) -> Quotient:
+        ring = self.ring
+        kind, slot = self._atom_kind(factor)
+        if kind in (SIGN, "parity"):
+            return ring.one
+        if kind == "exp":
+            return self.exp(ring.atoms[slot].args[0].scaled(exponent))
+        if kind == "root":
+            return self.root_abs(ring.atoms[slot].args[0], exponent / ring.atoms[slot].data)
+        if exponent.denominator == 1 and exponent % 2 == 0:
+            return ring.whole(factor) ** int(exponent)
+        absolute, whole = self._absolute(factor), floor(exponent)
+        if whole == exponent:
+            return absolute**whole
+        old, parts = self._roots.get(str(factor), (None, 1))
+        finer = lcm(parts, exponent.denominator)
+        if finer != parts:
+            slot = ring.new("root", finer, absolute)
+            self.signs.declare(slot, NOT_NEGATIVE)
+            ring.relations[slot] = ring.context.gen(slot) ** finer - ring.reduce(absolute.top)
+            if old is not None:
+                ring.replace(old, ring.context.gen(slot) ** (finer // parts))
+            self._roots[str(factor)] = slot, finer
+        root = ring.generator(self._roots[str(factor)][0])
+        return absolute**whole * root ** int((exponent - whole) * finer)
+
+    def sign_power(self, sign: Quotient, exponent: Quotient) -> Quotient:
+        """sign^exponent, for a product of sign atoms and a polynomial in the indices."""
+        ring = self.ring
+        ((slots, coefficient),) = ring.terms(sign.top)
+        bases = [ring.generator(slot) for slot in slots] + [-ring.one] * (coefficient < 0)
+        pieces = [exponent]
+        if exponent.bottom.is_one():
+            pieces = [self._square_free(p) for p, c in ring.terms(exponent.top) if c % 2]
+        result = ring.one
+        for base in bases:
+            for piece in pieces:
+                key = ("parity", base.key, piece.key)
+                if key not in self._known and not piece.top.is_one():
+                    slot = self.signs.new_unit("parity", None, base, piece)
+                    self._known[key] = ring.generator(slot)
+                result *= self._known.get(key, base)
+        return result
+
+    def _square_free(self, powers: dict[int, int]) -> Quotient:
+        """n^k and n have the same parity."""
+        result = self.ring.one
+        for slot in powers:
+            result *= self.ring.generator(slot)
+        return result

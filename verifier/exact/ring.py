@@ -1,0 +1,178 @@
+"""A polynomial ring whose generators are symbols and atoms, with the relations between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from flint import fmpz_mpoly_ctx
+
+from verifier.exact.quotients import Polynomial, Quotient, TooLarge, times
+
+Value = TypeVar("Value")
+_FIRST_ROOM, _MOST_ROOM = 32, 4096
+_room = _FIRST_ROOM
+
+
+class RingFull(Exception):
+    """A FLINT ring cannot grow, so the computation starts again in a larger one."""
+
+
+def with_room(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:
+    """Run `compute` until its rings are large enough. `forget` drops what holds the old ones."""
+    global _room
+    before = _room
+    try:
+        while True:
+            try:
+                return compute()
+            except RingFull:
+                forget()
+                _room *= 3
+                if _room > _MOST_ROOM:
+                    raise TooLarge from None
+    finally:
+        _room = before
+
+
+@dataclass(frozen=True)
+class Atom:
+    """What a generator stands for: a symbol, or the function `kind` of `args`."""
+
+    kind: str
+    data: Any = None
+    args: tuple[Quotient, ...] = ()
+    inside: frozenset[int] = frozenset()
+    """The slots of the symbols in its arguments."""
+
+
+class Ring:
+    """Later generators are greater, so dividing by a relation lowers the atom that it defines."""
+
+    def __init__(self, symbols: int = 0):
+        self._free = -(-(symbols + _room) // 16) * 16
+        self.context: Any = fmpz_mpoly_ctx.get(("g", self._free), "lex")
+        self.atoms: dict[int, Atom] = {}
+        self.relations: dict[int, Polynomial] = {}
+        self.replacements: dict[int, Polynomial] = {}
+        self._unit = self.context.constant(1)
+        self.zero, self.one = self.constant(0), self.constant(1)
+
+    def constant(self, value: Fraction | int) -> Quotient:
+        bottom = self._unit * value.denominator if value.denominator != 1 else self._unit
+        return Quotient(self._unit * value.numerator, bottom)
+
+    def whole(self, polynomial: Polynomial) -> Quotient:
+        return Quotient(polynomial, self._unit)
+
+    def generator(self, slot: int) -> Quotient:
+        return Quotient(self.context.gen(slot), self._unit)
+
+    def new(self, kind: str, data: Any = None, *args: Quotient) -> int:
+        if not self._free:
+            raise RingFull
+        self._free -= 1
+        inside = (self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom))
+        self.atoms[self._free] = Atom(kind, data, args, frozenset().union(*inside))
+        return self._free
+
+    def degrees(self, polynomial: Polynomial) -> dict[int, int]:
+        """The degree in each generator that occurs, by slot."""
+        found = polynomial.degrees()[self._free :]
+        return {slot: int(k) for slot, k in enumerate(found, self._free) if k > 0}
+
+    def terms(self, polynomial: Polynomial) -> list[tuple[dict[int, int], int]]:
+        slots = list(self.degrees(polynomial))
+        return [
+            ({slot: int(powers[slot]) for slot in slots if powers[slot]}, int(coefficient))
+            for powers, coefficient in polynomial.terms()
+        ]
+
+    def symbols_in(self, polynomial: Polynomial) -> frozenset[int]:
+        atoms = self.atoms
+        found = (atoms[s].inside if atoms[s].args else (s,) for s in self.degrees(polynomial))
+        return frozenset().union(*found)
+
+    def as_slot(self, polynomial: Polynomial) -> int | None:
+        """The slot of an irreducible polynomial that is a generator."""
+        return next(iter(self.degrees(polynomial))) if len(polynomial) == 1 else None
+
+    def coefficients(self, polynomial: Polynomial, slot: int) -> list[Polynomial]:
+        """By rising powers of one generator."""
+        generator, found = self.context.gen(slot), []
+        while not polynomial.is_zero():
+            polynomial, remainder = divmod(polynomial, generator)
+            found.append(remainder)
+        return found
+
+    def replace(self, slot: int, value: Polynomial) -> None:
+        """From now on write `value` for a generator, as when exp(u) becomes exp(u/2)^2."""
+        self.replacements[slot] = value
+        self.relations.pop(slot, None)
+        self.relations = {s: self._replaced(r, slot) for s, r in self.relations.items()}
+
+    def _replaced(self, polynomial: Polynomial, slot: int) -> Polynomial:
+        result = self.zero.top
+        for coefficient in reversed(self.coefficients(polynomial, slot)):
+            result = times(result, self.replacements[slot]) + coefficient
+        return result
+
+    def reduce(self, polynomial: Polynomial) -> Polynomial:
+        for slot in self.replacements:
+            polynomial = self._replaced(polynomial, slot)
+        for relation in reversed(self.relations.values()):
+            polynomial = polynomial % relation
+        return polynomial
+
+    def normal(self, value: Quotient) -> Quotient:
+        """Reduced by the relations, with no root or sign as a factor of the denominator."""
+        if not (self.relations or self.replacements):
+            return value
+        top, bottom = self.reduce(value.top), self.reduce(value.bottom)
+        if not bottom.is_constant():
+            for slot, k in self.degrees(bottom.term_content()).items():
+                if slot in self.relations and self.atoms[slot].kind != "sin":
+                    rest = -k % self.degrees(self.relations[slot]).get(slot, 1)
+                    complement = self.context.gen(slot) ** rest
+                    top, bottom = self.reduce(top * complement), self.reduce(bottom * complement)
+        if top == value.top and bottom == value.bottom:
+            return value
+        return Quotient.reduced(top, bottom)
+
+    def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+        """An integer, and irreducible factors with positive leading coefficients."""
+        monomial = polynomial.term_content()
+        rest, content = polynomial / monomial, int(monomial.leading_coefficient())
+        factors = [(self.context.gen(slot), k) for slot, k in self.degrees(monomial).items()]
+        if rest.leading_coefficient() < 0:
+            rest, content = -rest, -content
+        if rest.is_one():
+            return content, factors
+        if rest.total_degree() == 1:
+            return content, [*factors, (rest, 1)]
+        # FLINT's time to factor grows with the square of the number of generators, used or not.
+        slots = list(self.degrees(rest))
+        small = rest.project_to_context(
+            fmpz_mpoly_ctx.get(("f", len(slots)), "lex"), {s: i for i, s in enumerate(slots)}
+        )
+        back = dict(enumerate(slots))
+        found = [(f.project_to_context(self.context, back), int(k)) for f, k in small.factor()[1]]
+        return content, factors + found
+
+    def factor_quotient(self, value: Quotient) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
+        (top, above), (bottom, below) = self.factor(value.top), self.factor(value.bottom)
+        return Fraction(top, bottom), above + [(factor, -k) for factor, k in below]
+
+    def pseudo_remainder(self, value: Quotient, divisor: Polynomial, slot: int) -> Quotient:
+        """An equal value of lower degree in `slot`, where `divisor` is 0 and its initial is not."""
+        *lower, initial = self.coefficients(divisor, slot)
+        degree, generator = len(lower), self.context.gen(slot)
+        top, bottom = value.top, value.bottom
+        while (own := int(top.degrees()[slot])) >= degree:
+            leading = top // generator**own
+            common = leading.gcd(initial)
+            scale, multiple = initial / common, leading / common * generator ** (own - degree)
+            top, bottom = times(top, scale) - times(multiple, divisor), times(bottom, scale)
+        return value if top is value.top else Quotient.reduced(top, bottom)

@@ -1,0 +1,202 @@
+"""What the conditions tell about the signs of polynomials."""
+
+from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.ring import Ring
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE
+from verifier.expressions.tree import SIGN
+
+_MOST_TERMS = 400
+_BOUNDED = ("sin", "cos", SIGN, "parity")
+
+
+class Contradiction(Exception):
+    """No real point satisfies the conditions."""
+
+
+class Signs:
+    """A positive product is a linear equation mod 2 between the signs of its factors."""
+
+    def __init__(self, ring: Ring):
+        self.ring = ring
+        self.of_slot: dict[int, int] = {}
+        """1 for a generator that is not negative, -1 for one that is not positive."""
+        self.nonzero_slots: set[int] = set()
+        self._nonzero: set[str] = set()
+        self._bounds: list[tuple[Polynomial, bool]] = []
+        self._bits: dict[str, int] = {}
+        self._factors: list[Polynomial] = []
+        self._facts: dict[int, tuple[int, int, bool]] = {}
+        self._atoms: dict[int, int] = {}
+
+    def declare(self, slot: int, relation: str) -> None:
+        if relation != NONZERO:
+            self.of_slot[slot] = 1
+        if relation != NOT_NEGATIVE:
+            self.nonzero_slots.add(slot)
+
+    def _termwise(self, polynomial: Polynomial) -> tuple[int, bool] | None:
+        """The sign, and whether it is strict, where all terms agree or the constant outweighs."""
+        if len(polynomial) > _MOST_TERMS:
+            return None
+        terms = self.ring.terms(polynomial)
+        constant = sum(c for powers, c in terms if not powers)
+        direction, strict, spare = (constant > 0) - (constant < 0), False, abs(constant)
+        for powers, coefficient in terms:
+            sign = 1 if coefficient > 0 else -1
+            for slot, k in powers.items():
+                sign *= self.of_slot.get(slot, 0) if k % 2 else 1
+            direction = direction or sign
+            if sign and sign == direction:
+                strict = strict or (bool(powers) and self.nonzero_slots.issuperset(powers))
+            elif constant and all(self.ring.atoms[slot].kind in _BOUNDED for slot in powers):
+                spare -= abs(coefficient)
+            else:
+                return None
+        return (direction, strict or spare > 0) if spare >= 0 else None
+
+    def evident(self, polynomial: Polynomial) -> tuple[int, bool] | None:
+        """The sign and whether it is strict, also where it takes one known inequality to see."""
+        found = self._termwise(polynomial)
+        if (found and found[1]) or len(polynomial) > 12:
+            return found
+        for bound, strict in self._bounds:
+            for powers, weight in bound.terms():
+                own = polynomial[powers]
+                if own:
+                    direction = 1 if own * weight > 0 else -1
+                    rest = polynomial * abs(weight) * direction - bound * abs(own)
+                    sign = (1, False) if rest.is_zero() else self._termwise(rest)
+                    if sign and sign[0] > 0 and (strict or sign[1] or not found):
+                        found = direction, strict or sign[1]
+                        if found[1]:
+                            return found
+        return found
+
+    def factor_is_nonzero(self, factor: Polynomial) -> bool:
+        slot = self.ring.as_slot(factor)
+        if slot in self.nonzero_slots or (len(factor) <= _MOST_TERMS and str(factor) in self._nonzero):
+            return True
+        if slot is not None and self.ring.atoms[slot].kind == "root":
+            return self.is_nonzero(self.ring.atoms[slot].args[0].top)
+        found = self.evident(factor)
+        return bool(found and found[1]) or str(factor) in self._nonzero
+
+    def is_nonzero(self, polynomial: Polynomial) -> bool:
+        if polynomial.is_zero():
+            return False
+        monomial = polynomial.term_content()
+        gen = self.ring.context.gen
+        for slot in self.ring.degrees(monomial):
+            if slot not in self.nonzero_slots and not self.factor_is_nonzero(gen(slot)):
+                return False
+        if len(polynomial) == 1:
+            return True
+        rest = polynomial / monomial
+        found = self._termwise(rest)
+        if found and found[1]:
+            return True
+        return all(self.factor_is_nonzero(factor) for factor, _ in self.ring.factor(rest)[1])
+
+    def learn(self, value: Quotient, relation: str) -> None:
+        strict = relation != NOT_NEGATIVE
+        if value.is_zero:
+            if strict:
+                raise Contradiction
+            return
+        content, factors = self.ring.factor_quotient(value)
+        for factor, k in factors:
+            if strict or k < 0:
+                self._learn_nonzero(factor)
+        if relation == NONZERO:
+            return
+        mask, negative, firm = 0, int(content < 0), True
+        for factor, k in factors:
+            if k % 2:
+                own, flipped, certain = self._sign_mask(factor)
+                mask, negative, firm = mask ^ own, negative ^ flipped, firm and certain
+        mask, flipped, certain = self._reduce(mask)
+        negative, firm = negative ^ flipped, firm and certain
+        if mask:
+            self._add_fact(mask, negative, firm and relation == POSITIVE)
+        elif negative and ((firm and strict) or self.is_nonzero(value.top) and firm):
+            raise Contradiction
+        if mask and len(value.top) <= 12 and len(value.bottom) == 1:
+            below = self._termwise(value.bottom)
+            if below:
+                self._bounds.append((value.top * below[0], strict))
+
+    def _learn_nonzero(self, factor: Polynomial) -> None:
+        slot = self.ring.as_slot(factor)
+        if slot is None:
+            self._nonzero.add(str(factor))
+        elif slot not in self.nonzero_slots:
+            self.nonzero_slots.add(slot)
+            if self.ring.atoms[slot].kind == "root":
+                self.learn(self.ring.atoms[slot].args[0], NONZERO)
+
+    def _sign_mask(self, factor: Polynomial) -> tuple[int, int, bool]:
+        """The unknown sign as a bit, or else whether it is negative; and if that is beyond doubt."""
+        found = self.evident(factor)
+        if found:
+            return 0, int(found[0] < 0), True
+        slot = self.ring.as_slot(factor)
+        if slot is not None and self.ring.atoms[slot].kind == SIGN:
+            factor = self.ring.atoms[slot].args[0].top
+        bit = self._bits.setdefault(str(factor), len(self._factors))
+        if bit == len(self._factors):
+            self._factors.append(factor)
+        return 1 << bit, 0, True
+
+    def _reduce(self, mask: int) -> tuple[int, int, bool]:
+        negative, firm = 0, True
+        for bit, (fact, flipped, certain) in self._facts.items():
+            if mask >> bit & 1:
+                mask, negative, firm = mask ^ fact, negative ^ flipped, firm and certain
+        return mask, negative, firm
+
+    def _add_fact(self, mask: int, negative: int, firm: bool) -> None:
+        bit = mask.bit_length() - 1
+        self._facts[bit] = mask, negative, firm
+        for known in self._facts:
+            slot = self.ring.as_slot(self._factors[known])
+            rest, flipped, certain = self._reduce(1 << known)
+            if slot is not None and not rest and certain:
+                self.of_slot[slot] = -1 if flipped else 1
+        if bit in self._atoms:
+            self.ring.replace(self._atoms.pop(bit), self._product(1 << bit).top)
+
+    def _product(self, mask: int) -> Quotient:
+        ring = self.ring
+        mask, negative, _ = self._reduce(mask)
+        result = -ring.one if negative else ring.one
+        for bit in range(mask.bit_length()):
+            if mask >> bit & 1:
+                if bit not in self._atoms:
+                    self._atoms[bit] = self.new_unit(SIGN, None, ring.whole(self._factors[bit]))
+                result *= ring.generator(self._atoms[bit])
+        return result
+
+    def new_unit(self, kind: str, data: object, *args: Quotient) -> int:
+        """An atom whose square is 1."""
+        slot = self.ring.new(kind, data, *args)
+        self.ring.relations[slot] = self.ring.context.gen(slot) ** 2 - 1
+        self.nonzero_slots.add(slot)
+        return slot
+
+    def of_factor(self, factor: Polynomial) -> Quotient:
+        """1, -1, or a product of sign atoms."""
+        slot = self.ring.as_slot(factor)
+        if slot is not None and self.ring.atoms[slot].kind in (SIGN, "parity"):
+            return self.ring.whole(factor)
+        mask, negative, _ = self._sign_mask(factor)
+        return -self._product(mask) if negative else self._product(mask)
+
+    def of(self, value: Quotient) -> Quotient:
+        if value.is_zero:
+            return self.ring.one
+        content, factors = self.ring.factor_quotient(value)
+        result = self.ring.one if content > 0 else -self.ring.one
+        for factor, k in factors:
+            if k % 2:
+                result *= self.of_factor(factor)
+        return self.ring.normal(result)

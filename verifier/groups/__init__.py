@@ -1,0 +1,1 @@
+"""Finite point maps and the flows of generators."""

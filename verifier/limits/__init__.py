@@ -1,0 +1,1 @@
+"""The expansion of a scheme on a smooth lattice."""

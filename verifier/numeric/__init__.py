@@ -1,0 +1,1 @@
+"""Values at points: Arb balls that certify, mpmath numbers that measure."""

@@ -1,0 +1,140 @@
+"""mpmath values at many points at once. A value that is not real is nan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from itertools import repeat
+from typing import Any
+
+from mpmath import libmp
+
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
+from verifier.expressions.tree import (
+    CALL,
+    NUMBER,
+    PI,
+    POWER,
+    PRODUCT,
+    SIGN,
+    SUM,
+    Expr,
+    as_integer,
+)
+
+Float = Any
+"""mpmath's own form of a real number. It carries no global precision, and is faster than mpf."""
+Column = list[Float]
+"""One value for each point, or a single one for all."""
+
+NO_SIZE = -(10**12)
+_MOST_EXPONENT = 40
+_VANISH_BY_CANCELLATION = ("log", "sin", "cos", "tan", "sinh", "tanh", "atan", "abs")
+
+
+def _bounded(function: Callable[..., Float]) -> Callable[..., Float]:
+    """mpmath would compute millions of digits of pi or log 2 to reduce a huge argument."""
+    return lambda z, bits: function(z, bits) if size(z) < _MOST_EXPONENT * 1000 else libmp.fnan
+
+
+_FUNCTIONS: dict[str, Callable[..., Float]] = {
+    name: _bounded(getattr(libmp, f"mpf_{name}"))
+    for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+} | {
+    "log": lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
+    "abs": libmp.mpf_abs,
+    "atan": libmp.mpf_atan,
+    "sech": _bounded(lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)),
+    SIGN: lambda z, bits: libmp.fnone if z[0] else libmp.fone,
+}
+
+
+def from_fraction(value: Fraction | int, bits: int) -> Float:
+    return libmp.from_rational(value.numerator, value.denominator, bits)
+
+
+def is_real(value: Float) -> bool:
+    return bool(value[1] or value == libmp.fzero)
+
+
+def size(value: Float) -> int:
+    """The binary exponent."""
+    return int(value[2] + value[3]) if value[1] else NO_SIZE
+
+
+def float_text(value: Float, digits: int = 3) -> str:
+    return str(libmp.to_str(value, digits))
+
+
+def _apply(function: Callable[..., Float], bits: int, *columns: Column) -> Column:
+    count = max(map(len, columns))
+    spread = [column if len(column) == count else column * count for column in columns]
+    try:
+        return list(map(function, *spread, repeat(bits)))
+    except (ZeroDivisionError, ValueError, OverflowError):
+        if count == 1:
+            return [libmp.fnan]
+        return [_apply(function, bits, *([z] for z in row))[0] for row in zip(*spread, strict=True)]
+
+
+class Columns:
+    def __init__(self, bits: int, leaves: Mapping[Expr, Column]):
+        self.bits = bits
+        self._values = dict(leaves)
+        self._sizes: dict[Expr, list[int]] = {}
+
+    def __call__(self, expr: Expr) -> Column:
+        if expr not in self._values:
+            self._values[expr] = self._compute(expr)
+        return self._values[expr]
+
+    def _compute(self, expr: Expr) -> Column:
+        kind, bits = expr.kind, self.bits
+        if kind == NUMBER:
+            return [from_fraction(expr.data, bits)]
+        if kind == PI:
+            return [libmp.mpf_pi(bits)]
+        if kind in (SUM, PRODUCT):
+            result, *rest = sorted(map(self, expr.args), key=len)
+            for column in rest:
+                result = _apply(libmp.mpf_add if kind == SUM else libmp.mpf_mul, bits, result, column)
+            return result
+        if kind == POWER:
+            return _apply(libmp.mpf_pow, bits, *map(self, expr.args))
+        assert kind == CALL, f"{expr} has no value"
+        return _apply(_FUNCTIONS[expr.data], bits, self(expr.args[0]))
+
+    def holds(self, condition: Condition) -> list[bool]:
+        column = self(condition.expr)
+        if condition.relation == NONZERO:
+            return [bool(z[1]) for z in column]
+        if condition.relation == POSITIVE:
+            return [bool(z[1]) and not z[0] for z in column]
+        return [is_real(z) and not z[0] for z in column]
+
+    def term_sizes(self, expr: Expr) -> list[int]:
+        """The binary exponent of the largest term, were the sums and products multiplied out."""
+        if expr not in self._sizes:
+            self._sizes[expr] = self._term_sizes(expr)
+        return self._sizes[expr]
+
+    def _term_sizes(self, expr: Expr) -> list[int]:
+        count = len(self(expr))
+        if expr.kind in (SUM, PRODUCT):
+            parts = [sizes * (count // len(sizes)) for sizes in map(self.term_sizes, expr.args)]
+            if expr.kind == SUM:
+                return list(map(max, *parts))
+            return [max(sum(row) - len(row) + 1, NO_SIZE) for row in zip(*parts, strict=True)]
+        whole = as_integer(expr.args[1]) if expr.kind == POWER else None
+        if whole is not None and whole > 0:
+            return [max((k - 1) * whole + 1, NO_SIZE) for k in self.term_sizes(expr.args[0])]
+        own = list(map(size, self(expr)))
+        if expr.kind == CALL and expr.data in _VANISH_BY_CANCELLATION:
+            inner = self.term_sizes(expr.args[0])
+            return [max(k, min(j, 1)) for k, j in zip(own, inner, strict=True)]
+        return own
+
+    def relative(self, expr: Expr) -> Column:
+        """The absolute value, relative to the size of the expression's terms."""
+        pairs = zip(self(expr), self.term_sizes(expr), strict=True)
+        return [libmp.mpf_shift(libmp.mpf_abs(z), 1 - k) if z[1] else z for z, k in pairs]

@@ -1,0 +1,111 @@
+"""A point that certainly lies on a set of equations, to any precision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from random import Random
+
+from flint import arb, arb_mat, ctx
+
+from verifier.errors import NoValue
+from verifier.expressions.conditions import Condition
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.substituting import Formula
+from verifier.expressions.tree import ZERO, Expr
+from verifier.numeric.balls import Evaluator, Number, exact
+from verifier.numeric.draws import Style, draw_function, draw_value
+
+FunctionSource = Callable[[str, Random], Formula | None]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where to look. The equations use only symbols that `bindings` leaves free."""
+
+    bindings: Mapping[Expr, Expr]
+    equations: Sequence[Expr]
+    conditions: Sequence[Condition]
+    bound_function: FunctionSource = lambda name, random: None
+
+
+@dataclass
+class Point:
+    """Free symbols get exact values when first asked for; `unknowns` solve `equations`."""
+
+    region: Region
+    style: Style
+    random: Random
+    values: dict[Expr, Fraction] = field(default_factory=dict)
+    formulas: dict[str, Formula] = field(default_factory=dict)
+    unknowns: dict[Expr, Number] = field(default_factory=dict)
+    equations: Sequence[Expr] = ()
+    name: str | None = None
+    """Once the point is found, later draws depend on this and not on who asks first."""
+    _evaluators: dict[int, Evaluator] = field(default_factory=dict)
+
+    def _source(self, label: object) -> Random:
+        return self.random if self.name is None else Random(f"{self.name}/{label}")
+
+    def value(self, leaf: Expr) -> Fraction:
+        if leaf not in self.values:
+            self.values[leaf] = draw_value(leaf, self.style, self._source(leaf))
+        return self.values[leaf]
+
+    def formula(self, name: str, arity: int) -> Formula:
+        if name not in self.formulas or len(self.formulas[name].arguments) != arity:
+            random = self._source(name)
+            bound = self.region.bound_function(name, random)
+            self.formulas[name] = bound or draw_function(arity, self.style, random)
+        return self.formulas[name]
+
+    def trial(self, bits: int, unknowns: Mapping[Expr, Number] | None = None) -> Evaluator:
+        """Values at any guess for the unknowns."""
+        guess = unknowns or {}
+
+        def of_leaf(leaf: Expr) -> Number:
+            return guess[leaf] if leaf in guess else exact(self.value(leaf))
+
+        return Evaluator(bits, of_leaf, self.region.bindings, self.formula)
+
+    def at(self, bits: int) -> Evaluator:
+        """Enclosures of the values at the true point. Raises NoValue."""
+        if bits not in self._evaluators:
+            self._evaluators[bits] = self.trial(bits, self._enclose(bits) if self.unknowns else {})
+        return self._evaluators[bits]
+
+    def jacobian(self, at: Evaluator) -> arb_mat:
+        rows = (gradient(equation) for equation in self.equations)
+        return arb_mat([[arb(at(row.get(z, ZERO))) for z in self.unknowns] for row in rows])
+
+    def newton_step(self, bits: int, guess: Mapping[Expr, Number]) -> tuple[arb_mat, arb_mat]:
+        """The step to subtract, and the approximate inverse of the Jacobian that gave it."""
+        at = self.trial(bits, guess)
+        try:
+            inverse = self.jacobian(at).mid().inv().mid()
+        except ZeroDivisionError:
+            raise NoValue from None
+        return inverse * arb_mat([[arb(at(e))] for e in self.equations]), inverse
+
+    def _enclose(self, bits: int) -> dict[Expr, Number]:
+        """Krawczyk's test: a box that its operator maps into its own interior holds a root."""
+        guess = dict(self.unknowns)
+        with ctx.workprec(bits):
+            for _ in range(bits.bit_length() + 4):
+                step, inverse = self.newton_step(bits, guess)
+                steps = dict(zip(guess, step.entries(), strict=True))
+                radii = {z: (abs(v) + 2.0**-40) * arb(2) ** (-bits // 2) for z, v in guess.items()}
+                if all(abs(steps[z]) * 256 < radii[z] for z in guess):
+                    break
+                guess = {z: (value - steps[z]).mid() for z, value in guess.items()}
+            else:
+                raise NoValue
+            box = {z: arb(value, radii[z].upper()) for z, value in guess.items()}
+            identity = arb_mat([[int(a is b) for a in box] for b in box])
+            contraction = identity - inverse * self.jacobian(self.trial(bits, box))
+            drift = contraction * arb_mat([[box[z] - guess[z]] for z in box])
+            image = {z: guess[z] - steps[z] + drift[i, 0] for i, z in enumerate(box)}
+        if not all(box[z].contains_interior(image[z]) for z in box):
+            raise NoValue
+        return image

@@ -1,0 +1,1 @@
+"""Worker processes, which give every task a time and a memory limit."""
