@@ -53,5 +53,5 @@ def mpmath_agrees(point: Point, goal: Expr, digits: int) -> bool:
         leaves = {z: [from_fraction(as_fraction(at(z)), bits)] for z in leaves_of([goal])}
     except NoValue:
         return False
-    (relative,) = Columns(bits, leaves).relative(goal)
+    (relative,) = Columns(bits, leaves.__getitem__).relative(goal)
     return is_real(relative) and size(relative) < -digits * 3.33

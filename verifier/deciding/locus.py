@@ -20,7 +20,7 @@ from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Formula, Rewriter, choosing_functions
 from verifier.expressions.tree import INDEX, ONE, Expr, arbitrary
 from verifier.model.premises import Premises
-from verifier.numeric.balls import Number, exact
+from verifier.numeric.balls import Number, exact, is_nonzero
 from verifier.numeric.draws import Style, draw_bound_function
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point, Region
@@ -103,6 +103,16 @@ class Locus:
                     else:
                         found.points.append((leaf, point))
         return found
+
+    def nonzero_at(self, expr: Expr) -> tuple[Branch, Point] | None:
+        """A known point where the expression is not zero. Far cheaper than a failed proof."""
+        for leaf, point in self.survey.points:
+            try:
+                if is_nonzero(point.at(SEARCH_BITS)(expr)):
+                    return leaf, point
+            except NoValue:
+                continue
+        return None
 
     @property
     def emptiness(self) -> str | None:

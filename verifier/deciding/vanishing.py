@@ -1,6 +1,6 @@
 """The one question behind every claim: do these expressions vanish wherever the premises hold?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 
@@ -11,8 +11,7 @@ from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.exact.proving import Gap, gaps
 from verifier.exact.quotients import TooLarge
-from verifier.expressions.printing import text
-from verifier.expressions.substituting import in_case_language
+from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_exact, is_nonzero
@@ -34,34 +33,35 @@ class Question:
     names: Mapping[Expr, str] = field(default_factory=dict)
     """Abbreviations for showing a remainder."""
 
-    def all(self, goals: Mapping[str, Sequence[Expr]]) -> Result:
+    def all(self, goals: Mapping[str, Iterable[Expr]]) -> Result:
         return weakest(self.one(label, forms) for label, forms in goals.items())
 
-    def one(self, label: str, forms: Sequence[Expr]) -> Result:
+    def one(self, label: str, forms: Iterable[Expr]) -> Result:
         """`forms` are shifts of one expression. If one vanishes on every window, they all do."""
-        goal, obstacle = forms[0], self.locus.degeneracy if self.needs_rank else self.locus.emptiness
+        obstacle = self.locus.degeneracy if self.needs_rank else self.locus.emptiness
         first = None
         for form in forms:
-            seen = self._probe(form)
+            seen = self.locus.nonzero_at(form)
             if seen is None:
                 result = self._prove(label, form, obstacle)
                 if result.verdict != REFUTED:
                     return result
-                first = first or result
-            elif form is goal:
+                first = result if first is None else first
+            elif first is None:
                 first = self._refute(label, form, *seen)
-        assert first
+        assert first is not None
         return first
 
-    def _probe(self, goal: Expr) -> tuple[Branch, Point] | None:
-        """A known point where the goal is not zero. This is far cheaper than a failed proof."""
-        for leaf, point in self.locus.survey.points:
-            try:
-                if is_nonzero(point.at(SEARCH_BITS)(goal)):
-                    return leaf, point
-            except NoValue:
-                continue
-        return None
+    def at(self, label: str, goal: Expr, point: Point) -> Result | None:
+        """A refutation at this very point, if it is one."""
+        try:
+            found = examine(point, [goal], self.digits)
+            if found is None or not all(map(point.at(found[1]).holds, self.locus.premises.conditions)):
+                return None
+            witness = write_witness(label, goal, goal, self.locus.premises, point, found[1], self.digits)
+        except (NoValue, TooFine):
+            return None
+        return Result(verdict=REFUTED, witness=witness)
 
     def _refute(
         self, label: str, goal: Expr, leaf: Branch, point: Point,
@@ -96,7 +96,7 @@ class Question:
             return None
         if value is None or len(value.top) > 5 * _SMALL_TERMS or len(value.bottom) > _SMALL_TERMS:
             return None
-        shown = text(in_case_language(leaf.field.write.factored(value)), self.names)
+        shown = abbreviated(leaf.field.write.factored(value), self.names)
         return shown if len(shown) <= _SMALL_TEXT else None
 
     def _prove(self, label: str, goal: Expr, obstacle: str | None) -> Result:

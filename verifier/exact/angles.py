@@ -48,7 +48,7 @@ class Angles:
         """The slot of the cosine. The sine has the next one below."""
         ring = self.ring
         cosine, sine = ring.new("cos", None, angle), ring.new("sin", None, angle)
-        ring.relations[sine] = ring.context.gen(sine) ** 2 + ring.context.gen(cosine) ** 2 - 1
+        ring.relations[sine] = 2, 1 - ring.context.gen(cosine) ** 2
         return cosine
 
     def _pair(self, cosine: int) -> Turn:

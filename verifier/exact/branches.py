@@ -166,9 +166,12 @@ class Branch:
 
     def remainder(self, expr: Expr) -> Quotient:
         """A value equal to `expr` on this branch, reduced by its implicit equations."""
-        ring, value = self.field.ring, self.field.value(expr)
-        if not self.about.chain:
-            return value
+        value = self.field.value(expr)
+        return self.reduced(value) if self.about.chain else value
+
+    def reduced(self, value: Quotient) -> Quotient:
+        ring = self.field.ring
+        value = ring.normal(value)
         for divisor, slot in self._divisors + self._divisors[-2::-1]:
             value = ring.normal(ring.pseudo_remainder(value, ring.reduce(divisor), slot))
         return value

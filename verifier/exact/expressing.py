@@ -8,7 +8,12 @@ from verifier.expressions.printing import is_negated
 from verifier.expressions.tree import (
     ARBITRARY,
     CALL,
+    INDEX,
+    JET,
     ONE,
+    PARAMETER,
+    STEP,
+    VARIABLE,
     PI,
     SIGN,
     ZERO,
@@ -22,6 +27,8 @@ from verifier.expressions.tree import (
     number,
     pi,
 )
+
+_KIND_ORDER = (PARAMETER, STEP, INDEX, VARIABLE, JET)
 
 
 class Expresser:
@@ -80,10 +87,20 @@ class Expresser:
         factors.sort(key=_reading_order)
         return factors + [self._exponential(self.ring.normal(total(exponents)))] if exponents else factors
 
+    def monomial(self, powers: dict[int, int]) -> Expr:
+        return multiply(*self._monomial(powers))
+
     def polynomial(self, polynomial: Polynomial) -> Expr:
         terms = [multiply(number(c), *self._monomial(p)) for p, c in self.ring.terms(polynomial)]
         terms.sort(key=lambda term: (is_negated(term), _reading_order(term)))
         return add(*terms)
+
+    def balanced(self, polynomial: Polynomial) -> Expr:
+        """The polynomial over the exponentials of its first term, so that only ratios are left."""
+        terms = self.ring.terms(polynomial)
+        common = {s: k for s, k in terms[0][0].items() if self.ring.atoms[s].kind == "exp"}
+        lowered = (({**p, **{s: p.get(s, 0) - k for s, k in common.items()}}, c) for p, c in terms)
+        return add(*(c * self.monomial(powers) for powers, c in lowered))
 
     def expanded(self, value: Quotient) -> Expr:
         return self.polynomial(value.top) / self.polynomial(value.bottom)
@@ -101,6 +118,16 @@ class Expresser:
             else:
                 powers[slot] = k
         parts = []
+        for slot in [slot for slot in powers if ring.atoms[slot].kind == "root"]:
+            radicand, degree = ring.atoms[slot].args[0].top, ring.atoms[slot].data
+            below = [(f, k) for f, k in factors if k < 0 and radicand in (f, -f)]
+            if below:  # sqrt(z)/z reads better as 1/sqrt(z)
+                factor, k = below[0]
+                content *= 1 if radicand == factor else (-1) ** (k % 2)
+                exponent = -k - Fraction(powers.pop(slot), degree)
+                parts.append((True, 1 / self.atom(slot).args[0] ** exponent))
+                sums = [pair for pair in sums if pair[0] != factor]
+                powers.pop(ring.as_slot(factor), None)  # type: ignore[arg-type]
         for factor, k in sums:
             written, opposite = self.polynomial(factor), self.polynomial(-factor)
             if _minuses(opposite) < _minuses(written) or (
@@ -123,4 +150,6 @@ def _minuses(expr: Expr) -> int:
 
 def _reading_order(expr: Expr) -> object:
     """Parameters before variables, and small things before large ones."""
-    return expr.depth > 2, [leaf_order(leaf) for leaf in leaves_of([expr])], expr.size
+    leaves = leaves_of([expr])
+    keys = [(_KIND_ORDER.index(leaf.kind), leaf_order(leaf)) for leaf in leaves]
+    return expr.depth > 2 or expr.kind == CALL, keys, expr.size

@@ -16,7 +16,7 @@ from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient, total
 from verifier.exact.ring import Ring
 from verifier.exact.signs import Contradiction, Signs
-from verifier.expressions.conditions import Condition, is_integer_valued
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, is_integer_valued
 from verifier.expressions.tree import (
     ARBITRARY,
     CALL,
@@ -28,6 +28,7 @@ from verifier.expressions.tree import (
     STEP,
     SUM,
     Expr,
+    add,
 )
 from verifier.model.case import FunctionRule
 
@@ -84,9 +85,35 @@ class Field:
     def is_zero(self, expr: Expr) -> bool:
         return self.value(expr).is_zero
 
+    def implies(self, condition: Condition) -> bool:
+        """Whether the condition is seen to follow from those assumed."""
+        value = self.value(condition.expr)
+        signed = condition.relation == NONZERO or self.signs.of(value).as_fraction() == 1
+        return signed and (condition.relation == NOT_NEGATIVE or self.signs.is_nonzero(value.top))
+
+    def essence(self, condition: Condition) -> Condition:
+        """An equivalent condition, without the factors whose part in it is already known."""
+        if condition.relation == NOT_NEGATIVE:
+            return condition
+        content, factors = self.ring.factor_quotient(self.value(condition.expr))
+        kept = self.ring.one if content > 0 else -self.ring.one
+        for factor, k in factors:
+            sign = 1 if condition.relation == NONZERO or k % 2 == 0 else None
+            sign = sign or self.signs.of_factor(factor).as_fraction()
+            known = sign and self.signs.factor_is_nonzero(factor)
+            kept *= self.ring.constant(sign) if sign and known else self.ring.whole(factor) ** k
+        return Condition(self.write.expanded(kept), condition.relation)
+
     def simplified(self, expr: Expr) -> Expr:
         """An equal expression for people to read."""
         return self.write.factored(self.value(expr))
+
+    def shortest(self, expr: Expr) -> Expr:
+        """The expression simplified as a whole or term by term, whichever is shorter."""
+        options = [self.simplified(expr)]
+        if expr.kind == SUM:
+            options.append(add(*map(self.simplified, expr.args)))
+        return min(options, key=lambda option: option.size)
 
     def slot(self, leaf: Expr) -> int:
         if leaf not in self.slots:

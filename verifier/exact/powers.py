@@ -145,7 +145,7 @@ class Powers:
         if finer != parts:
             slot = ring.new("root", finer, absolute)
             self.signs.declare(slot, NOT_NEGATIVE)
-            ring.relations[slot] = ring.context.gen(slot) ** finer - ring.reduce(absolute.top)
+            ring.relations[slot] = finer, ring.reduce(absolute.top)
             if old is not None:
                 ring.replace(old, ring.context.gen(slot) ** (finer // parts))
             self._roots[str(factor)] = slot, finer

@@ -49,13 +49,12 @@ class Atom:
 
 
 class Ring:
-    """Later generators are greater, so dividing by a relation lowers the atom that it defines."""
-
     def __init__(self, symbols: int = 0):
         self._free = -(-(symbols + _room) // 16) * 16
         self.context: Any = fmpz_mpoly_ctx.get(("g", self._free), "lex")
         self.atoms: dict[int, Atom] = {}
-        self.relations: dict[int, Polynomial] = {}
+        self.relations: dict[int, tuple[int, Polynomial]] = {}
+        """For a root, a sign or a sine: a power of it, and what that power equals."""
         self.replacements: dict[int, Polynomial] = {}
         self._unit = self.context.constant(1)
         self.zero, self.one = self.constant(0), self.constant(1)
@@ -111,7 +110,7 @@ class Ring:
         """From now on write `value` for a generator, as when exp(u) becomes exp(u/2)^2."""
         self.replacements[slot] = value
         self.relations.pop(slot, None)
-        self.relations = {s: self._replaced(r, slot) for s, r in self.relations.items()}
+        self.relations = {s: (k, self._replaced(r, slot)) for s, (k, r) in self.relations.items()}
 
     def _replaced(self, polynomial: Polynomial, slot: int) -> Polynomial:
         result = self.zero.top
@@ -120,10 +119,16 @@ class Ring:
         return result
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
+        degrees = polynomial.degrees()
         for slot in self.replacements:
-            polynomial = self._replaced(polynomial, slot)
-        for relation in reversed(self.relations.values()):
-            polynomial = polynomial % relation
+            if degrees[slot] > 0:
+                polynomial = self._replaced(polynomial, slot)
+                degrees = polynomial.degrees()
+        while high := [slot for slot, (k, _) in self.relations.items() if degrees[slot] >= k]:
+            k, value = self.relations[high[-1]]
+            multiple, rest = divmod(polynomial, self.context.gen(high[-1]) ** k)
+            polynomial = rest + times(multiple, value)
+            degrees = polynomial.degrees()
         return polynomial
 
     def normal(self, value: Quotient) -> Quotient:
@@ -134,7 +139,7 @@ class Ring:
         if not bottom.is_constant():
             for slot, k in self.degrees(bottom.term_content()).items():
                 if slot in self.relations and self.atoms[slot].kind != "sin":
-                    rest = -k % self.degrees(self.relations[slot]).get(slot, 1)
+                    rest = -k % self.relations[slot][0]
                     complement = self.context.gen(slot) ** rest
                     top, bottom = self.reduce(top * complement), self.reduce(bottom * complement)
         if top == value.top and bottom == value.bottom:

@@ -179,7 +179,7 @@ class Signs:
     def new_unit(self, kind: str, data: object, *args: Quotient) -> int:
         """An atom whose square is 1."""
         slot = self.ring.new(kind, data, *args)
-        self.ring.relations[slot] = self.ring.context.gen(slot) ** 2 - 1
+        self.ring.relations[slot] = 2, self.ring.one.top
         self.nonzero_slots.add(slot)
         return slot
 

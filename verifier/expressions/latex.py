@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from verifier.expressions.printing import integer_text, is_negated, split_fraction
+from verifier.expressions.printing import in_reading_order, integer_text, is_negated, split_fraction
+from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import (
     ARBITRARY,
     CALL,
@@ -61,8 +62,6 @@ def _at(name: str, offsets: tuple[int, ...], indices: tuple[str, ...]) -> str:
 
 def latex(expr: Expr, names: Mapping[Expr, Expr] | None = None) -> str:
     """`names` gives symbols to print in place of subexpressions."""
-    from verifier.expressions.substituting import substitute
-
     return _latex(substitute(expr, names) if names else expr)
 
 
@@ -86,8 +85,9 @@ def _side(constant: int, factors: list[Expr], alone: bool) -> str:
 def _latex(expr: Expr) -> str:
     kind, data = expr.kind, expr.data
     if kind == SUM:
-        rest = (f" - {_factor(-t)}" if is_negated(t) else f" + {_latex(t)}" for t in expr.args[1:])
-        return _latex(expr.args[0]) + "".join(rest)
+        first, *terms = in_reading_order(expr)
+        rest = (f" - {_factor(-t)}" if is_negated(t) else f" + {_latex(t)}" for t in terms)
+        return _latex(first) + "".join(rest)
     if kind in (NUMBER, PRODUCT) or (kind == POWER and (as_integer(expr.args[1]) or 0) < 0):
         coefficient, factors = split_fraction(expr)
         under = [factor for factor, divides in factors if divides]

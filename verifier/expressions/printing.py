@@ -57,6 +57,14 @@ def is_negated(expr: Expr) -> bool:
     return first.kind == NUMBER and first.data < 0
 
 
+def in_reading_order(total: Expr) -> tuple[Expr, ...]:
+    """The terms of a sum, as 1 - x and not -x + 1."""
+    terms = total.args
+    if is_negated(terms[0]) and terms[-1].kind == NUMBER and not is_negated(terms[-1]):
+        return terms[-1], *terms[:-1]
+    return terms
+
+
 def split_fraction(expr: Expr) -> tuple[Fraction, list[tuple[Expr, bool]]]:
     """A product's coefficient and its other factors, each with whether it divides."""
     coefficient, factors = Fraction(1), []
@@ -120,8 +128,9 @@ class _Printer:
         return "pi" if kind == PI else str(data)
 
     def _sum(self, expr: Expr) -> str:
-        parts = [self.show(expr.args[0], _PRODUCT)]
-        for term in expr.args[1:]:
+        first, *rest = in_reading_order(expr)
+        parts = [self.show(first, _PRODUCT)]
+        for term in rest:
             if is_negated(term):
                 parts.append(f"- {self.show(multiply(number(-1), term), _PRODUCT)}")
             else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.printing import text
 from verifier.expressions.tree import (
     ARBITRARY,
     CALL,
@@ -15,6 +16,7 @@ from verifier.expressions.tree import (
     Expr,
     Offsets,
     call,
+    parameter,
     rebuild,
     variable,
 )
@@ -61,6 +63,17 @@ def shift(expr: Expr, by: Offsets, indices: tuple[str, ...]) -> Expr:
     return rebuild(expr, [shift(arg, by, indices) for arg in expr.args]) if expr.args else expr
 
 
+def placing(values: Mapping[str, Expr]) -> Rewriter:
+    """Puts the formulas `values` for the variables, at whichever point each is used."""
+
+    def rule(expr: Expr) -> Expr:
+        if expr.kind == VARIABLE and expr.data[0] in values:
+            return shift(values[expr.data[0]], *expr.data[1:])
+        return expr
+
+    return Rewriter(rule)
+
+
 def in_case_language(expr: Expr) -> Expr:
     """Write out the two things that only the engines use: step coordinates and signs."""
 
@@ -70,6 +83,13 @@ def in_case_language(expr: Expr) -> Expr:
         return part.data[0] if part.kind == STEP else part
 
     return Rewriter(rule)(expr)
+
+
+def abbreviated(expr: Expr, names: Mapping[Expr, str]) -> str:
+    """Text in the case-file language, with the names of steps and other subexpressions."""
+    steps = [leaf for leaf in expr.leaves if leaf.kind == STEP and leaf.data[0] in names]
+    named = substitute(expr, {leaf: parameter(names[leaf.data[0]]) for leaf in steps})
+    return text(in_case_language(named), names)
 
 
 @dataclass(frozen=True)

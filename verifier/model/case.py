@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from verifier.expressions.conditions import Condition
+from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import Formula
-from verifier.expressions.tree import ARBITRARY, Expr, Offsets, walk
+from verifier.expressions.substituting import Formula, shift
+from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, Offsets, leaves_of, walk
 from verifier.model.window import Window, stencil
 
 VectorField = Mapping[str, Expr]
@@ -119,6 +120,26 @@ class Case:
     @cached_property
     def window(self) -> Window:
         return Window.around(stencil(self.residuals.values()), self.space.indices)
+
+    def fresh_name(self, wanted: str, taken: Iterable[str] = ()) -> str:
+        """`wanted`, lengthened until it means nothing yet in this case."""
+        space = self.space
+        local = [v for s in self.solutions.values() for v in s.values.values()]
+        used = {*space.indices, *space.variables, *self.parameters, *self.functions, *taken}
+        used |= {*self.definitions, *(z.data for z in leaves_of(local) if z.kind == PARAMETER)}
+        while wanted in used:
+            wanted += "_"
+        return wanted
+
+    @cached_property
+    def abbreviations(self) -> dict[Expr, str]:
+        """The name of each definition, also where it is shifted within the window."""
+        indices, names = self.space.indices, dict[Expr, str]()
+        defined = {value: name for name, value in reversed(self.definitions.items()) if value.args}
+        for value, name in defined.items():
+            for move in self.window.moves(value) if value.size < 8 else ():
+                names[shift(value, move, indices)] = f"{name}[{point_text(move, indices)}]"
+        return names | defined
 
     @cached_property
     def claims(self) -> list[str]:

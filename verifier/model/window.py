@@ -40,6 +40,11 @@ class Window:
     def grown(self) -> "Window":
         return Window(self.indices, self.low, tuple(k + 1 for k in self.high))
 
+    def widened(self, by: "Window") -> "Window":
+        """The box that `by` sweeps as its base point goes through this one."""
+        low, high = zip(self.low, by.low, strict=True), zip(self.high, by.high, strict=True)
+        return Window(self.indices, tuple(map(sum, low)), tuple(map(sum, high)))
+
     def moves(self, expr: Expr) -> list[Offsets]:
         """The shifts that keep the expression inside, smallest first."""
         points = stencil([expr])
@@ -50,8 +55,9 @@ class Window:
         found = product(*(range(low - a, high - b + 1) for low, high, a, b in bounds))
         return sorted(found, key=lambda move: sum(map(abs, move)))
 
-    def copies(self, expr: Expr) -> list[Expr]:
-        return [shift(expr, move, self.indices) for move in self.moves(expr)]
+    def copies(self, expr: Expr, like: Expr | None = None) -> Iterator[Expr]:
+        """The expression under each shift that keeps it, or the expression `like`, inside."""
+        return (shift(expr, move, self.indices) for move in self.moves(like or expr))
 
     def lay(self, exprs: Iterable[Expr]) -> list[Expr]:
         """Every shift of every expression that fits."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import repeat
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from mpmath import libmp
 
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
+from verifier.expressions.printing import is_negated, split_fraction
 from verifier.expressions.tree import (
     CALL,
     NUMBER,
@@ -20,6 +21,7 @@ from verifier.expressions.tree import (
     SUM,
     Expr,
     as_integer,
+    number,
 )
 
 Float = Any
@@ -27,17 +29,19 @@ Float = Any
 Column = list[Float]
 """One value for each point, or a single one for all."""
 
+Operation = Callable[..., Float]
+
 NO_SIZE = -(10**12)
 _MOST_EXPONENT = 40
 _VANISH_BY_CANCELLATION = ("log", "sin", "cos", "tan", "sinh", "tanh", "atan", "abs")
 
 
-def _bounded(function: Callable[..., Float]) -> Callable[..., Float]:
+def _bounded(function: Operation) -> Operation:
     """mpmath would compute millions of digits of pi or log 2 to reduce a huge argument."""
     return lambda z, bits: function(z, bits) if size(z) < _MOST_EXPONENT * 1000 else libmp.fnan
 
 
-_FUNCTIONS: dict[str, Callable[..., Float]] = {
+_FUNCTIONS: dict[str, Operation] = {
     name: _bounded(getattr(libmp, f"mpf_{name}"))
     for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 } | {
@@ -66,7 +70,7 @@ def float_text(value: Float, digits: int = 3) -> str:
     return str(libmp.to_str(value, digits))
 
 
-def _apply(function: Callable[..., Float], bits: int, *columns: Column) -> Column:
+def apply(function: Operation, bits: int, *columns: Column) -> Column:
     count = max(map(len, columns))
     spread = [column if len(column) == count else column * count for column in columns]
     try:
@@ -74,13 +78,13 @@ def _apply(function: Callable[..., Float], bits: int, *columns: Column) -> Colum
     except (ZeroDivisionError, ValueError, OverflowError):
         if count == 1:
             return [libmp.fnan]
-        return [_apply(function, bits, *([z] for z in row))[0] for row in zip(*spread, strict=True)]
+        return [apply(function, bits, *([z] for z in row))[0] for row in zip(*spread, strict=True)]
 
 
 class Columns:
-    def __init__(self, bits: int, leaves: Mapping[Expr, Column]):
-        self.bits = bits
-        self._values = dict(leaves)
+    def __init__(self, bits: int, of_leaf: Callable[[Expr], Column]):
+        self.bits, self._of_leaf = bits, of_leaf
+        self._values: dict[Expr, Column] = {}
         self._sizes: dict[Expr, list[int]] = {}
 
     def __call__(self, expr: Expr) -> Column:
@@ -94,15 +98,32 @@ class Columns:
             return [from_fraction(expr.data, bits)]
         if kind == PI:
             return [libmp.mpf_pi(bits)]
-        if kind in (SUM, PRODUCT):
-            result, *rest = sorted(map(self, expr.args), key=len)
-            for column in rest:
-                result = _apply(libmp.mpf_add if kind == SUM else libmp.mpf_mul, bits, result, column)
-            return result
+        if kind == SUM:
+            terms = [(-term, True) if is_negated(term) else (term, False) for term in expr.args]
+            return self._fold(terms, libmp.fzero, libmp.mpf_add, libmp.mpf_sub)
+        if kind == PRODUCT:
+            coefficient, factors = split_fraction(expr)
+            factors += [(number(coefficient), False)] * (coefficient != 1)
+            return self._fold(factors, libmp.fone, libmp.mpf_mul, libmp.mpf_div)
         if kind == POWER:
-            return _apply(libmp.mpf_pow, bits, *map(self, expr.args))
-        assert kind == CALL, f"{expr} has no value"
-        return _apply(_FUNCTIONS[expr.data], bits, self(expr.args[0]))
+            whole = as_integer(expr.args[1])
+            if whole is not None:
+                return apply(libmp.mpf_pow_int, bits, self(expr.args[0]), [whole])
+            return apply(libmp.mpf_pow, bits, *map(self, expr.args))
+        if kind == CALL:
+            return apply(_FUNCTIONS[expr.data], bits, self(expr.args[0]))
+        return self._of_leaf(expr)
+
+    def _fold(
+        self, parts: list[tuple[Expr, bool]], unit: Float, join: Operation, undo: Operation
+    ) -> Column:
+        """Constants come first, so that they are combined once and not at every point."""
+        columns = [(self(part), inverse) for part, inverse in parts]
+        columns.sort(key=lambda pair: (len(pair[0]) > 1, pair[1]))
+        result = [unit] if columns[0][1] else columns.pop(0)[0]
+        for column, inverse in columns:
+            result = apply(undo if inverse else join, self.bits, result, column)
+        return result
 
     def holds(self, condition: Condition) -> list[bool]:
         column = self(condition.expr)
@@ -119,15 +140,18 @@ class Columns:
         return self._sizes[expr]
 
     def _term_sizes(self, expr: Expr) -> list[int]:
-        count = len(self(expr))
         if expr.kind in (SUM, PRODUCT):
-            parts = [sizes * (count // len(sizes)) for sizes in map(self.term_sizes, expr.args)]
+            parts = list(map(self.term_sizes, expr.args))
+            count = max(map(len, parts))
+            parts = [sizes * (count // len(sizes)) for sizes in parts]
             if expr.kind == SUM:
                 return list(map(max, *parts))
             return [max(sum(row) - len(row) + 1, NO_SIZE) for row in zip(*parts, strict=True)]
         whole = as_integer(expr.args[1]) if expr.kind == POWER else None
         if whole is not None and whole > 0:
             return [max((k - 1) * whole + 1, NO_SIZE) for k in self.term_sizes(expr.args[0])]
+        if whole is not None:
+            return [(size(z) - 1) * whole + 1 if z[1] else 0 for z in self(expr.args[0])]
         own = list(map(size, self(expr)))
         if expr.kind == CALL and expr.data in _VANISH_BY_CANCELLATION:
             inner = self.term_sizes(expr.args[0])

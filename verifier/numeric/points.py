@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from random import Random
 
@@ -59,6 +59,10 @@ class Point:
             bound = self.region.bound_function(name, random)
             self.formulas[name] = bound or draw_function(arity, self.style, random)
         return self.formulas[name]
+
+    def moved(self, values: Mapping[Expr, Fraction]) -> Point:
+        """The same point with other values for some free symbols."""
+        return replace(self, values={**self.values, **values}, _evaluators={})
 
     def trial(self, bits: int, unknowns: Mapping[Expr, Number] | None = None) -> Evaluator:
         """Values at any guess for the unknowns."""

@@ -1,0 +1,49 @@
+"""The generic rank of a matrix of expressions, between a certified bound and an exact one."""
+
+from collections.abc import Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from verifier.deciding.locus import Locus
+from verifier.errors import NoValue
+from verifier.exact.branches import Branch
+from verifier.exact.matrices import row_reduce
+from verifier.exact.quotients import TooLarge
+from verifier.expressions.tree import Expr
+from verifier.numeric.matrices import certain_rank
+from verifier.numeric.points import Point
+
+Rows = Sequence[Sequence[Expr]]
+RANK_BITS = 512
+
+
+class Ranks(NamedTuple):
+    """Ranks on one branch of a locus."""
+
+    locus: Locus
+    branch: Branch
+    point: Point
+
+    def at_least(self, rows: Rows) -> int:
+        """A minor of this size is certainly not zero at a point."""
+        most, found = min(len(rows), len(rows[0])) if rows else 0, 0
+        for point in chain([self.point], islice(self.locus.search(self.branch, "rank"), 2)):
+            try:
+                at = point.at(RANK_BITS)
+                found = max(found, certain_rank([list(map(at, row)) for row in rows], RANK_BITS))
+            except NoValue:
+                continue
+            if found == most:
+                break
+        return found
+
+    def at_most(self, rows: Rows) -> int:
+        """Exact algebra shows every larger minor to vanish."""
+        most = min(len(rows), len(rows[0])) if rows else 0
+        if self.at_least(rows) == most:
+            return most
+        try:
+            values = [list(map(self.branch.remainder, row)) for row in rows]
+            return len(row_reduce(values, self.branch.reduced)[1])
+        except (NoValue, TooLarge):
+            return most

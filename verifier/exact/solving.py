@@ -1,0 +1,78 @@
+"""Solving equations for symbols in closed form. Callers prove what they go on to use."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from verifier.errors import NoValue
+from verifier.exact.field import Field
+from verifier.exact.quotients import Polynomial, Quotient
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import Expr, call
+
+
+def solve_for(field: Field, equation: Expr, leaf: Expr) -> Expr | None:
+    """One root of `equation`, where a factor is a*z^k + b for the symbol or an atom z around it."""
+    value = field.value(equation)
+    if value.is_zero or leaf not in field.leaves(value):
+        return None
+    for factor, _ in field.ring.factor(value.top)[1]:
+        for root in _roots(field, factor, leaf):
+            if root is not None:
+                return root
+    return None
+
+
+def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None]:
+    ring, write, own = field.ring, field.write, field.slot(leaf)
+    slots = [s for s in ring.degrees(factor) if s == own or own in ring.atoms[s].inside]
+    if not slots or field.signs.factor_is_nonzero(factor):
+        return
+    if len(slots) > 1:
+        yield _by_logarithms(field, factor, leaf)
+        return
+    rest, *middle, leading = ring.coefficients(factor, slots[0])
+    if any(not coefficient.is_zero() for coefficient in middle):
+        return
+    atom = ring.atoms[slots[0]]
+    value = write.factored(Quotient.reduced(-rest, leading)) ** Fraction(1, len(middle) + 1)
+    if slots[0] == own:
+        yield field.simplified(value)
+    elif atom.kind in ("exp", "log", "root", "atan"):
+        inverse = {"exp": "log", "log": "exp", "atan": "tan"}.get(atom.kind)
+        undone = call(inverse, value) if inverse else value**atom.data
+        inner = write.atom(slots[0]).args[0] if atom.kind != "exp" else write.expanded(atom.args[0])
+        if inner.data == "abs":
+            inner = inner.args[0]
+        yield solve_for(field, inner - undone, leaf)
+
+
+def _by_logarithms(field: Field, factor: Polynomial, leaf: Expr) -> Expr | None:
+    """For a*exp(f) + b*exp(g) = 0, where only f and g hold the symbol."""
+    if len(factor) != 2:
+        return None
+    first, second = field.write.polynomial(factor).args
+    logarithm = field.value(call("log", -first / second))
+    own, ring = field.slot(leaf), field.ring
+    hidden = any(own in ring.atoms[slot].inside for slot in ring.degrees(logarithm.top))
+    return None if hidden else solve_for(field, field.write.expanded(logarithm), leaf)
+
+
+def solve_system(field: Field, equations: Sequence[Expr], unknowns: Sequence[Expr]) -> dict[Expr, Expr] | None:
+    """One solution, found by solving for one unknown after another."""
+    solved: dict[Expr, Expr] = {}
+    pending = list(equations)
+    try:
+        while pending:
+            pairs = [(e, z) for e in pending for z in unknowns if z in e.leaves]
+            pairs.sort(key=lambda pair: (len(pair[0].leaves & set(unknowns)), pair[0].size))
+            roots = ((e, z, solve_for(field, e, z)) for e, z in pairs)
+            found = next(((e, z, root) for e, z, root in roots if root is not None), None)
+            if found is None:
+                return None
+            equation, unknown, root = found
+            pending.remove(equation)
+            pending = [field.simplified(substitute(e, {unknown: root})) for e in pending]
+            solved = {z: substitute(v, {unknown: root}) for z, v in solved.items()} | {unknown: root}
+        return {unknown: field.simplified(value) for unknown, value in solved.items()}
+    except NoValue:
+        return None

@@ -1,0 +1,115 @@
+"""To and from SymPy, by structure. No text is ever handed to `sympify`."""
+
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from verifier.errors import InputError
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language, substitute
+from verifier.expressions.tree import (
+    ARBITRARY,
+    CALL,
+    FUNCTIONS,
+    LEAF_KINDS,
+    NUMBER,
+    ONE,
+    PI,
+    POWER,
+    PRODUCT,
+    SUM,
+    VARIABLE,
+    Expr,
+    add,
+    arbitrary,
+    call,
+    multiply,
+    number,
+    parameter,
+    pi,
+    power,
+)
+
+_SYMPY_FUNCTIONS = {name: getattr(sympy, "Abs" if name == "abs" else name) for name in FUNCTIONS}
+_OUR_FUNCTIONS = {function: name for name, function in _SYMPY_FUNCTIONS.items()}
+_OPERATIONS = {SUM: sympy.Add, PRODUCT: sympy.Mul, POWER: sympy.Pow}
+
+
+class Bridge:
+    """It remembers the symbols that it has handed out, and knows them when they come back."""
+
+    def __init__(self, *, indexed: bool = False, real: bool = False):
+        """With `indexed`, a variable at the base point is u[m, n] and not u."""
+        self._indexed = indexed
+        self._assumptions = {"real": True} if real else {}
+        self._theirs: dict[Expr, Any] = {}
+        self._ours: dict[Any, Expr] = {}
+
+    def to_sympy(self, expr: Expr) -> Any:
+        return self._convert(in_case_language(expr))
+
+    def _convert(self, expr: Expr) -> Any:
+        if expr not in self._theirs:
+            self._theirs[expr] = self._new(expr, [self._convert(arg) for arg in expr.args])
+            if expr.kind in LEAF_KINDS:
+                self._ours[self._theirs[expr]] = expr
+        return self._theirs[expr]
+
+    def _new(self, expr: Expr, args: list[Any]) -> Any:
+        kind, data = expr.kind, expr.data
+        if kind in _OPERATIONS:
+            return _OPERATIONS[kind](*args)
+        if kind == NUMBER:
+            return sympy.Rational(data.numerator, data.denominator)
+        if kind == CALL:
+            return _SYMPY_FUNCTIONS[data](*args)
+        if kind == ARBITRARY:
+            places = [sympy.Dummy() for _ in args]
+            value = sympy.Function(data[0])(*places)
+            for place, order in zip(places, data[1], strict=True):
+                value = value.diff(place, order)
+            return value.subs(list(zip(places, args, strict=True)))
+        if kind == VARIABLE and data[2] and (self._indexed or any(data[1])):
+            point = [sympy.Symbol(i) + k for i, k in zip(data[2], data[1], strict=True)]
+            return sympy.IndexedBase(sympy.Symbol(data[0]))[tuple(point)]
+        return sympy.pi if kind == PI else sympy.Symbol(text(expr), **self._assumptions)
+
+    def from_sympy(self, value: Any) -> Expr:
+        """Symbols that are new to it become parameters that print as their names."""
+        if value in self._ours:
+            return self._ours[value]
+        if isinstance(value, sympy.Rational):
+            return number(Fraction(value.p, value.q))
+        if isinstance(value, sympy.Float):
+            return number(Fraction(str(value)))
+        if value in (sympy.pi, sympy.E):
+            return pi if value == sympy.pi else call("exp", ONE)
+        if isinstance(value, sympy.Symbol):
+            return parameter(value.name)
+        if isinstance(value, sympy.Indexed):
+            point = ",".join(text(self.from_sympy(index)) for index in value.indices)
+            return parameter(f"{value.base.name}[{point}]")
+        if isinstance(value, sympy.Derivative):
+            expr = self.from_sympy(value.expr)
+            for symbol in value.variables:
+                expr = differentiate(expr, self.from_sympy(symbol))
+            return expr
+        if isinstance(value, sympy.Subs):
+            pairs = zip(value.variables, value.point, strict=True)
+            points = {self.from_sympy(old): self.from_sympy(new) for old, new in pairs}
+            return substitute(self.from_sympy(value.expr), points)
+        return self._operation(value)
+
+    def _operation(self, value: Any) -> Expr:
+        operations: dict[Any, Any] = {sympy.Add: add, sympy.Mul: multiply, sympy.Pow: power}
+        kind = type(value)
+        if kind in operations:
+            return operations[kind](*map(self.from_sympy, value.args))
+        if kind in _OUR_FUNCTIONS:
+            return call(_OUR_FUNCTIONS[kind], self.from_sympy(value.args[0]))
+        if isinstance(value, AppliedUndef):
+            return arbitrary(kind.__name__, map(self.from_sympy, value.args))
+        raise InputError(f"{kind.__name__} has no counterpart in the case-file language")

@@ -1,0 +1,173 @@
+"""exp(eps V) in closed form. The variables are solved for in triangular order, block by block."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from math import factorial
+
+from verifier.errors import NoValue
+from verifier.exact.field import Field
+from verifier.exact.matrices import combination
+from verifier.exact.quotients import TooLarge
+from verifier.exact.signs import Contradiction
+from verifier.expressions.conditions import POSITIVE, Condition, domain, with_domain
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import ONE, PARAMETER, ZERO, Expr, add, call, parameter
+from verifier.groups.integrals import Path
+from verifier.groups.recurrences import by_recurrence
+from verifier.model.case import Case, PointMap, VectorField
+
+Speeds = Mapping[Expr, Expr]
+_WEIGHT = parameter("(weight)")
+
+
+def flow(case: Case, generator: VectorField, eps: str = "eps") -> PointMap | None:
+    """The flow, proved by its Lie equations; None if no closed form is found."""
+    known = (c for c in case.assumptions if all(z.kind == PARAMETER for z in c.expr.leaves))
+    return _flow(tuple(generator.items()), case.space, case.fresh_name(eps), tuple(known))
+
+
+@lru_cache(maxsize=500)
+def _flow(
+    generator: tuple[tuple[str, Expr], ...], space: Space, name: str, known: tuple[Condition, ...]
+) -> PointMap | None:
+    speeds, eps = {space.at(variable): speed for variable, speed in generator}, parameter(name)
+    given = with_domain([*known, *domain(speeds.values())])
+    try:
+        path = Path(Field(given), eps)
+        images = _solve(path, speeds)
+        if images is None:
+            return None
+        field, conditions = Field(with_domain(known)), []
+        for condition in with_domain([*given, *path.conditions, *domain(images.values())]):
+            if not field.implies(condition):
+                conditions.append(field.essence(condition))
+                field.assume([condition])
+        if not all(field.is_zero(e) for _, *both in lie_equations(images, speeds, eps) for e in both):
+            return None
+    except (NoValue, TooLarge, Contradiction):
+        return None
+    named = {leaf.data[0]: image for leaf, image in images.items()}
+    return PointMap(named, tuple(dict.fromkeys(conditions)), (name,))
+
+
+def lie_equations(images: Speeds, speeds: Speeds, eps: Expr) -> Iterator[tuple[Expr, Expr, Expr]]:
+    """For each variable: what must vanish for every eps, and what must vanish at the start."""
+    for leaf in {**speeds, **images}:
+        image = images.get(leaf, leaf)
+        speed = substitute(speeds.get(leaf, ZERO), images)
+        yield leaf, differentiate(image, eps) - speed, substitute(image, {eps: ZERO}) - leaf
+
+
+def _blocks(speeds: Speeds) -> list[list[Expr]]:
+    """The groups of variables that drive each other, each after those that drive it."""
+    reach = {leaf: {leaf} | (speed.leaves & speeds.keys()) for leaf, speed in speeds.items()}
+    for _ in speeds:
+        reach = {leaf: set().union(*(reach[z] for z in near)) for leaf, near in reach.items()}
+    ordered = sorted(speeds, key=lambda leaf: len(reach[leaf]))
+    blocks = (tuple(z for z in speeds if reach[z] == reach[leaf]) for leaf in ordered)
+    return [list(block) for block in dict.fromkeys(blocks)]
+
+
+def _solve(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+    images: dict[Expr, Expr] = {}
+    speeds = {leaf: path.field.simplified(speed) for leaf, speed in speeds.items()}
+    for block in _blocks(speeds):
+        driven = {leaf: substitute(speeds[leaf], images) for leaf in block}
+        found = (
+            (_scalar(path, block[0], driven[block[0]]) if len(block) == 1 else None)
+            or _projective(path, driven)
+            or _linear(path, block, speeds)
+            or _rational(path, block, speeds)
+        )
+        if found is None:
+            return None
+        for leaf, image in found.items():
+            path.poles(path.field.simplified(image))
+            images[leaf] = path.field.shortest(image)
+    return {leaf: images[leaf] for leaf in speeds}
+
+
+def _scalar(path: Path, z: Expr, speed: Expr) -> dict[Expr, Expr] | None:
+    """An equation that is linear in z, or in a power, the logarithm or an exponential of z."""
+    field = path.field
+
+    def free(expr: Expr) -> Expr | None:
+        simple = field.simplified(expr)
+        return None if z in simple.leaves else simple
+
+    def solved(w: Expr) -> Expr | None:
+        rate = differentiate(w, z) * speed
+        slope = free(differentiate(rate, z) / differentiate(w, z))
+        source = slope and free(rate - slope * w)
+        exponent = slope and source and path.integral(slope)
+        forced = source and exponent and path.integral(source * call("exp", -exponent))
+        return exponent and forced and call("exp", exponent) * (w + forced)
+
+    if found := solved(z):
+        return {z: found}
+    value = field.value(speed)
+    for powers, _ in field.ring.terms(value.top):
+        term = field.write.monomial(powers) / field.write.polynomial(value.bottom)
+        growth = differentiate(term, z) / term
+        order, rate = free(1 - z * growth), free(growth)
+        if order not in (None, ZERO, ONE) and (found := solved(z**order)):  # type: ignore[operator]
+            return {z: z * path.relative(found) ** (1 / order)}  # type: ignore[operator]
+        if rate not in (None, ZERO) and (found := solved(call("exp", -rate * z))):  # type: ignore[operator]
+            return {z: z - call("log", path.relative(found)) / rate}  # type: ignore[operator]
+    if Condition(z, POSITIVE) in field.conditions and (found := solved(call("log", z))):
+        return {z: call("exp", found)}
+    return None
+
+
+def _along(speeds: Speeds, expr: Expr) -> Expr:
+    return add(*(speed * differentiate(expr, leaf) for leaf, speed in speeds.items()))
+
+
+def _linear(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
+    """Variables that lie in a space of finite dimension which the generator maps to itself."""
+    images = {}
+    for leaf in block:
+        found = by_recurrence(path.field, leaf, lambda expr: _along(speeds, expr), speeds.keys())
+        if found is None:
+            return None
+        images[leaf] = add(*(derivative * function(path.eps) for derivative, function in found))
+    return images
+
+
+def _projective(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+    """A projective field is linear in the homogeneous coordinates weight*z and weight."""
+    field, first = path.field, next(iter(speeds))
+    curvature = {z: differentiate(differentiate(speeds[first], first), z) for z in speeds}
+    common = field.simplified(add(*(z * c / (1 + (z is first)) for z, c in curvature.items())))
+    if common is ZERO or any(map(path.moves, speeds.values())):
+        return None
+    affine = {z: z / _WEIGHT for z in speeds}
+    rests = {z: speed - z * common for z, speed in speeds.items()} | {_WEIGHT: -common}
+    lifted = {z: field.simplified(_WEIGHT * substitute(rest, affine)) for z, rest in rests.items()}
+    slopes = (differentiate(speed, z) for speed in lifted.values() for z in lifted)
+    if any(field.leaves(field.value(slope)) & lifted.keys() for slope in slopes):
+        return None
+    found = _linear(path, list(lifted), lifted)
+    if found is None:
+        return None
+    weight = path.relative(substitute(found.pop(_WEIGHT), {_WEIGHT: ONE}))
+    return {z: substitute(image, {_WEIGHT: ONE}) / weight for z, image in found.items()}
+
+
+def _rational(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
+    """A quotient of quadratics in eps, as conformal fields have, guessed from the Lie series."""
+    images, eps = {}, path.eps
+    for leaf in block:
+        series = [leaf]
+        while len(series) < 6 and series[-1].size < 2_000:
+            series.append(path.field.simplified(_along(speeds, series[-1])))
+        c = [derivative / factorial(k) for k, derivative in enumerate(series)]
+        found = combination(path.field, c[3:], [c[2:5], c[1:4]], ()) if len(c) == 6 else None
+        if found is None:
+            return None
+        a, b = found
+        top = c[0] + (c[1] - a * c[0]) * eps + (c[2] - a * c[1] - b * c[0]) * eps**2
+        images[leaf] = top / (1 - a * eps - b * eps**2)
+    return images

@@ -1,0 +1,114 @@
+"""Point maps: composing, inverting, and carrying solutions and generators along."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from verifier.errors import NoValue, Undecided
+from verifier.exact.field import Field
+from verifier.exact.signs import Contradiction
+from verifier.exact.solving import solve_system
+from verifier.expressions.conditions import Condition, domain, with_domain
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import in_case_language, placing, replacing
+from verifier.expressions.tree import Expr, index, parameter
+from verifier.model.case import LatticeSolution, PointMap
+
+
+def with_values(action: PointMap, values: Mapping[str, Expr]) -> PointMap:
+    """The member of a family of maps for some values of its parameters."""
+    put = replacing({parameter(name): value for name, value in values.items()})
+    return replace(
+        action,
+        images={name: put(image) for name, image in action.images.items()},
+        conditions=tuple(condition.map(put) for condition in action.conditions),
+        parameters=tuple(name for name in action.parameters if name not in values),
+    )
+
+
+def whole_domain(action: PointMap) -> list[Condition]:
+    return with_domain([*action.conditions, *domain(action.images.values())])
+
+
+def compose(first: PointMap, second: PointMap) -> PointMap:
+    """`first`, and then `second`."""
+    turn = replacing({index(name): -index(name) for name in first.reversed_indices})
+    move = placing(first.images)
+    later = {name: move(turn(image)) for name, image in second.images.items()}
+    conditions = (*whole_domain(first), *(c.map(turn).map(move) for c in whole_domain(second)))
+    return PointMap(
+        images={**first.images, **later},
+        conditions=tuple(dict.fromkeys(conditions)),
+        parameters=tuple(dict.fromkeys(first.parameters + second.parameters)),
+        reversed_indices=tuple(sorted({*first.reversed_indices} ^ {*second.reversed_indices})),
+    )
+
+
+def push(solution: LatticeSolution, action: PointMap) -> LatticeSolution:
+    """The image of a solution, lattice and all. Its conditions are in the indices alone."""
+    turn = replacing({index(name): -index(name) for name in action.reversed_indices})
+    place = placing(solution.values)
+    values = {**solution.values, **{name: place(image) for name, image in action.images.items()}}
+    conditions = [*solution.conditions, *domain(solution.values.values()), *whole_domain(action)]
+    return LatticeSolution(
+        {name: turn(value) for name, value in values.items()},
+        tuple(dict.fromkeys(condition.map(place).map(turn) for condition in conditions)),
+    )
+
+
+def tidied(
+    formulas: Mapping[str, Expr], conditions: Iterable[Condition]
+) -> tuple[dict[str, Expr], tuple[Condition, ...]]:
+    """Equal formulas for people to read, and those of the conditions that say something new."""
+    field, kept = Field(), []
+    try:
+        for condition in with_domain(conditions):
+            if not field.implies(condition):
+                kept.append(field.essence(condition).map(in_case_language))
+                field.assume([condition])
+        simple = {name: in_case_language(field.shortest(v)) for name, v in formulas.items()}
+    except (Contradiction, NoValue):
+        raise Undecided("no point lies in the domain of this group element") from None
+    return simple, tuple(kept)
+
+
+def tidy_map(action: PointMap, space: Space) -> PointMap:
+    images, conditions = tidied(action.images, whole_domain(action))
+    moved = {v: images[v] for v in space.variables if images.get(v, space.at(v)) is not space.at(v)}
+    return replace(action, images=moved, conditions=conditions)
+
+
+def solve_map(images: Mapping[str, Expr], unknowns: Iterable[Expr], field: Field) -> dict[Expr, Expr]:
+    """The unknowns in terms of the images, for which symbols named (image) stand."""
+    equations = [image - image_symbol(name) for name, image in images.items()]
+    unknowns = list(unknowns)
+    solved = solve_system(field, equations, unknowns)
+    if solved is not None and solved.keys() == set(unknowns):
+        back = replacing({image_symbol(name): image for name, image in images.items()})
+        if all(field.is_zero(back(value) - unknown) for unknown, value in solved.items()):
+            return solved
+    raise Undecided("no inverse of the map was found in closed form; is it one to one?")
+
+
+def image_symbol(name: str) -> Expr:
+    return parameter(f"({name})")
+
+
+def invert(action: PointMap, space: Space) -> PointMap:
+    """The inverse, proved by composing it with the map."""
+    try:
+        field = Field(whole_domain(action))
+    except Contradiction:
+        raise Undecided("no point lies in the domain of the map") from None
+    solved = solve_map(action.images, map(space.at, action.images), field)
+    rename = replacing(
+        {image_symbol(name): space.at(name) for name in action.images}
+        | {index(name): -index(name) for name in action.reversed_indices}
+    )
+    back = replacing(solved)
+    inverse = replace(
+        action,
+        images={leaf.data[0]: rename(value) for leaf, value in solved.items()},
+        conditions=tuple(condition.map(back).map(rename) for condition in whole_domain(action)),
+        flow_of=None,
+    )
+    return tidy_map(inverse, space)

@@ -1,0 +1,52 @@
+"""Generators acting on expressions: on a lattice, in the continuum, and on each other."""
+
+from functools import cache
+
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import JET, VARIABLE, ZERO, Expr, Offsets, add
+from verifier.model.case import VectorField
+
+
+def coefficient_at(generator: VectorField, leaf: Expr) -> Expr:
+    """How fast the generator moves one symbol."""
+    if leaf.kind != VARIABLE or leaf.data[0] not in generator:
+        return ZERO
+    return shift(generator[leaf.data[0]], *leaf.data[1:])
+
+
+def prolong(generator: VectorField, expr: Expr) -> Expr:
+    """pr V[expr]: the generator acts at every lattice point that the expression uses."""
+    slopes = gradient(expr).items()
+    moved = ((coefficient_at(generator, leaf), slope) for leaf, slope in slopes)
+    return add(*(speed * slope for speed, slope in moved if speed is not ZERO))
+
+
+def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> Expr:
+    """pr V[expr] for a differential expression."""
+
+    @cache
+    def speed(name: str, orders: Offsets) -> Expr:
+        if not any(orders):
+            return generator.get(name, ZERO)
+        axis = next(i for i, order in enumerate(orders) if order)
+        along = space.independent[axis]
+        lower = tuple(order - (i == axis) for i, order in enumerate(orders))
+        dragged = (
+            space.total_derivative(generator.get(x, ZERO), along)
+            * space.total_derivative(space.derivative(name, lower), x)
+            for x in space.independent
+        )
+        return space.total_derivative(speed(name, lower), along) - add(*dragged)
+
+    slopes = gradient(expr).items()
+    derivatives = (speed(*leaf.data[:2]) * slope for leaf, slope in slopes if leaf.kind == JET)
+    return add(prolong(generator, expr), *derivatives)
+
+
+def commutator(first: VectorField, second: VectorField) -> VectorField:
+    return {
+        name: prolong(first, second.get(name, ZERO)) - prolong(second, first.get(name, ZERO))
+        for name in {**first, **second}
+    }

@@ -1,0 +1,137 @@
+"""The independent variables on a window, in terms of their differences at the base point.
+
+By Newton's interpolation formula this is exact. The lattice is smooth if a difference of orders
+(a, b) is a bounded multiple of eps^a*delta^b.
+"""
+
+from fractions import Fraction
+from itertools import product
+from math import factorial, prod
+
+from verifier.errors import Undecided
+from verifier.exact.field import Field
+from verifier.exact.linear import Elimination, Form, form_expr
+from verifier.exact.quotients import Polynomial, Quotient
+from verifier.expressions.conditions import linear_form
+from verifier.expressions.substituting import Rewriter
+from verifier.expressions.tree import INDEX, ONE, PARAMETER, VARIABLE, Expr, Offsets, leaves_of, parameter
+from verifier.model.case import Case
+from verifier.model.premises import Premises
+from verifier.model.window import Window
+
+
+class FixedStep(Exception):
+    """A lattice equation, given by its label, stays false as the steps go to zero."""
+
+
+class Differences:
+    """Solves the lattice equations that hold no dependent variable. Raises Contradiction."""
+
+    def __init__(self, case: Case):
+        space = self.space = case.space
+        own = Window.around([case.window.low, case.window.high, space.origin], space.indices)
+        high = (top + (length == 1) for top, length in zip(own.high, own.shape, strict=True))
+        self.window = Window(space.indices, own.low, tuple(high))
+        self._nodes = [
+            sorted(range(low, high + 1), key=lambda k: (abs(k), -k))
+            for low, high in zip(self.window.low, self.window.high, strict=True)
+        ]
+        self.orders: dict[Expr, tuple[str, Offsets]] = {}
+        self._fixed = set(leaves_of(equation.residual for equation in case.pde.values()))
+        geometric = {k: e for k, e in case.residuals.items() if not space.has_dependent(e)}
+        laid = [(label, copy) for label, e in geometric.items() for copy in self.window.copies(e)]
+        system = Elimination()
+        nonlinear = [(label, e) for label, e in laid if not self._solve_linear(system, label, e)]
+        self._bindings = system.bindings()
+        self.express: Rewriter = Rewriter(self._express)
+        given = Premises.laid(case, case.residuals.values(), case.window).conditions
+        known = [c.map(self.express) for c in given if not space.has_dependent(c.expr)]
+        self.field = Field(known, symbols=len(self.orders) - len(system.solved))
+        for label, equation in nonlinear:
+            self._solve(label, self.field.value(self.express(equation)).top)
+        self._bindings |= self.field.bindings
+        self.express = Rewriter(self._express)
+
+    def symbol(self, name: str, orders: Offsets) -> Expr:
+        if not any(orders):
+            return self.space.at(name)
+        leaf = parameter(f"({name}{orders})")
+        self.orders[leaf] = name, orders
+        return leaf
+
+    def first_node(self, axis: int) -> int:
+        return self._nodes[axis][1]
+
+    def _interpolated(self, leaf: Expr) -> Form:
+        if leaf.kind != VARIABLE or leaf.data[0] not in self.space.independent:
+            return {leaf: Fraction(1)}
+        name, offsets, _ = leaf.data
+        weights = [
+            [Fraction(prod(k - node for node in nodes[:a]), factorial(a)) for a in range(nodes.index(k) + 1)]
+            for k, nodes in zip(offsets, self._nodes, strict=True)
+        ]
+        return {
+            self.symbol(name, tuple(a for a, _ in choice)): prod((w for _, w in choice), start=Fraction(1))
+            for choice in product(*map(enumerate, weights))
+        }
+
+    def _express(self, expr: Expr) -> Expr:
+        if expr in self._bindings:
+            return self.express(self._bindings[expr])
+        moved = expr.kind == VARIABLE and any(expr.data[1]) and expr.data[0] in self.space.independent
+        return self.express(form_expr(self._interpolated(expr))) if moved else expr
+
+    def _order(self, leaf: Expr) -> int:
+        return sum(self.orders[leaf][1]) if leaf in self.orders else 0
+
+    def _may_be_a_step(self, leaf: Expr) -> bool:
+        """As h is in x[n+1] = x + h. An index is then a position over a step."""
+        return leaf.kind in (PARAMETER, INDEX) and leaf not in self.orders and leaf not in self._fixed
+
+    def _solve_linear(self, system: Elimination, label: str, equation: Expr) -> bool:
+        written = linear_form(equation)
+        if written is None:
+            return False
+        form: Form = {}
+        for leaf, weight in written.items():
+            for key, share in self._interpolated(leaf).items():
+                form[key] = form.get(key, 0) + weight * share
+        form = system.reduce(form)
+        if form:
+            pivot = min(form, key=lambda z: (self._order(z), not self._may_be_a_step(z), self._choice(z)))
+            if not (self._order(pivot) or self._may_be_a_step(pivot)):
+                raise FixedStep(label, form_expr({z: w for z, w in form.items() if not self._order(z)}))
+            system.solve(form, pivot)
+        return True
+
+    def _choice(self, leaf: Expr) -> tuple[object, ...]:
+        """Among equals: an index, then the later of two indices, then the earlier variable."""
+        if leaf not in self.orders:
+            return leaf is ONE or leaf.kind != INDEX, (), repr(leaf)
+        name, orders = self.orders[leaf]
+        return True, orders, self.space.independent.index(name)
+
+    def _solve(self, label: str, polynomial: Polynomial) -> None:
+        if polynomial.is_zero():
+            return
+        field, ring = self.field, self.field.ring
+        factors = [f for f, _ in ring.factor(polynomial)[1] if not field.signs.factor_is_nonzero(f)]
+        failure = Undecided(f"the lattice equation {label} could not be solved for small steps")
+        if len(factors) != 1:
+            raise failure
+        (factor,), leaves = factors, {slot: leaf for leaf, slot in field.slots.items()}
+        terms = [(powers, sum(k * self._order(leaves.get(s, ONE)) for s, k in powers.items())) for powers, _ in ring.terms(factor)]
+        lowest = min(order for _, order in terms)
+        degrees = ring.degrees(factor)
+        hidden = frozenset().union(*(ring.atoms[slot].inside for slot in degrees))
+        candidates = [
+            leaves[slot]
+            for slot in dict.fromkeys(s for powers, order in terms if order == lowest for s in powers)
+            if slot in leaves and degrees[slot] == 1 and slot not in hidden
+            and (self._order(leaves[slot]) if lowest else self._may_be_a_step(leaves[slot]))
+        ]  # fmt: skip
+        if not candidates:
+            raise failure
+        pivot = min(candidates, key=lambda z: (-self._order(z), factor.derivative(field.slot(z)).total_degree() * bool(lowest), self._choice(z)))
+        rest, coefficient = ring.coefficients(factor, field.slot(pivot))
+        field.bind(pivot, field.write.expanded(Quotient.reduced(-rest, coefficient)))

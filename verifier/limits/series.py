@@ -1,0 +1,186 @@
+"""Laurent series in one small symbol, with exact coefficients that are computed on demand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from math import inf
+
+from verifier.errors import Undecided
+from verifier.exact.field import Field
+from verifier.exact.quotients import Quotient, total
+from verifier.expressions.differentiating import partial
+from verifier.expressions.space import Space
+from verifier.expressions.tree import (
+    ARBITRARY,
+    CALL,
+    NUMBER,
+    POWER,
+    PRODUCT,
+    SUM,
+    Expr,
+    as_integer,
+    call,
+    rebuild,
+)
+
+
+class Fractional(Exception):
+    """A root of the small symbol has appeared, of the degree given."""
+
+
+class Singular(Undecided):
+    """There is no Laurent series."""
+
+
+class Series:
+    """Every coefficient below `low` or above `high` is zero."""
+
+    def __init__(self, zero: Quotient, low: int, high: float, compute: Callable[[int], Quotient]):
+        self.zero, self.low, self.high, self._compute = zero, low, high, compute
+        self._known: dict[int, Quotient] = {}
+
+    def __getitem__(self, k: int) -> Quotient:
+        if not self.low <= k <= self.high:
+            return self.zero
+        if k not in self._known:
+            self._known[k] = self._compute(k)
+        return self._known[k]
+
+    def valuation(self, depth: int) -> int | None:
+        """The power of the first term, if that is among the next `depth` or the series ends."""
+        for k in range(self.low, self.low + depth if self.high == inf else int(self.high) + 1):
+            if not self[k].is_zero:
+                self.low = k
+                return k
+        return None
+
+
+class Expansion:
+    def __init__(self, field: Field, space: Space, given: Mapping[Expr, Series], depth: int):
+        """`given` has the series of the symbols that vary. `depth` bounds searches for a first term."""
+        self.field, self.space, self.depth = field, space, depth
+        self._varying = frozenset(given)
+        self._series = dict(given)
+        self.divided_by: dict[Expr, int] = {}
+        """The valuation of everything that is divided by, or under a root, a logarithm or abs."""
+
+    @classmethod
+    def in_symbol(cls, field: Field, space: Space, small: Expr, depth: int) -> Expansion:
+        return cls(field, space, {small: Series(field.ring.zero, 1, 1, lambda _: field.ring.one)}, depth)
+
+    def __call__(self, expr: Expr) -> Series:
+        if expr not in self._series:
+            self._series[expr] = self._expand(expr)
+        return self._series[expr]
+
+    def new(self, low: int, high: float, terms: Callable[[int], Sequence[Quotient]]) -> Series:
+        ring = self.field.ring
+        return Series(ring.zero, low, high, lambda k: ring.normal(total(terms(k) or [ring.zero])))
+
+    def _expand(self, expr: Expr) -> Series:
+        if self._varying.isdisjoint(expr.leaves):
+            return self.new(0, 0, lambda _: [self.field.value(expr)])
+        if expr.kind == SUM:
+            parts = list(map(self, expr.args))
+            low, high = min(p.low for p in parts), max(p.high for p in parts)
+            series = self.new(low, high, lambda k: [c for p in parts if not (c := p[k]).is_zero])
+            if high < inf:
+                series.valuation(self.depth)
+            return series
+        if expr.kind == PRODUCT:
+            return reduce(self._product, sorted(map(self, expr.args), key=lambda p: p.high - p.low))
+        if expr.kind == POWER:
+            return self._power(*expr.args)
+        if expr.kind == CALL and expr.data == "log":
+            return self._logarithm(expr.args[0])
+        if expr.kind == CALL and expr.data == "abs":
+            inner, first = self._leading(expr.args[0])
+            sign = self.field.signs.of(inner[first])
+            return self.new(first, inner.high, lambda k: [sign * inner[k]])
+        return self._analytic(expr)
+
+    def _product(self, a: Series, b: Series) -> Series:
+        def terms(k: int) -> list[Quotient]:
+            places = range(int(max(a.low, k - b.high)), int(min(a.high, k - b.low)) + 1)
+            return [a[i] * b[k - i] for i in places if not (a[i].is_zero or b[k - i].is_zero)]
+
+        return self.new(a.low + b.low, a.high + b.high, terms)
+
+    def _leading(self, expr: Expr) -> tuple[Series, int]:
+        series = self(expr)
+        first = series.valuation(self.depth)
+        if first is None:
+            raise Singular("a denominator or a radicand vanishes on the lattice")
+        self.divided_by[expr] = first
+        return series, first
+
+    def _power(self, base: Expr, exponent: Expr) -> Series:
+        whole = as_integer(exponent)
+        if whole is not None and whole > 0:
+            half = self(base ** (whole // 2))
+            square = self._product(half, half)
+            return self._product(square, self(base)) if whole % 2 else square
+        if not self._varying.isdisjoint(exponent.leaves):
+            return self(call("exp", exponent * call("log", base)))
+        inner, first = self._leading(base)
+        if first and exponent.kind != NUMBER:
+            raise Singular("a step is raised to a power that is not a number")
+        shifted = exponent.data * first if first else Fraction(0)
+        if shifted.denominator != 1:
+            raise Fractional(shifted.denominator)
+        low, field, p = int(shifted), self.field, self.field.value(exponent)
+
+        def terms(k: int) -> list[Quotient]:  # J. C. P. Miller's recurrence
+            k -= low
+            if k == 0:
+                return [inner[first] ** whole if whole else field.value(field.write.expanded(inner[first]) ** exponent)]
+            found = [
+                (p.scaled(j) - field.ring.constant(k - j)) * inner[first + j] * result[low + k - j]
+                for j in range(1, k + 1)
+                if not inner[first + j].is_zero
+            ]
+            return found and [total(found) / inner[first].scaled(k)]
+
+        result = self.new(low, low if inner.high == first else inf, terms)
+        return result
+
+    def _logarithm(self, arg: Expr) -> Series:
+        inner, first = self._leading(arg)
+        field, small = self.field, min(self._varying, key=repr)
+
+        def terms(k: int) -> list[Quotient]:
+            if k == 0:
+                return [field.value(call("log", field.write.expanded(inner[first]) * small**first))]
+            known = [-(result[j] * inner[first + k - j]).scaled(Fraction(j, k)) for j in range(1, k)]
+            return [total([inner[first + k], *known]) / inner[first]]
+
+        result = self.new(0, inf, terms)
+        return result
+
+    def _analytic(self, expr: Expr) -> Series:
+        """From F' = sum of dF/dg times g', over the arguments g."""
+        args = list(map(self, expr.args))
+        if any(not arg[k].is_zero for arg in args for k in range(arg.low, 0)):
+            raise Singular(f"the argument of {expr.data if expr.kind == CALL else expr.data[0]} diverges")
+
+        def terms(k: int) -> list[Quotient]:
+            if k == 0:
+                return [self._start(expr, [arg[0] for arg in args])]
+            return [
+                (arg[j] * self(partial(expr, position))[k - j]).scaled(Fraction(j, k))
+                for position, arg in enumerate(args)
+                for j in range(1, int(min(k, arg.high)) + 1)
+                if not arg[j].is_zero
+            ]
+
+        return self.new(0, inf, terms)
+
+    def _start(self, expr: Expr, args: list[Quotient]) -> Quotient:
+        field, space = self.field, self.space
+        if expr.kind == ARBITRARY and expr.data[0] in space.dependent:
+            base = (field.value(space.at(x)) for x in space.independent)
+            if all((a - b).is_zero for a, b in zip(args, base, strict=True)):
+                return field.value(space.derivative(*expr.data))
+        return field.value(rebuild(expr, list(map(field.write.expanded, args))))

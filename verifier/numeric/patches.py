@@ -1,0 +1,172 @@
+"""A scheme evaluated with mpmath on a patch of lattice points, before or after group elements."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+from typing import NamedTuple
+
+from mpmath import libmp, mp
+
+from verifier.expressions.conditions import Condition
+from verifier.expressions.tree import INDEX, VARIABLE, Expr, Offsets
+from verifier.model.case import PointMap, VectorField
+from verifier.model.window import Window
+from verifier.numeric.balls import bits_for
+from verifier.numeric.columns import NO_SIZE, Column, Columns, Float, is_real, size
+from verifier.numeric.integration import State, integrate
+
+Values = dict[str, Column]
+"""Each variable at every point of the patch."""
+_PRECISION_ROUNDS = 4
+
+
+class Glide(NamedTuple):
+    """A group element that has no closed form, and is integrated."""
+
+    generator: VectorField
+    time: Fraction
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The largest relative residual among the windows that lie inside every domain."""
+
+    largest: Float
+    equation: str
+    index: Offsets
+    inside: int
+    outside: int
+
+    def is_zero(self, digits: int) -> bool:
+        return self.inside > 0 and size(self.largest) < -digits * 3.33
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The window, laid at each point of the box `bases`."""
+
+    window: Window
+    bases: Window
+    constant: Callable[[Expr, int], Float]
+    """The value of a parameter at a precision."""
+
+    @cached_property
+    def box(self) -> Window:
+        return self.bases.widened(self.window)
+
+    def _positions(self, part: Window, offsets: Offsets) -> list[int]:
+        """Where the points of `part`, moved by `offsets`, are in a column."""
+        found = [0]
+        for low, high, first, length, k in zip(
+            part.low, part.high, self.box.low, self.box.shape, offsets, strict=True
+        ):
+            along = range(low + k - first, high + k - first + 1)
+            found = [outer * length + i for outer in found for i in along]
+        return found
+
+    def columns(self, values: Values, bits: int, part: Window | None = None) -> Columns:
+        """For expressions with their base point anywhere in `part`, by default the whole patch."""
+        box = part or self.box
+
+        def of_leaf(leaf: Expr) -> Column:
+            if leaf.kind == VARIABLE:
+                column = values[leaf.data[0]]
+                return column if len(column) == 1 else [column[i] for i in self._positions(box, leaf.data[1])]
+            if leaf.kind == INDEX:
+                axis = box.indices.index(leaf.data)
+                own = [libmp.from_int(k) for k in range(box.low[axis], box.high[axis] + 1)]
+                inner, outer = prod(box.shape[axis + 1 :]), prod(box.shape[:axis])
+                return [k for k in own for _ in range(inner)] * outer
+            return [self.constant(leaf, bits)]
+
+        return Columns(bits, of_leaf)
+
+    def broken(self, values: Values, conditions: Sequence[Condition], bits: int) -> set[int]:
+        """The windows, by their place in `bases`, in which a condition fails somewhere."""
+        found: set[int] = set()
+        for condition in conditions:
+            moves = self.window.moves(condition.expr)
+            if moves:
+                part = self.bases.widened(Window.around(moves, self.box.indices))
+                holds = self.columns(values, bits, part).holds(condition)
+                places = zip(self._positions(part, moves[0]), holds * (part.size // len(holds)), strict=True)
+                bad = {place for place, good in places if not good}
+                for move in moves if bad else ():
+                    both = tuple(a + b for a, b in zip(move, moves[0], strict=True))
+                    found |= {i for i, p in enumerate(self._positions(self.bases, both)) if p in bad}
+        return found
+
+    def moved(self, values: Values, element: PointMap | Glide, bits: int) -> Values:
+        if isinstance(element, PointMap):
+            at = self.columns(values, bits)
+            return values | {name: at(image) for name, image in element.images.items()}
+        whole = {name: column * (self.box.size // len(column)) for name, column in values.items()}
+        ends = [
+            self._glide({name: column[i] for name, column in whole.items()}, point, element, bits)
+            for i, point in enumerate(self.box.points())
+        ]
+        return values | {name: [end[name] for end in ends] for name in element.generator}
+
+    def _glide(self, start: dict[str, Float], point: Offsets, element: Glide, bits: int) -> dict[str, Float]:
+        names = list(element.generator)
+        here = Patch(Window.around([], self.box.indices), Window.around([point], self.box.indices), self.constant)
+
+        def speed(state: State) -> State:
+            now = start | {name: z._mpf_ for name, z in zip(names, state, strict=True)}
+            at = here.columns({name: [z] for name, z in now.items()}, 2 * bits)
+            return [mp.make_mpf(at(element.generator[name])[0]) for name in names]
+
+        end = integrate(speed, [mp.make_mpf(start[name]) for name in names], element.time, bits)
+        return {name: end[i]._mpf_ if end else libmp.fnan for i, name in enumerate(names)}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Values on a patch, the group elements to push them through, and what must then hold."""
+
+    patch: Patch
+    start: Callable[[int], Values]
+    equations: Mapping[str, Expr]
+    assumptions: Sequence[Condition]
+    start_conditions: Sequence[Condition] = ()
+    word: Sequence[PointMap | Glide] = ()
+
+    def values(self, bits: int) -> tuple[Values, set[int]]:
+        """The values at the end, and the windows that left a domain on the way."""
+        patch, values = self.patch, self.start(bits)
+        outside = patch.broken(values, [*self.start_conditions, *self.assumptions], bits)
+        for element in self.word:
+            if isinstance(element, PointMap):
+                outside |= patch.broken(values, element.conditions, bits)
+            values = patch.moved(values, element, bits)
+            outside |= patch.broken(values, self.assumptions, bits)
+        return values, outside
+
+    def _read(self, bits: int) -> Reading:
+        values, outside = self.values(bits)
+        bases = self.patch.bases
+        at = self.patch.columns(values, bits, bases)
+        relative = {name: at.relative(equation) for name, equation in self.equations.items()}
+        relative = {name: column * (bases.size // len(column)) for name, column in relative.items()}
+        outside |= {i for column in relative.values() for i, z in enumerate(column) if not is_real(z)}
+        inside = [i for i in range(bases.size) if i not in outside]
+        sizes = ((size(column[i]), -i, name) for name, column in relative.items() for i in inside)
+        _, place, name = max(sizes, default=(NO_SIZE, 0, next(iter(relative))))
+        largest = relative[name][-place] if inside else libmp.fzero
+        return Reading(largest, name, list(bases.points())[-place], len(inside), len(outside))
+
+    def read(self, digits: int, guard_bits: int = 0) -> Reading:
+        """Guard digits grow until cancellation is absorbed, or the residual stops shrinking."""
+        bits = bits_for(digits) + guard_bits
+        reading = self._read(bits)
+        for _ in range(_PRECISION_ROUNDS):
+            if reading.is_zero(digits):
+                break
+            bits, before = 2 * bits, reading
+            reading = self._read(bits)
+            change = libmp.mpf_sub(reading.largest, before.largest, 53)
+            if before.inside and reading.inside and size(change) < size(reading.largest) - 30:
+                break
+        return reading
