@@ -53,6 +53,7 @@ class Field:
         self._rules = dict(rules)
         self._functions: dict[object, Quotient] = {}
         self._values: dict[Expr, Quotient] = {}
+        self._replacements = 0
         self.assume(conditions)
 
     def assume(self, conditions: Iterable[Condition]) -> None:
@@ -80,6 +81,17 @@ class Field:
                 self._learn(condition)
 
     def value(self, expr: Expr) -> Quotient:
+        found = self._convert(expr)
+        while self._replacements != len(self.ring.replacements):
+            # What was learned and built on exp(2*z) is not recognised once that is exp(z)^2.
+            self._replacements = len(self.ring.replacements)
+            self._values.clear()
+            for condition in self.conditions:
+                self._learn(condition)
+            found = self._convert(expr)
+        return self.ring.normal(found)
+
+    def _normal(self, expr: Expr) -> Quotient:
         return self.ring.normal(self._convert(expr))
 
     def is_zero(self, expr: Expr) -> bool:
@@ -156,15 +168,15 @@ class Field:
         return ring.generator(self.slot(expr))
 
     def _power(self, base: Expr, exponent: Expr) -> Quotient:
-        value = self.value(base)
-        fraction = exponent.data if exponent.kind == NUMBER else self.value(exponent).as_fraction()
+        value = self._normal(base)
+        fraction = exponent.data if exponent.kind == NUMBER else self._normal(exponent).as_fraction()
         if fraction is not None:
             if fraction.denominator == 1:
                 return value**fraction.numerator
             return self.powers.root_abs(value, fraction)
-        result = self.powers.exp(self.value(exponent) * self.powers.log_abs(value))
+        result = self.powers.exp(self._normal(exponent) * self.powers.log_abs(value))
         if is_integer_valued(exponent):
-            result *= self.powers.sign_power(self.signs.of(value), self.value(exponent))
+            result *= self.powers.sign_power(self.signs.of(value), self._normal(exponent))
         return result
 
     def _call(self, name: str, arg: Quotient) -> Quotient:
@@ -192,7 +204,7 @@ class Field:
         rewritten = rule.rewrite(expr) if rule else None
         if rewritten is not None:
             return self._convert(rewritten)
-        args = [self.value(arg) for arg in expr.args]
+        args = [self._normal(arg) for arg in expr.args]
         key = (expr.data, *(arg.key for arg in args))
         if key not in self._functions:
             self._functions[key] = self.ring.generator(self.ring.new(ARBITRARY, expr.data, *args))
