@@ -22,13 +22,15 @@ def check_superposition(session: Session) -> Result:
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
     a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))
-    combine = replacing({image_symbol(u): a * first(g) + b * second(g) for u, g in functions.items()})
+    sums = {u: a * first(g) + b * second(g) for u, g in functions.items()}
+    combine = replacing({image_symbol(u): total for u, total in sums.items()})
     values = {leaf.data[0]: combine(value) for leaf, value in inverse.items()}
     both = placing(values)
     real = [*scheme.conditions, *window.lay_conditions(domain(case.linear_in))]
+    in_range = window.lay(both(g) - sums[u] for u, g in functions.items() if g is not space.at(u))
     dependent = tuple(new for copy in names for new in copy.values())
     premises = Premises(dependent=dependent, rules=scheme.rules).plus(
-        [copy(equation) for copy in (first, second) for equation in scheme.equations],
+        [copy(equation) for copy in (first, second) for equation in scheme.equations] + in_range,
         [*window.lay_conditions(domain(values.values())), *(c.map(copy) for copy in (first, second, both) for c in real)],
     )
     goals = {label: map(both, window.copies(e)) for label, e in case.residuals.items()}

@@ -6,6 +6,8 @@ from fractions import Fraction
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.signs import Contradiction
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import Expr, call
 
@@ -39,6 +41,8 @@ def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None
         yield field.simplified(value)
     elif atom.kind in ("exp", "log", "root", "atan"):
         inverse = {"exp": "log", "log": "exp", "atan": "tan"}.get(atom.kind)
+        if atom.kind in ("exp", "root"):
+            field.assume([Condition(value, POSITIVE if inverse else NOT_NEGATIVE)])
         undone = call(inverse, value) if inverse else value**atom.data
         inner = write.atom(slots[0]).args[0] if atom.kind != "exp" else write.expanded(atom.args[0])
         if inner.data == "abs":
@@ -51,6 +55,7 @@ def _by_logarithms(field: Field, factor: Polynomial, leaf: Expr) -> Expr | None:
     if len(factor) != 2:
         return None
     first, second = field.write.polynomial(factor).args
+    field.assume([Condition(-first / second, POSITIVE)])
     logarithm = field.value(call("log", -first / second))
     own, ring = field.slot(leaf), field.ring
     hidden = any(own in ring.atoms[slot].inside for slot in ring.degrees(logarithm.top))
@@ -74,5 +79,5 @@ def solve_system(field: Field, equations: Sequence[Expr], unknowns: Sequence[Exp
             pending = [field.simplified(substitute(e, {unknown: root})) for e in pending]
             solved = {z: substitute(v, {unknown: root}) for z, v in solved.items()} | {unknown: root}
         return {unknown: field.simplified(value) for unknown, value in solved.items()}
-    except NoValue:
+    except (NoValue, Contradiction):
         return None

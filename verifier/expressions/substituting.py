@@ -37,7 +37,8 @@ class Rewriter:
                 args = [self(arg) for arg in expr.args]
                 if tuple(args) != expr.args:
                     found = rebuild(expr, args)
-            found = self._done[expr] = self._rule(found)
+            # -(-x) folds to x, which has been rewritten already.
+            found = self._done[expr] = self._rule(found) if found.kind == expr.kind else found
         return found
 
 

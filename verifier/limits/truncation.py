@@ -16,7 +16,7 @@ from verifier.exact.quotients import Quotient, TooLarge
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import ARBITRARY, INDEX, Expr, multiply, parameter, walk
+from verifier.expressions.tree import ARBITRARY, INDEX, POWER, Expr, multiply, parameter, walk
 from verifier.limits.lattices import SmallLattice, sampling
 from verifier.limits.series import Expansion, Series, Singular
 from verifier.model.case import Case
@@ -105,8 +105,10 @@ class Truncator:
         return multiply(*(step**k if k >= 0 else 1 / step**-k for step, k in factors))
 
     def in_steps(self, value: Quotient) -> Expr:
-        coarse = replacing({step: step ** Fraction(1, self.roots) for step in self.lattice.steps})
-        return coarse(self.field.write.factored(value))
+        expr, steps = self.field.write.factored(value), self.lattice.steps
+        powers = [part for part in walk(expr) if part.kind == POWER and part.args[0] in steps]
+        coarse = {part: part.args[0] ** (part.args[1] / self.roots) for part in powers}
+        return replacing(coarse | {step: step ** Fraction(1, self.roots) for step in steps})(expr)
 
     def leading_monomial(self, on_lattice: Expr) -> Monomial | None:
         found = self._truncation(on_lattice)
