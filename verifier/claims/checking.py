@@ -22,6 +22,10 @@ def check_claim(session: Session, claim: str) -> Result:
 def _checker(session: Session, kind: str, name: str) -> Callable[[], Result]:
     if kind == "generator":
         return partial(check_generator, session, name)
+    if kind == "fuzz":
+        from verifier.claims.fuzzing import check_by_fuzzing
+
+        return partial(check_by_fuzzing, session, name)
     # Generators alone are the commonest run, and need none of these, nor mpmath.
     from verifier.claims import (
         algebras,

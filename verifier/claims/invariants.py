@@ -23,12 +23,6 @@ def manifold(case: Case, equations: Sequence[Expr], window: Window) -> Premises:
     return Premises.laid(case, equations, window).plus((), window.lay_conditions(domain(speeds)))
 
 
-def _invariants_premises(session: Session, functions: Sequence[Expr]) -> tuple[Premises, Window]:
-    claimed = session.case.invariants
-    window = session.window_around([*claimed.functions.values(), *claimed.on])
-    return manifold(session.case, claimed.on, window).plus((), domain(functions)), window
-
-
 def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
                 window: Window | None = None) -> Result:  # fmt: skip
     """Whether every generator annihilates `expr`. With a window, it is one of the equations."""
@@ -47,8 +41,11 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
 
 
 def check_invariant(session: Session, name: str) -> Result:
-    function = session.case.invariants.functions[name]
-    return annihilated(session, _invariants_premises(session, [function])[0], name, function)
+    claimed = session.case.invariants
+    function = claimed.functions[name]
+    window = session.window_around([*claimed.functions.values(), *claimed.on])
+    premises = manifold(session.case, claimed.on, window).plus((), domain([function]))
+    return annihilated(session, premises, name, function)
 
 
 def check_manifold(session: Session, name: str) -> Result:
@@ -112,17 +109,22 @@ class Count:
         return len(self.coordinates) - found[0] + found[1], found[0]
 
 
-def check_complete(session: Session, each: Sequence[Result]) -> Result:
-    """k independent invariants are at most dim M - rank Z, so a lower bound on the rank is enough."""
+def check_complete(session: Session, each: Sequence[Result], points: Sequence[Offsets] = ()) -> Result:
+    """k independent invariants are at most dim M - rank Z, so a lower bound on the rank is enough.
+
+    `each` has the verdicts on the invariants. M lies over `points`, by default those they use.
+    """
     case = session.case
     functions = list(case.invariants.functions.values())
-    premises, window = _invariants_premises(session, functions)
+    points = points or stencil([*functions, *case.invariants.on])
+    window = Window.around([*points, *stencil(case.invariants.on)], case.space.indices)
+    premises = manifold(case, case.invariants.on, window).plus((), domain(functions))
     kept = (annihilated(session, premises, str(e), e, window) for e in case.invariants.on)
     result = weakest([*each, *kept])
     locus = session.locus(premises)
     if not result.holds or locus.emptiness:
         return result if not result.holds else Result(verdict=UNDECIDED, reason=locus.emptiness or "")
-    count = Count(case, premises, stencil([*functions, *case.invariants.on]))
+    count = Count(case, premises, points)
     counted = [_counted(count, functions, Ranks(locus, *found), result) for found in locus.survey.points]
     return next((found for found in counted if not found.holds), counted[0])
 

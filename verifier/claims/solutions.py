@@ -22,7 +22,7 @@ def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
     """Where the solution is real and satisfies its own assumptions and the file's, on a window."""
     case, place = session.case, placing(solution.values)
     window, base = case.window, Premises.of(case)
-    own = [*window.lay_conditions([*domain(solution.values.values()), *solution.conditions])]
+    own = [*window.lay_conditions([*domain([*solution.written.values(), *solution.values.values()]), *solution.conditions])]
     own += [c for c in (*solution.conditions, *case.assumptions) if not window.moves(c.expr)]
     return base.plus(conditions=[c.map(place) for c in (*own, *session.scheme.conditions)])
 

@@ -1,6 +1,7 @@
 """From quotients of polynomials back to expression trees."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Ring
@@ -10,12 +11,13 @@ from verifier.expressions.tree import (
     CALL,
     INDEX,
     JET,
-    ONE,
+    NUMBER,
     PARAMETER,
+    PI,
+    POWER,
+    SIGN,
     STEP,
     VARIABLE,
-    PI,
-    SIGN,
     ZERO,
     Expr,
     add,
@@ -105,6 +107,13 @@ class Expresser:
     def expanded(self, value: Quotient) -> Expr:
         return self.polynomial(value.top) / self.polynomial(value.bottom)
 
+    def termwise(self, value: Quotient) -> Expr:
+        """Each term of the numerator over the denominator."""
+        context = self.ring.context
+        terms = (context.from_dict({powers: c}) for powers, c in value.top.terms())
+        written = (self.factored(Quotient.reduced(term, value.bottom)) for term in terms)
+        return add(*sorted(written, key=lambda term: (is_negated(term), term.size)))
+
     def factored(self, value: Quotient) -> Expr:
         if value.is_zero:
             return ZERO
@@ -125,7 +134,7 @@ class Expresser:
                 factor, k = below[0]
                 content *= 1 if radicand == factor else (-1) ** (k % 2)
                 exponent = -k - Fraction(powers.pop(slot), degree)
-                parts.append((True, 1 / self.atom(slot).args[0] ** exponent))
+                parts.append(1 / self.atom(slot).args[0] ** exponent)
                 sums = [pair for pair in sums if pair[0] != factor]
                 powers.pop(ring.as_slot(factor), None)  # type: ignore[arg-type]
         for factor, k in sums:
@@ -134,22 +143,20 @@ class Expresser:
                 content < 0 and k % 2 and _minuses(opposite) == _minuses(written)
             ):
                 written, content = opposite, content * (-1) ** (k % 2)
-            parts.append((k < 0, written**k))
-        parts += [(_divides(part), part) for part in self._monomial(powers)]
-        parts.sort(key=lambda part: (part[0], part[1].kind == CALL, _reading_order(part[1])))
-        return multiply(number(content), *(part for _, part in parts), ONE)
-
-
-def _divides(factor: Expr) -> bool:
-    return factor.kind == "power" and is_negated(factor.args[1])
+            parts.append(written**k)
+        parts += self._monomial(powers)
+        parts.sort(key=lambda part: (part.kind == CALL, _reading_order(part)))
+        return multiply(number(content), *parts)
 
 
 def _minuses(expr: Expr) -> int:
     return sum(map(is_negated, expr.args))
 
 
-def _reading_order(expr: Expr) -> object:
+@lru_cache(maxsize=5_000)
+def _reading_order(expr: Expr) -> tuple[object, ...]:
     """Parameters before variables, and small things before large ones."""
+    expr = expr.args[0] if expr.kind == POWER and expr.args[1].kind == NUMBER else expr
     leaves = leaves_of([expr])
     keys = [(_KIND_ORDER.index(leaf.kind), leaf_order(leaf)) for leaf in leaves]
     return expr.depth > 2 or expr.kind == CALL, keys, expr.size

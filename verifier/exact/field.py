@@ -123,6 +123,8 @@ class Field:
     def shortest(self, expr: Expr) -> Expr:
         """The expression simplified as a whole or term by term, whichever is shorter."""
         options = [self.simplified(expr)]
+        if len((value := self.value(expr)).top) in (2, 3, 4) and len(value.bottom) == 1:
+            options.append(self.write.termwise(value))
         if expr.kind == SUM:
             options.append(add(*map(self.simplified, expr.args)))
         return min(options, key=lambda option: option.size)

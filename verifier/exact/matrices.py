@@ -80,3 +80,16 @@ def combination(
     if not found or found[-1][-1].is_zero:
         return None
     return [field.write.factored(-weight) for weight in found[-1][:-1]]
+
+
+def determinant(field: Field, matrix: Sequence[Sequence[Quotient]]) -> Quotient:
+    """Up to its sign."""
+    rows, result = [list(row) for row in matrix], field.ring.one
+    while rows:
+        usable = [i for i, row in enumerate(rows) if not row[0].is_zero]
+        if not usable:
+            return field.ring.zero
+        pivot, *rest = rows.pop(usable[0])
+        result *= pivot
+        rows = [[field.ring.normal(a - row[0] / pivot * b) for a, b in zip(row[1:], rest, strict=True)] for row in rows]
+    return field.ring.normal(result)

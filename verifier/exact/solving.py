@@ -29,6 +29,12 @@ def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None
     slots = [s for s in ring.degrees(factor) if s == own or own in ring.atoms[s].inside]
     if not slots or field.signs.factor_is_nonzero(factor):
         return
+    if [ring.atoms[slot].kind for slot in slots] == ["sin", "cos"]:
+        sine, cosine = (factor.derivative(slot) for slot in slots)
+        if factor == sine * ring.context.gen(slots[0]) + cosine * ring.context.gen(slots[1]):
+            angle = call("atan", write.factored(Quotient.reduced(-cosine, sine)))
+            yield solve_for(field, write.atom(slots[0]).args[0] - angle, leaf)
+        return
     if len(slots) > 1:
         yield _by_logarithms(field, factor, leaf)
         return

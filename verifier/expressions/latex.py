@@ -20,6 +20,7 @@ from verifier.expressions.tree import (
     VARIABLE,
     Expr,
     as_integer,
+    is_divisor,
 )
 
 _GREEK_NAMES = (
@@ -88,7 +89,7 @@ def _latex(expr: Expr) -> str:
         first, *terms = in_reading_order(expr)
         rest = (f" - {_factor(-t)}" if is_negated(t) else f" + {_latex(t)}" for t in terms)
         return _latex(first) + "".join(rest)
-    if kind in (NUMBER, PRODUCT) or (kind == POWER and (as_integer(expr.args[1]) or 0) < 0):
+    if kind in (NUMBER, PRODUCT) or is_divisor(expr):
         coefficient, factors = split_fraction(expr)
         under = [factor for factor, divides in factors if divides]
         divided = bool(under) or coefficient.denominator != 1

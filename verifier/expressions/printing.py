@@ -17,7 +17,7 @@ from verifier.expressions.tree import (
     VARIABLE,
     Expr,
     Offsets,
-    as_integer,
+    is_divisor,
     multiply,
     number,
     power,
@@ -69,11 +69,10 @@ def split_fraction(expr: Expr) -> tuple[Fraction, list[tuple[Expr, bool]]]:
     """A product's coefficient and its other factors, each with whether it divides."""
     coefficient, factors = Fraction(1), []
     for factor in expr.args if expr.kind == PRODUCT else (expr,):
-        whole = as_integer(factor.args[1]) if factor.kind == POWER else None
         if factor.kind == NUMBER:
             coefficient = factor.data
-        elif whole is not None and whole < 0:
-            factors.append((power(factor.args[0], number(-whole)), True))
+        elif is_divisor(factor):
+            factors.append((power(factor.args[0], -factor.args[1]), True))
         else:
             factors.append((factor, False))
     return coefficient, factors
@@ -102,7 +101,7 @@ class _Printer:
             return self._body(data[0])
         if kind == SUM:
             return self._sum(expr), _SUM
-        if kind == PRODUCT or (kind == POWER and (as_integer(expr.args[1]) or 0) < 0):
+        if kind == PRODUCT or is_divisor(expr):
             return self._product(expr), _PRODUCT
         if kind == POWER:
             base, exponent = expr.args
@@ -139,9 +138,11 @@ class _Printer:
 
     def _product(self, expr: Expr) -> str:
         coefficient, factors = split_fraction(expr)
-        body = "".join(("/" if under else "*") + self.show(f, _POWER) for f, under in factors)
-        top = abs(coefficient.numerator)
-        body = body[1:] if top == 1 and body[0] == "*" else integer_text(top) + body
-        if coefficient.denominator != 1:
-            body += f"/{integer_text(coefficient.denominator)}"
-        return "-" + body if coefficient < 0 else body
+        above = [self.show(factor, _POWER) for factor, divides in factors if not divides]
+        below = [self.show(factor, _POWER) for factor, divides in factors if divides]
+        top, bottom = abs(coefficient.numerator), coefficient.denominator
+        above[:0] = [integer_text(top)] * (top != 1 or not above)
+        below[:0] = [integer_text(bottom)] * (bottom != 1)
+        if len(below) > 1 and not any(is_divisor(factor) for factor, _ in factors):
+            below = [f"({'*'.join(below)})"]
+        return "-" * (coefficient < 0) + "/".join(["*".join(above), *below])

@@ -160,18 +160,21 @@ def add(*terms: Expr) -> Expr:
 
 
 def multiply(*factors: Expr) -> Expr:
+    """The number comes first, and the divisors last."""
     kept: list[Expr] = []
+    divisors: list[Expr] = []
     constant = ONE
     for factor in factors:
         for part in factor.args if factor.kind == PRODUCT else (factor,):
             if part.kind != NUMBER:
-                kept.append(part)
+                (divisors if part.kind == POWER and is_divisor(part) else kept).append(part)
             elif constant is ONE:
                 constant = part
             elif part is not ONE:
                 constant = number(constant.data * part.data)
     if constant is ZERO:
-        return next((f for f in kept if f.kind == POWER and f.args[0] is ZERO), ZERO)
+        return next((f for f in divisors if f.args[0] is ZERO), ZERO)
+    kept += divisors
     if constant is not ONE or not kept:
         kept.insert(0, constant)
     return kept[0] if len(kept) == 1 else node(PRODUCT, None, tuple(kept))
@@ -179,6 +182,10 @@ def multiply(*factors: Expr) -> Expr:
 
 def as_integer(expr: Expr) -> int | None:
     return expr.data.numerator if expr.kind == NUMBER and expr.data.denominator == 1 else None
+
+
+def is_divisor(expr: Expr) -> bool:
+    return expr.kind == POWER and (as_integer(expr.args[1]) or 0) < 0
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -192,6 +199,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
             bits = max(base.data.numerator.bit_length(), base.data.denominator.bit_length()) - 1
             if bits * abs(whole) <= MAX_FOLDED_BITS:
                 return number(base.data**whole)
+        if base.kind == PRODUCT and whole == -1:
+            return multiply(*[power(factor, exponent) for factor in base.args])
         if base.kind == POWER:
             inner = as_integer(base.args[1])
             if inner is not None and inner > 0:

@@ -36,7 +36,7 @@ def _flow(
     given = with_domain([*known, *domain(speeds.values())])
     try:
         path = Path(Field(given), eps)
-        images = _solve(path, speeds)
+        images = solve_flow(path, speeds)
         if images is None:
             return None
         field, conditions = Field(with_domain(known)), []
@@ -70,7 +70,8 @@ def _blocks(speeds: Speeds) -> list[list[Expr]]:
     return [list(block) for block in dict.fromkeys(blocks)]
 
 
-def _solve(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+    """Where each symbol has moved after the path's parameter. The result is not proved yet."""
     images: dict[Expr, Expr] = {}
     speeds = {leaf: path.field.simplified(speed) for leaf, speed in speeds.items()}
     for block in _blocks(speeds):
@@ -79,6 +80,7 @@ def _solve(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
             (_scalar(path, block[0], driven[block[0]]) if len(block) == 1 else None)
             or _projective(path, driven)
             or _linear(path, block, speeds)
+            or _retimed(path, driven)
             or _rational(path, block, speeds)
         )
         if found is None:
@@ -121,7 +123,7 @@ def _scalar(path: Path, z: Expr, speed: Expr) -> dict[Expr, Expr] | None:
     return None
 
 
-def _along(speeds: Speeds, expr: Expr) -> Expr:
+def along(speeds: Speeds, expr: Expr) -> Expr:
     return add(*(speed * differentiate(expr, leaf) for leaf, speed in speeds.items()))
 
 
@@ -129,7 +131,7 @@ def _linear(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
     """Variables that lie in a space of finite dimension which the generator maps to itself."""
     images = {}
     for leaf in block:
-        found = by_recurrence(path.field, leaf, lambda expr: _along(speeds, expr), speeds.keys())
+        found = by_recurrence(path.field, leaf, lambda expr: along(speeds, expr), speeds.keys())
         if found is None:
             return None
         images[leaf] = add(*(derivative * function(path.eps) for derivative, function in found))
@@ -156,13 +158,29 @@ def _projective(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     return {z: substitute(image, {_WEIGHT: ONE}) / weight for z, image in found.items()}
 
 
+def _retimed(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+    """A scaling and one linear field, each at a rate that varies, as in a complex phase factor."""
+    field = path.field
+    growth = field.simplified(add(*(differentiate(speed, z) for z, speed in speeds.items())) / len(speeds))
+    rests = {z: speed - growth * z for z, speed in speeds.items()}
+    slopes = (field.simplified(differentiate(rest, z)) for rest in rests.values() for z in speeds)
+    rate = next((slope for slope in slopes if slope is not ZERO), ONE)
+    steady = {z: field.simplified(rest / rate) for z, rest in rests.items()}
+    if (growth.leaves | rate.leaves) & speeds.keys() or any(map(path.moves, steady.values())):
+        return None
+    found, time, exponent = _linear(path, list(steady), steady), path.integral(rate), path.integral(growth)
+    if not (found and time and exponent):
+        return None
+    return {z: call("exp", exponent) * substitute(image, {path.eps: time}) for z, image in found.items()}
+
+
 def _rational(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
     """A quotient of quadratics in eps, as conformal fields have, guessed from the Lie series."""
     images, eps = {}, path.eps
     for leaf in block:
         series = [leaf]
         while len(series) < 6 and series[-1].size < 2_000:
-            series.append(path.field.simplified(_along(speeds, series[-1])))
+            series.append(path.field.simplified(along(speeds, series[-1])))
         c = [derivative / factorial(k) for k, derivative in enumerate(series)]
         found = combination(path.field, c[3:], [c[2:5], c[1:4]], ()) if len(c) == 6 else None
         if found is None:

@@ -14,7 +14,16 @@ from verifier.exact.linear import Elimination, Form, form_expr
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.conditions import linear_form
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import INDEX, ONE, PARAMETER, VARIABLE, Expr, Offsets, leaves_of, parameter
+from verifier.expressions.tree import (
+    INDEX,
+    ONE,
+    PARAMETER,
+    VARIABLE,
+    Expr,
+    Offsets,
+    leaves_of,
+    parameter,
+)
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window

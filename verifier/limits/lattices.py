@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import permutations
 
 from verifier.errors import Undecided
 from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.expressions.determinants import determinant
 from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     CALL,
-    ONE,
     POWER,
     VARIABLE,
     ZERO,
     Expr,
     Offsets,
-    add,
     arbitrary,
     as_integer,
     index,
@@ -87,7 +85,7 @@ def general_lattice(case: Case) -> SmallLattice:
         step_of = {name: scale(steps[axis]) for axis, name in enumerate(space.indices)}
     except RecursionError:
         raise Undecided("the lattice equations tie the steps to each other in a cycle") from None
-    volume = _determinant([[scale(v) for v in row.values()] for row in first])
+    volume = determinant([[scale(v) for v in row.values()] for row in first])
     return SmallLattice(
         steps=[step for axis, step in steps.items() if step_of[space.indices[axis]] is step and not step.args],
         step_of=step_of,
@@ -129,14 +127,6 @@ def _step_name(case: Case, differences: Differences, axis: int, variable: str | 
     form = linear_form(node * (there - space.at(variable)))
     named = [name for name, value in case.definitions.items() if linear_form(value) == form]
     return named[0] if named else case.fresh_name(f"d{variable}")
-
-
-def _determinant(rows: Sequence[Sequence[Expr]]) -> Expr:
-    terms = []
-    for order in permutations(range(len(rows))):
-        swaps = sum(a > b for i, a in enumerate(order) for b in order[i + 1 :])
-        terms.append(multiply(-ONE if swaps % 2 else ONE, *(row[k] for row, k in zip(rows, order, strict=True))))
-    return add(*terms)
 
 
 def particular_lattice(case: Case, given: ParticularLattice) -> SmallLattice:

@@ -16,6 +16,8 @@ from verifier.model.window import Window, stencil
 
 VectorField = Mapping[str, Expr]
 """The coefficient of each variable that moves."""
+Letter = tuple[str, tuple[Expr, ...]]
+"""The name of a generator or a transformation, and the values of its parameters."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class LatticeSolution:
 
     values: Mapping[str, Expr]
     conditions: tuple[Condition, ...] = ()
+    written: Mapping[str, Expr] = field(default_factory=dict)
+    """The same for people to read: these formulas may use the other variables."""
 
 
 @dataclass(frozen=True)
@@ -133,11 +137,14 @@ class Case:
 
     @cached_property
     def abbreviations(self) -> dict[Expr, str]:
-        """The name of each definition, also where it is shifted within the window."""
+        return self.abbreviations_in(self.window)
+
+    def abbreviations_in(self, window: Window) -> dict[Expr, str]:
+        """The name of each definition, also where a short one is shifted within the window."""
         indices, names = self.space.indices, dict[Expr, str]()
         defined = {value: name for name, value in reversed(self.definitions.items()) if value.args}
         for value, name in defined.items():
-            for move in self.window.moves(value) if value.size < 8 else ():
+            for move in window.moves(value) if value.size < 8 else ():
                 names[shift(value, move, indices)] = f"{name}[{point_text(move, indices)}]"
         return names | defined
 
@@ -166,6 +173,15 @@ class Case:
         ids += [f"identity/{name}" for name in self.identities]
         ids += [f"pde/{name}" for name in self.generators if self.pde]
         return ids + ["algebra/closed"] * self.closed_algebra
+
+    @cached_property
+    def fuzz_claims(self) -> list[str]:
+        """Words in the generators that should hold, and each of the others on its own."""
+        movers = [name for name, v in self.generators.items() if has_flow(v) and self.equations]
+        lost = [f"generator/{v}" for v in movers if f"generator/{v}" in self.expected_false]
+        solutions = [f"solution/{name}" for name in self.solutions]
+        kept = ["scheme", *(s for s in solutions if s not in self.expected_false)]
+        return [f"fuzz/{claim}" for claim in kept * (len(lost) < len(movers)) + lost]
 
 
 def has_flow(generator: VectorField) -> bool:

@@ -1,6 +1,7 @@
 """The options that every check shares."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from verifier.errors import InputError
 
@@ -10,6 +11,7 @@ RANGES: dict[str, tuple[float, float]] = {
     "timeout": (0.001, 1_000_000),
     "memory": (16, 1_000_000),
     "patch": (1, 1_000),
+    "examples": (1, 1_000_000),
 }
 
 
@@ -33,6 +35,9 @@ class Settings:
     timeout: float = 60
     memory: int = 2048
     patch: int = 4
+    examples: int = 100
+    replay: tuple[int, tuple[tuple[str, Fraction], ...]] | None = None
+    """A sample's number and a word, for the fuzzer to try in place of random ones."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.substituting import Formula, shift, substitute
 from verifier.expressions.tree import (
@@ -146,10 +146,8 @@ def read_solution(entry: Entry, scope: Scope) -> LatticeSolution:
     entries = _by_variable(entry, scope, ("parameters", "functions", "assume"))
     scope = local_scope(scope, entries)
     values = _in_indices(entry, entries, scope.space.variables, scope)
-    written = [entries[name].parse(parse_expression, scope) for name in values]
-    # Substituting may fold a denominator away, as in 0/t, so its condition is kept.
-    lost = [c for c in domain(written) if c.expr.kind == VARIABLE and not values[c.expr.data[0]].leaves]
-    return LatticeSolution(values, read_conditions(items(entries, "assume"), scope) + tuple(lost))
+    written = {name: entries[name].parse(parse_expression, scope) for name in values}
+    return LatticeSolution(values, read_conditions(items(entries, "assume"), scope), written)
 
 
 def read_lattice(entry: Entry, scope: Scope) -> ParticularLattice:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from verifier.errors import InputError
@@ -9,11 +10,12 @@ from verifier.model.case import Case
 from verifier.reading import catalogue
 from verifier.reading.cases import case_from_tables, unknown_target
 from verifier.reading.declarations import items
+from verifier.reading.entries import Entry
 from verifier.reading.files import read_document
-from verifier.reading.includes import KEYS, Tables, merged_tables
+from verifier.reading.includes import KEYS, Tables, locate, merged_tables
 from verifier.reading.places import Place
 
-_CLAIMING = ("scheme", "invariants", "manifolds", "identities", "algebra")
+_CLAIMING = ("scheme", "expect", "invariants", "manifolds", "identities", "algebra")
 
 
 def case_files(folder: Path) -> Iterator[Path]:
@@ -28,18 +30,26 @@ def case_files(folder: Path) -> Iterator[Path]:
 
 
 def _makes_claims(tables: Tables) -> bool:
-    """A file that is only included makes none, and need not be complete."""
-    claims = any(key in tables for key in _CLAIMING) or {"pde", "generators"} <= tables.keys()
-    return claims and bool({"dependent", "include", "expect", "title"} & tables.keys())
+    return any(key in tables for key in _CLAIMING) or {"pde", "generators"} <= tables.keys()
 
 
-def read_case(path: Path, fixed: Mapping[str, str], named: bool) -> Case | None:
-    """The case in a file. One that was not `named`, but met in a folder, may be something else."""
+def _included(paths: Iterable[Path]) -> Iterator[Path]:
+    for path in paths:
+        with suppress(InputError):
+            document = read_document(path)
+            own = Entry.of(document.tables, Place(document.origin)).table()
+            yield from (locate(entry, path.parent).resolve() for entry in items(own, "include"))
+
+
+def read_case(path: Path, fixed: Mapping[str, str], named: bool, neighbours: Iterable[Path] = ()) -> Case | None:
+    """A file that was not `named`, but met in a folder, may be a part of its `neighbours` or no case."""
     document = read_document(path)
     if not named and not document.tables.keys() & set(KEYS):
         return None
     tables = merged_tables(document, path)
     if not named and not _makes_claims(tables):
+        return None
+    if not named and "dependent" not in tables and path.resolve() in _included(neighbours):
         return None
     if not named:
         declared = {item.name() for item in items(tables, "parameters")}
@@ -67,7 +77,7 @@ def load_targets(
     cases = []
     for path, named in paths.items():
         try:
-            cases += filter(None, [read_case(path, fixed, named)])
+            cases += filter(None, [read_case(path, fixed, named, paths)])
         except InputError as error:
             errors.append(error)
     used = {symbol.data for case in cases for symbol in case.fixed}

@@ -1,0 +1,54 @@
+"""Words in a case's generators and transformations, and what they do to a solution."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from verifier.claims.session import Session
+from verifier.claims.solutions import check_values, on_patch
+from verifier.errors import InputError
+from verifier.expressions.tree import NUMBER
+from verifier.groups.flows import flow
+from verifier.groups.maps import with_values
+from verifier.groups.pushing import readable_image
+from verifier.model.case import Case, LatticeSolution, Letter, PointMap
+from verifier.model.results import NUMERIC, UNDECIDED, Result
+from verifier.numeric.patches import Glide
+
+
+@dataclass(frozen=True)
+class Image:
+    solution: LatticeSolution | None
+    """None if a flow has no closed form."""
+    result: Result
+
+
+def element(case: Case, letter: Letter) -> PointMap | Glide:
+    name, values = letter
+    action = case.transformations.get(name) or flow(case, case.generators[name])
+    if action:
+        return with_values(action, dict(zip(action.parameters, values, strict=True)))
+    if values[0].kind != NUMBER:
+        raise InputError(f"the flow of {name} has no closed form, so its parameter must be a rational number")
+    return Glide(case.generators[name], values[0].data)
+
+
+def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]) -> Image:
+    """The elements act from left to right."""
+    case = session.case
+    elements = [element(case, letter) for letter in word]
+    seen = on_patch(session, start, Result(verdict=NUMERIC), elements)
+    closed = [action for action in elements if isinstance(action, PointMap)]
+    if len(closed) < len(elements):
+        patch = seen.details.get("patch", {})
+        evidence = {key: patch[key] for key in ("points", "digits") if seen.holds and patch}
+        if not patch and seen.holds:
+            seen = replace(seen, verdict=UNDECIDED)
+        return Image(None, replace(seen, details={**seen.details, **evidence}))
+    image = start
+    for action in closed:
+        image = readable_image(image, action, case.space)
+    result = check_values(session, image)
+    if "patch" in seen.details:
+        left = {key: seen.details["patch"][key] for key in ("points", "outside")}
+        result = replace(result, details={**result.details, "moved_patch": left})
+    return Image(image, result)

@@ -1,0 +1,129 @@
+"""Which constant combinations of some vector fields keep a scheme, as seen at sample points.
+
+Every pivot is certified, so the space found contains every true symmetry. Its basis is a guess
+until the checker has proved it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+from flint import arb_mat, ctx, fmpq_mat, nmod, nmod_mat
+
+from verifier.claims.session import Session
+from verifier.deciding.locus import Locus
+from verifier.errors import NoValue, Undecided
+from verifier.expressions.conditions import Condition
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.substituting import replacing
+from verifier.expressions.tree import PARAMETER, ZERO, leaves_of, number
+from verifier.groups.prolonging import coefficient_at
+from verifier.model.case import VectorField
+from verifier.numeric.balls import Number, as_fraction, exact, is_exact
+from verifier.numeric.matrices import Matrix, echelon
+from verifier.numeric.points import Point
+
+BITS = 1536
+_FIRST_BATCH = 8
+_PRIME = 2**61 - 1
+
+
+def _null_basis(rows: Matrix, pivots: Sequence[int], width: int) -> Matrix:
+    """One column for each free unknown."""
+    free, known = [j for j in range(width) if j not in pivots], dict(zip(pivots, rows, strict=False))
+    return [[-known[i][j] if i in known else exact(int(i == j)) for j in free] for i in range(width)]
+
+
+def _reduced(matrix: Any) -> tuple[Matrix, list[int]]:
+    reduced, rank = matrix.rref()
+    rows = reduced.tolist()[:rank]
+    return rows, [next(j for j, value in enumerate(row) if value) for row in rows]
+
+
+def _modular(rows: Matrix) -> nmod_mat:
+    return nmod_mat([[nmod(v.p, _PRIME) / nmod(v.q, _PRIME) for v in row] for row in rows], _PRIME)
+
+
+def _exact_kernel(rows: Matrix, width: int) -> fmpq_mat:
+    """Elimination modulo a prime first finds the few unknowns that are not zero."""
+    reduced, pivots = _reduced(_modular(rows))
+    lone = {j for j, row in zip(pivots, reduced, strict=True) if sum(map(bool, row)) == 1}
+    for used in ([j for j in range(width) if j not in lone], list(range(width))):
+        basis = _null_basis(*_reduced(fmpq_mat([[row[j] for j in used] for row in rows])), len(used)) if used else []
+        count = len(basis[0]) if basis else 0
+        if count == width - len(pivots):
+            break
+    known = dict(zip(used, basis, strict=True))
+    return fmpq_mat(width, count, [value for j in range(width) for value in known.get(j, [0] * count)])
+
+
+class _Sampler:
+    """The parameters keep one set of values, since the symmetries may depend on them."""
+
+    def __init__(self, session: Session, fields: Sequence[VectorField], real: Sequence[Condition]):
+        case = session.case
+        premises = session.scheme.plus(conditions=real)
+        general = session.locus(premises)
+        if general.degeneracy:
+            raise Undecided(general.degeneracy)
+        used = [*premises.equations, *(c.expr for c in premises.conditions), *(v for f in fields for v in f.values())]
+        at = general.survey.points[0][1].at(BITS)
+        values = {z: as_fraction(at(z)).limit_denominator(10**6) for z in leaves_of(used) if z.kind == PARAMETER}
+        fix = replacing({z: number(value) for z, value in values.items()})
+        self.locus: Locus = session.locus(
+            replace(premises, equations=tuple(map(fix, premises.equations)), conditions=tuple(c.map(fix) for c in premises.conditions))
+        )
+        if self.locus.emptiness:
+            raise Undecided(self.locus.emptiness)
+        fixed = [{name: fix(speed) for name, speed in field.items()} for field in fields]
+        self.terms = [
+            [[(speed, slope) for z, slope in gradient(fix(e)).items() if (speed := coefficient_at(field, z)) is not ZERO] for field in fixed]
+            for e in case.residuals.values()
+        ]
+
+    def points(self) -> Iterator[list[Point]]:
+        """One on each branch at a time."""
+        for turn in count():
+            found = (next(self.locus.search(branch, f"kernel/{turn}"), None) for branch, _ in self.locus.survey.points)
+            yield list(filter(None, found))
+
+    def rows(self, point: Point) -> list[list[Number]]:
+        try:
+            at, zero = point.at(BITS), exact(0)
+            return [[sum((at(a) * at(b) for a, b in terms), zero) for terms in row] for row in self.terms]
+        except NoValue:
+            return []
+
+
+def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condition]) -> Matrix:
+    """A basis in reduced form: each vector starts, from the right, with a 1 that no other has."""
+    sampler, width = _Sampler(session, fields, real), len(fields)
+    points = sampler.points()
+    rational: Matrix = [[exact(0)] * width]
+    enclosed: Matrix = []
+
+    def until_settled(dimension: Callable[[], int]) -> None:
+        batch, before = _FIRST_BATCH, width + 1
+        while True:
+            for row in (row for _ in range(batch) for point in next(points) for row in sampler.rows(point)):
+                (rational if all(map(is_exact, row)) else enclosed).append(row)
+            now = dimension()
+            if now in (0, before):
+                return
+            batch, before = max(min(batch * now // (before - now), 4 * batch), 4), now
+
+    def within() -> tuple[Matrix, list[int]]:
+        return echelon((arb_mat(enclosed) * arb_mat(basis)).tolist(), BITS)
+
+    with ctx.workprec(BITS):
+        until_settled(lambda: width - _modular(rational).rank())
+        basis = _exact_kernel(rational, width)
+        if enclosed and basis.ncols():
+            until_settled(lambda: basis.ncols() - len(within()[1]))
+            inner = _null_basis(*within(), basis.ncols())
+            if not inner[0]:
+                return []
+            basis = arb_mat(basis) * arb_mat(inner)
+        vectors = echelon([vector[::-1] for vector in basis.transpose().tolist()], BITS)[0]
+    return [vector[::-1] for vector in reversed(vectors)]

@@ -1,0 +1,84 @@
+"""Invariant manifolds: where the rank of Z drops, on a few points and some of the variables."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from random import Random
+
+from verifier.claims.invariants import annihilated, manifold
+from verifier.claims.session import Session
+from verifier.errors import NoValue
+from verifier.exact.field import Field
+from verifier.exact.matrices import Matrix, determinant, row_reduce
+from verifier.exact.quotients import TooLarge
+from verifier.expressions.conditions import domain
+from verifier.expressions.tree import VARIABLE, Expr, Offsets
+from verifier.groups.prolonging import coefficient_at
+from verifier.model.case import Case, has_flow
+from verifier.model.results import PROVED
+from verifier.model.window import Window, stencil
+
+_MINORS = 3
+
+
+def invariant_manifolds(session: Session, points: Sequence[Offsets]) -> list[Expr]:
+    """Each is proved, and allowed by the assumptions. Shifts of one another are listed once."""
+    case, found, seen = session.case, [], set()
+    window = Window.around(points, case.space.indices)
+    for names in _closed_sets(case):
+        for part in _parts(points):
+            if len(names) * len(part) > len(case.generators) + 1:
+                continue
+            for equation in _drops(case, [case.space.at(name, p) for name in names for p in part]):
+                if equation not in seen and (part is points or len(stencil([equation])) == len(part)):
+                    field = Field()
+                    seen |= {field.write.expanded(field.value(sign * copy)) for copy in window.copies(equation) for sign in (1, -1)}
+                    own = session.window_around([equation])
+                    if annihilated(session, manifold(case, [equation], own), "", equation, own).verdict == PROVED:
+                        found.append(equation)
+    return found
+
+
+def _closed_sets(case: Case) -> Iterator[tuple[str, ...]]:
+    """Sets of variables whose coefficients depend on no others."""
+    space = case.space
+    for size in range(1, len(space.variables) + 1):
+        for names in combinations(space.variables, size):
+            speeds = (g[name] for g in case.generators.values() for name in names if name in g)
+            if all(z.data[0] in names for speed in speeds for z in speed.leaves if z.kind == VARIABLE):
+                yield names
+
+
+def _parts(points: Sequence[Offsets]) -> Iterator[Sequence[Offsets]]:
+    """The point nearest the base, runs of two and three through it, and the whole stencil."""
+    base = min(points, key=lambda point: sum(map(abs, point)))
+    yield [base]
+    for run in ((0, 1), (-1, 0), (-1, 0, 1), (0, 1, 2)):
+        for axis in range(len(base)):
+            part = [tuple(k + step * (i == axis) for i, k in enumerate(base)) for step in run]
+            if all(point in points for point in part):
+                yield part
+    yield points
+
+
+def _drops(case: Case, columns: Sequence[Expr]) -> list[Expr]:
+    """The factors that some of the largest minors have in common."""
+    rows = [[coefficient_at(g, z) for z in columns] for g in case.generators.values() if has_flow(g)]
+    field, random = Field(domain(entry for row in rows for entry in row)), Random(0)
+    try:
+        matrix = [list(map(field.value, row)) for row in rows]
+        common = field.ring.zero.top
+        for _ in range(_MINORS):
+            square = _independent_columns(field, _independent_columns(field, matrix, random), random)
+            common = common.gcd(determinant(field, square).top)
+    except (NoValue, TooLarge):
+        return []
+    factors = [] if common.is_zero() else field.ring.factor(common)[1]
+    equations = (field.write.polynomial(f) for f, _ in factors if not field.signs.factor_is_nonzero(f))
+    return [e for e in equations if any(z.kind == VARIABLE for z in e.leaves)]
+
+
+def _independent_columns(field: Field, matrix: Matrix, random: Random) -> Matrix:
+    """As many as there are, chosen at random, as the rows of a new matrix."""
+    columns = [list(column) for column in zip(*matrix, strict=True)]
+    random.shuffle(columns)
+    return [columns[j] for j in row_reduce(list(zip(*columns, strict=True)), field.ring.normal)[1]]

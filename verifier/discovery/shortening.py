@@ -1,0 +1,139 @@
+"""Writing functions on a stencil briefly, in steps and differences."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import permutations
+from math import gcd
+
+from verifier.errors import NoValue
+from verifier.exact.field import Field
+from verifier.exact.linear import eliminate_linear
+from verifier.exact.quotients import Quotient, TooLarge
+from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.expressions.substituting import Rewriter, in_case_language
+from verifier.expressions.tree import (
+    NUMBER,
+    POWER,
+    PRODUCT,
+    SIGN,
+    SUM,
+    Expr,
+    Offsets,
+    add,
+    multiply,
+)
+from verifier.model.case import Case
+from verifier.model.premises import Premises
+from verifier.model.window import Window
+
+_ROUNDS = 4
+_LONG = 14
+_SHIFTS = [Fraction(a, b) for b in (1, 2, 3) for a in range(-3, 4) if gcd(a, b) == 1]
+
+
+def step_names(case: Case, window: Window) -> dict[Expr, str]:
+    """The case's names for differences. Its other abbreviations may be invariants, and stay unread."""
+    linear = {name: value for name, value in case.definitions.items() if linear_form(value)}
+    shaped = Case(case.name, case.space, definitions=linear)
+    return shaped.abbreviations_in(window)
+
+
+def _differences(case: Case, names: Sequence[str], points: Sequence[Offsets]) -> Iterator[Condition]:
+    """From each point to its neighbour on the way to the base point, the last index first."""
+    for point in points:
+        axis = max((i for i, k in enumerate(point) if k), default=None)
+        if axis is not None:
+            nearer = tuple(k - (i == axis) * (1 if k > 0 else -1) for i, k in enumerate(point))
+            for name in names if nearer in points else ():
+                yield Condition(case.space.at(name, max(point, nearer)) - case.space.at(name, min(point, nearer)), NONZERO)
+
+
+def _length(expr: Expr) -> int:
+    roots = sum(part.kind == POWER and part.args[1].kind == NUMBER and part.args[1].data.denominator > 1 for part in (expr, *expr.args))
+    return expr.size + roots
+
+
+def written_out(expr: Expr) -> Expr:
+    """In the case-file language, with a sum of adjacent steps as one difference."""
+    return collected(in_case_language(expr))
+
+
+def collected(expr: Expr) -> Expr:
+    """With like terms gathered in every linear sum."""
+
+    def rule(part: Expr) -> Expr:
+        form = linear_form(part) if part.kind == SUM else None
+        if form is None:
+            return part
+        return add(*(weight * leaf for leaf, weight in sorted(form.items(), key=lambda item: item[1] < 0)))
+
+    return Rewriter(rule)(expr)
+
+
+def _terms(value: Quotient) -> int:
+    return len(value.top) + len(value.bottom)
+
+
+class Shortener:
+    def __init__(self, case: Case, premises: Premises, points: Sequence[Offsets]):
+        self._fields = []
+        self._written: dict[Expr, Expr] = {}
+        plain = Field(bindings=eliminate_linear(premises).bindings, symbols=len(points) * len(case.space.variables))
+        for names in (case.space.independent, case.space.variables):
+            steps = [c for c in _differences(case, names, points) if not plain.is_zero(c.expr)]
+            stage = eliminate_linear(premises.plus(conditions=steps))
+            self._fields.append(Field(stage.conditions, stage.bindings, symbols=len(points) * len(case.space.variables)))
+
+    def written(self, expr: Expr) -> Expr:
+        """Steps stay symbols here; see `written_out`."""
+        if expr not in self._written:
+            self._written[expr] = min((field.shortest(expr) for field in self._fields), key=_length)
+        return self._written[expr]
+
+    def _moebius(self, expr: Expr) -> Expr:
+        """The ratio (f - a)/(f - b) whose two parts fall into the shortest factors."""
+        field = self._fields[-1]
+        value = field.value(expr)
+        if expr.size < _LONG or len(value.bottom) == 1:
+            return expr
+        parts = [value.bottom, *((value - field.ring.constant(shift)).top for shift in _SHIFTS)]
+        top, bottom, *_ = sorted((field.write.factored(field.ring.whole(part)) for part in parts), key=_length)
+        return min(expr, self._bare(top / bottom), key=_length)
+
+    def _bare(self, expr: Expr) -> Expr:
+        """Without a constant term, a constant factor or an outer power, which change no invariance."""
+        expr = self.written(expr)
+        if expr.kind == SUM and expr.args[-1].kind == NUMBER:
+            return self._bare(add(*expr.args[:-1]))
+        if expr.kind == PRODUCT and expr.args[0].kind == NUMBER:
+            expr = multiply(*expr.args[1:])
+        if any(part.data == SIGN for part in (expr, *expr.args)):
+            return self._bare(expr**2)
+        return expr.args[0] if expr.kind == POWER and expr.args[1].kind == NUMBER else expr
+
+    def shortened(self, functions: Sequence[Expr]) -> list[Expr]:
+        """An equivalent set: each step combines one function with another, and can be undone."""
+        found = [self._moebius(self._bare(function)) for function in functions]
+        tried: set[tuple[Expr, Expr]] = set()
+        for _ in range(_ROUNDS):
+            before = list(found)
+            for i, j in permutations(range(len(found)), 2):
+                pair = found[i], found[j]
+                if pair not in tried and len(pair[1].leaves - pair[0].leaves) <= 1 and pair[1].size <= pair[0].size + 4:
+                    tried.add(pair)
+                    found[i] = min([pair[0], *self._combinations(*pair)], key=_length)
+            if found == before:
+                break
+        return sorted(found, key=lambda expr: (written_out(expr).size, repr(expr)))
+
+    def _combinations(self, a: Expr, b: Expr) -> Iterator[Expr]:
+        field = self._fields[-1]
+        for combined in (a * b, a / b, a - b, a + b):
+            try:
+                if _terms(field.value(combined)) > _terms(field.value(a)):
+                    continue
+                short = self._bare(combined)
+            except (NoValue, TooLarge):
+                continue
+            if short.leaves:
+                yield short

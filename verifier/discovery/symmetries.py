@@ -1,0 +1,122 @@
+"""All point symmetries within a polynomial ansatz, and the part of a given algebra that survives."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement
+from math import comb
+from typing import Any
+
+from verifier.claims.algebras import coordinates
+from verifier.claims.generators import check_field
+from verifier.claims.session import Session
+from verifier.discovery.kernels import kernel
+from verifier.errors import InputError, NoValue, Undecided
+from verifier.exact.field import Field
+from verifier.exact.matrices import dependences, null_space, split_by_monomials
+from verifier.exact.quotients import TooLarge, times
+from verifier.expressions.conditions import domain
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language
+from verifier.expressions.tree import ONE, PARAMETER, ZERO, Expr, add, multiply, number, parameter
+from verifier.groups.prolonging import prolong
+from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.results import PROVED
+from verifier.numeric.balls import Number, as_fraction, is_nonzero
+
+MOST_UNKNOWNS = 2_000
+_MOST_DENOMINATOR = 10**6
+
+
+def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> dict[str, Any]:
+    case = session.case
+    if not case.equations:
+        raise InputError(f"{case.name}: there is no [scheme] to find the symmetries of")
+    ansatz = [{name: term} for term in _terms(case, degree, factors) for name in case.space.variables]
+    found, most = _proved_combinations(session, ansatz)
+    generators = [_combined(case, weights, ansatz) for weights in found]
+    own = {name: field for name, field in case.generators.items() if has_flow(field)}
+    kept = _proved_combinations(session, list(own.values()))[0] if own else []
+    surviving = [text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True)))) for weights in kept]
+    families = (name for name, field in case.generators.items() if name not in own)
+    surviving += [v for v in families if check_field(session, case.generators[v], classify=False).verdict == PROVED]
+    return {
+        "dimension": len(generators),
+        "generators": [{name: text(in_case_language(speed)) for name, speed in field.items()} for field in generators],
+        "degree": degree,
+        "factors": list(map(text, factors)),
+        "complete": len(generators) == most,
+        "at_most": most,
+        "surviving": surviving,
+    }
+
+
+def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
+    """Linearly independent, the simplest first."""
+    symbols = list(map(case.space.at, case.space.variables))
+    unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
+    if unknowns > MOST_UNKNOWNS:
+        raise InputError(f"the ansatz has {unknowns} unknowns, which exceeds the limit of {MOST_UNKNOWNS}; lower the degree")
+    monomials = [m for k in range(degree + 1) for m in combinations_with_replacement(symbols, k)]
+    terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
+    if not factors:
+        return terms
+    found = dependences(Field(domain(factors)), [[term] for term in terms], coordinates(case))
+    repeated = {max(i for i, weight in enumerate(vector) if not weight.is_zero) for vector in found}
+    return [term for i, term in enumerate(terms) if i not in repeated]
+
+
+def _combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField]) -> VectorField:
+    used = [(weight, field) for weight, field in zip(weights, fields, strict=True) if weight is not ZERO]
+    sums = {name: add(*(w * field[name] for w, field in used if name in field)) for name in case.space.variables}
+    field = Field(domain(sums.values()))
+    return {name: simple for name, total in sums.items() if (simple := field.simplified(total)) is not ZERO}
+
+
+def _proved_combinations(session: Session, fields: Sequence[VectorField]) -> tuple[list[list[Expr]], int]:
+    """A basis of proved symmetries, and an upper bound on the dimension."""
+    case = session.case
+    real = case.window.lay_conditions(domain(speed for field in fields for speed in field.values()))
+    candidates, found = kernel(session, fields, real), []
+    for vector in candidates:
+        for weights in _guesses(session, vector, fields):
+            weights = _whole(weights)
+            if check_field(session, _combined(case, weights, fields), classify=False).verdict == PROVED:
+                found.append(weights)
+                break
+    if candidates and not found:
+        raise Undecided(f"sampling leaves room for {len(candidates)} symmetries, but none could be proved")
+    return found, len(candidates)
+
+
+def _guesses(session: Session, vector: Sequence[Number], fields: Sequence[VectorField]) -> Iterator[list[Expr]]:
+    """Small fractions; or else, for weights with parameters or roots, exact algebra on their support."""
+    support = [i for i, value in enumerate(vector) if is_nonzero(value)]
+    near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
+    yield [number(near.get(i, 0)) for i in range(len(vector))]
+    branch = session.locus(session.scheme).survey.points[0][0]
+    field, rows = branch.field, []
+    try:
+        for equation in session.case.residuals.values():
+            values = [branch.remainder(prolong(fields[i], equation)) for i in support]
+            varying = [z for z in field.slots if not _is_constant(z)]
+            rows += split_by_monomials(field, values, varying)
+        for solution in null_space(field, rows, len(support))[-1:]:
+            if not solution[-1].is_zero:
+                weights = dict(zip(support, map(field.write.factored, solution), strict=True))
+                yield [in_case_language(weights.get(i, ZERO)) for i in range(len(vector))]
+    except (NoValue, TooLarge):
+        return
+
+
+def _is_constant(leaf: Expr) -> bool:
+    return all(z.kind == PARAMETER for z in in_case_language(leaf).leaves)
+
+
+def _whole(weights: list[Expr]) -> list[Expr]:
+    """Without denominators, and with the first weight positive."""
+    field = Field(domain(weights))
+    values, scale = list(map(field.value, weights)), field.ring.one.top
+    for value in values:
+        scale = times(scale, value.bottom / value.bottom.gcd(scale))
+    first = next(value for value in values if not value.is_zero)
+    factor = field.ring.whole(scale if first.top.leading_coefficient() > 0 else -scale)
+    return [field.write.factored(value * factor) for value in values]

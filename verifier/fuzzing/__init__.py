@@ -1,0 +1,1 @@
+"""Random group elements, and the points that they act on."""

@@ -1,0 +1,77 @@
+"""A certified point on its way through group elements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+
+from verifier.deciding.locus import Locus
+from verifier.expressions.conditions import Condition
+from verifier.expressions.substituting import Rewriter, placing
+from verifier.expressions.tree import Expr, number
+from verifier.fuzzing.times import Edge, Time
+from verifier.groups.maps import whole_domain, with_values
+from verifier.model.case import Case, PointMap
+from verifier.numeric.draws import Style
+from verifier.numeric.points import Point
+
+BITS = 1024
+_FARTHEST = 2**10
+
+
+def numbered_point(locus: Locus, sample: int) -> Point | None:
+    """The same number gives the same point. Number 0 has small whole values where it can."""
+    if not locus.survey.points:
+        return None
+    branch, known = locus.survey.points[sample % len(locus.survey.points)]
+    simple = locus.sample(branch, Style.SIMPLE, "fuzz", 12 * (sample == 0))
+    return next(chain(simple, locus.search(branch, f"fuzz/{sample}")), known)
+
+
+def at_time(flow: PointMap, time: Fraction) -> PointMap:
+    return with_values(flow, {flow.parameters[0]: number(time)})
+
+
+@dataclass(frozen=True)
+class Journey:
+    case: Case
+    point: Point
+    values: Mapping[str, Expr] = field(default_factory=dict)
+    """What each variable has become, in the symbols of the point."""
+
+    @cached_property
+    def place(self) -> Rewriter:
+        return placing(self.values)
+
+    def satisfies(self, conditions: Iterable[Condition]) -> bool:
+        """Certainly, at every point of the window."""
+        at = self.point.at(BITS)
+        return all(at.holds(c.map(self.place)) for c in self.case.window.lay_conditions(conditions))
+
+    def after(self, action: PointMap) -> Journey | None:
+        """None if the window leaves the domain of the map, or its image breaks an assumption."""
+        if not self.satisfies(whole_domain(action)):
+            return None
+        images = {name: self.place(image) for name, image in action.images.items()}
+        moved = replace(self, values={**self.values, **images})
+        return moved if moved.satisfies(self.case.assumptions) else None
+
+    def resolve(self, flow: PointMap, time: Time) -> Fraction:
+        """The edge of a domain is found by doubling and bisection."""
+        if not isinstance(time, Edge):
+            return time
+        inside, outside = Fraction(0), Fraction(time.direction, 16)
+        while self.satisfies(at_time(flow, outside).conditions):
+            if not flow.conditions or abs(outside) >= _FARTHEST:
+                return Fraction(time.direction * time.closeness)
+            inside, outside = outside, 2 * outside
+        for _ in range(time.closeness):
+            middle = (inside + outside) / 2
+            if self.satisfies(at_time(flow, middle).conditions):
+                inside = middle
+            else:
+                outside = middle
+        return inside
