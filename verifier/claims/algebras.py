@@ -10,8 +10,9 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, shift, substitute
 from verifier.expressions.tree import PARAMETER, ZERO, Expr, add, index, parameter
+from verifier.groups.flows import flow
 from verifier.groups.prolonging import commutator
-from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.case import Case, PointMap, VectorField, has_flow
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness
 
@@ -43,7 +44,10 @@ def check_closure(session: Session) -> Result:
         if weights is None or not all(map(field.implies, domain(weights))):
             strays[label] = bracket, weights
         if weights is None:
-            weights, names = list(map(field.simplified, bracket)), [f"d_{z}" for z in case.space.variables]
+            weights, names = (
+                list(map(field.simplified, bracket)),
+                [f"d_{z}" for z in case.space.variables],
+            )
         else:
             names = list(vectors)
         terms = (weight * parameter(name) for weight, name in zip(weights, names, strict=True))
@@ -60,14 +64,19 @@ def check_closure(session: Session) -> Result:
             witness = Witness(equation=label, point={}, residual="1", remainder=table[label])
             reason = f"{label} raises the dimension of the span by 1"
             return Result(verdict=REFUTED, reason=reason, witness=witness, details=details)
-    reason = f"{next(iter(strays))} was not shown to lie in the span for every value of the parameters"
+    reason = (
+        f"{next(iter(strays))} was not shown to lie in the span for every value of the parameters"
+    )
     return Result(verdict=UNDECIDED, reason=reason, details=details)
 
 
 def _rank(session: Session, vectors: list[list[Expr]]) -> int:
     """A lower bound on the dimension over the constants, from values at several points."""
     case = session.case
-    copies = [{z: parameter(f"{z}({k})") for z in map(case.space.at, case.space.variables)} for k in range(len(vectors))]
+    copies = [
+        {z: parameter(f"{z}({k})") for z in map(case.space.at, case.space.variables)}
+        for k in range(len(vectors))
+    ]
     moves = [tuple(k >> i for i in range(len(case.space.indices))) for k in range(len(vectors))]
     rows = [
         [
@@ -79,3 +88,10 @@ def _rank(session: Session, vectors: list[list[Expr]]) -> int:
     ]
     locus = session.locus(_premises(case, [entry for row in rows for entry in row]))
     return max((Ranks(locus, *found).at_least(rows) for found in locus.survey.points), default=0)
+
+
+def describe_algebra(session: Session) -> tuple[dict[str, PointMap | None], Result]:
+    """The flow of each generator that has one, and the verdict on closure."""
+    case = session.case
+    flows = {name: flow(case, field) for name, field in case.generators.items() if has_flow(field)}
+    return flows, check_closure(session)

@@ -52,7 +52,9 @@ def _checker(session: Session, kind: str, name: str) -> Callable[[], Result]:
         "limit": lambda: limits.check_limit(session, name or None),
         "order": lambda: limits.check_order(session, verdict_on("limit")),
         "invariant": lambda: invariants.check_invariant(session, name),
-        "invariants": lambda: invariants.check_complete(session, [verdict_on(f"invariant/{i}") for i in listed]),
+        "invariants": lambda: invariants.check_complete(
+            session, [verdict_on(f"invariant/{i}") for i in listed]
+        ),
         "manifold": lambda: invariants.check_manifold(session, name),
         "pde": lambda: pdes.check_pde_symmetry(session, name),
         "algebra": lambda: algebras.check_closure(session),

@@ -47,9 +47,13 @@ def check_by_fuzzing(session: Session, target: str) -> Result:
         return failure
     counts = {"points": fuzzer.tested, "discarded": fuzzer.tried - fuzzer.tested}
     if fuzzer.tested * _LEAST_SHARE < fuzzer.tried or not fuzzer.tested:
-        reason = f"{counts['discarded']} of {fuzzer.tried} examples left a domain or broke an assumption"
+        reason = (
+            f"{counts['discarded']} of {fuzzer.tried} examples left a domain or broke an assumption"
+        )
         return Result(verdict=UNDECIDED, reason=reason, details=counts)
-    return session.unless_vacuous(Result(verdict=NUMERIC, details={**counts, "digits": fuzzer.digits}))
+    return session.unless_vacuous(
+        Result(verdict=NUMERIC, details={**counts, "digits": fuzzer.digits})
+    )
 
 
 class _Fuzzer:
@@ -57,7 +61,9 @@ class _Fuzzer:
         self.session, self.target = session, target
         case, (kind, _, name) = session.case, target.partition("/")
         kept = [v for v in case.generators if f"generator/{v}" not in case.expected_false]
-        self.generators = [name] if kind == "generator" else [v for v in kept if has_flow(case.generators[v])]
+        self.generators = (
+            [name] if kind == "generator" else [v for v in kept if has_flow(case.generators[v])]
+        )
         self.solution = case.solutions[name] if kind == "solution" else None
         premises = solution_premises(session, self.solution) if self.solution else session.scheme
         self.locus = session.locus(premises)
@@ -75,7 +81,12 @@ class _Fuzzer:
         random = Random(self.session.settings.seed)
         with TemporaryDirectory() as folder, suppress(NoSuchExample):
             set_hypothesis_home_dir(folder)  # It would leave its caches in the user's folder.
-            return find(examples, lambda e: self.attempt(*e) is not None, settings=options, random=random)
+            sample, word = find(
+                examples, lambda e: self.attempt(*e) is not None, settings=options, random=random
+            )
+            # Hypothesis is slow to drop the first letters of a word that may not be empty.
+            tails = (word[start:] for start in reversed(range(len(word))))
+            return sample, next(tail for tail in tails if self.attempt(sample, tail) is not None)
         return None
 
     def attempt(self, sample: int, word: Word) -> Result | None:
@@ -89,7 +100,9 @@ class _Fuzzer:
         try:
             if not all(flows):
                 return self._integrated(point, word)
-            journey: Journey | None = Journey(case, point, self.solution.values if self.solution else {})
+            journey: Journey | None = Journey(
+                case, point, self.solution.values if self.solution else {}
+            )
             times = []
             for action, (name, time) in zip(flows, word, strict=True):
                 assert action and journey
@@ -102,20 +115,34 @@ class _Fuzzer:
         except NoValue:
             return None
 
-    def _judged(self, journey: Journey, sample: int, word: list[tuple[str, Fraction]]) -> Result | None:
+    def _judged(
+        self, journey: Journey, sample: int, word: list[tuple[str, Fraction]]
+    ) -> Result | None:
         case, at, sharp = self.session.case, journey.point.at(BITS), True
         if not journey.satisfies(domain(case.residuals.values())):
             return None
         for label, equation in case.residuals.items():
             goal = journey.place(equation)
             if is_nonzero(at(goal)):
-                witness = write_witness(label, goal, goal, self.locus.premises, journey.point, BITS, _DIGITS)
+                witness = write_witness(
+                    label, goal, goal, self.locus.premises, journey.point, BITS, _DIGITS
+                )
                 letters = [f"{name}={time}" for name, time in word]
                 replay = ["verifier", "fuzz", case.name, "--only", f"fuzz/{self.target}"]
                 replay += [a for z, v in case.fixed.items() for a in ("--set", f"{z}={v}")]
-                replay += ["--seed", str(self.session.settings.seed), "--replay", " ".join([str(sample), *letters])]
+                replay += [
+                    "--seed",
+                    str(self.session.settings.seed),
+                    "--replay",
+                    shlex.join([str(sample), *letters]),
+                ]
                 details = {"word": letters, "replay": shlex.join(replay)}
-                return Result(verdict=REFUTED, reason=f"broken by {' '.join(letters)}", witness=witness, details=details)
+                return Result(
+                    verdict=REFUTED,
+                    reason=f"broken by {' '.join(letters)}",
+                    witness=witness,
+                    details=details,
+                )
             sharp = sharp and self._is_sharp(journey, goal)
         self.tested += sharp
         return None
@@ -136,11 +163,21 @@ class _Fuzzer:
             time = Fraction(drawn.direction) if isinstance(drawn, Edge) else drawn
             action, time = flow(case, case.generators[name]), time / (1 + 4 * abs(time))
             elements.append(at_time(action, time) if action else Glide(case.generators[name], time))
-        trial = solution_trial(case, self.solution, point, 1, elements) if self.solution else window_trial(case, point, elements)
+        trial = (
+            solution_trial(case, self.solution, point, 1, elements)
+            if self.solution
+            else window_trial(case, point, elements)
+        )
         reading, self.digits = trial.read(_INTEGRATED_DIGITS), _INTEGRATED_DIGITS
         if not reading.inside or reading.is_zero(self.digits):
             self.tested += reading.inside
             return None
-        result = weakest(check_field(self.session, case.generators[name], classify=False) for name, _ in word)
-        reason = f"the integrated word {' '.join(name for name, _ in word)} breaks {reading.equation}"
-        return replace(result, verdict=REFUTED if result.verdict == REFUTED else UNDECIDED, reason=reason)
+        result = weakest(
+            check_field(self.session, case.generators[name], classify=False) for name, _ in word
+        )
+        reason = (
+            f"the integrated word {' '.join(name for name, _ in word)} breaks {reading.equation}"
+        )
+        return replace(
+            result, verdict=REFUTED if result.verdict == REFUTED else UNDECIDED, reason=reason
+        )

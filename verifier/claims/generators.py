@@ -18,10 +18,14 @@ def check_generator(session: Session, name: str) -> Result:
 def check_field(session: Session, generator: VectorField, classify: bool = True) -> Result:
     """With `classify`, every equation is looked at, and said to be strongly or weakly invariant."""
     case = session.case
-    premises = session.scheme.plus(conditions=case.window.lay_conditions(domain(generator.values())))
+    premises = session.scheme.plus(
+        conditions=case.window.lay_conditions(domain(generator.values()))
+    )
     question = session.ask(premises, needs_rank=True)
     goals = {label: prolong(generator, equation) for label, equation in case.residuals.items()}
-    forms = {label: case.window.copies(goal, case.residuals[label]) for label, goal in goals.items()}
+    forms = {
+        label: case.window.copies(goal, case.residuals[label]) for label, goal in goals.items()
+    }
     if not classify:
         return session.unless_vacuous(question.all(forms))
     results = {label: session.unless_vacuous(question.one(label, forms[label])) for label in goals}

@@ -89,7 +89,9 @@ class Count:
         used = leaves_of(self.premises.equations)
         return [z for z in used if z.kind == VARIABLE and z.data[1] not in self.points]
 
-    def jacobian(self, exprs: Sequence[Expr], columns: Sequence[Expr] | None = None) -> list[list[Expr]]:
+    def jacobian(
+        self, exprs: Sequence[Expr], columns: Sequence[Expr] | None = None
+    ) -> list[list[Expr]]:
         columns = self.coordinates + self.others if columns is None else columns
         return [[gradient(expr).get(z, ZERO) for z in columns] for expr in exprs]
 
@@ -109,7 +111,9 @@ class Count:
         return len(self.coordinates) - found[0] + found[1], found[0]
 
 
-def check_complete(session: Session, each: Sequence[Result], points: Sequence[Offsets] = ()) -> Result:
+def check_complete(
+    session: Session, each: Sequence[Result], points: Sequence[Offsets] = ()
+) -> Result:
     """k independent invariants are at most dim M - rank Z, so a lower bound on the rank is enough.
 
     `each` has the verdicts on the invariants. M lies over `points`, by default those they use.
@@ -123,9 +127,13 @@ def check_complete(session: Session, each: Sequence[Result], points: Sequence[Of
     result = weakest([*each, *kept])
     locus = session.locus(premises)
     if not result.holds or locus.emptiness:
-        return result if not result.holds else Result(verdict=UNDECIDED, reason=locus.emptiness or "")
+        return (
+            result if not result.holds else Result(verdict=UNDECIDED, reason=locus.emptiness or "")
+        )
     count = Count(case, premises, points)
-    counted = [_counted(count, functions, Ranks(locus, *found), result) for found in locus.survey.points]
+    counted = [
+        _counted(count, functions, Ranks(locus, *found), result) for found in locus.survey.points
+    ]
     return next((found for found in counted if not found.holds), counted[0])
 
 
@@ -136,12 +144,16 @@ def _counted(count: Count, functions: Sequence[Expr], ranks: Ranks, so_far: Resu
     details = {"dimension": dimension, "rank": rank, "count": len(functions)}
     if independent == len(functions) == dimension - rank:
         return replace(so_far, details={**so_far.details, **details})
-    if independent < len(functions) and (most := ranks.at_most(rows) - constraints) < len(functions):
+    if independent < len(functions) and (most := ranks.at_most(rows) - constraints) < len(
+        functions
+    ):
         label, residual = "independence", len(functions) - most
         reason = f"at most {most} of the {len(functions)} invariants are functionally independent"
     elif len(functions) < dimension - rank and ranks.at_most(z) == rank:
         label, residual = "the count", dimension - rank - len(functions)
-        reason = f"dim M - rank Z = {dimension} - {rank}, but {len(functions)} invariants are listed"
+        reason = (
+            f"dim M - rank Z = {dimension} - {rank}, but {len(functions)} invariants are listed"
+        )
     else:
         reason = "a rank is too low at every sample point, but exact algebra does not confirm it"
         return Result(verdict=UNDECIDED, reason=reason, details=details)

@@ -35,12 +35,16 @@ def check_limit(session: Session, lattice: str | None = None) -> Result:
     except FixedStep as fixed:
         label, rest = fixed.args
         result = session.ask(Premises.of(case)).one(label, [rest])
-        return replace(result, reason=f"the lattice equation {label} tends to {rest} = 0, not to 0 = 0")
+        return replace(
+            result, reason=f"the lattice equation {label} tends to {rest} = 0, not to 0 = 0"
+        )
     if not limit.equations:
         raise Undecided("no equation has a dependent variable in it")
     result = _Comparison(session, limit).verdict()
     if result.verdict == REFUTED and limit.truncator.ties_steps:
-        reason = f"{result.reason}; but an assumption relates the steps, and the limit does not use it"
+        reason = (
+            f"{result.reason}; but an assumption relates the steps, and the limit does not use it"
+        )
         return Result(verdict=UNDECIDED, reason=reason, details=result.details)
     return session.unless_vacuous(result)
 
@@ -50,20 +54,31 @@ def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     goals = {k: [place(e)] for k, e in case.residuals.items() if not case.space.has_dependent(e)}
     positive = [Condition(step, ">") for step in lattice.steps]
     real = domain(goal for (goal,) in goals.values())
-    result = session.ask(Premises.of(case).plus((), [*positive, *lattice.conditions, *real])).all(goals)
-    return result if result.holds else replace(result, reason=result.reason or "this lattice is not one of the scheme's")
+    result = session.ask(Premises.of(case).plus((), [*positive, *lattice.conditions, *real])).all(
+        goals
+    )
+    return (
+        result
+        if result.holds
+        else replace(result, reason=result.reason or "this lattice is not one of the scheme's")
+    )
 
 
 class _Comparison:
     def __init__(self, session: Session, limit: Continuum):
         self.session, self.limit = session, limit
         self.truncator, self.field = limit.truncator, limit.truncator.field
-        self.leading = {label: found.series[found.first] for label, found in limit.equations.items()}
+        self.leading = {
+            label: found.series[found.first] for label, found in limit.equations.items()
+        }
         self.limits = {label: self._limit_of(found) for label, found in limit.equations.items()}
         self.pde = {k: e.residual for k, e in session.case.pde.items()} or self.limits
         moved = replacing(limit.moving.starts)
         real = domain(map(self.field.write.expanded, self.leading.values()))
-        self.anywhere = Premises.of(session.case).plus([z - v for z, v in self.field.bindings.items()], [*(c.map(moved) for c in self.truncator.conditions), *real])
+        self.anywhere = Premises.of(session.case).plus(
+            [z - v for z, v in self.field.bindings.items()],
+            [*(c.map(moved) for c in self.truncator.conditions), *real],
+        )
         self.solutions = self.anywhere.plus(self.pde.values())
         self.consequences = Consequences(session.case.space, self.pde.values())
 
@@ -83,13 +98,17 @@ class _Comparison:
     def _on_solutions(self, term: Expr) -> Expr | None:
         reduced = self.field.simplified(self.consequences.reduce(term))
         locus = self.session.locus(self.solutions)
-        if not locus.nonzero_at(reduced) and (locus.proves(reduced) or self._ask("", reduced).holds):
+        if not locus.nonzero_at(reduced) and (
+            locus.proves(reduced) or self._ask("", reduced).holds
+        ):
             return None
         return reduced
 
     def verdict(self) -> Result:
         shown = {"limit": {label: _text(limit) for label, limit in self.limits.items()}}
-        result = weakest(self._forward(label, found) for label, found in self.limit.equations.items())
+        result = weakest(
+            self._forward(label, found) for label, found in self.limit.equations.items()
+        )
         if result.holds:
             result = weakest([result, self._backward()])
         details = self._errors() if result.holds else {}
@@ -107,17 +126,30 @@ class _Comparison:
         if large is None and result.verdict == REFUTED:
             reason = f"{label} tends to {_text(self.limits[label])} = 0"
             if found.first < 0:
-                return replace(result, reason=f"in {label} the term {_text(leading)} diverges", details={"diverges": _text(leading)})
+                return replace(
+                    result,
+                    reason=f"in {label} the term {_text(leading)} diverges",
+                    details={"diverges": _text(leading)},
+                )
             return replace(result, reason=reason)
         if large is None:
-            raise Undecided(result.reason or f"{label} is not a power series in the steps, yet no term was found that stays large")
+            raise Undecided(
+                result.reason
+                or f"{label} is not a power series in the steps, yet no term was found that stays large"
+            )
         result, term = self._ask(label, large.coefficient), _text(large.term)
         if result.verdict != REFUTED:
             raise Undecided(f"the term {term} of {label} seems not to go to zero")
         if not large.vanishing:
-            return replace(result, reason=f"in {label} the term {term} diverges", details={"diverges": term})
+            return replace(
+                result, reason=f"in {label} the term {term} diverges", details={"diverges": term}
+            )
         condition = ", ".join(f"{_text(ratio)} -> 0" for ratio in large.vanishing)
-        return replace(result, reason=f"{label} has the term {term}, so it needs {condition}", details={"condition": condition})
+        return replace(
+            result,
+            reason=f"{label} has the term {term}, so it needs {condition}",
+            details={"condition": condition},
+        )
 
     def _backward(self) -> Result:
         """The limit has no other solutions, so the factor between the two does not vanish."""
@@ -126,14 +158,23 @@ class _Comparison:
         for factor in beside:
             constant = all(z.kind == PARAMETER and z not in jets for z in factor.leaves)
             if constant or space.has_dependent(factor):
-                raise Undecided(f"the limit has the factor {_text(factor)}, which may vanish; assume that it does not")
-        if self.pde is self.limits and any(limit.leaves & jets.keys() for limit in self.limits.values()):
-            raise Undecided("the limit depends on the lattice: " + "; ".join(f"{_text(e)} = 0" for e in self.limits.values()))
+                raise Undecided(
+                    f"the limit has the factor {_text(factor)}, which may vanish; assume that it does not"
+                )
+        if self.pde is self.limits and any(
+            limit.leaves & jets.keys() for limit in self.limits.values()
+        ):
+            raise Undecided(
+                "the limit depends on the lattice: "
+                + "; ".join(f"{_text(e)} = 0" for e in self.limits.values())
+            )
         real = [*domain(self.pde.values()), *(Condition(factor, NONZERO) for factor in beside)]
         question = self.session.ask(self.anywhere.plus(self.limits.values(), real), needs_rank=True)
         result = question.all({label: [equation] for label, equation in self.pde.items()})
         if result.verdict == REFUTED:
-            return replace(result, reason="the limit has solutions that the differential equation has not")
+            return replace(
+                result, reason="the limit has solutions that the differential equation has not"
+            )
         return result
 
     def _errors(self) -> dict[str, object]:
@@ -141,7 +182,10 @@ class _Comparison:
         for label, found in self.limit.equations.items():
             ((_, coefficient),) = self.truncator.terms(found, [0])
             for target in (*self.pde.values(), self.limits[label]):
-                limits[label], factors[label] = target, self.field.simplified(self.field.write.expanded(coefficient) / target)
+                limits[label], factors[label] = (
+                    target,
+                    self.field.simplified(self.field.write.expanded(coefficient) / target),
+                )
                 if not any(z.kind == JET for z in factors[label].leaves):
                     break
         found_errors = errors(self.limit, factors, self._on_solutions)
@@ -160,11 +204,20 @@ def check_order(session: Session, limit: Result) -> Result:
     details = {key: limit.details[key] for key in ("order", "error", "expanded_to")}
     for name, claimed in session.case.order.items():
         if found[name] == EXACT and claimed != EXACT and int(claimed) > reach:
-            raise Undecided(f"there is no error term in {name} up to order {reach}, where the series ends")
+            raise Undecided(
+                f"there is no error term in {name} up to order {reach}, where the series ends"
+            )
         if found[name] != claimed:
             numbers = [reach + 1 if order == EXACT else order for order in (claimed, found[name])]
-            witness = Witness(equation=f"the order in {name}", point={}, residual=str(numbers[0] - numbers[1]))
-            return Result(verdict=REFUTED, reason=f"the order in {name} is {found[name]}, not {claimed}", witness=witness, details=details)
+            witness = Witness(
+                equation=f"the order in {name}", point={}, residual=str(numbers[0] - numbers[1])
+            )
+            return Result(
+                verdict=REFUTED,
+                reason=f"the order in {name} is {found[name]}, not {claimed}",
+                witness=witness,
+                details=details,
+            )
     if EXACT in session.case.order.values():
         reason = f"no error term up to order {reach}; later ones were not computed"
         return Result(verdict=NUMERIC, reason=reason, details=details)

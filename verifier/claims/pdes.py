@@ -15,15 +15,22 @@ def pde_premises(case: Case) -> Premises:
     at_one_point = [
         condition
         for condition in case.assumptions
-        if not any(z.kind == INDEX or (z.kind == VARIABLE and any(z.data[1])) for z in condition.expr.leaves)
+        if not any(
+            z.kind == INDEX or (z.kind == VARIABLE and any(z.data[1]))
+            for z in condition.expr.leaves
+        )
     ]
-    return Premises.of(case).plus([equation.residual for equation in case.pde.values()], at_one_point)
+    return Premises.of(case).plus(
+        [equation.residual for equation in case.pde.values()], at_one_point
+    )
 
 
 def check_pde_symmetry(session: Session, name: str) -> Result:
     case, generator = session.case, session.case.generators[name]
     residuals = {label: equation.residual for label, equation in case.pde.items()}
-    goals = {label: [prolong_to_derivatives(generator, e, case.space)] for label, e in residuals.items()}
+    goals = {
+        label: [prolong_to_derivatives(generator, e, case.space)] for label, e in residuals.items()
+    }
     premises = pde_premises(case).plus(conditions=domain(generator.values()))
     result = session.ask(premises, needs_rank=True).all(goals)
     if result.verdict == PROVED or len(residuals) == 1:

@@ -36,7 +36,9 @@ class Session:
         return self._loci[premises]
 
     def ask(self, premises: Premises, needs_rank: bool = False) -> Question:
-        return Question(self.locus(premises), self.settings.digits, needs_rank, self.case.abbreviations)
+        return Question(
+            self.locus(premises), self.settings.digits, needs_rank, self.case.abbreviations
+        )
 
     def window_around(self, exprs: Iterable[Expr]) -> Window:
         return Window.around(stencil(exprs), self.case.space.indices)

@@ -22,7 +22,11 @@ def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
     """Where the solution is real and satisfies its own assumptions and the file's, on a window."""
     case, place = session.case, placing(solution.values)
     window, base = case.window, Premises.of(case)
-    own = [*window.lay_conditions([*domain([*solution.written.values(), *solution.values.values()]), *solution.conditions])]
+    own = [
+        *window.lay_conditions(
+            [*domain([*solution.written.values(), *solution.values.values()]), *solution.conditions]
+        )
+    ]
     own += [c for c in (*solution.conditions, *case.assumptions) if not window.moves(c.expr)]
     return base.plus(conditions=[c.map(place) for c in (*own, *session.scheme.conditions)])
 
@@ -37,7 +41,9 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
     result = question.all({label: [place(equation)] for label, equation in case.residuals.items()})
     if result.reason == NO_SOLUTION:
         return replace(result, reason=_NOWHERE)
-    return _with_lattice_point(session, on_patch(session, solution, result) if result.holds else result)
+    return _with_lattice_point(
+        session, on_patch(session, solution, result) if result.holds else result
+    )
 
 
 def _with_lattice_point(session: Session, result: Result) -> Result:
@@ -48,7 +54,9 @@ def _with_lattice_point(session: Session, result: Result) -> Result:
     return replace(result, witness=replace(result.witness, point=point))
 
 
-def on_patch(session: Session, solution: LatticeSolution, result: Result, word: Word = ()) -> Result:
+def on_patch(
+    session: Session, solution: LatticeSolution, result: Result, word: Word = ()
+) -> Result:
     """Add what mpmath finds on a patch. It changes the verdict only with a certificate."""
     case, settings = session.case, session.settings
     locus = session.locus(solution_premises(session, solution))
@@ -57,24 +65,40 @@ def on_patch(session: Session, solution: LatticeSolution, result: Result, word: 
     point = locus.survey.points[0][1]
     guard = guard_bits(point, map(placing(solution.values), case.residuals.values()))
     try:
-        reading = solution_trial(case, solution, point, settings.patch, word).read(settings.digits, guard)
+        reading = solution_trial(case, solution, point, settings.patch, word).read(
+            settings.digits, guard
+        )
     except NoValue:
         return replace(result, reason="its values are too large to evaluate on a patch")
-    details = {**result.details, "patch": reading_json(reading, case.space.indices, settings.digits)}
+    details = {
+        **result.details,
+        "patch": reading_json(reading, case.space.indices, settings.digits),
+    }
     if reading.is_zero(settings.digits):
         return replace(result, details=details)
     closed = [element for element in word if isinstance(element, PointMap)]
     if reading.inside and len(closed) == len(word):
         for element in closed:
             solution = push(solution, element)
-        there = {index(i): Fraction(k) for i, k in zip(case.space.indices, reading.index, strict=True)}
+        there = {
+            index(i): Fraction(k) for i, k in zip(case.space.indices, reading.index, strict=True)
+        }
         goal = placing(solution.values)(case.residuals[reading.equation])
         question = session.ask(solution_premises(session, solution))
         refuted = question.at(reading.equation, goal, point.moved(there))
         if refuted is not None and result.verdict == NUMERIC:
-            return _with_lattice_point(session, replace(refuted, details={"patch": details["patch"]}))
+            return _with_lattice_point(
+                session, replace(refuted, details={"patch": details["patch"]})
+            )
         if refuted is not None:
             reason = f"the proof and a certified value disagree on {reading.equation}; please report this"
             return Result(verdict=UNDECIDED, reason=reason, details=details)
-    reason = "mpmath did not settle the patch" if reading.inside else "the patch lies outside the domain"
-    return replace(result, verdict=PROVED if result.verdict == PROVED else UNDECIDED, reason=reason, details=details)
+    reason = (
+        "mpmath did not settle the patch" if reading.inside else "the patch lies outside the domain"
+    )
+    return replace(
+        result,
+        verdict=PROVED if result.verdict == PROVED else UNDECIDED,
+        reason=reason,
+        details=details,
+    )

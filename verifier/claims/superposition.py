@@ -18,7 +18,9 @@ def check_superposition(session: Session) -> Result:
     space, window = case.space, case.window
     functions = dict(zip(space.dependent, case.linear_in, strict=True))
     own = session.window_around([]).lay_conditions(case.assumptions)
-    inverse = solve_map(functions, map(space.at, space.dependent), Field([*domain(case.linear_in), *own]))
+    inverse = solve_map(
+        functions, map(space.at, space.dependent), Field([*domain(case.linear_in), *own])
+    )
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
     a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))
@@ -31,7 +33,10 @@ def check_superposition(session: Session) -> Result:
     dependent = tuple(new for copy in names for new in copy.values())
     premises = Premises(dependent=dependent, rules=scheme.rules).plus(
         [copy(equation) for copy in (first, second) for equation in scheme.equations] + in_range,
-        [*window.lay_conditions(domain(values.values())), *(c.map(copy) for copy in (first, second, both) for c in real)],
+        [
+            *window.lay_conditions(domain(values.values())),
+            *(c.map(copy) for copy in (first, second, both) for c in real),
+        ],
     )
     goals = {label: map(both, window.copies(e)) for label, e in case.residuals.items()}
     result = session.unless_vacuous(session.ask(premises).all(goals))

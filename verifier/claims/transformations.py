@@ -83,7 +83,9 @@ def _check_flow_of(session: Session, action: PointMap, generator: str) -> Result
             results.append(session.ask(Premises.of(case).plus((), conditions)).one(label, [goal]))
     result = weakest(results)
     if result.verdict == REFUTED:
-        return replace(result, reason=f"the map keeps the scheme, but is not the flow of {generator}")
+        return replace(
+            result, reason=f"the map keeps the scheme, but is not the flow of {generator}"
+        )
     return result
 
 
@@ -91,7 +93,9 @@ def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
     """The generator's verdict counts too: a closed form may leave out special parameter values."""
     generator = session.case.generators[name]
     action = flow(session.case, generator)
-    bare = replace(infinitesimal, details={k: v for k, v in infinitesimal.details.items() if k != "equations"})
+    bare = replace(
+        infinitesimal, details={k: v for k, v in infinitesimal.details.items() if k != "equations"}
+    )
     if bare.verdict == REFUTED:
         bare = replace(bare, reason="the residual is the derivative in eps at 0, pr V[E]")
     if action is None:
@@ -117,10 +121,14 @@ def _integrated(session: Session, generator: VectorField) -> Result:
             except NoValue:
                 continue
             if reading.inside and not reading.is_zero(digits):
-                reason = f"the integrated flow seems to break {reading.equation}, without a certificate"
+                reason = (
+                    f"the integrated flow seems to break {reading.equation}, without a certificate"
+                )
                 return Result(verdict=UNDECIDED, reason=reason)
             agreed += reading.inside
     if not agreed:
-        return Result(verdict=UNDECIDED, reason="the flow has no closed form and could not be integrated")
+        return Result(
+            verdict=UNDECIDED, reason="the flow has no closed form and could not be integrated"
+        )
     reason = "the flow has no closed form, so it was integrated"
     return Result(verdict=NUMERIC, reason=reason, details={"points": agreed, "digits": digits})

@@ -28,7 +28,9 @@ def element(case: Case, letter: Letter) -> PointMap | Glide:
     if action:
         return with_values(action, dict(zip(action.parameters, values, strict=True)))
     if values[0].kind != NUMBER:
-        raise InputError(f"the flow of {name} has no closed form, so its parameter must be a rational number")
+        raise InputError(
+            f"the flow of {name} has no closed form, so its parameter must be a rational number"
+        )
     return Glide(case.generators[name], values[0].data)
 
 

@@ -18,7 +18,9 @@ class TooFine(Exception):
     """The terms differ so much in size that no affordable precision would see the smallest."""
 
 
-def examine(point: Point, forms: Sequence[Expr], digits: int, least_bits: int = 0) -> tuple[Expr, int] | None:
+def examine(
+    point: Point, forms: Sequence[Expr], digits: int, least_bits: int = 0
+) -> tuple[Expr, int] | None:
     """A form that is certainly not zero and the precision that shows it, or None if all is zero.
 
     The forms are equal at the point. The precision grows with the spread between the sizes of

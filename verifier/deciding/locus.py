@@ -14,7 +14,8 @@ from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, eliminate_linear
-from verifier.exact.proving import gaps
+from verifier.exact.proving import Gap, gaps
+from verifier.exact.quotients import TooLarge
 from verifier.exact.signs import Contradiction
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Formula, Rewriter, choosing_functions
@@ -57,7 +58,26 @@ class Locus:
 
     def proves(self, expr: Expr) -> bool:
         """Whether exact algebra shows the expression to be zero here. That may be vacuous."""
-        return self.root is None or next(gaps(self.root, expr), None) is None
+        return self.root is None or next(self.gaps(expr), None) is None
+
+    def gaps(self, expr: Expr) -> Iterator[Gap]:
+        """The branches on which exact algebra does not show the expression to be zero."""
+        assert self.root
+        found = gaps(self.root, expr)
+        first = next(found, None)
+        return iter(()) if first is None or self._divides(expr) else chain([first], found)
+
+    def _divides(self, expr: Expr) -> bool:
+        """Solving an equation can bury a square under a root, where plain division sees it."""
+        try:
+            return self._unsolved.is_multiple(self._unsolved.remainder(expr))
+        except (NoValue, TooLarge, Contradiction):
+            return False
+
+    @cached_property
+    def _unsolved(self) -> Branch:
+        assert self.linear
+        return Branch.root(self.premises, self.linear, eliminate=False)
 
     def _bound_function(self, name: str, random: Random) -> Formula | None:
         rule = dict(self.premises.rules).get(name)

@@ -34,7 +34,9 @@ def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Va
            own: Sequence[Condition], word: Word) -> Trial:  # fmt: skip
     indices = case.space.indices
     corner = tuple(int(as_fraction(point.at(SEARCH_BITS)(index(name)))) for name in indices)
-    patch = Patch(case.window, Window(indices, corner, tuple(k + size - 1 for k in corner)), _floats(point))
+    patch = Patch(
+        case.window, Window(indices, corner, tuple(k + size - 1 for k in corner)), _floats(point)
+    )
     conditions = [condition.expr for condition in (*case.assumptions, *own)]
     choose = _particular(point, [*case.residuals.values(), *conditions])
     return Trial(
@@ -47,7 +49,9 @@ def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Va
     )
 
 
-def solution_trial(case: Case, solution: LatticeSolution, point: Point, size: int, word: Word = ()) -> Trial:
+def solution_trial(
+    case: Case, solution: LatticeSolution, point: Point, size: int, word: Word = ()
+) -> Trial:
     """`point` gives the parameters, the arbitrary functions and the corner of the patch."""
     choose = _particular(point, solution.values.values())
 

@@ -9,7 +9,7 @@ from verifier.deciding.locus import MOST_BRANCHES, Locus
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
-from verifier.exact.proving import Gap, gaps
+from verifier.exact.proving import Gap
 from verifier.exact.quotients import TooLarge
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
@@ -56,9 +56,13 @@ class Question:
         """A refutation at this very point, if it is one."""
         try:
             found = examine(point, [goal], self.digits)
-            if found is None or not all(map(point.at(found[1]).holds, self.locus.premises.conditions)):
+            if found is None or not all(
+                map(point.at(found[1]).holds, self.locus.premises.conditions)
+            ):
                 return None
-            witness = write_witness(label, goal, goal, self.locus.premises, point, found[1], self.digits)
+            witness = write_witness(
+                label, goal, goal, self.locus.premises, point, found[1], self.digits
+            )
         except (NoValue, TooFine):
             return None
         return Result(verdict=REFUTED, witness=witness)
@@ -87,7 +91,9 @@ class Question:
                 continue
             witness = replace(witness, remainder=self._small_remainder(leaf, goal))
             return Result(verdict=REFUTED, witness=witness)
-        return Result(verdict=UNDECIDED, reason=f"a point that seems to break {label} failed its check")
+        return Result(
+            verdict=UNDECIDED, reason=f"a point that seems to break {label} failed its check"
+        )
 
     def _small_remainder(self, leaf: Branch, goal: Expr) -> str | None:
         try:
@@ -102,7 +108,7 @@ class Question:
     def _prove(self, label: str, goal: Expr, obstacle: str | None) -> Result:
         if self.locus.root is None or not self.locus.survey.points:
             return Result(verdict=UNDECIDED, reason=obstacle or "")
-        found = [] if goal is ZERO else islice(gaps(self.locus.root, goal), MOST_BRANCHES + 1)
+        found = [] if goal is ZERO else islice(self.locus.gaps(goal), MOST_BRANCHES + 1)
         results = []
         for count, gap in enumerate(found):
             results.append(self._sample(label, goal, gap))

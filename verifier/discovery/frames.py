@@ -47,18 +47,24 @@ class Frame:
     """What is known, or was taken to hold, before the projection."""
 
     @classmethod
-    def start(cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr]) -> Frame:
+    def start(
+        cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr]
+    ) -> Frame:
         root = Locus(Premises.of(case).plus(window.lay(on)), 0).root
         branch = root and next(root.leaves(), None)
         if not branch or branch.implicit:
-            raise Undecided("the equations of the manifold could not be solved for some of the coordinates")
+            raise Undecided(
+                "the equations of the manifold could not be solved for some of the coordinates"
+            )
         section = {z: branch.field.simplified(z) for z in coordinates if z in branch.field.bindings}
         free = [z for z in coordinates if z not in section]
         if any(z.kind == VARIABLE and z not in free for z in leaves_of(section.values())):
             raise Undecided("the manifold ties the stencil to points outside it")
         restrict = replacing(section)
         assumed = [c.map(restrict) for c in window.lay_conditions(case.assumptions)]
-        fields = [{z: restrict(coefficient_at(g, z)) for z in free} for g in case.generators.values()]
+        fields = [
+            {z: restrict(coefficient_at(g, z)) for z in free} for g in case.generators.values()
+        ]
         known = with_domain([*assumed, *domain(v for speeds in fields for v in speeds.values())])
         field = Field(known)
         parts = [part for speeds in fields for part in _by_function(_simplified(field, speeds))]
@@ -92,13 +98,27 @@ class Frame:
                     own, fields = self.fields[mover], []
                     for speeds, rate in zip(self.fields, rates, strict=True):
                         share = rate / rates[mover]
-                        tangent = {z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in projection[0]}
-                        fields.append(_simplified(after, {z: restrict(v) for z, v in tangent.items()}))
-                    section = {z: restrict(known) for z, known in self.section.items()} | {unknown: value}
-                    return Frame([f for f in fields if f], projection[0], section, after.conditions, projection[1])
+                        tangent = {
+                            z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in projection[0]
+                        }
+                        fields.append(
+                            _simplified(after, {z: restrict(v) for z, v in tangent.items()})
+                        )
+                    section = {z: restrict(known) for z, known in self.section.items()} | {
+                        unknown: value
+                    }
+                    return Frame(
+                        [f for f in fields if f],
+                        projection[0],
+                        section,
+                        after.conditions,
+                        projection[1],
+                    )
         return None
 
-    def _projection(self, speeds: Speeds, quantity: Expr, unknown: Expr) -> tuple[dict[Expr, Expr], list[Condition]] | None:
+    def _projection(
+        self, speeds: Speeds, quantity: Expr, unknown: Expr
+    ) -> tuple[dict[Expr, Expr], list[Condition]] | None:
         """The new `left` and `known`, after following one field until the quantity is zero."""
         path = Path(Field(self.conditions), _EPS)
         images = solve_flow(path, speeds)
@@ -106,16 +126,25 @@ class Frame:
         if not (images and time):
             return None
         arrive, earlier = replacing({_EPS: time}), replacing(self.left)
-        needed = [*domain([time]), *(c.map(arrive) for c in path.field.conditions[len(self.conditions) :])]
+        needed = [
+            *domain([time]),
+            *(c.map(arrive) for c in path.field.conditions[len(self.conditions) :]),
+        ]
         here = Field(with_domain([*self.conditions, *needed]))
-        moved = {z: here.simplified(arrive(images.get(z, z))) for z in self.left if z is not unknown}
+        moved = {
+            z: here.simplified(arrive(images.get(z, z))) for z in self.left if z is not unknown
+        }
         learned = [c.map(here.simplified).map(earlier) for c in needed]
         before = Field(with_domain([*self.known, *learned]))
-        return {z: before.simplified(earlier(value)) for z, value in moved.items()}, before.conditions
+        return {
+            z: before.simplified(earlier(value)) for z, value in moved.items()
+        }, before.conditions
 
 
 def _simplified(field: Field, speeds: Speeds) -> Speeds:
-    return {z: simple for z, speed in speeds.items() if (simple := field.simplified(speed)) is not ZERO}
+    return {
+        z: simple for z, speed in speeds.items() if (simple := field.simplified(speed)) is not ZERO
+    }
 
 
 def _by_function(speeds: Speeds) -> list[Speeds]:
@@ -123,6 +152,10 @@ def _by_function(speeds: Speeds) -> list[Speeds]:
     calls = [part for part in walk(*speeds.values()) if part.kind == ARBITRARY]
     marks = {call: parameter(f"({i})") for i, call in enumerate(calls)}
     marked = {z: substitute(speed, marks) for z, speed in speeds.items()}
-    parts = [{z: differentiate(speed, mark) for z, speed in marked.items()} for mark in marks.values()]
-    parts.append({z: substitute(speed, dict.fromkeys(marks.values(), ZERO)) for z, speed in marked.items()})
+    parts = [
+        {z: differentiate(speed, mark) for z, speed in marked.items()} for mark in marks.values()
+    ]
+    parts.append(
+        {z: substitute(speed, dict.fromkeys(marks.values(), ZERO)) for z, speed in marked.items()}
+    )
     return [{z: speed for z, speed in part.items() if speed is not ZERO} for part in parts]

@@ -5,7 +5,7 @@ group can do that, and the standard scheme is imposed there.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from verifier.claims.checking import check_claim
@@ -26,13 +26,8 @@ from verifier.reading.files import Document
 from verifier.reading.includes import LISTS
 from verifier.reading.places import Origin
 
-
-@dataclass(frozen=True)
-class Construction:
-    tables: dict[str, Any]
-    notes: list[str]
-    dropped: list[str]
-    replaced: list[str]
+Construction = dict[str, Any]
+"""The `tables` of the new file, `notes` on it, and the equations `dropped` and `replaced`."""
 
 
 def invariantize(session: Session) -> Construction:
@@ -42,8 +37,14 @@ def invariantize(session: Session) -> Construction:
         raise InputError(f"{case.name}: this needs a [scheme] and the [generators] of its PDE")
     for name in generators if case.pde else ():
         if not check_claim(session, f"pde/{name}").holds:
-            raise Undecided(f"{name} is not shown to be a symmetry of the PDE, so no scheme for it can keep {name}")
-    left_out = [f"{name} is left out: it has an arbitrary function." for name in case.generators if name not in generators]
+            raise Undecided(
+                f"{name} is not shown to be a symmetry of the PDE, so no scheme for it can keep {name}"
+            )
+    left_out = [
+        f"{name} is left out: it has an arbitrary function."
+        for name in case.generators
+        if name not in generators
+    ]
     builder = _Builder(Session(replace(case, generators=generators), session.settings))
     cause = None
     for frame in builder.frames():
@@ -51,19 +52,21 @@ def invariantize(session: Session) -> Construction:
             found = builder.construction(frame, replacing)
             failure = _failure(found, session)
             if failure is None:
-                return replace(found, notes=found.notes + left_out)
+                return {**found, "notes": found["notes"] + left_out}
             cause = cause or failure
     raise Undecided(f"no invariant scheme was found: {cause}")
 
 
 def _failure(found: Construction, session: Session) -> str | None:
     """The file is read back and checked, as its user would."""
-    case = build_case(Document(found.tables, Origin("the invariant scheme")))
+    case = build_case(Document(found["tables"], Origin("the invariant scheme")))
     proof = Session(case, session.settings)
     for claim in (c for c in case.claims if c.startswith("generator/") or c == "limit"):
         result = check_claim(proof, claim)
         if result.verdict != PROVED:
-            return f"for the first candidate, {claim} is {result.verdict}" + (f" ({result.reason})" if result.reason else "")
+            return f"for the first candidate, {claim} is {result.verdict}" + (
+                f" ({result.reason})" if result.reason else ""
+            )
     return None
 
 
@@ -71,17 +74,33 @@ class _Builder:
     def __init__(self, session: Session):
         self.session, self.case = session, session.case
         case, space = self.case, self.case.space
-        self.kept = self._invariant_part({k: e for k, e in case.equations.items() if not space.has_dependent(e.residual)})
-        self.broken = [k for k, e in case.residuals.items() if not space.has_dependent(e) and k not in self.kept]
-        self.window = Window.around([case.window.low, case.window.high, space.origin], space.indices)
+        self.kept = self._invariant_part(
+            {k: e for k, e in case.equations.items() if not space.has_dependent(e.residual)}
+        )
+        self.broken = [
+            k
+            for k, e in case.residuals.items()
+            if not space.has_dependent(e) and k not in self.kept
+        ]
+        self.window = Window.around(
+            [case.window.low, case.window.high, space.origin], space.indices
+        )
         self.points = sorted(self.window.points(), key=lambda point: sum(map(abs, point)))
         self.on = [equation.residual for equation in self.kept.values()]
         self.shortener = Shortener(case, Premises.laid(case, self.on, self.window), self.points)
 
     def _invariant_part(self, equations: Mapping[str, Equation]) -> Mapping[str, Equation]:
         trial = Session(replace(self.case, equations=equations), self.session.settings)
-        verdicts = [check_field(trial, g).details["equations"] for g in self.case.generators.values() if equations]
-        kept = {k: e for k, e in equations.items() if all(v[k] not in ("broken", "undecided") for v in verdicts)}
+        verdicts = [
+            check_field(trial, g).details["equations"]
+            for g in self.case.generators.values()
+            if equations
+        ]
+        kept = {
+            k: e
+            for k, e in equations.items()
+            if all(v[k] not in ("broken", "undecided") for v in verdicts)
+        }
         return equations if len(kept) == len(equations) else self._invariant_part(kept)
 
     def frames(self) -> Iterator[Frame]:
@@ -91,11 +110,16 @@ class _Builder:
         frame = Frame.start(case, self.on, self.window, coordinates)
         if not self.broken:
             yield frame
-        for quantity in [*map(space.at, space.independent), *self._nearest_first([case.residuals[k] for k in self.broken])]:
+        for quantity in [
+            *map(space.at, space.independent),
+            *self._nearest_first([case.residuals[k] for k in self.broken]),
+        ]:
             frame = frame.normalised(quantity) or frame
         yield frame
         values = [space.at(u) - value for u in space.dependent for value in (0, 1)]
-        values += [space.at(u, point) - space.at(u) for point in self.points[1:] for u in space.dependent]
+        values += [
+            space.at(u, point) - space.at(u) for point in self.points[1:] for u in space.dependent
+        ]
         for quantity in values:
             if found := frame.normalised(quantity):
                 frame = found
@@ -114,7 +138,9 @@ class _Builder:
         for copy in self._nearest_first([self.case.residuals[label]]):
             pulled = frame.pulled_back(copy)
             earlier = [*self.on, *(frame.pulled_back(e.residual) for e in found.values())]
-            if not self.session.locus(Premises.laid(self.case, earlier, self.window)).proves(pulled):
+            if not self.session.locus(Premises.laid(self.case, earlier, self.window)).proves(
+                pulled
+            ):
                 found[f"{label}_{len(found) + 1}" if found else label] = Equation(copy, ZERO)
         return found
 
@@ -123,27 +149,68 @@ class _Builder:
         equations: dict[str, Equation] = {}
         for label, equation in case.equations.items():
             if label not in self.kept:
-                equations |= {label: equation} if label not in self.broken else self._replacements(frame, label) if replacing else {}
-        sides = {k: [substitute(side, frame.section) for side in (e.left, e.right)] for k, e in equations.items()}
-        moved = [z for z in leaves_of(side for both in sides.values() for side in both) if z in frame.left]
+                equations |= (
+                    {label: equation}
+                    if label not in self.broken
+                    else self._replacements(frame, label)
+                    if replacing
+                    else {}
+                )
+        sides = {
+            k: [substitute(side, frame.section) for side in (e.left, e.right)]
+            for k, e in equations.items()
+        }
+        moved = [
+            z
+            for z in leaves_of(side for both in sides.values() for side in both)
+            if z in frame.left
+        ]
         formulas = {z: self.shortener.written(frame.left[z]) for z in moved}
         names = step_names(case, self.window)
         long = [z for z, formula in formulas.items() if formula.size > 3]
         symbols = {z: parameter(case.fresh_name(f"J{k}")) for k, z in enumerate(long, 1)}
-        define = {k: text(v) for k, v in case.definitions.items() if v in names and self.window.moves(v)}
+        define = {
+            k: text(v) for k, v in case.definitions.items() if v in names and self.window.moves(v)
+        }
         define |= {symbols[z].data: abbreviated(formulas[z], names) for z in long}
-        scheme = {k: " = ".join(abbreviated(collected(substitute(side, formulas | symbols)), names) for side in both) for k, both in sides.items()}
-        scheme |= {k: f"{text(e.left, names)} = {text(e.right, names)}" for k, e in self.kept.items()}
-        tables: dict[str, Any] = {"title": f"Invariant form of: {case.title or case.name}", "source": "Constructed by a moving frame"}
-        tables |= {key: written[key] for key in LISTS if key in written and key not in ("assume", "parameters")}
-        tables |= {"parameters": list(case.parameters), "assume": [f"{text(c.expr, names)} {c.relation} 0" for c in case.assumptions]}
+        scheme = {
+            k: " = ".join(
+                abbreviated(collected(substitute(side, formulas | symbols)), names) for side in both
+            )
+            for k, both in sides.items()
+        }
+        scheme |= {
+            k: f"{text(e.left, names)} = {text(e.right, names)}" for k, e in self.kept.items()
+        }
+        tables: dict[str, Any] = {
+            "title": f"Invariant form of: {case.title or case.name}",
+            "source": "Constructed by a moving frame",
+        }
+        tables |= {
+            key: written[key]
+            for key in LISTS
+            if key in written and key not in ("assume", "parameters")
+        }
+        tables |= {
+            "parameters": list(case.parameters),
+            "assume": [f"{text(c.expr, names)} {c.relation} 0" for c in case.assumptions],
+        }
         tables |= {
             "define": define,
             "scheme": scheme,
             "pde": {k: f"{e.left} = {e.right}" for k, e in case.pde.items()},
-            "generators": {k: {z: text(v) for z, v in g.items()} for k, g in case.generators.items()},
+            "generators": {
+                k: {z: text(v) for z, v in g.items()} for k, g in case.generators.items()
+            },
         }
-        dropped, replaced = [k for k in self.broken if k not in scheme], [k for k in self.broken if k in scheme]
-        notes = [f"{k} ({written['scheme'][k]}) is not invariant, and was {'dropped' if k in dropped else 'replaced'}." for k in self.broken]
+        dropped, replaced = (
+            [k for k in self.broken if k not in scheme],
+            [k for k in self.broken if k in scheme],
+        )
+        notes = [
+            f"{k} ({written['scheme'][k]}) is not invariant, and was {'dropped' if k in dropped else 'replaced'}."
+            for k in self.broken
+        ]
         notes += [f"{symbols[z]} stands where the standard scheme has {z}." for z in long]
-        return Construction({key: value for key, value in tables.items() if value}, notes, dropped, replaced)
+        tables = {key: value for key, value in tables.items() if value}
+        return {"tables": tables, "notes": notes, "dropped": dropped, "replaced": replaced}

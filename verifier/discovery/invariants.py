@@ -19,21 +19,33 @@ from verifier.model.results import PROVED
 from verifier.model.window import Window, stencil
 
 
-def find_invariants(session: Session, points: Sequence[Offsets], on: Sequence[Expr] | None) -> dict[str, Any]:
+def find_invariants(
+    session: Session, points: Sequence[Offsets], on: Sequence[Expr] | None
+) -> dict[str, Any]:
     case, space = session.case, session.case.space
     on = case.invariants.on if on is None else on
     used = list(case.invariants.functions.values()) or list(case.residuals.values())
     if not case.generators or not (points or used):
-        cure = "name a stencil, as in --stencil 0..1,-1..1" if case.generators else "add [generators]"
+        cure = (
+            "name a stencil, as in --stencil 0..1,-1..1" if case.generators else "add [generators]"
+        )
         raise InputError(f"{case.name}: nothing says which invariants are wanted; {cure}")
-    points = sorted(points or session.window_around([*used, *on]).points(), key=lambda p: (sum(map(abs, p)), p[::-1] < space.origin, p))
+    points = sorted(
+        points or session.window_around([*used, *on]).points(),
+        key=lambda p: (sum(map(abs, p)), p[::-1] < space.origin, p),
+    )
     window = Window.around([*points, *stencil(on)], space.indices)
     premises = manifold(case, on, window)
     for equation in on:
         kept = annihilated(session, premises, f"{equation} = 0", equation, window)
         if not kept.holds:
             raise Undecided(f"the manifold is not shown to be invariant: {kept.reason}")
-    coordinates = [space.at(name, p) for names in (space.independent, space.dependent) for p in points for name in names]
+    coordinates = [
+        space.at(name, p)
+        for names in (space.independent, space.dependent)
+        for p in points
+        for name in names
+    ]
     frame = Frame.start(case, on, window, coordinates)
     for name in space.independent:
         frame = frame.normalised(space.at(name, points[0])) or frame
@@ -44,14 +56,19 @@ def find_invariants(session: Session, points: Sequence[Offsets], on: Sequence[Ex
     proof = Session(replace(case, invariants=InvariantSet(functions, tuple(on))), session.settings)
     result = check_complete(proof, [check_invariant(proof, name) for name in functions], points)
     if result.verdict != PROVED:
-        raise Undecided(f"the invariants that were found could not be proved: {result.reason or result.verdict}")
+        raise Undecided(
+            f"the invariants that were found could not be proved: {result.reason or result.verdict}"
+        )
     names = step_names(case, window)
     unnamed = [z for z in leaves_of(found) if z.kind == STEP and z.data[0] not in names]
     return {
         "dimension": result.details["dimension"],
         "rank": result.details["rank"],
         "invariants": list(map(text, functions.values())),
-        "abbreviated": [abbreviated(short, names) if short.leaves.isdisjoint(unnamed) else text(full, names) for short, full in zip(found, functions.values(), strict=True)],
+        "abbreviated": [
+            abbreviated(short, names) if short.leaves.isdisjoint(unnamed) else text(full, names)
+            for short, full in zip(found, functions.values(), strict=True)
+        ],
         "stencil": [list(point) for point in sorted(points)],
         "on": [f"{equation} = 0" for equation in on],
         "manifolds": [f"{equation} = 0" for equation in invariant_manifolds(session, points)],

@@ -31,8 +31,13 @@ _PRIME = 2**61 - 1
 
 def _null_basis(rows: Matrix, pivots: Sequence[int], width: int) -> Matrix:
     """One column for each free unknown."""
-    free, known = [j for j in range(width) if j not in pivots], dict(zip(pivots, rows, strict=False))
-    return [[-known[i][j] if i in known else exact(int(i == j)) for j in free] for i in range(width)]
+    free, known = (
+        [j for j in range(width) if j not in pivots],
+        dict(zip(pivots, rows, strict=False)),
+    )
+    return [
+        [-known[i][j] if i in known else exact(int(i == j)) for j in free] for i in range(width)
+    ]
 
 
 def _reduced(matrix: Any) -> tuple[Matrix, list[int]]:
@@ -50,12 +55,18 @@ def _exact_kernel(rows: Matrix, width: int) -> fmpq_mat:
     reduced, pivots = _reduced(_modular(rows))
     lone = {j for j, row in zip(pivots, reduced, strict=True) if sum(map(bool, row)) == 1}
     for used in ([j for j in range(width) if j not in lone], list(range(width))):
-        basis = _null_basis(*_reduced(fmpq_mat([[row[j] for j in used] for row in rows])), len(used)) if used else []
+        basis = (
+            _null_basis(*_reduced(fmpq_mat([[row[j] for j in used] for row in rows])), len(used))
+            if used
+            else []
+        )
         count = len(basis[0]) if basis else 0
         if count == width - len(pivots):
             break
     known = dict(zip(used, basis, strict=True))
-    return fmpq_mat(width, count, [value for j in range(width) for value in known.get(j, [0] * count)])
+    return fmpq_mat(
+        width, count, [value for j in range(width) for value in known.get(j, [0] * count)]
+    )
 
 
 class _Sampler:
@@ -67,31 +78,56 @@ class _Sampler:
         general = session.locus(premises)
         if general.degeneracy:
             raise Undecided(general.degeneracy)
-        used = [*premises.equations, *(c.expr for c in premises.conditions), *(v for f in fields for v in f.values())]
+        used = [
+            *premises.equations,
+            *(c.expr for c in premises.conditions),
+            *(v for f in fields for v in f.values()),
+        ]
         at = general.survey.points[0][1].at(BITS)
-        values = {z: as_fraction(at(z)).limit_denominator(10**6) for z in leaves_of(used) if z.kind == PARAMETER}
+        values = {
+            z: as_fraction(at(z)).limit_denominator(10**6)
+            for z in leaves_of(used)
+            if z.kind == PARAMETER
+        }
         fix = replacing({z: number(value) for z, value in values.items()})
         self.locus: Locus = session.locus(
-            replace(premises, equations=tuple(map(fix, premises.equations)), conditions=tuple(c.map(fix) for c in premises.conditions))
+            replace(
+                premises,
+                equations=tuple(map(fix, premises.equations)),
+                conditions=tuple(c.map(fix) for c in premises.conditions),
+            )
         )
         if self.locus.emptiness:
             raise Undecided(self.locus.emptiness)
         fixed = [{name: fix(speed) for name, speed in field.items()} for field in fields]
         self.terms = [
-            [[(speed, slope) for z, slope in gradient(fix(e)).items() if (speed := coefficient_at(field, z)) is not ZERO] for field in fixed]
+            [
+                [
+                    (speed, slope)
+                    for z, slope in gradient(fix(e)).items()
+                    if (speed := coefficient_at(field, z)) is not ZERO
+                ]
+                for field in fixed
+            ]
             for e in case.residuals.values()
         ]
 
     def points(self) -> Iterator[list[Point]]:
         """One on each branch at a time."""
         for turn in count():
-            found = (next(self.locus.search(branch, f"kernel/{turn}"), None) for branch, _ in self.locus.survey.points)
+            found = (
+                next(self.locus.search(branch, f"kernel/{turn}"), None)
+                for branch, _ in self.locus.survey.points
+            )
             yield list(filter(None, found))
 
     def rows(self, point: Point) -> list[list[Number]]:
         try:
             at, zero = point.at(BITS), exact(0)
-            return [[sum((at(a) * at(b) for a, b in terms), zero) for terms in row] for row in self.terms]
+            return [
+                [sum((at(a) * at(b) for a, b in terms), zero) for terms in row]
+                for row in self.terms
+            ]
         except NoValue:
             return []
 
@@ -106,7 +142,9 @@ def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condi
     def until_settled(dimension: Callable[[], int]) -> None:
         batch, before = _FIRST_BATCH, width + 1
         while True:
-            for row in (row for _ in range(batch) for point in next(points) for row in sampler.rows(point)):
+            for row in (
+                row for _ in range(batch) for point in next(points) for row in sampler.rows(point)
+            ):
                 (rational if all(map(is_exact, row)) else enclosed).append(row)
             now = dimension()
             if now in (0, before):

@@ -29,11 +29,22 @@ def invariant_manifolds(session: Session, points: Sequence[Offsets]) -> list[Exp
             if len(names) * len(part) > len(case.generators) + 1:
                 continue
             for equation in _drops(case, [case.space.at(name, p) for name in names for p in part]):
-                if equation not in seen and (part is points or len(stencil([equation])) == len(part)):
+                if equation not in seen and (
+                    part is points or len(stencil([equation])) == len(part)
+                ):
                     field = Field()
-                    seen |= {field.write.expanded(field.value(sign * copy)) for copy in window.copies(equation) for sign in (1, -1)}
+                    seen |= {
+                        field.write.expanded(field.value(sign * copy))
+                        for copy in window.copies(equation)
+                        for sign in (1, -1)
+                    }
                     own = session.window_around([equation])
-                    if annihilated(session, manifold(case, [equation], own), "", equation, own).verdict == PROVED:
+                    if (
+                        annihilated(
+                            session, manifold(case, [equation], own), "", equation, own
+                        ).verdict
+                        == PROVED
+                    ):
                         found.append(equation)
     return found
 
@@ -44,7 +55,9 @@ def _closed_sets(case: Case) -> Iterator[tuple[str, ...]]:
     for size in range(1, len(space.variables) + 1):
         for names in combinations(space.variables, size):
             speeds = (g[name] for g in case.generators.values() for name in names if name in g)
-            if all(z.data[0] in names for speed in speeds for z in speed.leaves if z.kind == VARIABLE):
+            if all(
+                z.data[0] in names for speed in speeds for z in speed.leaves if z.kind == VARIABLE
+            ):
                 yield names
 
 
@@ -62,18 +75,24 @@ def _parts(points: Sequence[Offsets]) -> Iterator[Sequence[Offsets]]:
 
 def _drops(case: Case, columns: Sequence[Expr]) -> list[Expr]:
     """The factors that some of the largest minors have in common."""
-    rows = [[coefficient_at(g, z) for z in columns] for g in case.generators.values() if has_flow(g)]
+    rows = [
+        [coefficient_at(g, z) for z in columns] for g in case.generators.values() if has_flow(g)
+    ]
     field, random = Field(domain(entry for row in rows for entry in row)), Random(0)
     try:
         matrix = [list(map(field.value, row)) for row in rows]
         common = field.ring.zero.top
         for _ in range(_MINORS):
-            square = _independent_columns(field, _independent_columns(field, matrix, random), random)
+            square = _independent_columns(
+                field, _independent_columns(field, matrix, random), random
+            )
             common = common.gcd(determinant(field, square).top)
     except (NoValue, TooLarge):
         return []
     factors = [] if common.is_zero() else field.ring.factor(common)[1]
-    equations = (field.write.polynomial(f) for f, _ in factors if not field.signs.factor_is_nonzero(f))
+    equations = (
+        field.write.polynomial(f) for f, _ in factors if not field.signs.factor_is_nonzero(f)
+    )
     return [e for e in equations if any(z.kind == VARIABLE for z in e.leaves)]
 
 

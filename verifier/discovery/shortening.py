@@ -38,18 +38,27 @@ def step_names(case: Case, window: Window) -> dict[Expr, str]:
     return shaped.abbreviations_in(window)
 
 
-def _differences(case: Case, names: Sequence[str], points: Sequence[Offsets]) -> Iterator[Condition]:
+def _differences(
+    case: Case, names: Sequence[str], points: Sequence[Offsets]
+) -> Iterator[Condition]:
     """From each point to its neighbour on the way to the base point, the last index first."""
     for point in points:
         axis = max((i for i, k in enumerate(point) if k), default=None)
         if axis is not None:
             nearer = tuple(k - (i == axis) * (1 if k > 0 else -1) for i, k in enumerate(point))
             for name in names if nearer in points else ():
-                yield Condition(case.space.at(name, max(point, nearer)) - case.space.at(name, min(point, nearer)), NONZERO)
+                yield Condition(
+                    case.space.at(name, max(point, nearer))
+                    - case.space.at(name, min(point, nearer)),
+                    NONZERO,
+                )
 
 
 def _length(expr: Expr) -> int:
-    roots = sum(part.kind == POWER and part.args[1].kind == NUMBER and part.args[1].data.denominator > 1 for part in (expr, *expr.args))
+    roots = sum(
+        part.kind == POWER and part.args[1].kind == NUMBER and part.args[1].data.denominator > 1
+        for part in (expr, *expr.args)
+    )
     return expr.size + roots
 
 
@@ -65,7 +74,9 @@ def collected(expr: Expr) -> Expr:
         form = linear_form(part) if part.kind == SUM else None
         if form is None:
             return part
-        return add(*(weight * leaf for leaf, weight in sorted(form.items(), key=lambda item: item[1] < 0)))
+        return add(
+            *(weight * leaf for leaf, weight in sorted(form.items(), key=lambda item: item[1] < 0))
+        )
 
     return Rewriter(rule)(expr)
 
@@ -78,11 +89,20 @@ class Shortener:
     def __init__(self, case: Case, premises: Premises, points: Sequence[Offsets]):
         self._fields = []
         self._written: dict[Expr, Expr] = {}
-        plain = Field(bindings=eliminate_linear(premises).bindings, symbols=len(points) * len(case.space.variables))
+        plain = Field(
+            bindings=eliminate_linear(premises).bindings,
+            symbols=len(points) * len(case.space.variables),
+        )
         for names in (case.space.independent, case.space.variables):
             steps = [c for c in _differences(case, names, points) if not plain.is_zero(c.expr)]
             stage = eliminate_linear(premises.plus(conditions=steps))
-            self._fields.append(Field(stage.conditions, stage.bindings, symbols=len(points) * len(case.space.variables)))
+            self._fields.append(
+                Field(
+                    stage.conditions,
+                    stage.bindings,
+                    symbols=len(points) * len(case.space.variables),
+                )
+            )
 
     def written(self, expr: Expr) -> Expr:
         """Steps stay symbols here; see `written_out`."""
@@ -97,7 +117,9 @@ class Shortener:
         if expr.size < _LONG or len(value.bottom) == 1:
             return expr
         parts = [value.bottom, *((value - field.ring.constant(shift)).top for shift in _SHIFTS)]
-        top, bottom, *_ = sorted((field.write.factored(field.ring.whole(part)) for part in parts), key=_length)
+        top, bottom, *_ = sorted(
+            (field.write.factored(field.ring.whole(part)) for part in parts), key=_length
+        )
         return min(expr, self._bare(top / bottom), key=_length)
 
     def _bare(self, expr: Expr) -> Expr:
@@ -119,7 +141,11 @@ class Shortener:
             before = list(found)
             for i, j in permutations(range(len(found)), 2):
                 pair = found[i], found[j]
-                if pair not in tried and len(pair[1].leaves - pair[0].leaves) <= 1 and pair[1].size <= pair[0].size + 4:
+                if (
+                    pair not in tried
+                    and len(pair[1].leaves - pair[0].leaves) <= 1
+                    and pair[1].size <= pair[0].size + 4
+                ):
                     tried.add(pair)
                     found[i] = min([pair[0], *self._combinations(*pair)], key=_length)
             if found == before:

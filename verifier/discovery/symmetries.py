@@ -30,17 +30,29 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
     case = session.case
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to find the symmetries of")
-    ansatz = [{name: term} for term in _terms(case, degree, factors) for name in case.space.variables]
+    ansatz = [
+        {name: term} for term in _terms(case, degree, factors) for name in case.space.variables
+    ]
     found, most = _proved_combinations(session, ansatz)
     generators = [_combined(case, weights, ansatz) for weights in found]
     own = {name: field for name, field in case.generators.items() if has_flow(field)}
     kept = _proved_combinations(session, list(own.values()))[0] if own else []
-    surviving = [text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True)))) for weights in kept]
+    surviving = [
+        text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
+        for weights in kept
+    ]
     families = (name for name, field in case.generators.items() if name not in own)
-    surviving += [v for v in families if check_field(session, case.generators[v], classify=False).verdict == PROVED]
+    surviving += [
+        v
+        for v in families
+        if check_field(session, case.generators[v], classify=False).verdict == PROVED
+    ]
     return {
         "dimension": len(generators),
-        "generators": [{name: text(in_case_language(speed)) for name, speed in field.items()} for field in generators],
+        "generators": [
+            {name: text(in_case_language(speed)) for name, speed in field.items()}
+            for field in generators
+        ],
         "degree": degree,
         "factors": list(map(text, factors)),
         "complete": len(generators) == most,
@@ -54,7 +66,9 @@ def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
     symbols = list(map(case.space.at, case.space.variables))
     unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
     if unknowns > MOST_UNKNOWNS:
-        raise InputError(f"the ansatz has {unknowns} unknowns, which exceeds the limit of {MOST_UNKNOWNS}; lower the degree")
+        raise InputError(
+            f"the ansatz has {unknowns} unknowns, which exceeds the limit of {MOST_UNKNOWNS}; lower the degree"
+        )
     monomials = [m for k in range(degree + 1) for m in combinations_with_replacement(symbols, k)]
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
     if not factors:
@@ -65,13 +79,24 @@ def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
 
 
 def _combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField]) -> VectorField:
-    used = [(weight, field) for weight, field in zip(weights, fields, strict=True) if weight is not ZERO]
-    sums = {name: add(*(w * field[name] for w, field in used if name in field)) for name in case.space.variables}
+    used = [
+        (weight, field) for weight, field in zip(weights, fields, strict=True) if weight is not ZERO
+    ]
+    sums = {
+        name: add(*(w * field[name] for w, field in used if name in field))
+        for name in case.space.variables
+    }
     field = Field(domain(sums.values()))
-    return {name: simple for name, total in sums.items() if (simple := field.simplified(total)) is not ZERO}
+    return {
+        name: simple
+        for name, total in sums.items()
+        if (simple := field.simplified(total)) is not ZERO
+    }
 
 
-def _proved_combinations(session: Session, fields: Sequence[VectorField]) -> tuple[list[list[Expr]], int]:
+def _proved_combinations(
+    session: Session, fields: Sequence[VectorField]
+) -> tuple[list[list[Expr]], int]:
     """A basis of proved symmetries, and an upper bound on the dimension."""
     case = session.case
     real = case.window.lay_conditions(domain(speed for field in fields for speed in field.values()))
@@ -79,15 +104,22 @@ def _proved_combinations(session: Session, fields: Sequence[VectorField]) -> tup
     for vector in candidates:
         for weights in _guesses(session, vector, fields):
             weights = _whole(weights)
-            if check_field(session, _combined(case, weights, fields), classify=False).verdict == PROVED:
+            if (
+                check_field(session, _combined(case, weights, fields), classify=False).verdict
+                == PROVED
+            ):
                 found.append(weights)
                 break
     if candidates and not found:
-        raise Undecided(f"sampling leaves room for {len(candidates)} symmetries, but none could be proved")
+        raise Undecided(
+            f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
+        )
     return found, len(candidates)
 
 
-def _guesses(session: Session, vector: Sequence[Number], fields: Sequence[VectorField]) -> Iterator[list[Expr]]:
+def _guesses(
+    session: Session, vector: Sequence[Number], fields: Sequence[VectorField]
+) -> Iterator[list[Expr]]:
     """Small fractions; or else, for weights with parameters or roots, exact algebra on their support."""
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
     near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}

@@ -39,23 +39,28 @@ class Description:
 
 
 class Branch:
-    def __init__(self, premises: Premises, about: Description):
+    def __init__(self, premises: Premises, about: Description, eliminate: bool = True):
         """Raises Contradiction if there is certainly no real point."""
         self.premises = premises
-        used = frozenset().union(*[e.leaves for e in (*premises.equations, *about.bindings.values())])
+        used = frozenset().union(
+            *[e.leaves for e in (*premises.equations, *about.bindings.values())]
+        )
         symbols = len(used - about.bindings.keys())
         self.field = Field(about.conditions, about.bindings, premises.rules, symbols)
         self.about, self.stuck = about, False
         try:
-            self._eliminate()
+            if eliminate:
+                self._eliminate()
         except NoValue:
             raise Contradiction from None
         except TooLarge:
             self.stuck = True
 
     @classmethod
-    def root(cls, premises: Premises, linear: LinearStage) -> Branch:
-        return cls(premises, Description(linear.bindings, linear.conditions, linear.equations))
+    def root(cls, premises: Premises, linear: LinearStage, eliminate: bool = True) -> Branch:
+        return cls(
+            premises, Description(linear.bindings, linear.conditions, linear.equations), eliminate
+        )
 
     @property
     def implicit(self) -> list[Expr]:
@@ -124,7 +129,11 @@ class Branch:
             rest, coefficient = ring.coefficients(polynomial, slot)
             if ring.atoms[slot].kind == INDEX:
                 value = Quotient.reduced(-rest, coefficient) if coefficient.is_constant() else None
-                if value is not None and value.as_fraction() is not None and not value.bottom.is_one():
+                if (
+                    value is not None
+                    and value.as_fraction() is not None
+                    and not value.bottom.is_one()
+                ):
                     raise Contradiction
                 whole = all(ring.atoms[s].kind == INDEX for s in ring.degrees(rest))
                 if value is None or not (whole and value.bottom.is_one()):
@@ -185,7 +194,7 @@ class Branch:
         if value.is_zero:
             return True
         return not self.stuck and any(
-            all((value.top % factor).is_zero() for factor, _ in factors)
+            factors and all((value.top % factor).is_zero() for factor, _ in factors)
             for factors in self._pending_factors
         )
 
@@ -202,7 +211,9 @@ class Branch:
         if self.stuck or not self.about.pending or self.about.strata > _MOST_STRATA:
             return None
         write, ring, pending = self.field.write, self.field.ring, self.about.pending
-        first = min(range(len(pending)), key=lambda i: sum(len(f) for f, _ in self._pending_factors[i]))
+        first = min(
+            range(len(pending)), key=lambda i: sum(len(f) for f, _ in self._pending_factors[i])
+        )
         factors, rest = self._pending_factors[first], pending[:first] + pending[first + 1 :]
         if len(factors) > 1 or factors[0][1]:
             children = []
@@ -222,7 +233,9 @@ class Branch:
         pivot, equation = write.polynomial(initial), write.polynomial(factor)
         chain = self.about.chain if solvable else (*self.about.chain, (equation, write.atom(slot)))
         generic = self._child(
-            [Condition(pivot, NONZERO)], pending=(equation, *rest) if solvable else rest, chain=chain
+            [Condition(pivot, NONZERO)],
+            pending=(equation, *rest) if solvable else rest,
+            chain=chain,
         )
         return generic, None if self.field.signs.is_nonzero(initial) else pivot
 
@@ -240,7 +253,14 @@ class Branch:
             initial = ring.coefficients(factor, slot)[-1]
             constant = self._rank(slot)[0] <= 0  # type: ignore[operator]
             unsafe = not signs.is_nonzero(initial)
-            return constant, slot in earlier, slot in ring.relations, unsafe, degrees[slot], len(initial)
+            return (
+                constant,
+                slot in earlier,
+                slot in ring.relations,
+                unsafe,
+                degrees[slot],
+                len(initial),
+            )
 
         return min(sorted(degrees, key=self._rank, reverse=True), key=cost), False
 
@@ -298,7 +318,9 @@ class Branch:
             atom = ring.atoms[pending.pop()]
             if atom.kind == SIGN:
                 inner = self.field.write.expanded(atom.args[0])
-                return [c for z in (inner, -inner) for c in self._child([Condition(z, NOT_NEGATIVE)])]
+                return [
+                    c for z in (inner, -inner) for c in self._child([Condition(z, NOT_NEGATIVE)])
+                ]
             if atom.kind not in ("log", "root"):
                 parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
                 inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)

@@ -71,7 +71,11 @@ class Expresser:
         """exp(argument), with exp(k*log(z)) as z^k."""
         ring, factors = self.ring, []
         for slot, degree in ring.degrees(argument.top).items():
-            if degree == 1 and ring.atoms[slot].kind == "log" and slot not in ring.degrees(argument.bottom):
+            if (
+                degree == 1
+                and ring.atoms[slot].kind == "log"
+                and slot not in ring.degrees(argument.bottom)
+            ):
                 exponent = Quotient.reduced(argument.top.derivative(slot), argument.bottom)
                 factors.append(self.atom(slot).args[0] ** self.factored(exponent))
                 argument -= exponent * ring.generator(slot)
@@ -80,14 +84,20 @@ class Expresser:
     def _monomial(self, powers: dict[int, int]) -> list[Expr]:
         """Its factors in a fixed order, with the exponentials as one."""
         atoms, factors = self.ring.atoms, []
-        exponents = [atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind == "exp"]
+        exponents = [
+            atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind == "exp"
+        ]
         for slot, k in powers.items():
             if atoms[slot].kind == "root":
                 factors.append(self.atom(slot).args[0] ** Fraction(k, atoms[slot].data))
             elif atoms[slot].kind != "exp":
                 factors.append(self.atom(slot) ** k)
         factors.sort(key=_reading_order)
-        return factors + [self._exponential(self.ring.normal(total(exponents)))] if exponents else factors
+        return (
+            factors + [self._exponential(self.ring.normal(total(exponents)))]
+            if exponents
+            else factors
+        )
 
     def monomial(self, powers: dict[int, int]) -> Expr:
         return multiply(*self._monomial(powers))

@@ -113,7 +113,11 @@ class Field:
             sign = 1 if condition.relation == NONZERO or k % 2 == 0 else None
             sign = sign or self.signs.of_factor(factor).as_fraction()
             known = sign and self.signs.factor_is_nonzero(factor)
-            kept *= self.ring.constant(sign) if sign and known else self.ring.whole(factor) ** k
+            kept *= (
+                self.ring.constant(sign)
+                if sign and known
+                else self.ring.whole(factor) ** (2 - k % 2 if condition.relation != NONZERO else 1)
+            )
         return Condition(self.write.expanded(kept), condition.relation)
 
     def simplified(self, expr: Expr) -> Expr:
@@ -171,7 +175,9 @@ class Field:
 
     def _power(self, base: Expr, exponent: Expr) -> Quotient:
         value = self._normal(base)
-        fraction = exponent.data if exponent.kind == NUMBER else self._normal(exponent).as_fraction()
+        fraction = (
+            exponent.data if exponent.kind == NUMBER else self._normal(exponent).as_fraction()
+        )
         if fraction is not None:
             if fraction.denominator == 1:
                 return value**fraction.numerator

@@ -45,7 +45,9 @@ def null_space(field: Field, matrix: Sequence[Sequence[Quotient]], width: int) -
     return basis
 
 
-def split_by_monomials(field: Field, values: Sequence[Quotient], varying: Collection[Expr]) -> Matrix:
+def split_by_monomials(
+    field: Field, values: Sequence[Quotient], varying: Collection[Expr]
+) -> Matrix:
     """The equations for constants c with sum(c*value) = 0, whatever the `varying` symbols are."""
     ring = field.ring
     values = [ring.normal(value) for value in values]
@@ -65,7 +67,9 @@ def split_by_monomials(field: Field, values: Sequence[Quotient], varying: Collec
     return [[ring.whole(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
 
 
-def dependences(field: Field, vectors: Sequence[Sequence[Expr]], varying: Collection[Expr]) -> Matrix:
+def dependences(
+    field: Field, vectors: Sequence[Sequence[Expr]], varying: Collection[Expr]
+) -> Matrix:
     """A basis of the constant combinations of `vectors` that vanish."""
     components = [[field.value(e) for e in component] for component in zip(*vectors, strict=True)]
     rows = [row for values in components for row in split_by_monomials(field, values, varying)]
@@ -73,7 +77,10 @@ def dependences(field: Field, vectors: Sequence[Sequence[Expr]], varying: Collec
 
 
 def combination(
-    field: Field, target: Sequence[Expr], vectors: Sequence[Sequence[Expr]], varying: Collection[Expr]
+    field: Field,
+    target: Sequence[Expr],
+    vectors: Sequence[Sequence[Expr]],
+    varying: Collection[Expr],
 ) -> list[Expr] | None:
     """Constants c with target = sum(c*vector), if there are such."""
     found = dependences(field, [*vectors, target], varying)
@@ -91,5 +98,8 @@ def determinant(field: Field, matrix: Sequence[Sequence[Quotient]]) -> Quotient:
             return field.ring.zero
         pivot, *rest = rows.pop(usable[0])
         result *= pivot
-        rows = [[field.ring.normal(a - row[0] / pivot * b) for a, b in zip(row[1:], rest, strict=True)] for row in rows]
+        rows = [
+            [field.ring.normal(a - row[0] / pivot * b) for a, b in zip(row[1:], rest, strict=True)]
+            for row in rows
+        ]
     return field.ring.normal(result)

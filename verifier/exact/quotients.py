@@ -93,7 +93,10 @@ class Quotient:
         if exponent == 1:
             return base
         terms = max(len(base.top), len(base.bottom))
-        if exponent > 100_000 or comb(terms + exponent - 1, exponent) * exponent > _MAX_TERM_PRODUCTS:
+        if (
+            exponent > 100_000
+            or comb(terms + exponent - 1, exponent) * exponent > _MAX_TERM_PRODUCTS
+        ):
             raise TooLarge
         return Quotient(base.top**exponent, base.bottom**exponent)
 

@@ -74,7 +74,9 @@ class Signs:
 
     def factor_is_nonzero(self, factor: Polynomial) -> bool:
         slot = self.ring.as_slot(factor)
-        if slot in self.nonzero_slots or (len(factor) <= _MOST_TERMS and str(factor) in self._nonzero):
+        if slot in self.nonzero_slots or (
+            len(factor) <= _MOST_TERMS and str(factor) in self._nonzero
+        ):
             return True
         if slot is not None and self.ring.atoms[slot].kind == "root":
             return self.is_nonzero(self.ring.atoms[slot].args[0].top)

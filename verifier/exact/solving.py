@@ -68,7 +68,9 @@ def _by_logarithms(field: Field, factor: Polynomial, leaf: Expr) -> Expr | None:
     return None if hidden else solve_for(field, field.write.expanded(logarithm), leaf)
 
 
-def solve_system(field: Field, equations: Sequence[Expr], unknowns: Sequence[Expr]) -> dict[Expr, Expr] | None:
+def solve_system(
+    field: Field, equations: Sequence[Expr], unknowns: Sequence[Expr]
+) -> dict[Expr, Expr] | None:
     """One solution, found by solving for one unknown after another."""
     solved: dict[Expr, Expr] = {}
     pending = list(equations)
@@ -83,7 +85,9 @@ def solve_system(field: Field, equations: Sequence[Expr], unknowns: Sequence[Exp
             equation, unknown, root = found
             pending.remove(equation)
             pending = [field.simplified(substitute(e, {unknown: root})) for e in pending]
-            solved = {z: substitute(v, {unknown: root}) for z, v in solved.items()} | {unknown: root}
+            solved = {z: substitute(v, {unknown: root}) for z, v in solved.items()} | {
+                unknown: root
+            }
         return {unknown: field.simplified(value) for unknown, value in solved.items()}
     except (NoValue, Contradiction):
         return None

@@ -10,7 +10,9 @@ Rows = Sequence[Sequence[Expr]]
 def determinant(rows: Rows) -> Expr:
     if not rows:
         return ONE
-    return add(*(entry * cofactor(rows, 0, j) for j, entry in enumerate(rows[0]) if entry is not ZERO))
+    return add(
+        *(entry * cofactor(rows, 0, j) for j, entry in enumerate(rows[0]) if entry is not ZERO)
+    )
 
 
 def cofactor(rows: Rows, i: int, j: int) -> Expr:

@@ -20,7 +20,9 @@ Word = list[tuple[str, Time]]
 
 def times() -> st.SearchStrategy[Time]:
     signs = st.sampled_from((1, -1))
-    moderate = st.builds(lambda a, b, sign: Fraction(sign * a, b), st.integers(1, 12), st.integers(1, 12), signs)
+    moderate = st.builds(
+        lambda a, b, sign: Fraction(sign * a, b), st.integers(1, 12), st.integers(1, 12), signs
+    )
     small = st.builds(lambda time, k: time / 10**k, moderate, st.integers(1, 30))
     large = st.builds(lambda time, k: time * 10**k, moderate, st.integers(1, 3))
     return st.one_of(moderate, small, large, st.builds(Edge, signs, st.integers(1, 40)))

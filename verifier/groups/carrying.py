@@ -20,7 +20,9 @@ from verifier.model.case import Case, Equation, LatticeSolution, PointMap
 class Change:
     """`old` gives each variable that is replaced as a function of the variables of `space`."""
 
-    def __init__(self, case: Case, space: Space, old: Mapping[str, Expr], assumed: tuple[Condition, ...]):
+    def __init__(
+        self, case: Case, space: Space, old: Mapping[str, Expr], assumed: tuple[Condition, ...]
+    ):
         self.case, self.space, self.old = case, space, old
         self.known = with_domain([*domain(old.values()), *assumed])
         added = [name for name in space.variables if name not in case.space.variables]
@@ -41,8 +43,14 @@ class Change:
         return {name: put(self.new.get(name, self.space.at(name))) for name in self.space.variables}
 
     def generator(self, speeds: Mapping[str, Expr]) -> dict[str, Expr]:
-        moved = {name: self.place(prolong(speeds, value)) for name, value in self._after({}).items()}
-        return {name: speed for name, speed in self._tidy(moved, self.known).items() if speed is not ZERO}
+        moved = {
+            name: self.place(prolong(speeds, value)) for name, value in self._after({}).items()
+        }
+        return {
+            name: speed
+            for name, speed in self._tidy(moved, self.known).items()
+            if speed is not ZERO
+        }
 
     def solution(self, solution: LatticeSolution) -> LatticeSolution:
         fill = placing(solution.values)
@@ -53,7 +61,9 @@ class Change:
             dependent = self._after({u: solution.written[u] for u in self.case.space.dependent})
             values = {**dependent, **{x: solution.written[x] for x in self.space.independent}}
             fill = placing({u: solution.written[u] for u in self.case.space.dependent})
-        formulas, conditions = tidied(values, [*(c.map(fill) for c in solution.conditions), *domain(values.values())])
+        formulas, conditions = tidied(
+            values, [*(c.map(fill) for c in solution.conditions), *domain(values.values())]
+        )
         return LatticeSolution({}, conditions, formulas)
 
     def point_map(self, action: PointMap) -> PointMap:
@@ -65,7 +75,10 @@ class Change:
 
     def differential_equation(self, equation: Equation) -> Equation:
         space, olds = self.space, self.case.space.independent
-        rows = [[space.total_derivative(self.place(space.at(x)), y) for y in space.independent] for x in olds]
+        rows = [
+            [space.total_derivative(self.place(space.at(x)), y) for y in space.independent]
+            for x in olds
+        ]
 
         @cache
         def derivative(name: str, orders: Offsets) -> Expr:
@@ -73,7 +86,10 @@ class Change:
                 return self.place(space.at(name))
             i = next(i for i, order in enumerate(orders) if order)
             lower = derivative(name, tuple(order - (k == i) for k, order in enumerate(orders)))
-            terms = (cofactor(rows, i, j) * space.total_derivative(lower, y) for j, y in enumerate(space.independent))
+            terms = (
+                cofactor(rows, i, j) * space.total_derivative(lower, y)
+                for j, y in enumerate(space.independent)
+            )
             return add(*terms) / determinant(rows)
 
         def rule(expr: Expr) -> Expr:
@@ -86,5 +102,9 @@ class Change:
         factors = field.ring.factor(field.value(residual).top)[1]
         kept = field.ring.one
         for factor, k in factors:
-            kept *= field.ring.one if field.signs.factor_is_nonzero(factor) else field.ring.whole(factor) ** k
+            kept *= (
+                field.ring.one
+                if field.signs.factor_is_nonzero(factor)
+                else field.ring.whole(factor) ** k
+            )
         return Equation(field.write.expanded(kept), ZERO)

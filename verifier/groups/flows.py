@@ -44,7 +44,9 @@ def _flow(
             if not field.implies(condition):
                 conditions.append(field.essence(condition))
                 field.assume([condition])
-        if not all(field.is_zero(e) for _, *both in lie_equations(images, speeds, eps) for e in both):
+        if not all(
+            field.is_zero(e) for _, *both in lie_equations(images, speeds, eps) for e in both
+        ):
             return None
     except (NoValue, TooLarge, Contradiction):
         return None
@@ -161,17 +163,25 @@ def _projective(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
 def _retimed(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     """A scaling and one linear field, each at a rate that varies, as in a complex phase factor."""
     field = path.field
-    growth = field.simplified(add(*(differentiate(speed, z) for z, speed in speeds.items())) / len(speeds))
+    growth = field.simplified(
+        add(*(differentiate(speed, z) for z, speed in speeds.items())) / len(speeds)
+    )
     rests = {z: speed - growth * z for z, speed in speeds.items()}
     slopes = (field.simplified(differentiate(rest, z)) for rest in rests.values() for z in speeds)
     rate = next((slope for slope in slopes if slope is not ZERO), ONE)
     steady = {z: field.simplified(rest / rate) for z, rest in rests.items()}
     if (growth.leaves | rate.leaves) & speeds.keys() or any(map(path.moves, steady.values())):
         return None
-    found, time, exponent = _linear(path, list(steady), steady), path.integral(rate), path.integral(growth)
+    found, time, exponent = (
+        _linear(path, list(steady), steady),
+        path.integral(rate),
+        path.integral(growth),
+    )
     if not (found and time and exponent):
         return None
-    return {z: call("exp", exponent) * substitute(image, {path.eps: time}) for z, image in found.items()}
+    return {
+        z: call("exp", exponent) * substitute(image, {path.eps: time}) for z, image in found.items()
+    }
 
 
 def _rational(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:

@@ -43,7 +43,9 @@ class Path:
             factors = [] if value.is_zero else field.ring.factor_quotient(value)[1]
             for factor in (field.write.polynomial(factor) for factor, _ in factors):
                 starts_at_zero = field.is_zero(self.at_start(factor))
-                if self.moves(factor) and not (starts_at_zero and condition.relation == NOT_NEGATIVE):
+                if self.moves(factor) and not (
+                    starts_at_zero and condition.relation == NOT_NEGATIVE
+                ):
                     found.append(self.relative(factor))
         return list(dict.fromkeys(found))
 
@@ -93,7 +95,9 @@ class Path:
         bridge = Bridge(real=True)
         problem = bridge.to_sympy(integrand), bridge.to_sympy(self.eps)
         try:
-            found = bridge.from_sympy(integrate(*problem, conds="none", meijerg=False, heurisch=False))
+            found = bridge.from_sympy(
+                integrate(*problem, conds="none", meijerg=False, heurisch=False)
+            )
         except (InputError, NotImplementedError):
             return None
 

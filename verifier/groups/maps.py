@@ -7,7 +7,7 @@ from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.signs import Contradiction
 from verifier.exact.solving import solve_system
-from verifier.expressions.conditions import Condition, domain, with_domain
+from verifier.expressions.conditions import NONZERO, Condition, domain, with_domain
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import in_case_language, placing, replacing
 from verifier.expressions.tree import Expr, index, parameter
@@ -66,9 +66,10 @@ def tidied(
                 kept.append(field.essence(condition).map(in_case_language))
                 field.assume([condition])
         simple = {name: in_case_language(field.shortest(v)) for name, v in formulas.items()}
+        evident = Field([*(c for c in kept if c.relation != NONZERO), *domain(simple.values())])
     except (Contradiction, NoValue):
         raise Undecided("no point lies in the domain of this group element") from None
-    return simple, tuple(kept)
+    return simple, tuple(c for c in kept if c.relation != NONZERO or not evident.implies(c))
 
 
 def tidy_map(action: PointMap, space: Space) -> PointMap:
@@ -77,7 +78,9 @@ def tidy_map(action: PointMap, space: Space) -> PointMap:
     return replace(action, images=moved, conditions=conditions)
 
 
-def solve_map(images: Mapping[str, Expr], unknowns: Iterable[Expr], field: Field) -> dict[Expr, Expr]:
+def solve_map(
+    images: Mapping[str, Expr], unknowns: Iterable[Expr], field: Field
+) -> dict[Expr, Expr]:
     """The unknowns in terms of the images, for which symbols named (image) stand."""
     equations = [image - image_symbol(name) for name, image in images.items()]
     unknowns = list(unknowns)

@@ -11,10 +11,14 @@ from verifier.groups.maps import invert, push, tidied, whole_domain
 from verifier.model.case import LatticeSolution, PointMap
 
 
-def solution_from(written: Mapping[str, Expr], conditions: tuple[Condition, ...], space: Space) -> LatticeSolution:
+def solution_from(
+    written: Mapping[str, Expr], conditions: tuple[Condition, ...], space: Space
+) -> LatticeSolution:
     """`written` has the lattice in the indices, and may have the values in the lattice."""
     place = placing({name: written[name] for name in space.independent})
-    return LatticeSolution({name: place(value) for name, value in written.items()}, conditions, written)
+    return LatticeSolution(
+        {name: place(value) for name, value in written.items()}, conditions, written
+    )
 
 
 def readable_image(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
@@ -29,11 +33,19 @@ def readable_image(solution: LatticeSolution, action: PointMap, space: Space) ->
     return solution_from(formulas, conditions, space)
 
 
-def _in_new_variables(solution: LatticeSolution, action: PointMap, space: Space) -> tuple[dict[str, Expr], tuple[Condition, ...]]:
+def _in_new_variables(
+    solution: LatticeSolution, action: PointMap, space: Space
+) -> tuple[dict[str, Expr], tuple[Condition, ...]]:
     moved = {x: action.images[x] for x in space.independent if x in action.images}
     old = {u: solution.written.get(u, solution.values[u]) for u in space.dependent}
-    shifted = any(z.kind == VARIABLE and any(z.data[1]) for value in old.values() for z in value.leaves)
-    if shifted or action.reversed_indices or any(map(space.has_dependent, [*moved.values(), *old.values()])):
+    shifted = any(
+        z.kind == VARIABLE and any(z.data[1]) for value in old.values() for z in value.leaves
+    )
+    if (
+        shifted
+        or action.reversed_indices
+        or any(map(space.has_dependent, [*moved.values(), *old.values()]))
+    ):
         raise Undecided
     own = tuple(c for c in whole_domain(action) if not space.has_dependent(c.expr))
     inverse = invert(PointMap(moved, own), space)

@@ -41,7 +41,9 @@ class Consequences:
         crossed: set[object] = set()
         for _ in range(_MOST_ROUNDS):
             if not pending:
-                pairs = [p for p in combinations(self._solved.items(), 2) if p[0][0][0] == p[1][0][0]]
+                pairs = [
+                    p for p in combinations(self._solved.items(), 2) if p[0][0][0] == p[1][0][0]
+                ]
                 pending = [self._crossed(*pair) for pair in pairs if pair not in crossed]
                 crossed.update(pairs)
                 if not pending:
@@ -53,8 +55,13 @@ class Consequences:
             if not jets:
                 return False
             leader = max(jets, key=self._rank)
-            slot, coefficients = self._field.slot(leader), ring.coefficients(top, self._field.slot(leader))
-            if len(coefficients) != 2 or any(slot in ring.atoms[s].inside for s in ring.degrees(top)):
+            slot, coefficients = (
+                self._field.slot(leader),
+                ring.coefficients(top, self._field.slot(leader)),
+            )
+            if len(coefficients) != 2 or any(
+                slot in ring.atoms[s].inside for s in ring.degrees(top)
+            ):
                 if not self._implicit:
                     return False
                 # The equation itself stays unsolved, but its derivatives are linear in their leaders.
@@ -89,7 +96,9 @@ class Consequences:
             more = own and _further(own, key)
             if own and more and any(more):
                 axis = next(i for i, order in enumerate(more) if order)
-                lower = space.derivative(own[0], tuple(k - (i == axis) for i, k in enumerate(own[1])))
+                lower = space.derivative(
+                    own[0], tuple(k - (i == axis) for i, k in enumerate(own[1]))
+                )
                 value = space.total_derivative(self.reduce(lower), space.independent[axis])
             if more:
                 return self._field.write.expanded(self._field.value(self.reduce(value)))

@@ -25,7 +25,11 @@ class Continuum:
     def factors(self, value: Quotient) -> tuple[Expr, list[Expr]]:
         """The part of a limit that is a differential equation, and the factors beside it."""
         field, space = self.truncator.field, self.truncator.case.space
-        found = [(field.write.polynomial(f), k) for f, k in field.ring.factor(value.top)[1] if not field.signs.factor_is_nonzero(f)]
+        found = [
+            (field.write.polynomial(f), k)
+            for f, k in field.ring.factor(value.top)[1]
+            if not field.signs.factor_is_nonzero(f)
+        ]
         core = [(f, k) for f, k in found if any(z.kind == JET for z in f.leaves)]
         core = core or [(f, k) for f, k in found if space.has_dependent(f)] or found
         return multiply(*(f**k for f, k in core)), [f for f, k in found if (f, k) not in core]
@@ -44,7 +48,9 @@ def continuum(case: Case, given: ParticularLattice | None = None) -> Continuum:
             except Fractional as needed:
                 roots *= needed.args[0]
     except (Contradiction, NoValue):
-        raise Undecided("no smooth lattice with small steps satisfies the lattice equations and assumptions") from None
+        raise Undecided(
+            "no smooth lattice with small steps satisfies the lattice equations and assumptions"
+        ) from None
     raise Undecided("the steps are under roots of too high a degree")
 
 
@@ -59,9 +65,13 @@ def _expanded(truncator: Truncator) -> Continuum:
             equations[label] = found
     leaves = {label: field.leaves(found.series[found.first]) for label, found in equations.items()}
     about_lattice = [label for label in equations if leaves[label] & truncator.lattice.jets.keys()]
-    about_lattice.sort(key=lambda label: max((sum(z.data[1]) for z in leaves[label] if z.kind == JET), default=0))
+    about_lattice.sort(
+        key=lambda label: max((sum(z.data[1]) for z in leaves[label] if z.kind == JET), default=0)
+    )
     moving = MovingLattice(truncator)
     for label in about_lattice[: max(len(equations) - len(case.pde or case.space.dependent), 0)]:
         moving.impose(label, case.residuals[label])
         del equations[label]
-    return Continuum(truncator, moving, {k: moving.along(k, found) for k, found in equations.items()})
+    return Continuum(
+        truncator, moving, {k: moving.along(k, found) for k, found in equations.items()}
+    )

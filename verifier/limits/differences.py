@@ -76,18 +76,25 @@ class Differences:
             return {leaf: Fraction(1)}
         name, offsets, _ = leaf.data
         weights = [
-            [Fraction(prod(k - node for node in nodes[:a]), factorial(a)) for a in range(nodes.index(k) + 1)]
+            [
+                Fraction(prod(k - node for node in nodes[:a]), factorial(a))
+                for a in range(nodes.index(k) + 1)
+            ]
             for k, nodes in zip(offsets, self._nodes, strict=True)
         ]
         return {
-            self.symbol(name, tuple(a for a, _ in choice)): prod((w for _, w in choice), start=Fraction(1))
+            self.symbol(name, tuple(a for a, _ in choice)): prod(
+                (w for _, w in choice), start=Fraction(1)
+            )
             for choice in product(*map(enumerate, weights))
         }
 
     def _express(self, expr: Expr) -> Expr:
         if expr in self._bindings:
             return self.express(self._bindings[expr])
-        moved = expr.kind == VARIABLE and any(expr.data[1]) and expr.data[0] in self.space.independent
+        moved = (
+            expr.kind == VARIABLE and any(expr.data[1]) and expr.data[0] in self.space.independent
+        )
         return self.express(form_expr(self._interpolated(expr))) if moved else expr
 
     def _order(self, leaf: Expr) -> int:
@@ -95,7 +102,9 @@ class Differences:
 
     def _may_be_a_step(self, leaf: Expr) -> bool:
         """As h is in x[n+1] = x + h. An index is then a position over a step."""
-        return leaf.kind in (PARAMETER, INDEX) and leaf not in self.orders and leaf not in self._fixed
+        return (
+            leaf.kind in (PARAMETER, INDEX) and leaf not in self.orders and leaf not in self._fixed
+        )
 
     def _solve_linear(self, system: Elimination, label: str, equation: Expr) -> bool:
         written = linear_form(equation)
@@ -107,9 +116,13 @@ class Differences:
                 form[key] = form.get(key, 0) + weight * share
         form = system.reduce(form)
         if form:
-            pivot = min(form, key=lambda z: (self._order(z), not self._may_be_a_step(z), self._choice(z)))
+            pivot = min(
+                form, key=lambda z: (self._order(z), not self._may_be_a_step(z), self._choice(z))
+            )
             if not (self._order(pivot) or self._may_be_a_step(pivot)):
-                raise FixedStep(label, form_expr({z: w for z, w in form.items() if not self._order(z)}))
+                raise FixedStep(
+                    label, form_expr({z: w for z, w in form.items() if not self._order(z)})
+                )
             system.solve(form, pivot)
         return True
 
@@ -129,7 +142,10 @@ class Differences:
         if len(factors) != 1:
             raise failure
         (factor,), leaves = factors, {slot: leaf for leaf, slot in field.slots.items()}
-        terms = [(powers, sum(k * self._order(leaves.get(s, ONE)) for s, k in powers.items())) for powers, _ in ring.terms(factor)]
+        terms = [
+            (powers, sum(k * self._order(leaves.get(s, ONE)) for s, k in powers.items()))
+            for powers, _ in ring.terms(factor)
+        ]
         lowest = min(order for _, order in terms)
         degrees = ring.degrees(factor)
         hidden = frozenset().union(*(ring.atoms[slot].inside for slot in degrees))
@@ -141,6 +157,13 @@ class Differences:
         ]  # fmt: skip
         if not candidates:
             raise failure
-        pivot = min(candidates, key=lambda z: (-self._order(z), factor.derivative(field.slot(z)).total_degree() * bool(lowest), self._choice(z)))
+        pivot = min(
+            candidates,
+            key=lambda z: (
+                -self._order(z),
+                factor.derivative(field.slot(z)).total_degree() * bool(lowest),
+                self._choice(z),
+            ),
+        )
         rest, coefficient = ring.coefficients(factor, field.slot(pivot))
         field.bind(pivot, field.write.expanded(Quotient.reduced(-rest, coefficient)))

@@ -19,7 +19,9 @@ class Imbalance:
     """The ratios of steps that must go to zero. Empty if the term diverges whatever they do."""
 
 
-def imbalance(truncator: Truncator, found: Truncation, on_solutions: Callable[[Expr], Expr | None]) -> Imbalance | None:
+def imbalance(
+    truncator: Truncator, found: Truncation, on_solutions: Callable[[Expr], Expr | None]
+) -> Imbalance | None:
     """None unless one term vanishes on solutions, and another is not small beside it."""
     write, main, others = truncator.field.write, None, []
     for k in range(truncator.depth + 1):
@@ -33,7 +35,12 @@ def imbalance(truncator: Truncator, found: Truncation, on_solutions: Callable[[E
                     others.append((powers, coefficient))
                 elif main is None:
                     main = powers
-        if main is None and k >= 2 * truncator.roots or main and any(any(map(Fraction.__lt__, p, main)) for p, _ in others):
+        if (
+            main is None
+            and k >= 2 * truncator.roots
+            or main
+            and any(any(map(Fraction.__lt__, p, main)) for p, _ in others)
+        ):
             break
     if main is None:
         return None
@@ -43,7 +50,9 @@ def imbalance(truncator: Truncator, found: Truncation, on_solutions: Callable[[E
         return None
     powers, coefficient = large[0]
     ratios = [] if max(powers) <= 0 else _weakest([_primitive(p) for p, _ in large])
-    return Imbalance(coefficient, truncator.written(powers) * coefficient, list(map(truncator.written, ratios)))
+    return Imbalance(
+        coefficient, truncator.written(powers) * coefficient, list(map(truncator.written, ratios))
+    )
 
 
 def _primitive(powers: Monomial) -> Monomial:

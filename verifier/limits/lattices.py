@@ -56,8 +56,14 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
 def general_lattice(case: Case) -> SmallLattice:
     space, differences = case.space, Differences(case)
     axes = range(len(space.indices))
-    symbols = [{x: differences.symbol(x, tuple(int(i == a) for i in axes)) for x in space.independent} for a in axes]
-    first = [{x: differences.field.simplified(differences.express(b)) for x, b in row.items()} for row in symbols]
+    symbols = [
+        {x: differences.symbol(x, tuple(int(i == a) for i in axes)) for x in space.independent}
+        for a in axes
+    ]
+    first = [
+        {x: differences.field.simplified(differences.express(b)) for x, b in row.items()}
+        for row in symbols
+    ]
     principal = _principal_variables(first)
     steps: dict[int, Expr] = {}
     values: dict[Expr, Expr] = {}
@@ -65,8 +71,16 @@ def general_lattice(case: Case) -> SmallLattice:
         own = {b for b in symbols[axis].values()}
         tied = [v for v in first[axis].values() if v is not ZERO and own.isdisjoint(v.leaves)]
         symbol = symbols[axis].get(principal.get(axis, ""))
-        sign = _sign(case, differences, symbol) if symbol and symbol is first[axis][principal[axis]] else None
-        steps[axis] = tied[0] if tied else parameter(_step_name(case, differences, axis, principal[axis] if sign else None))
+        sign = (
+            _sign(case, differences, symbol)
+            if symbol and symbol is first[axis][principal[axis]]
+            else None
+        )
+        steps[axis] = (
+            tied[0]
+            if tied
+            else parameter(_step_name(case, differences, axis, principal[axis] if sign else None))
+        )
         if symbol and sign and not tied:
             values[symbol] = sign * steps[axis]
     jets: dict[Expr, tuple[str, Offsets]] = {}
@@ -87,7 +101,11 @@ def general_lattice(case: Case) -> SmallLattice:
         raise Undecided("the lattice equations tie the steps to each other in a cycle") from None
     volume = determinant([[scale(v) for v in row.values()] for row in first])
     return SmallLattice(
-        steps=[step for axis, step in steps.items() if step_of[space.indices[axis]] is step and not step.args],
+        steps=[
+            step
+            for axis, step in steps.items()
+            if step_of[space.indices[axis]] is step and not step.args
+        ],
         step_of=step_of,
         geometry=lambda expr: scale(differences.express(expr)),
         jets=jets,
@@ -100,7 +118,9 @@ def _principal_variables(first: Sequence[Mapping[str, Expr]]) -> dict[int, str]:
     found: dict[int, str] = {}
     for _ in first:
         for axis, row in enumerate(first):
-            moving = [x for x, value in row.items() if value is not ZERO and x not in found.values()]
+            moving = [
+                x for x, value in row.items() if value is not ZERO and x not in found.values()
+            ]
             if axis not in found and len(moving) == 1:
                 found[axis] = moving[0]
     return found
@@ -112,7 +132,9 @@ def _sign(case: Case, differences: Differences, symbol: Expr) -> int | None:
     if known is not None:
         return int(known)
     for part in walk(*case.residuals.values()):
-        if (part.kind == CALL and part.data in ("abs", "log")) or (part.kind == POWER and as_integer(part.args[1]) is None):
+        if (part.kind == CALL and part.data in ("abs", "log")) or (
+            part.kind == POWER and as_integer(part.args[1]) is None
+        ):
             return None
     return 1
 
@@ -133,7 +155,9 @@ def particular_lattice(case: Case, given: ParticularLattice) -> SmallLattice:
     """Each index times its step is held fixed."""
     space = case.space
     step_of = dict(zip(space.indices, given.steps, strict=True))
-    held = replacing({index(i): parameter(case.fresh_name(f"{i}_{step}")) / step for i, step in step_of.items()})
+    held = replacing(
+        {index(i): parameter(case.fresh_name(f"{i}_{step}")) / step for i, step in step_of.items()}
+    )
 
     def geometry(expr: Expr) -> Expr:
         if expr.kind != VARIABLE or expr.data[0] not in given.values or not any(expr.data[1]):

@@ -52,7 +52,9 @@ class MovingLattice:
             rest, coefficient = field.ring.coefficients(known.top, field.slot(jet))
             self._used |= field.leaves(leading)
             self.starts[jet] = field.write.expanded(Quotient.reduced(-rest, coefficient))
-            self._series[jet] = Series(field.ring.zero, 0, inf, partial(self._coefficient, jet, found))
+            self._series[jet] = Series(
+                field.ring.zero, 0, inf, partial(self._coefficient, jet, found)
+            )
 
     def _is_linear(self, value: Quotient, jet: Expr) -> bool:
         ring, slot = self.field.ring, self.field.slot(jet)
@@ -77,7 +79,9 @@ class MovingLattice:
         expand = Expansion(self.field, truncator.case.space, jets, truncator.depth)
 
         def coefficient(k: int) -> Quotient:
-            parts = (expand(write.expanded(found.series[j]))[k - j] for j in range(found.first, k + 1))
+            parts = (
+                expand(write.expanded(found.series[j]))[k - j] for j in range(found.first, k + 1)
+            )
             return self.field.ring.normal(total(parts))
 
         return Series(self.field.ring.zero, found.first, inf, coefficient)

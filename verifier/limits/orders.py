@@ -20,7 +20,9 @@ class Errors:
     """The total order in the steps up to which terms were computed."""
 
 
-def errors(limit: Continuum, factors: Mapping[str, Expr], on_solutions: Callable[[Expr], Expr | None]) -> Errors:
+def errors(
+    limit: Continuum, factors: Mapping[str, Expr], on_solutions: Callable[[Expr], Expr | None]
+) -> Errors:
     """Each equation is divided by its factor. `on_solutions` gives None for a term that vanishes."""
     truncator = limit.truncator
     write, count = truncator.field.write, len(truncator.lattice.steps)
@@ -37,12 +39,21 @@ def errors(limit: Continuum, factors: Mapping[str, Expr], on_solutions: Callable
         if all(any(p[i] == sum(p) for p in monomials) for i in range(count)):
             break
     lowest = [
-        min((p[i] for p in monomials if p[i] == sum(p)), default=min((p[i] for p in monomials if p[i]), default=None))
+        min(
+            (p[i] for p in monomials if p[i] == sum(p)),
+            default=min((p[i] for p in monomials if p[i]), default=None),
+        )
         for i in range(count)
     ]
     return Errors(
-        order={name: _order(truncator.leading_monomial(step), lowest) for name, step in truncator.lattice.step_of.items()},
-        leading={label: add(*(truncator.written(p) * c for p, c in own.items())) for label, own in terms.items()},
+        order={
+            name: _order(truncator.leading_monomial(step), lowest)
+            for name, step in truncator.lattice.step_of.items()
+        },
+        leading={
+            label: add(*(truncator.written(p) * c for p, c in own.items()))
+            for label, own in terms.items()
+        },
         followed_to=k // truncator.roots,
     )
 
@@ -50,7 +61,11 @@ def errors(limit: Continuum, factors: Mapping[str, Expr], on_solutions: Callable
 def _order(step: Monomial | None, lowest: list[Fraction | None]) -> int | float | str:
     """If tau is tied to h^2, an error of order 2 in h is of order 1 in tau."""
     weights = step or [Fraction(1)] * len(lowest)
-    found = [order / weight for order, weight in zip(lowest, weights, strict=True) if order and weight > 0]
+    found = [
+        order / weight
+        for order, weight in zip(lowest, weights, strict=True)
+        if order and weight > 0
+    ]
     if not found:
         return EXACT
     return int(min(found)) if min(found).denominator == 1 else float(min(found))

@@ -68,7 +68,9 @@ class Expansion:
 
     @classmethod
     def in_symbol(cls, field: Field, space: Space, small: Expr, depth: int) -> Expansion:
-        return cls(field, space, {small: Series(field.ring.zero, 1, 1, lambda _: field.ring.one)}, depth)
+        return cls(
+            field, space, {small: Series(field.ring.zero, 1, 1, lambda _: field.ring.one)}, depth
+        )
 
     def __call__(self, expr: Expr) -> Series:
         if expr not in self._series:
@@ -135,7 +137,11 @@ class Expansion:
         def terms(k: int) -> list[Quotient]:  # J. C. P. Miller's recurrence
             k -= low
             if k == 0:
-                return [inner[first] ** whole if whole else field.value(field.write.expanded(inner[first]) ** exponent)]
+                return [
+                    inner[first] ** whole
+                    if whole
+                    else field.value(field.write.expanded(inner[first]) ** exponent)
+                ]
             found = [
                 (p.scaled(j) - field.ring.constant(k - j)) * inner[first + j] * result[low + k - j]
                 for j in range(1, k + 1)
@@ -153,7 +159,9 @@ class Expansion:
         def terms(k: int) -> list[Quotient]:
             if k == 0:
                 return [field.value(call("log", field.write.expanded(inner[first]) * small**first))]
-            known = [-(result[j] * inner[first + k - j]).scaled(Fraction(j, k)) for j in range(1, k)]
+            known = [
+                -(result[j] * inner[first + k - j]).scaled(Fraction(j, k)) for j in range(1, k)
+            ]
             return [total([inner[first + k], *known]) / inner[first]]
 
         result = self.new(0, inf, terms)
@@ -163,7 +171,9 @@ class Expansion:
         """From F' = sum of dF/dg times g', over the arguments g."""
         args = list(map(self, expr.args))
         if any(not arg[k].is_zero for arg in args for k in range(arg.low, 0)):
-            raise Singular(f"the argument of {expr.data if expr.kind == CALL else expr.data[0]} diverges")
+            raise Singular(
+                f"the argument of {expr.data if expr.kind == CALL else expr.data[0]} diverges"
+            )
 
         def terms(k: int) -> list[Quotient]:
             if k == 0:

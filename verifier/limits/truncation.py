@@ -43,7 +43,11 @@ class Truncator:
         self.case, self.lattice, self.roots = case, lattice, roots
         self.depth = roots * (sum(case.window.shape) + _SPARE_DEPTH)
         self.conditions = [Condition(step, POSITIVE) for step in lattice.steps]
-        self.field = Field([*self.conditions, Condition(SCALE, POSITIVE)], rules=case.function_rules.items(), symbols=48)
+        self.field = Field(
+            [*self.conditions, Condition(SCALE, POSITIVE)],
+            rules=case.function_rules.items(),
+            symbols=48,
+        )
         self._sample = sampling(case, lattice)
         self._refine = replacing({step: step**roots for step in lattice.steps})
         self._scale = replacing({step: SCALE * step for step in lattice.steps})
@@ -59,7 +63,9 @@ class Truncator:
     def _place_base(self) -> None:
         for leaf, position in self.lattice.base.items():
             series = self._series(position)
-            if not any(not series[k].is_zero for k in range(series.low, 0)) and self.is_constant(series[0]):
+            if not any(not series[k].is_zero for k in range(series.low, 0)) and self.is_constant(
+                series[0]
+            ):
                 self.field.bind(leaf, self.field.write.expanded(series[0]))
 
     def _learn_conditions(self) -> None:
@@ -71,7 +77,9 @@ class Truncator:
         for is_assumed, condition in [*on_lattice, *((False, c) for c in self.lattice.conditions)]:
             found = self._truncation(condition.expr)
             if found is None:
-                raise Undecided("a step or a denominator vanishes on every smooth lattice that the equations allow")
+                raise Undecided(
+                    "a step or a denominator vanishes on every smooth lattice that the equations allow"
+                )
             if not found.regular:
                 self.ties_steps |= is_assumed
                 continue
@@ -112,13 +120,19 @@ class Truncator:
 
     def leading_monomial(self, on_lattice: Expr) -> Monomial | None:
         found = self._truncation(on_lattice)
-        return next(iter(self.monomials(found.series[found.first]) or ())) if found and found.regular else None
+        return (
+            next(iter(self.monomials(found.series[found.first]) or ()))
+            if found and found.regular
+            else None
+        )
 
     def truncation(self, equation: Expr) -> Truncation | None:
         """None if the equation holds identically, as far as the series is followed."""
         on_lattice = self._sample(equation)
         if any(leaf.kind == INDEX for leaf in on_lattice.leaves):
-            raise Undecided("an equation depends on an index that the lattice equations do not tie to a position")
+            raise Undecided(
+                "an equation depends on an index that the lattice equations do not tie to a position"
+            )
         direct = failure = None
         try:
             direct = self._truncation(on_lattice)
@@ -140,7 +154,9 @@ class Truncator:
         """Without denominators and factors of the lattice alone, and with exponentials merged."""
         space = self.case.space
         field = Field([Condition(step, POSITIVE) for step in self.lattice.steps], symbols=48)
-        geometry = replacing({z: self.lattice.geometry(z) for z in equation.leaves if not space.has_dependent(z)})
+        geometry = replacing(
+            {z: self.lattice.geometry(z) for z in equation.leaves if not space.has_dependent(z)}
+        )
         try:
             given = Premises.laid(self.case, [equation], self.case.window).conditions
             field.assume(c.map(geometry) for c in given if c.expr.leaves <= equation.leaves)
@@ -150,7 +166,11 @@ class Truncator:
         if top.is_zero():
             raise Singular
         factors = [(field.write.balanced(f), k) for f, k in field.ring.factor(top)[1]]
-        kept = (f**k for f, k in factors if space.has_dependent(f) or f.leaves.isdisjoint(self.lattice.steps))
+        kept = (
+            f**k
+            for f, k in factors
+            if space.has_dependent(f) or f.leaves.isdisjoint(self.lattice.steps)
+        )
         return self._sample(multiply(*kept))
 
     def _truncation(self, on_lattice: Expr) -> Truncation | None:
@@ -158,20 +178,27 @@ class Truncator:
         first = series.valuation(self.depth)
         if first is None:
             return None
-        if any(part.kind == ARBITRARY and part.data[0] in self.case.space.dependent for part in walk(self.field.write.expanded(series[first]))):
+        if any(
+            part.kind == ARBITRARY and part.data[0] in self.case.space.dependent
+            for part in walk(self.field.write.expanded(series[first]))
+        ):
             raise Singular("the points of the stencil do not come together as the steps go to zero")
         found = Truncation(series, first, regular=False)
         leading = self.monomials(series[first])
         if leading is None or len(leading) > 1:
             return found
-        return replace(found, regular=self._is_regular(self._refine(on_lattice), next(iter(leading))))
+        return replace(
+            found, regular=self._is_regular(self._refine(on_lattice), next(iter(leading)))
+        )
 
     def _is_regular(self, expr: Expr, leading: Monomial) -> bool:
         """No step on its own goes below its power in the first term, here or in a denominator."""
         steps = self.lattice.steps
         if len(expr.leaves & set(steps)) < 2:
             return True
-        field = Field(self.conditions, self.field.bindings, self.case.function_rules.items(), symbols=48)
+        field = Field(
+            self.conditions, self.field.bindings, self.case.function_rules.items(), symbols=48
+        )
         valuations: dict[Expr, int] = {}
         try:
             for step, power in zip(steps, leading, strict=True):
@@ -183,9 +210,13 @@ class Truncator:
                     valuations[divisor] = valuations.get(divisor, 0) + alone.divided_by[divisor]
         except (Singular, NoValue):
             return False
-        return all(self._together(self._scale(d)).valuation(self.depth) == k for d, k in valuations.items())
+        return all(
+            self._together(self._scale(d)).valuation(self.depth) == k for d, k in valuations.items()
+        )
 
-    def terms(self, found: Truncation, orders: Iterable[int]) -> Iterator[tuple[Monomial, Quotient]]:
+    def terms(
+        self, found: Truncation, orders: Iterable[int]
+    ) -> Iterator[tuple[Monomial, Quotient]]:
         """The terms that lie `orders` past the first."""
         for k in orders:
             parts = self.monomials(found.series[found.first + k])

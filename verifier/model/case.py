@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -49,6 +49,13 @@ class LatticeSolution:
     conditions: tuple[Condition, ...] = ()
     written: Mapping[str, Expr] = field(default_factory=dict)
     """The same for people to read: these formulas may use the other variables."""
+
+    def map(self, change: Callable[[Expr], Expr]) -> LatticeSolution:
+        return LatticeSolution(
+            {name: change(value) for name, value in self.values.items()},
+            tuple(condition.map(change) for condition in self.conditions),
+            {name: change(value) for name, value in self.written.items()},
+        )
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,9 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formul
     terms, factorial = [], 1
     for k in range(_TAYLOR_TERMS):
         derivative = arbitrary(name, own, tuple(k * (i == axis) for i in range(len(own))))
-        terms.append(substitute(chosen(rewriter(derivative)), {own[axis]: ZERO}) * own[axis] ** k / factorial)
+        terms.append(
+            substitute(chosen(rewriter(derivative)), {own[axis]: ZERO}) * own[axis] ** k / factorial
+        )
         factorial *= k + 1
     arguments = _arguments(len(own))
     return Formula(arguments, substitute(add(*terms), dict(zip(own, arguments, strict=True))))

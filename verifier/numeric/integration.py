@@ -14,7 +14,9 @@ State = list[Any]
 _MOST_STEPS = 64
 
 
-def integrate(speed: Callable[[State], State], start: State, time: Fraction, bits: int) -> State | None:
+def integrate(
+    speed: Callable[[State], State], start: State, time: Fraction, bits: int
+) -> State | None:
     """The state after `time`, or None if the path cannot be followed that far."""
     with workprec(2 * bits):
         state, left, share = start, Fraction(1), Fraction(1)
@@ -38,7 +40,9 @@ def _midpoints(speed: Callable[[State], State], start: State, span: Any, steps: 
     return now
 
 
-def _extrapolated(speed: Callable[[State], State], start: State, span: Any, bits: int) -> State | None:
+def _extrapolated(
+    speed: Callable[[State], State], start: State, span: Any, bits: int
+) -> State | None:
     row: list[State] = []
     for level in range(1, bits // 6 + 8):
         new = [_midpoints(speed, start, span, 2 * level)]

@@ -73,7 +73,11 @@ class Patch:
         def of_leaf(leaf: Expr) -> Column:
             if leaf.kind == VARIABLE:
                 column = values[leaf.data[0]]
-                return column if len(column) == 1 else [column[i] for i in self._positions(box, leaf.data[1])]
+                return (
+                    column
+                    if len(column) == 1
+                    else [column[i] for i in self._positions(box, leaf.data[1])]
+                )
             if leaf.kind == INDEX:
                 axis = box.indices.index(leaf.data)
                 own = [libmp.from_int(k) for k in range(box.low[axis], box.high[axis] + 1)]
@@ -91,11 +95,15 @@ class Patch:
             if moves:
                 part = self.bases.widened(Window.around(moves, self.box.indices))
                 holds = self.columns(values, bits, part).holds(condition)
-                places = zip(self._positions(part, moves[0]), holds * (part.size // len(holds)), strict=True)
+                places = zip(
+                    self._positions(part, moves[0]), holds * (part.size // len(holds)), strict=True
+                )
                 bad = {place for place, good in places if not good}
                 for move in moves if bad else ():
                     both = tuple(a + b for a, b in zip(move, moves[0], strict=True))
-                    found |= {i for i, p in enumerate(self._positions(self.bases, both)) if p in bad}
+                    found |= {
+                        i for i, p in enumerate(self._positions(self.bases, both)) if p in bad
+                    }
         return found
 
     def moved(self, values: Values, element: PointMap | Glide, bits: int) -> Values:
@@ -109,9 +117,15 @@ class Patch:
         ]
         return values | {name: [end[name] for end in ends] for name in element.generator}
 
-    def _glide(self, start: dict[str, Float], point: Offsets, element: Glide, bits: int) -> dict[str, Float]:
+    def _glide(
+        self, start: dict[str, Float], point: Offsets, element: Glide, bits: int
+    ) -> dict[str, Float]:
         names = list(element.generator)
-        here = Patch(Window.around([], self.box.indices), Window.around([point], self.box.indices), self.constant)
+        here = Patch(
+            Window.around([], self.box.indices),
+            Window.around([point], self.box.indices),
+            self.constant,
+        )
 
         def speed(state: State) -> State:
             now = start | {name: z._mpf_ for name, z in zip(names, state, strict=True)}
@@ -150,7 +164,9 @@ class Trial:
         at = self.patch.columns(values, bits, bases)
         relative = {name: at.relative(equation) for name, equation in self.equations.items()}
         relative = {name: column * (bases.size // len(column)) for name, column in relative.items()}
-        outside |= {i for column in relative.values() for i, z in enumerate(column) if not is_real(z)}
+        outside |= {
+            i for column in relative.values() for i, z in enumerate(column) if not is_real(z)
+        }
         inside = [i for i in range(bases.size) if i not in outside]
         sizes = ((size(column[i]), -i, name) for name, column in relative.items() for i in inside)
         _, place, name = max(sizes, default=(NO_SIZE, 0, next(iter(relative))))

@@ -136,7 +136,10 @@ def _solve(point: Point) -> bool:
 def _distance(point: Point, guess: dict[Expr, Number]) -> Number | None:
     """How far the equations are from holding, or None outside the conditions."""
     at = point.trial(SEARCH_BITS, guess)
-    if not all(_keeps_sign(*item) for item in guess.items()) or _first_violated(point, at) is not None:
+    if (
+        not all(_keeps_sign(*item) for item in guess.items())
+        or _first_violated(point, at) is not None
+    ):
         return None
     try:
         return sum((abs(arb(at(e))) for e in point.equations), arb(0)).mid()

@@ -36,9 +36,13 @@ def unknown_target(target: str) -> InputError:
     return InputError(f"{target}: no such file, folder or catalogue id{cure}")
 
 
-def build_case(document: Document, path: Path | None = None, fixed: Mapping[str, str] | None = None) -> Case:
+def build_case(
+    document: Document, path: Path | None = None, fixed: Mapping[str, str] | None = None
+) -> Case:
     name = (path and catalogue.case_id(path)) or document.origin.name
-    return case_from_tables(merged_tables(document, path), Place(document.origin), name, fixed or {})
+    return case_from_tables(
+        merged_tables(document, path), Place(document.origin), name, fixed or {}
+    )
 
 
 def scope_of(case: Case) -> Scope:
@@ -51,7 +55,9 @@ def scope_of(case: Case) -> Scope:
 
 def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
     scope = read_scope(tables, root, fixed)
-    generators = {k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()}
+    generators = {
+        k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()
+    }
     values = {parameter(k): v for k, v in scope.constants.items() if v is not parameter(k)}
     algebra = table(tables, "algebra", ["closed"])
     case = Case(
@@ -69,7 +75,9 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
             key: objects.read_transformation(entry, scope, generators)
             for key, entry in table(tables, "transformations").items()
         },
-        solutions={k: objects.read_solution(e, scope) for k, e in table(tables, "solutions").items()},
+        solutions={
+            k: objects.read_solution(e, scope) for k, e in table(tables, "solutions").items()
+        },
         pde={key: objects.read_pde(entry, scope) for key, entry in table(tables, "pde").items()},
         function_rules={
             key: objects.read_function_rule(key, entry, scope)
@@ -160,7 +168,9 @@ def _other_scheme(entries: Tables, scope: Scope) -> dict[str, Expr]:
     }
     for name in other.space.variables:
         if name not in images:
-            raise target.error(f'say what its variable {name} is here: where = {{ {name} = "..." }}')
+            raise target.error(
+                f'say what its variable {name} is here: where = {{ {name} = "..." }}'
+            )
     residuals = _residuals(table(tables, "scheme"), other)
     values = {parameter(name): value for name, value in scope.constants.items()} | {
         leaf: shift(images[leaf.data[0]], leaf.data[1], space.indices)

@@ -35,7 +35,9 @@ def decode(data: bytes) -> str:
         if data.startswith(mark):
             return data.decode(encoding)
     if b"\0" in data[:200]:
-        return data.decode("utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le")
+        return data.decode(
+            "utf-16-be" if data[0::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        )
     data = data.removeprefix(codecs.BOM_UTF8)
     return "".join(map(_decode_line, data.splitlines(keepends=True)))
 

@@ -58,7 +58,9 @@ def _merge(merged: Tables, tables: Tables) -> None:
             items = (merged[key].items() if key in merged else []) + entry.items()
             merged[key] = Entry(list({item.text(): item for item in items}.values()), entry.place)
         elif key in TABLES:
-            merged[key] = Entry((merged[key].value if key in merged else {}) | entry.table(), entry.place)
+            merged[key] = Entry(
+                (merged[key].value if key in merged else {}) | entry.table(), entry.place
+            )
 
 
 def merged_tables(document: Document, path: Path | None) -> Tables:

@@ -117,7 +117,9 @@ def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -
     )
 
 
-def _in_indices(entry: Entry, entries: Tables, names: tuple[str, ...], scope: Scope) -> dict[str, Expr]:
+def _in_indices(
+    entry: Entry, entries: Tables, names: tuple[str, ...], scope: Scope
+) -> dict[str, Expr]:
     """Each of the variables `names` as a function of the indices alone."""
     for name in names:
         if name not in entries:
@@ -168,7 +170,9 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
     equation = entry.parse(parse_equation, scope)
     left, right = equation.left, equation.right
     arguments = left.args
-    plain = all(arg.kind in LEAF_KINDS for arg in arguments) and len(set(arguments)) == len(arguments)
+    plain = all(arg.kind in LEAF_KINDS for arg in arguments) and len(set(arguments)) == len(
+        arguments
+    )
     if left.kind != ARBITRARY or left.data[0] != name or not plain or not any(left.data[1]):
         example = f"diff({name}(x, t), t) = diff({name}(x, t), x, x)"
         raise entry.error(f"the left side must be one derivative of {name}, as in {example}")

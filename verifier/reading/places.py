@@ -35,7 +35,9 @@ class Place:
         """The line of the key, or of the excerpt if that follows it. tomllib keeps no positions."""
         text, start = self.origin.text, None
         for key in self.keys:
-            pattern = rf"""(?m)^(?:[^#\n]*?[\[.{{,])??[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]"""
+            pattern = (
+                rf"""(?m)^(?:[^#\n]*?[\[.{{,])??[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]"""
+            )
             found = re.compile(pattern).search(text, text.rfind("\n", 0, start or 0) + 1)
             if found is None:
                 break

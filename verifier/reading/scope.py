@@ -52,7 +52,13 @@ class Scope:
 
     def names(self) -> list[str]:
         space = self.space
-        declared = (space.indices, space.variables, self.constants, self.functions, self.definitions)
+        declared = (
+            space.indices,
+            space.variables,
+            self.constants,
+            self.functions,
+            self.definitions,
+        )
         return [name for names in declared for name in names]
 
     def declares(self, name: str) -> bool:

@@ -41,7 +41,9 @@ def _included(paths: Iterable[Path]) -> Iterator[Path]:
             yield from (locate(entry, path.parent).resolve() for entry in items(own, "include"))
 
 
-def read_case(path: Path, fixed: Mapping[str, str], named: bool, neighbours: Iterable[Path] = ()) -> Case | None:
+def read_case(
+    path: Path, fixed: Mapping[str, str], named: bool, neighbours: Iterable[Path] = ()
+) -> Case | None:
     """A file that was not `named`, but met in a folder, may be a part of its `neighbours` or no case."""
     document = read_document(path)
     if not named and not document.tables.keys() & set(KEYS):
@@ -54,7 +56,9 @@ def read_case(path: Path, fixed: Mapping[str, str], named: bool, neighbours: Ite
     if not named:
         declared = {item.name() for item in items(tables, "parameters")}
         fixed = {name: value for name, value in fixed.items() if name in declared}
-    return case_from_tables(tables, Place(document.origin), catalogue.case_id(path) or str(path), fixed)
+    return case_from_tables(
+        tables, Place(document.origin), catalogue.case_id(path) or str(path), fixed
+    )
 
 
 def load_targets(

@@ -1,7 +1,7 @@
 """Checking claims in worker processes, one or several at a time."""
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from queue import Empty, SimpleQueue
@@ -35,7 +35,7 @@ def check_one(case: Case, claim: str, settings: Settings, worker: Worker | None 
 
 def check_plan(
     plan: Plan, settings: Settings, jobs: int = 1, on_result: Callable[[], None] = lambda: None
-) -> Iterator[Report]:
+) -> Generator[Report, None, None]:
     """The reports in the order of the plan, each as soon as it is whole."""
     done: dict[tuple[Case, str], Result] = {}
     stream = _in_parallel(plan, settings, jobs) if jobs > 1 else _in_turn(plan, settings)
@@ -45,7 +45,9 @@ def check_plan(
                 finished, result = next(stream)
                 done[finished, result.id] = result
                 on_result()
-            yield Report(case=case.name, title=case.title, results=tuple(done[case, c] for c in claims))
+            yield Report(
+                case=case.name, title=case.title, results=tuple(done[case, c] for c in claims)
+            )
     finally:
         stream.close()
 
@@ -54,7 +56,9 @@ def _in_turn(plan: Plan, settings: Settings) -> Generator[tuple[Case, Result], N
     return ((case, check_one(case, claim, settings)) for case, claims in plan for claim in claims)
 
 
-def _in_parallel(plan: Plan, settings: Settings, jobs: int) -> Generator[tuple[Case, Result], None, None]:
+def _in_parallel(
+    plan: Plan, settings: Settings, jobs: int
+) -> Generator[tuple[Case, Result], None, None]:
     """A case stays with one worker, which shares work between its claims, unless cases are few."""
     units = plan if len(plan) >= jobs else [(case, [c]) for case, claims in plan for c in claims]
     waiting: SimpleQueue[tuple[Case, Sequence[str]]] = SimpleQueue()

@@ -17,7 +17,9 @@ from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.running.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from verifier.running.worker import serve; serve()"
+_START = (
+    "import sys; sys.path[:] = sys.argv[1:]; from verifier.running.worker import serve; serve()"
+)
 
 
 def _pickled(request: Request) -> bytes:
@@ -95,7 +97,9 @@ class Worker:
             raise answer
         return answer
 
-    def _cause_of_death(self, process: subprocess.Popen[bytes], late: bool, settings: Settings) -> str:
+    def _cause_of_death(
+        self, process: subprocess.Popen[bytes], late: bool, settings: Settings
+    ) -> str:
         status = process.wait()
         if late:
             return f"the time limit of {settings.timeout:g} s was reached; --timeout raises it"

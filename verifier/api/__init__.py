@@ -1,0 +1,1 @@
+"""The Python interface. Only the names that `verifier` exports are public."""

@@ -1,0 +1,86 @@
+"""Cases from Python's keywords. They go through the same reader as a file does."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from verifier.api.values import Formula, plain
+from verifier.errors import InputError
+from verifier.model.case import Case
+from verifier.model.settings import Settings
+from verifier.model.window import Window
+from verifier.reading.cases import build_case
+from verifier.reading.declarations import items
+from verifier.reading.files import Document
+from verifier.reading.includes import LISTS, merged_tables
+from verifier.reading.places import Origin
+from verifier.running.process import compute
+
+ORIGIN = Origin("Scheme")
+_NUMBERED = {"scheme": "E", "pde": "E", "generators": "V"}
+
+
+def _named(values: Any, letter: str) -> Any:
+    if isinstance(values, Mapping):
+        return values
+    listed = values if isinstance(values, list | tuple) else [values]
+    return {f"{letter}{k}": value for k, value in enumerate(listed, 1)}
+
+
+def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
+    given = dict(tables)
+    if own := _named(equations, "E"):
+        if "scheme" in given:
+            raise InputError("Scheme: the equations are given twice")
+        given["scheme"] = own
+    given |= {key: _named(given[key], letter) for key, letter in _NUMBERED.items() if key in given}
+    names = {
+        key: plain(given[key], key)
+        for key in ("include", "independent", "dependent")
+        if key in given
+    }
+    merged = merged_tables(Document(names, ORIGIN), None)
+    variables = [
+        entry.name() for key in ("independent", "dependent") for entry in items(merged, key)
+    ]
+    return build_case(
+        Document(
+            {k: plain(v, k, variables, continuous=k == "pde") for k, v in given.items()}, ORIGIN
+        )
+    )
+
+
+def in_variables(
+    case: Case, old: Mapping[str, Formula], independent: Sequence[str] | None,
+    dependent: Sequence[str] | None, assume: Sequence[Formula],
+) -> Case:  # fmt: skip
+    """The old variables become abbreviations, so the equations keep their text."""
+    kept = {
+        key: case.written[key]
+        for key in (*LISTS, "title", "scheme", "define", "function_equations")
+        if key in case.written
+    }
+    kept["define"] = plain(old, "old") | kept.get("define", {})
+    kept["independent"] = plain(
+        case.space.independent if independent is None else independent, "independent"
+    )
+    kept["dependent"] = plain(case.space.dependent if dependent is None else dependent, "dependent")
+    kept["assume"] = [*kept.get("assume", ()), *plain(list(assume), "assume")]
+    fixed = {symbol.data: str(value) for symbol, value in case.fixed.items()}
+    shell = build_case(Document(kept, ORIGIN), None, fixed)
+    gone, space = set(case.space.variables) - set(shell.space.variables), shell.space
+    if gone != set(map(str, old)) or (len(space.independent), len(space.dependent)) != (
+        len(case.space.independent),
+        len(case.space.dependent),
+    ):
+        raise InputError(
+            "in_variables: give a formula for each variable that goes, and one new variable in its place"
+        )
+    formulas = {name: shell.definitions[name] for name in map(str, old)}
+    assumed = tuple(c for c in shell.assumptions if Window.around([], space.indices).moves(c.expr))
+    carried = compute(
+        "claims.operations:carried_tables", case, Settings(), space, formulas, assumed
+    )
+    tables = kept | {key: table for key, table in carried.items() if table}
+    claims = build_case(Document(tables, ORIGIN), None, fixed).claims
+    tables["expect"] = {claim: "refuted" for claim in claims if claim in case.expected_false}
+    return build_case(Document(tables, ORIGIN), None, fixed)

@@ -1,0 +1,82 @@
+"""Python and SymPy values as the text of a case file, and expressions back as SymPy's."""
+
+import re
+import sys
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from verifier.errors import InputError
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import Rewriter
+from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, parameter
+from verifier.reading.tokens import is_name
+
+if TYPE_CHECKING:
+    import sympy
+
+Formula = Any
+"""A string in the case-file language, a number, or a SymPy expression or relation."""
+
+
+def plain(value: Any, where: str, variables: Collection[str] = (), continuous: bool = False) -> Any:
+    """Applied to one of `variables`, a SymPy function is a lattice value, or in a PDE the unknown."""
+    if isinstance(value, Mapping):
+        return {str(k): plain(v, f"{where}.{k}", variables, continuous) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item, where, variables, continuous) for item in value]
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, float | Fraction):
+        return str(value)
+    library = sys.modules.get("sympy")
+    if library and isinstance(value, library.IndexedBase | library.FunctionClass):
+        return str(value)
+    if not (library and isinstance(value, library.Basic)):
+        raise InputError(
+            f"{where}: give a string, a number or a SymPy expression, not {type(value).__name__}"
+        )
+    if isinstance(value, library.Rel):
+        sides = (plain(side, where, variables, continuous) for side in value.args)
+        return f" {value.rel_op} ".join(sides)
+    try:
+        return _from_sympy(value, variables, continuous)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: bool) -> str:
+    from verifier.expressions.bridge import Bridge
+
+    def rule(expr: Expr) -> Expr:
+        if expr.kind == PARAMETER and not is_name(re.sub(r"\[.*\]$", "", expr.data)):
+            raise InputError(
+                f"{expr.data!r} is not a name; use a letter, then letters, digits or _"
+            )
+        if expr.kind != ARBITRARY or expr.data[0] not in variables:
+            return expr
+        name, orders = expr.data
+        if continuous and all(arg.kind == PARAMETER for arg in expr.args):
+            letters = "".join(text(arg) * k for arg, k in zip(expr.args, orders, strict=True))
+            return parameter(f"{name}_{letters}" if letters else name)
+        return expr if any(orders) else parameter(f"{name}[{','.join(map(text, expr.args))}]")
+
+    return text(Rewriter(rule)(Bridge().from_sympy(value)))
+
+
+def to_sympy(formulas: Mapping[str, Expr], indexed: bool = False) -> dict[str, "sympy.Expr"]:
+    from verifier.expressions.bridge import Bridge
+
+    bridge = Bridge(indexed=indexed)
+    return {name: bridge.to_sympy(value) for name, value in formulas.items()}
+
+
+def relations(conditions: Iterable[Condition]) -> list["sympy.Rel"]:
+    import sympy
+
+    kinds = {POSITIVE: sympy.Gt, NOT_NEGATIVE: sympy.Ge}
+    return [
+        kinds.get(c.relation, sympy.Ne)(to_sympy({"": c.expr})[""], 0, evaluate=False)
+        for c in conditions
+    ]

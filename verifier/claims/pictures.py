@@ -1,0 +1,46 @@
+"""A solution's values on a box of its lattice, before and after a word, for drawing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import nan
+
+from mpmath import libmp
+
+from verifier.claims.session import Session
+from verifier.claims.solutions import solution_premises
+from verifier.claims.words import element
+from verifier.deciding.trials import solution_trial
+from verifier.errors import NoValue, Undecided
+from verifier.expressions.tree import Offsets
+from verifier.fuzzing.journeys import numbered_point
+from verifier.model.case import LatticeSolution, Letter
+from verifier.model.window import Window
+
+_BITS = 100
+Table = dict[Offsets, dict[str, float]]
+
+
+def tabulate(
+    session: Session, solution: LatticeSolution, word: Sequence[Letter], box: Window
+) -> tuple[Table, Table]:
+    """Free parameters get simple values. A point outside a domain has nan."""
+    case = session.case
+    locus = session.locus(solution_premises(session, solution))
+    point = numbered_point(locus, 0)
+    if point is None:
+        raise Undecided(locus.emptiness)
+    tables = []
+    for elements in ([], [element(case, letter) for letter in word]):
+        trial = solution_trial(case, solution, point, 1, elements)
+        trial = replace(
+            trial, patch=replace(trial.patch, window=session.window_around([]), bases=box)
+        )
+        try:
+            values, outside = trial.values(_BITS)
+        except NoValue:
+            raise Undecided("the values are too large to draw") from None
+        tables.append({
+            index: {name: nan if i in outside else libmp.to_float(column[i % len(column)]) for name, column in values.items()}
+            for i, index in enumerate(box.points())
+        })  # fmt: skip
+    return tables[0], tables[1]

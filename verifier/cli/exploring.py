@@ -1,0 +1,150 @@
+"""`verifier orbit`, `verifier limit` and `verifier algebra`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from verifier.cli.common import case_of, say, say_json, settings_of, solution_of, status_of
+from verifier.cli.main import AS_EXPECTED, UNDECIDED
+from verifier.errors import InputError
+from verifier.model.results import Result
+from verifier.model.writing import map_table, solution_table
+from verifier.reading.words import named, own_parameters, read_word
+from verifier.reports.advice import remark, verdict_text
+from verifier.reports.toml import toml_text
+from verifier.running.checks import check_one
+from verifier.running.process import compute
+
+
+def _verdict_lines(result: Result) -> list[str]:
+    head = f"{result.id}: {verdict_text(result)}" + (
+        f" ({remark(result)})" if remark(result) else ""
+    )
+    return [head, *(f"  {line}" for line in str(result.witness or "").splitlines())]
+
+
+def orbit(options: Namespace) -> int:
+    case, start = solution_of(options)
+    if not case.equations:
+        raise InputError(f"{case.name}: there is no [scheme] to check the solution against")
+    word = read_word(case, options.word, own_parameters(case, start))
+    image = compute("claims.words:check_image", case, settings_of(options), start, word)
+    name = f"{options.solution}_image"
+    result = replace(image.result, id=f"solution/{name}")
+    table = image.solution and solution_table(case, image.solution)
+    pasted = table and toml_text({"solutions": {name: table}})
+    if options.json:
+        say_json(
+            {
+                "case": case.name,
+                "word": options.word,
+                "solution": table,
+                "toml": pasted,
+                "claims": [result.to_json()],
+            }
+        )
+        return status_of([result])
+    say(f"{options.solution} after {' then '.join(options.word) or 'the identity'}:", "")
+    if table:
+        say(*(f"  {variable} = {table[variable]}" for variable in case.space.variables))
+        say(
+            *[f"  only where {', '.join(table.get('assume', ()))}"] * ("assume" in table),
+            "",
+            pasted,
+        )
+    else:
+        say("  A flow has no closed form, so the points were moved by integration.", "")
+    moved = result.details.get("moved_patch", {})
+    if moved.get("outside"):
+        say(
+            f"On a sample patch of {options.solution}, {moved['outside']} of {moved['outside'] + moved['points']} points leave the domain.",
+            "The verdict is about the points that stay inside it.",
+        )
+    say(*_verdict_lines(result))
+    return status_of([result])
+
+
+def limit(options: Namespace) -> int:
+    case = case_of(options)
+    if not case.equations:
+        raise InputError(f"{case.name}: there is no [scheme] to take the limit of")
+    claim = (
+        f"limit/{named(case, options.lattice, case.lattices, 'lattice')}"
+        if options.lattice
+        else "limit"
+    )
+    result = check_one(case, claim, settings_of(options))
+    details = result.details
+    modified = {
+        k: _sum(details["limit"][k], error) + " = 0"
+        for k, error in details.get("error", {}).items()
+    }
+    if options.json:
+        say_json(
+            {"case": case.name, **result.to_json(), **({"modified": modified} if modified else {})}
+        )
+        return status_of([result])
+    if "limit" in details:
+        say("Limit:", *(f"  {label}: {value} = 0" for label, value in details["limit"].items()), "")
+    if modified:
+        say(
+            "Modified equation, to the leading order in each step:",
+            *(f"  {k}: {v}" for k, v in modified.items()),
+        )
+        jets = [f"{x}_{i}" for x in case.space.independent for i in case.space.indices]
+        if any(jet in value for jet in jets for value in modified.values()):
+            say(
+                f"  A name such as {jets[0]} is a derivative of the lattice: a difference along the indices over their steps."
+            )
+        say("")
+    say(*_verdict_lines(result))
+    return status_of([result])
+
+
+def _sum(first: str, second: str) -> str:
+    return (
+        first
+        if second == "0"
+        else f"{first} - {second[1:]}"
+        if second.startswith("-")
+        else f"{first} + {second}"
+    )
+
+
+def algebra(options: Namespace) -> int:
+    case = case_of(options)
+    if not case.generators:
+        raise InputError(f"{case.name}: there are no [generators]")
+    flows, result = compute("claims.algebras:describe_algebra", case, settings_of(options))
+    result = replace(result, id="algebra/closed")
+    tables: dict[str, Any] = {
+        name: action and map_table(case, action) for name, action in flows.items()
+    }
+    if options.json:
+        say_json({"case": case.name, "flows": tables, **result.to_json()})
+    else:
+        say(
+            "Flows:",
+            *(
+                f"  {name}: {_map_line(table, case.space.variables)}"
+                for name, table in tables.items()
+            ),
+            "",
+        )
+        say(
+            "Commutators:",
+            *(f"  {pair} = {value}" for pair, value in result.details["commutators"].items()),
+            "",
+        )
+        say(_verdict_lines(result)[0])
+    return UNDECIDED if result.verdict == "undecided" else AS_EXPECTED
+
+
+def _map_line(table: dict[str, Any] | None, variables: tuple[str, ...]) -> str:
+    if table is None:
+        return "no closed form was found"
+    where = f", where {', '.join(table['assume'])}" if "assume" in table else ""
+    return (
+        ", ".join(f"{name} -> {table[name]}" for name in variables if name in table)
+        or "the identity"
+    ) + where

@@ -1,0 +1,41 @@
+"""Parts of a case as the tables of a case file."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from verifier.expressions.conditions import Condition
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language
+from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, leaves_of, walk
+from verifier.model.case import Case, LatticeSolution, PointMap
+
+
+def formulas_table(formulas: Mapping[str, Expr]) -> dict[str, str]:
+    return {name: text(in_case_language(value)) for name, value in formulas.items()}
+
+
+def _with_names(
+    case: Case, formulas: Mapping[str, Expr], conditions: Iterable[Condition]
+) -> dict[str, Any]:
+    conditions = [condition.map(in_case_language) for condition in conditions]
+    used = [*formulas.values(), *(condition.expr for condition in conditions)]
+    functions = {part.data[0] for part in walk(*used) if part.kind == ARBITRARY}
+    table = {
+        "parameters": [
+            z.data for z in leaves_of(used) if z.kind == PARAMETER and z.data not in case.parameters
+        ],
+        "functions": sorted(functions - set(case.functions)),
+        "assume": list(map(str, conditions)),
+    }
+    return {key: value for key, value in table.items() if value} | formulas_table(formulas)
+
+
+def solution_table(case: Case, solution: LatticeSolution) -> dict[str, Any]:
+    return _with_names(case, solution.written or solution.values, solution.conditions)
+
+
+def map_table(case: Case, action: PointMap) -> dict[str, Any]:
+    table = _with_names(case, action.images, action.conditions)
+    table |= {"parameters": list(action.parameters)} if action.parameters else {}
+    table |= {"reverse": list(action.reversed_indices)} if action.reversed_indices else {}
+    return table | ({"flow_of": action.flow_of} if action.flow_of else {})

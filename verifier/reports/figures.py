@@ -1,0 +1,78 @@
+"""What a picture shows, apart from how it is drawn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite
+
+from verifier.expressions.tree import Offsets
+from verifier.model.case import Case
+from verifier.model.window import stencil
+
+Place = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    axes: tuple[str, str]
+    lines: Sequence[Sequence[Place]]
+    dots: Sequence[Place]
+    shades: Sequence[float] = ()
+    """A value for each dot."""
+    shaded_by: str = ""
+    whole_ticks: bool = False
+    left_out: int = 0
+    """How many points lie outside a domain."""
+
+
+def _edges(places: Mapping[Offsets, Place]) -> list[list[Place]]:
+    neighbours = (
+        (p, tuple(k + (i == axis) for i, k in enumerate(p)))
+        for p in places
+        for axis in range(len(p))
+    )
+    return [[places[p], places[q]] for p, q in neighbours if q in places]
+
+
+def stencil_figure(case: Case) -> Figure:
+    """The last index goes across and the first goes up. Any others are drawn aslant."""
+    indices, space = case.space.indices, case.space
+    used = [e for e in case.residuals.values() if space.has_dependent(e)] or [
+        *case.residuals.values(),
+        *case.invariants.functions.values(),
+    ]
+
+    def place(point: Offsets) -> Place:
+        slant = [k / (2 + 2 * i) for i, k in enumerate(point[1:-1])]
+        return point[-1] + sum(slant) * 0.8, (point[0] if len(point) > 1 else 0) + sum(
+            s * (-1) ** i for i, s in enumerate(slant)
+        ) * 0.6
+
+    values = [z for e in used for z in e.leaves if space.as_derivative(z)]
+    places = {point: place(point) for point in stencil(values or used)}
+    axes = (f"shift in {indices[-1]}", f"shift in {indices[0]}" if len(indices) > 1 else "")
+    return Figure("Stencil", axes, _edges(places), list(places.values()), whole_ticks=True)
+
+
+def lattice_figure(case: Case, title: str, values: Mapping[Offsets, Mapping[str, float]]) -> Figure:
+    """The first and the last independent variable are the axes; indices or values fill in."""
+    space = case.space
+    known = {
+        p: {**dict(zip(space.indices, p, strict=True)), **v}
+        for p, v in values.items()
+        if all(map(isfinite, v.values()))
+    }
+    names = space.independent or space.indices[::-1]
+    across, up = names[0], names[-1] if len(names) > 1 else space.dependent[0]
+    places = {point: (row[across], row[up]) for point, row in known.items()}
+    shaded_by = space.dependent[0] if len(names) > 1 else ""
+    shades = [row[shaded_by] for row in known.values()] if shaded_by else []
+    return Figure(
+        title,
+        (across, up),
+        _edges(places),
+        list(places.values()),
+        shades,
+        shaded_by,
+        left_out=len(values) - len(known),
+    )

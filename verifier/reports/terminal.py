@@ -1,0 +1,134 @@
+"""Results on a terminal. Users' text is never read as markup or as control codes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from verifier.model.results import REFUTED, UNDECIDED, Report, Result
+from verifier.reading.places import printable
+from verifier.reports.advice import next_step, remark, verdict_text
+
+_CELL_STYLES = {
+    "strong": "green",
+    "weak": "green",
+    "holds": "green",
+    "broken": "red",
+    "undecided": "yellow",
+}
+_MOST_COLUMNS = 8
+_PIPE_WIDTH = 120
+
+
+def console(stderr: bool = False) -> Console:
+    found = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not found.is_terminal:
+        found.width = _PIPE_WIDTH
+    return found
+
+
+def _text(content: str, style: str = "") -> Text:
+    return Text(printable(content), style)
+
+
+def _verdict(result: Result) -> Text:
+    return _text(
+        verdict_text(result),
+        "green" if result.ok else "yellow" if result.verdict == UNDECIDED else "bold red",
+    )
+
+
+def _table(headers: Iterable[str], rows: Iterable[Sequence[Text]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for header in headers:
+        table.add_column(_text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _matrix(results: Sequence[Result]) -> Table:
+    """The longer side goes down the page."""
+    labels = list(results[0].details["equations"])
+    cells = [
+        [_text(kind, _CELL_STYLES[kind]) for kind in r.details["equations"].values()]
+        for r in results
+    ]
+    if len(labels) <= max(_MOST_COLUMNS, len(results)):
+        rows = ([_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True))
+        return _table(["claim", *labels, "verdict"], rows)
+    columns = [[_text(label), *column] for label, *column in zip(labels, *cells, strict=True)]
+    return _table(
+        ["", *(r.id for r in results)], [*columns, [_text("verdict"), *map(_verdict, results)]]
+    )
+
+
+def show_report(out: Console, report: Report, every_witness: bool = False) -> None:
+    out.print(
+        _text(report.case + (f": {report.title}" if report.title else ""), "bold"), soft_wrap=True
+    )
+    generators = [
+        r for r in report.results if "equations" in r.details and r.id.startswith("generator/")
+    ]
+    if generators:
+        out.line()
+        out.print(_matrix(generators))
+    others = [
+        r for r in report.results if r not in generators or r.verdict not in ("proved", REFUTED)
+    ]
+    if others:
+        out.line()
+        out.print(
+            _table(
+                ["claim", "verdict", ""],
+                ([_text(r.id), _verdict(r), _text(remark(r))] for r in others),
+            )
+        )
+    show_refutations(out, report, every_witness)
+    out.line()
+
+
+def show_refutations(out: Console, report: Report, every_witness: bool = False) -> None:
+    """A flow fails when its generator does, and that is explained once."""
+    broken = {
+        r.id.replace("generator/", "flow/", 1)
+        for r in report.results
+        if r.verdict == REFUTED and r.id.startswith("generator/")
+    }
+    for result in report.results:
+        if result.witness and (every_witness or not (result.ok or result.id in broken)):
+            out.line()
+            out.print(
+                _text(
+                    f"{result.id} is refuted" + (f": {result.reason}" if result.reason else ""),
+                    "bold red",
+                ),
+                soft_wrap=True,
+            )
+            lines = str(result.witness).split("\n") + [
+                f"next: {next_step(report.case, result)}"
+            ] * (not result.ok)
+            for line in lines:
+                out.print(_text(f"  {line}"), soft_wrap=True)
+
+
+def show_line(out: Console, report: Report) -> None:
+    """A case in one line, unless something in it is not as expected."""
+    if report.ok:
+        out.print(
+            _text("ok  ", "green") + _text(f"{report.case}: {tally(report.results)}"),
+            soft_wrap=True,
+        )
+    else:
+        out.line()
+        show_report(out, report)
+
+
+def tally(results: Iterable[Result]) -> str:
+    counts = Counter(
+        verdict_text(result).replace(", as", " as").replace(", but", " but") for result in results
+    )
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())

@@ -1,0 +1,161 @@
+"""Hypothesis strategies: points on a scheme, its lattices, and group elements that can act on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from verifier.api.groups import Transformation, require_same_space
+from verifier.api.schemes import Scheme
+from verifier.deciding.locus import Locus
+from verifier.errors import InputError, NoValue, Undecided
+from verifier.exact.ring import with_room
+from verifier.expressions.tree import Expr
+from verifier.fuzzing.journeys import BITS, Journey, at_time, numbered_point
+from verifier.fuzzing.times import words
+from verifier.groups.flows import flow
+from verifier.groups.maps import compose
+from verifier.model.case import Case, PointMap, has_flow
+from verifier.model.premises import Premises
+from verifier.model.window import Window
+from verifier.numeric.balls import bits_for, exact, is_exact
+from verifier.reading.cases import scope_of
+from verifier.reading.limits import MAX_WINDOW_POINTS
+from verifier.reading.parser import parse_expression
+from verifier.reading.words import argument, named
+
+__all__ = ["Sample", "group_elements", "lattices", "points"]
+_MOST_BITS = 2**17
+
+
+class Sample:
+    """Values on a window of the lattice, which certainly satisfy the equations they were drawn from."""
+
+    def __init__(self, journey: Journey):
+        self._journey = journey
+
+    def value(self, formula: str, *, digits: int = 50) -> Any:
+        """An mpmath number for a formula such as "u[m+1,n]" or "sigma/tau", good to `digits` digits."""
+        scope = scope_of(self._journey.case)
+        return self._number(argument(formula, "the formula").parse(parse_expression, scope), digits)
+
+    def residuals(self, *, digits: int = 50) -> dict[str, Any]:
+        """Each left side minus its right side: either good to `digits` digits, or below 10^-digits."""
+        return {label: self._number(e, digits) for label, e in self._journey.case.residuals.items()}
+
+    def moved(self, element: Transformation) -> Sample:
+        """The image under a point map. Raises InputError outside its domain."""
+        require_same_space(self._journey.case, element._case)
+        action = element._action
+        if action.parameters or action.reversed_indices:
+            raise InputError(
+                "a sample moves only under a map without free parameters that reverses no index"
+            )
+        journey = self._journey.after(action)
+        if journey is None:
+            raise InputError(
+                "the sample leaves the domain of the map, or its image breaks an assumption"
+            )
+        return Sample(journey)
+
+    def _number(self, expr: Expr, digits: int) -> Any:
+        bits, wanted = max(BITS, bits_for(digits)), exact(10) ** -digits
+        while bits <= _MOST_BITS:
+            try:
+                value = self._journey.point.at(bits)(self._journey.place(expr))
+            except NoValue:
+                break
+            with mpmath.workdps(digits):
+                if is_exact(value):
+                    return mpmath.mpf(int(value.p)) / int(value.q)
+                if value.rel_accuracy_bits() > digits * 3.33 or abs(value) < wanted / 2:
+                    return mpmath.mpf(tuple(map(int, value.mid().man_exp())))
+            bits *= 4
+        raise Undecided(f"{expr} has no value here that can be computed")
+
+    def __repr__(self) -> str:
+        case = self._journey.case
+        symbols = (
+            case.space.at(name, p) for p in case.window.points() for name in case.space.variables
+        )
+        return (
+            "Sample("
+            + ", ".join(f"{z} = {mpmath.nstr(self._number(z, 15), 8)}" for z in symbols)
+            + ")"
+        )
+
+
+def _samples(case: Case, premises: Premises) -> st.SearchStrategy[Sample]:
+    def surveyed() -> Locus:
+        locus = Locus(premises, 0)
+        if locus.emptiness:
+            raise Undecided(locus.emptiness)
+        return locus
+
+    locus = with_room(surveyed)
+
+    def sample(number: int) -> Sample:
+        point = numbered_point(locus, number)
+        assert point
+        return Sample(Journey(case, point))
+
+    return st.integers(0, 2**32).map(sample)
+
+
+def points(scheme: Scheme) -> st.SearchStrategy[Sample]:
+    """Windows that satisfy the scheme and its assumptions. They shrink to small whole numbers."""
+    case = scheme._case
+    return _samples(case, Premises.laid(case, case.residuals.values(), case.window))
+
+
+def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sample]:
+    """Boxes of `shape` points, from the base point on, that satisfy the lattice equations.
+
+    Those are the equations without a dependent variable. The dependent variables are random.
+    """
+    case, space = scheme._case, scheme._case.space
+    window = Window(space.indices, space.origin, tuple(length - 1 for length in shape))
+    if len(shape) != len(space.indices) or min(shape) < 1 or window.size > MAX_WINDOW_POINTS:
+        raise InputError(
+            f"shape needs a length for each of {', '.join(space.indices)}, and at most {MAX_WINDOW_POINTS} points"
+        )
+    lattice = [e for e in case.residuals.values() if not space.has_dependent(e)]
+    return _samples(case, Premises.laid(case, lattice, window))
+
+
+@st.composite
+def group_elements(
+    draw: st.DrawFn, sample: Sample, generators: Sequence[str] | None = None
+) -> Transformation:
+    """Words of up to four flows whose domain holds the sample: small, large, and near its edge.
+
+    By default they are in the generators that the scheme is expected to keep and that have a flow.
+    """
+    journey: Journey | None = sample._journey
+    case = sample._journey.case
+    kept = [
+        v
+        for v, field in case.generators.items()
+        if has_flow(field) and f"generator/{v}" not in case.expected_false
+    ]
+    names = (
+        kept
+        if generators is None
+        else [named(case, v, case.generators, "generator") for v in generators]
+    )
+    flows = {name: with_room(lambda name=name: flow(case, case.generators[name])) for name in names}  # type: ignore[misc]
+    closed = {name: action for name, action in flows.items() if action}
+    if not closed or (generators is not None and len(closed) < len(flows)):
+        raise Undecided("a group element needs generators whose flows have a closed form")
+    element = PointMap({})
+    for name, time in draw(words(list(closed))):
+        assert journey
+        action = at_time(closed[name], journey.resolve(closed[name], time))
+        if moved := journey.after(action):
+            journey, element = moved, compose(element, action)
+    assume(element.images)
+    return Transformation(case, element)
