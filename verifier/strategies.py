@@ -1,8 +1,8 @@
-"""Hypothesis strategies: points on a scheme, its lattices, and group elements that can act on them."""
+"""Hypothesis strategies: points on a scheme, its lattices, and group elements to act on them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import mpmath
@@ -33,19 +33,22 @@ _MOST_BITS = 2**17
 
 
 class Sample:
-    """Values on a window of the lattice, which certainly satisfy the equations they were drawn from."""
+    """Values on a window, which certainly satisfy the equations that they were drawn from."""
 
     def __init__(self, journey: Journey):
         self._journey = journey
 
     def value(self, formula: str, *, digits: int = 50) -> Any:
-        """An mpmath number for a formula such as "u[m+1,n]" or "sigma/tau", good to `digits` digits."""
+        """An mpmath number for a formula such as "u[m+1,n]" or "sigma/tau"."""
         scope = scope_of(self._journey.case)
         return self._number(argument(formula, "the formula").parse(parse_expression, scope), digits)
 
     def residuals(self, *, digits: int = 50) -> dict[str, Any]:
-        """Each left side minus its right side: either good to `digits` digits, or below 10^-digits."""
-        return {label: self._number(e, digits) for label, e in self._journey.case.residuals.items()}
+        """Each left side minus its right side, relative to the largest of their terms."""
+        return {
+            label: self._number(e, digits, True)
+            for label, e in self._journey.case.residuals.items()
+        }
 
     def moved(self, element: Transformation) -> Sample:
         """The image under a point map. Raises InputError outside its domain."""
@@ -62,11 +65,12 @@ class Sample:
             )
         return Sample(journey)
 
-    def _number(self, expr: Expr, digits: int) -> Any:
+    def _number(self, expr: Expr, digits: int, relative: bool = False) -> Any:
+        """Good to `digits` digits, or else below 10^-digits."""
         bits, wanted = max(BITS, bits_for(digits)), exact(10) ** -digits
         while bits <= _MOST_BITS:
             try:
-                value = self._journey.point.at(bits)(self._journey.place(expr))
+                value = self._journey.value(expr, bits, relative)
             except NoValue:
                 break
             with mpmath.workdps(digits):
@@ -80,7 +84,9 @@ class Sample:
     def __repr__(self) -> str:
         case = self._journey.case
         symbols = (
-            case.space.at(name, p) for p in case.window.points() for name in case.space.variables
+            case.space.at(name, p)
+            for p in self._journey.window.points()
+            for name in case.space.variables
         )
         return (
             "Sample("
@@ -89,7 +95,9 @@ class Sample:
         )
 
 
-def _samples(case: Case, premises: Premises) -> st.SearchStrategy[Sample]:
+def _samples(case: Case, equations: Iterable[Expr], window: Window) -> st.SearchStrategy[Sample]:
+    premises = Premises.laid(case, equations, window)
+
     def surveyed() -> Locus:
         locus = Locus(premises, 0)
         if locus.emptiness:
@@ -101,7 +109,7 @@ def _samples(case: Case, premises: Premises) -> st.SearchStrategy[Sample]:
     def sample(number: int) -> Sample:
         point = numbered_point(locus, number)
         assert point
-        return Sample(Journey(case, point))
+        return Sample(Journey(case, window, point))
 
     return st.integers(0, 2**32).map(sample)
 
@@ -109,7 +117,7 @@ def _samples(case: Case, premises: Premises) -> st.SearchStrategy[Sample]:
 def points(scheme: Scheme) -> st.SearchStrategy[Sample]:
     """Windows that satisfy the scheme and its assumptions. They shrink to small whole numbers."""
     case = scheme._case
-    return _samples(case, Premises.laid(case, case.residuals.values(), case.window))
+    return _samples(case, case.residuals.values(), case.window)
 
 
 def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sample]:
@@ -121,10 +129,11 @@ def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sampl
     window = Window(space.indices, space.origin, tuple(length - 1 for length in shape))
     if len(shape) != len(space.indices) or min(shape) < 1 or window.size > MAX_WINDOW_POINTS:
         raise InputError(
-            f"shape needs a length for each of {', '.join(space.indices)}, and at most {MAX_WINDOW_POINTS} points"
+            f"shape needs a length for each of {', '.join(space.indices)}, "
+            f"and at most {MAX_WINDOW_POINTS} points"
         )
     lattice = [e for e in case.residuals.values() if not space.has_dependent(e)]
-    return _samples(case, Premises.laid(case, lattice, window))
+    return _samples(case, lattice, window)
 
 
 @st.composite

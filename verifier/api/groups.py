@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from verifier.api.values import Formula, plain, relations, to_sympy
 from verifier.errors import InputError
+from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import PARAMETER, Expr, add, leaves_of, parameter
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
@@ -36,12 +37,8 @@ def require_same_space(case: Case, other: Case) -> None:
         raise InputError(f"{case.name} and {other.name} have different indices or variables")
 
 
-def _shown(formulas: Mapping[str, Expr], sign: str, conditions: tuple[object, ...]) -> str:
-    where = f", where {', '.join(map(str, conditions))}" if conditions else ""
-    return (
-        ", ".join(f"{name} {sign} {value}" for name, value in formulas_table(formulas).items())
-        + where
-    )
+def _shown(parts: Sequence[str], conditions: Sequence[Condition]) -> str:
+    return ", ".join(parts) + f", where {', '.join(map(str, conditions))}" * bool(conditions)
 
 
 class Generator:
@@ -55,7 +52,7 @@ class Generator:
         return to_sympy(self._field)
 
     def flow(self, eps: Formula = "eps") -> Transformation:
-        """exp(eps V) in closed form, proved by its Lie equations. Raises Undecided if none is found."""
+        """exp(eps V) in a closed form that its Lie equations prove. Raises Undecided."""
         time = self._case.fresh_name("eps") if isinstance(eps, str) and eps == "eps" else eps
         action = _operate(
             "exponential", self._case, self._field, _constant(self._case, time, "eps")
@@ -117,10 +114,10 @@ class Transformation:
         return Solution(self._case, _operate("image", self._case, solution._solution, self._action))
 
     def __repr__(self) -> str:
-        turned = "".join(f", {name} -> -{name}" for name in self._action.reversed_indices)
-        return (_shown(self._action.images, "->", self._action.conditions) + turned).removeprefix(
-            ", "
-        ) or "identity"
+        action = self._action
+        moves = [f"{name} -> {image}" for name, image in formulas_table(action.images).items()]
+        moves += [f"{name} -> -{name}" for name in action.reversed_indices]
+        return _shown(moves or ["identity"], action.conditions)
 
     def _repr_latex_(self) -> str:
         return display(formula_lines(self._action.images, self._action.conditions, new=True))
@@ -147,7 +144,8 @@ class Solution:
         return Solution(self._case, self._solution.map(put))
 
     def __repr__(self) -> str:
-        return _shown(self._solution.written, "=", self._solution.conditions)
+        formulas = formulas_table(self._solution.written)
+        return _shown([f"{k} = {v}" for k, v in formulas.items()], self._solution.conditions)
 
     def _repr_latex_(self) -> str:
         return display(formula_lines(self._solution.written, self._solution.conditions))

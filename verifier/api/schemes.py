@@ -170,11 +170,8 @@ class Scheme:
         name = which if isinstance(which, str) and which in own else "given"
         if not self._case.equations:
             raise InputError(f"{self._case.name}: there are no equations to check against")
-        case = replace(
-            self._case,
-            expected_false=frozenset(),
-            **{f"{kind}s": own if name is which else {**own, name: value}},
-        )
+        changed: dict[str, Any] = {f"{kind}s": own if name is which else {**own, name: value}}
+        case = replace(self._case, expected_false=frozenset(), **changed)
         return check_one(case, f"{kind}/{name}", _settings(options))
 
     def check_generator(
@@ -201,7 +198,7 @@ class Scheme:
     def symmetries(
         self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]
     ) -> Symmetries:
-        """The point symmetries with polynomial coefficients, each term times 1 or one of `factors`."""
+        """The point symmetries whose terms are monomials, each times 1 or one of `factors`."""
         found = discoveries.symmetries(
             self._case, _settings(options), degree, _texts(factors, "factors")
         )
@@ -240,7 +237,7 @@ class Scheme:
         return Invariants(dimension=found["dimension"], rank=found["rank"], **formulas)
 
     def invariantize(self, **options: Unpack[Options]) -> Scheme:
-        """A scheme for the same PDE that keeps every generator. Raises Undecided if none is found."""
+        """A scheme for the same PDE that keeps every generator. Raises Undecided."""
         return Scheme(**discoveries.invariantize(self._case, _settings(options))["tables"])
 
     def in_variables(

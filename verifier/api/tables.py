@@ -33,7 +33,7 @@ def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
             raise InputError("Scheme: the equations are given twice")
         given["scheme"] = own
     given |= {key: _named(given[key], letter) for key, letter in _NUMBERED.items() if key in given}
-    names = {
+    names: dict[str, Any] = {
         key: plain(given[key], key)
         for key in ("include", "independent", "dependent")
         if key in given
@@ -73,7 +73,7 @@ def in_variables(
         len(case.space.dependent),
     ):
         raise InputError(
-            "in_variables: give a formula for each variable that goes, and one new variable in its place"
+            "in_variables: each variable that goes needs a formula, and a new one in its place"
         )
     formulas = {name: shell.definitions[name] for name in map(str, old)}
     assumed = tuple(c for c in shell.assumptions if Window.around([], space.indices).moves(c.expr))
@@ -82,5 +82,6 @@ def in_variables(
     )
     tables = kept | {key: table for key, table in carried.items() if table}
     claims = build_case(Document(tables, ORIGIN), None, fixed).claims
-    tables["expect"] = {claim: "refuted" for claim in claims if claim in case.expected_false}
+    if false := [claim for claim in claims if claim in case.expected_false]:
+        tables["expect"] = dict.fromkeys(false, "refuted")
     return build_case(Document(tables, ORIGIN), None, fixed)

@@ -21,7 +21,7 @@ Formula = Any
 
 
 def plain(value: Any, where: str, variables: Collection[str] = (), continuous: bool = False) -> Any:
-    """Applied to one of `variables`, a SymPy function is a lattice value, or in a PDE the unknown."""
+    """A SymPy function named in `variables` is a lattice value, or in a PDE the unknown."""
     if isinstance(value, Mapping):
         return {str(k): plain(v, f"{where}.{k}", variables, continuous) for k, v in value.items()}
     if isinstance(value, list | tuple):

@@ -19,13 +19,12 @@ from verifier.deciding.trials import solution_trial, window_trial
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import SUM, Expr
 from verifier.fuzzing.journeys import BITS, Journey, at_time, numbered_point
 from verifier.fuzzing.times import Edge, Word, words
 from verifier.groups.flows import flow
 from verifier.model.case import has_flow
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
-from verifier.numeric.balls import is_exact, is_nonzero, magnitude
+from verifier.numeric.balls import exact, is_nonzero
 from verifier.numeric.patches import Glide
 from verifier.numeric.points import Point
 
@@ -101,7 +100,7 @@ class _Fuzzer:
             if not all(flows):
                 return self._integrated(point, word)
             journey: Journey | None = Journey(
-                case, point, self.solution.values if self.solution else {}
+                case, case.window, point, self.solution.values if self.solution else {}
             )
             times = []
             for action, (name, time) in zip(flows, word, strict=True):
@@ -143,18 +142,10 @@ class _Fuzzer:
                     witness=witness,
                     details=details,
                 )
-            sharp = sharp and self._is_sharp(journey, goal)
+            # A wide ball around zero says nothing.
+            sharp = sharp and abs(journey.value(equation, relative=True)) < exact(10) ** -_DIGITS
         self.tested += sharp
         return None
-
-    def _is_sharp(self, journey: Journey, goal: Expr) -> bool:
-        """Whether the ball around zero is small beside the terms, and so says something."""
-        at = journey.point.at(BITS)
-        if is_exact(at(goal)) or at(goal).rad() == 0:
-            return True
-        terms = [at(term) for term in (goal.args if goal.kind == SUM else ())]
-        largest = max((magnitude(term) for term in terms if is_nonzero(term)), default=0)
-        return magnitude(at(goal).rad()) < largest - _DIGITS * 3.33
 
     def _integrated(self, point: Point, word: Word) -> Result | None:
         """mpmath gives no certificate, so a failure is referred to the generators."""

@@ -56,7 +56,7 @@ def check_manifold(session: Session, name: str) -> Result:
 
 def instances(case: Case, count: int) -> list[VectorField]:
     """The generators. One with an arbitrary function stands for `count` independent ones."""
-    found = []
+    found: list[VectorField] = []
     for generator in case.generators.values():
         for copy in range(1 if has_flow(generator) else count):
 

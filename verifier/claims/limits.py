@@ -1,6 +1,7 @@
 """limit, limit/L and order: the scheme tends to the differential equation."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 from verifier.claims.session import Session
 from verifier.errors import Undecided
@@ -135,7 +136,7 @@ class _Comparison:
         if large is None:
             raise Undecided(
                 result.reason
-                or f"{label} is not a power series in the steps, yet no term was found that stays large"
+                or f"{label} is no power series in the steps, yet no term was seen to stay large"
             )
         result, term = self._ask(label, large.coefficient), _text(large.term)
         if result.verdict != REFUTED:
@@ -159,7 +160,7 @@ class _Comparison:
             constant = all(z.kind == PARAMETER and z not in jets for z in factor.leaves)
             if constant or space.has_dependent(factor):
                 raise Undecided(
-                    f"the limit has the factor {_text(factor)}, which may vanish; assume that it does not"
+                    f"the limit has the factor {_text(factor)}, which may be 0; assume it is not"
                 )
         if self.pde is self.limits and any(
             limit.leaves & jets.keys() for limit in self.limits.values()
@@ -208,7 +209,9 @@ def check_order(session: Session, limit: Result) -> Result:
                 f"there is no error term in {name} up to order {reach}, where the series ends"
             )
         if found[name] != claimed:
-            numbers = [reach + 1 if order == EXACT else order for order in (claimed, found[name])]
+            numbers = [
+                reach + 1 if order == EXACT else Fraction(order) for order in (claimed, found[name])
+            ]
             witness = Witness(
                 equation=f"the order in {name}", point={}, residual=str(numbers[0] - numbers[1])
             )

@@ -39,8 +39,12 @@ def tabulate(
             values, outside = trial.values(_BITS)
         except NoValue:
             raise Undecided("the values are too large to draw") from None
-        tables.append({
-            index: {name: nan if i in outside else libmp.to_float(column[i % len(column)]) for name, column in values.items()}
+        floats = {name: list(map(libmp.to_float, column)) for name, column in values.items()}
+        table = {
+            index: {
+                name: nan if i in outside else own[i % len(own)] for name, own in floats.items()
+            }
             for i, index in enumerate(box.points())
-        })  # fmt: skip
+        }
+        tables.append(table)
     return tables[0], tables[1]

@@ -91,7 +91,7 @@ def on_patch(
                 session, replace(refuted, details={"patch": details["patch"]})
             )
         if refuted is not None:
-            reason = f"the proof and a certified value disagree on {reading.equation}; please report this"
+            reason = f"internal error, please report it: the engines disagree on {reading.equation}"
             return Result(verdict=UNDECIDED, reason=reason, details=details)
     reason = (
         "mpmath did not settle the patch" if reading.inside else "the patch lies outside the domain"

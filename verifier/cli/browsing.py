@@ -52,7 +52,8 @@ def show(options: Namespace) -> int:
         say_json({"case": case.name, "tables": case.written, "claims": case.claims})
     else:
         claims = (
-            f"#   {' '.join(claim.split())}{' (expected to be refuted)' * (claim in case.expected_false)}"
+            f"#   {' '.join(claim.split())}"
+            + " (expected to be refuted)" * (claim in case.expected_false)
             for claim in case.claims
         )
         say(

@@ -53,7 +53,8 @@ def invariants(options: Namespace) -> int:
         return AS_EXPECTED
     count = len(found["invariants"])
     notes = [
-        f"dim M - rank Z = {found['dimension']} - {found['rank']} = {count}, on {len(found['stencil'])} points."
+        f"dim M - rank Z = {found['dimension']} - {found['rank']} = {count}, "
+        f"on {len(found['stencil'])} points."
     ]
     notes += ["The group is transitive here, so there is no invariant. Try a larger --stencil."] * (
         not count

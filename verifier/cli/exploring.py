@@ -50,14 +50,15 @@ def orbit(options: Namespace) -> int:
         say(
             *[f"  only where {', '.join(table.get('assume', ()))}"] * ("assume" in table),
             "",
-            pasted,
+            str(pasted),
         )
     else:
         say("  A flow has no closed form, so the points were moved by integration.", "")
     moved = result.details.get("moved_patch", {})
     if moved.get("outside"):
         say(
-            f"On a sample patch of {options.solution}, {moved['outside']} of {moved['outside'] + moved['points']} points leave the domain.",
+            f"On a sample patch of {options.solution}, {moved['outside']} of "
+            f"{moved['outside'] + moved['points']} points leave the domain.",
             "The verdict is about the points that stay inside it.",
         )
     say(*_verdict_lines(result))
@@ -94,7 +95,8 @@ def limit(options: Namespace) -> int:
         jets = [f"{x}_{i}" for x in case.space.independent for i in case.space.indices]
         if any(jet in value for jet in jets for value in modified.values()):
             say(
-                f"  A name such as {jets[0]} is a derivative of the lattice: a difference along the indices over their steps."
+                f"  A name such as {jets[0]} is a derivative of the lattice: "
+                "a difference along the indices over their steps."
             )
         say("")
     say(*_verdict_lines(result))

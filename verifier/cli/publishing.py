@@ -126,7 +126,7 @@ def plot(options: Namespace) -> int:
         )
         if box.size > _MOST_POINTS:
             raise InputError(
-                f"--points {options.points}: the box around these exceeds the limit of {_MOST_POINTS} points"
+                f"--points {options.points}: the box exceeds the limit of {_MOST_POINTS} points"
             )
         word = read_word(case, options.word, own_parameters(case, solution))
         titles = [options.solution] + [f"after {' then '.join(options.word)}"] * bool(word)

@@ -37,9 +37,7 @@ def invariantize(session: Session) -> Construction:
         raise InputError(f"{case.name}: this needs a [scheme] and the [generators] of its PDE")
     for name in generators if case.pde else ():
         if not check_claim(session, f"pde/{name}").holds:
-            raise Undecided(
-                f"{name} is not shown to be a symmetry of the PDE, so no scheme for it can keep {name}"
-            )
+            raise Undecided(f"{name} is not shown to be a symmetry of the PDE; remove it")
     left_out = [
         f"{name} is left out: it has an arbitrary function."
         for name in case.generators
@@ -104,7 +102,7 @@ class _Builder:
         return equations if len(kept) == len(equations) else self._invariant_part(kept)
 
     def frames(self) -> Iterator[Frame]:
-        """The base point goes to the origin first. Values are normalised only if the lattice is not enough."""
+        """The base point goes to the origin first. Values are normalised as a last resort."""
         case, space = self.case, self.case.space
         coordinates = [space.at(name, point) for name in space.variables for point in self.points]
         frame = Frame.start(case, self.on, self.window, coordinates)
@@ -208,7 +206,8 @@ class _Builder:
             [k for k in self.broken if k in scheme],
         )
         notes = [
-            f"{k} ({written['scheme'][k]}) is not invariant, and was {'dropped' if k in dropped else 'replaced'}."
+            f"{k} ({written['scheme'][k]}) is not invariant, and was "
+            f"{'dropped' if k in dropped else 'replaced'}."
             for k in self.broken
         ]
         notes += [f"{symbols[z]} stands where the standard scheme has {z}." for z in long]

@@ -32,7 +32,7 @@ _SHIFTS = [Fraction(a, b) for b in (1, 2, 3) for a in range(-3, 4) if gcd(a, b) 
 
 
 def step_names(case: Case, window: Window) -> dict[Expr, str]:
-    """The case's names for differences. Its other abbreviations may be invariants, and stay unread."""
+    """The case's names for differences. The others may be invariants, and stay unread."""
     linear = {name: value for name, value in case.definitions.items() if linear_form(value)}
     shaped = Case(case.name, case.space, definitions=linear)
     return shaped.abbreviations_in(window)
@@ -123,7 +123,7 @@ class Shortener:
         return min(expr, self._bare(top / bottom), key=_length)
 
     def _bare(self, expr: Expr) -> Expr:
-        """Without a constant term, a constant factor or an outer power, which change no invariance."""
+        """Without a constant term, a constant factor, a sign or an outer power."""
         expr = self.written(expr)
         if expr.kind == SUM and expr.args[-1].kind == NUMBER:
             return self._bare(add(*expr.args[:-1]))

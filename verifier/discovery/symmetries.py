@@ -1,4 +1,4 @@
-"""All point symmetries within a polynomial ansatz, and the part of a given algebra that survives."""
+"""All point symmetries within an ansatz, and the part of a given algebra that survives."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
@@ -67,7 +67,7 @@ def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
     unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
     if unknowns > MOST_UNKNOWNS:
         raise InputError(
-            f"the ansatz has {unknowns} unknowns, which exceeds the limit of {MOST_UNKNOWNS}; lower the degree"
+            f"the ansatz has {unknowns} unknowns, over the limit of {MOST_UNKNOWNS}; lower the degree"
         )
     monomials = [m for k in range(degree + 1) for m in combinations_with_replacement(symbols, k)]
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
@@ -120,7 +120,7 @@ def _proved_combinations(
 def _guesses(
     session: Session, vector: Sequence[Number], fields: Sequence[VectorField]
 ) -> Iterator[list[Expr]]:
-    """Small fractions; or else, for weights with parameters or roots, exact algebra on their support."""
+    """Small fractions; then, for weights with parameters, exact algebra on their support."""
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
     near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
     yield [number(near.get(i, 0)) for i in range(len(vector))]

@@ -148,7 +148,7 @@ class Branch:
 
     def _vanishing_factors(self, polynomial: Polynomial) -> list[tuple[Polynomial, bool]]:
         """The factors that may be zero, each with whether it is repeated."""
-        ring, found = self.field.ring, {}
+        ring, found = self.field.ring, dict[str, tuple[Polynomial, bool]]()
         for factor, multiplicity in ring.factor(polynomial)[1]:
             slot = ring.as_slot(factor)
             if self.field.signs.factor_is_nonzero(factor):
@@ -313,7 +313,7 @@ class Branch:
     def sign_cases(self, value: Quotient) -> list[Branch] | None:
         """The two sides of a sign that the value depends on, if there is one."""
         ring = self.field.ring
-        pending, seen = list(ring.degrees(value.top)), set()
+        pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:
             atom = ring.atoms[pending.pop()]
             if atom.kind == SIGN:

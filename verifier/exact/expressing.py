@@ -149,14 +149,19 @@ class Expresser:
                 powers.pop(ring.as_slot(factor), None)  # type: ignore[arg-type]
         for factor, k in sums:
             written, opposite = self.polynomial(factor), self.polynomial(-factor)
-            if _minuses(opposite) < _minuses(written) or (
-                content < 0 and k % 2 and _minuses(opposite) == _minuses(written)
-            ):
+            if _reads_better(opposite, written, k < 0, content < 0 and k % 2 == 1):
                 written, content = opposite, content * (-1) ** (k % 2)
             parts.append(written**k)
         parts += self._monomial(powers)
         parts.sort(key=lambda part: (part.kind == CALL, _reading_order(part)))
         return multiply(number(content), *parts)
+
+
+def _reads_better(opposite: Expr, written: Expr, divides: bool, saves_a_sign: bool) -> bool:
+    """A denominator is 1 - z rather than z - 1. Elsewhere the fewer minus signs win."""
+    if divides and written.args[-1].kind == NUMBER:
+        return is_negated(written.args[-1])
+    return _minuses(opposite) < _minuses(written) + saves_a_sign
 
 
 def _minuses(expr: Expr) -> int:

@@ -110,8 +110,8 @@ class Field:
         content, factors = self.ring.factor_quotient(self.value(condition.expr))
         kept = self.ring.one if content > 0 else -self.ring.one
         for factor, k in factors:
-            sign = 1 if condition.relation == NONZERO or k % 2 == 0 else None
-            sign = sign or self.signs.of_factor(factor).as_fraction()
+            unsigned = condition.relation == NONZERO or k % 2 == 0
+            sign = 1 if unsigned else self.signs.of_factor(factor).as_fraction()
             known = sign and self.signs.factor_is_nonzero(factor)
             kept *= (
                 self.ring.constant(sign)
@@ -124,9 +124,9 @@ class Field:
         """An equal expression for people to read."""
         return self.write.factored(self.value(expr))
 
-    def shortest(self, expr: Expr) -> Expr:
-        """The expression simplified as a whole or term by term, whichever is shorter."""
-        options = [self.simplified(expr)]
+    def shortest(self, expr: Expr, *others: Expr) -> Expr:
+        """The expression simplified as a whole or term by term, or one of `others`, if shorter."""
+        options = [self.simplified(expr), *others]
         if len((value := self.value(expr)).top) in (2, 3, 4) and len(value.bottom) == 1:
             options.append(self.write.termwise(value))
         if expr.kind == SUM:

@@ -137,7 +137,7 @@ class Signs:
                 self.learn(self.ring.atoms[slot].args[0], NONZERO)
 
     def _sign_mask(self, factor: Polynomial) -> tuple[int, int, bool]:
-        """The unknown sign as a bit, or else whether it is negative; and if that is beyond doubt."""
+        """The unknown sign as a bit, or whether it is negative; and if that is beyond doubt."""
         found = self.evident(factor)
         if found:
             return 0, int(found[0] < 0), True

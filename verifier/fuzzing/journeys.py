@@ -8,13 +8,17 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 
+from flint import ctx
+
 from verifier.deciding.locus import Locus
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, placing
-from verifier.expressions.tree import Expr, number
+from verifier.expressions.tree import SUM, Expr, number
 from verifier.fuzzing.times import Edge, Time
 from verifier.groups.maps import whole_domain, with_values
 from verifier.model.case import Case, PointMap
+from verifier.model.window import Window
+from verifier.numeric.balls import Number, is_nonzero, magnitude
 from verifier.numeric.draws import Style
 from verifier.numeric.points import Point
 
@@ -38,6 +42,7 @@ def at_time(flow: PointMap, time: Fraction) -> PointMap:
 @dataclass(frozen=True)
 class Journey:
     case: Case
+    window: Window
     point: Point
     values: Mapping[str, Expr] = field(default_factory=dict)
     """What each variable has become, in the symbols of the point."""
@@ -46,10 +51,18 @@ class Journey:
     def place(self) -> Rewriter:
         return placing(self.values)
 
+    def value(self, expr: Expr, bits: int = BITS, relative: bool = False) -> Number:
+        """With `relative`, over the largest of its terms. Raises NoValue."""
+        at, terms = self.point.at(bits), expr.args if relative and expr.kind == SUM else ()
+        sizes = [v for term in terms if is_nonzero(v := at(self.place(term)))]
+        value = at(self.place(expr))
+        with ctx.workprec(bits):
+            return value / abs(max(sizes, key=magnitude)) if sizes else value
+
     def satisfies(self, conditions: Iterable[Condition]) -> bool:
         """Certainly, at every point of the window."""
         at = self.point.at(BITS)
-        return all(at.holds(c.map(self.place)) for c in self.case.window.lay_conditions(conditions))
+        return all(at.holds(c.map(self.place)) for c in self.window.lay_conditions(conditions))
 
     def after(self, action: PointMap) -> Journey | None:
         """None if the window leaves the domain of the map, or its image breaks an assumption."""

@@ -65,7 +65,7 @@ def tidied(
             if not field.implies(condition):
                 kept.append(field.essence(condition).map(in_case_language))
                 field.assume([condition])
-        simple = {name: in_case_language(field.shortest(v)) for name, v in formulas.items()}
+        simple = {name: in_case_language(field.shortest(v, v)) for name, v in formulas.items()}
         evident = Field([*(c for c in kept if c.relation != NONZERO), *domain(simple.values())])
     except (Contradiction, NoValue):
         raise Undecided("no point lies in the domain of this group element") from None

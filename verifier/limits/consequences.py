@@ -15,7 +15,7 @@ _MOST_ROUNDS = 40
 
 
 class Consequences:
-    """The equations are completed by their integrability conditions, under a lexicographic ranking."""
+    """Integrability conditions complete the equations, under a lexicographic ranking."""
 
     def __init__(self, space: Space, equations: Iterable[Expr]):
         """Raises Undecided."""
@@ -64,7 +64,7 @@ class Consequences:
             ):
                 if not self._implicit:
                     return False
-                # The equation itself stays unsolved, but its derivatives are linear in their leaders.
+                # It stays unsolved, but its derivatives are linear in their leaders.
                 equation = self._field.write.polynomial(top)
                 pending += [space.total_derivative(equation, x) for x in space.independent]
                 continue
@@ -85,7 +85,7 @@ class Consequences:
         return first - second
 
     def value_of(self, leaf: Expr) -> Expr | None:
-        """A derivative in terms of those that the equations leave free, unless it is one of them."""
+        """A derivative in terms of those that the equations leave free; None if it is one."""
         if leaf not in self._values:
             self._values[leaf] = self._value_of(leaf)
         return self._values[leaf]

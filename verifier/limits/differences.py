@@ -151,7 +151,7 @@ class Differences:
         hidden = frozenset().union(*(ring.atoms[slot].inside for slot in degrees))
         candidates = [
             leaves[slot]
-            for slot in dict.fromkeys(s for powers, order in terms if order == lowest for s in powers)
+            for slot in dict.fromkeys(s for slots, order in terms if order == lowest for s in slots)
             if slot in leaves and degrees[slot] == 1 and slot not in hidden
             and (self._order(leaves[slot]) if lowest else self._may_be_a_step(leaves[slot]))
         ]  # fmt: skip

@@ -68,7 +68,7 @@ def general_lattice(case: Case) -> SmallLattice:
     steps: dict[int, Expr] = {}
     values: dict[Expr, Expr] = {}
     for axis in axes:
-        own = {b for b in symbols[axis].values()}
+        own = set(symbols[axis].values())
         tied = [v for v in first[axis].values() if v is not ZERO and own.isdisjoint(v.leaves)]
         symbol = symbols[axis].get(principal.get(axis, ""))
         sign = (

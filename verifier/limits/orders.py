@@ -23,7 +23,7 @@ class Errors:
 def errors(
     limit: Continuum, factors: Mapping[str, Expr], on_solutions: Callable[[Expr], Expr | None]
 ) -> Errors:
-    """Each equation is divided by its factor. `on_solutions` gives None for a term that vanishes."""
+    """Each equation is divided by its factor. `on_solutions` is None where a term vanishes."""
     truncator = limit.truncator
     write, count = truncator.field.write, len(truncator.lattice.steps)
     terms: dict[str, dict[Monomial, Expr]] = {label: {} for label in limit.equations}

@@ -59,7 +59,7 @@ class Series:
 
 class Expansion:
     def __init__(self, field: Field, space: Space, given: Mapping[Expr, Series], depth: int):
-        """`given` has the series of the symbols that vary. `depth` bounds searches for a first term."""
+        """`given` has the series of the symbols that vary. A search goes `depth` terms far."""
         self.field, self.space, self.depth = field, space, depth
         self._varying = frozenset(given)
         self._series = dict(given)

@@ -53,7 +53,7 @@ class Truncator:
         self._scale = replacing({step: SCALE * step for step in lattice.steps})
         self._together = Expansion.in_symbol(self.field, case.space, SCALE, self.depth)
         self.ties_steps = False
-        """Whether an assumption such as tau < h^2 was left out, so that the lattice is too general."""
+        """Whether an assumption such as tau < h^2 was left out, making the lattice too general."""
         self._place_base()
         self._learn_conditions()
 
@@ -78,7 +78,7 @@ class Truncator:
             found = self._truncation(condition.expr)
             if found is None:
                 raise Undecided(
-                    "a step or a denominator vanishes on every smooth lattice that the equations allow"
+                    "a step or a denominator vanishes on every smooth lattice of the scheme"
                 )
             if not found.regular:
                 self.ties_steps |= is_assumed
@@ -131,7 +131,7 @@ class Truncator:
         on_lattice = self._sample(equation)
         if any(leaf.kind == INDEX for leaf in on_lattice.leaves):
             raise Undecided(
-                "an equation depends on an index that the lattice equations do not tie to a position"
+                "an equation depends on an index that no lattice equation ties to a position"
             )
         direct = failure = None
         try:

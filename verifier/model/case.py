@@ -149,7 +149,9 @@ class Case:
     def abbreviations_in(self, window: Window) -> dict[Expr, str]:
         """The name of each definition, also where a short one is shifted within the window."""
         indices, names = self.space.indices, dict[Expr, str]()
-        defined = {value: name for name, value in reversed(self.definitions.items()) if value.args}
+        defined = {
+            value: name for name, value in list(self.definitions.items())[::-1] if value.args
+        }
         for value, name in defined.items():
             for move in window.moves(value) if value.size < 8 else ():
                 names[shift(value, move, indices)] = f"{name}[{point_text(move, indices)}]"

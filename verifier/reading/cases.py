@@ -182,7 +182,7 @@ def _other_scheme(entries: Tables, scope: Scope) -> dict[str, Expr]:
 
 def _require_premises(case: Case, tables: Tables) -> None:
     """Refuse a claim that lacks what it is about, rather than leave it out in silence."""
-    needs = {
+    needs: dict[str, dict[str, object]] = {
         "generators": {
             "invariants": case.invariants.functions,
             "manifolds": case.manifolds,

@@ -221,7 +221,7 @@ class Parser:
         """The entries between the next pair of brackets, each with its position."""
         bracket = self.take("(", "[")
         assert bracket
-        entries = []
+        entries: list[tuple[Expr, int]] = []
         while not entries or self.take(","):
             position = self.next.position
             entries.append((self.sum(), position))
@@ -318,7 +318,7 @@ class Parser:
         primes = 0
         while self.take("'"):
             primes += 1
-        orders = (self._order(number(primes), token.position),) if primes else None
+        orders: Offsets | None = (self._order(number(primes), token.position),) if primes else None
         if primes == 1 and self.next.kind == "[":
             orders = tuple(self._order(*entry) for entry in self._list())
         if self.next.kind not in ("(", "["):

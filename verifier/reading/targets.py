@@ -44,7 +44,7 @@ def _included(paths: Iterable[Path]) -> Iterator[Path]:
 def read_case(
     path: Path, fixed: Mapping[str, str], named: bool, neighbours: Iterable[Path] = ()
 ) -> Case | None:
-    """A file that was not `named`, but met in a folder, may be a part of its `neighbours` or no case."""
+    """A file met in a folder, not `named`, may be no case, or a part of its `neighbours`."""
     document = read_document(path)
     if not named and not document.tables.keys() & set(KEYS):
         return None
@@ -78,7 +78,7 @@ def load_targets(
             paths |= {file: paths.get(file, False) for file in case_files(path)}
         else:
             paths[path] = True
-    cases = []
+    cases: list[Case] = []
     for path, named in paths.items():
         try:
             cases += filter(None, [read_case(path, fixed, named, paths)])

@@ -104,7 +104,7 @@ def read_points(
         ]
         if len(parts) != len(indices) or not all(found) or not all(parts):
             raise InputError(
-                f"{text!r}: give a number or a range for each of {', '.join(indices)}, as in {example}"
+                f"{text!r}: give a shift or range for each of {', '.join(indices)}, as in {example}"
             )
         ranges = [range(int(m[1] or 0), int(m[2] or m[1] or 0) + 1) for m in found if m]
         if not all(ranges):

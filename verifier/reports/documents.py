@@ -61,7 +61,7 @@ def _markdown_lines(case: Case, report: Report) -> Iterator[str]:
 def _latex_letter(letter: str) -> str:
     if letter in _LATEX_SIGNS or letter.isascii():
         return _LATEX_SIGNS.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _LATEX_ACCENTS:
         return f"\\{_LATEX_ACCENTS[marks[0]]}{{{base}}}"
     return "?"
@@ -85,7 +85,8 @@ def latex_tables(sections: Sequence[tuple[Case, Report]]) -> str:
             lines += [
                 r"\begin{table}[htbp]", r"\centering\footnotesize",
                 rf"\caption{{{caption}{' (continued)' * bool(start)}}}",
-                r"\begin{tabular}{llp{0.42\linewidth}}", r"\hline", r"claim & verdict & remark \\", r"\hline",
+                r"\begin{tabular}{llp{0.42\linewidth}}", r"\hline",
+                r"claim & verdict & remark \\", r"\hline",
                 *rows, r"\hline", r"\end{tabular}", r"\end{table}",
             ]  # fmt: skip
         lines += [r"\clearpage"] * (len(sections) > 1)

@@ -28,7 +28,8 @@ th, td { text-align: left; vertical-align: baseline; padding: .25rem 1rem .25rem
 .scroll { overflow-x: auto; }
 .source, figcaption, .name { color: #52606d; }
 math { font-size: 1.1em; math-style: normal; display: inline math; }
-pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f5f7fa; padding: .5rem; margin: .25rem 0; }
+pre { white-space: pre-wrap; overflow-wrap: anywhere;
+      background: #f5f7fa; padding: .5rem; margin: .25rem 0; }
 .figures { display: flex; flex-wrap: wrap; gap: 1rem; }
 figure { margin: 0; width: 19rem; text-align: center; }
 svg text { font-size: 13px; fill: #52606d; }
@@ -47,18 +48,21 @@ def _row(result: Result) -> str:
     )
     notes = _text("; ".join(filter(None, [kinds, remark(result)])))
     if result.witness:
-        state = "" if result.ok else " open"
-        notes += f"<details{state}><summary>witness</summary><pre>{_text(str(result.witness))}</pre></details>"
-    verdict = (
-        f'<td style="color:{colour};text-align:left;white-space:nowrap">{verdict_text(result)}</td>'
-    )
-    return f'<tr><td style="text-align:left"><code>{_text(result.id)}</code></td>{verdict}<td style="text-align:left">{notes}</td></tr>'
+        notes += f"<details{'' if result.ok else ' open'}><summary>witness</summary>"
+        notes += f"<pre>{_text(str(result.witness))}</pre></details>"
+    verdict = f'<span style="color:{colour};white-space:nowrap">{verdict_text(result)}</span>'
+    return _cells("td", f"<code>{_text(result.id)}</code>", verdict, notes)
+
+
+def _cells(tag: str, *contents: str) -> str:
+    cells = (f'<{tag} style="text-align:left">{content}</{tag}>' for content in contents)
+    return f"<tr>{''.join(cells)}</tr>"
 
 
 def claims_html(results: Iterable[Result]) -> str:
     """Also for notebooks, where the class keeps MathJax from reading a $ in a name."""
-    rows = "".join(map(_row, results))
-    return f'<table class="claims tex2jax_ignore mathjax_ignore"><tr><th>claim</th><th>verdict</th><th></th></tr>{rows}</table>'
+    rows = _cells("th", "claim", "verdict", "") + "".join(map(_row, results))
+    return f'<table class="claims tex2jax_ignore mathjax_ignore">{rows}</table>'
 
 
 def _formulas(heading: str, lines: Sequence[Line]) -> str:
@@ -77,6 +81,7 @@ def _formulas(heading: str, lines: Sequence[Line]) -> str:
 
 
 def _section(number: int, case: Case, report: Report, figures: Sequence[Figure]) -> str:
+    pictures = "".join(map(svg, figures))
     solutions = (
         _formulas(f"Solution {name}", formula_lines(s.written, s.conditions))
         for name, s in case.solutions.items()
@@ -89,13 +94,14 @@ def _section(number: int, case: Case, report: Report, figures: Sequence[Figure])
         _formulas("Generators", [(k, generator_latex(g)) for k, g in case.generators.items()]),
         f'<h3>Verdicts</h3><div class="scroll">{claims_html(report.results)}</div>',
         *solutions,
-        f'<h3>Pictures</h3><div class="figures">{"".join(map(svg, figures))}</div>' if figures else "",
+        f'<h3>Pictures</h3><div class="figures">{pictures}</div>' if pictures else "",
     ])  # fmt: skip
 
 
 def page(sections: Sequence[tuple[Case, Report, Sequence[Figure]]], summary: str) -> str:
     links = (
-        f'<li><a href="#case-{i}">{_text(case.name)}</a>{"" if report.ok else " (not as expected)"}</li>'
+        f'<li><a href="#case-{i}">{_text(case.name)}</a>'
+        + ("</li>" if report.ok else " (not as expected)</li>")
         for i, (case, report, _) in enumerate(sections)
     )
     return "\n".join([

@@ -45,8 +45,10 @@ def svg(figure: Figure) -> str:
         parts.append(label(_MARGIN - 2, at((left, y))[1] + 4, f"{y:.3g}", "end"))
     parts.append(label(_WIDTH / 2 + 18, _HEIGHT - 8, figure.axes[0]))
     parts.append(
-        f'<g transform="translate(12 {_HEIGHT / 2 - 16}) rotate(-90)">{label(0, 0, figure.axes[1])}</g>'
+        f'<g transform="translate(12 {_HEIGHT / 2 - 16}) rotate(-90)">'
+        f"{label(0, 0, figure.axes[1])}</g>"
     )
     caption = figure.title + (f", coloured by {figure.shaded_by}" if figure.shaded_by else "")
-    body = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(caption)}">{"".join(parts)}</svg>'
+    body = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(caption)}">'
+    body += f"{''.join(parts)}</svg>"
     return f"<figure>{body}<figcaption>{escape(caption)}</figcaption></figure>"

@@ -1,4 +1,4 @@
-"""The process that does the mathematics. FLINT cannot be interrupted, but a process can be ended."""
+"""The process that does the mathematics. FLINT cannot be interrupted, but it can be ended."""
 
 import os
 import pickle

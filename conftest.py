@@ -1,0 +1,21 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = ["pytester"]
+
+_SHARED = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", derandomize=True, max_examples=40, **_SHARED)
+settings.register_profile("long", derandomize=True, max_examples=1000, **_SHARED)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the soundness tests at full length")
+
+
+def pytest_configure(config):
+    settings.load_profile("long" if config.getoption("long") else "quick")
+
+
+@pytest.fixture
+def long(request):
+    return request.config.getoption("long")
