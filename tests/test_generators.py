@@ -45,6 +45,8 @@ HOLDS = {
     "a pivot that may vanish": ("a*u[n+1] = u", "u*d_u", A),
     "arc tangents": ("atan(u[n+1]) = atan(u) + 1/2", "(1 + u^2)*d_u", {}),
     "a repeated equation": (["u[n+1] = u", "2*u[n+1] = 2*u"], "u^2*d_u", {}),
+    "a factor that is a sum of squares": ("(1 + (u/x - x[n+1])^4)*(u[n+1] - u) = 0", "d_u", {}),
+    "the same multiplied out": ("(u^2 - 2*u*x + x^2 + 1)*(u[n+1] - u) = 0", "d_u", {}),
     "a wide stencil": ("u[n+25] = u[n-25]", "u^3*d_u", {}),
 }
 FAILS = {
@@ -68,6 +70,7 @@ FAILS = {
         {},
     ),
     "two branches": ("(u[n+1] - u)*(u[n+1] - u - 1) = 0", "u*d_u", {}),
+    "a quadratic factor with roots": ("(u^2 - 3*u*x + x^2 + 1)*(u[n+1] - u) = 0", "d_u", {}),
     "a far branch": ("(u[n+1] - u)*(u - 1e40) = 0", "d_u", {}),
     "logarithm of a square": ("u[n+1] = exp(log(u^2)/2)", "d_u", {}),
     "arc tangent of a tangent": ("u[n+1] = u*(1 + atan(tan(x)) - x)", "d_u", {}),

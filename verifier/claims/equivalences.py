@@ -24,7 +24,7 @@ def check_equivalence(session: Session, name: str) -> Result:
             side = "other" if wanted is other.equations else "this"
             return replace(result, reason=reason, details={"broken": side})
         results.append(result)
-    return session.unless_vacuous(weakest(results))
+    return session.unless_vacuous(weakest(results), other.given)
 
 
 def check_identity(session: Session, name: str) -> Result:

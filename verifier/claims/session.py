@@ -10,7 +10,7 @@ from verifier.deciding.vanishing import Question
 from verifier.expressions.tree import Expr
 from verifier.model.case import Case
 from verifier.model.premises import Premises
-from verifier.model.results import Result
+from verifier.model.results import UNDECIDED, Result
 from verifier.model.settings import Settings
 from verifier.model.window import Window, stencil
 
@@ -25,6 +25,7 @@ class Session:
         self.case, self.settings = case, settings
         self.results: dict[str, Result] = {}
         self._loci: dict[Premises, Locus] = {}
+        self._wider: dict[tuple[Expr, ...], Premises] = {}
 
     def forget(self) -> None:
         """Drop everything that lives in a polynomial ring."""
@@ -47,17 +48,14 @@ class Session:
     def scheme(self) -> Premises:
         return Premises.laid(self.case, self.case.residuals.values(), self.case.window)
 
-    @cached_property
-    def overdetermined(self) -> str | None:
-        """Why the scheme has no solution, if that shows only beyond the window."""
+    def unless_vacuous(self, result: Result, given: tuple[Expr, ...] = ()) -> Result:
+        """More equations than variables may agree on the window and still have no solution."""
         case = self.case
-        if len(case.equations) <= len(case.space.variables):
-            return None
-        wider = Premises.laid(case, case.residuals.values(), case.window.grown())
-        return _NO_LATTICE_SOLUTION if Locus(wider, self.settings.seed).root is None else None
-
-    def unless_vacuous(self, result: Result) -> Result:
-        """For a claim about all solutions of the scheme."""
-        if result.holds and self.overdetermined:
-            return Result(verdict="undecided", reason=self.overdetermined)
+        equations = [*case.residuals.values(), *given]
+        if not result.holds or len(equations) <= len(case.space.variables):
+            return result
+        if given not in self._wider:
+            self._wider[given] = Premises.laid(case, equations, self.window_around(equations).grown())
+        if self.locus(self._wider[given]).root is None:
+            return Result(verdict=UNDECIDED, reason=_NO_LATTICE_SOLUTION)
         return result

@@ -41,7 +41,7 @@ def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Va
     choose = _particular(point, [*case.residuals.values(), *conditions])
     return Trial(
         patch,
-        lambda bits: start(patch, bits),
+        start,
         {name: choose(residual) for name, residual in case.residuals.items()},
         [condition.map(choose) for condition in case.assumptions],
         [condition.map(choose) for condition in own],

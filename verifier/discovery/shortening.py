@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import permutations
+from itertools import filterfalse, permutations
 from math import gcd
 
 from verifier.errors import NoValue
@@ -20,8 +20,10 @@ from verifier.expressions.tree import (
     Expr,
     Offsets,
     add,
+    call,
     multiply,
 )
+from verifier.groups.prolonging import prolong
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window
@@ -87,7 +89,8 @@ def _terms(value: Quotient) -> int:
 
 class Shortener:
     def __init__(self, case: Case, premises: Premises, points: Sequence[Offsets]):
-        self._fields = []
+        self._case, self._fields = case, []
+        self._invariant: dict[Expr, bool] = {}
         self._written: dict[Expr, Expr] = {}
         plain = Field(
             bindings=eliminate_linear(premises).bindings,
@@ -122,9 +125,29 @@ class Shortener:
         )
         return min(expr, self._bare(top / bottom), key=_length)
 
+    def _pruned(self, expr: Expr) -> Expr:
+        """Without the terms, also in an exponent, that are invariants of the lattice alone."""
+        field, has_values = self._fields[0], self._case.space.has_dependent
+        if not has_values(in_case_language(expr)):
+            return expr
+
+        def is_redundant(term: Expr) -> bool:
+            plain = in_case_language(term)
+            if term not in self._invariant:
+                changes = (prolong(generator, plain) for generator in self._case.generators.values())
+                self._invariant[term] = not has_values(plain) and all(map(field.is_zero, changes))
+            return self._invariant[term]
+
+        def pruned(total: Expr) -> Expr:
+            value = field.value(total)
+            terms = field.write.termwise(value) if len(value.bottom) == 1 else total
+            return add(*filterfalse(is_redundant, terms.args)) if terms.kind == SUM else total
+
+        return pruned(Rewriter(lambda e: call("exp", pruned(*e.args)) if e.data == "exp" and e.args else e)(expr))
+
     def _bare(self, expr: Expr) -> Expr:
         """Without a constant term, a constant factor, a sign or an outer power."""
-        expr = self.written(expr)
+        expr = self.written(self._pruned(self.written(expr)))
         if expr.kind == SUM and expr.args[-1].kind == NUMBER:
             return self._bare(add(*expr.args[:-1]))
         if expr.kind == PRODUCT and expr.args[0].kind == NUMBER:

@@ -67,7 +67,7 @@ def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
     unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
     if unknowns > MOST_UNKNOWNS:
         raise InputError(
-            f"the ansatz has {unknowns} unknowns, over the limit of {MOST_UNKNOWNS}; lower the degree"
+            f"the ansatz has {unknowns} unknowns, over the limit of {MOST_UNKNOWNS}; lower --degree"
         )
     monomials = [m for k in range(degree + 1) for m in combinations_with_replacement(symbols, k)]
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]

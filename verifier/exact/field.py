@@ -16,7 +16,13 @@ from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient, total
 from verifier.exact.ring import Ring
 from verifier.exact.signs import Contradiction, Signs
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, is_integer_valued
+from verifier.expressions.conditions import (
+    NONZERO,
+    NOT_NEGATIVE,
+    Condition,
+    is_integer_valued,
+    sign_by_shape,
+)
 from verifier.expressions.tree import (
     ARBITRARY,
     CALL,
@@ -31,6 +37,8 @@ from verifier.expressions.tree import (
     add,
 )
 from verifier.model.case import FunctionRule
+
+_MOST_TERMS_LEARNED = 500
 
 
 class Field:
@@ -158,7 +166,10 @@ class Field:
                 result *= factor
             return result
         if kind == SUM:
-            return total(map(self._convert, expr.args))
+            result = total(map(self._convert, expr.args))
+            if (relation := sign_by_shape(expr)) and len(result.top) < _MOST_TERMS_LEARNED:
+                self.signs.learn(ring.normal(result), relation)
+            return result
         if kind == NUMBER:
             return ring.constant(expr.data)
         if kind == POWER:

@@ -54,9 +54,22 @@ class Signs:
                 return None
         return (direction, strict or spare > 0) if spare >= 0 else None
 
+    def _definite(self, polynomial: Polynomial) -> tuple[int, bool] | None:
+        """The sign of a quadratic, by completing squares."""
+        if polynomial.total_degree() != 2 or any(k == 1 for k in polynomial.degrees()):
+            return None
+        sign = 1 if polynomial.leading_coefficient() > 0 else -1
+        rest = polynomial * sign
+        while not rest.is_constant():
+            *lower, leading = self.ring.coefficients(rest, next(iter(self.ring.degrees(rest))))
+            if len(lower) != 2 or leading.leading_coefficient() < 0:
+                return None
+            rest = 4 * leading * lower[0] - lower[1] ** 2
+        return (sign, not rest.is_zero()) if rest.leading_coefficient() >= 0 else None
+
     def evident(self, polynomial: Polynomial) -> tuple[int, bool] | None:
         """The sign and whether it is strict, also where it takes one known inequality to see."""
-        found = self._termwise(polynomial)
+        found = self._termwise(polynomial) or self._definite(polynomial)
         if (found and found[1]) or len(polynomial) > 12:
             return found
         for bound, strict in self._bounds:

@@ -24,6 +24,7 @@ from verifier.expressions.tree import (
 )
 
 POSITIVE, NOT_NEGATIVE, NONZERO = ">", ">=", "!="
+_SIGNS_OF_FUNCTIONS = {"exp": POSITIVE, "cosh": POSITIVE, "sech": POSITIVE, "abs": NOT_NEGATIVE}
 
 
 class Condition(NamedTuple):
@@ -66,6 +67,24 @@ def is_integer_valued(expr: Expr) -> bool:
         is not None
         for point in product(range(degree + 1), repeat=len(indices))
     )
+
+
+@lru_cache(maxsize=20_000)
+def sign_by_shape(expr: Expr) -> str | None:
+    """POSITIVE or NOT_NEGATIVE for such as 1 + (a - b)^2, which multiplying out would hide."""
+    if expr.kind == NUMBER:
+        return POSITIVE if expr.data > 0 else None
+    if expr.kind == CALL:
+        return _SIGNS_OF_FUNCTIONS.get(expr.data)
+    if expr.kind == POWER:
+        whole, exponent = as_integer(expr.args[1]), expr.args[1]
+        if (whole is not None and whole % 2 == 0) or (whole is None and exponent.kind == NUMBER):
+            return POSITIVE if exponent.data < 0 else sign_by_shape(expr.args[0]) or NOT_NEGATIVE
+        return sign_by_shape(expr.args[0])
+    if expr.kind not in (SUM, PRODUCT) or not all(map(sign_by_shape, expr.args)):
+        return None
+    strict = (sign_by_shape(arg) == POSITIVE for arg in expr.args)
+    return POSITIVE if (any if expr.kind == SUM else all)(strict) else NOT_NEGATIVE
 
 
 def _own_condition(expr: Expr) -> Condition | None:

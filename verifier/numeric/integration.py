@@ -11,7 +11,8 @@ from typing import Any
 from mpmath import isfinite, mpf, workprec
 
 State = list[Any]
-_MOST_STEPS = 64
+_MOST_STEPS = 48
+_LEAST_SHARE = Fraction(1, 4**4)
 
 
 def integrate(
@@ -29,6 +30,8 @@ def integrate(
                 state, left, share = found, left - min(share, left), 2 * share
             if not left:
                 return state
+            if share < _LEAST_SHARE:
+                break
     return None
 
 

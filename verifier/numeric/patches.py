@@ -141,7 +141,7 @@ class Trial:
     """Values on a patch, the group elements to push them through, and what must then hold."""
 
     patch: Patch
-    start: Callable[[int], Values]
+    start: Callable[[Patch, int], Values]
     equations: Mapping[str, Expr]
     assumptions: Sequence[Condition]
     start_conditions: Sequence[Condition] = ()
@@ -149,7 +149,7 @@ class Trial:
 
     def values(self, bits: int) -> tuple[Values, set[int]]:
         """The values at the end, and the windows that left a domain on the way."""
-        patch, values = self.patch, self.start(bits)
+        patch, values = self.patch, self.start(self.patch, bits)
         outside = patch.broken(values, [*self.start_conditions, *self.assumptions], bits)
         for element in self.word:
             if isinstance(element, PointMap):
@@ -177,7 +177,8 @@ class Trial:
         """Guard digits grow until cancellation is absorbed, or the residual stops shrinking."""
         bits = bits_for(digits) + guard_bits
         reading = self._read(bits)
-        for _ in range(_PRECISION_ROUNDS):
+        integrates = any(isinstance(element, Glide) for element in self.word)
+        for _ in range(bool(reading.inside) if integrates else _PRECISION_ROUNDS):
             if reading.is_zero(digits):
                 break
             bits, before = 2 * bits, reading

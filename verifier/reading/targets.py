@@ -51,7 +51,8 @@ def read_case(
     tables = merged_tables(document, path)
     if not named and not _makes_claims(tables):
         return None
-    if not named and "dependent" not in tables and path.resolve() in _included(neighbours):
+    own_claims = "dependent" in tables and document.tables.keys() & {"title", *_CLAIMING}
+    if not (named or own_claims) and path.resolve() in _included(neighbours):
         return None
     if not named:
         declared = {item.name() for item in items(tables, "parameters")}
