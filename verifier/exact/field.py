@@ -167,7 +167,8 @@ class Field:
             return result
         if kind == SUM:
             result = total(map(self._convert, expr.args))
-            if (relation := sign_by_shape(expr)) and len(result.top) < _MOST_TERMS_LEARNED:
+            relation = len(result.top) < _MOST_TERMS_LEARNED and sign_by_shape(expr)
+            if relation and self.signs.is_nonzero(result.bottom):
                 self.signs.learn(ring.normal(result), relation)
             return result
         if kind == NUMBER:
