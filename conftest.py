@@ -1,11 +1,13 @@
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-pytest_plugins = ["pytester"]
+pytest_plugins = ["pytester", "verifier.pytest_plugin"]
 
 _NO_EXPLAINING = (Phase.explicit, Phase.generate, Phase.shrink)
 _SHARED = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", derandomize=True, max_examples=40, phases=_NO_EXPLAINING, **_SHARED)
+settings.register_profile(
+    "quick", derandomize=True, max_examples=40, phases=_NO_EXPLAINING, **_SHARED
+)
 settings.register_profile("long", derandomize=True, max_examples=1000, **_SHARED)
 
 

@@ -37,7 +37,11 @@ def _capped(step, *args, **options):
 def _symbols(case):
     """Plain symbols, which SymPy handles faster than indexed ones."""
     bridge = Bridge(indexed=True)
-    leaves = [case.space.at(name, point) for name in case.space.variables for point in case.window.points()]
+    leaves = [
+        case.space.at(name, point)
+        for name in case.space.variables
+        for point in case.window.points()
+    ]
     names = {bridge.to_sympy(leaf): sympy.Symbol(str(leaf), real=True) for leaf in leaves}
     return lambda expr: bridge.to_sympy(expr).xreplace(names)
 
@@ -49,9 +53,20 @@ def seconds_by_sympy(case):
     leaves = [z for z in leaves_of(case.window.lay(case.residuals.values())) if z.kind == VARIABLE]
     far_first = sorted(leaves, key=lambda z: [abs(k) for k in z.data[1]], reverse=True)
     places = [convert(z) for z in far_first if z.data[0] in space.independent]
-    new = convert(max((z for z in main.leaves if z.data[0] in space.dependent), key=lambda z: (z.data[1][0], -abs(z.data[1][1]))))
-    equations, laid = list(map(convert, case.residuals.values())), list(map(convert, case.window.lay(lattice)))
-    speeds = [{convert(z): convert(coefficient_at(field, z)) for z in leaves} for field in case.generators.values()]
+    new = convert(
+        max(
+            (z for z in main.leaves if z.data[0] in space.dependent),
+            key=lambda z: (z.data[1][0], -abs(z.data[1][1])),
+        )
+    )
+    equations, laid = (
+        list(map(convert, case.residuals.values())),
+        list(map(convert, case.window.lay(lattice))),
+    )
+    speeds = [
+        {convert(z): convert(coefficient_at(field, z)) for z in leaves}
+        for field in case.generators.values()
+    ]
 
     clear_cache()
     began = time.perf_counter()

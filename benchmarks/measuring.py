@@ -22,7 +22,7 @@ def clear_caches():
 
 
 def time_claims(benchmark, read, prefix, rounds=7, **settings):
-    """The median time for the claims of a case. Each round reads it anew, untimed, with no cache."""
+    """The median time for the claims of a case. Each round reads it anew, with no cache."""
 
     def setup():
         clear_caches()
@@ -30,7 +30,10 @@ def time_claims(benchmark, read, prefix, rounds=7, **settings):
 
     def decide(session):
         claims = [claim for claim in session.case.claims if claim.startswith(prefix)]
-        return [with_room(lambda claim=claim: check_claim(session, claim), session.forget).verdict for claim in claims]
+        return [
+            with_room(lambda claim=claim: check_claim(session, claim), session.forget).verdict
+            for claim in claims
+        ]
 
     verdicts = benchmark.pedantic(decide, setup=setup, rounds=rounds)
     assert verdicts and "undecided" not in verdicts
@@ -41,7 +44,11 @@ def _peak_kilobytes(pid):
     """Of a process and its children, where there is a /proc."""
     with suppress(OSError, IndexError):
         own = int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0])
-        children = (child for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split())
+        children = (
+            child
+            for task in Path(f"/proc/{pid}/task").iterdir()
+            for child in (task / "children").read_text().split()
+        )
         return own + sum(map(_peak_kilobytes, children))
     return 0
 

@@ -22,18 +22,32 @@ def test_the_public_names():
 
 
 def test_strings_and_sympy_give_the_same_scheme():
-    typed = verifier.Scheme(["u[n+1] = a*exp(u)/10", "x[n+1] - x - 1/2"], parameters=["a"], assume=["a > 0"], **LINE)
+    typed = verifier.Scheme(
+        ["u[n+1] = a*exp(u)/10", "x[n+1] - x - 1/2"], parameters=["a"], assume=["a > 0"], **LINE
+    )
     function = sympy.Function("u")
     for new, old in ((u[n + 1], u[n]), (function(n + 1), function(n))):
-        equations = [sympy.Eq(new, 0.1 * a * sympy.exp(old)), x[n + 1] - x[n] - sympy.Rational(1, 2)]
-        built = verifier.Scheme(equations, indices=[n], independent=[x], dependent=[function], parameters=[a], assume=[a > 0])
+        equations = [
+            sympy.Eq(new, 0.1 * a * sympy.exp(old)),
+            x[n + 1] - x[n] - sympy.Rational(1, 2),
+        ]
+        built = verifier.Scheme(
+            equations,
+            indices=[n],
+            independent=[x],
+            dependent=[function],
+            parameters=[a],
+            assume=[a > 0],
+        )
         assert built.equations == typed.equations
 
 
 def test_a_pde_may_use_sympys_derivatives():
     place = sympy.Symbol("x")
     unknown = sympy.Function("u")(place)
-    scheme = verifier.Scheme("(u[n+1] - u)/(x[n+1] - x) = u", pde=sympy.Eq(unknown.diff(place), unknown), **LINE)
+    scheme = verifier.Scheme(
+        "(u[n+1] - u)/(x[n+1] - x) = u", pde=sympy.Eq(unknown.diff(place), unknown), **LINE
+    )
     assert scheme.limit().details["order"] == {"n": 1}
 
 
@@ -53,12 +67,17 @@ def test_a_result_is_true_only_if_the_claim_holds():
 def test_the_assertion_helper_shows_the_witness():
     scheme = verifier.load("heat/standard-explicit")
     verifier.assert_holds(scheme.check("generator/*"))
-    with pytest.raises(AssertionError, match=r"generator/V5 is refuted\nE1 leaves the residual .*\nat .*u\[m,n\] = "):
+    with pytest.raises(
+        AssertionError,
+        match=r"generator/V5 is refuted\nE1 leaves the residual .*\nat .*u\[m,n\] = ",
+    ):
         verifier.assert_holds(scheme.check_generator("V5"))
 
 
 def test_the_assertion_helper_can_insist_on_a_proof():
-    result = verifier.Scheme("u[n+1] = u*(sqrt(3 + 2*sqrt(2)) - sqrt(2))", **LINE).check_generator("d_u")
+    result = verifier.Scheme("u[n+1] = u*(sqrt(3 + 2*sqrt(2)) - sqrt(2))", **LINE).check_generator(
+        "d_u"
+    )
     verifier.assert_holds(result)
     with pytest.raises(AssertionError, match="numeric"):
         verifier.assert_holds(result, proved=True)
@@ -69,8 +88,13 @@ def test_transformations_compose_invert_and_print():
     boost = heat.transformation("boost").at(c=2)
     assert boost.images["x"] == sympy.Symbol("x") + 4 * sympy.Symbol("t")
     assert repr(boost.then(boost.inverse())) == "identity"
-    assert repr(heat.generator("V2").flow(1).then(heat.generator("V4").flow("log(3)"))) == "x -> 3*x, t -> 9*(t + 1)"
-    assert heat.check_transformation(boost.then(heat.transformation("reflection"))).verdict == "proved"
+    assert (
+        repr(heat.generator("V2").flow(1).then(heat.generator("V4").flow("log(3)")))
+        == "x -> 3*x, t -> 9*(t + 1)"
+    )
+    assert (
+        heat.check_transformation(boost.then(heat.transformation("reflection"))).verdict == "proved"
+    )
 
 
 def test_a_map_that_is_not_one_to_one_has_no_inverse():
@@ -79,14 +103,20 @@ def test_a_map_that_is_not_one_to_one_has_no_inverse():
 
 
 def test_a_parameter_can_be_fixed_on_loading():
-    assert verifier.load("ode/power-slope", fixed={"k": 2}).check_generator("Shear").verdict == "proved"
+    assert (
+        verifier.load("ode/power-slope", fixed={"k": 2}).check_generator("Shear").verdict
+        == "proved"
+    )
 
 
 @pytest.mark.parametrize(
     ("use", "said"),
     [
         (lambda heat: verifier.Scheme("u[n+1] = 2u", **LINE), "scheme.E1"),
-        (lambda heat: verifier.Scheme("u[n+1] = u", generator=[], **LINE), "did you mean 'generators'"),
+        (
+            lambda heat: verifier.Scheme("u[n+1] = u", generator=[], **LINE),
+            "did you mean 'generators'",
+        ),
         (lambda heat: verifier.Scheme(sympy.I * u[n], **LINE), "ImaginaryUnit"),
         (lambda heat: verifier.Scheme(sympy.Symbol("u+x"), **LINE), "not a name"),
         (lambda heat: verifier.Scheme([None], **LINE), "NoneType"),

@@ -68,8 +68,16 @@ def test_a_file_as_saved_reads_as_the_clean_one(tmp_path, saved):
         ("# Sch", 'include = ["case.toml"]\n#', ["line 1", "include", "cycle"]),
         ("# Sch", 'include = ["haet"]\n#', ["did you mean 'heat'"]),
         ("# Sch", "format = 2\n#", ["format", "upgrade"]),
-        ("[generators]", '[expect]\n"generator/W" = "refuted"\n[generators]', ["line 14", "did you mean 'generator/V'"]),
-        ("[generators]", '[expect]\n"generator/V" = "false"\n[generators]', ["expect.generator/V", '"refuted"']),
+        (
+            "[generators]",
+            '[expect]\n"generator/W" = "refuted"\n[generators]',
+            ["line 14", "did you mean 'generator/V'"],
+        ),
+        (
+            "[generators]",
+            '[expect]\n"generator/V" = "false"\n[generators]',
+            ["expect.generator/V", '"refuted"'],
+        ),
         ('x = "1"', 'x = "u[n+1]"', ["line 14", "generators.V.x", "one point"]),
         ('x = "1"', 'y = "1"', ["generators.V.y", "unknown key"]),
         ('x = "1"', "x = 0,5", ["line 14", "decimal comma"]),
@@ -96,7 +104,10 @@ def test_a_vast_window_is_refused(tmp_path):
 
 def test_includes_merge_and_the_including_file_wins(tmp_path):
     _load(tmp_path, 'title = "base"\n' + CLEAN + '[expect]\n"generator/V" = "refuted"', "base.toml")
-    case = _load(tmp_path, 'include = ["base.toml"]\nparameters = ["a"]\n[define]\nh = "a"\n[generators]\nW = "d_u"')
+    case = _load(
+        tmp_path,
+        'include = ["base.toml"]\nparameters = ["a"]\n[define]\nh = "a"\n[generators]\nW = "d_u"',
+    )
     assert (case.title, case.expected_false) == ("", frozenset())
     assert (case.parameters, list(case.generators)) == (("nu", "a"), ["V", "W"])
     assert str(case.residuals["E1"]) == "u[n+1] - (nu*u^2 - a)"
@@ -129,6 +140,10 @@ def test_a_file_of_format_1_with_every_key_keeps_its_claims():
 
 
 def test_written_tables_read_back_as_they_were():
-    odd = {"title": 'a "b" \\ \x1b\nc"', "define": {"τ": "1"}, "expect": {"generator/a b": "refuted"}}
+    odd = {
+        "title": 'a "b" \\ \x1b\nc"',
+        "define": {"τ": "1"},
+        "expect": {"generator/a b": "refuted"},
+    }
     for tables in [odd, *(load_case(name).written for name in CASES)]:
         assert tomllib.loads(toml_text(tables)) == tables

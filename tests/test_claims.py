@@ -41,7 +41,9 @@ def test_an_incomplete_or_dependent_set_is_refuted(functions, said):
 
 
 def test_rank_z_is_not_the_number_of_generators():
-    assert _complete(["x[n+1] - x", "u[n+1] - u"], ["d_x", "d_u", "d_x + 2*d_u"]).verdict == "proved"
+    assert (
+        _complete(["x[n+1] - x", "u[n+1] - u"], ["d_x", "d_u", "d_x + 2*d_u"]).verdict == "proved"
+    )
 
 
 def test_an_arbitrary_function_counts_for_as_many_generators_as_it_can():
@@ -68,20 +70,28 @@ def test_the_manifold_of_the_invariants_must_be_invariant_itself():
         (["(u_t - u_xx)^2 = 0"], ["u"], "u^2*d_u", "undecided"),
     ],
 )
-def test_a_symmetry_of_a_pde_is_decided_by_the_continuous_prolongation(pde, dependent, generator, verdict):
+def test_a_symmetry_of_a_pde_is_decided_by_the_continuous_prolongation(
+    pde, dependent, generator, verdict
+):
     case = make(pde=pde, generators={"V": generator}, dependent=dependent, **PLANE)
     assert decide(case, "pde/V").verdict == verdict
 
 
-@pytest.mark.parametrize(("rule", "verdict"), [("diff(f(x, t), x, x)", "proved"), ("2*diff(f(x, t), x, x)", "refuted")])
+@pytest.mark.parametrize(
+    ("rule", "verdict"), [("diff(f(x, t), x, x)", "proved"), ("2*diff(f(x, t), x, x)", "refuted")]
+)
 def test_a_function_may_be_bound_by_an_equation(rule, verdict):
     rules = {"f": f"diff(f(x, t), t) = {rule}"}
-    case = make(include=["heat"], functions=["f"], function_equations=rules, generators={"V": "f(x, t)*d_u"})
+    case = make(
+        include=["heat"], functions=["f"], function_equations=rules, generators={"V": "f(x, t)*d_u"}
+    )
     assert decide(case, "pde/V").verdict == verdict
 
 
 def _closure(*generators, **tables):
-    return decide(make(generators=list(generators), algebra={"closed": True}, **tables), "algebra/closed")
+    return decide(
+        make(generators=list(generators), algebra={"closed": True}, **tables), "algebra/closed"
+    )
 
 
 def test_the_commutator_table_of_sl2():
@@ -138,4 +148,7 @@ def test_equivalence_is_checked_in_both_directions(other, given, broken):
 
 @pytest.mark.parametrize(("assume", "verdict"), [([], "refuted"), (["x > 0"], "proved")])
 def test_an_identity_holds_under_the_assumptions(assume, verdict):
-    assert decide(make(identities={"I": "sqrt(x^2) = x"}, assume=assume), "identity/I").verdict == verdict
+    assert (
+        decide(make(identities={"I": "sqrt(x^2) = x"}, assume=assume), "identity/I").verdict
+        == verdict
+    )

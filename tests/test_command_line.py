@@ -10,7 +10,8 @@ import pytest
 
 from verifier.cli.main import main
 
-RAMP = 'indices = ["n"]\ndependent = ["u"]\nparameters = ["a"]\n[scheme]\nE = "u[n+1] = a*u"\n[generators]\n'
+RAMP = 'indices = ["n"]\ndependent = ["u"]\nparameters = ["a"]\n'
+RAMP += '[scheme]\nE = "u[n+1] = a*u"\n[generators]\n'
 
 
 @pytest.fixture
@@ -43,12 +44,18 @@ def test_the_exit_status(cli, tmp_path, rest, status):
 
 
 def test_json_is_one_object_with_the_fields_of_the_interface(cli):
-    status, out, err = cli("check", "kdv/standard-explicit", "--json", "--only", "generator/V3", "--only", "limit")
+    status, out, err = cli(
+        "check", "kdv/standard-explicit", "--json", "--only", "generator/V3", "--only", "limit"
+    )
     report = json.loads(out)
     (case,) = report["cases"]
     generator, limit = case["claims"]
     assert (status, err, report["format"], case["case"]) == (0, "", 1, "kdv/standard-explicit")
-    assert (generator["id"], generator["verdict"], generator["ok"]) == ("generator/V3", "refuted", True)
+    assert (generator["id"], generator["verdict"], generator["ok"]) == (
+        "generator/V3",
+        "refuted",
+        True,
+    )
     assert {"equation", "point", "residual"} <= generator["witness"].keys()
     assert generator["seconds"] >= 0
     assert limit["order"] == {"m": 1, "n": 2}
@@ -57,7 +64,12 @@ def test_json_is_one_object_with_the_fields_of_the_interface(cli):
 def test_a_refutation_says_what_broke_and_what_to_try(cli, tmp_path):
     (tmp_path / "a.toml").write_text(RAMP + 'V = "d_u"')
     out = cli("check", "a.toml")[1]
-    for part in ("broken", "E leaves the residual", "remainder: 1 - a", "verifier symmetries a.toml"):
+    for part in (
+        "broken",
+        "E leaves the residual",
+        "remainder: 1 - a",
+        "verifier symmetries a.toml",
+    ):
         assert part in out
     assert "\x1b" not in out
 
@@ -124,7 +136,9 @@ def test_jobs_do_not_change_the_results(cli):
 
 def test_list_and_show(cli):
     assert "heat/explicit " in cli("list")[1]
-    assert {"case", "title", "source"} == json.loads(cli("list", "kdv", "--json")[1])["cases"][0].keys()
+    assert {"case", "title", "source"} == json.loads(cli("list", "kdv", "--json")[1])["cases"][
+        0
+    ].keys()
     shown = cli("show", "heat/standard-explicit")[1]
     assert tomllib.loads(shown)["generators"]["V5"] == {"x": "2*t", "u": "-x*u"}
     assert "generator/V5 (expected to be refuted)" in shown
@@ -134,13 +148,23 @@ def test_list_and_show(cli):
 def test_the_starter_file_passes_and_is_not_overwritten(cli, tmp_path):
     assert cli("new", "mine.toml")[0] == cli("check", "mine.toml")[0] == 0
     (tmp_path / "mine.toml").write_text("precious")
-    assert cli("new", "mine.toml")[0] == cli("invariantize", "kdv/standard-explicit", "-o", "mine.toml")[0] == 2
+    assert (
+        cli("new", "mine.toml")[0]
+        == cli("invariantize", "kdv/standard-explicit", "-o", "mine.toml")[0]
+        == 2
+    )
     assert (tmp_path / "mine.toml").read_text() == "precious"
-    assert cli("invariantize", "kdv/standard-explicit", "-o", "mine.toml", "--force")[0] == cli("check", "mine.toml")[0] == 0
+    assert (
+        cli("invariantize", "kdv/standard-explicit", "-o", "mine.toml", "--force")[0]
+        == cli("check", "mine.toml")[0]
+        == 0
+    )
 
 
 def test_the_table_that_orbit_prints_can_be_pasted_into_a_case(cli, tmp_path):
-    status, out, _ = cli("orbit", "heat/explicit", "linear", "V6=1/4", "V2=1", "reflection", "boost=c", "--json")
+    status, out, _ = cli(
+        "orbit", "heat/explicit", "linear", "V6=1/4", "V2=1", "reflection", "boost=c", "--json"
+    )
     (tmp_path / "a.toml").write_text('include = ["heat/explicit"]\n' + json.loads(out)["toml"])
     assert status == cli("check", "a.toml", "--only", "solution/linear_image")[0] == 0
 
@@ -157,7 +181,9 @@ def test_orbit_says_when_points_leave_the_domain(cli):
 
 
 def test_orbit_integrates_a_flow_without_a_closed_form(cli, tmp_path):
-    (tmp_path / "a.toml").write_text(RAMP + 'V = "(2 + sin(u) + u^2)*d_u"\n[solutions.S]\nu = "a^n"')
+    (tmp_path / "a.toml").write_text(
+        RAMP + 'V = "(2 + sin(u) + u^2)*d_u"\n[solutions.S]\nu = "a^n"'
+    )
     status, out, _ = cli("orbit", "a.toml", "S", "V=1/9", "--set", "a=1")
     assert (status, "numeric" in out) == (0, True)
     assert cli("orbit", "a.toml", "S", "V=1/999", "--set", "a=2")[0] != 0
@@ -168,12 +194,17 @@ def test_a_fuzz_failure_replays(cli):
         (claim,) = json.loads(cli(*arguments, "--json")[1])["cases"][0]["claims"]
         return claim["witness"], claim["replay"]
 
-    found, replay = witness("fuzz", "heat/standard-explicit", "--only", "fuzz/generator/V6", "--seed", "3")
+    found, replay = witness(
+        "fuzz", "heat/standard-explicit", "--only", "fuzz/generator/V6", "--seed", "3"
+    )
     assert witness(*shlex.split(replay)[1:]) == (found, replay)
 
 
 def test_limit_prints_the_modified_equation(cli):
-    assert "u_t + a*u_x + h^2*a*u_xxx/6 - tau^2*a^3*u_xxx/6 = 0" in cli("limit", "advection/lax-wendroff")[1]
+    assert (
+        "u_t + a*u_x + h^2*a*u_xxx/6 - tau^2*a^3*u_xxx/6 = 0"
+        in cli("limit", "advection/lax-wendroff")[1]
+    )
 
 
 def test_algebra_prints_flows_and_commutators(cli):
@@ -183,7 +214,10 @@ def test_algebra_prints_flows_and_commutators(cli):
 
 
 def test_what_the_searches_print_can_be_pasted_into_a_case(cli, tmp_path):
-    for name, command in (("burgers/explicit", ["symmetries"]), ("burgers", ["invariants", "--stencil", "[m,n] [m,n+1], [m+1,n]"])):
+    for name, command in (
+        ("burgers/explicit", ["symmetries"]),
+        ("burgers", ["invariants", "--stencil", "[m,n] [m,n+1], [m+1,n]"]),
+    ):
         (tmp_path / "a.toml").write_text(f'include = ["{name}"]\n' + cli(*command, name)[1])
         assert cli("check", "a.toml", "--only", "generator/X*", "--only", "invariant*")[0] == 0
 
@@ -192,13 +226,25 @@ def test_the_searches_in_json(cli):
     found = json.loads(cli("symmetries", "kdv/explicit", "--json")[1])
     assert (found["dimension"], found["generators"][0]) == (4, {"x": "1"})
     found = json.loads(cli("invariants", "heat/invariants", "--json")[1])
-    assert (found["dimension"], found["rank"], found["invariants"][0]) == (14, 6, "(x - x[m,n-1])/(x[m,n+1] - x)")
-    assert json.loads(cli("invariantize", "heat/standard-explicit", "--json")[1])["dropped"] == ["E4"]
+    assert (found["dimension"], found["rank"], found["invariants"][0]) == (
+        14,
+        6,
+        "(x - x[m,n-1])/(x[m,n+1] - x)",
+    )
+    assert json.loads(cli("invariantize", "heat/standard-explicit", "--json")[1])["dropped"] == [
+        "E4"
+    ]
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["check", "heat/explicit", "--only", "generator/*"]])
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["check", "heat/explicit", "--only", "generator/*"]]
+)
 def test_the_command_itself_imports_no_mathematics(arguments):
-    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "verifier", *arguments], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "verifier", *arguments],
+        capture_output=True,
+        text=True,
+    )
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "verifier.cli.main" in imported
     assert not imported & {"sympy", "flint", "mpmath", "hypothesis"}

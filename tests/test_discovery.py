@@ -32,13 +32,22 @@ def test_the_basis_has_small_whole_coefficients():
 
 
 def test_symmetries_may_depend_on_parameters_and_on_extra_factors():
-    assert "x*d_x + k*y*d_y" in map(repr, verifier.load("ode/power-slope").symmetries(degree=1).generators)
+    assert "x*d_x + k*y*d_y" in map(
+        repr, verifier.load("ode/power-slope").symmetries(degree=1).generators
+    )
     assert verifier.load("quad/h1").symmetries(factors=["(-1)^(m + n)", "u"]).dimension == 3
-    assert verifier.load("diffusion/log-source").symmetries(degree=2, factors=["exp(delta*t)"]).dimension == 4
+    assert (
+        verifier.load("diffusion/log-source")
+        .symmetries(degree=2, factors=["exp(delta*t)"])
+        .dimension
+        == 4
+    )
 
 
 def test_a_combination_survives_where_its_parts_do_not():
-    scheme = verifier.Scheme(["u[n+1] - u = (x[n+1] - x)^2"], generators={"A": "x*d_x", "B": "u*d_u"}, **RAMP)
+    scheme = verifier.Scheme(
+        ["u[n+1] - u = (x[n+1] - x)^2"], generators={"A": "x*d_x", "B": "u*d_u"}, **RAMP
+    )
     assert scheme.symmetries(degree=0).surviving == ("A + 2*B",)
 
 
@@ -52,7 +61,9 @@ def test_a_degenerate_scheme_has_no_symmetries_listed():
         verifier.Scheme(["(u[n+1] - u)^2 = 0"], **RAMP).symmetries()
 
 
-@pytest.mark.parametrize(("name", "count"), [("heat", 8), ("burgers", 9), ("potential-burgers", 8), ("kdv", 18)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("heat", 8), ("burgers", 9), ("potential-burgers", 8), ("kdv", 18)]
+)
 def test_the_papers_invariants_are_found_from_the_generators_alone(name, count):
     reach = 2 if name == "kdv" else 1
     found = verifier.load(name).invariants(stencil=f"0..1,-{reach}..{reach}", on=["Tp = 0"])
@@ -64,7 +75,9 @@ def test_the_papers_invariants_are_found_from_the_generators_alone(name, count):
 
 def test_the_invariants_of_two_copies_of_sl2_are_cross_ratios():
     n = sympy.Symbol("n")
-    for name, invariant in zip("xy", verifier.load("ode/schwarz").invariants().invariants, strict=True):
+    for name, invariant in zip(
+        "xy", verifier.load("ode/schwarz").invariants().invariants, strict=True
+    ):
         a, b, c, d = (sympy.IndexedBase(name)[n + k] for k in (-1, 0, 1, 2))
         assert sympy.cancel(invariant - (b - a) * (d - c) / ((d - a) * (c - b))) == 0
 
@@ -101,7 +114,9 @@ def test_a_standard_scheme_is_made_invariant(name):
 def test_the_invariant_form_of_the_standard_heat_scheme_is_the_papers(tmp_path):
     text = verifier.load("heat/standard-explicit").invariantize().to_toml()
     (tmp_path / "found.toml").write_text(text + '[equivalences.paper]\nto = "heat/explicit"\n')
-    verifier.assert_holds(verifier.load(tmp_path / "found.toml").check("equivalence/paper"), proved=True)
+    verifier.assert_holds(
+        verifier.load(tmp_path / "found.toml").check("equivalence/paper"), proved=True
+    )
 
 
 def test_a_field_that_is_no_symmetry_of_the_pde_is_named():

@@ -31,6 +31,7 @@ FIELDS = [
     "(x^2 + t^2)*d_x + 2*x*t*d_t",
     "(x^2 - t^2)*d_x + 2*x*t*d_t - x*u*d_u",
     "u^3*d_u",
+    "(u*cos(x) - sin(x))^2*d_u",
     "exp(u)*d_u",
     "u*log(u)*d_u",
     "d_x + x*u^2*d_u",
@@ -60,7 +61,8 @@ def _same(first, second, space):
 def test_a_flow_has_a_closed_form_that_obeys_the_group_law(operator):
     case, action = _flow(operator)
     first, second, both = (
-        with_values(action, {"eps": time}) for time in (parameter("r"), parameter("s"), parameter("r") + parameter("s"))
+        with_values(action, {"eps": time})
+        for time in (parameter("r"), parameter("s"), parameter("r") + parameter("s"))
     )
     assert _same(compose(first, second), both, case.space)
 
@@ -79,7 +81,9 @@ def test_a_word_times_its_inverse_is_the_identity(name, data):
     times = st.fractions(-3, 3, max_denominator=7).map(number)
     letters = st.tuples(st.sampled_from(list(case.generators.values())), times)
     (first, a), (second, b) = data.draw(st.tuples(letters, letters))
-    word = compose(*(with_values(flow(case, v), {"eps": time}) for v, time in ((first, a), (second, b))))
+    word = compose(
+        *(with_values(flow(case, v), {"eps": time}) for v, time in ((first, a), (second, b)))
+    )
     undone = compose(word, with_room(lambda: invert(word, case.space)))
     assert _same(undone, with_values(flow(case, first), {"eps": number(0)}), case.space)
 
@@ -88,7 +92,10 @@ def test_every_generator_that_the_catalogue_keeps_has_a_closed_form():
     for case in map(load_case, CASES):
         for name, field in case.generators.items():
             if has_flow(field) and f"generator/{name}" not in case.expected_false:
-                assert with_room(lambda case=case, field=field: flow(case, field)), (case.name, name)
+                assert with_room(lambda case=case, field=field: flow(case, field)), (
+                    case.name,
+                    name,
+                )
 
 
 def test_a_flow_without_a_closed_form_is_integrated():
@@ -102,7 +109,9 @@ def test_a_flow_without_a_closed_form_is_integrated():
 @pytest.mark.parametrize("digits", [30, 200])
 def test_integration_reaches_the_working_precision(digits):
     with mpmath.workdps(digits + 10):
-        (end,) = integrate(lambda z: [1 + z[0] ** 2], [mpmath.mpf(0)], Fraction(1), int(digits * 3.4))
+        (end,) = integrate(
+            lambda z: [1 + z[0] ** 2], [mpmath.mpf(0)], Fraction(1), int(digits * 3.4)
+        )
         assert abs(end - mpmath.tan(1)) < mpmath.mpf(10) ** -digits
 
 
@@ -110,8 +119,23 @@ def test_integration_does_not_pass_a_pole():
     assert integrate(lambda z: [z[0] ** 2], [mpmath.mpf(1)], Fraction(2), 60) is None
 
 
+def test_a_flow_across_a_singularity_is_refuted_though_its_generator_holds():
+    scheme = ["u[n+1] - u = abs(u)/u", STEP]
+    result = on_generator(scheme, "d_u", "flow")
+    assert (on_generator(scheme, "d_u").verdict, result.verdict) == ("proved", "refuted")
+    assert "singularity" in result.reason
+
+
+def test_a_rotation_is_proved_under_a_root():
+    define = {"h": "x[n+1] - x", "L": "h*sqrt(1 + ((u[n+1] - u)/h)^2)"}
+    result = on_generator("L = L[n-1]", "x*d_u - u*d_x", "flow", define=define, assume=["h > 0"])
+    assert result.verdict == "proved"
+
+
 def _map(table, equation="u[n+1] = 2*u", **tables):
-    return decide(make([equation, STEP], transformations={"T": table}, **tables), "transformation/T")
+    return decide(
+        make([equation, STEP], transformations={"T": table}, **tables), "transformation/T"
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,7 +163,10 @@ def test_a_map_whose_images_all_break_an_assumption_is_not_passed_for_that():
     assert "assumptions" in _map({"u": "-u"}, assume=["u > 0"]).reason
 
 
-@pytest.mark.parametrize(("image", "verdict"), [("exp(c)*u", "proved"), ("exp(2*c)*u", "refuted"), ("2*exp(c)*u", "refuted")])
+@pytest.mark.parametrize(
+    ("image", "verdict"),
+    [("exp(c)*u", "proved"), ("exp(2*c)*u", "refuted"), ("2*exp(c)*u", "refuted")],
+)
 def test_a_map_may_claim_to_be_a_flow(image, verdict):
     table = {"parameters": ["c"], "flow_of": "V", "u": image}
     assert _map(table, generators={"V": "u*d_u"}).verdict == verdict

@@ -32,8 +32,16 @@ def test_a_run_that_discards_nearly_everything_is_undecided():
 
 def test_a_flow_without_a_closed_form_is_fuzzed_by_integration():
     generators = ["(2 + sin(u) + u^2)*d_u"]
-    assert decide(make(["u[n+1] = u", STEP], generators=generators), "fuzz/scheme", examples=4).verdict == "numeric"
-    assert decide(make(["u[n+1] = 2*u", STEP], generators=generators), "fuzz/scheme", examples=4).verdict == "refuted"
+    assert (
+        decide(make(["u[n+1] = u", STEP], generators=generators), "fuzz/scheme", examples=4).verdict
+        == "numeric"
+    )
+    assert (
+        decide(
+            make(["u[n+1] = 2*u", STEP], generators=generators), "fuzz/scheme", examples=4
+        ).verdict
+        == "refuted"
+    )
 
 
 @given(st.data(), points(HEAT))
@@ -51,7 +59,11 @@ def test_the_strategies_find_a_broken_symmetry():
 
 def test_group_elements_come_near_the_edge_of_the_domain():
     images = points(HEAT).flatmap(lambda point: group_elements(point, ["V6"]).map(point.moved))
-    image = find(images, lambda image: abs(image.value("t[m+1,n]")) > 1e5, settings=settings(max_examples=300))
+    image = find(
+        images,
+        lambda image: abs(image.value("t[m+1,n]")) > 1e5,
+        settings=settings(max_examples=300),
+    )
     assert image.value("tau") > 0
 
 

@@ -79,7 +79,8 @@ ORDERS = {
     ),
     "an adaptive lattice": (
         [
-            "(u[m+1,n] - u)/tau - sigma/tau*(u[m,n+1] - u[m,n-1])/(hp + hm) = 2*((u[m,n+1] - u)/hp - (u - u[m,n-1])/hm)/(hp + hm)",
+            "(u[m+1,n] - u)/tau - sigma/tau*(u[m,n+1] - u[m,n-1])/(hp + hm)"
+            " = 2*((u[m,n+1] - u)/hp - (u - u[m,n-1])/hm)/(hp + hm)",
             "Tp = 0",
             "hp*(u[m,n+1] + u) = hm*(u + u[m,n-1])",
         ],

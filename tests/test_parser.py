@@ -1,6 +1,5 @@
 """The expression parser: what it reads, what it refuses, and that printing undoes it."""
 
-
 import pytest
 from helpers import make
 from hypothesis import given, settings
@@ -47,9 +46,15 @@ def test_equations_and_assumptions_as_typed():
     assert list(map(str, parse_conditions("0 < a <= 1", SCOPE))) == ["a > 0", "1 - a >= 0"]
 
 
-@pytest.mark.parametrize("typed", ["2*t*d_x - x*u*d_u", "2*t ∂_x − x*u ∂_u", "2*t*d/dx - x*u*D[u]", "2*t*∂/∂x - x*u*partial_u"])
+@pytest.mark.parametrize(
+    "typed",
+    ["2*t*d_x - x*u*d_u", "2*t ∂_x − x*u ∂_u", "2*t*d/dx - x*u*D[u]", "2*t*∂/∂x - x*u*partial_u"],
+)
 def test_a_generator_may_be_one_operator(typed):
-    assert {name: text(speed) for name, speed in parse_operator(typed, SCOPE).items()} == {"x": "2*t", "u": "-x*u"}
+    assert {name: text(speed) for name, speed in parse_operator(typed, SCOPE).items()} == {
+        "x": "2*t",
+        "u": "-x*u",
+    }
 
 
 @pytest.mark.parametrize(
@@ -83,7 +88,25 @@ def test_what_is_ambiguous_or_vast_is_refused_with_its_place_and_cure(formula, c
     assert refusal.value.position == position
 
 
-PIECES = ["x", "u", "u[m+1,n]", "tau", "f", "a", "n", "pi", "exp", "sqrt", "diff", "0", "2", "9", ".", "e", *"+-*/^()[],'=< ²½√∂_"]
+PIECES = [
+    "x",
+    "u",
+    "u[m+1,n]",
+    "tau",
+    "f",
+    "a",
+    "n",
+    "pi",
+    "exp",
+    "sqrt",
+    "diff",
+    "0",
+    "2",
+    "9",
+    ".",
+    "e",
+    *"+-*/^()[],'=< ²½√∂_",
+]
 
 
 @settings(max_examples=600)
@@ -96,11 +119,17 @@ def test_any_text_gives_an_expression_or_our_own_error(formula):
             assert error.cause
 
 
-ATOMS = st.sampled_from(["x", "u[m+1,n-1]", "a", "n", "pi", "1", "2", "0.25", "(-1)", "(-3/2)", "f'(t)"])
+ATOMS = st.sampled_from(
+    ["x", "u[m+1,n-1]", "a", "n", "pi", "1", "2", "0.25", "(-1)", "(-3/2)", "f'(t)"]
+)
 FORMULAS = st.recursive(
     ATOMS,
-    lambda inner: st.builds("({}){}({})".format, inner, st.sampled_from("+-*/*/^"), inner)
-    | st.builds("{}({})".format, st.sampled_from(["exp", "sqrt", "abs", "-", "f", "log"]), inner),
+    lambda inner: (
+        st.builds("({}){}({})".format, inner, st.sampled_from("+-*/*/^"), inner)
+        | st.builds(
+            "{}({})".format, st.sampled_from(["exp", "sqrt", "abs", "-", "f", "log"]), inner
+        )
+    ),
     max_leaves=12,
 )
 

@@ -28,7 +28,9 @@ def test_each_claim_is_a_test_and_a_failure_shows_the_witness(project):
     project.write("mine.scheme.toml", CASE)
     result = project.runpytest_subprocess("-k", "generator", "--junitxml=out.xml")
     result.assert_outcomes(passed=1, failed=1, deselected=2)
-    result.stdout.fnmatch_lines(["E leaves the residual -1", "FAILED mine.scheme.toml::generator/shift*"])
+    result.stdout.fnmatch_lines(
+        ["E leaves the residual -1", "FAILED mine.scheme.toml::generator/shift*"]
+    )
     assert 'name="generator/scale"' in (project.path / "out.xml").read_text()
 
 
@@ -42,7 +44,8 @@ def test_only_named_suffixed_and_listed_files_are_collected(project):
 
 
 def test_an_expected_refutation_must_be_refuted_and_undecided_never_passes(project):
-    never = 'empty = "sqrt(-1 - u^2)*d_u"\n[expect]\n"generator/empty" = "refuted"\n"generator/scale" = "refuted"'
+    never = 'empty = "sqrt(-1 - u^2)*d_u"\n[expect]\n'
+    never += '"generator/empty" = "refuted"\n"generator/scale" = "refuted"'
     project.write("a.scheme.toml", CASE.replace('shift = "d_u"\n', never))
     project.runpytest_subprocess("-k", "generator").assert_outcomes(failed=2, deselected=2)
 

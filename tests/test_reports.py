@@ -39,9 +39,17 @@ def written(tmp_path, monkeypatch):
 def test_the_page_is_self_contained_and_has_formulas_witnesses_and_pictures(written):
     page = written("out.html")
     assert not re.search(r"https?:|<script|<link|<img|<b>|\x1b", page)
-    for part in ("&lt;script&gt;", "<mfrac>", "leaves the residual", "Stencil", "Solution fundamental"):
+    for part in (
+        "&lt;script&gt;",
+        "<mfrac>",
+        "leaves the residual",
+        "Stencil",
+        "Solution fundamental",
+    ):
         assert part in page
-    assert all(ElementTree.fromstring(svg).findall("circle") for svg in re.findall("<svg.*?</svg>", page))
+    assert all(
+        ElementTree.fromstring(svg).findall("circle") for svg in re.findall("<svg.*?</svg>", page)
+    )
 
 
 def test_markdown_escapes_users_text(written):
@@ -57,7 +65,9 @@ def test_latex_escapes_users_text(written):
     assert r"generator/V1 & proved &" in text
 
 
-def test_the_terminal_shows_markup_as_text_and_colour_only_when_wanted(written, capsys, monkeypatch):
+def test_the_terminal_shows_markup_as_text_and_colour_only_when_wanted(
+    written, capsys, monkeypatch
+):
     def shown():
         main(["check", "a.toml", "--only", "generator/V1"])
         return capsys.readouterr().out
@@ -80,15 +90,25 @@ def test_every_scheme_of_the_catalogue_is_typeset():
 def test_the_lattice_of_the_papers_figure():
     case = load_case("heat/explicit")
     values = {"dx": "0.05", "x0": "0", "dt": "0.005", "t0": "10"}
-    solution = case.solutions["fundamental"].map(replacing({parameter(k): number(Fraction(v)) for k, v in values.items()}))
+    solution = case.solutions["fundamental"].map(
+        replacing({parameter(k): number(Fraction(v)) for k, v in values.items()})
+    )
     word = [("V2", (number(1),))]
     before, after = run(case, tabulate, solution, word, Window(("m", "n"), (0, -2), (200, 2)))
-    assert (before[200, 2]["x"], before[200, 2]["t"], after[200, 2]["t"]) == pytest.approx((1.1, 11, 12))
+    assert (before[200, 2]["x"], before[200, 2]["t"], after[200, 2]["t"]) == pytest.approx(
+        (1.1, 11, 12)
+    )
 
 
 @pytest.mark.parametrize(
     "arguments",
-    ["heat/explicit fundamental V6=-1/9", "ode/schwarz general X3=1/9", "quad/h1 soliton", "diffusion/seven-point-3d quadratic", "kdv/invariants"],
+    [
+        "heat/explicit fundamental V6=-1/9",
+        "ode/schwarz general X3=1/9",
+        "quad/h1 soliton",
+        "diffusion/seven-point-3d quadratic",
+        "kdv/invariants",
+    ],
 )
 def test_plot_draws_a_picture(tmp_path, arguments):
     assert main(["plot", *arguments.split(), "-o", str(tmp_path / "out.png")]) == 0
@@ -97,5 +117,7 @@ def test_plot_draws_a_picture(tmp_path, arguments):
 
 def test_plot_says_how_many_points_leave_the_domain(tmp_path, capsys):
     fixed = ["--set", "dt=1", "--set", "t0=1", "--points", "0..3,0..1"]
-    main(["plot", "heat/explicit", "fundamental", "V6=1/10", *fixed, "-o", str(tmp_path / "out.svg")])
+    main(
+        ["plot", "heat/explicit", "fundamental", "V6=1/10", *fixed, "-o", str(tmp_path / "out.svg")]
+    )
     assert "4 points lie outside the domain" in capsys.readouterr().err

@@ -25,7 +25,9 @@ def heavy(tmp_path):
 
 
 def _verdicts(heavy, **limits):
-    report = verifier.load(heavy).check("solution/S", "identity/small", digits=10_000, patch=1000, **limits)
+    report = verifier.load(heavy).check(
+        "solution/S", "identity/small", digits=10_000, patch=1000, **limits
+    )
     return report["solution/S"], report["identity/small"]
 
 
@@ -58,17 +60,40 @@ def _stat(pid):
 
 
 def _busy_children(pid):
-    children = [child for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()]
-    return children if any(int(_stat(child)[11]) > os.sysconf("SC_CLK_TCK") for child in children) else []
+    children = [
+        child
+        for task in Path(f"/proc/{pid}/task").iterdir()
+        for child in (task / "children").read_text().split()
+    ]
+    return (
+        children
+        if any(int(_stat(child)[11]) > os.sysconf("SC_CLK_TCK") for child in children)
+        else []
+    )
 
 
 @linux_only
 @pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name)
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda s: s.name
+)
 def test_stopping_the_command_leaves_no_process(heavy, stop, jobs):
-    command = [sys.executable, "-m", "verifier", "check", str(heavy), *SLOW, "--jobs", jobs, "--timeout", "600"]
+    command = [
+        sys.executable,
+        "-m",
+        "verifier",
+        "check",
+        str(heavy),
+        *SLOW,
+        "--jobs",
+        jobs,
+        "--timeout",
+        "600",
+    ]
     restore = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=restore) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=restore
+    ) as process:
         children = _wait_for(lambda: _busy_children(process.pid))
         process.send_signal(stop)
         assert "Traceback" not in process.communicate(timeout=60)[1]
@@ -78,6 +103,10 @@ def test_stopping_the_command_leaves_no_process(heavy, stop, jobs):
 
 def test_a_script_needs_no_main_guard_and_its_folder_shadows_nothing(tmp_path):
     (tmp_path / "flint.py").write_text("raise SystemExit")
-    (tmp_path / "script.py").write_text("import verifier\nprint(verifier.load('kdv').check('pde/V1'))")
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    (tmp_path / "script.py").write_text(
+        "import verifier\nprint(verifier.load('kdv').check('pde/V1'))"
+    )
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert (done.stdout, done.stderr) == ("pde/V1: proved\n", "")

@@ -51,9 +51,15 @@ def test_a_solution_that_never_meets_the_assumptions_does_not_hold():
 
 
 @pytest.mark.parametrize(("step", "height"), [("1e-30", "1"), ("1", "1e300"), ("1e-300", "1e-300")])
-@pytest.mark.parametrize(("exponent", "verdict"), [("x^2/(4*t)", "proved"), ("x^2/(3*t)", "refuted")])
+@pytest.mark.parametrize(
+    ("exponent", "verdict"), [("x^2/(4*t)", "proved"), ("x^2/(3*t)", "refuted")]
+)
 def test_guard_digits_absorb_tiny_steps_and_huge_values(step, height, exponent, verdict):
-    table = {"t": f"1 + {step}*m", "x": f"(1 + {step}*n)*t", "u": f"{height}*exp(-{exponent})/sqrt(t)"}
+    table = {
+        "t": f"1 + {step}*m",
+        "x": f"(1 + {step}*n)*t",
+        "u": f"{height}*exp(-{exponent})/sqrt(t)",
+    }
     result = decide(make(solutions={"S": table}, **HEAT), "solution/S")
     assert (result.verdict, result.reason) == (verdict, "")
     if verdict == "proved":
@@ -87,7 +93,11 @@ EXPANDING = {"parameters": ["dx", "dt", "x0", "t0"], "t": "1 - 1/(dt*m + t0)", "
 
 def _is_expanding(formulas):
     time = dt * m + t0
-    return sympy.cancel(formulas["t"] - time) == 0 == sympy.cancel(formulas["x"] - (dx * n + x0) * time)
+    return (
+        sympy.cancel(formulas["t"] - time)
+        == 0
+        == sympy.cancel(formulas["x"] - (dx * n + x0) * time)
+    )
 
 
 def test_the_fundamental_solution_comes_from_a_constant_by_the_papers_word():
@@ -100,16 +110,23 @@ def test_the_fundamental_solution_comes_from_a_constant_by_the_papers_word():
 
 def test_the_traveling_wave_comes_from_the_linear_solution():
     heat = verifier.load("heat/implicit")
-    formulas, printed = _pushed(heat, heat.solution("linear"), ("V5", c)), heat.solution("traveling_wave").formulas
+    formulas, printed = (
+        _pushed(heat, heat.solution("linear"), ("V5", c)),
+        heat.solution("traveling_wave").formulas,
+    )
     assert sympy.simplify(formulas["u"] - printed["u"]) == 0
     assert sympy.expand(formulas["x"] - printed["x"].subs(t, printed["t"])) == 0
 
 
 def test_x_over_t_comes_from_the_constant_solution_of_burgers_equation():
     burgers = verifier.load("burgers/explicit")
-    general = _pushed(burgers, burgers.solution("constant"), ("V5", "e"), ("V1", "v0/e"), ("V2", "1/e"))
+    general = _pushed(
+        burgers, burgers.solution("constant"), ("V5", "e"), ("V1", "v0/e"), ("V2", "1/e")
+    )
     assert sympy.cancel(general["v"] - x / t) == 0
-    assert _is_expanding(_pushed(burgers, burgers.solution(EXPANDING | {"v": 0}), ("V5", 1), ("V2", 1)))
+    assert _is_expanding(
+        _pushed(burgers, burgers.solution(EXPANDING | {"v": 0}), ("V5", 1), ("V2", 1))
+    )
 
 
 def test_the_six_flows_compose_to_the_group_action_and_give_the_ratio_48():
@@ -122,7 +139,9 @@ def test_the_six_flows_compose_to_the_group_action_and_give_the_ratio_48():
     e1, e2, e4, e5, e6, sigma, tau = sympy.symbols("e1 e2 e4 e5 e6 sigma tau")
     step_x, step_t = (found[z].subs({x: x + sigma, t: t + tau}) - found[z] for z in "xt")
     grown = sympy.exp(e4)
-    ratio = sigma / tau * (1 / grown - 4 * e6 * grown * (t + e2)) + 2 * e5 + 4 * e6 * grown * (x + e1)
+    ratio = (
+        sigma / tau * (1 / grown - 4 * e6 * grown * (t + e2)) + 2 * e5 + 4 * e6 * grown * (x + e1)
+    )
     assert sympy.cancel(step_x / step_t - ratio) == 0
 
 
@@ -130,7 +149,10 @@ def test_the_six_flows_compose_to_the_group_action_and_give_the_ratio_48():
 def test_the_map_70_carries_the_heat_scheme_to_potential_burgers(kind):
     carried = verifier.load(f"heat/{kind}").in_variables({"u": "exp(-w/2)"}, dependent=["w"])
     potential = verifier.load(f"potential-burgers/{kind}")
-    verifier.assert_holds(carried.check("generator/*", "pde/*", "solution/*", "limit", "transformation/boost"), proved=True)
+    verifier.assert_holds(
+        carried.check("generator/*", "pde/*", "solution/*", "limit", "transformation/boost"),
+        proved=True,
+    )
     for k in range(1, 7):
         verifier.assert_holds(potential.check_generator(carried.generator(f"V{k}")), proved=True)
     for name in ("linear", "fundamental", "traveling_wave"):
@@ -139,6 +161,8 @@ def test_the_map_70_carries_the_heat_scheme_to_potential_burgers(kind):
 
 
 def test_a_change_of_the_independent_variables_carries_the_pde_too():
-    wave = verifier.load("uxt/uniform").in_variables({"x": "y + s", "t": "y - s"}, independent=["y", "s"])
+    wave = verifier.load("uxt/uniform").in_variables(
+        {"x": "y + s", "t": "y - s"}, independent=["y", "s"]
+    )
     assert wave.limit().details["limit"]["E1"] in ("u_yy - u_ss", "u_ss - u_yy")
     assert wave.check("generator/*", "pde/*", "solution/*").ok

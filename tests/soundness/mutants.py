@@ -23,7 +23,12 @@ def formulas(tables):
     variables = Plain(tables).variables
     yield from (("scheme", label) for label in tables["scheme"])
     for kind in ("generators", "solutions"):
-        yield from ((kind, name, key) for name, table in tables.get(kind, {}).items() for key in table if key in variables)
+        yield from (
+            (kind, name, key)
+            for name, table in tables.get(kind, {}).items()
+            for key in table
+            if key in variables
+        )
 
 
 def mutated(tables, path, random):
@@ -34,7 +39,9 @@ def mutated(tables, path, random):
     spots = {kind: list(re.finditer(pattern, formula)) for kind, (pattern, _) in _CHANGES.items()}
     kind = random.choice([kind for kind, found in spots.items() if found])
     spot = random.choice(spots[kind])
-    table[path[-1]] = formula[: spot.start()] + _CHANGES[kind][1](spot.group()) + formula[spot.end() :]
+    table[path[-1]] = (
+        formula[: spot.start()] + _CHANGES[kind][1](spot.group()) + formula[spot.end() :]
+    )
     return copy, table[path[-1]]
 
 
@@ -44,13 +51,19 @@ def _constants(plain, random, table=None):
         return lambda *args: 2 + sum(z + a * mpmath.sin(b * z + c + k) for k, z in enumerate(args))
 
     tables = [plain.tables, table or {}]
-    v = {name: mpf(random.uniform(-0.5, 1.8)) for own in tables for name in own.get("parameters", [])}
+    v = {
+        name: mpf(random.uniform(-0.5, 1.8)) for own in tables for name in own.get("parameters", [])
+    }
     v |= {name: function() for own in tables for name in own.get("functions", [])}
     return v | {name: mpf(random.randint(-1, 3)) for name in plain.indices}
 
 
 def _allowed(plain, v, assumptions, hidden=()):
-    return all(margin > 1e-3 for formula, at in assumptions for margin in plain.margins(formula, v, at, hidden))
+    return all(
+        margin > 1e-3
+        for formula, at in assumptions
+        for margin in plain.margins(formula, v, at, hidden)
+    )
 
 
 def _point_on_scheme(plain, random):
@@ -62,17 +75,28 @@ def _point_on_scheme(plain, random):
     lattice = plain.tables.get("independent", [])
     axes = dict(zip(lattice, [*range(1, len(plain.indices)), 0], strict=False))
     v = _constants(plain, random)
-    v |= {(name, at): mpf(random.uniform(0.8, 1.3) + (at[axes[name]] if name in axes else random.random())) for name, at in keys}
+    v |= {
+        (name, at): mpf(
+            random.uniform(0.8, 1.3) + (at[axes[name]] if name in axes else random.random())
+        )
+        for name, at in keys
+    }
     for step in range(25):
         residuals = [plain.value(formula, v, at) for formula, at in laid]
         size = float(max(map(abs, residuals)))
         if size < 1e-35:
-            return v if _allowed(plain, v, assumptions) and max(abs(v[key]) for key in keys) < 1e3 else None
+            return (
+                v
+                if _allowed(plain, v, assumptions) and max(abs(v[key]) for key in keys) < 1e3
+                else None
+            )
         if step < 8 or size > 1e-8:
             jacobian = numpy.zeros((len(laid), len(keys)))
             for row, (formula, at) in enumerate(laid):
                 for key in plain.uses(formula, at):
-                    jacobian[row, keys.index(key)] = (plain.value(formula, v | {key: v[key] + 1e-25}, at) - residuals[row]) * 1e25
+                    jacobian[row, keys.index(key)] = (
+                        plain.value(formula, v | {key: v[key] + 1e-25}, at) - residuals[row]
+                    ) * 1e25
             inverse = numpy.linalg.pinv(jacobian, rcond=1e-9)
         change = inverse @ numpy.array([float(residual) for residual in residuals])
         change /= max(1, 2 * abs(change).max())
@@ -85,11 +109,15 @@ def _residuals(plain, claim, random):
     scheme = plain.tables["scheme"].values()
     if kind == "generator":
         v = _point_on_scheme(plain, random)
-        return v and [plain.prolonged(plain.tables["generators"][name], formula, v) for formula in scheme]
+        return v and [
+            plain.prolonged(plain.tables["generators"][name], formula, v) for formula in scheme
+        ]
     table = plain.tables["solutions"][name]
     v = OnSolution(plain, table, _constants(plain, random, table))
     allowed = _allowed(plain, v, plain.assumptions(scheme, table.get("assume", [])), v.hidden)
-    if not allowed or any(v[key].imag or abs(v[key]) > 1e6 for formula in scheme for key in plain.uses(formula)):
+    if not allowed or any(
+        v[key].imag or abs(v[key]) > 1e6 for formula in scheme for key in plain.uses(formula)
+    ):
         return None
     return [plain.value(formula, v) for formula in scheme]
 

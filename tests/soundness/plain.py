@@ -9,7 +9,8 @@ from itertools import product
 import mpmath
 from mpmath import mp, mpf
 
-FUNCTIONS = {name: getattr(mpmath, name) for name in "exp log ln sqrt sin cos tan sinh cosh tanh sech atan".split()}
+NAMES = ("exp", "log", "ln", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sech", "atan")
+FUNCTIONS = {name: getattr(mpmath, name) for name in NAMES}
 TABLE_KEYS = ("parameters", "assume", "flow_of")
 OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 
@@ -20,7 +21,9 @@ def read_tables(path):
         for key, value in part.items():
             if isinstance(value, dict | list) and key not in ("include", "expect"):
                 old = merged.get(key, type(value)())
-                merged[key] = old | value if isinstance(value, dict) else list(dict.fromkeys(old + value))
+                merged[key] = (
+                    old | value if isinstance(value, dict) else list(dict.fromkeys(old + value))
+                )
     return merged
 
 
@@ -49,17 +52,21 @@ class Plain:
         if isinstance(node, ast.Constant):
             return f"mpf({node.value!r})"
         if isinstance(node, ast.Subscript):
-            shifts = eval(f"({ast.unparse(node.slice).strip('()')},)", dict.fromkeys(self.indices, 0))
+            shifts = eval(
+                f"({ast.unparse(node.slice).strip('()')},)", dict.fromkeys(self.indices, 0)
+            )
             return inner(node.value, tuple(a + b for a, b in zip(at, shifts, strict=True)))
         if isinstance(node, ast.Call) and node.func.id == "diff":
             body, *by = node.args
             source = inner(body)
             for variable in by:
-                source = f"diff(lambda z: (lambda v: {source})(v | {{{(variable.id, at)}: z}}), {inner(variable)})"
+                varied = f"v | {{{(variable.id, at)}: z}}"
+                source = f"diff(lambda z: (lambda v: {source})({varied}), {inner(variable)})"
             return source
         if isinstance(node, ast.Call):
             name = node.func.id
-            return f"{name if name in (*FUNCTIONS, 'abs') else f'v[{name!r}]'}({', '.join(map(inner, node.args))})"
+            function = name if name in (*FUNCTIONS, "abs") else f"v[{name!r}]"
+            return f"{function}({', '.join(map(inner, node.args))})"
         if node.id in self.variables:
             used.add((node.id, at))
             return f"v[{(node.id, at)}]"
@@ -72,7 +79,9 @@ class Plain:
     def _compiled(self, formula, at, hidden):
         used = set()
         source = self._source(_tree(formula), at, used, hidden)
-        return eval(f"lambda v: {source}", FUNCTIONS | {"mpf": mpf, "pi": mp.pi, "diff": mpmath.diff}), used
+        return eval(
+            f"lambda v: {source}", FUNCTIONS | {"mpf": mpf, "pi": mp.pi, "diff": mpmath.diff}
+        ), used
 
     def value(self, formula, v, at=None, hidden=()):
         return self.compiled(formula, at or self.origin, hidden)[0](v)
@@ -93,7 +102,13 @@ class Plain:
         parts = re.split("(>=|<=|!=|<|>)", assumption)
         values = [self.value(part, v, at, hidden) for part in parts[::2]]
         for relation, left, right in zip(parts[1::2], values, values[1:], strict=False):
-            yield abs(left - right) if relation == "!=" else right - left if "<" in relation else left - right
+            yield (
+                abs(left - right)
+                if relation == "!="
+                else right - left
+                if "<" in relation
+                else left - right
+            )
 
     def assumptions(self, around, more=()):
         listed = [*self.tables.get("assume", []), *more]
@@ -110,8 +125,17 @@ class Plain:
 
     def prolonged(self, generator, formula, v):
         """pr V[formula], as the derivative along the generator."""
-        speeds = {key: self.value(str(generator[key[0]]), v, key[1]) for key in self.uses(formula) if key[0] in generator}
-        return mpmath.diff(lambda eps: self.value(formula, v | {key: v[key] + eps * speed for key, speed in speeds.items()}), 0)
+        speeds = {
+            key: self.value(str(generator[key[0]]), v, key[1])
+            for key in self.uses(formula)
+            if key[0] in generator
+        }
+        return mpmath.diff(
+            lambda eps: self.value(
+                formula, v | {key: v[key] + eps * speed for key, speed in speeds.items()}
+            ),
+            0,
+        )
 
 
 class OnSolution(dict):

@@ -15,7 +15,9 @@ def _values(plain, witness):
         v[(stem, shifts) if point else name] = number(text)
     for head, body in witness.get("functions", {}).items():
         name, *arguments = re.findall(r"\w+", head)
-        v[name] = lambda *args, names=tuple(arguments), body=body: plain.value(body, dict(zip(names, args, strict=True)), None, names)
+        v[name] = lambda *args, names=tuple(arguments), body=body: plain.value(
+            body, dict(zip(names, args, strict=True)), None, names
+        )
     return v
 
 
@@ -31,7 +33,10 @@ def _equivalence(plain, table, folder, claim, v):
     other, where = plain, table.get("where", {})
     if "to" in table:
         other = Plain(read_tables(folder / table["to"]))
-    sides = {"this": (plain, plain.tables["scheme"], v), "other": (other, table.get("scheme") or other.tables["scheme"], plain.image(where, v))}
+    sides = {
+        "this": (plain, plain.tables["scheme"], v),
+        "other": (other, table.get("scheme") or other.tables["scheme"], plain.image(where, v)),
+    }
     source, known, values = sides["other" if claim["broken"] == "this" else "this"]
     _require(source, values, [*known.values(), *table.get("given", [])], known.values())
     source, wanted, values = sides[claim["broken"]]
@@ -48,7 +53,7 @@ def _superposition(plain, claim, v):
 
 
 def _pde_symmetry(plain, generator, label, v):
-    """On the Taylor polynomial with the witness's derivatives, by the generator's characteristic."""
+    """By the generator's characteristic, on the Taylor polynomial of the witness."""
     xs, us, origin = plain.tables["independent"], plain.tables["dependent"], plain.origin
     base = [v.get((x, origin), 0) for x in xs]
 
@@ -56,24 +61,46 @@ def _pde_symmetry(plain, generator, label, v):
         return [name.partition("_")[2].count(x) for x in xs]
 
     def taylor(u, *p):
-        jets = {name: value for name, value in v.items() if isinstance(name, str) and name.startswith(f"{u}_")}
-        terms = (value * prod((a - b) ** k / factorial(k) for a, b, k in zip(p, base, orders(name), strict=True)) for name, value in jets.items())
+        jets = {
+            name: value
+            for name, value in v.items()
+            if isinstance(name, str) and name.startswith(f"{u}_")
+        }
+        terms = (
+            value
+            * prod(
+                (a - b) ** k / factorial(k) for a, b, k in zip(p, base, orders(name), strict=True)
+            )
+            for name, value in jets.items()
+        )
         return v.get((u, origin), 0) + sum(terms)
 
     def at(p, function):
-        return v | {(x, origin): a for x, a in zip(xs, p, strict=True)} | {(u, origin): function(u, *p) for u in us}
+        return (
+            v
+            | {(x, origin): a for x, a in zip(xs, p, strict=True)}
+            | {(u, origin): function(u, *p) for u in us}
+        )
 
     def speed(name, p):
         return plain.value(generator.get(name, "0"), at(p, taylor))
 
     def residual(formula, eps):
         def moved(u, *p):
-            slopes = (mpmath.diff(lambda *q: taylor(u, *q), p, [int(x == y) for y in xs]) * speed(x, p) for x in xs)
+            slopes = (
+                mpmath.diff(lambda *q: taylor(u, *q), p, [int(x == y) for y in xs]) * speed(x, p)
+                for x in xs
+            )
             return taylor(u, *p) + eps * (speed(u, p) - sum(slopes))
 
         p = [a + eps * speed(x, base) for x, a in zip(xs, base, strict=True)]
         names = re.findall(r"\w+_\w+", formula)
-        jets = {name: mpmath.diff(lambda *q, name=name: moved(name.partition("_")[0], *q), p, orders(name)) for name in names}
+        jets = {
+            name: mpmath.diff(
+                lambda *q, name=name: moved(name.partition("_")[0], *q), p, orders(name)
+            )
+            for name in names
+        }
         return plain.value(formula, at(p, moved) | jets)
 
     assert all(abs(residual(formula, 0)) < 1e-30 for formula in plain.tables["pde"].values())
@@ -88,14 +115,18 @@ def _residual(plain, folder, claim):
         _require(plain, v, scheme.values(), scheme.values())
         if kind == "generator" or (kind == "flow" and claim.get("parameter") not in v):
             return plain.prolonged(tables["generators"][name], scheme[label], v)
-        return plain.value(scheme[label], plain.image(claim.get("map") or tables["transformations"][name], v))
+        return plain.value(
+            scheme[label], plain.image(claim.get("map") or tables["transformations"][name], v)
+        )
     if kind == "solution":
         v = OnSolution(plain, tables["solutions"][name], v)
         _require(plain, v, [], scheme.values(), v.table.get("assume", []), v.hidden)
         return plain.value(scheme[label], v)
     if kind in ("invariant", "invariants", "manifold"):
         formula = tables["manifolds"][name] if kind == "manifold" else label
-        _require(plain, v, [formula] if kind == "manifold" else tables["invariants"]["on"], [formula])
+        _require(
+            plain, v, [formula] if kind == "manifold" else tables["invariants"]["on"], [formula]
+        )
         return plain.prolonged(tables["generators"][claim["generator"]], formula, v)
     if kind == "identity":
         return plain.value(tables["identities"][name], v)

@@ -14,15 +14,46 @@ from verifier.reading import catalogue
 from verifier.reading.cases import load_case
 
 INVARIANTS = {"heat": 8, "burgers": 9, "potential-burgers": 8, "kdv": 18}
-SCHEMES = ["heat/printed-32", "heat/standard-explicit", "burgers/printed-61", "burgers/moving-explicit", "kdv/standard-implicit"]
-FACTORS = ["3/7", "-1e-40", "1 + x^2", "exp(t*x)", "tau", "1/hp", "2 + sin(x)", "sqrt(hp)", "(-1)^n"]
+SCHEMES = [
+    "heat/printed-32",
+    "heat/standard-explicit",
+    "burgers/printed-61",
+    "burgers/moving-explicit",
+    "kdv/standard-implicit",
+]
+FACTORS = [
+    "3/7",
+    "-1e-40",
+    "1 + x^2",
+    "exp(t*x)",
+    "tau",
+    "1/hp",
+    "2 + sin(x)",
+    "sqrt(hp)",
+    "(-1)^n",
+]
 
 
 def _functions_of(names):
     return st.recursive(
         st.sampled_from(names) | st.sampled_from(["2", "1/3"]),
-        lambda inner: st.builds("({}){}({})".format, inner, st.sampled_from("+-*"), inner)
-        | st.builds(str.format, st.sampled_from(["sin({})", "atan({})", "1/(1 + ({})^2)", "sqrt(1 + ({})^2)", "f({})", "tanh({})"]), inner),
+        lambda inner: (
+            st.builds("({}){}({})".format, inner, st.sampled_from("+-*"), inner)
+            | st.builds(
+                str.format,
+                st.sampled_from(
+                    [
+                        "sin({})",
+                        "atan({})",
+                        "1/(1 + ({})^2)",
+                        "sqrt(1 + ({})^2)",
+                        "f({})",
+                        "tanh({})",
+                    ]
+                ),
+                inner,
+            )
+        ),
         max_leaves=4,
     )
 
@@ -32,19 +63,29 @@ def _functions_of(names):
 def test_a_random_function_of_invariants_is_proved(name, data):
     solved, *others = data.draw(st.permutations([f"I{k}" for k in range(1, INVARIANTS[name] + 1)]))
     function = data.draw(_functions_of(others))
-    case = make([f"{solved} = 1 + 1/(1 + ({function})^2)", "Tp = 0"], include=[name], functions=["f"])
+    case = make(
+        [f"{solved} = 1 + 1/(1 + ({function})^2)", "Tp = 0"], include=[name], functions=["f"]
+    )
     generator = data.draw(st.sampled_from(list(case.generators)))
     assert decide(case, f"generator/{generator}").verdict == "proved"
 
 
 def _tables(name):
-    return {key: value for key, value in load_case(name).written.items() if key not in ("expect", "equivalences")}
+    return {
+        key: value
+        for key, value in load_case(name).written.items()
+        if key not in ("expect", "equivalences")
+    }
 
 
 def _agrees(name, tables, data):
     original = load_case(name)
-    claim = data.draw(st.sampled_from([c for c in original.claims if c.startswith(("generator/", "solution/"))]))
-    return decide(make(**tables), claim).verdict == ("refuted" if claim in original.expected_false else "proved")
+    claim = data.draw(
+        st.sampled_from([c for c in original.claims if c.startswith(("generator/", "solution/"))])
+    )
+    return decide(make(**tables), claim).verdict == (
+        "refuted" if claim in original.expected_false else "proved"
+    )
 
 
 @given(st.sampled_from(SCHEMES), st.data())
@@ -58,7 +99,11 @@ def test_a_verdict_survives_factors_shifts_and_reordering(name, data):
     assert _agrees(name, tables | {"scheme": scheme}, data)
 
 
-@given(st.sampled_from(SCHEMES), st.permutations(["E", "I", "S", "N", "zeta", "lambda", "τ", "A"]), st.data())
+@given(
+    st.sampled_from(SCHEMES),
+    st.permutations(["E", "I", "S", "N", "zeta", "lambda", "τ", "A"]),
+    st.data(),
+)
 def test_a_verdict_survives_renaming(name, fresh, data):
     names = dict(zip(["x", "t", "u", "v", "m", "n"], fresh, strict=False))
 
@@ -67,7 +112,11 @@ def test_a_verdict_survives_renaming(name, fresh, data):
             return {renamed(key): renamed(item) for key, item in value.items()}
         if isinstance(value, list):
             return list(map(renamed, value))
-        return re.sub(r"\b[xtuvmn]\b", lambda found: names[found.group()], value) if isinstance(value, str) else value
+        return (
+            re.sub(r"\b[xtuvmn]\b", lambda found: names[found.group()], value)
+            if isinstance(value, str)
+            else value
+        )
 
     tables = {key: value for key, value in _tables(name).items() if key not in ("pde", "limit")}
     assert _agrees(name, renamed(tables), data)
@@ -104,11 +153,16 @@ def test_the_orders_are_those_that_mpmath_observes(name, solution):
     per_step = name == "hopf/lax-wendroff"
 
     def error(time_step, space_step):
-        v = OnSolution(plain, solution | {"t": "1/3 + K*m"}, {"K": time_step, "H": space_step, "m": 0, "n": 0})
+        v = OnSolution(
+            plain, solution | {"t": "1/3 + K*m"}, {"K": time_step, "H": space_step, "m": 0, "n": 0}
+        )
         return abs(plain.value(plain.tables["scheme"]["E1"], v)) / time_step**per_step
 
     with mpmath.workdps(400):
         small, tiny = mpmath.mpf("1e-8"), mpmath.mpf("1e-60")
-        ratios = error(2 * small, tiny) / error(small, tiny), error(tiny, 2 * small) / error(tiny, small)
+        ratios = (
+            error(2 * small, tiny) / error(small, tiny),
+            error(tiny, 2 * small) / error(tiny, small),
+        )
         observed = [round(float(mpmath.log(ratio, 2)), 3) for ratio in ratios]
     assert observed == list(decide(load_case(name), "limit").details["order"].values())

@@ -20,8 +20,23 @@ from verifier.reading.files import Document
 from verifier.reading.places import Origin
 from verifier.running.checks import check_one
 
-SCHEMES = [case.name for case in map(load_case, CASES) if case.equations and (case.generators or case.solutions) and not case.function_rules]
-KEPT = ("indices", "independent", "dependent", "parameters", "functions", "assume", "define", "scheme", "generators", "solutions")
+SCHEMES = [
+    case.name
+    for case in map(load_case, CASES)
+    if case.equations and (case.generators or case.solutions) and not case.function_rules
+]
+KEPT = (
+    "indices",
+    "independent",
+    "dependent",
+    "parameters",
+    "functions",
+    "assume",
+    "define",
+    "scheme",
+    "generators",
+    "solutions",
+)
 SETTINGS = Settings(timeout=20)
 
 
@@ -36,9 +51,13 @@ def _exact_engine_proves(session, claim, label):
     """On its own: the checker does not ask it once a sample point has refuted."""
     case, (kind, name) = session.case, claim.split("/")
     if kind == "generator":
-        return session.locus(session.scheme).proves(prolong(case.generators[name], case.residuals[label]))
+        return session.locus(session.scheme).proves(
+            prolong(case.generators[name], case.residuals[label])
+        )
     solution = case.solutions[name]
-    return session.locus(solution_premises(session, solution)).proves(placing(solution.values)(case.residuals[label]))
+    return session.locus(solution_premises(session, solution)).proves(
+        placing(solution.values)(case.residuals[label])
+    )
 
 
 @pytest.mark.parametrize("name", SCHEMES)
@@ -54,7 +73,10 @@ def test_the_engines_and_an_independent_evaluation_agree_on_mutants(name, long, 
             continue
         claims = [claim for claim in case.claims if claim.startswith(("generator/", "solution/"))]
         claim = random.choice(claims) if place[0] == "scheme" else f"{place[0][:-1]}/{place[1]}"
-        result, where = check_one(case, claim, SETTINGS), f"{claim} with {'.'.join(place)} = {change}"
+        result, where = (
+            check_one(case, claim, SETTINGS),
+            f"{claim} with {'.'.join(place)} = {change}",
+        )
         counts[result.verdict] += 1
         assert "internal error" not in result.reason, where
         if result.verdict == "refuted":
@@ -68,7 +90,15 @@ def test_the_engines_and_an_independent_evaluation_agree_on_mutants(name, long, 
             print(f"\n{name}: {where}: {result.reason}")
 
 
-@pytest.mark.parametrize(("claim", "holds"), [("generator/V4", True), ("generator/V5", False), ("solution/linear", True), ("solution/fundamental", False)])
+@pytest.mark.parametrize(
+    ("claim", "holds"),
+    [
+        ("generator/V4", True),
+        ("generator/V5", False),
+        ("solution/linear", True),
+        ("solution/fundamental", False),
+    ],
+)
 def test_the_independent_evaluation_tells_true_from_false(claim, holds):
     tables = read_tables(catalogue.find_file("heat/standard-explicit"))
     assert holds_numerically(tables, claim, Random(0)) is holds

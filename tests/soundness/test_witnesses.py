@@ -29,6 +29,9 @@ def test_each_witness_can_be_rechecked(name, capsys):
 def test_a_forged_witness_fails_the_recheck(field, capsys):
     path = catalogue.find_file("kdv/standard-explicit")
     claim = _refutations("kdv/standard-explicit", capsys)[0]
-    claim["witness"][field] = {"residual": "12345", "point": claim["witness"]["point"] | {"u[m+1,n]": "77"}}[field]
+    claim["witness"][field] = {
+        "residual": "12345",
+        "point": claim["witness"]["point"] | {"u[m+1,n]": "77"},
+    }[field]
     with pytest.raises(AssertionError):
         recheck(read_tables(path), path.parent, claim)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from verifier.deciding.locus import Locus
 from verifier.deciding.vanishing import Question
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import VARIABLE, Expr
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result
@@ -25,7 +25,7 @@ class Session:
         self.case, self.settings = case, settings
         self.results: dict[str, Result] = {}
         self._loci: dict[Premises, Locus] = {}
-        self._wider: dict[tuple[Expr, ...], Premises] = {}
+        self._solvable: dict[tuple[Expr, ...], bool] = {}
 
     def forget(self) -> None:
         """Drop everything that lives in a polynomial ring."""
@@ -50,12 +50,31 @@ class Session:
 
     def unless_vacuous(self, result: Result, given: tuple[Expr, ...] = ()) -> Result:
         """More equations than variables may agree on the window and still have no solution."""
-        case = self.case
-        equations = [*case.residuals.values(), *given]
-        if not result.holds or len(equations) <= len(case.space.variables):
-            return result
-        if given not in self._wider:
-            self._wider[given] = Premises.laid(case, equations, self.window_around(equations).grown())
-        if self.locus(self._wider[given]).root is None:
+        if result.holds and given not in self._solvable:
+            equations = [*self.case.residuals.values(), *given]
+            crowded, window = _overdetermined(equations), self.window_around(equations).grown()
+            wider = crowded and Premises.laid(self.case, crowded, window)
+            self._solvable[given] = not wider or Locus(wider, self.settings.seed).root is not None
+        if result.holds and not self._solvable[given]:
             return Result(verdict=UNDECIDED, reason=_NO_LATTICE_SOLUTION)
         return result
+
+
+def _overdetermined(equations: Sequence[Expr]) -> list[Expr]:
+    """The equations that compete for too few variables, by matching each to one of its own."""
+    names = [sorted({z.data[0] for z in e.leaves if z.kind == VARIABLE}) for e in equations]
+    owners: dict[str, int] = {}
+
+    def matched(i: int, seen: set[int]) -> bool:
+        seen.add(i)
+        for name in names[i]:
+            if name not in owners or (owners[name] not in seen and matched(owners[name], seen)):
+                owners[name] = i
+                return True
+        return False
+
+    crowded: set[int] = set()
+    for i in range(len(equations)):
+        if not matched(i, seen := set[int]()):
+            crowded |= seen
+    return [equations[i] for i in sorted(crowded)]

@@ -20,6 +20,10 @@ from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.draws import Style
 from verifier.numeric.patches import Glide
 
+_ONLY_LOCALLY = (
+    "the generator holds, so this is past a point where the path left the assumptions or met a "
+    "singularity; a transformation with its own `assume` can bound the parameter"
+)
 _TIMES = (Fraction(1, 8), Fraction(-1, 8), Fraction(1, 64), Fraction(-1, 1024))
 
 
@@ -101,6 +105,8 @@ def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
     if action is None:
         return weakest([_integrated(session, generator), bare]) if bare.holds else bare
     result = weakest([check_map(session, action), bare])
+    if result.verdict == REFUTED and bare.holds:
+        result = replace(result, reason=_ONLY_LOCALLY)
     formulas = {
         "map": {variable: text(image) for variable, image in action.images.items()},
         "parameter": action.parameters[0],

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from verifier.claims.session import Session
 from verifier.claims.solutions import check_values, on_patch
+from verifier.deciding.trials import Word
 from verifier.errors import InputError
 from verifier.expressions.tree import NUMBER
 from verifier.groups.flows import flow
@@ -38,19 +39,19 @@ def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]
     """The elements act from left to right."""
     case = session.case
     elements = [element(case, letter) for letter in word]
-    seen = on_patch(session, start, Result(verdict=NUMERIC), elements)
     closed = [action for action in elements if isinstance(action, PointMap)]
     if len(closed) < len(elements):
-        patch = seen.details.get("patch", {})
-        evidence = {key: patch[key] for key in ("points", "digits") if seen.holds and patch}
-        if not patch and seen.holds:
-            seen = replace(seen, verdict=UNDECIDED)
-        return Image(None, replace(seen, details={**seen.details, **evidence}))
-    image = start
+        return Image(None, _integrated(session, start, elements))
     for action in closed:
-        image = readable_image(image, action, case.space)
-    result = check_values(session, image)
-    if "patch" in seen.details:
-        left = {key: seen.details["patch"][key] for key in ("points", "outside")}
-        result = replace(result, details={**result.details, "moved_patch": left})
-    return Image(image, result)
+        start = readable_image(start, action, case.space)
+    return Image(start, check_values(session, start))
+
+
+def _integrated(session: Session, start: LatticeSolution, elements: Word) -> Result:
+    seen = on_patch(session, start, Result(verdict=NUMERIC), elements)
+    patch = seen.details.get("patch")
+    if not (patch and seen.holds):
+        return replace(seen, verdict=UNDECIDED)
+    return replace(
+        seen, details={"points": patch["points"], "digits": patch["digits"], "patch": patch}
+    )

@@ -54,13 +54,8 @@ def orbit(options: Namespace) -> int:
         )
     else:
         say("  A flow has no closed form, so the points were moved by integration.", "")
-    moved = result.details.get("moved_patch", {})
-    if moved.get("outside"):
-        say(
-            f"On a sample patch of {options.solution}, {moved['outside']} of "
-            f"{moved['outside'] + moved['points']} points leave the domain.",
-            "The verdict is about the points that stay inside it.",
-        )
+    if outside := result.details.get("patch", {}).get("outside"):
+        say(f"{outside} points of the patch leave the domain. The verdict is about the others.")
     say(*_verdict_lines(result))
     return status_of([result])
 

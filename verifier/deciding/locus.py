@@ -155,8 +155,8 @@ class Locus:
     def _is_regular(self, leaf: Branch, first: Point) -> bool:
         assert self.linear
         equations = self.linear.equations
-        if not equations:
-            return True
+        if not equations or (leaf is self.root and not leaf.implicit):
+            return True  # Every equation was solved with a pivot that cannot vanish.
         for point in chain([first], islice(self.search(leaf, "rank"), 3)):
             continuous = len(point.equations) if leaf.implicit else 0
             needed = min(leaf.about.eliminated + continuous, len(equations))

@@ -60,7 +60,11 @@ def find_invariants(
             f"the invariants that were found could not be proved: {result.reason or result.verdict}"
         )
     names = step_names(case, window)
-    unnamed = [z for z in leaves_of(found) if z.kind == STEP and z.data[0] not in names and not space.has_dependent(z.data[0])]
+    unnamed = [
+        z
+        for z in leaves_of(found)
+        if z.kind == STEP and z.data[0] not in names and not space.has_dependent(z.data[0])
+    ]
     return {
         "dimension": result.details["dimension"],
         "rank": result.details["rank"],

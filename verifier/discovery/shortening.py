@@ -134,7 +134,9 @@ class Shortener:
         def is_redundant(term: Expr) -> bool:
             plain = in_case_language(term)
             if term not in self._invariant:
-                changes = (prolong(generator, plain) for generator in self._case.generators.values())
+                changes = (
+                    prolong(generator, plain) for generator in self._case.generators.values()
+                )
                 self._invariant[term] = not has_values(plain) and all(map(field.is_zero, changes))
             return self._invariant[term]
 
@@ -143,7 +145,11 @@ class Shortener:
             terms = field.write.termwise(value) if len(value.bottom) == 1 else total
             return add(*filterfalse(is_redundant, terms.args)) if terms.kind == SUM else total
 
-        return pruned(Rewriter(lambda e: call("exp", pruned(*e.args)) if e.data == "exp" and e.args else e)(expr))
+        return pruned(
+            Rewriter(lambda e: call("exp", pruned(*e.args)) if e.data == "exp" and e.args else e)(
+                expr
+            )
+        )
 
     def _bare(self, expr: Expr) -> Expr:
         """Without a constant term, a constant factor, a sign or an outer power."""

@@ -186,7 +186,7 @@ class Field:
         return ring.generator(self.slot(expr))
 
     def _power(self, base: Expr, exponent: Expr) -> Quotient:
-        value = self._normal(base)
+        value = self._convert(base)
         fraction = (
             exponent.data if exponent.kind == NUMBER else self._normal(exponent).as_fraction()
         )
@@ -205,7 +205,7 @@ class Field:
         if name == "log":
             return self.powers.log_abs(arg)
         if name in ("abs", SIGN):
-            sign = self.signs.of(self.ring.normal(arg))
+            sign = self.signs.of(arg)
             return sign if name == SIGN else sign * arg
         if name == "atan":
             return self.angles.atan(arg)

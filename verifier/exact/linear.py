@@ -6,6 +6,7 @@ That keeps polynomials short and lets random points satisfy the assumptions by c
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import (
@@ -13,6 +14,7 @@ from verifier.expressions.conditions import (
     NOT_NEGATIVE,
     POSITIVE,
     Condition,
+    Form,
     linear_form,
 )
 from verifier.expressions.tree import (
@@ -30,9 +32,8 @@ from verifier.expressions.tree import (
 )
 from verifier.model.premises import Premises
 
-Form = dict[Expr, Fraction]
 
-
+@lru_cache(maxsize=10_000)
 def preference(leaf: Expr, dependent: tuple[str, ...]) -> tuple[object, ...]:
     """The greater, the sooner it is solved for: dependent variables, and the newest point."""
     if leaf.kind == STEP:
@@ -62,8 +63,8 @@ class Elimination:
         return {key: value for key, value in result.items() if value}
 
     def solve(self, form: Form, pivot: Expr) -> None:
-        scale = -form[pivot]
-        self.solved[pivot] = {key: value / scale for key, value in form.items() if key is not pivot}
+        scale = -form[pivot] if abs(form[pivot]) == 1 else -1 / Fraction(form[pivot])
+        self.solved[pivot] = {key: value * scale for key, value in form.items() if key is not pivot}
         for leaf, known in self.solved.items():
             if pivot in known:
                 self.solved[leaf] = self.reduce(known)
@@ -111,7 +112,7 @@ def eliminate_linear(premises: Premises) -> LinearStage:
             if _follows(form, relation):
                 settled.add(condition)
             elif (pivot := pivot_of(form)) and (pivot.kind != PARAMETER or _only_parameters(form)):
-                system.solve(form | {step(condition.expr, relation): Fraction(-1)}, pivot)
+                system.solve(form | {step(condition.expr, relation): -1}, pivot)
                 settled.add(condition)
     conditions = [condition for condition in premises.conditions if condition not in settled]
     return LinearStage(system.solved, system.bindings(), tuple(equations), tuple(conditions))

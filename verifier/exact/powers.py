@@ -5,7 +5,6 @@ from math import floor, lcm
 
 from flint import fmpz
 
-from verifier.errors import NoValue
 from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Ring
 from verifier.exact.signs import Signs
@@ -76,10 +75,7 @@ class Powers:
 
     def _factors(self, value: Quotient) -> list[tuple[Polynomial, int]]:
         """The irreducible factors, with the primes of the constant as polynomials."""
-        value = self.ring.normal(value)
-        if value.is_zero:
-            raise NoValue
-        content, factors = self.ring.factor_quotient(value)
+        content, factors = self.ring.factor_reduced(value)
         for whole, side in ((abs(content.numerator), 1), (content.denominator, -1)):
             primes = fmpz(whole).factor_smooth(15) if whole > 1 else []
             factors += [(self.ring.one.top * prime, side * int(k)) for prime, k in primes]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from flint import fmpz_mpoly_ctx
 
+from verifier.errors import NoValue
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge, times
 
 Value = TypeVar("Value")
@@ -148,6 +149,8 @@ class Ring:
 
     def factor(self, polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
         """An integer, and irreducible factors with positive leading coefficients."""
+        if polynomial.is_zero():
+            raise NoValue
         monomial = polynomial.term_content()
         rest, content = polynomial / monomial, int(monomial.leading_coefficient())
         factors = [(self.context.gen(slot), k) for slot, k in self.degrees(monomial).items()]
@@ -169,6 +172,17 @@ class Ring:
     def factor_quotient(self, value: Quotient) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
         (top, above), (bottom, below) = self.factor(value.top), self.factor(value.bottom)
         return Fraction(top, bottom), above + [(factor, -k) for factor, k in below]
+
+    def factor_reduced(self, value: Quotient) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
+        """Factors in normal form. Reducing first would turn sin(z)^2 into what is no square."""
+        content, factors = self.factor_quotient(value)
+        found = []
+        for factor, k in factors:
+            reduced = self.reduce(factor)
+            own, parts = (1, [(factor, 1)]) if reduced == factor else self.factor(reduced)
+            content *= Fraction(own) ** k
+            found += [(part, j * k) for part, j in parts]
+        return content, found
 
     def pseudo_remainder(self, value: Quotient, divisor: Polynomial, slot: int) -> Quotient:
         """An equal value of lower degree in `slot`, where `divisor` is 0 and its initial is not."""

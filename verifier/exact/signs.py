@@ -207,9 +207,9 @@ class Signs:
         return -self._product(mask) if negative else self._product(mask)
 
     def of(self, value: Quotient) -> Quotient:
-        if value.is_zero:
+        if self.ring.normal(value).is_zero:
             return self.ring.one
-        content, factors = self.ring.factor_quotient(value)
+        content, factors = self.ring.factor_reduced(value)
         result = self.ring.one if content > 0 else -self.ring.one
         for factor, k in factors:
             if k % 2:

@@ -10,6 +10,7 @@ from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import (
     CALL,
     INDEX,
+    LEAF_KINDS,
     NUMBER,
     ONE,
     POWER,
@@ -114,19 +115,28 @@ def with_domain(conditions: Iterable[Condition]) -> list[Condition]:
     return list(dict.fromkeys(complete))
 
 
-def linear_form(expr: Expr) -> dict[Expr, Fraction] | None:
-    """The rational coefficient of each symbol (the constant under ONE), or None if not linear."""
-    form: dict[Expr, Fraction] = {}
-    pending = [(expr, ONE.data)]
+Form = dict[Expr, Fraction | int]
+"""A coefficient for each symbol, and the constant under ONE. Whole ones are ints, for speed."""
+
+
+def linear_form(expr: Expr) -> Form | None:
+    """None if the expression is not linear with rational coefficients."""
+    form: Form = {}
+    pending: list[tuple[Expr, Fraction | int]] = [(expr, 1)]
     while pending:
         part, weight = pending.pop()
         if part.kind == SUM:
             pending += [(arg, weight) for arg in part.args]
         elif part.kind == PRODUCT and len(part.args) == 2 and part.args[0].kind == NUMBER:
-            pending.append((part.args[1], weight * part.args[0].data))
-        elif part.args or not (part.kind == NUMBER or part.leaves):
-            return None
+            pending.append((part.args[1], weight * _plain(part.args[0].data)))
+        elif part.kind == NUMBER:
+            form[ONE] = form.get(ONE, 0) + weight * _plain(part.data)
+        elif part.kind in LEAF_KINDS:
+            form[part] = form.get(part, 0) + weight
         else:
-            key, weight = (ONE, weight * part.data) if part.kind == NUMBER else (part, weight)
-            form[key] = form[key] + weight if key in form else weight
+            return None
     return {key: weight for key, weight in form.items() if weight}
+
+
+def _plain(value: Fraction) -> Fraction | int:
+    return value.numerator if value.denominator == 1 else value

@@ -39,6 +39,7 @@ _DERIVATIVES: dict[str, Callable[[Expr, Expr], Expr]] = {
 }
 
 
+@lru_cache(maxsize=20_000)
 def partial(expr: Expr, position: int) -> Expr:
     """The derivative of one operation with respect to its argument at `position`."""
     args = expr.args
@@ -63,8 +64,10 @@ def derive(expr: Expr, of_leaf: Callable[[Expr], Expr]) -> Expr:
         if part.kind in LEAF_KINDS:
             done[part] = of_leaf(part)
         else:
-            moving = [(i, done[arg]) for i, arg in enumerate(part.args) if done[arg] is not ZERO]
-            done[part] = add(*[partial(part, i) * change for i, change in moving])
+            changes = [done[arg] for arg in part.args]
+            if part.kind != SUM:
+                changes = [partial(part, i) * c for i, c in enumerate(changes) if c is not ZERO]
+            done[part] = add(*changes)
     return done[expr]
 
 

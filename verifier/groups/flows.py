@@ -1,6 +1,7 @@
 """exp(eps V) in closed form. The variables are solved for in triangular order, block by block."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from math import factorial
 
@@ -78,13 +79,13 @@ def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     speeds = {leaf: path.field.simplified(speed) for leaf, speed in speeds.items()}
     for block in _blocks(speeds):
         driven = {leaf: substitute(speeds[leaf], images) for leaf in block}
-        found = (
-            (_scalar(path, block[0], driven[block[0]]) if len(block) == 1 else None)
-            or _projective(path, driven)
-            or _linear(path, block, speeds)
-            or _retimed(path, driven)
-            or _rational(path, block, speeds)
-        )
+        found = None
+        for method, field in (
+            (_scalar, driven), (_projective, driven), (_linear, speeds),
+            (_retimed, driven), (_rational, speeds),
+        ):  # fmt: skip
+            with suppress(NoValue):
+                found = found or method(path, block, field)
         if found is None:
             return None
         for leaf, image in found.items():
@@ -93,9 +94,11 @@ def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     return {leaf: images[leaf] for leaf in speeds}
 
 
-def _scalar(path: Path, z: Expr, speed: Expr) -> dict[Expr, Expr] | None:
+def _scalar(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
     """An equation that is linear in z, or in a power, the logarithm or an exponential of z."""
-    field = path.field
+    if len(block) > 1:
+        return None
+    field, z, speed = path.field, block[0], speeds[block[0]]
 
     def free(expr: Expr) -> Expr | None:
         simple = field.simplified(expr)
@@ -140,9 +143,9 @@ def _linear(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
     return images
 
 
-def _projective(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+def _projective(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
     """A projective field is linear in the homogeneous coordinates weight*z and weight."""
-    field, first = path.field, next(iter(speeds))
+    field, first = path.field, block[0]
     curvature = {z: differentiate(differentiate(speeds[first], first), z) for z in speeds}
     common = field.simplified(add(*(z * c / (1 + (z is first)) for z, c in curvature.items())))
     if common is ZERO or any(map(path.moves, speeds.values())):
@@ -160,7 +163,7 @@ def _projective(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     return {z: substitute(image, {_WEIGHT: ONE}) / weight for z, image in found.items()}
 
 
-def _retimed(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
+def _retimed(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
     """A scaling and one linear field, each at a rate that varies, as in a complex phase factor."""
     field = path.field
     growth = field.simplified(
@@ -173,7 +176,7 @@ def _retimed(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     if (growth.leaves | rate.leaves) & speeds.keys() or any(map(path.moves, steady.values())):
         return None
     found, time, exponent = (
-        _linear(path, list(steady), steady),
+        _linear(path, block, steady),
         path.integral(rate),
         path.integral(growth),
     )

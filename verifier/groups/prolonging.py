@@ -1,8 +1,8 @@
 """Generators acting on expressions: on a lattice, in the continuum, and on each other."""
 
-from functools import cache
+from functools import cache, partial
 
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.differentiating import derive, gradient
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import JET, VARIABLE, ZERO, Expr, Offsets, add
@@ -18,9 +18,7 @@ def coefficient_at(generator: VectorField, leaf: Expr) -> Expr:
 
 def prolong(generator: VectorField, expr: Expr) -> Expr:
     """pr V[expr]: the generator acts at every lattice point that the expression uses."""
-    slopes = gradient(expr).items()
-    moved = ((coefficient_at(generator, leaf), slope) for leaf, slope in slopes)
-    return add(*(speed * slope for speed, slope in moved if speed is not ZERO))
+    return derive(expr, partial(coefficient_at, generator))
 
 
 def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> Expr:

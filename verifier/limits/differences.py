@@ -10,9 +10,9 @@ from math import factorial, prod
 
 from verifier.errors import Undecided
 from verifier.exact.field import Field
-from verifier.exact.linear import Elimination, Form, form_expr
+from verifier.exact.linear import Elimination, form_expr
 from verifier.exact.quotients import Polynomial, Quotient
-from verifier.expressions.conditions import linear_form
+from verifier.expressions.conditions import Form, linear_form
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import (
     INDEX,

@@ -81,6 +81,8 @@ def _toml_error(message: str, origin: Origin) -> InputError:
     curly = re.search("[“”‘’„«»]", line.split("#")[0])
     if curly:
         cause, column = 'curly quotes are not TOML; use straight ones, "..."', curly.end()
+    elif line.lstrip().startswith("```"):
+        cause = "a Markdown code fence is not TOML; remove this line and the closing one"
     elif "\\" in line:
         cause, column = "LaTeX is not read; write plain formulas, such as a/b", line.index("\\") + 1
     elif re.search(r"=\s*-?\d+,\d", line):

@@ -295,7 +295,7 @@ class Parser:
         offsets = []
         for name, (entry, position) in zip(indices, entries, strict=True):
             form = linear_form(entry) or {}
-            offset = form.pop(ONE, Fraction(0))
+            offset = Fraction(form.pop(ONE, 0))
             if form != {index(name): 1} or offset.denominator != 1:
                 swapped = list(form.values()) == [1] and next(iter(form)).kind == INDEX
                 if swapped and offset.denominator == 1:

@@ -17,9 +17,14 @@ from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.running.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
 
-_START = (
-    "import sys; sys.path[:] = sys.argv[1:]; from verifier.running.worker import serve; serve()"
-)
+# The worker takes this very copy of the package, and all else from the parent's path.
+_START = """
+import importlib, sys, typing
+sys.path[:] = sys.argv[1:2]
+import verifier
+sys.path[:] = sys.argv[2:]
+importlib.import_module("verifier.running.worker").serve()
+"""
 
 
 def _pickled(request: Request) -> bytes:
@@ -47,7 +52,7 @@ class Worker:
             # A file such as random.py beside the user's case must not shadow a library.
             paths = [path for path in sys.path if Path(path).resolve() != Path.cwd()]
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, *paths, str(Path(__file__).parents[2])],
+                [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), *paths],
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             )  # fmt: skip
             self._ready, self._session = False, None

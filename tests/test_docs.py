@@ -1,0 +1,128 @@
+"""Every example in the manual runs, and its tables agree with the catalogue."""
+
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+from fnmatch import filter as matching
+from pathlib import Path
+
+import nbformat
+import pytest
+from helpers import CASES
+from nbclient import NotebookClient
+
+import verifier
+from verifier.reading.cases import load_case
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def _text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def _blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", _text(page), re.MULTILINE | re.DOTALL)
+
+
+def _run_commands(block):
+    for example in block.split("$ ")[1:]:
+        line, _, shown = example.partition("\n")
+        command, _, status = line.partition("# exit")
+        arguments = [sys.executable, "-X", "utf8", "-m", *shlex.split(command)]
+        done = subprocess.run(
+            arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
+        )
+        assert done.returncode == int(status or 0), f"{command}\n{done.stdout}"
+        assert doctest.OutputChecker().check_output(shown or "...", done.stdout, LOOSELY), (
+            f"{command}\n{done.stdout}"
+        )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if any(kind != "sh" for kind, _ in _blocks(page))]
+)
+def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for kind, block in _blocks(page):
+        if kind in ("toml", "python"):
+            path = tmp_path / re.match(r"# (\S+)\n", block)[1]
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(block, encoding="utf-8")
+        elif kind == "console":
+            _run_commands(block)
+    session = "\n".join(block for kind, block in _blocks(page) if kind == "pycon")
+    examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
+    assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples).failed == 0
+
+
+@pytest.mark.parametrize("module", [verifier, sys.modules[verifier.Scheme.__module__]])
+def test_the_examples_in_docstrings(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted > failed == 0
+
+
+def test_the_notebook_runs_and_shows_mathematics(tmp_path):
+    notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    kinds = {
+        kind
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        for kind in output.get("data", {})
+    }
+    assert {"text/latex", "text/html"} <= kinds
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([\w./-]+)\)", _text(page))
+    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+
+
+def _rows(page):
+    rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in _text(page).splitlines())
+    return [row for row in rows if "`" in "".join(row)]
+
+
+def _quoted(cell):
+    return re.findall("`(.*?)`", cell)
+
+
+def test_the_errata_list_every_printed_case_with_what_it_expects_to_fail():
+    listed = set()
+    for *_, claims, command in _rows("errata.md"):
+        name = command.strip("`").removeprefix("verifier check ")
+        assert set(_quoted(claims)) <= load_case(name).expected_false, name
+        listed.add(name)
+    assert set(matching(CASES, "*/printed-*")) <= listed
+
+
+def test_each_statement_of_the_paper_has_its_claims():
+    for *_, cases, patterns in _rows("paper.md"):
+        for name in _quoted(cases):
+            assert all(
+                matching(load_case(name).claims, pattern) for pattern in _quoted(patterns)
+            ), name
+
+
+def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
+    rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 4}
+    cases = (load_case(name) for name in CASES if "printed" not in name and "added" not in name)
+    schemes = [case for case in cases if case.equations and case.generators]
+    assert rows.keys() == {case.name for case in schemes}
+    for case in schemes:
+        keeps, loses, order, solutions = rows[case.name]
+        lost = [v for v in case.generators if f"generator/{v}" in case.expected_false]
+        assert (keeps, loses) == (
+            ", ".join(v for v in case.generators if v not in lost),
+            ", ".join(lost),
+        )
+        assert solutions == ", ".join(
+            s for s in case.solutions if f"solution/{s}" not in case.expected_false
+        )
+        assert not case.order or order == ", ".join(map(str, case.order.values()))
