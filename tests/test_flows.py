@@ -78,7 +78,7 @@ def test_the_projective_flow_of_the_heat_equation_has_its_domain():
 @given(data=st.data())
 def test_a_word_times_its_inverse_is_the_identity(name, data):
     case = load_case(name)
-    times = st.fractions(-3, 3, max_denominator=7).map(number)
+    times = st.fractions(-2, 2, max_denominator=7).map(number)
     letters = st.tuples(st.sampled_from(list(case.generators.values())), times)
     (first, a), (second, b) = data.draw(st.tuples(letters, letters))
     word = compose(

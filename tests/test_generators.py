@@ -181,6 +181,12 @@ def test_the_same_seed_gives_the_same_witness_and_another_seed_another():
     assert first == again != other
 
 
+@pytest.mark.parametrize("flat", ["tau*Tp", "Tp/tau", "Tp*exp(sigma)/sqrt(tau)"])
+def test_a_factor_that_cannot_vanish_does_not_cost_an_equation_its_shifts(flat):
+    case = make({"E2": f"{flat} = 0"}, include=["burgers/implicit"])
+    assert decide(case, "generator/V3").verdict == "proved"
+
+
 def test_a_scheme_needs_no_independent_variable():
     case = make(
         "u[m+1,n]*u[m,n+1] = u^2", indices=["m", "n"], dependent=["u"], generators=["u*d_u", "d_u"]

@@ -84,7 +84,7 @@ def test_the_engines_and_an_independent_evaluation_agree_on_mutants(name, long, 
             assert not run(case, _exact_engine_proves, claim, result.witness.equation), where
         elif result.holds:
             opinion = holds_numerically(tables, claim, random)
-            counts["without an independent point"] += opinion is None
+            counts["of those that hold, without an independent point"] += opinion is None
             assert opinion is not False, where
         else:
             print(f"\n{name}: {where}: {result.reason}")

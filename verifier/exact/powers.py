@@ -12,7 +12,7 @@ from verifier.exact.spans import Combination, Span
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
 from verifier.expressions.tree import SIGN
 
-MOST_DEGREE = 240
+MOST_DEGREE = 1_000
 """Past this, two atoms are left independent rather than one made a power of the other."""
 
 
@@ -38,6 +38,8 @@ class Powers:
         argument = ring.normal(argument)
         if argument.is_zero:
             return ring.one
+        if argument.as_fraction() is not None and self._span.decompose(ring.one) is None:
+            self._exponentials[self._span.add(ring.one)] = self._new_exponential(ring.one), 1
         combination = self._span.decompose(argument)
         if combination is None:
             slot = self._new_exponential(argument)

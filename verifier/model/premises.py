@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from itertools import filterfalse
 
-from verifier.expressions.conditions import Condition, domain, with_domain
-from verifier.expressions.tree import Expr
+from verifier.expressions.conditions import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Condition,
+    domain,
+    sign_by_shape,
+    with_domain,
+)
+from verifier.expressions.tree import NUMBER, POWER, PRODUCT, Expr, is_divisor, multiply
 from verifier.model.case import Case, FunctionRule
 from verifier.model.window import Window
 
@@ -29,7 +37,11 @@ class Premises:
     @classmethod
     def laid(cls, case: Case, equations: Iterable[Expr], window: Window) -> Premises:
         """The equations and the case's assumptions, at every point of the window."""
-        return cls.of(case).plus(window.lay(equations), window.lay_conditions(case.assumptions))
+        equations, assumed = list(equations), window.lay_conditions(case.assumptions)
+        nonzero = {condition.expr for condition in assumed if condition.relation != NOT_NEGATIVE}
+        bare = [_without_units(equation, nonzero) for equation in equations]
+        changed = (equation for equation in equations if equation not in bare)
+        return cls.of(case).plus(window.lay(bare), [*assumed, *domain(window.lay(changed))])
 
     def plus(
         self, equations: Iterable[Expr] = (), conditions: Iterable[Condition] = ()
@@ -46,3 +58,17 @@ class Premises:
 
     def without_equations(self) -> Premises:
         return Premises((), self.conditions, self.dependent, self.rules)
+
+
+def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
+    """A factor that cannot vanish would widen the stencil, so that fewer shifts fit the window."""
+
+    def is_unit(factor: Expr) -> bool:
+        if factor in nonzero or factor.kind == NUMBER or is_divisor(factor):
+            return True
+        return sign_by_shape(factor) == POSITIVE or (
+            factor.kind == POWER and is_unit(factor.args[0])
+        )
+
+    factors = equation.args if equation.kind == PRODUCT else ()
+    return multiply(*filterfalse(is_unit, factors)) if factors else equation
