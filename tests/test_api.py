@@ -135,6 +135,12 @@ def test_bad_input_raises_input_error(use, said):
         use(verifier.load("heat/explicit"))
 
 
+def test_a_scheme_written_as_toml_keeps_its_fixed_parameters(tmp_path):
+    scheme = verifier.load("ode/power-slope", fixed={"k": 3})
+    (tmp_path / "a.toml").write_text(scheme.to_toml())
+    assert verifier.load(tmp_path / "a.toml").equations == scheme.equations
+
+
 def test_objects_display_as_mathematics():
     heat = verifier.load("heat/explicit")
     assert r"\sqrt" in heat._repr_latex_()

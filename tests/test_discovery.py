@@ -82,11 +82,23 @@ def test_the_invariants_of_two_copies_of_sl2_are_cross_ratios():
         assert sympy.cancel(invariant - (b - a) * (d - c) / ((d - a) * (c - b))) == 0
 
 
+def test_controls_that_spoil_the_algebra_are_left_out_of_the_invariants():
+    assert len(verifier.load("quad/cross-ratio").invariants().invariants) == 1
+    assert verifier.load("heat/standard-explicit").invariants(on=["Tp = 0"]).rank == 6
+
+
 def test_the_invariants_of_rigid_motions_are_polynomials():
     plane = verifier.Scheme(generators=["d_x", "d_u", "x*d_u - u*d_x"], **RAMP)
     (length,) = plane.invariants(stencil=[(0,), (1,)]).invariants
     x, u, n = sympy.IndexedBase("x"), sympy.IndexedBase("u"), sympy.Symbol("n")
     assert sympy.expand(length - (x[n + 1] - x[n]) ** 2 - (u[n + 1] - u[n]) ** 2) == 0
+
+
+def test_roots_of_quantities_of_either_sign_are_cleared():
+    scaling = verifier.Scheme(generators=["3*x*d_x + 2*u*d_u"], **RAMP)
+    (invariant,) = scaling.invariants(stencil=[(0,)]).invariants
+    x, u = (sympy.IndexedBase(name)[sympy.Symbol("n")] for name in "xu")
+    assert invariant == u**3 / x**2
 
 
 def test_a_manifold_that_is_not_invariant_is_said_to_be_so():

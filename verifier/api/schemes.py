@@ -252,7 +252,11 @@ class Scheme:
 
     def to_toml(self) -> str:
         """The text of a case file, with all that the scheme includes written into it."""
-        return toml_text(self._case.written)
+        tables, fixed = dict(self._case.written), self._case.fixed
+        if fixed:
+            tables["parameters"] = list(self._case.parameters)
+            tables["define"] = {z.data: str(v) for z, v in fixed.items()} | tables.get("define", {})
+        return toml_text(tables)
 
     def __repr__(self) -> str:
         return f"<Scheme {self._case.title or self._case.name}>"

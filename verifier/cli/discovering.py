@@ -62,6 +62,10 @@ def invariants(options: Namespace) -> int:
     notes += [
         f"The rank drops on the invariant manifold {equation}." for equation in found["manifolds"]
     ]
+    if found["left_out"]:
+        notes += [
+            f"Left out, as the generators do not close with them: {', '.join(found['left_out'])}."
+        ]
     names = {case.fresh_name(f"J{k}"): formula for k, formula in enumerate(found["abbreviated"], 1)}
     claim = {"names": list(names), **({"on": found["on"]} if found["on"] else {}), "complete": True}
     say(toml_text({"define": names, "invariants": claim} if names else {}, tuple(notes)).rstrip())

@@ -106,7 +106,7 @@ def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: L
 
 def plot(options: Namespace) -> int:
     if find_spec("matplotlib") is None:
-        raise InputError("drawing needs matplotlib: pip install 'symmetry-verifier[plot]'")
+        raise InputError("drawing needs matplotlib: pip install matplotlib")
     from verifier.reports.plots import picture
 
     case, solution = solution_of(options) if options.solution else (case_of(options), None)

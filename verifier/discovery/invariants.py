@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from verifier.claims.algebras import check_closure
 from verifier.claims.invariants import annihilated, check_complete, check_invariant, manifold
 from verifier.claims.session import Session
 from verifier.discovery.frames import Frame
@@ -13,15 +14,18 @@ from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import abbreviated
-from verifier.expressions.tree import STEP, Expr, Offsets, leaves_of
+from verifier.expressions.tree import Expr, Offsets
 from verifier.model.case import InvariantSet
-from verifier.model.results import PROVED
+from verifier.model.results import PROVED, REFUTED
 from verifier.model.window import Window, stencil
 
 
 def find_invariants(
     session: Session, points: Sequence[Offsets], on: Sequence[Expr] | None
 ) -> dict[str, Any]:
+    left_out = _strays(session)
+    kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
+    session = Session(replace(session.case, generators=kept), session.settings)
     case, space = session.case, session.case.space
     on = case.invariants.on if on is None else on
     used = list(case.invariants.functions.values()) or list(case.residuals.values())
@@ -37,9 +41,9 @@ def find_invariants(
     window = Window.around([*points, *stencil(on)], space.indices)
     premises = manifold(case, on, window)
     for equation in on:
-        kept = annihilated(session, premises, f"{equation} = 0", equation, window)
-        if not kept.holds:
-            raise Undecided(f"the manifold is not shown to be invariant: {kept.reason}")
+        result = annihilated(session, premises, f"{equation} = 0", equation, window)
+        if not result.holds:
+            raise Undecided(f"the manifold is not shown to be invariant: {result.reason}")
     coordinates = [
         space.at(name, p)
         for names in (space.independent, space.dependent)
@@ -60,23 +64,26 @@ def find_invariants(
             f"the invariants that were found could not be proved: {result.reason or result.verdict}"
         )
     names = step_names(case, window)
-    unnamed = [
-        z
-        for z in leaves_of(found)
-        if z.kind == STEP and z.data[0] not in names and not space.has_dependent(z.data[0])
-    ]
     return {
         "dimension": result.details["dimension"],
         "rank": result.details["rank"],
         "invariants": list(map(text, functions.values())),
         "abbreviated": [
-            abbreviated(short, names) if short.leaves.isdisjoint(unnamed) else text(full, names)
+            min(abbreviated(short, names), text(full, names), key=len)
             for short, full in zip(found, functions.values(), strict=True)
         ],
+        "left_out": left_out,
         "stencil": [list(point) for point in sorted(points)],
         "on": [f"{equation} = 0" for equation in on],
         "manifolds": [f"{equation} = 0" for equation in invariant_manifolds(session, points)],
     }
+
+
+def _strays(session: Session) -> list[str]:
+    """Generators that are expected to fail and spoil the algebra are controls, not part of it."""
+    case = session.case
+    lost = [name for name in case.generators if f"generator/{name}" in case.expected_false]
+    return lost if lost and check_closure(session).verdict == REFUTED else []
 
 
 def _next_frame(frame: Frame, space: Space) -> Frame:
@@ -87,4 +94,4 @@ def _next_frame(frame: Frame, space: Space) -> Frame:
                 for value in values:
                     if found := frame.normalised(z - value):
                         return found
-    raise Undecided("a flow, or the equation for its parameter, has no closed form")
+    raise Undecided("a flow or its parameter has no closed form; do the generators close?")

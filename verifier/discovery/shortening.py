@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import filterfalse, permutations
-from math import gcd
+from math import gcd, lcm
 
 from verifier.errors import NoValue
 from verifier.exact.field import Field
@@ -12,6 +12,7 @@ from verifier.exact.quotients import Quotient, TooLarge
 from verifier.expressions.conditions import NONZERO, Condition, linear_form
 from verifier.expressions.substituting import Rewriter, in_case_language
 from verifier.expressions.tree import (
+    CALL,
     NUMBER,
     POWER,
     PRODUCT,
@@ -30,6 +31,7 @@ from verifier.model.window import Window
 
 _ROUNDS = 4
 _LONG = 14
+_MOST_ROOT = 12
 _SHIFTS = [Fraction(a, b) for b in (1, 2, 3) for a in range(-3, 4) if gcd(a, b) == 1]
 
 
@@ -56,12 +58,12 @@ def _differences(
                 )
 
 
+def _exponent(expr: Expr) -> Fraction:
+    return expr.args[1].data if expr.kind == POWER and expr.args[1].kind == NUMBER else Fraction(1)
+
+
 def _length(expr: Expr) -> int:
-    roots = sum(
-        part.kind == POWER and part.args[1].kind == NUMBER and part.args[1].data.denominator > 1
-        for part in (expr, *expr.args)
-    )
-    return expr.size + roots
+    return expr.size + sum(_exponent(part).denominator > 1 for part in (expr, *expr.args))
 
 
 def written_out(expr: Expr) -> Expr:
@@ -156,15 +158,20 @@ class Shortener:
         expr = self.written(self._pruned(self.written(expr)))
         if expr.kind == SUM and expr.args[-1].kind == NUMBER:
             return self._bare(add(*expr.args[:-1]))
-        if expr.kind == PRODUCT and expr.args[0].kind == NUMBER:
-            expr = multiply(*expr.args[1:])
-        if any(part.data == SIGN for part in (expr, *expr.args)):
-            return self._bare(expr**2)
-        return expr.args[0] if expr.kind == POWER and expr.args[1].kind == NUMBER else expr
+        if expr.kind == PRODUCT:
+            expr = multiply(*(f for f in expr.args if f.kind != NUMBER and f.data != SIGN))
+        while _exponent(expr) != 1 or (expr.kind == CALL and expr.data == "abs"):
+            expr = expr.args[0]
+        return expr
+
+    def _without_roots(self, expr: Expr) -> Expr:
+        degree = lcm(*(_exponent(factor).denominator for factor in expr.args))
+        algebraic = expr.kind == PRODUCT and all(factor.kind != CALL for factor in expr.args)
+        return self._bare(expr**degree) if algebraic and 1 < degree <= _MOST_ROOT else expr
 
     def shortened(self, functions: Sequence[Expr]) -> list[Expr]:
         """An equivalent set: each step combines one function with another, and can be undone."""
-        found = [self._moebius(self._bare(function)) for function in functions]
+        found = [self._moebius(self._without_roots(self._bare(function))) for function in functions]
         tried: set[tuple[Expr, Expr]] = set()
         for _ in range(_ROUNDS):
             before = list(found)
@@ -179,7 +186,9 @@ class Shortener:
                     found[i] = min([pair[0], *self._combinations(*pair)], key=_length)
             if found == before:
                 break
-        return sorted(found, key=lambda expr: (written_out(expr).size, repr(expr)))
+        return sorted(
+            map(self._without_roots, found), key=lambda expr: (written_out(expr).size, repr(expr))
+        )
 
     def _combinations(self, a: Expr, b: Expr) -> Iterator[Expr]:
         field = self._fields[-1]
