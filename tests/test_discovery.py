@@ -89,7 +89,8 @@ def test_controls_that_spoil_the_algebra_are_left_out_of_the_invariants():
 
 def test_the_invariants_of_rigid_motions_are_polynomials():
     plane = verifier.Scheme(generators=["d_x", "d_u", "x*d_u - u*d_x"], **RAMP)
-    (length,) = plane.invariants(stencil=[(0,), (1,)]).invariants
+    length, *products = plane.invariants(stencil=[(-1,), (0,), (1,)]).invariants
+    assert [sympy.Poly(product).total_degree() for product in products] == [2, 2]
     x, u, n = sympy.IndexedBase("x"), sympy.IndexedBase("u"), sympy.Symbol("n")
     assert sympy.expand(length - (x[n + 1] - x[n]) ** 2 - (u[n + 1] - u[n]) ** 2) == 0
 

@@ -10,6 +10,7 @@ from verifier.exact.field import Field
 from verifier.exact.linear import eliminate_linear
 from verifier.exact.quotients import Quotient, TooLarge
 from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.expressions.printing import split_fraction
 from verifier.expressions.substituting import Rewriter, in_case_language
 from verifier.expressions.tree import (
     CALL,
@@ -165,7 +166,7 @@ class Shortener:
         return expr
 
     def _without_roots(self, expr: Expr) -> Expr:
-        degree = lcm(*(_exponent(factor).denominator for factor in expr.args))
+        degree = lcm(*(_exponent(factor).denominator for factor, _ in split_fraction(expr)[1]))
         algebraic = expr.kind == PRODUCT and all(factor.kind != CALL for factor in expr.args)
         return self._bare(expr**degree) if algebraic and 1 < degree <= _MOST_ROOT else expr
 
@@ -186,9 +187,7 @@ class Shortener:
                     found[i] = min([pair[0], *self._combinations(*pair)], key=_length)
             if found == before:
                 break
-        return sorted(
-            map(self._without_roots, found), key=lambda expr: (written_out(expr).size, repr(expr))
-        )
+        return sorted(found, key=lambda expr: (written_out(expr).size, repr(expr)))
 
     def _combinations(self, a: Expr, b: Expr) -> Iterator[Expr]:
         field = self._fields[-1]
