@@ -133,6 +133,27 @@ ORDERS = {
         {"parameters": ["q"], "assume": ["x > 0", "q > 1"]},
         (1,),
     ),
+    "the nine-point Laplacian": (
+        [
+            "4*(u[m+1,n] + u[m-1,n] + u[m,n+1] + u[m,n-1]) - 20*u"
+            " + u[m+1,n+1] + u[m-1,n+1] + u[m+1,n-1] + u[m-1,n-1] = 0",
+            "tau = h",
+        ],
+        "u_xx + u_tt = 0",
+        GRID,
+        (6, 6),
+    ),
+    "a gas whose lattice carries its mass": (
+        [
+            "r[m+1,n]*hpH = r*hp",
+            "(u[m+1,n] - u)/tau + 2*(r - r[m,n-1])/(hp + hm) = 0",
+            "sigma = tau*u",
+            "Tp = 0",
+        ],
+        ["r_t + diff(r*u, x) = 0", "u_t + u*u_x + r_x = 0"],
+        MOVING | {"dependent": ["r", "u"]},
+        (1, 1),
+    ),
     "exact": ("u[n+1] = u*exp(h)", "u_x = u", STEPS, ("exact",)),
 }
 REFUTED = {

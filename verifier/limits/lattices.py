@@ -83,6 +83,7 @@ def general_lattice(case: Case) -> SmallLattice:
         )
         if symbol and sign and not tied:
             values[symbol] = sign * steps[axis]
+    _require_no_cycle(steps, differences)
     jets: dict[Expr, tuple[str, Offsets]] = {}
 
     def rule(expr: Expr) -> Expr:
@@ -95,10 +96,7 @@ def general_lattice(case: Case) -> SmallLattice:
         return multiply(jet, *(scale(steps[axis]) ** k for axis, k in enumerate(orders) if k))
 
     scale: Rewriter = Rewriter(rule, values)
-    try:
-        step_of = {name: scale(steps[axis]) for axis, name in enumerate(space.indices)}
-    except RecursionError:
-        raise Undecided("the lattice equations tie the steps to each other in a cycle") from None
+    step_of = {name: scale(steps[axis]) for axis, name in enumerate(space.indices)}
     volume = determinant([[scale(v) for v in row.values()] for row in first])
     return SmallLattice(
         steps=[
@@ -111,6 +109,15 @@ def general_lattice(case: Case) -> SmallLattice:
         jets=jets,
         conditions=[Condition(volume, NONZERO)],
     )
+
+
+def _require_no_cycle(steps: Mapping[int, Expr], differences: Differences) -> None:
+    ties = {axis: step.leaves & differences.orders.keys() for axis, step in steps.items()}
+    tied = [axis for axis, used in ties.items() if used]
+    if any(differences.orders[z][1][axis] for used in ties.values() for z in used for axis in tied):
+        raise Undecided(
+            "the lattice is not smooth: a step is tied to its change, as in h = 2*h[n-1]"
+        )
 
 
 def _principal_variables(first: Sequence[Mapping[str, Expr]]) -> dict[int, str]:
