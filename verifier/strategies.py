@@ -15,10 +15,10 @@ from verifier.deciding.locus import Locus
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.ring import with_room
 from verifier.expressions.tree import Expr
-from verifier.fuzzing.journeys import BITS, Journey, at_time, numbered_point
+from verifier.fuzzing.journeys import BITS, Journey, numbered_point
 from verifier.fuzzing.times import words
 from verifier.groups.flows import flow
-from verifier.groups.maps import compose
+from verifier.groups.maps import at_time, compose
 from verifier.model.case import Case, PointMap, has_flow
 from verifier.model.premises import Premises
 from verifier.model.window import Window

@@ -10,7 +10,7 @@ from verifier.api.values import Formula, plain, relations, to_sympy
 from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import PARAMETER, Expr, add, leaves_of, parameter
+from verifier.expressions.tree import Expr, add, parameter
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.settings import Settings
 from verifier.model.writing import formulas_table
@@ -70,10 +70,7 @@ class Transformation:
     """A point map with its domain. Get one from a scheme, or as the flow of a generator."""
 
     def __init__(self, case: Case, action: PointMap):
-        used = leaves_of(
-            [*action.images.values(), *(condition.expr for condition in action.conditions)]
-        )
-        free = (z.data for z in used if z.kind == PARAMETER and z.data not in case.parameters)
+        free = case.new_parameters(action.images, action.conditions)
         self._case, self._action = case, replace(action, parameters=tuple(free), flow_of=None)
 
     @property
@@ -91,11 +88,7 @@ class Transformation:
     def at(self, **values: Formula) -> Transformation:
         """The member of the family for these values of its parameters."""
         put = _values(self._case, values, self._action.parameters)
-        images = {name: put(image) for name, image in self._action.images.items()}
-        conditions = tuple(condition.map(put) for condition in self._action.conditions)
-        return Transformation(
-            self._case, replace(self._action, images=images, conditions=conditions)
-        )
+        return Transformation(self._case, self._action.map(put))
 
     def then(self, other: Transformation) -> Transformation:
         """This map first, and `other` after it. Parameters of the same name are the same."""

@@ -9,7 +9,7 @@ from verifier.exact.matrices import combination, dependences
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, shift, substitute
-from verifier.expressions.tree import PARAMETER, ZERO, Expr, add, index, parameter
+from verifier.expressions.tree import ZERO, Expr, add, index, parameter
 from verifier.groups.flows import flow
 from verifier.groups.prolonging import commutator
 from verifier.model.case import Case, PointMap, VectorField, has_flow
@@ -27,8 +27,7 @@ def coordinates(case: Case) -> list[Expr]:
 
 
 def _premises(case: Case, exprs: list[Expr]) -> Premises:
-    constant = [c for c in case.assumptions if all(z.kind == PARAMETER for z in c.expr.leaves)]
-    return Premises.of(case).plus(conditions=[*constant, *domain(exprs)])
+    return Premises.of(case).plus(conditions=[*case.parameter_assumptions, *domain(exprs)])
 
 
 def check_closure(session: Session) -> Result:
@@ -93,5 +92,5 @@ def _rank(session: Session, vectors: list[list[Expr]]) -> int:
 def describe_algebra(session: Session) -> tuple[dict[str, PointMap | None], Result]:
     """The flow of each generator that has one, and the verdict on closure."""
     case = session.case
-    flows = {name: flow(case, field) for name, field in case.generators.items() if has_flow(field)}
+    flows = {name: flow(case, field) for name, field in case.generators_with_flow.items()}
     return flows, check_closure(session)

@@ -19,9 +19,10 @@ from verifier.deciding.trials import solution_trial, window_trial
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.fuzzing.journeys import BITS, Journey, at_time, numbered_point
+from verifier.fuzzing.journeys import BITS, Journey, numbered_point
 from verifier.fuzzing.times import Edge, Word, words
 from verifier.groups.flows import flow
+from verifier.groups.maps import at_time
 from verifier.model.case import has_flow
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import exact, is_nonzero

@@ -7,10 +7,9 @@ from random import Random
 
 from verifier.claims.session import Session
 from verifier.claims.solutions import check_values, on_patch
-from verifier.expressions.tree import number
 from verifier.groups.flows import flow
-from verifier.groups.maps import push, with_values
-from verifier.model.case import PointMap, has_flow
+from verifier.groups.maps import at_time, push
+from verifier.model.case import has_flow
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
 _SHRINKINGS = (1, 64, 64**3)
@@ -48,17 +47,16 @@ def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
 
 def _with_a_word(session: Session, name: str, kept: Sequence[str], result: Result) -> Result:
     case, random = session.case, Random(f"{session.settings.seed}/orbit/{name}")
-    flows = {v: flow(case, case.generators[v]) for v in kept if has_flow(case.generators[v])}
-    times = {v: Fraction(random.randint(3, 9), random.choice((-37, 41))) for v in flows if flows[v]}
+    flows = {
+        v: action
+        for v, generator in case.generators_with_flow.items()
+        if v in kept and (action := flow(case, generator))
+    }
+    times = {v: Fraction(random.randint(3, 9), random.choice((-37, 41))) for v in flows}
     for shrinking in _SHRINKINGS:
-        word = [_element(flows[v], time / shrinking) for v, time in times.items()]
+        word = [at_time(flows[v], time / shrinking) for v, time in times.items()]
         found = on_patch(session, case.solutions[name], result, word)
         if found.details.get("patch", {}).get("points"):
             break
     written = [f"{generator}={time / shrinking}" for generator, time in times.items()]
     return replace(found, details={**found.details, "word": written})
-
-
-def _element(action: PointMap | None, time: Fraction) -> PointMap:
-    assert action
-    return with_values(action, {action.parameters[0]: number(time)})

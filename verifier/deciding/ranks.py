@@ -1,6 +1,5 @@
 """The generic rank of a matrix of expressions, between a certified bound and an exact one."""
 
-from collections.abc import Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -9,11 +8,10 @@ from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.exact.matrices import row_reduce
 from verifier.exact.quotients import TooLarge
-from verifier.expressions.tree import Expr
+from verifier.expressions.determinants import Rows
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point
 
-Rows = Sequence[Sequence[Expr]]
 RANK_BITS = 512
 
 

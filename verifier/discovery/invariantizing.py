@@ -17,7 +17,7 @@ from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import abbreviated, substitute
 from verifier.expressions.tree import VARIABLE, ZERO, Expr, leaves_of, parameter
-from verifier.model.case import Equation, has_flow
+from verifier.model.case import Equation
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
 from verifier.model.window import Window
@@ -32,7 +32,7 @@ Construction = dict[str, Any]
 
 def invariantize(session: Session) -> Construction:
     case = session.case
-    generators = {name: field for name, field in case.generators.items() if has_flow(field)}
+    generators = case.generators_with_flow
     if not (case.equations and generators):
         raise InputError(f"{case.name}: this needs a [scheme] and the [generators] of its PDE")
     for name in generators if case.pde else ():

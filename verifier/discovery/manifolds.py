@@ -13,7 +13,7 @@ from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import VARIABLE, Expr, Offsets
 from verifier.groups.prolonging import coefficient_at
-from verifier.model.case import Case, has_flow
+from verifier.model.case import Case
 from verifier.model.results import PROVED
 from verifier.model.window import Window, stencil
 
@@ -75,9 +75,7 @@ def _parts(points: Sequence[Offsets]) -> Iterator[Sequence[Offsets]]:
 
 def _drops(case: Case, columns: Sequence[Expr]) -> list[Expr]:
     """The factors that some of the largest minors have in common."""
-    rows = [
-        [coefficient_at(g, z) for z in columns] for g in case.generators.values() if has_flow(g)
-    ]
+    rows = [[coefficient_at(g, z) for z in columns] for g in case.generators_with_flow.values()]
     field, random = Field(domain(entry for row in rows for entry in row)), Random(0)
     try:
         matrix = [list(map(field.value, row)) for row in rows]

@@ -11,14 +11,14 @@ from verifier.claims.session import Session
 from verifier.discovery.kernels import kernel
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.exact.matrices import dependences, null_space, split_by_monomials
-from verifier.exact.quotients import TooLarge, times
+from verifier.exact.matrices import common_bottom, dependences, null_space, split_by_monomials
+from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import ONE, PARAMETER, ZERO, Expr, add, multiply, number, parameter
 from verifier.groups.prolonging import prolong
-from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.case import Case, VectorField
 from verifier.model.results import PROVED
 from verifier.numeric.balls import Number, as_fraction, is_nonzero
 
@@ -35,7 +35,7 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
     ]
     found, most = _proved_combinations(session, ansatz)
     generators = [_combined(case, weights, ansatz) for weights in found]
-    own = {name: field for name, field in case.generators.items() if has_flow(field)}
+    own = case.generators_with_flow
     kept = _proved_combinations(session, list(own.values()))[0] if own else []
     surviving = [
         text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
@@ -146,9 +146,8 @@ def _is_constant(leaf: Expr) -> bool:
 def _whole(weights: list[Expr]) -> list[Expr]:
     """Without denominators, and with the first weight positive."""
     field = Field(domain(weights))
-    values, scale = list(map(field.value, weights)), field.ring.one.top
-    for value in values:
-        scale = times(scale, value.bottom / value.bottom.gcd(scale))
+    values = list(map(field.value, weights))
+    scale = common_bottom(field, values)
     first = next(value for value in values if not value.is_zero)
     factor = field.ring.whole(scale if first.top.leading_coefficient() > 0 else -scale)
     return [field.write.factored(value * factor) for value in values]

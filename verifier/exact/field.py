@@ -69,6 +69,15 @@ class Field:
             self.conditions.append(condition)
             self._learn(condition)
 
+    def assume_new(self, conditions: Iterable[Condition]) -> list[Condition]:
+        """Assume those that are not yet implied, in turn. Returns the essence of each."""
+        new = []
+        for condition in conditions:
+            if not self.implies(condition):
+                new.append(self.essence(condition))
+                self.assume([condition])
+        return new
+
     def _learn(self, condition: Condition) -> None:
         try:
             self.signs.learn(self.value(condition.expr), condition.relation)

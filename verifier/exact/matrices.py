@@ -6,7 +6,7 @@ A dependence that is found is real. Independence may be an artefact of related a
 from collections.abc import Callable, Collection, Sequence
 
 from verifier.exact.field import Field
-from verifier.exact.quotients import Quotient, times
+from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import Expr
 
 Matrix = list[list[Quotient]]
@@ -45,15 +45,20 @@ def null_space(field: Field, matrix: Sequence[Sequence[Quotient]], width: int) -
     return basis
 
 
+def common_bottom(field: Field, values: Sequence[Quotient]) -> Polynomial:
+    bottom = field.ring.one.top
+    for value in values:
+        bottom = times(bottom, value.bottom / value.bottom.gcd(bottom))
+    return bottom
+
+
 def split_by_monomials(
     field: Field, values: Sequence[Quotient], varying: Collection[Expr]
 ) -> Matrix:
     """The equations for constants c with sum(c*value) = 0, whatever the `varying` symbols are."""
     ring = field.ring
     values = [ring.normal(value) for value in values]
-    bottom = ring.one.top
-    for value in values:
-        bottom = times(bottom, value.bottom / value.bottom.gcd(bottom))
+    bottom = common_bottom(field, values)
     symbols = {field.slots[leaf] for leaf in varying if leaf in field.slots}
     moving = [s for s, atom in ring.atoms.items() if s in symbols or atom.inside & symbols]
     rows: dict[tuple[int, ...], list[dict[tuple[int, ...], int]]] = {}

@@ -13,9 +13,9 @@ from flint import ctx
 from verifier.deciding.locus import Locus
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, placing
-from verifier.expressions.tree import SUM, Expr, number
+from verifier.expressions.tree import SUM, Expr
 from verifier.fuzzing.times import Edge, Time
-from verifier.groups.maps import whole_domain, with_values
+from verifier.groups.maps import at_time, whole_domain
 from verifier.model.case import Case, PointMap
 from verifier.model.window import Window
 from verifier.numeric.balls import Number, is_nonzero, magnitude
@@ -33,10 +33,6 @@ def numbered_point(locus: Locus, sample: int) -> Point | None:
     branch, known = locus.survey.points[sample % len(locus.survey.points)]
     simple = locus.sample(branch, Style.SIMPLE, "fuzz", 12 * (sample == 0))
     return next(chain(simple, locus.search(branch, f"fuzz/{sample}")), known)
-
-
-def at_time(flow: PointMap, time: Fraction) -> PointMap:
-    return with_values(flow, {flow.parameters[0]: number(time)})
 
 
 @dataclass(frozen=True)

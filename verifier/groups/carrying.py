@@ -23,7 +23,7 @@ class Change:
     def __init__(
         self, case: Case, space: Space, old: Mapping[str, Expr], assumed: tuple[Condition, ...]
     ):
-        self.case, self.space, self.old = case, space, old
+        self.case, self.space = case, space
         self.known = with_domain([*domain(old.values()), *assumed])
         added = [name for name in space.variables if name not in case.space.variables]
         try:

@@ -14,7 +14,7 @@ from verifier.expressions.conditions import POSITIVE, Condition, domain, with_do
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import ONE, PARAMETER, ZERO, Expr, add, call, parameter
+from verifier.expressions.tree import ONE, ZERO, Expr, add, call, parameter
 from verifier.groups.integrals import Path
 from verifier.groups.recurrences import by_recurrence
 from verifier.model.case import Case, PointMap, VectorField
@@ -23,10 +23,10 @@ Speeds = Mapping[Expr, Expr]
 _WEIGHT = parameter("(weight)")
 
 
-def flow(case: Case, generator: VectorField, eps: str = "eps") -> PointMap | None:
+def flow(case: Case, generator: VectorField) -> PointMap | None:
     """The flow, proved by its Lie equations; None if no closed form is found."""
-    known = (c for c in case.assumptions if all(z.kind == PARAMETER for z in c.expr.leaves))
-    return _flow(tuple(generator.items()), case.space, case.fresh_name(eps), tuple(known))
+    eps = case.fresh_name("eps")
+    return _flow(tuple(generator.items()), case.space, eps, case.parameter_assumptions)
 
 
 @lru_cache(maxsize=500)
@@ -40,11 +40,9 @@ def _flow(
         images = solve_flow(path, speeds)
         if images is None:
             return None
-        field, conditions = Field(with_domain(known)), []
-        for condition in with_domain([*given, *path.conditions, *domain(images.values())]):
-            if not field.implies(condition):
-                conditions.append(field.essence(condition))
-                field.assume([condition])
+        field = Field(with_domain(known))
+        needed = with_domain([*given, *path.conditions, *domain(images.values())])
+        conditions = field.assume_new(needed)
         if not all(
             field.is_zero(e) for _, *both in lie_equations(images, speeds, eps) for e in both
         ):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
 from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
@@ -10,19 +11,19 @@ from verifier.exact.solving import solve_system
 from verifier.expressions.conditions import NONZERO, Condition, domain, with_domain
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import in_case_language, placing, replacing
-from verifier.expressions.tree import Expr, index, parameter
+from verifier.expressions.tree import Expr, index, number, parameter
 from verifier.model.case import LatticeSolution, PointMap
 
 
 def with_values(action: PointMap, values: Mapping[str, Expr]) -> PointMap:
     """The member of a family of maps for some values of its parameters."""
     put = replacing({parameter(name): value for name, value in values.items()})
-    return replace(
-        action,
-        images={name: put(image) for name, image in action.images.items()},
-        conditions=tuple(condition.map(put) for condition in action.conditions),
-        parameters=tuple(name for name in action.parameters if name not in values),
-    )
+    left = tuple(name for name in action.parameters if name not in values)
+    return replace(action.map(put), parameters=left)
+
+
+def at_time(flow: PointMap, time: Fraction) -> PointMap:
+    return with_values(flow, {flow.parameters[0]: number(time)})
 
 
 def whole_domain(action: PointMap) -> list[Condition]:
@@ -59,12 +60,9 @@ def tidied(
     formulas: Mapping[str, Expr], conditions: Iterable[Condition]
 ) -> tuple[dict[str, Expr], tuple[Condition, ...]]:
     """Equal formulas for people to read, and those of the conditions that say something new."""
-    field, kept = Field(), []
+    field = Field()
     try:
-        for condition in with_domain(conditions):
-            if not field.implies(condition):
-                kept.append(field.essence(condition).map(in_case_language))
-                field.assume([condition])
+        kept = [c.map(in_case_language) for c in field.assume_new(with_domain(conditions))]
         simple = {name: in_case_language(field.shortest(v, v)) for name, v in formulas.items()}
         evident = Field([*(c for c in kept if c.relation != NONZERO), *domain(simple.values())])
     except (Contradiction, NoValue):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,13 @@ class PointMap:
     parameters: tuple[str, ...] = ()
     reversed_indices: tuple[str, ...] = ()
     flow_of: str | None = None
+
+    def map(self, change: Callable[[Expr], Expr]) -> PointMap:
+        return replace(
+            self,
+            images={name: change(image) for name, image in self.images.items()},
+            conditions=tuple(condition.map(change) for condition in self.conditions),
+        )
 
 
 @dataclass(frozen=True)
@@ -132,11 +139,26 @@ class Case:
     def window(self) -> Window:
         return Window.around(stencil(self.residuals.values()), self.space.indices)
 
-    def fresh_name(self, wanted: str, taken: Iterable[str] = ()) -> str:
+    @cached_property
+    def parameter_assumptions(self) -> tuple[Condition, ...]:
+        return tuple(c for c in self.assumptions if all(z.kind == PARAMETER for z in c.expr.leaves))
+
+    @cached_property
+    def generators_with_flow(self) -> dict[str, VectorField]:
+        return {name: v for name, v in self.generators.items() if has_flow(v)}
+
+    def new_parameters(
+        self, formulas: Mapping[str, Expr], conditions: Iterable[Condition]
+    ) -> list[str]:
+        """Those that a solution or a map uses and the case does not declare."""
+        used = leaves_of([*formulas.values(), *(condition.expr for condition in conditions)])
+        return [z.data for z in used if z.kind == PARAMETER and z.data not in self.parameters]
+
+    def fresh_name(self, wanted: str) -> str:
         """`wanted`, lengthened until it means nothing yet in this case."""
         space = self.space
         local = [v for s in self.solutions.values() for v in s.values.values()]
-        used = {*space.indices, *space.variables, *self.parameters, *self.functions, *taken}
+        used = {*space.indices, *space.variables, *self.parameters, *self.functions}
         used |= {*self.definitions, *(z.data for z in leaves_of(local) if z.kind == PARAMETER)}
         while wanted in used:
             wanted += "_"
@@ -163,7 +185,7 @@ class Case:
         ids: list[str] = []
         if self.equations:
             ids += [f"generator/{name}" for name in self.generators]
-            ids += [f"flow/{name}" for name, v in self.generators.items() if has_flow(v)]
+            ids += [f"flow/{name}" for name in self.generators_with_flow]
             ids += [f"transformation/{name}" for name in self.transformations]
             ids += [f"solution/{name}" for name in self.solutions]
             ids += [
@@ -186,7 +208,7 @@ class Case:
     @cached_property
     def fuzz_claims(self) -> list[str]:
         """Words in the generators that should hold, and each of the others on its own."""
-        movers = [name for name, v in self.generators.items() if has_flow(v) and self.equations]
+        movers = list(self.generators_with_flow) if self.equations else []
         lost = [f"generator/{v}" for v in movers if f"generator/{v}" in self.expected_false]
         solutions = [f"solution/{name}" for name in self.solutions]
         kept = ["scheme", *(s for s in solutions if s not in self.expected_false)]

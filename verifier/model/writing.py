@@ -6,7 +6,7 @@ from typing import Any
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, leaves_of, walk
+from verifier.expressions.tree import ARBITRARY, Expr, walk
 from verifier.model.case import Case, LatticeSolution, PointMap
 
 
@@ -21,9 +21,7 @@ def _with_names(
     used = [*formulas.values(), *(condition.expr for condition in conditions)]
     functions = {part.data[0] for part in walk(*used) if part.kind == ARBITRARY}
     table = {
-        "parameters": [
-            z.data for z in leaves_of(used) if z.kind == PARAMETER and z.data not in case.parameters
-        ],
+        "parameters": case.new_parameters(formulas, conditions),
         "functions": sorted(functions - set(case.functions)),
         "assume": list(map(str, conditions)),
     }

@@ -7,7 +7,7 @@ from math import prod
 
 from verifier.errors import InputError
 from verifier.expressions.tree import PARAMETER, Expr, Offsets, leaves_of
-from verifier.model.case import Case, LatticeSolution, Letter, has_flow
+from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.reading.cases import scope_of
 from verifier.reading.entries import Entry
 from verifier.reading.limits import MAX_OFFSET
@@ -30,8 +30,7 @@ def named(case: Case, name: str, choices: Iterable[str], what: str) -> str:
 
 
 def own_parameters(case: Case, solution: LatticeSolution) -> list[str]:
-    used = leaves_of([*solution.values.values(), *(c.expr for c in solution.conditions)])
-    return [z.data for z in used if z.kind == PARAMETER and z.data not in case.parameters]
+    return case.new_parameters(solution.values, solution.conditions)
 
 
 def new_names(case: Case, text: str) -> list[str]:
@@ -68,7 +67,7 @@ def read_word(case: Case, letters: Sequence[str], local: Iterable[str]) -> list[
     word, local = [], list(local)
     for letter in letters:
         name, equals, values = letter.partition("=")
-        flows = [v for v, field in case.generators.items() if has_flow(field)]
+        flows = list(case.generators_with_flow)
         name = named(case, name.strip(), [*flows, *case.transformations], "flow or transformation")
         wanted = len(case.transformations[name].parameters) if name in case.transformations else 1
         texts = [text.strip() for text in values.split(",")] if equals else []
