@@ -52,6 +52,13 @@ class Question:
         assert first is not None
         return first
 
+    def confirms(self, expr: Expr) -> bool:
+        """Whether `one` would say `proved`. Cheaper than that where the answer is no."""
+        locus = self.locus
+        if (locus.degeneracy if self.needs_rank else locus.emptiness) or locus.nonzero_at(expr):
+            return False
+        return locus.proves(expr)
+
     def at(self, label: str, goal: Expr, point: Point) -> Result | None:
         """A refutation at this very point, if it is one."""
         try:

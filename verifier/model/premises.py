@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import filterfalse
 
 from verifier.expressions.conditions import (
@@ -20,6 +21,15 @@ from verifier.model.window import Window
 
 
 @dataclass(frozen=True)
+class Layout:
+    """Equations and assumptions that hold at every lattice point, and the window they are on."""
+
+    equations: tuple[Expr, ...]
+    assumptions: tuple[Condition, ...]
+    window: Window
+
+
+@dataclass(frozen=True)
 class Premises:
     """The real points where every equation is 0 and every condition holds."""
 
@@ -28,6 +38,8 @@ class Premises:
     dependent: tuple[str, ...] = ()
     """The variables to solve for where there is a choice."""
     rules: tuple[tuple[str, FunctionRule], ...] = ()
+    layout: Layout | None = None
+    """What part of them comes from laying, and so goes on beyond the window."""
 
     @classmethod
     def of(cls, case: Case) -> Premises:
@@ -37,27 +49,50 @@ class Premises:
     @classmethod
     def laid(cls, case: Case, equations: Iterable[Expr], window: Window) -> Premises:
         """The equations and the case's assumptions, at every point of the window."""
-        equations, assumed = list(equations), window.lay_conditions(case.assumptions)
-        nonzero = {condition.expr for condition in assumed if condition.relation != NOT_NEGATIVE}
-        bare = [_without_units(equation, nonzero) for equation in equations]
-        changed = (equation for equation in equations if equation not in bare)
-        return cls.of(case).plus(window.lay(bare), [*assumed, *domain(window.lay(changed))])
+        layout = Layout(tuple(equations), case.assumptions, window)
+        own = lay_out(layout)
+        return replace(
+            cls.of(case), equations=own.equations, conditions=own.conditions, layout=layout
+        )
+
+    def widened(self, assuming: bool = True) -> Premises:
+        """With the laid part on one more point on every side. What `plus` added stays as it is.
+
+        Without `assuming`, only the equations go beyond the window.
+        """
+        if self.layout is None:
+            return self
+        layout = replace(self.layout, window=self.layout.window.with_margin())
+        more = lay_out(layout if assuming else replace(layout, assumptions=()))
+        return replace(self._joined(more.equations, more.conditions), layout=layout)
 
     def plus(
         self, equations: Iterable[Expr] = (), conditions: Iterable[Condition] = ()
     ) -> Premises:
         """More premises, together with the conditions under which they have real values."""
         equations = tuple(equations)
-        more = (*with_domain(conditions), *domain(equations))
-        return Premises(
-            tuple(dict.fromkeys(self.equations + equations)),
-            tuple(dict.fromkeys(self.conditions + more)),
-            self.dependent,
-            self.rules,
+        return self._joined(equations, (*with_domain(conditions), *domain(equations)))
+
+    def _joined(self, equations: tuple[Expr, ...], conditions: tuple[Condition, ...]) -> Premises:
+        return replace(
+            self,
+            equations=tuple(dict.fromkeys(self.equations + equations)),
+            conditions=tuple(dict.fromkeys(self.conditions + conditions)),
         )
 
     def without_equations(self) -> Premises:
         return Premises((), self.conditions, self.dependent, self.rules)
+
+
+@lru_cache(maxsize=64)
+def lay_out(layout: Layout) -> Premises:
+    """Every shift that fits the window."""
+    window = layout.window
+    assumed = window.lay_conditions(layout.assumptions)
+    nonzero = {condition.expr for condition in assumed if condition.relation != NOT_NEGATIVE}
+    bare = [_without_units(equation, nonzero) for equation in layout.equations]
+    changed = (equation for equation in layout.equations if equation not in bare)
+    return Premises().plus(window.lay(bare), [*assumed, *domain(window.lay(changed))])
 
 
 def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:

@@ -40,6 +40,10 @@ class Window:
     def grown(self) -> "Window":
         return Window(self.indices, self.low, tuple(k + 1 for k in self.high))
 
+    def with_margin(self) -> "Window":
+        """One point more on either side, along each index."""
+        return Window(self.indices, tuple(k - 1 for k in self.low), self.grown().high)
+
     def widened(self, by: "Window") -> "Window":
         """The box that `by` sweeps as its base point goes through this one."""
         low, high = zip(self.low, by.low, strict=True), zip(self.high, by.high, strict=True)
