@@ -1,92 +1,155 @@
-"""algebra/closed: every commutator is a constant combination of the generators."""
+"""algebra/closed: every commutator is a constant combination of the generators.
 
+Exact linear algebra proposes the structure constants, and each commutation relation is then decided
+like any identity. A commutator is refuted where the values at several points, all within the
+assumptions, have a higher certified rank with it than the generators can have without it.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
+from verifier.claims.one_point import assumed_at_a_point
 from verifier.claims.session import Session
 from verifier.deciding.ranks import Ranks
 from verifier.exact.field import Field
-from verifier.exact.matrices import combination, dependences
-from verifier.expressions.conditions import domain
+from verifier.exact.matrices import combination
+from verifier.exact.signs import Contradiction
+from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import in_case_language, shift, substitute
-from verifier.expressions.tree import ZERO, Expr, add, index, parameter
+from verifier.expressions.substituting import in_case_language, placing, shift
+from verifier.expressions.tree import PARAMETER, ZERO, Expr, add, index, leaves_of, parameter
 from verifier.groups.flows import flow
 from verifier.groups.prolonging import commutator
 from verifier.model.case import Case, PointMap, VectorField, has_flow
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, weakest
+
+Vector = Sequence[Expr]
+"""The coefficient of each variable, in the order of the space."""
 
 
-def components(case: Case, generator: VectorField) -> list[Expr]:
+def components(case: Case, generator: VectorField) -> Vector:
     return [generator.get(name, ZERO) for name in case.space.variables]
 
 
-def coordinates(case: Case) -> list[Expr]:
-    """What the weights of a constant combination may not depend on."""
-    return [*map(case.space.at, case.space.variables), *map(index, case.space.indices)]
+class Span:
+    """Constant combinations of vectors, where the assumptions hold and `real` have values."""
+
+    def __init__(self, session: Session, real: Iterable[Expr]):
+        case = session.case
+        self.session = session
+        self.premises = Premises.of(case).plus((), [*assumed_at_a_point(case), *domain(real)])
+        try:
+            self.field = Field(self.premises.conditions, rules=self.premises.rules)
+        except Contradiction:
+            self.field = Field()  # Nothing is proved from it, for a question needs a point.
+        used = leaves_of(condition.expr for condition in self.premises.conditions)
+        self.varying = [
+            *map(case.space.at, case.space.variables),
+            *map(index, case.space.indices),
+            *(leaf for leaf in used if leaf.kind != PARAMETER),
+        ]
+
+    def weights(self, target: Vector, vectors: Mapping[str, Vector]) -> dict[str, Expr] | None:
+        """Vectors without parameters are used first, since their weights divide by none."""
+        names = sorted(vectors, key=lambda name: _parameter_count(vectors[name]))
+        found = combination(self.field, target, [vectors[name] for name in names], self.varying)
+        return None if found is None else {name: found[names.index(name)] for name in vectors}
+
+    def decide(
+        self, target: Vector, weights: Mapping[str, Expr], vectors: Mapping[str, Vector]
+    ) -> Result:
+        """Whether the target is that combination, wherever the weights have values."""
+        question = self.session.ask(self.premises.plus((), domain(weights.values())))
+        return weakest(
+            question.one("the combination", [rest])
+            for i, speed in enumerate(target)
+            for rest in [speed - add(*(w * vectors[name][i] for name, w in weights.items()))]
+        )
+
+    def basis(self, vectors: Mapping[str, Vector]) -> tuple[dict[str, Vector], list[Condition]]:
+        """Vectors that are proved to span the rest, and the parameter values for which they do."""
+        kept: dict[str, Vector] = {}
+        where: list[Condition] = []
+        for name, vector in vectors.items():
+            weights = self.weights(vector, kept)
+            if weights is not None and self.decide(vector, weights, kept).verdict == PROVED:
+                where += domain(weights.values())
+            else:
+                kept[name] = vector
+        return kept, where
+
+    def least_dimension(self, vectors: Sequence[Vector], where: Sequence[Condition]) -> int:
+        """The certified rank of the values at several points with the same parameters."""
+        case, space = self.session.case, self.session.case.space
+        rows: list[list[Expr]] = [[] for _ in vectors]
+        conditions = list(where)
+        for k in range(2 * len(vectors)):
+            copy = placing({name: space.at(f"{name}({k})") for name in space.variables})
+            move = tuple(k >> i for i in range(len(space.indices)))  # through every parity
+            for row, vector in zip(rows, vectors, strict=True):
+                row += [shift(copy(speed), move, space.indices) for speed in vector]
+            conditions += [
+                Condition(shift(copy(c.expr), move, space.indices), c.relation)
+                for c in self.premises.conditions
+            ]
+        locus = self.session.locus(Premises.of(case).plus((), conditions))
+        found = (Ranks(locus, *place).at_least(rows) for place in locus.survey.points)
+        return max(found, default=0)
 
 
-def _premises(case: Case, exprs: list[Expr]) -> Premises:
-    return Premises.of(case).plus(conditions=[*case.parameter_assumptions, *domain(exprs)])
+def _parameter_count(vector: Vector) -> int:
+    return sum(leaf.kind == PARAMETER for leaf in leaves_of(vector))
+
+
+def _sum_text(weights: Mapping[str, Expr]) -> str:
+    return text(in_case_language(add(*(w * parameter(name) for name, w in weights.items()))))
 
 
 def check_closure(session: Session) -> Result:
     case = session.case
     vectors = {name: components(case, generator) for name, generator in case.generators.items()}
-    premises = _premises(case, [speed for vector in vectors.values() for speed in vector])
-    field = Field(premises.conditions, rules=premises.rules)
-    table, strays = {}, {}
+    span = Span(session, (speed for vector in vectors.values() for speed in vector))
+    if emptiness := session.locus(span.premises).emptiness:
+        return Result(verdict=UNDECIDED, reason=emptiness, details={"commutators": {}})
+    table: dict[str, str] = {}
+    strays: dict[str, Vector] = {}
+    results = []
     for a, b in combinations(case.generators, 2):
         label = f"[{a}, {b}]"
         bracket = components(case, commutator(case.generators[a], case.generators[b]))
-        weights = combination(field, bracket, list(vectors.values()), coordinates(case))
-        if weights is None or not all(map(field.implies, domain(weights))):
-            strays[label] = bracket, weights
+        weights = span.weights(bracket, vectors)
+        reason = f"{label} was not shown to lie in the span for every value of the parameters"
+        result = Result(verdict=UNDECIDED, reason=reason)
         if weights is None:
-            weights, names = (
-                list(map(field.simplified, bracket)),
-                [f"d_{z}" for z in case.space.variables],
-            )
-        else:
-            names = list(vectors)
-        terms = (weight * parameter(name) for weight, name in zip(weights, names, strict=True))
-        table[label] = text(in_case_language(add(*terms)))
-    details = {"commutators": table}
-    if not strays:
-        return Result(verdict=PROVED, details=details)
-    span = len(vectors) - len(dependences(field, list(vectors.values()), coordinates(case)))
-    if not all(map(has_flow, case.generators.values())):
+            strays[label] = bracket
+            directions = (f"d_{name}" for name in case.space.variables)
+            weights = dict(zip(directions, map(span.field.simplified, bracket), strict=True))
+        elif all(map(span.field.implies, domain(weights.values()))):
+            # If these weights fail, others may do: that is no refutation.
+            found = span.decide(bracket, weights, vectors)
+            result = result if found.verdict == REFUTED else found
+        table[label] = _sum_text(weights)
+        results.append(result)
+    result = weakest(results)
+    if not result.holds and not all(map(has_flow, case.generators.values())):
         reason = "closure is not decided for generators with arbitrary functions"
-        return Result(verdict=UNDECIDED, reason=reason, details=details)
-    for label, (bracket, weights) in strays.items():
-        if weights is None and _rank(session, [*vectors.values(), bracket]) > span:
-            witness = Witness(equation=label, point={}, residual="1", remainder=table[label])
-            reason = f"{label} raises the dimension of the span by 1"
-            return Result(verdict=REFUTED, reason=reason, witness=witness, details=details)
-    reason = (
-        f"{next(iter(strays))} was not shown to lie in the span for every value of the parameters"
-    )
-    return Result(verdict=UNDECIDED, reason=reason, details=details)
+        result = Result(verdict=UNDECIDED, reason=reason)
+    elif strays and (outside := _outside(span, vectors, strays)):
+        witness = Witness(equation=outside, point={}, residual="1", remainder=table[outside])
+        reason = f"{outside} raises the dimension of the span by 1"
+        result = Result(verdict=REFUTED, reason=reason, witness=witness)
+    return replace(result, details={**result.details, "commutators": table})
 
 
-def _rank(session: Session, vectors: list[list[Expr]]) -> int:
-    """A lower bound on the dimension over the constants, from values at several points."""
-    case = session.case
-    copies = [
-        {z: parameter(f"{z}({k})") for z in map(case.space.at, case.space.variables)}
-        for k in range(len(vectors))
-    ]
-    moves = [tuple(k >> i for i in range(len(case.space.indices))) for k in range(len(vectors))]
-    rows = [
-        [
-            shift(substitute(speed, copy), move, case.space.indices)
-            for copy, move in zip(copies, moves, strict=True)
-            for speed in vector
-        ]
-        for vector in vectors
-    ]
-    locus = session.locus(_premises(case, [entry for row in rows for entry in row]))
-    return max((Ranks(locus, *found).at_least(rows) for found in locus.survey.points), default=0)
+def _outside(span: Span, vectors: Mapping[str, Vector], strays: Mapping[str, Vector]) -> str | None:
+    """The first commutator that is certainly not in the span."""
+    basis, where = span.basis(vectors)
+    for label, bracket in strays.items():
+        if span.least_dimension([*basis.values(), bracket], where) > len(basis):
+            return label
+    return None
 
 
 def describe_algebra(session: Session) -> tuple[dict[str, PointMap | None], Result]:

@@ -29,6 +29,7 @@ def _checker(session: Session, kind: str, name: str) -> Callable[[], Result]:
     # Generators alone are the commonest run, and need none of these, nor mpmath.
     from verifier.claims import (
         algebras,
+        completeness,
         equivalences,
         invariants,
         limits,
@@ -52,7 +53,7 @@ def _checker(session: Session, kind: str, name: str) -> Callable[[], Result]:
         "limit": lambda: limits.check_limit(session, name or None),
         "order": lambda: limits.check_order(session, verdict_on("limit")),
         "invariant": lambda: invariants.check_invariant(session, name),
-        "invariants": lambda: invariants.check_complete(
+        "invariants": lambda: completeness.check_complete(
             session, [verdict_on(f"invariant/{i}") for i in listed]
         ),
         "manifold": lambda: invariants.check_manifold(session, name),

@@ -1,17 +1,18 @@
 """transformation/T and flow/V: a finite point map takes solutions to solutions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
+from verifier.claims.one_point import assumed_at_a_point
 from verifier.claims.session import Session
 from verifier.deciding.trials import window_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import Rewriter, shift
-from verifier.expressions.tree import INDEX, VARIABLE, Expr, parameter
+from verifier.expressions.substituting import Rewriter, placing, replacing, shift
+from verifier.expressions.tree import INDEX, VARIABLE, ZERO, Expr, parameter
 from verifier.groups.flows import flow, lie_equations
 from verifier.groups.maps import whole_domain
 from verifier.model.case import Case, PointMap, VectorField
@@ -72,25 +73,37 @@ def check_transformation(session: Session, name: str) -> Result:
 
 
 def _check_flow_of(session: Session, action: PointMap, generator: str) -> Result:
-    case, eps = session.case, parameter(action.parameters[0])
-    at = case.space.at
-    speeds = {at(name): speed for name, speed in case.generators[generator].items()}
-    images = {at(name): image for name, image in action.images.items()}
-    assumed = session.window_around([]).lay_conditions(case.assumptions)
-    results = []
-    for leaf, rate, start in lie_equations(images, speeds, eps):
-        moving = [*assumed, *whole_domain(action), *domain([rate])]
-        for label, goal, conditions in (
-            (f"{leaf} at {eps} = 0", start, [*assumed, *domain([start])]),
-            (f"the Lie equation of {leaf}", rate, moving),
-        ):
-            results.append(session.ask(Premises.of(case).plus((), conditions)).one(label, [goal]))
-    result = weakest(results)
+    result = weakest(
+        session.ask(premises).one(label, [goal])
+        for label, goal, premises in _lie_goals(session, action, session.case.generators[generator])
+    )
     if result.verdict == REFUTED:
         return replace(
             result, reason=f"the map keeps the scheme, but is not the flow of {generator}"
         )
     return result
+
+
+def _lie_goals(
+    session: Session, action: PointMap, generator: VectorField
+) -> Iterator[tuple[str, Expr, Premises]]:
+    """The Lie equations, where the map is defined and stays within the assumptions."""
+    case, eps = session.case, parameter(action.parameters[0])
+    speeds = {case.space.at(name): speed for name, speed in generator.items()}
+    images = {case.space.at(name): image for name, image in action.images.items()}
+    assumed = assumed_at_a_point(case)
+    # An image can leave the assumptions on one point where the generator has another formula.
+    own = session.window_around([]).lay_conditions(case.assumptions)
+    kept = [c.map(placing(action.images)) for c in own]
+    moving = Premises.of(case).plus((), [*assumed, *whole_domain(action), *kept])
+    starting = Premises.of(case).plus((), [*assumed, *domain(speeds.values())])
+    for condition in action.conditions:
+        narrower = starting.plus((), [condition.map(replacing({eps: ZERO}))])
+        if session.locus(narrower).root is not None:  # A map for eps > 0 starts at 0 as well.
+            starting = narrower
+    for leaf, rate, start in lie_equations(images, speeds, eps):
+        yield f"{leaf} at {eps} = 0", start, starting.plus((), domain([start]))
+        yield f"the Lie equation of {leaf}", rate, moving.plus((), domain([rate]))
 
 
 def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from verifier.claims.algebras import check_closure
-from verifier.claims.invariants import annihilated, check_complete, check_invariant, manifold
+from verifier.claims.completeness import check_complete
+from verifier.claims.invariants import annihilated, check_invariant, manifold
 from verifier.claims.session import Session
 from verifier.discovery.frames import Frame
 from verifier.discovery.manifolds import invariant_manifolds

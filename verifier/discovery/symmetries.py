@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 from math import comb
 from typing import Any
 
-from verifier.claims.algebras import coordinates
+from verifier.claims.algebras import Span
 from verifier.claims.generators import check_field
 from verifier.claims.session import Session
 from verifier.discovery.kernels import kernel
@@ -31,7 +31,7 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to find the symmetries of")
     ansatz = [
-        {name: term} for term in _terms(case, degree, factors) for name in case.space.variables
+        {name: term} for term in _terms(session, degree, factors) for name in case.space.variables
     ]
     found, most = _proved_combinations(session, ansatz)
     generators = [_combined(case, weights, ansatz) for weights in found]
@@ -61,8 +61,9 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
     }
 
 
-def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
-    """Linearly independent, the simplest first."""
+def _terms(session: Session, degree: int, factors: Sequence[Expr]) -> list[Expr]:
+    """Linearly independent under the assumptions, the simplest first."""
+    case = session.case
     symbols = list(map(case.space.at, case.space.variables))
     unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
     if unknowns > MOST_UNKNOWNS:
@@ -73,7 +74,8 @@ def _terms(case: Case, degree: int, factors: Sequence[Expr]) -> list[Expr]:
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
     if not factors:
         return terms
-    found = dependences(Field(domain(factors)), [[term] for term in terms], coordinates(case))
+    span = Span(session, factors)
+    found = dependences(span.field, [[term] for term in terms], span.varying)
     repeated = {max(i for i, weight in enumerate(vector) if not weight.is_zero) for vector in found}
     return [term for i, term in enumerate(terms) if i not in repeated]
 

@@ -42,6 +42,8 @@ def remark(result: Result) -> str:
         parts.append(
             f"dim M - rank Z = {details['dimension']} - {details['rank']} = {details['count']}"
         )
+    if details.get("except"):
+        parts.append("except where " + ", or ".join(details["except"]))
     if result.holds and details.get("patch", {}).get("points"):
         patch = details["patch"]
         parts.append(f"residual {patch['residual']} on {patch['points']} points")

@@ -1,0 +1,51 @@
+"""Claims about one lattice point keep the assumptions."""
+
+import pytest
+from helpers import decide, make, run
+
+from verifier.discovery.symmetries import find_symmetries
+from verifier.expressions.tree import call
+
+SEQUENCE = {"indices": ["n"], "dependent": ["u"]}
+
+
+@pytest.mark.parametrize(
+    ("generators", "assume", "verdicts"),
+    [
+        (["d_u", "abs(u)*d_u"], [], ["refuted"]),
+        (["d_u", "abs(u)*d_u"], ["u > 0"], ["proved"]),
+        (["d_u", "abs(u)*d_u"], ["u[n+1] < 0"], ["proved"]),
+        (["d_u", "abs(u)*d_u"], ["u[n+1] > u^2"], ["proved", "undecided"]),
+        (["d_u", "abs(u)*d_u"], ["u > 0", "u < 0"], ["undecided"]),
+        (["d_u", "u*abs(u)*d_u"], ["u > 0"], ["refuted"]),
+        (["a*d_u", "d_u", "n*d_u", "u/n*d_u", "1/n*d_u"], [], ["refuted"]),
+        (["a*d_u", "d_u", "u*d_u", "(u + 1)*d_u"], [], ["proved"]),
+    ],
+)
+def test_closure_is_decided_under_the_assumptions(generators, assume, verdicts):
+    tables = {"algebra": {"closed": True}, "parameters": ["a"], "assume": assume}
+    case = make(generators=generators, **SEQUENCE, **tables)
+    assert decide(case, "algebra/closed").verdict in verdicts
+
+
+@pytest.mark.parametrize(
+    ("assume", "verdict"),
+    [
+        ([], "refuted"),
+        (["u > 0"], "proved"),
+        (["u > 0", "e > 0"], "proved"),
+        (["u < 0"], "refuted"),
+    ],
+)
+def test_a_map_is_a_flow_where_its_own_assumptions_hold(assume, verdict):
+    table = {"parameters": ["e"], "assume": assume, "flow_of": "V", "u": "sqrt(u^2 + 2*e)"}
+    tables = {"generators": {"V": "1/u*d_u"}, "transformations": {"T": table}}
+    case = make(["u[n+1]^2 - u^2 = 1"], **SEQUENCE, **tables)
+    assert decide(case, "transformation/T").verdict == verdict
+
+
+@pytest.mark.parametrize(("assume", "dimension"), [([], 2), (["u > 0"], 1)])
+def test_symmetries_that_are_equal_under_the_assumptions_count_once(assume, dimension):
+    case = make(["u[n+1] = 2*u"], assume=assume, **SEQUENCE)
+    found = run(case, find_symmetries, 1, [call("abs", case.space.at("u"))])
+    assert found["dimension"] == dimension
