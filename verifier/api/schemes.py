@@ -27,6 +27,7 @@ from verifier.reports.mathematics import definition_lines, display, equation_lat
 from verifier.reports.toml import toml_text
 from verifier.running import discoveries
 from verifier.running.checks import check_one, select
+from verifier.running.proofs import with_proof, with_proofs
 
 if TYPE_CHECKING:
     import sympy
@@ -140,9 +141,13 @@ class Scheme:
             )
         return to_sympy({"": prolong(self.generator(generator)._field, target)}, indexed=True)[""]
 
-    def check(self, *only: str, **options: Unpack[Options]) -> Report:
-        """Decide every claim, or those that match one of the patterns, such as "generator/*"."""
-        return self._report(self._case.claims, only, _settings(options))
+    def check(self, *only: str, proof: bool = False, **options: Unpack[Options]) -> Report:
+        """Decide every claim, or those that match one of the patterns, such as "generator/*".
+
+        With `proof`, a proved generator has the lines of its proof in `Result.proof`.
+        """
+        report = self._report(self._case.claims, only, _settings(options))
+        return with_proofs(self._case, report, _settings(options)) if proof else report
 
     def fuzz(self, *only: str, examples: int = 100, **options: Unpack[Options]) -> Report:
         """Push points of the scheme, and its solutions, through random words of group elements."""
@@ -165,19 +170,26 @@ class Scheme:
             results=tuple(check_one(case, c, settings) for c in chosen),
         )
 
-    def _check_alone(self, kind: str, which: object, value: object, options: Options) -> Result:
+    def _check_alone(
+        self, kind: str, which: object, value: object, options: Options, proof: bool = False
+    ) -> Result:
         own = getattr(self._case, f"{kind}s")
         name = which if isinstance(which, str) and which in own else "given"
         if not self._case.equations:
             raise InputError(f"{self._case.name}: there are no equations to check against")
         changed: dict[str, Any] = {f"{kind}s": own if name is which else {**own, name: value}}
         case = replace(self._case, expected_false=frozenset(), **changed)
-        return check_one(case, f"{kind}/{name}", _settings(options))
+        result = check_one(case, f"{kind}/{name}", _settings(options))
+        return with_proof(case, result, _settings(options)) if proof else result
 
     def check_generator(
-        self, which: str | Mapping[str, Formula] | Generator, **options: Unpack[Options]
+        self,
+        which: str | Mapping[str, Formula] | Generator,
+        *,
+        proof: bool = False,
+        **options: Unpack[Options],
     ) -> Result:
-        return self._check_alone("generator", which, self.generator(which)._field, options)
+        return self._check_alone("generator", which, self.generator(which)._field, options, proof)
 
     def check_transformation(
         self, which: str | Mapping[str, Formula] | Transformation, **options: Unpack[Options]

@@ -93,7 +93,7 @@ def _parser() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
         _computing(each, json=each is not report)
     for each in (check, fuzz):
         each.add_argument(
-            "-v", "--verbose", action="store_true", help="show every case and every witness"
+            "-v", "--verbose", action="store_true", help="show every case, witness and proof"
         )
     fuzz.add_argument(
         "--examples", type=int, metavar="N", help="words to try for each claim (default 100)"

@@ -18,6 +18,7 @@ from verifier.model.settings import Settings, require_range
 from verifier.reading.scope import did_you_mean
 from verifier.reading.targets import load_targets
 from verifier.running.checks import Plan, check_plan, select
+from verifier.running.proofs import with_proofs
 
 _CASES_IN_FULL = 3
 _MOST_JOBS = 256
@@ -63,13 +64,19 @@ def _progress(total: int) -> Iterator[Callable[[], None]]:
         yield lambda: bar.advance(task)
 
 
-def run_plan(options: Namespace, plan: Plan, settings: Settings) -> list[Report]:
+def run_plan(
+    options: Namespace, plan: Plan, settings: Settings, proofs: bool = False
+) -> list[Report]:
     jobs = options.jobs or os.cpu_count() or 1
     with (
         _progress(sum(len(claims) for _, claims in plan)) as advance,
         closing(check_plan(plan, settings, jobs, advance)) as reports,
     ):
-        return list(reports)
+        found = list(reports)
+        if not proofs:
+            return found
+        pairs = zip(plan, found, strict=True)
+        return [with_proofs(case, report, settings) for (case, _), report in pairs]
 
 
 def _conclude(options: Namespace, reports: list[Report], errors: list[str]) -> int:
@@ -103,7 +110,8 @@ def _conclude(options: Namespace, reports: list[Report], errors: list[str]) -> i
 def check(options: Namespace) -> int:
     settings = settings_of(options)
     plan, errors = plan_of(options, lambda case: case.claims)
-    return _conclude(options, run_plan(options, plan, settings), errors)
+    reports = run_plan(options, plan, settings, proofs=options.verbose or options.json)
+    return _conclude(options, reports, errors)
 
 
 def fuzz(options: Namespace) -> int:

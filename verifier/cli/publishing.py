@@ -54,7 +54,9 @@ def report(options: Namespace) -> int:
         return BAD_INPUT
     sections = [
         (case, found)
-        for (case, _), found in zip(plan, run_plan(options, plan, settings), strict=True)
+        for (case, _), found in zip(
+            plan, run_plan(options, plan, settings, proofs=True), strict=True
+        )
     ]
     results = [result for _, found in sections for result in found.results]
     summary = (

@@ -75,6 +75,11 @@ class Result:
         """Whether it came out as expected. `undecided` never does."""
         return self.verdict == REFUTED if self.expected == "refuted" else self.holds
 
+    @property
+    def proof(self) -> tuple[str, ...]:
+        """The lines that prove a generator, if they were asked for and found."""
+        return tuple(self.details.get("proof", ()))
+
     def __bool__(self) -> bool:
         return self.holds
 
@@ -89,7 +94,7 @@ class Result:
 
     def __str__(self) -> str:
         head = f"{self.id}: {self.verdict}" + (f" ({self.reason})" if self.reason else "")
-        return f"{head}\n{self.witness}" if self.witness else head
+        return f"{head}\n{self.witness}" if self.witness else "\n".join([head, *self.proof])
 
     def _repr_html_(self) -> str:
         from verifier.reports.page import claims_html

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from verifier.expressions.latex import GREEK
 from verifier.model.case import Case
-from verifier.model.results import Report
+from verifier.model.results import Report, Result
 from verifier.reading.places import printable
 from verifier.reports.advice import remark, verdict_text
 from verifier.reports.mathematics import definition_lines, scheme_lines
@@ -56,6 +56,9 @@ def _markdown_lines(case: Case, report: Report) -> Iterator[str]:
         if result.witness:
             yield from ("", f"Witness against {_markdown_text(result.id)}:", "")
             yield from (f"    {line}" for line in printable(str(result.witness)).split("\n"))
+        if result.proof:
+            yield from ("", f"Proof of {_markdown_text(result.id)}:", "")
+            yield from (f"    {_one_line(line)}" for line in result.proof)
 
 
 def _latex_letter(letter: str) -> str:
@@ -69,6 +72,14 @@ def _latex_letter(letter: str) -> str:
 
 def _latex_text(text: str) -> str:
     return "".join(map(_latex_letter, _one_line(text)))
+
+
+def _latex_proof(result: Result) -> Iterator[str]:
+    if result.proof:
+        yield rf"\par\medskip\noindent Proof of {_latex_text(result.id)}:"
+        yield r"\begin{flushleft}\footnotesize\ttfamily"
+        yield from (_latex_text(line) + r"\par" for line in result.proof)
+        yield r"\end{flushleft}"
 
 
 def latex_tables(sections: Sequence[tuple[Case, Report]]) -> str:
@@ -89,5 +100,6 @@ def latex_tables(sections: Sequence[tuple[Case, Report]]) -> str:
                 r"claim & verdict & remark \\", r"\hline",
                 *rows, r"\hline", r"\end{tabular}", r"\end{table}",
             ]  # fmt: skip
+        lines += (line for result in report.results for line in _latex_proof(result))
         lines += [r"\clearpage"] * (len(sections) > 1)
     return "\n".join([*lines, ""])

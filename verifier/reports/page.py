@@ -50,6 +50,9 @@ def _row(result: Result) -> str:
     if result.witness:
         notes += f"<details{'' if result.ok else ' open'}><summary>witness</summary>"
         notes += f"<pre>{_text(str(result.witness))}</pre></details>"
+    if result.proof:
+        lines = "\n".join(map(_text, result.proof))
+        notes += f"<details><summary>proof</summary><pre>{lines}</pre></details>"
     verdict = f'<span style="color:{colour};white-space:nowrap">{verdict_text(result)}</span>'
     return _cells("td", f"<code>{_text(result.id)}</code>", verdict, notes)
 

@@ -87,8 +87,18 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
                 ([_text(r.id), _verdict(r), _text(remark(r))] for r in others),
             )
         )
+    _show_proofs(out, report)
     show_refutations(out, report, every_witness)
     out.line()
+
+
+def _show_proofs(out: Console, report: Report) -> None:
+    for result in report.results:
+        if result.proof:
+            out.line()
+            out.print(_text(f"{result.id} is proved", "bold green"), soft_wrap=True)
+            for line in result.proof:
+                out.print(_text(f"  {line}"), soft_wrap=True)
 
 
 def show_refutations(out: Console, report: Report, every_witness: bool = False) -> None:
