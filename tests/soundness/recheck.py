@@ -26,7 +26,8 @@ def _require(plain, v, equations, around, more=(), hidden=()):
         scale = 1 + max(abs(v[key]) for key in plain.uses(formula, at))
         assert abs(plain.value(formula, v, at)) < 1e-30 * scale, f"{formula} fails at {at}"
     for assumption, at in plain.assumptions(around, more):
-        assert min(plain.margins(assumption, v, at, hidden)) > 0, f"{assumption} fails at {at}"
+        least = -1e-30 if re.search(">=|<=", assumption) else 0
+        assert min(plain.margins(assumption, v, at, hidden)) > least, f"{assumption} fails at {at}"
 
 
 def _equivalence(plain, table, folder, claim, v):

@@ -8,7 +8,7 @@ from verifier.expressions.tree import ZERO, Expr
 from verifier.groups.prolonging import prolong
 from verifier.model.case import VectorField
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, weakest
+from verifier.model.results import PROVED, REFUTED, Result, weakest
 
 
 def check_generator(session: Session, name: str) -> Result:
@@ -39,10 +39,8 @@ def _kind(session: Session, premises: Premises, goal: Expr, result: Result) -> s
         return "broken" if result.verdict == REFUTED else "undecided"
     if goal is ZERO:
         return "strong"
-    everywhere = session.locus(premises.without_equations())
-    if everywhere.nonzero_at(goal):
+    everywhere = session.ask(premises.without_equations())
+    if everywhere.locus.nonzero_at(goal):
         return "weak"
-    if everywhere.proves(goal):
-        return "strong"
-    found = session.ask(everywhere.premises).one("", [goal])
-    return "weak" if found.verdict == REFUTED else "holds"
+    verdict = everywhere.one("", [goal]).verdict
+    return {PROVED: "strong", REFUTED: "weak"}.get(verdict, "holds")

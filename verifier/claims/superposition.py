@@ -31,8 +31,14 @@ def check_superposition(session: Session) -> Result:
     real = [*scheme.conditions, *window.lay_conditions(domain(case.linear_in))]
     in_range = window.lay(both(g) - sums[u] for u, g in functions.items() if g is not space.at(u))
     dependent = tuple(new for copy in names for new in copy.values())
-    premises = Premises(dependent=dependent, rules=scheme.rules).plus(
-        [copy(equation) for copy in (first, second) for equation in scheme.equations] + in_range,
+    assumed = (c.map(copy) for copy in (first, second) for c in case.assumptions)
+    pair = Premises.laid(
+        replace(case, assumptions=tuple(dict.fromkeys(assumed))),
+        dict.fromkeys(copy(e) for copy in (first, second) for e in case.residuals.values()),
+        window,
+    )
+    premises = replace(pair, dependent=dependent).plus(
+        in_range,
         [
             *window.lay_conditions(domain(values.values())),
             *(c.map(copy) for copy in (first, second, both) for c in real),

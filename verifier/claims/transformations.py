@@ -115,7 +115,7 @@ def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
     )
     if bare.verdict == REFUTED:
         bare = replace(bare, reason="the residual is the derivative in eps at 0, pr V[E]")
-    if action is None:
+    if action is None or not _is_flow(session, action, generator):
         return weakest([_integrated(session, generator), bare]) if bare.holds else bare
     result = weakest([check_map(session, action), bare])
     if result.verdict == REFUTED and bare.holds:
@@ -126,6 +126,12 @@ def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
         "domain": list(map(str, action.conditions)),
     }
     return replace(result, details={**result.details, **formulas})
+
+
+def _is_flow(session: Session, action: PointMap, generator: VectorField) -> bool:
+    """The exact engine found the closed form, so it is not taken on that engine's word."""
+    goals = _lie_goals(session, action, generator)
+    return all(goal is ZERO or session.ask(where).confirms(goal) for _, goal, where in goals)
 
 
 def _integrated(session: Session, generator: VectorField) -> Result:
