@@ -40,7 +40,7 @@ from verifier.model.window import Window, stencil
 
 _MOST_PARTS = 200
 _NEAR_INDICES = (0, 1, -1, 2, -2)
-_COMMON_VALUES = (0, 1, -1, 2, -2, Fraction(1, 2))
+_COMMON_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2")))
 
 
 def instances(case: Case, count: int) -> list[VectorField]:
