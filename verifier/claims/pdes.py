@@ -4,14 +4,13 @@ from verifier.claims.session import Session
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import INDEX, VARIABLE
 from verifier.groups.prolonging import prolong_to_derivatives
-from verifier.limits.consequences import Consequences
-from verifier.model.case import Case
+from verifier.limits.solutions import Solutions
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, Result
+from verifier.model.results import Result
 
 
-def pde_premises(case: Case) -> Premises:
-    """The differential equations, and those assumptions that are about one point."""
+def check_pde_symmetry(session: Session, name: str) -> Result:
+    case, generator = session.case, session.case.generators[name]
     at_one_point = [
         condition
         for condition in case.assumptions
@@ -20,22 +19,7 @@ def pde_premises(case: Case) -> Premises:
             for z in condition.expr.leaves
         )
     ]
-    return Premises.of(case).plus(
-        [equation.residual for equation in case.pde.values()], at_one_point
-    )
-
-
-def check_pde_symmetry(session: Session, name: str) -> Result:
-    case, generator = session.case, session.case.generators[name]
+    known = Premises.of(case).plus(conditions=[*at_one_point, *domain(generator.values())])
     residuals = {label: equation.residual for label, equation in case.pde.items()}
-    goals = {
-        label: [prolong_to_derivatives(generator, e, case.space)] for label, e in residuals.items()
-    }
-    premises = pde_premises(case).plus(conditions=domain(generator.values()))
-    result = session.ask(premises, needs_rank=True).all(goals)
-    if result.verdict == PROVED or len(residuals) == 1:
-        return result
-    # A point that satisfies a system, but not its differential consequences, refutes nothing.
-    used = [*residuals.values(), *(goal for (goal,) in goals.values())]
-    more = Consequences(case.space, residuals.values()).equations_for(used)
-    return session.ask(premises.plus(more), needs_rank=True).all(goals)
+    goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
+    return Solutions(session, residuals.values(), known).all(goals, needs_rank=True)

@@ -1,13 +1,17 @@
-"""What each equation of a scheme tends to."""
+"""What the equations of a scheme tend to, in one regime."""
 
 from dataclasses import dataclass
 
 from verifier.errors import NoValue, Undecided
 from verifier.exact.quotients import Quotient
-from verifier.exact.signs import Contradiction
-from verifier.expressions.tree import JET, Expr, multiply
+from verifier.expressions.conditions import NONZERO, Condition
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import JET, PARAMETER, VARIABLE, ZERO, Expr, leaves_of, multiply
+from verifier.limits.differences import Differences
 from verifier.limits.lattices import general_lattice, particular_lattice
 from verifier.limits.moving import MovingLattice
+from verifier.limits.regimes import Regime
+from verifier.limits.rows import Row, independent_rows
 from verifier.limits.series import Fractional
 from verifier.limits.truncation import Truncation, Truncator
 from verifier.model.case import Case, ParticularLattice
@@ -15,12 +19,20 @@ from verifier.model.case import Case, ParticularLattice
 _MOST_ROOTS = 12
 
 
+class HiddenStep(Exception):
+    """An equation can hold on small steps only if a parameter is small, as h = e*u does."""
+
+    def __init__(self, label: str, small: Expr):
+        self.label, self.small = label, small
+
+
 @dataclass(frozen=True)
 class Continuum:
     truncator: Truncator
     moving: MovingLattice
-    equations: dict[str, Truncation]
-    """All but the lattice equations."""
+    rows: dict[str, Row]
+    """All but the lattice equations, and those that hold identically."""
+    given: ParticularLattice | None
 
     def factors(self, value: Quotient) -> tuple[Expr, list[Expr]]:
         """The part of a limit that is a differential equation, and the factors beside it."""
@@ -35,43 +47,68 @@ class Continuum:
         return multiply(*(f**k for f, k in core)), [f for f, k in found if (f, k) not in core]
 
 
-def continuum(case: Case, given: ParticularLattice | None = None) -> Continuum:
-    """Raises Undecided and FixedStep."""
-    if len(case.space.indices) != len(case.space.independent):
-        raise Undecided("a continuous limit needs as many independent variables as indices")
+def continuum(case: Case, given: ParticularLattice | None, regime: Regime) -> Continuum:
+    """Raises Undecided, FixedStep and HiddenStep; and Contradiction if no small steps fit."""
     roots = 1
     try:
-        lattice = particular_lattice(case, given) if given else general_lattice(case)
+        if given:
+            lattice = particular_lattice(case, given, regime.at_residues)
+        else:
+            lattice = general_lattice(case, Differences(case, regime.smallest_first, regime.margin))
         while roots <= _MOST_ROOTS:
             try:
-                return _expanded(Truncator(case, lattice, roots))
+                return _expanded(Truncator(case, lattice, regime, roots), given)
             except Fractional as needed:
                 roots *= needed.args[0]
-    except (Contradiction, NoValue):
-        raise Undecided(
-            "no smooth lattice with small steps satisfies the lattice equations and assumptions"
-        ) from None
+    except NoValue:
+        raise Undecided("a denominator vanishes on every smooth lattice of the scheme") from None
     raise Undecided("the steps are under roots of too high a degree")
 
 
-def _expanded(truncator: Truncator) -> Continuum:
+def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuum:
     case, field = truncator.case, truncator.field
-    equations = {}
-    for label, equation in case.residuals.items():
-        if case.space.has_dependent(equation):
-            found = truncator.truncation(equation)
-            if found is None:
-                raise Undecided(f"every term of {label} that was computed vanishes")
-            equations[label] = found
-    leaves = {label: field.leaves(found.series[found.first]) for label, found in equations.items()}
+    equations = {
+        label: found
+        for label, equation in case.residuals.items()
+        if case.space.has_dependent(equation) and (found := truncator.truncation(equation))
+    }
+    surplus = max(len(equations) - len(case.pde or case.space.dependent), 0)
+    leaves = {label: field.leaves(found.leading) for label, found in equations.items()}
     about_lattice = [label for label in equations if leaves[label] & truncator.lattice.jets.keys()]
     about_lattice.sort(
         key=lambda label: max((sum(z.data[1]) for z in leaves[label] if z.kind == JET), default=0)
     )
+    if surplus and not given:
+        _look_for_steps(truncator, equations)
     moving = MovingLattice(truncator)
-    for label in about_lattice[: max(len(equations) - len(case.pde or case.space.dependent), 0)]:
+    for label in about_lattice[:surplus]:
         moving.impose(label, case.residuals[label])
         del equations[label]
-    return Continuum(
-        truncator, moving, {k: moving.along(k, found) for k, found in equations.items()}
-    )
+    rows = {k: Row(case.residuals[k], moving.along(k, found)) for k, found in equations.items()}
+    return Continuum(truncator, moving, independent_rows(moving, rows), given)
+
+
+def moves_nodes(case: Case, equation: Expr) -> bool:
+    """Whether the equation has a step in it, and so could be solved for the lattice."""
+    positions = (z for z in equation.leaves if z.kind == VARIABLE)
+    return any(z.data[0] in case.space.independent and any(z.data[1]) for z in positions)
+
+
+def _look_for_steps(truncator: Truncator, equations: dict[str, Truncation]) -> None:
+    case, field = truncator.case, truncator.field
+    fixed = leaves_of(equation.residual for equation in case.pde.values())
+    for label, found in equations.items():
+        if moves_nodes(case, case.residuals[label]) and found.regular:
+            top = field.value(truncator.coefficient(found.leading)).top
+            for z in leaves_of([field.write.polynomial(top.term_content())]):
+                is_free = z.kind == PARAMETER and z.data in case.parameters and z not in fixed
+                if is_free and _is_small(truncator, case.residuals[label], z):
+                    raise HiddenStep(label, z)
+
+
+def _is_small(truncator: Truncator, equation: Expr, constant: Expr) -> bool:
+    """Whether all that is left of the equation without the parameter is a step that cannot be 0."""
+    rest = truncator.truncation(substitute(equation, {constant: ZERO}))
+    if rest is None or not rest.regular:
+        return False
+    return truncator.field.implies(Condition(truncator.coefficient(rest.leading), NONZERO))

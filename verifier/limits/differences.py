@@ -4,7 +4,7 @@ By Newton's interpolation formula this is exact. The lattice is smooth if a diff
 (a, b) is a bounded multiple of eps^a*delta^b.
 """
 
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from itertools import product
 from math import factorial, prod
 
@@ -21,6 +21,7 @@ from verifier.expressions.tree import (
     VARIABLE,
     Expr,
     Offsets,
+    index,
     leaves_of,
     parameter,
 )
@@ -36,11 +37,17 @@ class FixedStep(Exception):
 class Differences:
     """Solves the lattice equations that hold no dependent variable. Raises Contradiction."""
 
-    def __init__(self, case: Case):
+    def __init__(self, case: Case, smallest_first: Sequence[Expr] = (), margin: int = 0):
+        """Where several parameters could be the step, the first in `smallest_first` is taken."""
         space = self.space = case.space
         own = Window.around([case.window.low, case.window.high, space.origin], space.indices)
-        high = (top + (length == 1) for top, length in zip(own.high, own.shape, strict=True))
-        self.window = Window(space.indices, own.low, tuple(high))
+        high = [k + max(length == 1, margin) for k, length in zip(own.high, own.shape, strict=True)]
+        self.window = Window(space.indices, tuple(k - margin for k in own.low), tuple(high))
+        self._ranking = [*smallest_first, *map(parameter, case.parameters)]
+        self.ambiguous = False
+        """Whether one parameter was taken for a step where another could have been."""
+        self.pivots: list[Expr] = []
+        """What was divided by."""
         self._nodes = [
             sorted(range(low, high + 1), key=lambda k: (abs(k), -k))
             for low, high in zip(self.window.low, self.window.high, strict=True)
@@ -60,6 +67,8 @@ class Differences:
             self._solve(label, self.field.value(self.express(equation)).top)
         self._bindings |= self.field.bindings
         self.express = Rewriter(self._express)
+        self.small = [z for z in self._bindings if z.kind == PARAMETER and z not in self.orders]
+        """The parameters that are written in the steps."""
 
     def symbol(self, name: str, orders: Offsets) -> Expr:
         if not any(orders):
@@ -73,21 +82,19 @@ class Differences:
 
     def _interpolated(self, leaf: Expr) -> Form:
         if leaf.kind != VARIABLE or leaf.data[0] not in self.space.independent:
-            return {leaf: Fraction(1)}
+            return {leaf: 1}
         name, offsets, _ = leaf.data
+        # The first a nodes are consecutive whole numbers, so a! divides each product.
         weights = [
             [
-                Fraction(prod(k - node for node in nodes[:a]), factorial(a))
+                prod(k - node for node in nodes[:a]) // factorial(a)
                 for a in range(nodes.index(k) + 1)
             ]
             for k, nodes in zip(offsets, self._nodes, strict=True)
         ]
-        return {
-            self.symbol(name, tuple(a for a, _ in choice)): prod(
-                (w for _, w in choice), start=Fraction(1)
-            )
-            for choice in product(*map(enumerate, weights))
-        }
+        orders = product(*(range(len(own)) for own in weights))
+        pairs = zip(orders, product(*weights), strict=True)
+        return {self.symbol(name, order): prod(factors) for order, factors in pairs}
 
     def _express(self, expr: Expr) -> Expr:
         if expr in self._bindings:
@@ -123,13 +130,19 @@ class Differences:
                 raise FixedStep(
                     label, form_expr({z: w for z, w in form.items() if not self._order(z)})
                 )
+            self._note_rivals(pivot, form)
             system.solve(form, pivot)
         return True
+
+    def _note_rivals(self, pivot: Expr, candidates: Iterable[Expr]) -> None:
+        rivals = [z for z in candidates if z.kind == PARAMETER and self._may_be_a_step(z)]
+        self.ambiguous |= pivot in rivals and len(rivals) > 1
 
     def _choice(self, leaf: Expr) -> tuple[object, ...]:
         """Among equals: an index, then the later of two indices, then the earlier variable."""
         if leaf not in self.orders:
-            return leaf is ONE or leaf.kind != INDEX, (), repr(leaf)
+            ranking = [*self._ranking, *map(index, self.space.indices), leaf]
+            return leaf is ONE or leaf.kind != INDEX, (), ranking.index(leaf)
         name, orders = self.orders[leaf]
         return True, orders, self.space.independent.index(name)
 
@@ -165,5 +178,7 @@ class Differences:
                 self._choice(z),
             ),
         )
+        self._note_rivals(pivot, candidates)
         rest, coefficient = ring.coefficients(factor, field.slot(pivot))
+        self.pivots.append(field.write.polynomial(coefficient))
         field.bind(pivot, field.write.expanded(Quotient.reduced(-rest, coefficient)))

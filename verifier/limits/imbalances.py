@@ -1,46 +1,54 @@
 """Why a scheme has no unconditional limit: terms that diverge, or need a relation between steps."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
 
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import JET, Expr, leaves_of
 from verifier.limits.series import Singular
+from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Monomial, Truncation, Truncator
 
 
 @dataclass(frozen=True)
 class Imbalance:
     coefficient: Expr
-    term: Expr
+    powers: Monomial
     """Relative to the term that is the differential equation."""
     vanishing: list[Expr]
     """The ratios of steps that must go to zero. Empty if the term diverges whatever they do."""
+    settled: bool
+    """False if a term that vanishes on solutions is large too, and so may outweigh this one."""
 
 
-def imbalance(
-    truncator: Truncator, found: Truncation, on_solutions: Callable[[Expr], Expr | None]
-) -> Imbalance | None:
+def imbalance(truncator: Truncator, found: Truncation, solutions: Solutions) -> Imbalance | None:
     """None unless one term vanishes on solutions, and another is not small beside it."""
-    write, main, others = truncator.field.write, None, []
+    main: Monomial | None = None
+    others: list[tuple[Monomial, Expr]] = []
+    settled, highest = True, _order(solutions.equations)
+
+    def is_large(powers: Monomial) -> bool:
+        return main is None or any(map(Fraction.__lt__, powers, main))
+
     for k in range(truncator.depth + 1):
         try:
-            terms = [(p, write.factored(c)) for p, c in truncator.terms(found, [k])]
+            terms = list(truncator.terms(found, [k]))
         except Singular:
             break
-        for powers, coefficient in terms:
-            if main is None or any(map(Fraction.__lt__, powers, main)):
-                if on_solutions(coefficient) is not None:
-                    others.append((powers, coefficient))
-                elif main is None:
-                    main = powers
-        if (
-            main is None
-            and k >= 2 * truncator.roots
-            or main
-            and any(any(map(Fraction.__lt__, p, main)) for p, _ in others)
-        ):
+        for powers, value in terms:
+            if not is_large(powers):
+                continue
+            coefficient = truncator.field.write.factored(value)
+            if solutions.presence(coefficient) is not Presence.ABSENT:
+                others.append((powers, coefficient))
+            elif main is None and found.regular and _order([coefficient]) > highest:
+                return None  # This is an error term, so the first one is the limit.
+            elif main is None:
+                main = powers
+            else:
+                settled = False
+        if k >= 2 * truncator.roots if main is None else any(is_large(p) for p, _ in others):
             break
     if main is None:
         return None
@@ -50,9 +58,11 @@ def imbalance(
         return None
     powers, coefficient = large[0]
     ratios = [] if max(powers) <= 0 else _weakest([_primitive(p) for p, _ in large])
-    return Imbalance(
-        coefficient, truncator.written(powers) * coefficient, list(map(truncator.written, ratios))
-    )
+    return Imbalance(coefficient, powers, list(map(truncator.written, ratios)), settled)
+
+
+def _order(exprs: Iterable[Expr]) -> int:
+    return max((sum(z.data[1]) for z in leaves_of(exprs) if z.kind == JET), default=0)
 
 
 def _primitive(powers: Monomial) -> Monomial:

@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from verifier.errors import Undecided
-from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear_form
 from verifier.expressions.determinants import determinant
 from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     CALL,
     POWER,
+    SIGN,
     VARIABLE,
     ZERO,
     Expr,
@@ -17,12 +19,14 @@ from verifier.expressions.tree import (
     arbitrary,
     as_integer,
     index,
+    leaves_of,
     multiply,
     parameter,
     walk,
 )
 from verifier.limits.differences import Differences
 from verifier.model.case import Case, ParticularLattice
+from verifier.model.window import stencil
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,16 @@ class SmallLattice:
     """The derivatives of the lattice functions that are still free, such as x_m = sigma/tau."""
     conditions: Sequence[Condition] = ()
     base: Mapping[Expr, Expr] = field(default_factory=dict)
-    """The position of the base point, where the lattice prescribes it."""
+    """The position of the base point, where the equations or the steps vary with the indices."""
+    held: Mapping[Expr, Expr] = field(default_factory=dict)
+    """For each index of a stated lattice, the symbol for that index times its step."""
+    pivots: Sequence[Expr] = ()
+    """What was divided by to solve the lattice equations."""
+
+    @property
+    def symbols(self) -> list[Expr]:
+        """Those that describe the lattice near the base point, and vary along it."""
+        return [*self.jets, *self.held.values()]
 
 
 def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
@@ -45,7 +58,8 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     space = case.space
 
     def rule(expr: Expr) -> Expr:
-        if expr.kind == VARIABLE and expr.data[0] in space.dependent and any(expr.data[1]):
+        is_value = expr.kind == VARIABLE and expr.data[0] in space.dependent
+        if is_value and (any(expr.data[1]) or lattice.base):
             position = (lattice.geometry(space.at(x, expr.data[1])) for x in space.independent)
             return arbitrary(expr.data[0], position)
         return expr if expr.args else lattice.geometry(expr)
@@ -53,8 +67,8 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     return Rewriter(rule)
 
 
-def general_lattice(case: Case) -> SmallLattice:
-    space, differences = case.space, Differences(case)
+def general_lattice(case: Case, differences: Differences) -> SmallLattice:
+    space = case.space
     axes = range(len(space.indices))
     symbols = [
         {x: differences.symbol(x, tuple(int(i == a) for i in axes)) for x in space.independent}
@@ -108,6 +122,7 @@ def general_lattice(case: Case) -> SmallLattice:
         geometry=lambda expr: scale(differences.express(expr)),
         jets=jets,
         conditions=[Condition(volume, NONZERO)],
+        pivots=[scale(differences.express(pivot)) for pivot in differences.pivots],
     )
 
 
@@ -134,16 +149,28 @@ def _principal_variables(first: Sequence[Mapping[str, Expr]]) -> dict[int, str]:
 
 
 def _sign(case: Case, differences: Differences, symbol: Expr) -> int | None:
-    """The sign of a step; 1 also where it is not known and the equations cannot tell."""
-    known = differences.field.signs.of(differences.field.value(symbol)).as_fraction()
+    """The sign of a step; 1 also where no equation and no inequality can tell the two apart."""
+    field = differences.field
+    known = field.signs.of(field.value(symbol)).as_fraction()
     if known is not None:
         return int(known)
-    for part in walk(*case.residuals.values()):
-        if (part.kind == CALL and part.data in ("abs", "log")) or (
-            part.kind == POWER and as_integer(part.args[1]) is None
-        ):
-            return None
-    return 1
+    inequalities = [c.expr for c in case.assumptions if c.relation != NONZERO]
+    for expr in inequalities:
+        if len(stencil([expr])) > 1 or not expr.leaves.isdisjoint(differences.small):
+            moved = field.leaves(field.value(differences.express(expr)))
+            if symbol in moved or case.space.has_dependent(expr):
+                return None
+    formulas = [*case.residuals.values(), *(condition.expr for condition in case.assumptions)]
+    return None if has_kinks(formulas) else 1
+
+
+def has_kinks(formulas: Sequence[Expr]) -> bool:
+    """Whether their series depend on signs."""
+    return any(
+        (part.kind == CALL and part.data in ("abs", "log", SIGN))
+        or (part.kind == POWER and as_integer(part.args[1]) is None)
+        for part in walk(*formulas)
+    )
 
 
 def _step_name(case: Case, differences: Differences, axis: int, variable: str | None) -> str:
@@ -158,24 +185,40 @@ def _step_name(case: Case, differences: Differences, axis: int, variable: str | 
     return named[0] if named else case.fresh_name(f"d{variable}")
 
 
-def particular_lattice(case: Case, given: ParticularLattice) -> SmallLattice:
-    """Each index times its step is held fixed."""
+def particular_lattice(
+    case: Case, given: ParticularLattice, at_residues: Callable[[Expr], Expr]
+) -> SmallLattice:
+    """`at_residues` gives each power of -1 its value.
+
+    If nothing else depends on the indices, the lattice is affine and its base point is anywhere.
+    Otherwise each index times its step is held fixed.
+    """
     space = case.space
     step_of = dict(zip(space.indices, given.steps, strict=True))
-    held = replacing(
-        {index(i): parameter(case.fresh_name(f"{i}_{step}")) / step for i, step in step_of.items()}
-    )
+    held = {index(i): parameter(case.fresh_name(f"{i}_{step}")) for i, step in step_of.items()}
+    hold = replacing({n: product / step_of[n.data] for n, product in held.items()})
+    algebra = Field([Condition(step, POSITIVE) for step in given.steps])
 
-    def geometry(expr: Expr) -> Expr:
-        if expr.kind != VARIABLE or expr.data[0] not in given.values or not any(expr.data[1]):
-            return held(expr)
-        value = given.values[expr.data[0]]
-        return space.at(expr.data[0]) + held(shift(value, *expr.data[1:]) - value)
+    def position(leaf: Expr) -> Expr:
+        return at_residues(shift(given.values[leaf.data[0]], *leaf.data[1:]))
+
+    places = [space.at(x, point) for x in space.independent for point in case.window.points()]
+    gaps = {z: algebra.simplified(position(z) - position(space.at(z.data[0]))) for z in places}
+    conditions = [condition.map(at_residues) for condition in given.conditions]
+    formulas = [*case.residuals.values(), *(c.expr for c in (*case.assumptions, *conditions))]
+    affine = held.keys().isdisjoint(leaves_of([*gaps.values(), *map(at_residues, formulas)]))
+
+    def geometry(leaf: Expr) -> Expr:
+        if leaf.kind != VARIABLE or leaf.data[0] not in given.values:
+            return hold(leaf)
+        base = space.at(leaf.data[0])
+        return base + gaps.get(leaf, ZERO) if affine else hold(position(leaf))
 
     return SmallLattice(
         steps=given.steps,
         step_of=step_of,
         geometry=Rewriter(lambda expr: expr if expr.args else geometry(expr)),
-        conditions=[condition.map(held) for condition in given.conditions],
-        base={space.at(x): held(value) for x, value in given.values.items()},
+        conditions=[condition.map(hold) for condition in conditions],
+        base={} if affine else {z: hold(position(z)) for z in map(space.at, given.values)},
+        held={} if affine else held,
     )

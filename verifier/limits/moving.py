@@ -10,8 +10,8 @@ from verifier.errors import Undecided
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.substituting import shift, substitute
 from verifier.expressions.tree import Expr, add
-from verifier.limits.series import Expansion, Series
-from verifier.limits.truncation import Truncation, Truncator
+from verifier.limits.series import Expansion, Series, Singular
+from verifier.limits.truncation import SCALE, Truncation, Truncator
 from verifier.model.window import Window
 
 
@@ -34,10 +34,12 @@ class MovingLattice:
         """The value in the limit of each jet that is solved for."""
         self._series: dict[Expr, Series] = {}
         self._used: set[Expr] = set()
+        self.equations: dict[str, Expr] = {}
 
     def impose(self, label: str, equation: Expr) -> None:
         field, jets = self.field, self.truncator.lattice.jets
         failure = Undecided(f"the lattice equation {label} could not be solved for the lattice")
+        self.equations[label] = equation
         for difference in _differences(self.truncator.case.window, equation):
             found = self.truncator.truncation(difference)
             if found is None or not found.regular:
@@ -51,6 +53,7 @@ class MovingLattice:
             jet = max(linear, key=lambda z: (sum(jets[z][1]), jets[z][1]))
             rest, coefficient = field.ring.coefficients(known.top, field.slot(jet))
             self._used |= field.leaves(leading)
+            self.truncator.pivots.append(field.write.polynomial(coefficient))
             self.starts[jet] = field.write.expanded(Quotient.reduced(-rest, coefficient))
             self._series[jet] = Series(
                 field.ring.zero, 0, inf, partial(self._coefficient, jet, found)
@@ -76,13 +79,13 @@ class MovingLattice:
 
     def _along(self, found: Truncation, jets: dict[Expr, Series]) -> Series:
         truncator, write = self.truncator, self.field.write
-        expand = Expansion(self.field, truncator.case.space, jets, truncator.depth)
+        expand = Expansion(self.field, truncator.case.space, SCALE, jets, truncator.depth)
 
         def coefficient(k: int) -> Quotient:
-            parts = (
-                expand(write.expanded(found.series[j]))[k - j] for j in range(found.first, k + 1)
-            )
-            return self.field.ring.normal(total(parts))
+            parts = {j: expand(write.expanded(found.series[j])) for j in range(found.first, k + 1)}
+            if any(part.low < 0 for part in parts.values()):
+                raise Singular("a denominator vanishes once the lattice follows the solution")
+            return self.field.ring.normal(total(part[k - j] for j, part in parts.items()))
 
         return Series(self.field.ring.zero, found.first, inf, coefficient)
 
@@ -92,6 +95,13 @@ class MovingLattice:
         if series[found.first].is_zero:
             raise Undecided(f"the first term of {label} vanishes by the lattice equations")
         return replace(found, series=series)
+
+    def jets(self, terms: int) -> dict[Expr, Expr]:
+        """Each jet that is solved for, in the steps, up to so many terms past its limit."""
+        return {
+            jet: add(*(self.truncator.in_steps(series[k]) for k in range(terms + 1)))
+            for jet, series in self._series.items()
+        }
 
     def left_open(self, expr: Expr) -> bool:
         """Whether it has a jet that the lattice equations fix only outside the window."""

@@ -1,4 +1,8 @@
-"""Laurent series in one small symbol, with exact coefficients that are computed on demand."""
+"""Laurent series in one small symbol, with exact coefficients that are computed on demand.
+
+A quotient, root, logarithm or absolute value is expanded about the first term of its argument.
+That is right only where this term, the pivot, is not zero, so each pivot is recorded.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +22,7 @@ from verifier.expressions.tree import (
     NUMBER,
     POWER,
     PRODUCT,
+    SIGN,
     SUM,
     Expr,
     as_integer,
@@ -48,6 +53,9 @@ class Series:
             self._known[k] = self._compute(k)
         return self._known[k]
 
+    def computed(self) -> dict[int, Quotient]:
+        return dict(self._known)
+
     def valuation(self, depth: int) -> int | None:
         """The power of the first term, if that is among the next `depth` or the series ends."""
         for k in range(self.low, self.low + depth if self.high == inf else int(self.high) + 1):
@@ -58,19 +66,21 @@ class Series:
 
 
 class Expansion:
-    def __init__(self, field: Field, space: Space, given: Mapping[Expr, Series], depth: int):
+    def __init__(
+        self, field: Field, space: Space, small: Expr, given: Mapping[Expr, Series], depth: int
+    ):
         """`given` has the series of the symbols that vary. A search goes `depth` terms far."""
-        self.field, self.space, self.depth = field, space, depth
+        self.field, self.space, self.depth, self._small = field, space, depth, small
         self._varying = frozenset(given)
         self._series = dict(given)
         self.divided_by: dict[Expr, int] = {}
         """The valuation of everything that is divided by, or under a root, a logarithm or abs."""
+        self.pivots: list[Quotient] = []
 
     @classmethod
     def in_symbol(cls, field: Field, space: Space, small: Expr, depth: int) -> Expansion:
-        return cls(
-            field, space, {small: Series(field.ring.zero, 1, 1, lambda _: field.ring.one)}, depth
-        )
+        itself = Series(field.ring.zero, 1, 1, lambda _: field.ring.one)
+        return cls(field, space, small, {small: itself}, depth)
 
     def __call__(self, expr: Expr) -> Series:
         if expr not in self._series:
@@ -97,9 +107,11 @@ class Expansion:
             return self._power(*expr.args)
         if expr.kind == CALL and expr.data == "log":
             return self._logarithm(expr.args[0])
-        if expr.kind == CALL and expr.data == "abs":
+        if expr.kind == CALL and expr.data in ("abs", SIGN):
             inner, first = self._leading(expr.args[0])
             sign = self.field.signs.of(inner[first])
+            if expr.data == SIGN:
+                return self.new(0, 0, lambda _: [sign])
             return self.new(first, inner.high, lambda k: [sign * inner[k]])
         return self._analytic(expr)
 
@@ -116,6 +128,8 @@ class Expansion:
         if first is None:
             raise Singular("a denominator or a radicand vanishes on the lattice")
         self.divided_by[expr] = first
+        if series.high > first:
+            self.pivots.append(series[first])
         return series, first
 
     def _power(self, base: Expr, exponent: Expr) -> Series:
@@ -125,6 +139,9 @@ class Expansion:
             square = self._product(half, half)
             return self._product(square, self(base)) if whole % 2 else square
         if not self._varying.isdisjoint(exponent.leaves):
+            inner, first = self._leading(base)
+            if self.field.signs.of(inner[first]).as_fraction() != 1:
+                raise Singular(f"the base of a power, {base}, is not known to be positive")
             return self(call("exp", exponent * call("log", base)))
         inner, first = self._leading(base)
         if first and exponent.kind != NUMBER:
@@ -154,7 +171,7 @@ class Expansion:
 
     def _logarithm(self, arg: Expr) -> Series:
         inner, first = self._leading(arg)
-        field, small = self.field, min(self._varying, key=repr)
+        field, small = self.field, self._small
 
         def terms(k: int) -> list[Quotient]:
             if k == 0:
@@ -170,7 +187,8 @@ class Expansion:
     def _analytic(self, expr: Expr) -> Series:
         """From F' = sum of dF/dg times g', over the arguments g."""
         args = list(map(self, expr.args))
-        if any(not arg[k].is_zero for arg in args for k in range(arg.low, 0)):
+        poles = any(not arg[k].is_zero for arg in args for k in range(arg.low, 0))
+        if poles or any(self._small in self.field.leaves(arg[0]) for arg in args):  # a logarithm
             raise Singular(
                 f"the argument of {expr.data if expr.kind == CALL else expr.data[0]} diverges"
             )

@@ -14,13 +14,26 @@ from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, TooLarge
 from verifier.exact.signs import Contradiction
-from verifier.expressions.conditions import POSITIVE, Condition
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.determinants import determinant
+from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import ARBITRARY, INDEX, POWER, Expr, multiply, parameter, walk
+from verifier.expressions.tree import (
+    ARBITRARY,
+    INDEX,
+    POWER,
+    VARIABLE,
+    Expr,
+    multiply,
+    parameter,
+    walk,
+)
 from verifier.limits.lattices import SmallLattice, sampling
+from verifier.limits.regimes import Regime
 from verifier.limits.series import Expansion, Series, Singular
 from verifier.model.case import Case
 from verifier.model.premises import Premises
+from verifier.model.window import stencil
 
 Monomial = tuple[Fraction, ...]
 """The exponent of each step."""
@@ -30,30 +43,43 @@ _SPARE_DEPTH = 8
 
 @dataclass(frozen=True)
 class Truncation:
+    source: Expr
+    """What was expanded: the equation, or its numerator."""
     series: Series
     first: int
     regular: bool
     """Whether it is one monomial times a power series in the steps that does not start with 0."""
 
+    @property
+    def leading(self) -> Quotient:
+        return self.series[self.first]
+
 
 class Truncator:
     """Raises Fractional if the steps must be `roots`-th powers of finer symbols."""
 
-    def __init__(self, case: Case, lattice: SmallLattice, roots: int):
-        self.case, self.lattice, self.roots = case, lattice, roots
+    def __init__(self, case: Case, lattice: SmallLattice, regime: Regime, roots: int):
+        self.case, self.lattice, self.regime, self.roots = case, lattice, regime, roots
         self.depth = roots * (sum(case.window.shape) + _SPARE_DEPTH)
-        self.conditions = [Condition(step, POSITIVE) for step in lattice.steps]
+        self.conditions = [*(Condition(step, POSITIVE) for step in lattice.steps), *regime.signs]
+        self.certain = list(self.conditions)
+        """The conditions that hold in the limit for all values, and not only for generic ones."""
+        self.strict: list[Truncation] = []
+        """Where the other strict conditions come from. Their first term may yet be 0."""
+        self.pivots: list[Expr] = []
+        """What was divided by, outside the series."""
         self.field = Field(
             [*self.conditions, Condition(SCALE, POSITIVE)],
             rules=case.function_rules.items(),
             symbols=48,
         )
-        self._sample = sampling(case, lattice)
+        on_lattice = sampling(case, lattice)
+        self._sample = lambda expr: on_lattice(regime.at_residues(expr))
         self._refine = replacing({step: step**roots for step in lattice.steps})
         self._scale = replacing({step: SCALE * step for step in lattice.steps})
         self._together = Expansion.in_symbol(self.field, case.space, SCALE, self.depth)
-        self.ties_steps = False
-        """Whether an assumption such as tau < h^2 was left out, making the lattice too general."""
+        self.ties: list[Condition] = []
+        """Assumptions such as tau < h^2. They are left out, which makes the lattice too general."""
         self._place_base()
         self._learn_conditions()
 
@@ -61,33 +87,67 @@ class Truncator:
         return self._together(self._scale(self._refine(on_lattice)))
 
     def _place_base(self) -> None:
+        """The positions must tend to a chart, or the held indices would reach too few points."""
+        starts = {}
         for leaf, position in self.lattice.base.items():
             series = self._series(position)
-            if not any(not series[k].is_zero for k in range(series.low, 0)) and self.is_constant(
-                series[0]
-            ):
-                self.field.bind(leaf, self.field.write.expanded(series[0]))
+            if all(series[k].is_zero for k in range(series.low, 0)) and self.is_constant(series[0]):
+                starts[leaf] = self.field.write.expanded(series[0])
+        rows = [[differentiate(x, z) for z in self.lattice.held.values()] for x in starts.values()]
+        if len(starts) < len(self.lattice.base) or self.field.is_zero(determinant(rows)):
+            raise Undecided(
+                "the lattice varies with its indices, and is no smooth function of each index "
+                "times its step"
+            )
+        for leaf, start in starts.items():
+            self.field.bind(leaf, start)
 
     def _learn_conditions(self) -> None:
-        """In the limit a condition holds for the first term of its series."""
+        """In the limit a condition holds for the first term of its series, unless that is 0."""
         case = self.case
         assumed = case.window.lay_conditions(case.assumptions)
         scheme = Premises.laid(case, case.residuals.values(), case.window).conditions
-        on_lattice = [(c in assumed, c.map(self._sample)) for c in scheme]
-        for is_assumed, condition in [*on_lattice, *((False, c) for c in self.lattice.conditions)]:
+        for condition in [*scheme, *self.lattice.conditions]:
             found = self._truncation(condition.expr)
+            if found is None and condition.relation == NOT_NEGATIVE:
+                continue
             if found is None:
                 raise Undecided(
                     "a step or a denominator vanishes on every smooth lattice of the scheme"
                 )
             if not found.regular:
-                self.ties_steps |= is_assumed
+                if condition in assumed or condition in self.lattice.conditions:
+                    self.ties.append(condition)
                 continue
-            ((_, coefficient),) = (self.monomials(found.series[found.first]) or {}).items()
-            leading = Condition(self.field.write.expanded(coefficient), condition.relation)
+            leading = Condition(self.coefficient(found.leading), condition.relation)
+            if found.series.high == found.first or self._is_at_one_point(condition.expr):
+                self.certain.append(leading)
+            elif condition.relation != NOT_NEGATIVE:
+                self.strict.append(found)
             if not self.field.implies(leading):
                 self.conditions.append(leading)
                 self.field.assume([leading])
+        lattice_pivots = (self._truncation(pivot) for pivot in self.lattice.pivots)
+        self.pivots += [self.coefficient(p.leading) for p in lattice_pivots if p and p.regular]
+
+    def _is_at_one_point(self, expr: Expr) -> bool:
+        """Such a condition holds at the base point too, and there it has no step in it."""
+        others = (z for z in expr.leaves if z.kind != VARIABLE)
+        unmoved = all(z.kind != INDEX and self.lattice.geometry(z) is z for z in others)
+        return unmoved and len(stencil([expr])) <= 1 and expr.leaves.isdisjoint(self.lattice.steps)
+
+    def coefficient(self, term: Quotient) -> Expr:
+        """Of a term that has one monomial in the steps."""
+        (coefficient,) = (self.monomials(term) or {}).values()
+        return self.field.write.expanded(coefficient)
+
+    def all_pivots(self) -> list[Expr]:
+        """The series so far are right where none of these is 0.
+
+        A pivot with several monomials is left out: it keeps its series from being regular.
+        """
+        single = (p for p in self._together.pivots if len(self.monomials(p) or ()) == 1)
+        return list(dict.fromkeys([*self.pivots, *map(self.coefficient, single)]))
 
     def is_constant(self, value: Quotient) -> bool:
         return self.field.leaves(value).isdisjoint([SCALE, *self.lattice.steps])
@@ -120,14 +180,10 @@ class Truncator:
 
     def leading_monomial(self, on_lattice: Expr) -> Monomial | None:
         found = self._truncation(on_lattice)
-        return (
-            next(iter(self.monomials(found.series[found.first]) or ()))
-            if found and found.regular
-            else None
-        )
+        return next(iter(self.monomials(found.leading) or ())) if found and found.regular else None
 
     def truncation(self, equation: Expr) -> Truncation | None:
-        """None if the equation holds identically, as far as the series is followed."""
+        """None if the equation holds identically."""
         on_lattice = self._sample(equation)
         if any(leaf.kind == INDEX for leaf in on_lattice.leaves):
             raise Undecided(
@@ -135,7 +191,9 @@ class Truncator:
             )
         direct = failure = None
         try:
-            direct = self._truncation(on_lattice)
+            direct = self._truncation(equation)
+            if direct is None and not self.field.is_zero(on_lattice):
+                raise Undecided("every term of an equation that was computed vanishes")
             if direct is None or direct.regular:
                 return direct
         except Singular as cause:
@@ -152,7 +210,7 @@ class Truncator:
 
     def _numerator(self, equation: Expr) -> Expr:
         """Without denominators and factors of the lattice alone, and with exponentials merged."""
-        space = self.case.space
+        space, equation = self.case.space, self.regime.at_residues(equation)
         field = Field([Condition(step, POSITIVE) for step in self.lattice.steps], symbols=48)
         geometry = replacing(
             {z: self.lattice.geometry(z) for z in equation.leaves if not space.has_dependent(z)}
@@ -166,14 +224,17 @@ class Truncator:
         if top.is_zero():
             raise Singular
         factors = [(field.write.balanced(f), k) for f, k in field.ring.factor(top)[1]]
-        kept = (
-            f**k
-            for f, k in factors
-            if space.has_dependent(f) or f.leaves.isdisjoint(self.lattice.steps)
-        )
-        return self._sample(multiply(*kept))
+        kept = (f**k for f, k in factors if space.has_dependent(f) or not self._is_unit(field, f))
+        return multiply(*kept)
 
-    def _truncation(self, on_lattice: Expr) -> Truncation | None:
+    def _is_unit(self, field: Field, factor: Expr) -> bool:
+        """Whether a factor in the steps is not zero for any small steps."""
+        if factor.leaves.isdisjoint(self.lattice.steps):
+            return False
+        return field.implies(Condition(factor, NONZERO))
+
+    def _truncation(self, source: Expr) -> Truncation | None:
+        on_lattice = self._sample(source)
         series = self._series(on_lattice)
         first = series.valuation(self.depth)
         if first is None:
@@ -183,7 +244,7 @@ class Truncator:
             for part in walk(self.field.write.expanded(series[first]))
         ):
             raise Singular("the points of the stencil do not come together as the steps go to zero")
-        found = Truncation(series, first, regular=False)
+        found = Truncation(source, series, first, regular=False)
         leading = self.monomials(series[first])
         if leading is None or len(leading) > 1:
             return found

@@ -197,7 +197,7 @@ REFUTED = {
         ["(u[n+1] - u)/h = v", "(u[n+1] - u)/h = v[n+1]"],
         ["u_x = v", "v_x = -u"],
         STEPS | {"dependent": ["u", "v"]},
-        "has solutions",
+        "E2 tends to v_x = 0",
     ),
 }
 UNDECIDED = {
