@@ -30,6 +30,7 @@ from verifier.numeric.sampling import SEARCH_BITS, sample
 MOST_BRANCHES = 128
 NO_SOLUTION = "there is no real solution: the equations and assumptions contradict each other"
 NO_POINT = "no solution point was found, so the claim might hold only vacuously"
+TOO_MANY_BRANCHES = "there are too many branches to go through"
 DEGENERATE = (
     "degenerate equation: the equations do not have maximal rank on a branch of their solutions "
     "(is one of them squared?), and there the criterion means nothing"
@@ -42,6 +43,11 @@ class Survey:
 
     points: list[tuple[Branch, Point]]
     barren: list[Branch]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether there may be components that were not looked at."""
+        return len(self.points) + len(self.barren) >= MOST_BRANCHES
 
 
 class Locus:
@@ -70,7 +76,8 @@ class Locus:
     def _divides(self, expr: Expr) -> bool:
         """Solving an equation can bury a square under a root, where plain division sees it."""
         try:
-            return self._unsolved.is_multiple(self._unsolved.remainder(expr))
+            unsolved = self._unsolved.fresh()
+            return unsolved.is_multiple(unsolved.remainder(expr))
         except (NoValue, TooLarge, Contradiction):
             return False
 
@@ -148,6 +155,8 @@ class Locus:
             return DEGENERATE
         if self.emptiness:
             return self.emptiness
+        if self.survey.is_partial:
+            return TOO_MANY_BRANCHES
         regular = {leaf: self._is_regular(leaf, point) for leaf, point in self.survey.points}
         ordinary = [found for leaf, found in regular.items() if not leaf.about.special]
         return None if all(ordinary) and any(regular.values()) else DEGENERATE

@@ -40,8 +40,9 @@ class Ranks(NamedTuple):
         most = min(len(rows), len(rows[0])) if rows else 0
         if self.at_least(rows) == most:
             return most
+        branch = self.branch.fresh()
         try:
-            values = [list(map(self.branch.remainder, row)) for row in rows]
-            return len(row_reduce(values, self.branch.reduced)[1])
+            values = [list(map(branch.remainder, row)) for row in rows]
+            return len(row_reduce(values, branch.reduced)[1])
         except (NoValue, TooLarge):
             return most

@@ -103,6 +103,7 @@ class Question:
         )
 
     def _small_remainder(self, leaf: Branch, goal: Expr) -> str | None:
+        leaf = leaf.fresh()
         try:
             value = leaf.remainder(goal) if goal.size < _SMALL_TREE else None
         except (NoValue, TooLarge):
@@ -141,9 +142,7 @@ class Question:
 
     def _sample(self, label: str, goal: Expr, gap: Gap) -> Result:
         """Exact algebra left something on this branch, which is a reason to look hard."""
-        forms = [goal]
-        if gap.remainder is not None and len(gap.remainder.top) < 5_000:
-            forms.append(gap.branch.field.write.expanded(gap.remainder))
+        forms = [goal] if gap.remainder is None else [goal, gap.remainder]
         zeros, too_fine = 0, 0
         for point in self._points(label, gap.branch):
             try:

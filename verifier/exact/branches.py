@@ -3,24 +3,46 @@
 A branch first eliminates all it can with pivots that cannot vanish. What is left makes it split:
 into one component for each factor of an equation, or into the part where a pivot is not zero and
 the stratum where it is. Children are made only when a proof or a sample needs them.
+
+Converting a formula changes a field: it refines exponentials, angles and roots, and learns signs.
+So splits and proofs work on a `fresh` copy, and do not depend on what was asked before.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic, TypeVar
 
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, preference
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge
+from verifier.exact.ring import Ring
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.tree import INDEX, SIGN, Expr, call
 from verifier.model.premises import Premises
 
 _MOST_STRATA = 4
+"""Deeper strata are not split. They stay as leaves, with their equations pending."""
+Value = TypeVar("Value")
+Factors = list[tuple[Polynomial, bool]]
+
+
+class _UntilRefined(Generic[Value]):
+    """A value in terms of a ring's generators, worked out again when one of them is replaced."""
+
+    def __init__(self, ring: Ring):
+        self._ring = ring
+        self._known: tuple[int, Value] | None = None
+
+    def get(self, compute: Callable[[], Value]) -> Value:
+        # Working it out can itself replace a generator.
+        while self._known is None or self._known[0] != len(self._ring.replacements):
+            self._known = len(self._ring.replacements), compute()
+        return self._known[1]
 
 
 @dataclass(frozen=True)
@@ -48,6 +70,7 @@ class Branch:
         symbols = len(used - about.bindings.keys())
         self.field = Field(about.conditions, about.bindings, premises.rules, symbols)
         self.about, self.stuck = about, False
+        self._forget()
         try:
             if eliminate:
                 self._eliminate()
@@ -55,6 +78,19 @@ class Branch:
             raise Contradiction from None
         except TooLarge:
             self.stuck = True
+        self._untouched = self.field.copy()
+
+    def _forget(self) -> None:
+        self._known_divisors = _UntilRefined[list[tuple[Polynomial, int]]](self.field.ring)
+        self._known_factors = _UntilRefined[list[Factors | None]](self.field.ring)
+
+    def fresh(self) -> Branch:
+        """The same branch, as it was when it was made."""
+        twin = object.__new__(Branch)
+        twin.premises, twin.about, twin.stuck = self.premises, self.about, self.stuck
+        twin.field, twin._untouched = self._untouched.copy(), self._untouched
+        twin._forget()
+        return twin
 
     @classmethod
     def root(cls, premises: Premises, linear: LinearStage, eliminate: bool = True) -> Branch:
@@ -99,7 +135,7 @@ class Branch:
             chain=(),
             eliminated=self.about.eliminated + (leaf.kind != INDEX),
         )
-        self.__dict__.pop("_divisors", None)
+        self._forget()
         return True
 
     def _rank(self, slot: int) -> tuple[object, ...]:
@@ -146,7 +182,7 @@ class Branch:
             return ring.atoms[slot].data, Quotient.reduced(-rest, coefficient)
         return None
 
-    def _vanishing_factors(self, polynomial: Polynomial) -> list[tuple[Polynomial, bool]]:
+    def _vanishing_factors(self, polynomial: Polynomial) -> Factors:
         """The factors that may be zero, each with whether it is repeated."""
         ring, found = self.field.ring, dict[str, tuple[Polynomial, bool]]()
         for factor, multiplicity in ring.factor(polynomial)[1]:
@@ -160,8 +196,12 @@ class Branch:
                 found.setdefault(str(factor), (factor, multiplicity > 1))
         return list(found.values())
 
-    @cached_property
+    @property
     def _divisors(self) -> list[tuple[Polynomial, int]]:
+        return self._known_divisors.get(self._find_divisors)
+
+    def _find_divisors(self) -> list[tuple[Polynomial, int]]:
+        """The implicit equations, each with a generator whose leading coefficient is not 0."""
         field, found = self.field, []
         for equation, leader in self.about.chain:
             polynomial = field.value(equation).top
@@ -179,23 +219,32 @@ class Branch:
         return self.reduced(value) if self.about.chain else value
 
     def reduced(self, value: Quotient) -> Quotient:
-        ring = self.field.ring
+        ring, divisors = self.field.ring, self._divisors
         value = ring.normal(value)
-        for divisor, slot in self._divisors + self._divisors[-2::-1]:
-            value = ring.normal(ring.pseudo_remainder(value, ring.reduce(divisor), slot))
+        for divisor, slot in divisors + divisors[-2::-1]:
+            value = ring.normal(ring.pseudo_remainder(value, divisor, slot))
         return value
 
-    @cached_property
-    def _pending_factors(self) -> list[list[tuple[Polynomial, bool]]]:
-        return [self._vanishing_factors(self.remainder(e).top) for e in self.about.pending]
+    @property
+    def _pending_factors(self) -> list[Factors | None]:
+        """Those of each pending equation, or None if it follows from the others."""
+
+        def find() -> list[Factors | None]:
+            tops = (self.remainder(equation).top for equation in self.about.pending)
+            return [None if top.is_zero() else self._vanishing_factors(top) for top in tops]
+
+        return self._known_factors.get(find)
 
     def is_multiple(self, value: Quotient) -> bool:
         """Whether the value is zero, or a multiple of an equation that is still unused."""
         if value.is_zero:
             return True
-        return not self.stuck and any(
-            factors and all((value.top % factor).is_zero() for factor, _ in factors)
-            for factors in self._pending_factors
+        if self.stuck:
+            return False
+        pending, top = self._pending_factors, self.field.ring.normal(value).top
+        return any(
+            factors and all((top % factor).is_zero() for factor, _ in factors)
+            for factors in pending
         )
 
     def _child(self, conditions: Sequence[Condition] = (), **changes: object) -> list[Branch]:
@@ -210,12 +259,19 @@ class Branch:
         """The components, and the pivot whose vanishing they leave out."""
         if self.stuck or not self.about.pending or self.about.strata > _MOST_STRATA:
             return None
+        try:
+            return self.fresh()._split_here()
+        except TooLarge:
+            return None
+
+    def _split_here(self) -> tuple[list[Branch], Expr | None]:
         write, ring, pending = self.field.write, self.field.ring, self.about.pending
-        first = min(
-            range(len(pending)), key=lambda i: sum(len(f) for f, _ in self._pending_factors[i])
-        )
-        factors, rest = self._pending_factors[first], pending[:first] + pending[first + 1 :]
-        if len(factors) > 1 or factors[0][1]:
+        each = self._pending_factors
+        first = min(range(len(each)), key=lambda i: sum(len(f) for f, _ in each[i] or ()))
+        factors, rest = each[first], pending[:first] + pending[first + 1 :]
+        if factors is None:
+            return self._child(pending=rest), None
+        if len(factors) != 1 or factors[0][1]:
             children = []
             for factor, repeated in factors:
                 special = all(self._rank(slot)[0] <= 0 for slot in ring.degrees(factor))  # type: ignore[operator]
@@ -291,15 +347,11 @@ class Branch:
     @property
     def components(self) -> list[Branch] | None:
         """None for a leaf."""
-        try:
-            return self._split[0] if self._split else None
-        except TooLarge:
-            self.stuck = True
-            return None
+        return self._split[0] if self._split else None
 
     @cached_property
     def strata(self) -> list[Branch]:
-        if self.components is None or not self._split or self._split[1] is None:
+        if not self._split or self._split[1] is None:
             return []
         pending = (self._split[1], *self.about.pending)
         return self._child(pending=pending, strata=self.about.strata + 1)

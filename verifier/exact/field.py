@@ -7,7 +7,9 @@ zero is zero, and one that does not may still be.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from fractions import Fraction
+from typing import TypeVar, cast
 
 from verifier.errors import NoValue
 from verifier.exact.angles import Angles
@@ -16,6 +18,7 @@ from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient, total
 from verifier.exact.ring import Ring
 from verifier.exact.signs import Contradiction, Signs
+from verifier.exact.spans import Span
 from verifier.expressions.conditions import (
     NONZERO,
     NOT_NEGATIVE,
@@ -39,6 +42,19 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _MOST_TERMS_LEARNED = 500
+Part = TypeVar("Part")
+
+
+def _duplicate(part: Part, done: dict[int, object]) -> Part:
+    """A part of a field with tables of its own. What the tables hold never changes."""
+    if id(part) not in done:
+        twin = done[id(part)] = copy(part)
+        for name, value in vars(part).items():
+            if isinstance(value, dict | list | set):
+                setattr(twin, name, value.copy())
+            elif isinstance(value, Ring | Signs | Powers | Angles | Span | Expresser):
+                setattr(twin, name, _duplicate(value, done))
+    return cast(Part, done[id(part)])
 
 
 class Field:
@@ -64,10 +80,19 @@ class Field:
         self._replacements = 0
         self.assume(conditions)
 
+    def copy(self) -> Field:
+        """A field that knows the same, and from here on learns and refines on its own."""
+        return _duplicate(self, {})
+
     def assume(self, conditions: Iterable[Condition]) -> None:
+        conditions = list(conditions)
         for condition in conditions:
             self.conditions.append(condition)
             self._learn(condition)
+        # a*b >= 0 tells the sign of b only once a is known not to be 0.
+        for condition in conditions[:-1]:
+            if condition.relation == NOT_NEGATIVE:
+                self._learn(condition)
 
     def assume_new(self, conditions: Iterable[Condition]) -> list[Condition]:
         """Assume those that are not yet implied, in turn. Returns the essence of each."""

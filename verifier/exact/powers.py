@@ -46,10 +46,7 @@ class Powers:
             self._exponentials[self._span.add(argument)] = slot, 1
             return ring.generator(slot)
         if not self._moderate(combination):
-            key = ("exp", argument.key)
-            if key not in self._known:
-                self._known[key] = ring.generator(self._new_exponential(argument))
-            return self._known[key]
+            return self._lone_exponential(argument)
         result = ring.one
         for member, multiple in combination.items():
             if member in self._logged:
@@ -57,6 +54,12 @@ class Powers:
             else:
                 result *= self._member_power(member, multiple)
         return result
+
+    def _lone_exponential(self, argument: Quotient) -> Quotient:
+        key = ("exp", argument.key)
+        if key not in self._known:
+            self._known[key] = self.ring.generator(self._new_exponential(argument))
+        return self._known[key]
 
     def _moderate(self, combination: Combination) -> bool:
         for member, multiple in combination.items():
@@ -117,8 +120,6 @@ class Powers:
         """abs(value)^exponent."""
         if exponent > 0 and self.ring.normal(value).is_zero:
             return self.ring.zero
-        if exponent.denominator > MOST_DEGREE:
-            return self.exp(self.log_abs(value).scaled(exponent))
         result = self.ring.one
         for factor, k in self._factors(value):
             result *= self._factor_power(factor, exponent * k)
@@ -140,6 +141,8 @@ class Powers:
             return absolute**whole
         old, parts = self._roots.get(str(factor), (None, 1))
         finer = lcm(parts, exponent.denominator)
+        if finer > MOST_DEGREE:
+            return absolute**whole * self._fine_root(factor, exponent - whole)
         if finer != parts:
             slot = ring.new("root", finer, absolute)
             self.signs.declare(slot, NOT_NEGATIVE)
@@ -149,6 +152,21 @@ class Powers:
             self._roots[str(factor)] = slot, finer
         root = ring.generator(self._roots[str(factor)][0])
         return absolute**whole * root ** int((exponent - whole) * finer)
+
+    def _fine_root(self, factor: Polynomial, exponent: Fraction) -> Quotient:
+        """abs(factor)^exponent, for an exponent between 0 and 1, with no relation of high degree.
+
+        An exponential is never 0, so it cannot stand for the root of what may be.
+        """
+        if self.signs.is_nonzero(factor):
+            argument = self._factor_log(factor).scaled(exponent)
+            return self._lone_exponential(argument)
+        key = ("root", str(factor), exponent)
+        if key not in self._known:
+            slot = self.ring.new("root", 1 / exponent, self._absolute(factor))
+            self.signs.declare(slot, NOT_NEGATIVE)
+            self._known[key] = self.ring.generator(slot)
+        return self._known[key]
 
     def sign_power(self, sign: Quotient, exponent: Quotient) -> Quotient:
         """sign^exponent, for a product of sign atoms and a polynomial in the indices."""

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
-from verifier.exact.quotients import Quotient, TooLarge
+from verifier.exact.quotients import TooLarge
 from verifier.expressions.tree import Expr
 
 _MOST_SIGN_SPLITS = 6
+_MOST_TERMS_WRITTEN = 5_000
 
 
 @dataclass(frozen=True)
@@ -16,28 +17,36 @@ class Gap:
     """A branch on which there is no proof, with what is left of the expression if that is known."""
 
     branch: Branch
-    remainder: Quotient | None
+    remainder: Expr | None
     signs_open: bool = False
     """Whether it still depends on signs that were too many to go through."""
+    undefined: bool = False
+    """Whether the expression has a value nowhere on the branch."""
 
 
 def gaps(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Gap]:
     """Nothing, if the expression is zero wherever the branch's premises hold."""
+    work, remainder, undefined = branch.fresh(), None, False
     try:
-        remainder = branch.remainder(expr)
-        if branch.is_multiple(remainder):
+        remainder = work.remainder(expr)
+        if work.is_multiple(remainder):
             return
-    except (NoValue, TooLarge):
-        remainder = None
+    except NoValue:
+        undefined = remainder is None
+    except TooLarge:
+        pass
     if branch.components is not None:
         for child in branch.components:
             yield from gaps(child, expr, sign_splits)
         for child in branch.strata:
             yield from gaps(child, expr, sign_splits)
         return
-    cases = None if remainder is None else branch.sign_cases(remainder)
+    cases = None if remainder is None else work.sign_cases(remainder)
     if cases is None or sign_splits == _MOST_SIGN_SPLITS:
-        yield Gap(branch, remainder, signs_open=cases is not None)
+        written = None
+        if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:
+            written = work.field.write.expanded(remainder)
+        yield Gap(branch, written, signs_open=cases is not None, undefined=undefined)
         return
     for case in cases:
         yield from gaps(case, expr, sign_splits + 1)

@@ -188,6 +188,7 @@ class Ring:
         """An equal value of lower degree in `slot`, where `divisor` is 0 and its initial is not."""
         *lower, initial = self.coefficients(divisor, slot)
         degree, generator = len(lower), self.context.gen(slot)
+        assert degree > 0, "a divisor without its leader would reduce everything to 0"
         top, bottom = value.top, value.bottom
         while (own := int(top.degrees()[slot])) >= degree:
             leading = top // generator**own

@@ -14,7 +14,12 @@ class Contradiction(Exception):
 
 
 class Signs:
-    """A positive product is a linear equation mod 2 between the signs of its factors."""
+    """A positive product is a linear equation mod 2 between the signs of its factors.
+
+    The sign of a factor f is an s with s^2 = 1 and s*f = abs(f), so where f is 0 it may be either.
+    At every point that satisfies the conditions, some such choice satisfies all the equations.
+    Nothing here goes stale: slots are not used again, and a replaced generator keeps its value.
+    """
 
     def __init__(self, ring: Ring):
         self.ring = ring
@@ -25,7 +30,8 @@ class Signs:
         self._bounds: list[tuple[Polynomial, bool]] = []
         self._bits: dict[str, int] = {}
         self._factors: list[Polynomial] = []
-        self._facts: dict[int, tuple[int, int, bool]] = {}
+        self._facts: dict[int, tuple[int, int]] = {}
+        """For one bit of each equation: all its bits, and whether their product is negative."""
         self._atoms: dict[int, int] = {}
 
     def declare(self, slot: int, relation: str) -> None:
@@ -124,21 +130,33 @@ class Signs:
                 self._learn_nonzero(factor)
         if relation == NONZERO:
             return
-        mask, negative, firm = 0, int(content < 0), True
+        mask, negative = 0, int(content < 0)
         for factor, k in factors:
             if k % 2:
-                own, flipped, certain = self._sign_mask(factor)
-                mask, negative, firm = mask ^ own, negative ^ flipped, firm and certain
-        mask, flipped, certain = self._reduce(mask)
-        negative, firm = negative ^ flipped, firm and certain
-        if mask:
-            self._add_fact(mask, negative, firm and relation == POSITIVE)
-        elif negative and ((firm and strict) or self.is_nonzero(value.top) and firm):
+                own, flipped = self._sign_mask(factor)
+                mask, negative = mask ^ own, negative ^ flipped
+        mask, flipped = self._reduce(mask)
+        negative ^= flipped
+        vanishing = [] if strict else [p for p in factors if not self.factor_is_nonzero(p[0])]
+        if not mask and negative and not vanishing:
             raise Contradiction
+        if mask and (not vanishing or self._can_choose_sign(vanishing, mask)):
+            self._add_fact(mask, negative)
         if mask and len(value.top) <= 12 and len(value.bottom) == 1:
             below = self._termwise(value.bottom)
-            if below:
+            if below and (value.top * below[0], strict) not in self._bounds:
                 self._bounds.append((value.top * below[0], strict))
+
+    def _can_choose_sign(self, vanishing: list[tuple[Polynomial, int]], mask: int) -> bool:
+        """Whether a product >= 0 with these factors that may be 0 is an equation between signs.
+
+        Where a factor is 0, the product says nothing of the others. The equation then holds only
+        by the choice of that factor's sign, which must count in it and must not be taken yet.
+        """
+        if len(vanishing) > 1 or vanishing[0][1] % 2 == 0:
+            return False
+        own = self._sign_mask(vanishing[0][0])[0]
+        return bool(own & mask) and not any(own & fact for fact, _ in self._facts.values())
 
     def _learn_nonzero(self, factor: Polynomial) -> None:
         slot = self.ring.as_slot(factor)
@@ -149,40 +167,40 @@ class Signs:
             if self.ring.atoms[slot].kind == "root":
                 self.learn(self.ring.atoms[slot].args[0], NONZERO)
 
-    def _sign_mask(self, factor: Polynomial) -> tuple[int, int, bool]:
-        """The unknown sign as a bit, or whether it is negative; and if that is beyond doubt."""
+    def _sign_mask(self, factor: Polynomial) -> tuple[int, int]:
+        """The unknown sign as a bit, or whether it is negative."""
         found = self.evident(factor)
         if found:
-            return 0, int(found[0] < 0), True
+            return 0, int(found[0] < 0)
         slot = self.ring.as_slot(factor)
         if slot is not None and self.ring.atoms[slot].kind == SIGN:
             factor = self.ring.atoms[slot].args[0].top
         bit = self._bits.setdefault(str(factor), len(self._factors))
         if bit == len(self._factors):
             self._factors.append(factor)
-        return 1 << bit, 0, True
+        return 1 << bit, 0
 
-    def _reduce(self, mask: int) -> tuple[int, int, bool]:
-        negative, firm = 0, True
-        for bit, (fact, flipped, certain) in self._facts.items():
+    def _reduce(self, mask: int) -> tuple[int, int]:
+        negative = 0
+        for bit, (fact, flipped) in self._facts.items():
             if mask >> bit & 1:
-                mask, negative, firm = mask ^ fact, negative ^ flipped, firm and certain
-        return mask, negative, firm
+                mask, negative = mask ^ fact, negative ^ flipped
+        return mask, negative
 
-    def _add_fact(self, mask: int, negative: int, firm: bool) -> None:
+    def _add_fact(self, mask: int, negative: int) -> None:
         bit = mask.bit_length() - 1
-        self._facts[bit] = mask, negative, firm
+        self._facts[bit] = mask, negative
         for known in self._facts:
             slot = self.ring.as_slot(self._factors[known])
-            rest, flipped, certain = self._reduce(1 << known)
-            if slot is not None and not rest and certain:
+            rest, flipped = self._reduce(1 << known)
+            if slot is not None and not rest:
                 self.of_slot[slot] = -1 if flipped else 1
         if bit in self._atoms:
             self.ring.replace(self._atoms.pop(bit), self._product(1 << bit).top)
 
     def _product(self, mask: int) -> Quotient:
         ring = self.ring
-        mask, negative, _ = self._reduce(mask)
+        mask, negative = self._reduce(mask)
         result = -ring.one if negative else ring.one
         for bit in range(mask.bit_length()):
             if mask >> bit & 1:
@@ -203,7 +221,7 @@ class Signs:
         slot = self.ring.as_slot(factor)
         if slot is not None and self.ring.atoms[slot].kind in (SIGN, "parity"):
             return self.ring.whole(factor)
-        mask, negative, _ = self._sign_mask(factor)
+        mask, negative = self._sign_mask(factor)
         return -self._product(mask) if negative else self._product(mask)
 
     def of(self, value: Quotient) -> Quotient:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
+from math import prod
 from typing import NamedTuple
 
-from verifier.expressions.substituting import substitute
+from verifier.errors import Undecided
 from verifier.expressions.tree import (
     CALL,
     INDEX,
@@ -20,11 +21,11 @@ from verifier.expressions.tree import (
     as_integer,
     call,
     leaves_of,
-    number,
     walk,
 )
 
 POSITIVE, NOT_NEGATIVE, NONZERO = ">", ">=", "!="
+_MOST_DEGREE, _MOST_GRID_POINTS = 500, 50_000
 _SIGNS_OF_FUNCTIONS = {"exp": POSITIVE, "cosh": POSITIVE, "sech": POSITIVE, "abs": NOT_NEGATIVE}
 
 
@@ -57,17 +58,30 @@ def _degree_in_indices(expr: Expr) -> int | None:
 def is_integer_valued(expr: Expr) -> bool:
     """Whether this is a polynomial in the indices that takes whole values, such as n*(n + 1)/2.
 
-    Only to such an exponent may a negative number be raised.
+    Only to such an exponent may a negative number be raised. A polynomial of degree d takes whole
+    values everywhere if it does on 0, ..., d in each index (by Newton's difference formula).
     """
     degree = _degree_in_indices(expr)
-    if degree is None or degree > 6:
+    if degree is None:
         return False
+    if all(part.data.denominator == 1 for part in walk(expr) if part.kind == NUMBER):
+        return True
     indices = leaves_of([expr])
+    if degree > _MOST_DEGREE or (degree + 1) ** len(indices) > _MOST_GRID_POINTS:
+        raise Undecided(f"the degree of the exponent {expr} is too high to tell if it is whole")
     return all(
-        as_integer(substitute(expr, dict(zip(indices, map(number, point), strict=True))))
-        is not None
+        _polynomial_value(expr, dict(zip(indices, point, strict=True))).denominator == 1
         for point in product(range(degree + 1), repeat=len(indices))
     )
+
+
+def _polynomial_value(expr: Expr, indices: dict[Expr, int]) -> Fraction:
+    if not expr.args:
+        return Fraction(expr.data if expr.kind == NUMBER else indices[expr])
+    args = [_polynomial_value(arg, indices) for arg in expr.args]
+    if expr.kind == POWER:
+        return args[0] ** args[1].numerator
+    return Fraction(sum(args) if expr.kind == SUM else prod(args))
 
 
 @lru_cache(maxsize=20_000)

@@ -99,6 +99,8 @@ def _power(base: Number, exponent: Number) -> Number:
 
 
 def _root(base: Number, degree: Any) -> Number:
+    if is_exact(base) and base in (0, 1):
+        return base
     if degree > 2**30:
         return (arb(base).log() / degree).exp()
     if is_exact(base):
