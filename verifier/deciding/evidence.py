@@ -8,7 +8,7 @@ from verifier.errors import NoValue
 from verifier.expressions.substituting import choosing_functions
 from verifier.expressions.tree import Expr, leaves_of
 from verifier.numeric.balls import as_fraction, bits_for, is_exact, is_nonzero
-from verifier.numeric.points import Point
+from verifier.numeric.points import Certified, Point
 
 HARD_LOOK_BITS = 12_000
 _MOST_BITS = 400_000
@@ -19,7 +19,7 @@ class TooFine(Exception):
 
 
 def examine(
-    point: Point, forms: Sequence[Expr], digits: int, least_bits: int = 0
+    point: Certified, forms: Sequence[Expr], digits: int, least_bits: int = 0
 ) -> tuple[Expr, int] | None:
     """A form that is certainly not zero and the precision that shows it, or None if all is zero.
 

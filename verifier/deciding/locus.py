@@ -4,25 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
-from random import Random
 
 from flint import ctx
 
+from verifier.deciding.functions import bound_function
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
-from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Gap, gaps
 from verifier.exact.quotients import TooLarge
 from verifier.exact.signs import Contradiction
 from verifier.expressions.differentiating import gradient
-from verifier.expressions.substituting import Formula, Rewriter, choosing_functions
-from verifier.expressions.tree import INDEX, ONE, Expr, arbitrary
+from verifier.expressions.substituting import Rewriter
+from verifier.expressions.tree import INDEX, ONE, Expr
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_nonzero
-from verifier.numeric.draws import Style, draw_bound_function
+from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point, Region
 from verifier.numeric.sampling import SEARCH_BITS, sample
@@ -54,6 +53,7 @@ class Locus:
     def __init__(self, premises: Premises, seed: int):
         self.premises, self.seed = premises, seed
         self._regions: dict[Branch, Region] = {}
+        self._widened: dict[bool, Locus] = {}
         self.linear: LinearStage | None = None
         self.root: Branch | None = None
         try:
@@ -61,6 +61,11 @@ class Locus:
             self.root = Branch.root(premises, self.linear)
         except Contradiction:
             pass
+
+    def widened(self, backwards: bool = True) -> Locus:
+        if backwards not in self._widened:
+            self._widened[backwards] = Locus(self.premises.widened(backwards), self.seed)
+        return self._widened[backwards]
 
     def proves(self, expr: Expr) -> bool:
         """Whether exact algebra shows the expression to be zero here. That may be vacuous."""
@@ -86,25 +91,14 @@ class Locus:
         assert self.linear
         return Branch.root(self.premises, self.linear, eliminate=False)
 
-    def _bound_function(self, name: str, random: Random) -> Formula | None:
-        rule = dict(self.premises.rules).get(name)
-        if rule is None:
-            return None
-        formula = draw_bound_function(name, rule, random)
-        equation = arbitrary(name, rule.value.arguments, rule.orders) - rule.value.body
-        field = Field()
-        if not field.is_zero(choosing_functions({name: formula})(equation)):
-            raise NoValue
-        return Formula(formula.arguments, field.write.expanded(field.value(formula.body)))
-
     def region(self, branch: Branch) -> Region:
         if branch not in self._regions:
-            bindings = branch.field.bindings
+            field = branch.fresh().field
+            bindings = field.bindings
             resolve: Rewriter = Rewriter(lambda e: resolve(bindings[e]) if e in bindings else e)
             equations = [resolve(equation) for equation in branch.implicit]
-            self._regions[branch] = Region(
-                bindings, equations, branch.field.conditions, self._bound_function
-            )
+            functions = partial(bound_function, self.premises.rules)
+            self._regions[branch] = Region(bindings, equations, field.conditions, functions)
         return self._regions[branch]
 
     def sample(self, branch: Branch, style: Style, purpose: str, attempts: int) -> Iterator[Point]:

@@ -1,11 +1,15 @@
 """The one question behind every claim: do these expressions vanish wherever the premises hold?"""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from functools import partial
+from itertools import chain, islice, tee
 
 from verifier.deciding.evidence import HARD_LOOK_BITS, TooFine, examine, mpmath_agrees
-from verifier.deciding.locus import MOST_BRANCHES, Locus
+from verifier.deciding.locus import MOST_BRANCHES, TOO_MANY_BRANCHES, Locus
+from verifier.deciding.margins import can_begin, extending_points, extends
+from verifier.deciding.opinion import second_opinion
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
@@ -13,15 +17,30 @@ from verifier.exact.proving import Gap
 from verifier.exact.quotients import TooLarge
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
-from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
+from verifier.model.results import NUMERIC, PROVED, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_exact, is_nonzero
 from verifier.numeric.draws import Style
-from verifier.numeric.points import Point
+from verifier.numeric.points import Certified, Point
 from verifier.numeric.sampling import SEARCH_BITS
 
 _POINTS = 24
 _SIMPLE_ATTEMPTS = 12
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
+_STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2}
+_WIDER = "the equations just beyond the window are needed for this"
+_LEAVES_ASSUMPTIONS = (
+    "it fails on the window, but only for solutions that break an assumption at the next point"
+)
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """A verdict on the window alone."""
+
+    result: Result
+    goal: Expr = ZERO
+    point: Certified | None = None
+    """Where the goal is not zero, for a refutation."""
 
 
 @dataclass(frozen=True)
@@ -38,26 +57,80 @@ class Question:
 
     def one(self, label: str, forms: Iterable[Expr]) -> Result:
         """`forms` are shifts of one expression. If one vanishes on every window, they all do."""
-        obstacle = self.locus.degeneracy if self.needs_rank else self.locus.emptiness
-        first = None
-        for form in forms:
-            seen = self.locus.nonzero_at(form)
-            if seen is None:
-                result = self._prove(label, form, obstacle)
-                if result.verdict != REFUTED:
-                    return result
-                first = result if first is None else first
-            elif first is None:
-                first = self._refute(label, form, *seen)
-        assert first is not None
-        return first
+        forms, again = tee(forms)
+        found = self._on_window(label, forms)
+        locus = self.locus
+        if found.point is None or extends(found.point, found.goal, locus.premises, locus.seed):
+            return found.result
+        for point in extending_points(locus, found.goal):
+            with suppress(NoValue):
+                return self._witnessed(label, found.goal, point)
+        return self._beyond_window(label, list(again), found)
 
     def confirms(self, expr: Expr) -> bool:
-        """Whether `one` would say `proved`. Cheaper than that where the answer is no."""
-        locus = self.locus
-        if (locus.degeneracy if self.needs_rank else locus.emptiness) or locus.nonzero_at(expr):
+        """Whether it is proved on the window, not vacuously, and passes the second opinion."""
+        if self._obstacle or self.locus.nonzero_at(expr) or not self.locus.proves(expr):
             return False
-        return locus.proves(expr)
+        return self._reviewed("", expr, Result(verdict=PROVED)).result.verdict == PROVED
+
+    @property
+    def _obstacle(self) -> str | None:
+        return self.locus.degeneracy if self.needs_rank else self.locus.emptiness
+
+    def _on_window(self, label: str, forms: Iterable[Expr]) -> _Finding:
+        """The best that any form gives. It is a refutation only if every form is refuted."""
+        best: _Finding | None = None
+        for form in forms:
+            seen = self.locus.nonzero_at(form)
+            if seen and best:
+                continue
+            found = self._refute(label, form, *seen) if seen else self._prove(label, form)
+            if found.point is None and not seen:
+                found = self._reviewed(label, form, found.result)
+            if found.result.verdict == PROVED:
+                return found
+            if best is None or _STRENGTH[found.result.verdict] > _STRENGTH[best.result.verdict]:
+                best = found
+        assert best
+        return best
+
+    def _reviewed(self, label: str, goal: Expr, result: Result) -> _Finding:
+        """The result, unless the second opinion breaks the goal."""
+        if goal is ZERO:
+            return _Finding(result)
+        premises = self.locus.premises
+        for objection in second_opinion(premises, self.locus.seed).objections(goal):
+            if objection.certain:
+                with suppress(NoValue):
+                    refuted = self._witnessed(label, goal, objection.probe)
+                    return _Finding(refuted, goal, objection.probe)
+            if result.holds:
+                reason = (
+                    f"the second opinion doubts {label}, without a certificate: please report it"
+                )
+                result = Result(verdict=UNDECIDED, reason=reason)
+        return _Finding(result)
+
+    def _witnessed(self, label: str, goal: Expr, point: Certified) -> Result:
+        premises = self.locus.premises
+        witness = write_witness(label, goal, goal, premises, point, SEARCH_BITS, self.digits)
+        return Result(verdict=REFUTED, witness=witness)
+
+    def _beyond_window(self, label: str, forms: Sequence[Expr], narrow: _Finding) -> Result:
+        """Ask again on the larger window. A witness there is one that extends."""
+        locus = self.locus
+        assert narrow.point
+        witness_extends = partial(extends, narrow.point, narrow.goal, locus.premises, locus.seed)
+        backwards = not can_begin(locus)
+        if not backwards and witness_extends(backwards=False):
+            return narrow.result
+        wider = replace(self, locus=locus.widened(backwards))
+        result = wider._on_window(label, forms).result
+        if not result.holds:
+            return result
+        if witness_extends(backwards=backwards, assuming=False):
+            return Result(verdict=UNDECIDED, reason=_LEAVES_ASSUMPTIONS)
+        return replace(result, reason=_WIDER)
 
     def at(self, label: str, goal: Expr, point: Point) -> Result | None:
         """A refutation at this very point, if it is one."""
@@ -77,7 +150,7 @@ class Question:
     def _refute(
         self, label: str, goal: Expr, leaf: Branch, point: Point,
         residual: Expr | None = None, bits: int = SEARCH_BITS,
-    ) -> Result:  # fmt: skip
+    ) -> _Finding:  # fmt: skip
         """Swap the point for one that can be checked by hand, if such a one refutes too."""
         residual = residual or goal
         candidates = []
@@ -97,10 +170,8 @@ class Question:
             except NoValue:
                 continue
             witness = replace(witness, remainder=self._small_remainder(leaf, goal))
-            return Result(verdict=REFUTED, witness=witness)
-        return Result(
-            verdict=UNDECIDED, reason=f"a point that seems to break {label} failed its check"
-        )
+            return _Finding(Result(verdict=REFUTED, witness=witness), goal, chosen)
+        return _undecided(f"a point that seems to break {label} failed its check")
 
     def _small_remainder(self, leaf: Branch, goal: Expr) -> str | None:
         leaf = leaf.fresh()
@@ -113,26 +184,28 @@ class Question:
         shown = abbreviated(leaf.field.write.factored(value), self.names)
         return shown if len(shown) <= _SMALL_TEXT else None
 
-    def _prove(self, label: str, goal: Expr, obstacle: str | None) -> Result:
+    def _prove(self, label: str, goal: Expr) -> _Finding:
+        """By exact algebra, and by sampling the branches where that leaves a gap."""
         if self.locus.root is None or not self.locus.survey.points:
-            return Result(verdict=UNDECIDED, reason=obstacle or "")
-        found = [] if goal is ZERO else islice(self.locus.gaps(goal), MOST_BRANCHES + 1)
+            return _undecided(self._obstacle or "")
+        gaps = [] if goal is ZERO else islice(self.locus.gaps(goal), MOST_BRANCHES + 1)
         results = []
-        for count, gap in enumerate(found):
-            results.append(self._sample(label, goal, gap))
-            if results[-1].verdict == REFUTED:
-                return results[-1]
+        for count, gap in enumerate(gaps):
+            found = self._sample(label, goal, gap)
+            if found.point:
+                return found
             if count == MOST_BRANCHES:
-                return Result(verdict=UNDECIDED, reason="there are too many branches to go through")
-        if obstacle:
-            return Result(verdict=UNDECIDED, reason=obstacle)
+                return _undecided(TOO_MANY_BRANCHES)
+            results.append(found.result)
+        if self._obstacle:
+            return _undecided(self._obstacle)
         result = weakest(results)
         if result.verdict != NUMERIC:
-            return result
+            return _Finding(result)
         points = sum(r.details["points"] for r in results)
-        if not points:  # Only strata without known points are unproved; the rest is proved.
+        if not points:  # The only gaps are strata where the goal has no value.
             return self._sample(label, goal, Gap(self.locus.survey.points[0][0], None))
-        return replace(result, details={"points": points, "digits": self.digits})
+        return _Finding(replace(result, details={"points": points, "digits": self.digits}))
 
     def _points(self, label: str, branch: Branch) -> Iterator[Point]:
         count = _POINTS // 2 if branch.about.strata == 0 else 2
@@ -140,7 +213,7 @@ class Question:
         wide = self.locus.sample(branch, Style.WIDE, label, 4 * count)
         return chain(islice(generic, count), islice(wide, count))
 
-    def _sample(self, label: str, goal: Expr, gap: Gap) -> Result:
+    def _sample(self, label: str, goal: Expr, gap: Gap) -> _Finding:
         """Exact algebra left something on this branch, which is a reason to look hard."""
         forms = [goal] if gap.remainder is None else [goal, gap.remainder]
         zeros, too_fine = 0, 0
@@ -160,8 +233,20 @@ class Question:
             reason = f"no proof for {label}, and its terms differ too much in size to sample it"
         elif gap.signs_open:
             reason = f"no proof for {label}, which depends on too many signs to sample them all"
-        elif zeros < _POINTS // 4 and not gap.branch.about.strata:
+        elif zeros < _points_needed(gap):
             reason = f"no proof for {label}, and too few solution points were found on one branch"
         else:
-            return Result(verdict=NUMERIC, details={"points": zeros, "digits": self.digits})
-        return Result(verdict=UNDECIDED, reason=reason)
+            details = {"points": zeros, "digits": self.digits}
+            return _Finding(Result(verdict=NUMERIC, details=details))
+        return _undecided(reason)
+
+
+def _points_needed(gap: Gap) -> int:
+    """A stratum has few points to offer, but one without any is no evidence."""
+    if not gap.branch.about.strata:
+        return _POINTS // 4
+    return 0 if gap.undefined else 1
+
+
+def _undecided(reason: str) -> _Finding:
+    return _Finding(Result(verdict=UNDECIDED, reason=reason))

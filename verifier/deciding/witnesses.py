@@ -4,18 +4,24 @@ from collections.abc import Iterable, Mapping
 
 from verifier.errors import NoValue
 from verifier.expressions.printing import full_name, text
-from verifier.expressions.substituting import choosing_functions
+from verifier.expressions.substituting import Formula, choosing_functions
 from verifier.expressions.tree import ARBITRARY, Expr, leaves_of, walk
 from verifier.model.premises import Premises
 from verifier.model.results import Witness
 from verifier.numeric.balls import bits_for, is_exact, is_nonzero, magnitude, number_text
-from verifier.numeric.points import Point
+from verifier.numeric.points import Certified
 
 _RESIDUAL_DIGITS = 20
 
 
 def write_witness(
-    label: str, goal: Expr, residual: Expr, premises: Premises, point: Point, bits: int, digits: int
+    label: str,
+    goal: Expr,
+    residual: Expr,
+    premises: Premises,
+    point: Certified,
+    bits: int,
+    digits: int,
 ) -> Witness:
     """`residual` equals `goal` at the point, and is not zero there when computed with `bits`.
 
@@ -24,31 +30,29 @@ def write_witness(
     at = point.at(bits)
     value = at(residual)
     assert is_nonzero(value)
-    at(goal)
-    terms = [magnitude(v) for v in at.values.values() if is_nonzero(v)]
+    terms = [magnitude(v) for v in map(at, walk(goal, residual)) if is_nonzero(v)]
     digits += min(max(max(terms) - magnitude(value), 0) * 3 // 10 // 10 * 10, 10_000)
     at = point.at(max(bits, bits_for(2 * digits)))
     given = [*premises.equations, *(condition.expr for condition in premises.conditions)]
     if any(is_nonzero(at(equation)) for equation in premises.equations):
         raise NoValue
     functions = _functions(point, [goal, *given])
-    chosen = map(choosing_functions({name: point.formulas[name] for name in functions}), [goal])
-    leaves = dict.fromkeys(leaves_of([goal, *chosen]) + leaves_of(given))
+    leaves = dict.fromkeys(
+        leaves_of([goal, choosing_functions(functions)(goal)]) + leaves_of(given)
+    )
     value = at(residual)
     short = is_exact(value) and value.height_bits() < 200
     return Witness(
         equation=label,
         point={full_name(leaf): number_text(at(leaf), digits) for leaf in leaves},
         residual=str(value) if short else number_text(value, _RESIDUAL_DIGITS),
-        functions=dict(functions.values()),
+        functions={
+            f"{name}({', '.join(map(text, formula.arguments))})": text(formula.body)
+            for name, formula in functions.items()
+        },
     )
 
 
-def _functions(point: Point, exprs: Iterable[Expr]) -> Mapping[str, tuple[str, str]]:
-    found = {}
-    for part in walk(*exprs):
-        if part.kind == ARBITRARY:
-            name = part.data[0]
-            formula = point.formula(name, len(part.args))
-            found[name] = f"{name}({', '.join(map(text, formula.arguments))})", text(formula.body)
-    return found
+def _functions(point: Certified, exprs: Iterable[Expr]) -> Mapping[str, Formula]:
+    calls = (part for part in walk(*exprs) if part.kind == ARBITRARY)
+    return {part.data[0]: point.formula(part.data[0], len(part.args)) for part in calls}

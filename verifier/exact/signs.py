@@ -2,7 +2,7 @@
 
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Ring
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE
 from verifier.expressions.tree import SIGN
 
 _MOST_TERMS = 400

@@ -55,14 +55,15 @@ class Premises:
             cls.of(case), equations=own.equations, conditions=own.conditions, layout=layout
         )
 
-    def widened(self, assuming: bool = True) -> Premises:
+    def widened(self, backwards: bool = True, assuming: bool = True) -> Premises:
         """With the laid part on one more point on every side. What `plus` added stays as it is.
 
-        Without `assuming`, only the equations go beyond the window.
+        Without `backwards`, only towards higher indices. Without `assuming`, only the equations.
         """
         if self.layout is None:
             return self
-        layout = replace(self.layout, window=self.layout.window.with_margin())
+        window = self.layout.window
+        layout = replace(self.layout, window=window.with_margin() if backwards else window.grown())
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 

@@ -24,6 +24,8 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _TAYLOR_TERMS = 7
+SMALL_VALUES = tuple(map(Fraction, (0, 1, -1, 2, -2, "1/2", "-1/2", 3, -3)))
+_LIKELIEST = SMALL_VALUES[:3] * 2 + SMALL_VALUES
 
 
 class Style(Enum):
@@ -46,12 +48,17 @@ def draw_value(leaf: Expr, style: Style, random: Random) -> Fraction:
     return value if positive or random.random() < 0.55 else -value
 
 
+def draw_special(leaf: Expr, random: Random) -> Fraction:
+    """Mostly 0, 1 or -1."""
+    return Fraction(random.randint(-2, 4)) if leaf.kind == INDEX else random.choice(_LIKELIEST)
+
+
 def _arguments(arity: int) -> tuple[Expr, ...]:
     return tuple(parameter("z" if arity == 1 else f"z{i + 1}") for i in range(arity))
 
 
 def draw_function(arity: int, style: Style, random: Random) -> Formula:
-    """Rising in each argument more often than not, as the time of a layer has to be."""
+    """Mostly rising, as the time of a layer must be. Half of the wide ones are not monotone."""
     arguments = _arguments(arity)
     if style is Style.SIMPLE:
         terms = [random.choice((1, 2)) * z + random.choice((0, 1)) * z**2 for z in arguments]
@@ -65,11 +72,25 @@ def draw_function(arity: int, style: Style, random: Random) -> Formula:
         return add(*(small() * z for z in arguments), small())
 
     rising = add(*((1 + small()) * z for z in arguments))
+    if style is Style.WIDE and random.random() < 0.5:
+        wave = call("sin", 8 * mixed())
+        return Formula(
+            arguments, random.choice((wave, rising**2 - 1, rising**3 - 4 * rising + wave))
+        )
     body = rising + small() * call("sin", 2 * mixed()) + small() * call("atan", mixed())
     if arity > 1:
         body += small() * call("sin", multiply(*(mixed() for _ in arguments)))
     body = body if random.random() < 0.75 else -body
     return Formula(arguments, body + random.randint(-3, 9))
+
+
+def draw_special_function(arity: int, turn: int, random: Random) -> Formula:
+    """In turn an even function, a line, a constant, a cubic with three zeros, and so on."""
+    arguments = _arguments(arity)
+    z = add(*(random.choice((1, 1, -1, 2)) * argument for argument in arguments))
+    constant = number(random.choice((1, -1, 2)))
+    bodies = (z**2, z, constant, z**3 - z, ZERO, 1 - z**2, -z, z**2 + z + constant)
+    return Formula(arguments, bodies[turn % len(bodies)])
 
 
 def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formula:

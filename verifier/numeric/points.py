@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from random import Random
+from typing import Protocol
 
 from flint import arb, arb_mat, ctx
 
@@ -18,6 +19,16 @@ from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.numeric.draws import Style, draw_function, draw_value
 
 FunctionSource = Callable[[str, Random], Formula | None]
+
+
+class Certified(Protocol):
+    """A point whose values can be enclosed to any precision."""
+
+    def at(self, bits: int) -> Evaluator: ...
+
+    @property
+    def formula(self) -> Callable[[str, int], Formula]:
+        """What stands for the arbitrary function of a name and a number of arguments."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class Point:
     equations: Sequence[Expr] = ()
     name: str | None = None
     """Once the point is found, later draws depend on this and not on who asks first."""
+    given: Mapping[Expr, Number] = field(default_factory=dict)
+    """Enclosures of symbols that were settled elsewhere."""
     _evaluators: dict[int, Evaluator] = field(default_factory=dict)
 
     def _source(self, label: object) -> Random:
@@ -66,7 +79,7 @@ class Point:
 
     def trial(self, bits: int, unknowns: Mapping[Expr, Number] | None = None) -> Evaluator:
         """Values at any guess for the unknowns."""
-        guess = unknowns or {}
+        guess = {**self.given, **(unknowns or {})}
 
         def of_leaf(leaf: Expr) -> Number:
             return guess[leaf] if leaf in guess else exact(self.value(leaf))

@@ -26,7 +26,7 @@ def sample(region: Region, style: Style, seed: str, attempts: int) -> Iterator[P
     for attempt in range(attempts):
         point = Point(region, style, random)
         try:
-            found = _repair(point) and (not region.equations or _solve(point))
+            found = _repair(point) and (not region.equations or solve(point))
         except NoValue:
             found = False
         if found:
@@ -106,11 +106,13 @@ def _moved(point: Point, leaf: Expr, condition: Condition) -> Fraction:
     return target if usable else old / random.choice((2, 16))
 
 
-def _solve(point: Point) -> bool:
+def solve(point: Point) -> bool:
     """Choose one unknown for each equation, and find them by damped Newton iteration."""
     at = point.trial(SEARCH_BITS)
     equations = point.region.equations
-    symbols = [leaf for leaf in leaves_of(equations) if leaf.kind != INDEX]
+    symbols = [
+        leaf for leaf in leaves_of(equations) if leaf.kind != INDEX and leaf not in point.given
+    ]
     point.random.shuffle(symbols)
     rows = {e: [at(gradient(e).get(z, ZERO)) for z in symbols] for e in equations}
     # An equation in signs or indices alone cannot be solved for anything: it holds or it does not.

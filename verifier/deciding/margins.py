@@ -1,0 +1,103 @@
+"""Whether a point of a window extends to the lattice points around it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import islice
+from random import Random
+
+from verifier.deciding.locus import Locus
+from verifier.deciding.opinion import empty_probe
+from verifier.errors import NoValue
+from verifier.exact.branches import Branch
+from verifier.expressions.tree import ZERO, Expr, leaves_of
+from verifier.model.premises import Layout, Premises, lay_out
+from verifier.numeric.balls import is_nonzero
+from verifier.numeric.draws import Style
+from verifier.numeric.points import Certified, Point
+from verifier.numeric.probes import Probe
+from verifier.numeric.propagation import System, complete, continues
+from verifier.numeric.sampling import SEARCH_BITS
+
+_POINTS = 8
+_OTHER_WITNESSES = 3
+
+
+def extends(
+    point: Certified,
+    goal: Expr,
+    premises: Premises,
+    seed: int,
+    backwards: bool = True,
+    assuming: bool = True,
+) -> bool:
+    """Whether values were found that satisfy the widened premises and keep those of the point.
+
+    Only the symbols of the premises and the goal are kept. False proves nothing.
+    """
+    if premises.layout is None:
+        return True
+    margin = _margin(premises.layout, backwards, assuming)
+    used = [goal, *premises.equations, *(condition.expr for condition in premises.conditions)]
+    try:
+        at = point.at(SEARCH_BITS)
+        kept = {leaf: at(leaf) for leaf in leaves_of(used)}
+    except NoValue:
+        return False
+    random = Random(seed)
+    searches = (
+        partial(complete, special=True), continues, partial(complete, special=False)
+    )  # fmt: skip
+    return any(search(Probe("", point.formula, dict(kept)), margin, random) for search in searches)
+
+
+def extending_points(locus: Locus, goal: Expr) -> Iterator[Certified]:
+    """Points that extend, and at which the goal is not zero. Far cheaper than a larger locus."""
+    premises, seed = locus.premises, locus.seed
+    for branch, _ in locus.survey.points:
+        for point in islice(_some_points(locus, branch), _OTHER_WITNESSES):
+            if _breaks(point, goal) and extends(point, goal, premises, seed):
+                yield point
+    wider = premises.widened()
+    system = System(wider.equations, wider.conditions)
+    for turn in range(_OTHER_WITNESSES):
+        probe = empty_probe(premises.rules, seed, 0, f"{seed}/margin/{turn}")
+        solved = continues(probe, system, Random(probe.name), certify=True)
+        if solved and not probe.unsure and _breaks(probe, goal):
+            yield probe
+
+
+def _breaks(point: Certified, goal: Expr) -> bool:
+    try:
+        return is_nonzero(point.at(SEARCH_BITS)(goal))
+    except NoValue:
+        return False
+
+
+def can_begin(locus: Locus) -> bool:
+    """Whether a solution may start in the window, with values that no earlier point leads to.
+
+    It may unless the earlier points force one more equation on the window. They do not if each
+    branch has a point in general position that extends: u[n+1] = abs(u) forces only u >= 0.
+    """
+    premises, seed = locus.premises, locus.seed
+    return bool(locus.survey.points) and all(
+        any(extends(point, ZERO, premises, seed) for point in _some_points(locus, branch))
+        for branch, _ in locus.survey.points
+    )
+
+
+def _some_points(locus: Locus, branch: Branch) -> Iterator[Point]:
+    for style in (Style.GENERIC, Style.WIDE):
+        yield from islice(locus.sample(branch, style, "margin", 4 * _POINTS), _POINTS)
+
+
+@lru_cache(maxsize=16)
+def _margin(layout: Layout, backwards: bool, assuming: bool) -> System:
+    """What widening adds."""
+    narrow = replace(lay_out(layout), layout=layout)
+    inside, wider = {*narrow.equations, *narrow.conditions}, narrow.widened(backwards, assuming)
+    return System(
+        (equation for equation in wider.equations if equation not in inside),
+        (condition for condition in wider.conditions if condition not in inside),
+    )
