@@ -24,7 +24,7 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _TAYLOR_TERMS = 7
-SMALL_VALUES = tuple(map(Fraction, (0, 1, -1, 2, -2, "1/2", "-1/2", 3, -3)))
+SMALL_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2", "-1/2", "3", "-3")))
 _LIKELIEST = SMALL_VALUES[:3] * 2 + SMALL_VALUES
 
 

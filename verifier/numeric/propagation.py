@@ -188,7 +188,7 @@ class _Search:
             self.broken = None
             if self._choose(leaf, attempt) and self._propagate(self._equations_of([leaf])):
                 return True
-            torn = [*self.solved[mark.solved :], self.broken] if self.broken else []
+            torn: list[Expr] = [*self.solved[mark.solved :], self.broken] if self.broken else []
             self._undo(mark)
             if torn and leaf.kind != INDEX:
                 leaves = self._solve_block(torn)
