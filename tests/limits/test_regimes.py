@@ -84,6 +84,13 @@ LIMITS = {
     "a power of a step hidden in an exponential": (
         f"{UX} = u + h^20*exp(a*log(h))", "u_x = u", A, "undecided", "",
     ),
+    "a term that goes to zero like a logarithm": (
+        f"{UX} = u + 1/log(h)", "u_x = u", STEP, "undecided", "logarithm",
+    ),
+    "a harmonic mean of an arbitrary function": (
+        f"{UX} = 2*f(u)*f(u[n+1])/(f(u) + f(u[n+1]))", "u_x = f(u)", STEP | {"functions": ["f"]},
+        "proved", "",
+    ),
     "a step that is a product": (
         ["(u[n+1] - u)/(c*k) = (1 + k)*u", "x[n+1] - x = c*k"], "u_x = u",
         {"parameters": ["c", "k"], "assume": ["c > 0", "k > 0"]}, "proved", "as k goes to zero",

@@ -18,7 +18,7 @@ from verifier.limits.imbalances import imbalance
 from verifier.limits.measuring import Measurement, Path, Specimen, confirm_all, confirm_some
 from verifier.limits.pivots import Exclusions
 from verifier.limits.solutions import Solutions
-from verifier.limits.truncation import Monomial, Truncation
+from verifier.limits.truncation import SCALE, Monomial, Truncation
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest
 
@@ -84,6 +84,8 @@ class Comparison:
     def _forward(self, label: str, row: Truncation) -> Result:
         """Every solution of the differential equation satisfies the scheme in the limit."""
         leading = self.truncator.in_steps(row.leading)
+        if SCALE in leading.leaves:
+            raise Undecided(f"the first term of {label} has the logarithm of a step in it")
         result = self._ask(label, leading)
         if result.holds and row.regular:
             return result

@@ -92,7 +92,8 @@ class SolvedForm:
         """Whether an equation turned out to follow from the others."""
         self._pending, self._varying = list(equations), set(varying)
         self._rules: dict[Derivative, Expr] = {}
-        self._constants: dict[Expr, Expr] = {}
+        self.constants: dict[Expr, Expr] = {}
+        """The parameters that have special values."""
         self._crossed: set[object] = set()
         self._steps = 0
         self._restart()
@@ -101,11 +102,11 @@ class SolvedForm:
     def special(self) -> bool:
         """Whether it exists only for special values of the parameters."""
         free = (e for e in self.constraints if not self.space.has_dependent(e))
-        return bool(self._constants) or any(free)
+        return bool(self.constants) or any(free)
 
     def _restart(self) -> None:
         """A value is kept only while the rules stay as they are. Raises Contradiction."""
-        self._values: dict[Expr, Expr | None] = dict(self._constants)
+        self._values: dict[Expr, Expr | None] = dict(self.constants)
         conditions = [*self._known.conditions, *self.pivots]
         self._field = Field(conditions, rules=self._known.rules)
         try:
@@ -121,7 +122,7 @@ class SolvedForm:
         case._pending = [*equations, *self._pending]
         case.pivots = [*self.pivots, pivot] if pivot else list(self.pivots)
         case.constraints, case._crossed = list(self.constraints), set(self._crossed)
-        case._rules, case._constants = dict(self._rules), dict(self._constants)
+        case._rules, case.constants = dict(self._rules), dict(self.constants)
         case.degenerate |= degenerate
         try:
             case._restart()
@@ -214,6 +215,10 @@ class SolvedForm:
         if slope.is_zero() or (self.constraints and self._constrained().proves(separant)):
             self.passive = False  # Its derivatives say less here than the equation does.
         elif not field.signs.is_nonzero(slope):
+            if self.degenerate:  # f(u) = 0 would go on to f'(u) = 0, f''(u) = 0 and so on.
+                self.constraints.append(equation)
+                self.passive = False
+                return None
             regular = self._case([equation], Condition(separant, NONZERO))
             return regular + self._case([separant, equation], degenerate=True)
         self._constrain(equation)
@@ -239,7 +244,7 @@ class SolvedForm:
 
     def _fix(self, constant: Expr, value: Expr) -> None:
         put = Rewriter(lambda part: value if part is constant else part)
-        self._constants = {z: put(old) for z, old in self._constants.items()} | {constant: value}
+        self.constants = {z: put(old) for z, old in self.constants.items()} | {constant: value}
         self._reconsider()
 
     def _solve(self, leader: Expr, value: Quotient) -> None:
@@ -312,7 +317,7 @@ class SolvedForm:
 
     def equations_for(self, exprs: Iterable[Expr]) -> list[Expr]:
         """All that the rules say about the parameters, and about the derivatives in `exprs`."""
-        leaves = leaves_of([*exprs, *self._constants])
+        leaves = leaves_of([*exprs, *self.constants])
         return [z - value for z in leaves if (value := self.value_of(z)) is not None]
 
 

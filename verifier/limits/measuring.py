@@ -94,6 +94,11 @@ class Measurement:
         self.assumed = [c for c in assumed if c not in self.truncator.ties]
         self.geometric = [e for e in case.residuals.values() if not case.space.has_dependent(e)]
         self.equations = {k: row.equation for k, row in limit.rows.items()} | limit.moving.equations
+        tied = [n for n in self.truncator.regime.residues if lattice.geometry(n) is not n]
+        if tied and not limit.given:  # An index that is a position over a step is not whole.
+            self.equations = {
+                k: self.truncator.regime.at_residues(e) for k, e in self.equations.items()
+            }
         series = [row.truncation for row in limit.rows.values()]
         computed = [(k - s.first, term) for s in series for k, term in s.series.computed().items()]
         self.moving_jets = limit.moving.jets(max((k for k, _ in computed), default=0))

@@ -15,8 +15,13 @@ from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
 from verifier.expressions.conditions import NONZERO, Condition, domain
-from verifier.expressions.substituting import in_case_language, replacing
-from verifier.expressions.tree import ARBITRARY, SIGN, Expr, add, leaves_of, parameter, walk
+from verifier.expressions.substituting import (
+    Formula,
+    choosing_functions,
+    in_case_language,
+    replacing,
+)
+from verifier.expressions.tree import ARBITRARY, SIGN, ZERO, Expr, add, leaves_of, parameter, walk
 from verifier.limits.continuum import Continuum
 from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Truncation
@@ -165,10 +170,18 @@ class Pivots:
         case, write = self.session.case, self.truncator.field.write
         if factor.leaves <= {*self._constants, *self.truncator.lattice.symbols}:
             return
-        if case.space.has_dependent(factor) or any(p.kind == ARBITRARY for p in walk(factor)):
+        later = [
+            write.expanded(condition.series[condition.first + k])
+            for k in range(1, _TERMS_PAST_A_PIVOT)
+        ]
+        calls = [part for part in walk(factor) if part.kind == ARBITRARY]
+        if calls:
+            nothing = choosing_functions({f.data[0]: Formula(f.args, ZERO) for f in calls})
+            if all(nothing(term) is ZERO for term in (factor, *later)):
+                return
+        elif case.space.has_dependent(factor):
             zeros = Solutions(self.session, [factor], Premises.of(case).plus((), self.known))
-            later = (condition.series[condition.first + k] for k in range(1, _TERMS_PAST_A_PIVOT))
-            if all(zeros.presence(write.expanded(term)) is Presence.ABSENT for term in later):
+            if all(zeros.presence(term) is Presence.ABSENT for term in later):
                 return
         raise _may_vanish(factor, "where the scheme still has a value")
 

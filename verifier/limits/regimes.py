@@ -56,7 +56,7 @@ class Regime:
 
     def __str__(self) -> str:
         values = [f"{z} = {value}" for z, value in (*self.values.items(), *self.residues.items())]
-        return ", ".join([*values, *map(str, self.signs)])
+        return " and ".join([*values, *map(str, self.signs)])
 
 
 def _alternates(expr: Expr) -> bool:

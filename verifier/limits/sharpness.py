@@ -1,6 +1,6 @@
 """A claimed order held against the error terms of one regime, and against the measured error."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import inf, lcm
@@ -111,11 +111,9 @@ class OrderTest:
             self._confirm_bound(path, top, top * share / 2)
         return False
 
-    def reduced_terms(self, name: str) -> Iterator[Expr]:
+    def attaining(self, name: str) -> list[Expr]:
         """The coefficients whose vanishing would make the order along this index better."""
-        forms = [form for form in self.comparison.solutions.forms if not form.special]
-        for term in self._on_the_line(name):
-            yield from (form.reduce(term.coefficient) for form in forms)
+        return [term.coefficient for term in self._on_the_line(name)]
 
 
 def exceptional_values(tests: Sequence[OrderTest], name: str) -> list[SpecialValues]:
@@ -123,7 +121,13 @@ def exceptional_values(tests: Sequence[OrderTest], name: str) -> list[SpecialVal
     comparison = tests[0].comparison
     session, field = comparison.session, comparison.field
     ring, constants = field.ring, set(map(parameter, session.case.parameters))
-    terms = [term for test in tests for term in test.reduced_terms(name)]
+    terms = [
+        form.reduce(term)
+        for test in tests
+        for form in test.comparison.solutions.forms
+        for term in test.attaining(name)
+        if not form.special
+    ]
     if not terms or constants.isdisjoint(leaves_of(terms)):
         return []
 
@@ -141,5 +145,9 @@ def exceptional_values(tests: Sequence[OrderTest], name: str) -> list[SpecialVal
                     candidates.append(SpecialValues(values, []))
             except NoValue:
                 continue
+    for form in comparison.solutions.forms:
+        own = (form.reduce(term) for test in tests for term in test.attaining(name))
+        if form.constants and all(map(field.is_zero, own)):
+            candidates.append(SpecialValues(form.constants, []))
     allowed = Premises.of(session.case).plus((), known)
     return [c for c in candidates if not session.locus(allowed.plus(c.equations)).emptiness]
