@@ -102,6 +102,9 @@ LIMITS = {
     "a step tied to the solution": (
         [f"{UX} = u", "h = a*u"], "u_x = u", assuming(A, "a > 0", "u > 0"), "proved", "",
     ),
+    "a step tied to the new value": (
+        [f"{UX} = u", "h*u[n+1] = a"], "u_x = u", assuming(A, "a > 0"), "proved", "",
+    ),
     "a wrong scheme on such steps": (
         [f"{UX} = 2*u", "h = a*u"], "u_x = u", assuming(A, "a > 0", "u > 0"), "refuted", "E1",
     ),

@@ -102,7 +102,8 @@ def _look_for_steps(truncator: Truncator, equations: dict[str, Truncation]) -> N
             top = field.value(truncator.coefficient(found.leading)).top
             for z in leaves_of([field.write.polynomial(top.term_content())]):
                 is_free = z.kind == PARAMETER and z.data in case.parameters and z not in fixed
-                if is_free and _is_small(truncator, case.residuals[label], z):
+                alone = not case.space.has_dependent(field.write.polynomial(top))
+                if is_free and (alone or _is_small(truncator, case.residuals[label], z)):
                     raise HiddenStep(label, z)
 
 

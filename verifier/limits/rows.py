@@ -45,6 +45,9 @@ def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str
 def _reduced(truncator: Truncator, label: str, rows: Mapping[str, Row]) -> Expr | None:
     """The row without a part of its first term, if the other rows can remove one."""
     others = [row.truncation for k, row in rows.items() if k != label and row.truncation.regular]
+    # A first term without the solution in it would cancel every term of every other row.
+    has_values = truncator.case.space.has_dependent
+    others = [row for row in others if has_values(truncator.coefficient(row.leading))]
     if not others:
         return None
     starts = [next(truncator.terms(other, [0])) for other in others]
