@@ -1,6 +1,6 @@
 """Whether a point of a window extends to the lattice points around it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -8,12 +8,15 @@ from random import Random
 
 from verifier.deciding.locus import Locus
 from verifier.deciding.opinion import empty_probe
+from verifier.deciding.ranks import RANK_BITS
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
-from verifier.expressions.tree import ZERO, Expr, leaves_of
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.tree import INDEX, VARIABLE, ZERO, Expr, leaves_of
 from verifier.model.premises import Layout, Premises, lay_out
 from verifier.numeric.balls import is_nonzero
 from verifier.numeric.draws import Style
+from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Certified, Point
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
@@ -51,20 +54,22 @@ def extends(
     return any(search(Probe("", point.formula, dict(kept)), margin, random) for search in searches)
 
 
-def extending_points(locus: Locus, goal: Expr) -> Iterator[Certified]:
+def extending_points(locus: Locus, goal: Expr) -> Iterator[tuple[Branch | None, Certified]]:
     """Points that extend, and at which the goal is not zero. Far cheaper than a larger locus."""
     premises, seed = locus.premises, locus.seed
     for branch, _ in locus.survey.points:
-        for point in islice(_some_points(locus, branch), _OTHER_WITNESSES):
-            if _breaks(point, goal) and extends(point, goal, premises, seed):
-                yield point
+        simple = locus.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
+        for points in (simple, _some_points(locus, branch)):
+            for point in islice((p for p in points if _breaks(p, goal)), _OTHER_WITNESSES):
+                if extends(point, goal, premises, seed):
+                    yield branch, point
     wider = premises.widened()
     system = System(wider.equations, wider.conditions)
     for turn in range(_OTHER_WITNESSES):
         probe = empty_probe(premises.rules, seed, 0, f"{seed}/margin/{turn}")
         solved = continues(probe, system, Random(probe.name), certify=True)
         if solved and not probe.unsure and _breaks(probe, goal):
-            yield probe
+            yield None, probe
 
 
 def _breaks(point: Certified, goal: Expr) -> bool:
@@ -80,11 +85,40 @@ def can_begin(locus: Locus) -> bool:
     It may unless the earlier points force one more equation on the window. They do not if each
     branch has a point in general position that extends: u[n+1] = abs(u) forces only u >= 0.
     """
-    premises, seed = locus.premises, locus.seed
-    return bool(locus.survey.points) and all(
+    premises, seed, branches = locus.premises, locus.seed, locus.survey.points
+    if branches and all(
         any(extends(point, ZERO, premises, seed) for point in _some_points(locus, branch))
-        for branch, _ in locus.survey.points
-    )
+        for branch, _ in branches
+    ):
+        return True
+    return len(branches) == 1 and _keeps_dimension(locus, branches[0][1])
+
+
+def _keeps_dimension(locus: Locus, inner: Point) -> bool:
+    """The same for one branch, by ranks, which also see a range as far off as u > 10^6.
+
+    The wider equations put rank(J) - rank(J in the outer symbols) equations on the window.
+    """
+    premises, wider = locus.premises, locus.widened()
+    assert premises.layout
+    equations, inside = wider.premises.equations, set(premises.layout.window.points())
+    symbols = [leaf for leaf in leaves_of(equations) if leaf.kind != INDEX]
+    outer = [z for z in symbols if z.kind == VARIABLE and z.data[1] not in inside]
+
+    def rank(rows: Sequence[Expr], columns: Sequence[Expr], point: Point) -> int:
+        at = point.at(RANK_BITS)
+        matrix = [[at(gradient(row).get(z, ZERO)) for z in columns] for row in rows]
+        return certain_rank(matrix, RANK_BITS)
+
+    try:
+        allowed = rank(premises.equations, symbols, inner)
+        return any(
+            rank(equations, symbols, point) - rank(equations, outer, point) == allowed
+            for branch, point in wider.survey.points
+            if not branch.about.special
+        )
+    except NoValue:
+        return False
 
 
 def _some_points(locus: Locus, branch: Branch) -> Iterator[Point]:

@@ -62,9 +62,9 @@ class Question:
         locus = self.locus
         if found.point is None or extends(found.point, found.goal, locus.premises, locus.seed):
             return found.result
-        for point in extending_points(locus, found.goal):
+        for branch, point in extending_points(locus, found.goal):
             with suppress(NoValue):
-                return self._witnessed(label, found.goal, point)
+                return self._witnessed(label, found.goal, point, branch)
         return self._beyond_window(label, list(again), found)
 
     def confirms(self, expr: Expr) -> bool:
@@ -111,10 +111,13 @@ class Question:
                 result = Result(verdict=UNDECIDED, reason=reason)
         return _Finding(result)
 
-    def _witnessed(self, label: str, goal: Expr, point: Certified) -> Result:
+    def _witnessed(
+        self, label: str, goal: Expr, point: Certified, branch: Branch | None = None
+    ) -> Result:
         premises = self.locus.premises
         witness = write_witness(label, goal, goal, premises, point, SEARCH_BITS, self.digits)
-        return Result(verdict=REFUTED, witness=witness)
+        remainder = self._small_remainder(branch, goal) if branch else None
+        return Result(verdict=REFUTED, witness=replace(witness, remainder=remainder))
 
     def _beyond_window(self, label: str, forms: Sequence[Expr], narrow: _Finding) -> Result:
         """Ask again on the larger window. A witness there is one that extends."""

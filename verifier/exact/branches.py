@@ -362,17 +362,22 @@ class Branch:
         for child in (self.components or []) + (self.strata if with_strata else []):
             yield from child.leaves(with_strata)
 
+    def _sides(self, expr: Expr) -> list[Branch]:
+        """Where it is >= 0 and <= 0, or with 0 as a case of its own if that tells more."""
+        relation = POSITIVE if self.field.signs.zeros_matter else NOT_NEGATIVE
+        sides = [child for z in (expr, -expr) for child in self._child([Condition(z, relation)])]
+        if relation == POSITIVE:
+            sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
+        return sides
+
     def sign_cases(self, value: Quotient) -> list[Branch] | None:
-        """The two sides of a sign that the value depends on, if there is one."""
+        """The sides of a sign that the value depends on, if there is one."""
         ring = self.field.ring
         pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:
             atom = ring.atoms[pending.pop()]
             if atom.kind == SIGN:
-                inner = self.field.write.expanded(atom.args[0])
-                return [
-                    c for z in (inner, -inner) for c in self._child([Condition(z, NOT_NEGATIVE)])
-                ]
+                return self._sides(self.field.write.expanded(atom.args[0]))
             if atom.kind not in ("log", "root"):
                 parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
                 inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.exact.quotients import TooLarge
+from verifier.exact.signs import Contradiction
+from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr
 
 _MOST_SIGN_SPLITS = 6
@@ -28,10 +30,13 @@ def gaps(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Gap]:
     """Nothing, if the expression is zero wherever the branch's premises hold."""
     work, remainder, undefined = branch.fresh(), None, False
     try:
+        if work.field.signs.zeros_matter:
+            # Nothing is claimed where the goal has no value, and that may rule those zeros out.
+            work.field.assume(domain([expr]))
         remainder = work.remainder(expr)
         if work.is_multiple(remainder):
             return
-    except NoValue:
+    except (NoValue, Contradiction):
         undefined = remainder is None
     except TooLarge:
         pass
@@ -49,4 +54,4 @@ def gaps(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Gap]:
         yield Gap(branch, written, signs_open=cases is not None, undefined=undefined)
         return
     for case in cases:
-        yield from gaps(case, expr, sign_splits + 1)
+        yield from (gap for gap in gaps(case, expr, sign_splits + 1) if not gap.undefined)

@@ -26,6 +26,8 @@ class Signs:
         self.of_slot: dict[int, int] = {}
         """1 for a generator that is not negative, -1 for one that is not positive."""
         self.nonzero_slots: set[int] = set()
+        self.zeros_matter = False
+        """Whether a product >= 0 would tell more if its factors were known not to be 0."""
         self._nonzero: set[str] = set()
         self._bounds: list[tuple[Polynomial, bool]] = []
         self._bits: dict[str, int] = {}
@@ -142,6 +144,8 @@ class Signs:
             raise Contradiction
         if mask and (not vanishing or self._can_choose_sign(vanishing, mask)):
             self._add_fact(mask, negative)
+        elif mask:
+            self.zeros_matter = True
         if mask and len(value.top) <= 12 and len(value.bottom) == 1:
             below = self._termwise(value.bottom)
             if below and (value.top * below[0], strict) not in self._bounds:

@@ -120,16 +120,16 @@ class _Search:
         if not (self._hold(self.system.conditions) and self._propagate(list(self.pending))):
             return False
         while self.pending:
-            if not self._advance(self._leaf_of(min(self.pending, key=self._urgency))):
+            if not self._advance(self._next_leaves(min(self.pending, key=self._urgency))):
                 return False
-        return all(self._advance(z) for z in self.system.conditions_of if z not in self.known)
+        return all(self._advance([z]) for z in self.system.conditions_of if z not in self.known)
 
     def relax(self) -> Guess | None:
         """Settle the linear equations, guess the other symbols, and improve the guess."""
         if not (self._hold(self.system.conditions) and self._propagate(list(self.pending))):
             return None
         while linear := [z for e in self.pending if _is_linear(e) for z in self._open(e)]:
-            if not self._advance(next(filter(self._near, linear), linear[0])):
+            if not self._advance([next(filter(self._near, linear), linear[0])]):
                 return None
         given = set(self.known)
         leaves = dict.fromkeys([*self.system.equations_of, *self.system.conditions_of])
@@ -162,12 +162,12 @@ class _Search:
         """A lattice's linear equations come early, since many of them follow from the others."""
         return equation is not self.target, not _is_linear(equation), len(self._open(equation))
 
-    def _leaf_of(self, equation: Expr) -> Expr:
-        """The symbol to give a value next. Those that are easy to solve for are kept for last."""
+    def _next_leaves(self, equation: Expr) -> list[Expr]:
+        """The symbols to give a value first. Those that are easy to solve for are kept for last."""
         leaves = self._open(equation)
         indices = [leaf for leaf in leaves if leaf.kind == INDEX]
         hard = [leaf for leaf in leaves if affine_parts(equation, leaf) is None]
-        return self.random.choice(indices or hard or leaves)
+        return indices or hard or leaves
 
     def _mark(self) -> _Mark:
         tables = self.known, self.at.values, self.probe.steps, self.probe.unsure, self.solved
@@ -181,11 +181,11 @@ class _Search:
         del self.solved[mark.solved :]
         self.pending = dict(mark.pending)
 
-    def _advance(self, leaf: Expr) -> bool:
-        """Give the symbol a value, and solve for all that follows."""
+    def _advance(self, choices: Sequence[Expr]) -> bool:
+        """Give one of the symbols a value, and solve for all that follows."""
         mark = self._mark()
         for attempt in range(_TRIES):
-            self.broken = None
+            leaf, self.broken = self.random.choice(choices), None
             if self._choose(leaf, attempt) and self._propagate(self._equations_of([leaf])):
                 return True
             torn: list[Expr] = [*self.solved[mark.solved :], self.broken] if self.broken else []
@@ -201,7 +201,7 @@ class _Search:
         value = self._draw(leaf, attempt)
         if self._set(leaf, exact(value)):
             return True
-        inside = self._within_bounds(leaf)
+        inside = self._within_bounds(leaf, Fraction(1, 32) ** max(attempt - 2, 0))
         return inside is not None and self._set(leaf, exact(inside))
 
     def _draw(self, leaf: Expr, attempt: int) -> Fraction:
@@ -224,7 +224,7 @@ class _Search:
             if is_exact(value) or abs(value) < 2**64
         ]
 
-    def _within_bounds(self, leaf: Expr) -> Fraction | None:
+    def _within_bounds(self, leaf: Expr, scale: Fraction = Fraction(1)) -> Fraction | None:
         """A value between the edges of the conditions a*z + b > 0 that wait only for this z."""
         lows, highs, edges = list[Fraction](), list[Fraction](), list[Fraction]()
         for expr, relation in self.system.conditions_of.get(leaf, ()):
@@ -238,7 +238,7 @@ class _Search:
                         edges.append(edge)
             except NoValue:
                 continue
-        margin = self.random.choice(_MARGINS) / (32 if self.gentle else 1)
+        margin = scale * self.random.choice(_MARGINS) / (32 if self.gentle else 1)
         if edges and self.special and self.random.random() < 0.4:
             value = self.random.choice(edges)
         elif lows and highs:

@@ -3,22 +3,28 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import ceil
 
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.tree import (
     CALL,
     INDEX,
+    NUMBER,
     PARAMETER,
     POWER,
     PRODUCT,
     SIGN,
+    SUM,
     Expr,
     as_integer,
     is_divisor,
+    leaves_of,
+    walk,
 )
 
 _BESIDE = Fraction(1, 2**50)
 _JUST_INSIDE = Fraction(1, 2**12)
+_NEAR = 4
 Level = Fraction | int
 _AROUND_ZERO: tuple[Level, ...] = (-1, 1, 0, -_BESIDE, _BESIDE)
 _KINKS: dict[str, tuple[Level, ...]] = {
@@ -78,6 +84,16 @@ def _kinks(part: Expr) -> Iterator[Expr]:
         # A root or a logarithm hides the sign of what is squared under it, as in sqrt((u - 5)^2).
         for base in _even_bases(part.args[0]):
             yield from _levels(base, _AROUND_ZERO)
+        yield from _far_values(part.args[0])
+
+
+def _far_values(radicand: Expr) -> list[Expr]:
+    """Past the zeros of a square that is multiplied out, by Cauchy's bound on the roots."""
+    if radicand.kind != SUM:
+        return []
+    sizes = [abs(part.data) for part in walk(radicand) if part.kind == NUMBER and part.data]
+    far = ceil(2 * max([1, *sizes]) / min([1, *sizes]))
+    return [z - k for z in leaves_of([radicand]) for k in (far, -far)] if far > _NEAR else []
 
 
 def _takes_a_root(part: Expr) -> bool:
