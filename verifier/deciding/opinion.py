@@ -24,9 +24,9 @@ from verifier.numeric.propagation import System, complete
 from verifier.numeric.sampling import SEARCH_BITS
 from verifier.numeric.targets import Targets, targets_in
 
-_EFFORT = 1_200
+_EFFORT = 700
 """Nodes to evaluate for one goal, apart from its kinks. Small formulas get more probes."""
-_LEAST_PROBES, _MOST_PROBES, _MOST_KINK_PROBES = 3, 40, 120
+_LEAST_PROBES, _MOST_PROBES, _MOST_KINK_PROBES = 3, 32, 120
 _KINK_ROUNDS = 6
 _FIRST_POINT_ROUNDS = 16
 _SECOND_LOOK_BITS = 4_096
