@@ -8,7 +8,7 @@ import sympy
 from sympy.core.cache import clear_cache
 
 from verifier.expressions.bridge import Bridge
-from verifier.expressions.tree import VARIABLE, leaves_of
+from verifier.expressions.tree import Variable, leaves_of
 from verifier.groups.prolonging import coefficient_at
 
 CAP_SECONDS = 20
@@ -50,13 +50,15 @@ def seconds_by_sympy(case):
     """For pr V[E] of every generator and equation. Writing the input down is not timed."""
     convert, space = _symbols(case), case.space
     main, *lattice = case.residuals.values()
-    leaves = [z for z in leaves_of(case.window.lay(case.residuals.values())) if z.kind == VARIABLE]
-    far_first = sorted(leaves, key=lambda z: [abs(k) for k in z.data[1]], reverse=True)
-    places = [convert(z) for z in far_first if z.data[0] in space.independent]
+    leaves = [
+        z for z in leaves_of(case.window.lay(case.residuals.values())) if isinstance(z, Variable)
+    ]
+    far_first = sorted(leaves, key=lambda z: [abs(k) for k in z.shift], reverse=True)
+    places = [convert(z) for z in far_first if z.name in space.independent]
     new = convert(
         max(
-            (z for z in main.leaves if z.data[0] in space.dependent),
-            key=lambda z: (z.data[1][0], -abs(z.data[1][1])),
+            (z for z in main.leaves if z.name in space.dependent),
+            key=lambda z: (z.shift[0], -abs(z.shift[1])),
         )
     )
     equations, laid = (

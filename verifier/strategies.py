@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from math import prod
 from typing import Any
 
 import mpmath
@@ -126,8 +127,8 @@ def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sampl
     Those are the equations without a dependent variable. The dependent variables are random.
     """
     case, space = scheme._case, scheme._case.space
-    window = Window(space.indices, space.origin, tuple(length - 1 for length in shape))
-    if len(shape) != len(space.indices) or min(shape) < 1 or window.size > MAX_WINDOW_POINTS:
+    window = Window.box(space.indices, space.origin, shape)
+    if len(shape) != len(space.indices) or min(shape) < 1 or prod(shape) > MAX_WINDOW_POINTS:
         raise InputError(
             f"shape needs a length for each of {', '.join(space.indices)}, "
             f"and at most {MAX_WINDOW_POINTS} points"

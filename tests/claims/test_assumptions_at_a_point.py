@@ -4,7 +4,7 @@ import pytest
 from helpers import decide, make, run
 
 from verifier.discovery.symmetries import find_symmetries
-from verifier.expressions.tree import call
+from verifier.expressions.functions import ABS
 
 SEQUENCE = {"indices": ["n"], "dependent": ["u"]}
 
@@ -47,5 +47,5 @@ def test_a_map_is_a_flow_where_its_own_assumptions_hold(assume, verdict):
 @pytest.mark.parametrize(("assume", "dimension"), [([], 2), (["u > 0"], 1)])
 def test_symmetries_that_are_equal_under_the_assumptions_count_once(assume, dimension):
     case = make(["u[n+1] = 2*u"], assume=assume, **SEQUENCE)
-    found = run(case, find_symmetries, 1, [call("abs", case.space.at("u"))])
+    found = run(case, find_symmetries, 1, [ABS(case.space.at("u"))])
     assert found["dimension"] == dimension

@@ -7,7 +7,8 @@ from verifier.exact.linear import eliminate_linear
 from verifier.exact.proving import gaps
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import POSITIVE, Condition
-from verifier.expressions.tree import HALF, call, index, number, variable
+from verifier.expressions.functions import COS, EXP, SIN
+from verifier.expressions.tree import HALF, index, number, variable
 from verifier.model.premises import Premises
 
 u, v, w = (variable(name, (0,), ("n",)) for name in "uvw")
@@ -40,15 +41,15 @@ def test_a_factor_is_cancelled_only_if_it_cannot_vanish():
     assert _proves(_root(u * (v - w), positive=[u]), v - w)
 
 
-@pytest.mark.parametrize("equation", [u**2 + 1, call("exp", u), 2 * index("n") - 1])
+@pytest.mark.parametrize("equation", [u**2 + 1, EXP(u), 2 * index("n") - 1])
 def test_an_equation_without_a_solution_is_a_contradiction(equation):
     with pytest.raises(Contradiction):
         _root(equation)
 
 
 REFINED = {
-    "exponential": (lambda z: call("exp", z), call("exp", u / 2) + call("exp", v / 2)),
-    "angle": (lambda z: call("cos", z), call("sin", u / 2) + call("sin", v / 2)),
+    "exponential": (lambda z: EXP(z), EXP(u / 2) + EXP(v / 2)),
+    "angle": (lambda z: COS(z), SIN(u / 2) + SIN(v / 2)),
     "root": (lambda z: z**HALF, u ** (number(1) / 4) + v ** (number(1) / 4)),
 }
 
@@ -64,7 +65,7 @@ def test_an_implicit_equation_still_reduces_rightly_after_a_refinement(name):
 
 
 def test_a_proof_leaves_the_branch_as_it_was():
-    root = _root(u - call("exp", v))
+    root = _root(u - EXP(v))
     before = dict(root.field.ring.atoms)
-    assert _proves(root, u - call("exp", v / 2) ** 2)
+    assert _proves(root, u - EXP(v / 2) ** 2)
     assert root.field.ring.atoms == before

@@ -7,11 +7,12 @@ import pytest
 from verifier.exact.field import Field
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
-from verifier.expressions.tree import HALF, call, number, parameter
+from verifier.expressions.functions import ABS
+from verifier.expressions.tree import HALF, number, parameter
 from verifier.numeric.balls import Evaluator, exact
 
 a, b, c = map(parameter, "abc")
-PRODUCTS = [a, -a, b, a * b, -b * c, a * c, a**2 * b, call("abs", a) * c, a * b * c, a - b]
+PRODUCTS = [a, -a, b, a * b, -b * c, a * c, a**2 * b, ABS(a) * c, a * b * c, a - b]
 CONDITIONS = [Condition(e, r) for e in PRODUCTS for r in (POSITIVE, NOT_NEGATIVE)]
 CONDITIONS += [Condition(a, NONZERO), Condition(b, NONZERO)]
 GRID = [
@@ -21,7 +22,7 @@ GRID = [
 
 
 def _is_own_modulus(field, expr):
-    return field.is_zero(call("abs", expr) - expr)
+    return field.is_zero(ABS(expr) - expr)
 
 
 def test_nothing_is_concluded_that_a_point_contradicts():

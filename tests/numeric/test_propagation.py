@@ -5,7 +5,8 @@ from random import Random
 import pytest
 
 from verifier.expressions.conditions import POSITIVE, Condition
-from verifier.expressions.tree import call, index, number, parameter
+from verifier.expressions.functions import EXP, SIN
+from verifier.expressions.tree import index, number, parameter
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
 
@@ -13,9 +14,9 @@ a, b, c = map(parameter, "abc")
 n = index("n")
 SOLVABLE = {
     "affine": ([a * b - c, a + b - 5], []),
-    "transcendental": ([call("exp", a) + a**3 - call("sin", b) - 7], []),
+    "transcendental": ([EXP(a) + a**3 - SIN(b) - 7], []),
     "coupled": ([a**2 + b**2 - 7, a * b - 1], []),
-    "chained": ([a**2 - 2, b - call("exp", a), c**3 + c - b], []),
+    "chained": ([a**2 - 2, b - EXP(a), c**3 + c - b], []),
     "narrow": ([a - b], [a - 1000, number(1000001) / 1000 - b]),
 }
 
@@ -42,7 +43,7 @@ def test_no_probe_is_found_where_there_is_no_solution(equations):
 
 
 def test_relaxation_finds_and_certifies_a_point_of_coupled_equations():
-    equations = [a**2 + b**2 + c**2 - 5, a * b * c - call("sin", a + b) / 4]
+    equations = [a**2 + b**2 + c**2 - 5, a * b * c - SIN(a + b) / 4]
     probe = Probe("", None)
     assert continues(probe, System(equations, []), Random(0), certify=True)
     assert all(abs(probe.at(1000)(equation)) * 2**700 < 1 for equation in equations)

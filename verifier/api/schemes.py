@@ -267,7 +267,9 @@ class Scheme:
         tables, fixed = dict(self._case.written), self._case.fixed
         if fixed:
             tables["parameters"] = list(self._case.parameters)
-            tables["define"] = {z.data: str(v) for z, v in fixed.items()} | tables.get("define", {})
+            tables["define"] = {name: str(value) for name, value in fixed.items()} | tables.get(
+                "define", {}
+            )
         return toml_text(tables)
 
     def __repr__(self) -> str:

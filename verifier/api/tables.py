@@ -65,7 +65,7 @@ def in_variables(
     )
     kept["dependent"] = plain(case.space.dependent if dependent is None else dependent, "dependent")
     kept["assume"] = [*kept.get("assume", ()), *plain(list(assume), "assume")]
-    fixed = {symbol.data: str(value) for symbol, value in case.fixed.items()}
+    fixed = {name: str(value) for name, value in case.fixed.items()}
     shell = build_case(Document(kept, ORIGIN), None, fixed)
     gone, space = set(case.space.variables) - set(shell.space.variables), shell.space
     if gone != set(map(str, old)) or (len(space.independent), len(space.dependent)) != (

@@ -10,7 +10,7 @@ from verifier.errors import InputError
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, parameter
+from verifier.expressions.tree import Arbitrary, Expr, Parameter, parameter
 from verifier.reading.tokens import is_name
 
 if TYPE_CHECKING:
@@ -50,14 +50,14 @@ def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: boo
     from verifier.expressions.bridge import Bridge
 
     def rule(expr: Expr) -> Expr:
-        if expr.kind == PARAMETER and not is_name(re.sub(r"\[.*\]$", "", expr.data)):
+        if isinstance(expr, Parameter) and not is_name(re.sub(r"\[.*\]$", "", expr.name)):
             raise InputError(
-                f"{expr.data!r} is not a name; use a letter, then letters, digits or _"
+                f"{expr.name!r} is not a name; use a letter, then letters, digits or _"
             )
-        if expr.kind != ARBITRARY or expr.data[0] not in variables:
+        if not isinstance(expr, Arbitrary) or expr.name not in variables:
             return expr
-        name, orders = expr.data
-        if continuous and all(arg.kind == PARAMETER for arg in expr.args):
+        name, orders = expr.name, expr.orders
+        if continuous and all(isinstance(arg, Parameter) for arg in expr.args):
             letters = "".join(text(arg) * k for arg, k in zip(expr.args, orders, strict=True))
             return parameter(f"{name}_{letters}" if letters else name)
         return expr if any(orders) else parameter(f"{name}[{','.join(map(text, expr.args))}]")

@@ -18,7 +18,7 @@ from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, placing, shift
-from verifier.expressions.tree import PARAMETER, ZERO, Expr, add, index, leaves_of, parameter
+from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter
 from verifier.groups.flows import flow
 from verifier.groups.prolonging import commutator
 from verifier.model.case import Case, PointMap, VectorField, has_flow
@@ -48,7 +48,7 @@ class Span:
         self.varying = [
             *map(case.space.at, case.space.variables),
             *map(index, case.space.indices),
-            *(leaf for leaf in used if leaf.kind != PARAMETER),
+            *(leaf for leaf in used if not isinstance(leaf, Parameter)),
         ]
 
     def weights(self, target: Vector, vectors: Mapping[str, Vector]) -> dict[str, Expr] | None:
@@ -100,7 +100,7 @@ class Span:
 
 
 def _parameter_count(vector: Vector) -> int:
-    return sum(leaf.kind == PARAMETER for leaf in leaves_of(vector))
+    return sum(isinstance(leaf, Parameter) for leaf in leaves_of(vector))
 
 
 def _sum_text(weights: Mapping[str, Expr]) -> str:

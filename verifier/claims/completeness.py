@@ -20,16 +20,17 @@ from verifier.expressions.determinants import Rows
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import (
-    ARBITRARY,
-    INDEX,
     ONE,
-    PARAMETER,
-    VARIABLE,
     ZERO,
+    Arbitrary,
     Expr,
-    Offsets,
+    Index,
+    Leaf,
+    Parameter,
+    Shift,
+    Variable,
+    arbitrary,
     leaves_of,
-    node,
     number,
 )
 from verifier.groups.prolonging import coefficient_at
@@ -50,11 +51,11 @@ def instances(case: Case, count: int) -> list[VectorField]:
         for copy in range(1 if has_flow(generator) else count):
 
             def renamed(expr: Expr, copy: int = copy) -> Expr:
-                if expr.kind != ARBITRARY:
+                if not isinstance(expr, Arbitrary):
                     return expr
-                if expr.data[0] in case.function_rules:
+                if expr.name in case.function_rules:
                     raise Undecided("rank Z is not computed for a function bound by an equation")
-                return node(ARBITRARY, (f"{expr.data[0]}({copy})", expr.data[1]), expr.args)
+                return arbitrary(f"{expr.name}({copy})", expr.args, expr.orders)
 
             found.append({name: Rewriter(renamed)(speed) for name, speed in generator.items()})
     return found
@@ -66,7 +67,7 @@ class Count:
 
     case: Case
     premises: Premises
-    points: Sequence[Offsets]
+    points: Sequence[Shift]
 
     @property
     def functions(self) -> list[Expr]:
@@ -80,7 +81,7 @@ class Count:
     @property
     def others(self) -> list[Expr]:
         used = leaves_of(self.premises.equations)
-        return [z for z in used if z.kind == VARIABLE and z.data[1] not in self.points]
+        return [z for z in used if isinstance(z, Variable) and z.shift not in self.points]
 
     def jacobian(
         self, exprs: Sequence[Expr], columns: Sequence[Expr] | None = None
@@ -113,9 +114,9 @@ class Count:
             self.z,
         ]
 
-    def symbols(self, kind: str) -> list[Expr]:
+    def symbols(self, kind: type[Leaf]) -> list[Expr]:
         entries = (entry for rows in self.matrices for row in rows for entry in row)
-        return [leaf for leaf in leaves_of(entries) if leaf.kind == kind]
+        return [leaf for leaf in leaves_of(entries) if isinstance(leaf, kind)]
 
 
 @dataclass(frozen=True)
@@ -130,7 +131,7 @@ class Part:
 
     @property
     def is_exceptional(self) -> bool:
-        return any(leaf.kind == PARAMETER for leaf in leaves_of(self.zeros))
+        return any(isinstance(leaf, Parameter) for leaf in leaves_of(self.zeros))
 
     def __str__(self) -> str:
         return " and ".join([*sorted(map(_equation_text, self.zeros)), *map(str, self.sides)])
@@ -204,14 +205,14 @@ class Census:
     def _special(self, ranks: Ranks, part: Part) -> list[Part]:
         """The values of the parameters for which alone this branch of M exists."""
         bindings = ranks.branch.field.bindings
-        zeros = [leaf - value for leaf, value in bindings.items() if leaf.kind == PARAMETER]
+        zeros = [leaf - value for leaf, value in bindings.items() if isinstance(leaf, Parameter)]
         zeros = [z for z in (*zeros, *ranks.branch.implicit) if not has_variables(z)]
         special = part.where_zero(*zeros)
         return [special] if special.is_exceptional and not part.is_exceptional else []
 
     def _refutation_near(self, ranks: Ranks, part: Part) -> Result | None:
         """Exact algebra sees more once the indices have the values of the sample point."""
-        indices = self.count.symbols(INDEX)
+        indices = self.count.symbols(Index)
         free = [i for i in indices if i not in ranks.branch.field.bindings]
         pinned = part.where_zero(*(i - ranks.point.value(i) for i in free))
         found = (self._counted(own, pinned) for own in self._places(pinned) if free)
@@ -228,11 +229,11 @@ class Census:
 
     def spot_checks(self) -> Iterator[Result]:
         """Small indices and common values of the parameters, where algebra is not conclusive."""
-        indices = self.count.symbols(INDEX)[:2]
+        indices = self.count.symbols(Index)[:2]
         for values in product(_NEAR_INDICES, repeat=len(indices)):
             part = Part(zeros=tuple(i - k for i, k in zip(indices, values, strict=True)))
             yield from (self._counted(ranks, part) for ranks in self._places(part))
-        for leaf, value in product(self.count.symbols(PARAMETER), _COMMON_VALUES):
+        for leaf, value in product(self.count.symbols(Parameter), _COMMON_VALUES):
             yield from self.results(Part(zeros=(leaf - value,)))
 
 
@@ -247,7 +248,7 @@ def _where(part: Part) -> str:
 
 
 def check_complete(
-    session: Session, each: Sequence[Result], points: Sequence[Offsets] = ()
+    session: Session, each: Sequence[Result], points: Sequence[Shift] = ()
 ) -> Result:
     """`each` has the verdicts on the invariants. M lies over `points`, or those they use."""
     case = session.case

@@ -25,7 +25,7 @@ from verifier.groups.flows import flow
 from verifier.groups.maps import at_time
 from verifier.model.case import has_flow
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
-from verifier.numeric.balls import exact, is_nonzero
+from verifier.numeric.balls import absolute, exact, is_nonzero
 from verifier.numeric.patches import Glide
 from verifier.numeric.points import Point
 
@@ -144,7 +144,9 @@ class _Fuzzer:
                     details=details,
                 )
             # A wide ball around zero says nothing.
-            sharp = sharp and abs(journey.value(equation, relative=True)) < exact(10) ** -_DIGITS
+            sharp = (
+                sharp and absolute(journey.value(equation, relative=True)) < exact(10) ** -_DIGITS
+            )
         self.tested += sharp
         return None
 

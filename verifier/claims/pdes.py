@@ -2,7 +2,7 @@
 
 from verifier.claims.session import Session
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import INDEX, VARIABLE
+from verifier.expressions.tree import Index, Variable
 from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.limits.solutions import Solutions
 from verifier.model.premises import Premises
@@ -15,7 +15,7 @@ def check_pde_symmetry(session: Session, name: str) -> Result:
         condition
         for condition in case.assumptions
         if not any(
-            z.kind == INDEX or (z.kind == VARIABLE and any(z.data[1]))
+            isinstance(z, Index) or (isinstance(z, Variable) and any(z.shift))
             for z in condition.expr.leaves
         )
     ]

@@ -11,13 +11,13 @@ from verifier.claims.solutions import solution_premises
 from verifier.claims.words import element
 from verifier.deciding.trials import solution_trial
 from verifier.errors import NoValue, Undecided
-from verifier.expressions.tree import Offsets
+from verifier.expressions.tree import Shift
 from verifier.fuzzing.journeys import numbered_point
 from verifier.model.case import LatticeSolution, Letter
 from verifier.model.window import Window
 
 _BITS = 100
-Table = dict[Offsets, dict[str, float]]
+Table = dict[Shift, dict[str, float]]
 
 
 def tabulate(

@@ -16,7 +16,7 @@ from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain, linear_form
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import abbreviated, in_case_language, shift
-from verifier.expressions.tree import VARIABLE, ZERO, Expr, add, leaves_of, parameter
+from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
 from verifier.groups.prolonging import prolong
 from verifier.model.case import Case
 from verifier.model.premises import Premises
@@ -98,7 +98,7 @@ def _substitutions(lattice: Mapping[str, Expr], used: list[Expr]) -> Iterator[st
     system, marks = Elimination(), {parameter(f"({label})"): label for label in lattice}
     for mark, label in sorted(marks.items(), key=lambda item: len(lattice[item[1]].leaves)):
         form = system.reduce({**(linear_form(lattice[label]) or {}), mark: 1})
-        if variables := [leaf for leaf in form if leaf.kind == VARIABLE]:
+        if variables := [leaf for leaf in form if isinstance(leaf, Variable)]:
             system.solve(form, max(variables, key=lambda leaf: preference(leaf, ())))
     for leaf in leaves_of(map(in_case_language, used)):
         if leaf in system.solved:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from verifier.deciding.locus import Locus
 from verifier.deciding.vanishing import Question
-from verifier.expressions.tree import VARIABLE, Expr
+from verifier.expressions.tree import Expr, Variable
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result
@@ -62,7 +62,7 @@ class Session:
 
 def _overdetermined(equations: Sequence[Expr]) -> list[Expr]:
     """The equations that compete for too few variables, by matching each to one of its own."""
-    names = [sorted({z.data[0] for z in e.leaves if z.kind == VARIABLE}) for e in equations]
+    names = [sorted({z.name for z in e.leaves if isinstance(z, Variable)}) for e in equations]
     owners: dict[str, int] = {}
 
     def matched(i: int, seen: set[int]) -> bool:

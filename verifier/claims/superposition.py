@@ -26,7 +26,7 @@ def check_superposition(session: Session) -> Result:
     a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))
     sums = {u: a * first(g) + b * second(g) for u, g in functions.items()}
     combine = replacing({image_symbol(u): total for u, total in sums.items()})
-    values = {leaf.data[0]: combine(value) for leaf, value in inverse.items()}
+    values = {str(leaf): combine(value) for leaf, value in inverse.items()}
     both = placing(values)
     real = [*scheme.conditions, *window.lay_conditions(domain(case.linear_in))]
     in_range = window.lay(both(g) - sums[u] for u, g in functions.items() if g is not space.at(u))

@@ -12,7 +12,7 @@ from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import Rewriter, placing, replacing, shift
-from verifier.expressions.tree import INDEX, VARIABLE, ZERO, Expr, parameter
+from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter
 from verifier.groups.flows import flow, lie_equations
 from verifier.groups.maps import whole_domain
 from verifier.model.case import Case, PointMap, VectorField
@@ -38,13 +38,13 @@ def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
     }
 
     def rule(expr: Expr) -> Expr:
-        if expr.kind == INDEX and expr.data in mirrors:
-            return -expr - mirrors[expr.data]
-        if expr.kind != VARIABLE:
+        if isinstance(expr, Index) and expr.name in mirrors:
+            return -expr - mirrors[expr.name]
+        if not isinstance(expr, Variable):
             return expr
-        name, offsets, indices = expr.data
+        name, offsets, indices = expr.name, expr.shift, expr.indices
         pairs = zip(indices, offsets, strict=True)
-        offsets = tuple(mirrors[i] - k if i in mirrors else k for i, k in pairs)
+        offsets = Shift(tuple(mirrors[i] - k if i in mirrors else k for i, k in pairs))
         return shift(action.images.get(name, space.at(name)), offsets, indices)
 
     return Rewriter(rule)

@@ -7,7 +7,7 @@ from verifier.claims.session import Session
 from verifier.claims.solutions import check_values, on_patch
 from verifier.deciding.trials import Word
 from verifier.errors import InputError
-from verifier.expressions.tree import NUMBER
+from verifier.expressions.tree import Rational
 from verifier.groups.flows import flow
 from verifier.groups.maps import with_values
 from verifier.groups.pushing import readable_image
@@ -28,11 +28,12 @@ def element(case: Case, letter: Letter) -> PointMap | Glide:
     action = case.transformations.get(name) or flow(case, case.generators[name])
     if action:
         return with_values(action, dict(zip(action.parameters, values, strict=True)))
-    if values[0].kind != NUMBER:
+    (time,) = values
+    if not isinstance(time, Rational):
         raise InputError(
             f"the flow of {name} has no closed form, so its parameter must be a rational number"
         )
-    return Glide(case.generators[name], values[0].data)
+    return Glide(case.generators[name], time.value)
 
 
 def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]) -> Image:

@@ -17,6 +17,7 @@ from verifier.cli.common import (
 )
 from verifier.cli.main import AS_EXPECTED, BAD_INPUT, complain
 from verifier.errors import InputError, Undecided
+from verifier.expressions.tree import Shift
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.model.settings import Settings
 from verifier.model.window import Window
@@ -95,7 +96,7 @@ def _default_box(case: Case) -> Window:
     ranges = [(0, 12)] + [(0, 0)] * len(indices)
     ranges[min(1, len(indices) - 1)] = (-8, 8)
     low, high = zip(*ranges[: len(indices)], strict=True)
-    return Window(indices, low, high)
+    return Window(indices, Shift(low), Shift(high))
 
 
 def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: LatticeSolution,

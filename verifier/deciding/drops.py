@@ -13,12 +13,13 @@ from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.matrices import split_by_monomials
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge
+from verifier.exact.ring import Kind
 from verifier.expressions.determinants import Rows
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import INDEX, PARAMETER, SIGN, VARIABLE, Expr, leaves_of
+from verifier.expressions.tree import Expr, Index, Parameter, Variable, leaves_of
 from verifier.numeric.balls import is_nonzero
 
-_MULTIVALUED = ("root", "log", "atan")
+_MULTIVALUED = (Kind.ROOT, Kind.LOG, Kind.ATAN)
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Drops:
 
 
 def has_variables(expr: Expr) -> bool:
-    return any(leaf.kind == VARIABLE for leaf in in_case_language(expr).leaves)
+    return any(isinstance(leaf, Variable) for leaf in in_case_language(expr).leaves)
 
 
 def find_drops(ranks: Ranks, matrices: Sequence[Rows]) -> Drops:
@@ -43,7 +44,7 @@ def find_drops(ranks: Ranks, matrices: Sequence[Rows]) -> Drops:
             entries = (value for row in values for value in row)
             slots = _slots(own, (part for value in entries for part in (value.top, value.bottom)))
             used = leaves_of(entry for row in rows for entry in row)
-            if any(z.kind in (INDEX, PARAMETER) for z in used) or not _is_analytic(own, slots):
+            if any(isinstance(z, (Index, Parameter)) for z in used) or not _is_analytic(own, slots):
                 pivots = list(_pivots(ranks, values))
                 drops.exhaustive &= len(pivots) == ranks.at_least(rows)
                 # What is left is zero at the point, but perhaps not beyond a kink.
@@ -99,10 +100,12 @@ def _is_analytic(own: Field, slots: Iterable[int]) -> bool:
     atoms = own.ring.atoms
     for slot in slots:
         atom = atoms[slot]
-        if atom.kind == SIGN or (atom.kind == "atan" and not atom.args[0].bottom.is_constant()):
+        if atom.kind is Kind.SIGN or (
+            atom.kind is Kind.ATAN and not atom.args[0].bottom.is_constant()
+        ):
             return False
         if atom.kind in _MULTIVALUED and any(
-            atoms[inner].inside and atoms[inner].kind not in ("exp", "log")
+            atoms[inner].inside and atoms[inner].kind not in (Kind.EXP, Kind.LOG)
             for inner in _inner_slots(own, slot)
         ):
             return False
@@ -111,8 +114,10 @@ def _is_analytic(own: Field, slots: Iterable[int]) -> bool:
 
 def _note(drops: Drops, own: Field, factor: Polynomial) -> None:
     ring, slots = own.ring, _slots(own, [factor])
-    signs = [own.write.expanded(ring.atoms[s].args[0]) for s in slots if ring.atoms[s].kind == SIGN]
-    parities = [own.write.atom(s) for s in slots if ring.atoms[s].kind == "parity"]
+    signs = [
+        own.write.expanded(ring.atoms[s].args[0]) for s in slots if ring.atoms[s].kind is Kind.SIGN
+    ]
+    parities = [own.write.atom(s) for s in slots if ring.atoms[s].kind is Kind.PARITY]
     if signs or parities:
         drops.kinks += map(in_case_language, signs)
         drops.zeros += [in_case_language(p) + k for p in parities[:1] for k in (-1, 1)]

@@ -36,7 +36,7 @@ def examine(
         if any(is_exact(value) for value in values):
             return None
         needed = max(bits_for(digits) + 4 * at.spread(), least_bits)
-        if needed < _MOST_BITS and bits > needed and values[-1].rad() < arb(2) ** -needed:
+        if needed < _MOST_BITS and bits > needed and arb(values[-1]).rad() < arb(2) ** -needed:
             return None
         if bits >= _MOST_BITS:
             raise TooFine

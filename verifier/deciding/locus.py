@@ -18,7 +18,7 @@ from verifier.exact.quotients import TooLarge
 from verifier.exact.signs import Contradiction
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import INDEX, ONE, Expr
+from verifier.expressions.tree import ONE, Expr, Index
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_nonzero
 from verifier.numeric.draws import Style
@@ -179,10 +179,10 @@ class Locus:
             for equation in equations:
                 row: dict[Expr, Number] = {}
                 for leaf, derivative in gradient(equation).items():
-                    if leaf.kind != INDEX:
+                    if not isinstance(leaf, Index):
                         slope = at(derivative)
                         for free, weight in self.linear.solved.get(leaf, {leaf: 1}).items():
-                            if free is not ONE and free.kind != INDEX:
+                            if free is not ONE and not isinstance(free, Index):
                                 row[free] = row.get(free, 0) + slope * exact(weight)
                 rows.append(row)
         columns = list(dict.fromkeys(free for row in rows for free in row))

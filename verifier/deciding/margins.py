@@ -12,7 +12,7 @@ from verifier.deciding.ranks import RANK_BITS
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.expressions.differentiating import gradient
-from verifier.expressions.tree import INDEX, VARIABLE, ZERO, Expr, leaves_of
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of
 from verifier.model.premises import Layout, Premises, lay_out
 from verifier.numeric.balls import is_nonzero
 from verifier.numeric.draws import Style
@@ -102,8 +102,8 @@ def _keeps_dimension(locus: Locus, inner: Point) -> bool:
     premises, wider = locus.premises, locus.widened()
     assert premises.layout
     equations, inside = wider.premises.equations, set(premises.layout.window.points())
-    symbols = [leaf for leaf in leaves_of(equations) if leaf.kind != INDEX]
-    outer = [z for z in symbols if z.kind == VARIABLE and z.data[1] not in inside]
+    symbols = [leaf for leaf in leaves_of(equations) if not isinstance(leaf, Index)]
+    outer = [z for z in symbols if isinstance(z, Variable) and z.shift not in inside]
 
     def rank(rows: Sequence[Expr], columns: Sequence[Expr], point: Point) -> int:
         at = point.at(RANK_BITS)

@@ -8,7 +8,7 @@ from typing import Any
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, choosing_functions
-from verifier.expressions.tree import ARBITRARY, Expr, index, walk
+from verifier.expressions.tree import Arbitrary, Expr, index, walk
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.window import Window
 from verifier.numeric.balls import as_fraction
@@ -26,17 +26,15 @@ def _floats(point: Point) -> Callable[[Expr, int], Float]:
 
 
 def _particular(point: Point, exprs: Iterable[Expr]) -> Rewriter:
-    calls = (part for part in walk(*exprs) if part.kind == ARBITRARY)
-    return choosing_functions({f.data[0]: point.formula(f.data[0], len(f.args)) for f in calls})
+    calls = (part for part in walk(*exprs) if isinstance(part, Arbitrary))
+    return choosing_functions({f.name: point.formula(f.name, len(f.args)) for f in calls})
 
 
 def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Values],
            own: Sequence[Condition], word: Word) -> Trial:  # fmt: skip
     indices = case.space.indices
     corner = tuple(int(as_fraction(point.at(SEARCH_BITS)(index(name)))) for name in indices)
-    patch = Patch(
-        case.window, Window(indices, corner, tuple(k + size - 1 for k in corner)), _floats(point)
-    )
+    patch = Patch(case.window, Window.box(indices, corner, [size] * len(indices)), _floats(point))
     conditions = [condition.expr for condition in (*case.assumptions, *own)]
     choose = _particular(point, [*case.residuals.values(), *conditions])
     return Trial(

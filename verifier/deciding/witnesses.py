@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from verifier.errors import NoValue
 from verifier.expressions.printing import full_name, text
 from verifier.expressions.substituting import Formula, choosing_functions
-from verifier.expressions.tree import ARBITRARY, Expr, leaves_of, walk
+from verifier.expressions.tree import Arbitrary, Expr, leaves_of, walk
 from verifier.model.premises import Premises
 from verifier.model.results import Witness
 from verifier.numeric.balls import bits_for, is_exact, is_nonzero, magnitude, number_text
@@ -54,5 +54,5 @@ def write_witness(
 
 
 def _functions(point: Certified, exprs: Iterable[Expr]) -> Mapping[str, Formula]:
-    calls = (part for part in walk(*exprs) if part.kind == ARBITRARY)
-    return {part.data[0]: point.formula(part.data[0], len(part.args)) for part in calls}
+    calls = (part for part in walk(*exprs) if isinstance(part, Arbitrary))
+    return {part.name: point.formula(part.name, len(part.args)) for part in calls}

@@ -21,7 +21,15 @@ from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import replacing, substitute
-from verifier.expressions.tree import ARBITRARY, VARIABLE, ZERO, Expr, leaves_of, parameter, walk
+from verifier.expressions.tree import (
+    ZERO,
+    Arbitrary,
+    Expr,
+    Variable,
+    leaves_of,
+    parameter,
+    parts_of,
+)
 from verifier.groups.flows import Speeds, along, solve_flow
 from verifier.groups.integrals import Path
 from verifier.groups.prolonging import coefficient_at
@@ -58,7 +66,7 @@ class Frame:
             )
         section = {z: branch.field.simplified(z) for z in coordinates if z in branch.field.bindings}
         free = [z for z in coordinates if z not in section]
-        if any(z.kind == VARIABLE and z not in free for z in leaves_of(section.values())):
+        if any(isinstance(z, Variable) and z not in free for z in leaves_of(section.values())):
             raise Undecided("the manifold ties the stencil to points outside it")
         restrict = replacing(section)
         assumed = [c.map(restrict) for c in window.lay_conditions(case.assumptions)]
@@ -149,8 +157,8 @@ def _simplified(field: Field, speeds: Speeds) -> Speeds:
 
 def _by_function(speeds: Speeds) -> list[Speeds]:
     """An arbitrary function has independent values at different points: one field for each."""
-    calls = [part for part in walk(*speeds.values()) if part.kind == ARBITRARY]
-    marks = {call: parameter(f"({i})") for i, call in enumerate(calls)}
+    calls = parts_of(Arbitrary, speeds.values())
+    marks: dict[Expr, Expr] = {call: parameter(f"({i})") for i, call in enumerate(calls)}
     marked = {z: substitute(speed, marks) for z, speed in speeds.items()}
     parts = [
         {z: differentiate(speed, mark) for z, speed in marked.items()} for mark in marks.values()

@@ -16,7 +16,7 @@ from verifier.discovery.shortening import Shortener, collected, step_names
 from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import abbreviated, substitute
-from verifier.expressions.tree import VARIABLE, ZERO, Expr, leaves_of, parameter
+from verifier.expressions.tree import ZERO, Expr, Variable, leaves_of, parameter
 from verifier.model.case import Equation
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
@@ -125,7 +125,7 @@ class _Builder:
 
     def _nearest_first(self, equations: Sequence[Expr]) -> list[Expr]:
         def distance(expr: Expr) -> tuple[int, int]:
-            offsets = [k for z in leaves_of([expr]) if z.kind == VARIABLE for k in z.data[1]]
+            offsets = [k for z in leaves_of([expr]) if isinstance(z, Variable) for k in z.shift]
             return sum(map(abs, offsets)), -sum(offsets)
 
         return sorted(self.window.lay(equations), key=distance)
@@ -170,7 +170,7 @@ class _Builder:
         define = {
             k: text(v) for k, v in case.definitions.items() if v in names and self.window.moves(v)
         }
-        define |= {symbols[z].data: abbreviated(formulas[z], names) for z in long}
+        define |= {str(symbols[z]): abbreviated(formulas[z], names) for z in long}
         scheme = {
             k: " = ".join(
                 abbreviated(collected(substitute(side, formulas | symbols)), names) for side in both

@@ -15,14 +15,14 @@ from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import abbreviated
-from verifier.expressions.tree import Expr, Offsets
+from verifier.expressions.tree import Expr, Shift, Variable
 from verifier.model.case import InvariantSet
 from verifier.model.results import PROVED, REFUTED
 from verifier.model.window import Window, stencil
 
 
 def find_invariants(
-    session: Session, points: Sequence[Offsets], on: Sequence[Expr] | None
+    session: Session, points: Sequence[Shift], on: Sequence[Expr] | None
 ) -> dict[str, Any]:
     left_out = _strays(session)
     kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
@@ -91,8 +91,12 @@ def _next_frame(frame: Frame, space: Space) -> Frame:
     """The lattice is normalised before the values, and to 0 if it can be."""
     for names in (space.independent, space.dependent):
         for values in ((0,), (1, -1), (2, -2)):
-            for z in (z for name in names for z in frame.left if z.data[0] == name):
+            for z in (z for name in names for z in frame.left if _is_named(z, name)):
                 for value in values:
                     if found := frame.normalised(z - value):
                         return found
     raise Undecided("a flow or its parameter has no closed form; do the generators close?")
+
+
+def _is_named(leaf: Expr, name: str) -> bool:
+    return isinstance(leaf, Variable) and leaf.name == name

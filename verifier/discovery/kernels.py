@@ -7,9 +7,9 @@ until the checker has proved it.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import Any
+from typing import TypeVar
 
-from flint import arb_mat, ctx, fmpq_mat, nmod, nmod_mat
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod, nmod_mat
 
 from verifier.claims.session import Session
 from verifier.deciding.locus import Locus
@@ -17,7 +17,7 @@ from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import PARAMETER, ZERO, leaves_of, number
+from verifier.expressions.tree import ZERO, Parameter, leaves_of, number
 from verifier.groups.prolonging import coefficient_at
 from verifier.model.case import VectorField
 from verifier.numeric.balls import Number, as_fraction, exact, is_exact
@@ -27,9 +27,13 @@ from verifier.numeric.points import Point
 BITS = 1536
 _FIRST_BATCH = 8
 _PRIME = 2**61 - 1
+Entry = TypeVar("Entry", fmpq, arb)
+Rationals = list[list[fmpq]]
 
 
-def _null_basis(rows: Matrix, pivots: Sequence[int], width: int) -> Matrix:
+def _null_basis(
+    rows: Sequence[Sequence[Entry]], pivots: Sequence[int], width: int
+) -> list[list[Entry | fmpq]]:
     """One column for each free unknown."""
     free, known = (
         [j for j in range(width) if j not in pivots],
@@ -40,32 +44,31 @@ def _null_basis(rows: Matrix, pivots: Sequence[int], width: int) -> Matrix:
     ]
 
 
-def _reduced(matrix: Any) -> tuple[Matrix, list[int]]:
-    reduced, rank = matrix.rref()
-    rows = reduced.tolist()[:rank]
-    return rows, [next(j for j, value in enumerate(row) if value) for row in rows]
+def _pivots(rows: Sequence[Sequence[fmpq | nmod]]) -> list[int]:
+    """Of the rows of a reduced matrix that are not zero."""
+    return [next(j for j, value in enumerate(row) if value) for row in rows if any(row)]
 
 
-def _modular(rows: Matrix) -> nmod_mat:
+def _modular(rows: Rationals) -> nmod_mat:
     return nmod_mat([[nmod(v.p, _PRIME) / nmod(v.q, _PRIME) for v in row] for row in rows], _PRIME)
 
 
-def _exact_kernel(rows: Matrix, width: int) -> fmpq_mat:
+def _exact_kernel(rows: Rationals, width: int) -> fmpq_mat:
     """Elimination modulo a prime first finds the few unknowns that are not zero."""
-    reduced, pivots = _reduced(_modular(rows))
-    lone = {j for j, row in zip(pivots, reduced, strict=True) if sum(map(bool, row)) == 1}
+    residues = _modular(rows).rref()[0].tolist()
+    pivots = _pivots(residues)
+    lone = {j for j, row in zip(pivots, residues, strict=False) if sum(map(bool, row)) == 1}
     for used in ([j for j in range(width) if j not in lone], list(range(width))):
-        basis = (
-            _null_basis(*_reduced(fmpq_mat([[row[j] for j in used] for row in rows])), len(used))
-            if used
-            else []
-        )
+        basis: Rationals = []
+        if used:
+            reduced = fmpq_mat([[row[j] for j in used] for row in rows]).rref()[0].tolist()
+            basis = _null_basis(reduced, _pivots(reduced), len(used))
         count = len(basis[0]) if basis else 0
         if count == width - len(pivots):
             break
     known = dict(zip(used, basis, strict=True))
     return fmpq_mat(
-        width, count, [value for j in range(width) for value in known.get(j, [0] * count)]
+        width, count, [value for j in range(width) for value in known.get(j, [fmpq(0)] * count)]
     )
 
 
@@ -87,7 +90,7 @@ class _Sampler:
         values = {
             z: as_fraction(at(z)).limit_denominator(10**6)
             for z in leaves_of(used)
-            if z.kind == PARAMETER
+            if isinstance(z, Parameter)
         }
         fix = replacing({z: number(value) for z, value in values.items()})
         self.locus: Locus = session.locus(
@@ -136,7 +139,7 @@ def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condi
     """A basis in reduced form: each vector starts, from the right, with a 1 that no other has."""
     sampler, width = _Sampler(session, fields, real), len(fields)
     points = sampler.points()
-    rational: Matrix = [[exact(0)] * width]
+    rational: Rationals = [[exact(0)] * width]
     enclosed: Matrix = []
 
     def until_settled(dimension: Callable[[], int]) -> None:
@@ -145,7 +148,10 @@ def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condi
             for row in (
                 row for _ in range(batch) for point in next(points) for row in sampler.rows(point)
             ):
-                (rational if all(map(is_exact, row)) else enclosed).append(row)
+                if len(fractions := [value for value in row if is_exact(value)]) == width:
+                    rational.append(fractions)
+                else:
+                    enclosed.append(row)
             now = dimension()
             if now in (0, before):
                 return
@@ -157,11 +163,13 @@ def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condi
     with ctx.workprec(BITS):
         until_settled(lambda: width - _modular(rational).rank())
         basis = _exact_kernel(rational, width)
+        spanning: Sequence[Sequence[Number]] = basis.transpose().tolist()
         if enclosed and basis.ncols():
             until_settled(lambda: basis.ncols() - len(within()[1]))
-            inner = _null_basis(*within(), basis.ncols())
+            rows, pivots = within()
+            inner = _null_basis([list(map(arb, row)) for row in rows], pivots, basis.ncols())
             if not inner[0]:
                 return []
-            basis = arb_mat(basis) * arb_mat(inner)
-        vectors = echelon([vector[::-1] for vector in basis.transpose().tolist()], BITS)[0]
+            spanning = (arb_mat(basis) * arb_mat(inner)).transpose().tolist()
+        vectors = echelon([vector[::-1] for vector in spanning], BITS)[0]
     return [vector[::-1] for vector in reversed(vectors)]

@@ -11,7 +11,7 @@ from verifier.exact.field import Field
 from verifier.exact.matrices import Matrix, determinant, row_reduce
 from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import VARIABLE, Expr, Offsets
+from verifier.expressions.tree import Expr, Shift, Variable
 from verifier.groups.prolonging import coefficient_at
 from verifier.model.case import Case
 from verifier.model.results import PROVED
@@ -20,7 +20,7 @@ from verifier.model.window import Window, stencil
 _MINORS = 3
 
 
-def invariant_manifolds(session: Session, points: Sequence[Offsets]) -> list[Expr]:
+def invariant_manifolds(session: Session, points: Sequence[Shift]) -> list[Expr]:
     """Each is proved, and allowed by the assumptions. Shifts of one another are listed once."""
     case, found, seen = session.case, [], set()
     window = Window.around(points, case.space.indices)
@@ -56,18 +56,20 @@ def _closed_sets(case: Case) -> Iterator[tuple[str, ...]]:
         for names in combinations(space.variables, size):
             speeds = (g[name] for g in case.generators.values() for name in names if name in g)
             if all(
-                z.data[0] in names for speed in speeds for z in speed.leaves if z.kind == VARIABLE
+                z.name in names for speed in speeds for z in speed.leaves if isinstance(z, Variable)
             ):
                 yield names
 
 
-def _parts(points: Sequence[Offsets]) -> Iterator[Sequence[Offsets]]:
+def _parts(points: Sequence[Shift]) -> Iterator[Sequence[Shift]]:
     """The point nearest the base, runs of two and three through it, and the whole stencil."""
     base = min(points, key=lambda point: sum(map(abs, point)))
     yield [base]
     for run in ((0, 1), (-1, 0), (-1, 0, 1), (0, 1, 2)):
         for axis in range(len(base)):
-            part = [tuple(k + step * (i == axis) for i, k in enumerate(base)) for step in run]
+            part = [
+                Shift(tuple(k + step * (i == axis) for i, k in enumerate(base))) for step in run
+            ]
             if all(point in points for point in part):
                 yield part
     yield points
@@ -91,7 +93,7 @@ def _drops(case: Case, columns: Sequence[Expr]) -> list[Expr]:
     equations = (
         field.write.polynomial(f) for f, _ in factors if not field.signs.factor_is_nonzero(f)
     )
-    return [e for e in equations if any(z.kind == VARIABLE for z in e.leaves)]
+    return [e for e in equations if any(isinstance(z, Variable) for z in e.leaves)]
 
 
 def _independent_columns(field: Field, matrix: Matrix, random: Random) -> Matrix:

@@ -10,19 +10,18 @@ from verifier.exact.field import Field
 from verifier.exact.linear import eliminate_linear
 from verifier.exact.quotients import Quotient, TooLarge
 from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.expressions.functions import ABS, EXP, SIGN, is_call
 from verifier.expressions.printing import split_fraction
 from verifier.expressions.substituting import Rewriter, in_case_language
 from verifier.expressions.tree import (
-    CALL,
-    NUMBER,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
+    Call,
     Expr,
-    Offsets,
+    Power,
+    Product,
+    Rational,
+    Shift,
+    Sum,
     add,
-    call,
     multiply,
 )
 from verifier.groups.prolonging import prolong
@@ -43,14 +42,14 @@ def step_names(case: Case, window: Window) -> dict[Expr, str]:
     return shaped.abbreviations_in(window)
 
 
-def _differences(
-    case: Case, names: Sequence[str], points: Sequence[Offsets]
-) -> Iterator[Condition]:
+def _differences(case: Case, names: Sequence[str], points: Sequence[Shift]) -> Iterator[Condition]:
     """From each point to its neighbour on the way to the base point, the last index first."""
     for point in points:
         axis = max((i for i, k in enumerate(point) if k), default=None)
         if axis is not None:
-            nearer = tuple(k - (i == axis) * (1 if k > 0 else -1) for i, k in enumerate(point))
+            nearer = Shift(
+                tuple(k - (i == axis) * (1 if k > 0 else -1) for i, k in enumerate(point))
+            )
             for name in names if nearer in points else ():
                 yield Condition(
                     case.space.at(name, max(point, nearer))
@@ -60,7 +59,9 @@ def _differences(
 
 
 def _exponent(expr: Expr) -> Fraction:
-    return expr.args[1].data if expr.kind == POWER and expr.args[1].kind == NUMBER else Fraction(1)
+    if isinstance(expr, Power) and isinstance(expr.exponent, Rational):
+        return expr.exponent.value
+    return Fraction(1)
 
 
 def _length(expr: Expr) -> int:
@@ -76,7 +77,7 @@ def collected(expr: Expr) -> Expr:
     """With like terms gathered in every linear sum."""
 
     def rule(part: Expr) -> Expr:
-        form = linear_form(part) if part.kind == SUM else None
+        form = linear_form(part) if isinstance(part, Sum) else None
         if form is None:
             return part
         return add(
@@ -91,7 +92,7 @@ def _terms(value: Quotient) -> int:
 
 
 class Shortener:
-    def __init__(self, case: Case, premises: Premises, points: Sequence[Offsets]):
+    def __init__(self, case: Case, premises: Premises, points: Sequence[Shift]):
         self._case, self._fields = case, []
         self._invariant: dict[Expr, bool] = {}
         self._written: dict[Expr, Expr] = {}
@@ -146,28 +147,28 @@ class Shortener:
         def pruned(total: Expr) -> Expr:
             value = field.value(total)
             terms = field.write.termwise(value) if len(value.bottom) == 1 else total
-            return add(*filterfalse(is_redundant, terms.args)) if terms.kind == SUM else total
+            return add(*filterfalse(is_redundant, terms.args)) if isinstance(terms, Sum) else total
 
-        return pruned(
-            Rewriter(lambda e: call("exp", pruned(*e.args)) if e.data == "exp" and e.args else e)(
-                expr
-            )
-        )
+        return pruned(Rewriter(lambda e: EXP(pruned(*e.args)) if is_call(e, EXP) else e)(expr))
 
     def _bare(self, expr: Expr) -> Expr:
         """Without a constant term, a constant factor, a sign or an outer power."""
         expr = self.written(self._pruned(self.written(expr)))
-        if expr.kind == SUM and expr.args[-1].kind == NUMBER:
+        if isinstance(expr, Sum) and isinstance(expr.args[-1], Rational):
             return self._bare(add(*expr.args[:-1]))
-        if expr.kind == PRODUCT:
-            expr = multiply(*(f for f in expr.args if f.kind != NUMBER and f.data != SIGN))
-        while _exponent(expr) != 1 or (expr.kind == CALL and expr.data == "abs"):
+        if isinstance(expr, Product):
+            expr = multiply(
+                *(f for f in expr.args if not isinstance(f, Rational) and not is_call(f, SIGN))
+            )
+        while _exponent(expr) != 1 or (is_call(expr, ABS)):
             expr = expr.args[0]
         return expr
 
     def _without_roots(self, expr: Expr) -> Expr:
         degree = lcm(*(_exponent(factor).denominator for factor, _ in split_fraction(expr)[1]))
-        algebraic = expr.kind == PRODUCT and all(factor.kind != CALL for factor in expr.args)
+        algebraic = isinstance(expr, Product) and all(
+            not isinstance(factor, Call) for factor in expr.args
+        )
         return self._bare(expr**degree) if algebraic and 1 < degree <= _MOST_ROOT else expr
 
     def shortened(self, functions: Sequence[Expr]) -> list[Expr]:

@@ -16,7 +16,7 @@ from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ONE, PARAMETER, ZERO, Expr, add, multiply, number, parameter
+from verifier.expressions.tree import ONE, ZERO, Expr, Parameter, add, multiply, number, parameter
 from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, VectorField
 from verifier.model.results import PROVED
@@ -142,7 +142,7 @@ def _guesses(
 
 
 def _is_constant(leaf: Expr) -> bool:
-    return all(z.kind == PARAMETER for z in in_case_language(leaf).leaves)
+    return all(isinstance(z, Parameter) for z in in_case_language(leaf).leaves)
 
 
 def _whole(weights: list[Expr]) -> list[Expr]:

@@ -5,9 +5,9 @@ from math import lcm
 
 from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 from verifier.exact.spans import Span
-from verifier.expressions.tree import INDEX
+from verifier.expressions.conditions import POSITIVE
 
 Turn = tuple[Quotient, Quotient]
 """The cosine and the sine of an angle."""
@@ -33,8 +33,8 @@ class Angles:
 
     def pi_slot(self) -> int:
         if self._pi is None:
-            self._pi = self.ring.new("pi")
-            self.powers.signs.declare(self._pi, ">")
+            self._pi = self.ring.new(Kind.PI)
+            self.powers.signs.declare(self._pi, POSITIVE)
         return self._pi
 
     def _multiple(self, turn: Turn, count: int) -> Turn:
@@ -47,7 +47,7 @@ class Angles:
     def _new_pair(self, angle: Quotient) -> int:
         """The slot of the cosine. The sine has the next one below."""
         ring = self.ring
-        cosine, sine = ring.new("cos", None, angle), ring.new("sin", None, angle)
+        cosine, sine = ring.new(Kind.COS, angle), ring.new(Kind.SIN, angle)
         ring.relations[sine] = 2, 1 - ring.context.gen(cosine) ** 2
         return cosine
 
@@ -63,7 +63,7 @@ class Angles:
         bottom = int(angle.bottom.leading_coefficient())
         for powers, coefficient in ring.terms(angle.top):
             multiple, indices = Fraction(coefficient, bottom), ring.one
-            if powers.pop(self._pi, 0) != 1 or any(ring.atoms[s].kind != INDEX for s in powers):
+            if powers.pop(self._pi, 0) != 1 or any(not ring.atoms[s].is_index for s in powers):
                 continue
             for slot, k in powers.items():
                 indices *= ring.generator(slot) ** k
@@ -135,6 +135,6 @@ class Angles:
             return ring.generator(self.pi_slot()).scaled(Fraction(1, 4))
         key = ("atan", tangent.key)
         if key not in self._known:
-            self._known[key] = ring.new("atan", None, tangent)
+            self._known[key] = ring.new(Kind.ATAN, tangent)
             self._tangents[self._span.add(ring.generator(self._known[key]))] = tangent
         return ring.generator(self._known[key])

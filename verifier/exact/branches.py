@@ -17,12 +17,13 @@ from typing import Generic, TypeVar
 
 from verifier.errors import NoValue
 from verifier.exact.field import Field
-from verifier.exact.linear import LinearStage, preference
+from verifier.exact.linear import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
-from verifier.expressions.tree import INDEX, SIGN, Expr, call
+from verifier.expressions.functions import EXP, LOG
+from verifier.expressions.tree import Expr, Index
 from verifier.model.premises import Premises
 
 _MOST_STRATA = 4
@@ -133,37 +134,32 @@ class Branch:
             conditions=tuple(self.field.conditions),
             pending=(*(e for e, _ in self.about.chain), *rest),
             chain=(),
-            eliminated=self.about.eliminated + (leaf.kind != INDEX),
+            eliminated=self.about.eliminated + (not isinstance(leaf, Index)),
         )
         self._forget()
         return True
 
-    def _rank(self, slot: int) -> tuple[object, ...]:
-        atom = self.field.ring.atoms[slot]
-        slots = atom.inside if atom.args else [slot]
-        leaves = (self.field.ring.atoms[s].data for s in slots)
-        return max((preference(x, self.premises.dependent) for x in leaves if x), default=(-2,))
+    def _rank(self, slot: int) -> Preference:
+        return slot_preference(self.field.ring, slot, self.premises.dependent)
 
     def _linear_symbols(self, polynomial: Polynomial) -> list[int]:
         """The symbols that it can be solved for, best first. Parameters only if nothing else."""
         ring = self.field.ring
         degrees = ring.degrees(polynomial)
-        hidden = frozenset().union(*[ring.atoms[slot].inside for slot in degrees])
         ranks = {slot: self._rank(slot) for slot in degrees}
-        lowest = min(max((rank[0] for rank in ranks.values()), default=0), 1)  # type: ignore[type-var,call-overload]
+        lowest = min(max((rank.tier for rank in ranks.values()), default=0), 1)
         found = [
             slot
-            for slot, degree in degrees.items()
-            if degree == 1 and not ring.atoms[slot].args and slot not in hidden
-            and ranks[slot][0] >= max(lowest, -1)  # type: ignore[operator]
-        ]  # fmt: skip
+            for slot in ring.linear_slots(degrees)
+            if not ring.atoms[slot].args and ranks[slot].tier >= max(lowest, -1)
+        ]
         return sorted(found, key=ranks.__getitem__, reverse=True)
 
     def _safe_pivot(self, polynomial: Polynomial) -> tuple[Expr, Quotient] | None:
         ring, signs = self.field.ring, self.field.signs
         for slot in self._linear_symbols(polynomial):
             rest, coefficient = ring.coefficients(polynomial, slot)
-            if ring.atoms[slot].kind == INDEX:
+            if ring.atoms[slot].is_index:
                 value = Quotient.reduced(-rest, coefficient) if coefficient.is_constant() else None
                 if (
                     value is not None
@@ -171,7 +167,7 @@ class Branch:
                     and not value.bottom.is_one()
                 ):
                     raise Contradiction
-                whole = all(ring.atoms[s].kind == INDEX for s in ring.degrees(rest))
+                whole = all(ring.atoms[s].is_index for s in ring.degrees(rest))
                 if value is None or not (whole and value.bottom.is_one()):
                     continue
             elif not signs.is_nonzero(coefficient):
@@ -179,7 +175,7 @@ class Branch:
                 if len(rest) > 8 or not signs.is_nonzero(rest):
                     continue
                 self.field.assume([Condition(self.field.write.polynomial(coefficient), NONZERO)])
-            return ring.atoms[slot].data, Quotient.reduced(-rest, coefficient)
+            return ring.atoms[slot].node, Quotient.reduced(-rest, coefficient)
         return None
 
     def _vanishing_factors(self, polynomial: Polynomial) -> Factors:
@@ -189,7 +185,7 @@ class Branch:
             slot = ring.as_slot(factor)
             if self.field.signs.factor_is_nonzero(factor):
                 continue
-            if slot is not None and ring.atoms[slot].kind == "root":
+            if slot is not None and ring.atoms[slot].kind is Kind.ROOT:
                 radicand = self._vanishing_factors(ring.atoms[slot].args[0].top)
                 found |= {str(inner): (inner, True) for inner, _ in radicand}
             else:
@@ -274,7 +270,7 @@ class Branch:
         if len(factors) != 1 or factors[0][1]:
             children = []
             for factor, repeated in factors:
-                special = all(self._rank(slot)[0] <= 0 for slot in ring.degrees(factor))  # type: ignore[operator]
+                special = all(self._rank(slot).tier <= 0 for slot in ring.degrees(factor))
                 children += self._child(
                     pending=(write.polynomial(factor), *rest),
                     repeated=self.about.repeated or repeated,
@@ -298,7 +294,7 @@ class Branch:
     def _leader(self, factor: Polynomial) -> tuple[int, bool]:
         """The generator to reduce by, and whether the factor can simply be solved for it."""
         ring, signs = self.field.ring, self.field.signs
-        linear = [s for s in self._linear_symbols(factor) if ring.atoms[s].kind != INDEX]
+        linear = [s for s in self._linear_symbols(factor) if not ring.atoms[s].is_index]
         linear = [s for s in linear if not signs.is_nonzero(factor.derivative(s))]
         if linear:
             return min(linear, key=lambda slot: len(factor.derivative(slot))), True
@@ -307,7 +303,7 @@ class Branch:
 
         def cost(slot: int) -> tuple[object, ...]:
             initial = ring.coefficients(factor, slot)[-1]
-            constant = self._rank(slot)[0] <= 0  # type: ignore[operator]
+            constant = self._rank(slot).tier <= 0
             unsafe = not signs.is_nonzero(initial)
             return (
                 constant,
@@ -326,22 +322,22 @@ class Branch:
         degrees = ring.degrees(factor)
         for slot in sorted(degrees, key=self._rank, reverse=True):
             atom = ring.atoms[slot]
-            if degrees[slot] != 1 or atom.kind not in ("exp", "log"):
+            if degrees[slot] != 1 or atom.kind not in (Kind.EXP, Kind.LOG):
                 continue
             rest, coefficient = ring.coefficients(factor, slot)
             elsewhere = ring.symbols_in(rest) | ring.symbols_in(coefficient)
             argument = atom.args[0]
             elsewhere |= ring.symbols_in(argument.bottom)
             freed = any(
-                s not in elsewhere and self._rank(s)[0] > 0  # type: ignore[operator]
+                s not in elsewhere and self._rank(s).tier > 0
                 and signs.is_nonzero(argument.top.derivative(s))
                 for s in self._linear_symbols(argument.top)
             )  # fmt: skip
             if freed and signs.is_nonzero(coefficient):
                 value = write.expanded(Quotient.reduced(-rest, coefficient))
-                if atom.kind == "log":
-                    return write.expanded(argument) - call("exp", value), []
-                return write.expanded(argument) - call("log", value), [Condition(value, POSITIVE)]
+                if atom.kind is Kind.LOG:
+                    return write.expanded(argument) - EXP(value), []
+                return write.expanded(argument) - LOG(value), [Condition(value, POSITIVE)]
         return None
 
     @property
@@ -376,9 +372,9 @@ class Branch:
         pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:
             atom = ring.atoms[pending.pop()]
-            if atom.kind == SIGN:
+            if atom.kind is Kind.SIGN:
                 return self._sides(self.field.write.expanded(atom.args[0]))
-            if atom.kind not in ("log", "root"):
+            if atom.kind not in (Kind.LOG, Kind.ROOT):
                 parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
                 inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)
                 pending += inside

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from verifier.exact.field import Field
-from verifier.exact.linear import preference
+from verifier.exact.linear import slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge
 
 _MOST_TERMS = 600
@@ -46,9 +46,8 @@ def _leader(field: Field, polynomial: Polynomial, dependent: tuple[str, ...]) ->
     hidden = frozenset[int]().union(*(ring.atoms[slot].inside for slot in degrees))
 
     def merit(slot: int) -> tuple[object, ...]:
-        atom, initial = ring.atoms[slot], ring.coefficients(polynomial, slot)[-1]
-        leaves = (ring.atoms[s].data for s in (atom.inside if atom.args else [slot]))
-        rank = max((preference(leaf, dependent) for leaf in leaves if leaf), default=(-2,))
+        initial = ring.coefficients(polynomial, slot)[-1]
+        rank = slot_preference(ring, slot, dependent)
         free = slot not in hidden and slot not in ring.relations
         return field.signs.is_nonzero(initial), free, -degrees[slot], rank
 

@@ -2,35 +2,33 @@
 
 from fractions import Fraction
 from functools import lru_cache
+from typing import assert_never
 
 from verifier.exact.quotients import Polynomial, Quotient, total
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
+from verifier.expressions.functions import ABS, ATAN, COS, EXP, LOG, SIGN, SIN
 from verifier.expressions.printing import is_negated
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    INDEX,
-    JET,
-    NUMBER,
-    PARAMETER,
-    PI,
-    POWER,
-    SIGN,
-    STEP,
-    VARIABLE,
     ZERO,
+    Call,
     Expr,
+    Index,
+    Jet,
+    Parameter,
+    Power,
+    Rational,
+    Step,
+    Variable,
     add,
-    call,
     leaf_order,
     leaves_of,
     multiply,
-    node,
     number,
     pi,
+    rebuild,
 )
 
-_KIND_ORDER = (PARAMETER, STEP, INDEX, VARIABLE, JET)
+_KIND_ORDER = (Parameter, Step, Index, Variable, Jet)
 
 
 class Expresser:
@@ -45,27 +43,38 @@ class Expresser:
 
     def _atom(self, slot: int) -> Expr:
         atom = self.ring.atoms[slot]
-        if not atom.args:
-            return pi if atom.kind == PI else atom.data
-        if atom.kind == "exp":
-            return self._exponential(atom.args[0])
-        if atom.kind in ("log", "root"):
-            inner = self._absolute(atom.args[0])
-            return call("log", inner) if atom.kind == "log" else inner ** Fraction(1, atom.data)
-        if atom.kind == SIGN:
-            return call(SIGN, self.expanded(atom.args[0]))
-        args = [self.factored(arg) for arg in atom.args]
-        if atom.kind == ARBITRARY:
-            return node(ARBITRARY, atom.data, tuple(args))
-        return args[0] ** args[1] if atom.kind == "parity" else call(atom.kind, args[0])
+        match atom.kind:
+            case Kind.SYMBOL:
+                return atom.node
+            case Kind.PI:
+                return pi
+            case Kind.EXP:
+                return self._exponential(atom.args[0])
+            case Kind.LOG:
+                return LOG(self._absolute(atom.args[0]))
+            case Kind.ROOT:
+                return self._absolute(atom.args[0]) ** Fraction(1, atom.degree)
+            case Kind.SIGN:
+                return SIGN(self.expanded(atom.args[0]))
+            case Kind.PARITY:
+                return self.factored(atom.args[0]) ** self.factored(atom.args[1])
+            case Kind.SIN:
+                return SIN(self.factored(atom.args[0]))
+            case Kind.COS:
+                return COS(self.factored(atom.args[0]))
+            case Kind.ATAN:
+                return ATAN(self.factored(atom.args[0]))
+            case Kind.OPAQUE:
+                return rebuild(atom.node, [self.factored(arg) for arg in atom.args])
+        assert_never(atom.kind)
 
     def _absolute(self, value: Quotient) -> Expr:
         """The argument of a root or a logarithm: a factor times its sign."""
         monomial = value.top.term_content()
-        signs = [s for s in self.ring.degrees(monomial) if self.ring.atoms[s].kind == SIGN]
+        signs = [s for s in self.ring.degrees(monomial) if self.ring.atoms[s].kind is Kind.SIGN]
         for slot in signs:
             value /= self.ring.generator(slot)
-        return call("abs", self.expanded(value)) if signs else self.expanded(value)
+        return ABS(self.expanded(value)) if signs else self.expanded(value)
 
     def _exponential(self, argument: Quotient) -> Expr:
         """exp(argument), with exp(k*log(z)) as z^k."""
@@ -73,24 +82,24 @@ class Expresser:
         for slot, degree in ring.degrees(argument.top).items():
             if (
                 degree == 1
-                and ring.atoms[slot].kind == "log"
+                and ring.atoms[slot].kind is Kind.LOG
                 and slot not in ring.degrees(argument.bottom)
             ):
                 exponent = Quotient.reduced(argument.top.derivative(slot), argument.bottom)
                 factors.append(self.atom(slot).args[0] ** self.factored(exponent))
                 argument -= exponent * ring.generator(slot)
-        return multiply(*factors, call("exp", self.factored(argument)))
+        return multiply(*factors, EXP(self.factored(argument)))
 
     def _monomial(self, powers: dict[int, int]) -> list[Expr]:
         """Its factors in a fixed order, with the exponentials as one."""
         atoms, factors = self.ring.atoms, []
         exponents = [
-            atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind == "exp"
+            atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind is Kind.EXP
         ]
         for slot, k in powers.items():
-            if atoms[slot].kind == "root":
-                factors.append(self.atom(slot).args[0] ** Fraction(k, atoms[slot].data))
-            elif atoms[slot].kind != "exp":
+            if atoms[slot].kind is Kind.ROOT:
+                factors.append(self.atom(slot).args[0] ** Fraction(k, atoms[slot].degree))
+            elif atoms[slot].kind is not Kind.EXP:
                 factors.append(self.atom(slot) ** k)
         factors.sort(key=_reading_order)
         return (
@@ -110,7 +119,7 @@ class Expresser:
     def balanced(self, polynomial: Polynomial) -> Expr:
         """The polynomial over the exponentials of its first term, so that only ratios are left."""
         terms = self.ring.terms(polynomial)
-        common = {s: k for s, k in terms[0][0].items() if self.ring.atoms[s].kind == "exp"}
+        common = {s: k for s, k in terms[0][0].items() if self.ring.atoms[s].kind is Kind.EXP}
         lowered = (({**p, **{s: p.get(s, 0) - k for s, k in common.items()}}, c) for p, c in terms)
         return add(*(c * self.monomial(powers) for powers, c in lowered))
 
@@ -137,8 +146,8 @@ class Expresser:
             else:
                 powers[slot] = k
         parts = []
-        for slot in [slot for slot in powers if ring.atoms[slot].kind == "root"]:
-            radicand, degree = ring.atoms[slot].args[0].top, ring.atoms[slot].data
+        for slot in [slot for slot in powers if ring.atoms[slot].kind is Kind.ROOT]:
+            radicand, degree = ring.atoms[slot].args[0].top, ring.atoms[slot].degree
             below = [(f, k) for f, k in factors if k < 0 and radicand in (f, -f)]
             if below:  # sqrt(z)/z reads better as 1/sqrt(z)
                 factor, k = below[0]
@@ -146,20 +155,20 @@ class Expresser:
                 exponent = -k - Fraction(powers.pop(slot), degree)
                 parts.append(1 / self.atom(slot).args[0] ** exponent)
                 sums = [pair for pair in sums if pair[0] != factor]
-                powers.pop(ring.as_slot(factor), None)  # type: ignore[arg-type]
+                powers = {s: k for s, k in powers.items() if s != ring.as_slot(factor)}
         for factor, k in sums:
             written, opposite = self.polynomial(factor), self.polynomial(-factor)
             if _reads_better(opposite, written, k < 0, content < 0 and k % 2 == 1):
                 written, content = opposite, content * (-1) ** (k % 2)
             parts.append(written**k)
         parts += self._monomial(powers)
-        parts.sort(key=lambda part: (part.kind == CALL, _reading_order(part)))
+        parts.sort(key=lambda part: (isinstance(part, Call), _reading_order(part)))
         return multiply(number(content), *parts)
 
 
 def _reads_better(opposite: Expr, written: Expr, divides: bool, saves_a_sign: bool) -> bool:
     """A denominator is 1 - z rather than z - 1. Elsewhere the fewer minus signs win."""
-    if divides and written.args[-1].kind == NUMBER:
+    if divides and isinstance(written.args[-1], Rational):
         return is_negated(written.args[-1])
     return _minuses(opposite) < _minuses(written) + saves_a_sign
 
@@ -171,7 +180,7 @@ def _minuses(expr: Expr) -> int:
 @lru_cache(maxsize=5_000)
 def _reading_order(expr: Expr) -> tuple[object, ...]:
     """Parameters before variables, and small things before large ones."""
-    expr = expr.args[0] if expr.kind == POWER and expr.args[1].kind == NUMBER else expr
+    expr = expr.args[0] if isinstance(expr, Power) and isinstance(expr.args[1], Rational) else expr
     leaves = leaves_of([expr])
-    keys = [(_KIND_ORDER.index(leaf.kind), leaf_order(leaf)) for leaf in leaves]
-    return expr.depth > 2 or expr.kind == CALL, keys, expr.size
+    keys = [(_KIND_ORDER.index(type(leaf)), leaf_order(leaf)) for leaf in leaves]
+    return expr.depth > 2 or isinstance(expr, Call), keys, expr.size

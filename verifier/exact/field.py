@@ -6,17 +6,17 @@ zero is zero, and one that does not may still be.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import copy
 from fractions import Fraction
-from typing import TypeVar, cast
+from typing import TypeVar, assert_never, cast
 
 from verifier.errors import NoValue
-from verifier.exact.angles import Angles
+from verifier.exact.angles import Angles, Turn
 from verifier.exact.expressing import Expresser
 from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient, total
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Contradiction, Signs
 from verifier.exact.spans import Span
 from verifier.expressions.conditions import (
@@ -26,18 +26,36 @@ from verifier.expressions.conditions import (
     is_integer_valued,
     sign_by_shape,
 )
-from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    NUMBER,
-    PI,
-    POWER,
-    PRODUCT,
+from verifier.expressions.functions import (
+    ABS,
+    ATAN,
+    COS,
+    COSH,
+    EXP,
+    LOG,
+    SECH,
     SIGN,
-    STEP,
-    SUM,
+    SIN,
+    SINH,
+    TAN,
+    TANH,
+    rule_for,
+)
+from verifier.expressions.tree import (
+    Arbitrary,
+    Call,
     Expr,
+    Function,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Step,
+    Sum,
+    Symbol,
     add,
+    parameter,
+    rebuild,
 )
 from verifier.model.case import FunctionRule
 
@@ -116,8 +134,8 @@ class Field:
             stale.update(more)
         self.bindings[leaf] = value
         self._values = {k: v for k, v in self._values.items() if stale.isdisjoint(k.leaves)}
-        if leaf.kind == STEP:
-            self.conditions.append(Condition(leaf, leaf.data[1]))
+        if isinstance(leaf, Step):
+            self.conditions.append(Condition(leaf, leaf.relation))
         for condition in self.conditions:
             if not stale.isdisjoint(condition.expr.leaves):
                 self._learn(condition)
@@ -171,20 +189,21 @@ class Field:
         options = [self.simplified(expr), *others]
         if len((value := self.value(expr)).top) in (2, 3, 4) and len(value.bottom) == 1:
             options.append(self.write.termwise(value))
-        if expr.kind == SUM:
+        if isinstance(expr, Sum):
             options.append(add(*map(self.simplified, expr.args)))
         return min(options, key=lambda option: option.size)
 
     def slot(self, leaf: Expr) -> int:
         if leaf not in self.slots:
-            self.slots[leaf] = self.ring.new(leaf.kind, leaf)
-            if leaf.kind == STEP:
-                self.signs.declare(self.slots[leaf], leaf.data[1])
+            self.slots[leaf] = self.ring.new(Kind.SYMBOL, node=leaf)
+            if isinstance(leaf, Step):
+                self.signs.declare(self.slots[leaf], leaf.relation)
         return self.slots[leaf]
 
     def leaves(self, value: Quotient) -> set[Expr]:
         slots = self.ring.symbols_in(value.top) | self.ring.symbols_in(value.bottom)
-        return {self.ring.atoms[slot].data for slot in slots if self.ring.atoms[slot].kind != PI}
+        atoms = (self.ring.atoms[slot] for slot in slots)
+        return {atom.node for atom in atoms if atom.kind is Kind.SYMBOL}
 
     def _convert(self, expr: Expr) -> Quotient:
         found = self._values.get(expr)
@@ -193,36 +212,43 @@ class Field:
         return found
 
     def _compute(self, expr: Expr) -> Quotient:
-        kind, ring = expr.kind, self.ring
-        if kind == PRODUCT:
-            result, *factors = map(self._convert, expr.args)
-            for factor in factors:
-                result *= factor
-            return result
-        if kind == SUM:
-            result = total(map(self._convert, expr.args))
-            relation = len(result.top) < _MOST_TERMS_LEARNED and sign_by_shape(expr)
-            if relation and self.signs.is_nonzero(result.bottom):
-                self.signs.learn(ring.normal(result), relation)
-            return result
-        if kind == NUMBER:
-            return ring.constant(expr.data)
-        if kind == POWER:
-            return self._power(*expr.args)
-        if kind == CALL:
-            return self._call(expr.data, self._convert(expr.args[0]))
-        if kind == ARBITRARY:
-            return self._arbitrary(expr)
-        if kind == PI:
-            return ring.generator(self.angles.pi_slot())
-        if expr in self.bindings:
-            return self._convert(self.bindings[expr])
-        return ring.generator(self.slot(expr))
+        match expr:
+            case Product():
+                result, *factors = map(self._convert, expr.args)
+                for factor in factors:
+                    result *= factor
+                return result
+            case Sum():
+                return self._with_sign(expr, total(map(self._convert, expr.args)))
+            case Symbol():
+                if expr in self.bindings:
+                    return self._convert(self.bindings[expr])
+                return self.ring.generator(self.slot(expr))
+            case Rational():
+                return self.ring.constant(expr.value)
+            case Power():
+                return self._power(expr.base, expr.exponent)
+            case Call():
+                rule = rule_for(expr.function, RULES, "exact algebra")
+                return rule(self, self._convert(expr.arg))
+            case Arbitrary():
+                return self._arbitrary(expr)
+            case Pi():
+                return self.ring.generator(self.angles.pi_slot())
+        assert_never(expr)
+
+    def _with_sign(self, expr: Expr, value: Quotient) -> Quotient:
+        relation = sign_by_shape(expr) if len(value.top) < _MOST_TERMS_LEARNED else None
+        if relation and self.signs.is_nonzero(value.bottom):
+            self.signs.learn(self.ring.normal(value), relation)
+        return value
 
     def _power(self, base: Expr, exponent: Expr) -> Quotient:
         value = self._convert(base)
         fraction = (
-            exponent.data if exponent.kind == NUMBER else self._normal(exponent).as_fraction()
+            exponent.value
+            if isinstance(exponent, Rational)
+            else self._normal(exponent).as_fraction()
         )
         if fraction is not None:
             if fraction.denominator == 1:
@@ -233,33 +259,44 @@ class Field:
             result *= self.powers.sign_power(self.signs.of(value), self._normal(exponent))
         return result
 
-    def _call(self, name: str, arg: Quotient) -> Quotient:
-        if name == "exp":
-            return self.powers.exp(arg)
-        if name == "log":
-            return self.powers.log_abs(arg)
-        if name in ("abs", SIGN):
-            sign = self.signs.of(arg)
-            return sign if name == SIGN else sign * arg
-        if name == "atan":
-            return self.angles.atan(arg)
-        if name in ("sin", "cos", "tan"):
-            cosine, sine = self.angles.turn(arg)
-        else:
-            grown = self.powers.exp(arg)
-            cosine = (grown + grown.inverse()).scaled(Fraction(1, 2))
-            sine = grown - cosine
-        if name in ("tan", "tanh"):
-            return sine / self.ring.normal(cosine)
-        return cosine.inverse() if name == "sech" else sine if name.startswith("sin") else cosine
-
-    def _arbitrary(self, expr: Expr) -> Quotient:
-        rule = self._rules.get(expr.data[0])
+    def _arbitrary(self, expr: Arbitrary) -> Quotient:
+        rule = self._rules.get(expr.name)
         rewritten = rule.rewrite(expr) if rule else None
         if rewritten is not None:
             return self._convert(rewritten)
-        args = [self._normal(arg) for arg in expr.args]
-        key = (expr.data, *(arg.key for arg in args))
+        return self.opaque(expr, *map(self._normal, expr.args))
+
+    def opaque(self, call: Expr, *args: Quotient) -> Quotient:
+        """The function of `call` at other arguments, as an atom of its own."""
+        blank = rebuild(call, [parameter("(argument)")] * len(args))
+        key = (blank, *(arg.key for arg in args))
         if key not in self._functions:
-            self._functions[key] = self.ring.generator(self.ring.new(ARBITRARY, expr.data, *args))
+            slot = self.ring.new(Kind.OPAQUE, *args, node=blank)
+            self._functions[key] = self.ring.generator(slot)
         return self._functions[key]
+
+
+def _cosh_and_sinh(field: Field, z: Quotient) -> Turn:
+    grown = field.powers.exp(z)
+    cosh = (grown + grown.inverse()).scaled(Fraction(1, 2))
+    return cosh, grown - cosh
+
+
+def _tangent(field: Field, turn: Turn) -> Quotient:
+    return turn[1] / field.ring.normal(turn[0])
+
+
+RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {
+    EXP: lambda field, z: field.powers.exp(z),
+    LOG: lambda field, z: field.powers.log_abs(z),
+    ABS: lambda field, z: field.signs.of(z) * z,
+    SIGN: lambda field, z: field.signs.of(z),
+    SIN: lambda field, z: field.angles.turn(z)[1],
+    COS: lambda field, z: field.angles.turn(z)[0],
+    TAN: lambda field, z: _tangent(field, field.angles.turn(z)),
+    ATAN: lambda field, z: field.angles.atan(z),
+    SINH: lambda field, z: _cosh_and_sinh(field, z)[1],
+    COSH: lambda field, z: _cosh_and_sinh(field, z)[0],
+    TANH: lambda field, z: _tangent(field, _cosh_and_sinh(field, z)),
+    SECH: lambda field, z: _cosh_and_sinh(field, z)[0].inverse(),
+}

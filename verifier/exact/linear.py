@@ -7,7 +7,9 @@ That keeps polynomials short and lets random points satisfy the assumptions by c
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
+from verifier.exact.ring import Ring
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import (
     NONZERO,
@@ -18,12 +20,14 @@ from verifier.expressions.conditions import (
     linear_form,
 )
 from verifier.expressions.tree import (
-    JET,
     ONE,
-    PARAMETER,
-    STEP,
-    VARIABLE,
     Expr,
+    Index,
+    Jet,
+    Parameter,
+    Relation,
+    Step,
+    Variable,
     add,
     leaf_order,
     leaves_of,
@@ -33,18 +37,36 @@ from verifier.expressions.tree import (
 from verifier.model.premises import Premises
 
 
+class Preference(NamedTuple):
+    """The greater, the sooner a symbol is solved for."""
+
+    tier: int
+    """-1 for an index, 0 for a parameter, then independent, dependent and differentiated ones."""
+    within_tier: tuple[object, ...] = ()
+
+
 @lru_cache(maxsize=10_000)
-def preference(leaf: Expr, dependent: tuple[str, ...]) -> tuple[object, ...]:
-    """The greater, the sooner it is solved for: dependent variables, and the newest point."""
-    if leaf.kind == STEP:
-        inner = max(preference(part, dependent) for part in leaves_of([leaf.data[0]]))
-        return inner[0], False, inner[2:], leaf_order(leaf)
-    if leaf.kind == JET:
-        return 3, True, sum(leaf.data[1]), leaf.data[1][::-1], leaf.data[0]
-    if leaf.kind == VARIABLE:
-        name, offsets, _ = leaf.data
-        return 1 + (name in dependent), True, tuple(map(abs, offsets)), offsets, name
-    return 0 if leaf.kind == PARAMETER else -1, True, leaf.data
+def preference(leaf: Expr, dependent: tuple[str, ...]) -> Preference:
+    """Dependent variables come first, and among them the newest point."""
+    match leaf:
+        case Step():
+            inner = max(preference(part, dependent) for part in leaves_of([leaf.difference]))
+            return Preference(inner.tier, (False, inner.within_tier[1:], leaf_order(leaf)))
+        case Jet():
+            return Preference(3, (True, sum(leaf.orders), leaf.orders[::-1], leaf.name))
+        case Variable():
+            place = (True, tuple(map(abs, leaf.shift)), leaf.shift, leaf.name)
+            return Preference(1 + (leaf.name in dependent), place)
+        case Parameter() | Index():
+            return Preference(0 if isinstance(leaf, Parameter) else -1, (True, leaf.name))
+    return Preference(-2)
+
+
+def slot_preference(ring: Ring, slot: int, dependent: tuple[str, ...]) -> Preference:
+    """Of a generator: that of the best symbol in it."""
+    atom = ring.atoms[slot]
+    leaves = (ring.atoms[s].node for s in (atom.inside if atom.args else [slot]))
+    return max((preference(leaf, dependent) for leaf in leaves), default=Preference(-2))
 
 
 class Elimination:
@@ -90,7 +112,7 @@ def eliminate_linear(premises: Premises) -> LinearStage:
     system, equations, conditions = Elimination(), [], []
 
     def pivot_of(form: Form) -> Expr | None:
-        free = [leaf for leaf in form if leaf.kind in (VARIABLE, JET, PARAMETER)]
+        free = [leaf for leaf in form if isinstance(leaf, (Variable, Jet, Parameter))]
         return max(free, key=lambda leaf: preference(leaf, premises.dependent), default=None)
 
     for equation in premises.equations:
@@ -111,7 +133,9 @@ def eliminate_linear(premises: Premises) -> LinearStage:
             form = system.reduce(form)
             if _follows(form, relation):
                 settled.add(condition)
-            elif (pivot := pivot_of(form)) and (pivot.kind != PARAMETER or _only_parameters(form)):
+            elif (pivot := pivot_of(form)) and (
+                not isinstance(pivot, Parameter) or _only_parameters(form)
+            ):
                 system.solve(form | {step(condition.expr, relation): -1}, pivot)
                 settled.add(condition)
     conditions = [condition for condition in premises.conditions if condition not in settled]
@@ -120,12 +144,12 @@ def eliminate_linear(premises: Premises) -> LinearStage:
 
 def _only_parameters(form: Form) -> bool:
     """Parameters stay free of the variables, so that they can be told apart later."""
-    return all(leaf is ONE or preference(leaf, ())[0] == 0 for leaf in form)
+    return all(leaf is ONE or preference(leaf, ()).tier == 0 for leaf in form)
 
 
-def _follows(form: Form, relation: str) -> bool:
+def _follows(form: Form, relation: Relation) -> bool:
     """Whether a condition is a sum of steps that are already known to be positive."""
-    known = [POSITIVE if leaf is ONE else leaf.kind == STEP and leaf.data[1] for leaf in form]
+    known = [POSITIVE if leaf is ONE else isinstance(leaf, Step) and leaf.relation for leaf in form]
     if relation == NONZERO and known == [NONZERO]:
         return True
     signs = {weight > 0 for weight in form.values()}

@@ -68,7 +68,7 @@ def split_by_monomials(
             for slot in moving:
                 rest[slot] = 0
             row = rows.setdefault(tuple(powers[slot] for slot in moving), [{} for _ in values])
-            row[column][tuple(rest)] = coefficient
+            row[column][tuple(rest)] = int(coefficient)
     return [[ring.whole(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
 
 

@@ -6,11 +6,10 @@ from math import floor, lcm
 from flint import fmpz
 
 from verifier.exact.quotients import Polynomial, Quotient, total
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
 from verifier.exact.spans import Combination, Span
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
-from verifier.expressions.tree import SIGN
 
 MOST_DEGREE = 1_000
 """Past this, two atoms are left independent rather than one made a power of the other."""
@@ -29,7 +28,7 @@ class Powers:
         self._known: dict[object, Quotient] = {}
 
     def _new_exponential(self, argument: Quotient) -> int:
-        slot = self.ring.new("exp", None, argument)
+        slot = self.ring.new(Kind.EXP, argument)
         self.signs.declare(slot, POSITIVE)
         return slot
 
@@ -86,9 +85,9 @@ class Powers:
             factors += [(self.ring.one.top * prime, side * int(k)) for prime, k in primes]
         return factors
 
-    def _atom_kind(self, factor: Polynomial) -> tuple[str, int]:
+    def _atom_kind(self, factor: Polynomial) -> tuple[Kind | None, int]:
         slot = None if factor.is_constant() else self.ring.as_slot(factor)
-        return ("", 0) if slot is None else (self.ring.atoms[slot].kind, slot)
+        return (None, 0) if slot is None else (self.ring.atoms[slot].kind, slot)
 
     def _absolute(self, factor: Polynomial) -> Quotient:
         value = self.ring.whole(factor)
@@ -101,15 +100,17 @@ class Powers:
     def _factor_log(self, factor: Polynomial) -> Quotient:
         ring = self.ring
         kind, slot = self._atom_kind(factor)
-        if kind in (SIGN, "parity"):
+        if kind in (Kind.SIGN, Kind.PARITY):
             return ring.zero
-        if kind == "exp":
+        if kind is Kind.EXP:
             return ring.atoms[slot].args[0]
-        if kind == "root":
-            return self.log_abs(ring.atoms[slot].args[0]).scaled(Fraction(1, ring.atoms[slot].data))
+        if kind is Kind.ROOT:
+            return self.log_abs(ring.atoms[slot].args[0]).scaled(
+                1 / Fraction(ring.atoms[slot].degree)
+            )
         key = ("log", str(factor))
         if key not in self._known:
-            slot = ring.new("log", None, self._absolute(factor))
+            slot = ring.new(Kind.LOG, self._absolute(factor))
             if factor.is_constant():
                 self.signs.declare(slot, POSITIVE)
             self._known[key] = ring.generator(slot)
@@ -128,12 +129,12 @@ class Powers:
     def _factor_power(self, factor: Polynomial, exponent: Fraction) -> Quotient:
         ring = self.ring
         kind, slot = self._atom_kind(factor)
-        if kind in (SIGN, "parity"):
+        if kind in (Kind.SIGN, Kind.PARITY):
             return ring.one
-        if kind == "exp":
+        if kind is Kind.EXP:
             return self.exp(ring.atoms[slot].args[0].scaled(exponent))
-        if kind == "root":
-            return self.root_abs(ring.atoms[slot].args[0], exponent / ring.atoms[slot].data)
+        if kind is Kind.ROOT:
+            return self.root_abs(ring.atoms[slot].args[0], exponent / ring.atoms[slot].degree)
         if exponent.denominator == 1 and exponent % 2 == 0:
             return ring.whole(factor) ** int(exponent)
         absolute, whole = self._absolute(factor), floor(exponent)
@@ -144,7 +145,7 @@ class Powers:
         if finer > MOST_DEGREE:
             return absolute**whole * self._fine_root(factor, exponent - whole)
         if finer != parts:
-            slot = ring.new("root", finer, absolute)
+            slot = ring.new(Kind.ROOT, absolute, degree=finer)
             self.signs.declare(slot, NOT_NEGATIVE)
             ring.relations[slot] = finer, ring.reduce(absolute.top)
             if old is not None:
@@ -163,7 +164,7 @@ class Powers:
             return self._lone_exponential(argument)
         key = ("root", str(factor), exponent)
         if key not in self._known:
-            slot = self.ring.new("root", 1 / exponent, self._absolute(factor))
+            slot = self.ring.new(Kind.ROOT, self._absolute(factor), degree=1 / exponent)
             self.signs.declare(slot, NOT_NEGATIVE)
             self._known[key] = self.ring.generator(slot)
         return self._known[key]
@@ -181,7 +182,7 @@ class Powers:
             for piece in pieces:
                 key = ("parity", base.key, piece.key)
                 if key not in self._known and not piece.top.is_one():
-                    slot = self.signs.new_unit("parity", None, base, piece)
+                    slot = self.signs.new_unit(Kind.PARITY, base, piece)
                     self._known[key] = ring.generator(slot)
                 result *= self._known.get(key, base)
         return result

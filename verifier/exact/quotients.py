@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 from math import comb
-from typing import Any
+
+from flint import fmpz_mpoly
 
 from verifier.errors import NoValue
 
-Polynomial = Any
-"""A flint.fmpz_mpoly."""
+Polynomial = fmpz_mpoly
 
 _MAX_TERM_PRODUCTS = 4_000_000
 

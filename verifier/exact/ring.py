@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from flint import fmpz_mpoly_ctx
 
 from verifier.errors import NoValue
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge, times
+from verifier.expressions.tree import ONE, Expr, Index
 
 Value = TypeVar("Value")
 _FIRST_ROOM, _MOST_ROOM = 32, 4096
@@ -38,21 +40,42 @@ def with_room(compute: Callable[[], Value], forget: Callable[[], None] = lambda:
         _room = before
 
 
+class Kind(Enum):
+    SYMBOL = "a leaf of the trees"
+    PI = "pi"
+    EXP = "exp(z)"
+    LOG = "log(z)"
+    ROOT = "z^(1/degree)"
+    SIGN = "an s with s^2 = 1 and s*z = abs(z)"
+    PARITY = "s^k, for a sign s and a product k of indices"
+    SIN = "sin(z)"
+    COS = "cos(z)"
+    ATAN = "atan(z)"
+    OPAQUE = "a function that has no relation with any other, an arbitrary one included"
+
+
 @dataclass(frozen=True)
 class Atom:
-    """What a generator stands for: a symbol, or the function `kind` of `args`."""
+    """What a generator of the ring stands for."""
 
-    kind: str
-    data: Any = None
-    args: tuple[Quotient, ...] = ()
-    inside: frozenset[int] = frozenset()
+    kind: Kind
+    args: tuple[Quotient, ...]
+    inside: frozenset[int]
     """The slots of the symbols in its arguments."""
+    node: Expr
+    """The symbol; or for an opaque function, any call of it."""
+    degree: Fraction | int
+    """Of a root."""
+
+    @property
+    def is_index(self) -> bool:
+        return isinstance(self.node, Index)
 
 
 class Ring:
     def __init__(self, symbols: int = 0):
         self._free = -(-(symbols + _room) // 16) * 16
-        self.context: Any = fmpz_mpoly_ctx.get(("g", self._free), "lex")
+        self.context = fmpz_mpoly_ctx.get(("g", self._free), "lex")
         self.atoms: dict[int, Atom] = {}
         self.relations: dict[int, tuple[int, Polynomial]] = {}
         """For a root, a sign or a sine: a power of it, and what that power equals."""
@@ -70,12 +93,12 @@ class Ring:
     def generator(self, slot: int) -> Quotient:
         return Quotient(self.context.gen(slot), self._unit)
 
-    def new(self, kind: str, data: Any = None, *args: Quotient) -> int:
+    def new(self, kind: Kind, *args: Quotient, node: Expr = ONE, degree: Fraction | int = 1) -> int:
         if not self._free:
             raise RingFull
         self._free -= 1
         inside = (self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom))
-        self.atoms[self._free] = Atom(kind, data, args, frozenset().union(*inside))
+        self.atoms[self._free] = Atom(kind, args, frozenset[int]().union(*inside), node, degree)
         return self._free
 
     def degrees(self, polynomial: Polynomial) -> dict[int, int]:
@@ -106,6 +129,14 @@ class Ring:
             polynomial, remainder = divmod(polynomial, generator)
             found.append(remainder)
         return found
+
+    def linear_slots(self, degrees: Mapping[int, int]) -> list[int]:
+        """Each z for which a polynomial of these degrees is a*z + b, with z inside no atom."""
+        hidden = frozenset[int]().union(*[self.atoms[slot].inside for slot in degrees])
+        return [slot for slot, degree in degrees.items() if degree == 1 and slot not in hidden]
+
+    def is_linear_in(self, polynomial: Polynomial, slot: int) -> bool:
+        return slot in self.linear_slots(self.degrees(polynomial))
 
     def replace(self, slot: int, value: Polynomial) -> None:
         """From now on write `value` for a generator, as when exp(u) becomes exp(u/2)^2."""
@@ -139,7 +170,7 @@ class Ring:
         top, bottom = self.reduce(value.top), self.reduce(value.bottom)
         if not bottom.is_constant():
             for slot, k in self.degrees(bottom.term_content()).items():
-                if slot in self.relations and self.atoms[slot].kind != "sin":
+                if slot in self.relations and self.atoms[slot].kind is not Kind.SIN:
                     rest = -k % self.relations[slot][0]
                     complement = self.context.gen(slot) ** rest
                     top, bottom = self.reduce(top * complement), self.reduce(bottom * complement)
@@ -165,7 +196,7 @@ class Ring:
         small = rest.project_to_context(
             fmpz_mpoly_ctx.get(("f", len(slots)), "lex"), {s: i for i, s in enumerate(slots)}
         )
-        back = dict(enumerate(slots))
+        back: dict[str | int, str | int] = dict(enumerate(slots))
         found = [(f.project_to_context(self.context, back), int(k)) for f, k in small.factor()[1]]
         return content, factors + found
 

@@ -1,12 +1,12 @@
 """What the conditions tell about the signs of polynomials."""
 
 from verifier.exact.quotients import Polynomial, Quotient
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE
-from verifier.expressions.tree import SIGN
+from verifier.expressions.tree import Relation
 
 _MOST_TERMS = 400
-_BOUNDED = ("sin", "cos", SIGN, "parity")
+_BOUNDED = (Kind.SIN, Kind.COS, Kind.SIGN, Kind.PARITY)
 
 
 class Contradiction(Exception):
@@ -36,7 +36,7 @@ class Signs:
         """For one bit of each equation: all its bits, and whether their product is negative."""
         self._atoms: dict[int, int] = {}
 
-    def declare(self, slot: int, relation: str) -> None:
+    def declare(self, slot: int, relation: Relation) -> None:
         if relation != NONZERO:
             self.of_slot[slot] = 1
         if relation != NOT_NEGATIVE:
@@ -99,7 +99,7 @@ class Signs:
             len(factor) <= _MOST_TERMS and str(factor) in self._nonzero
         ):
             return True
-        if slot is not None and self.ring.atoms[slot].kind == "root":
+        if slot is not None and self.ring.atoms[slot].kind is Kind.ROOT:
             return self.is_nonzero(self.ring.atoms[slot].args[0].top)
         found = self.evident(factor)
         return bool(found and found[1]) or str(factor) in self._nonzero
@@ -120,7 +120,7 @@ class Signs:
             return True
         return all(self.factor_is_nonzero(factor) for factor, _ in self.ring.factor(rest)[1])
 
-    def learn(self, value: Quotient, relation: str) -> None:
+    def learn(self, value: Quotient, relation: Relation) -> None:
         strict = relation != NOT_NEGATIVE
         if value.is_zero:
             if strict:
@@ -168,7 +168,7 @@ class Signs:
             self._nonzero.add(str(factor))
         elif slot not in self.nonzero_slots:
             self.nonzero_slots.add(slot)
-            if self.ring.atoms[slot].kind == "root":
+            if self.ring.atoms[slot].kind is Kind.ROOT:
                 self.learn(self.ring.atoms[slot].args[0], NONZERO)
 
     def _sign_mask(self, factor: Polynomial) -> tuple[int, int]:
@@ -177,7 +177,7 @@ class Signs:
         if found:
             return 0, int(found[0] < 0)
         slot = self.ring.as_slot(factor)
-        if slot is not None and self.ring.atoms[slot].kind == SIGN:
+        if slot is not None and self.ring.atoms[slot].kind is Kind.SIGN:
             factor = self.ring.atoms[slot].args[0].top
         bit = self._bits.setdefault(str(factor), len(self._factors))
         if bit == len(self._factors):
@@ -209,13 +209,13 @@ class Signs:
         for bit in range(mask.bit_length()):
             if mask >> bit & 1:
                 if bit not in self._atoms:
-                    self._atoms[bit] = self.new_unit(SIGN, None, ring.whole(self._factors[bit]))
+                    self._atoms[bit] = self.new_unit(Kind.SIGN, ring.whole(self._factors[bit]))
                 result *= ring.generator(self._atoms[bit])
         return result
 
-    def new_unit(self, kind: str, data: object, *args: Quotient) -> int:
+    def new_unit(self, kind: Kind, *args: Quotient) -> int:
         """An atom whose square is 1."""
-        slot = self.ring.new(kind, data, *args)
+        slot = self.ring.new(kind, *args)
         self.ring.relations[slot] = 2, self.ring.one.top
         self.nonzero_slots.add(slot)
         return slot
@@ -223,7 +223,7 @@ class Signs:
     def of_factor(self, factor: Polynomial) -> Quotient:
         """1, -1, or a product of sign atoms."""
         slot = self.ring.as_slot(factor)
-        if slot is not None and self.ring.atoms[slot].kind in (SIGN, "parity"):
+        if slot is not None and self.ring.atoms[slot].kind in (Kind.SIGN, Kind.PARITY):
             return self.ring.whole(factor)
         mask, negative = self._sign_mask(factor)
         return -self._product(mask) if negative else self._product(mask)

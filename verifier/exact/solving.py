@@ -6,10 +6,12 @@ from fractions import Fraction
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.ring import Kind
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.functions import ABS, ATAN, EXP, LOG, TAN, is_call
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import Expr, call
+from verifier.expressions.tree import Expr
 
 
 def solve_for(field: Field, equation: Expr, leaf: Expr) -> Expr | None:
@@ -29,10 +31,10 @@ def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None
     slots = [s for s in ring.degrees(factor) if s == own or own in ring.atoms[s].inside]
     if not slots or field.signs.factor_is_nonzero(factor):
         return
-    if [ring.atoms[slot].kind for slot in slots] == ["sin", "cos"]:
+    if [ring.atoms[slot].kind for slot in slots] == [Kind.SIN, Kind.COS]:
         sine, cosine = (factor.derivative(slot) for slot in slots)
         if factor == sine * ring.context.gen(slots[0]) + cosine * ring.context.gen(slots[1]):
-            angle = call("atan", write.factored(Quotient.reduced(-cosine, sine)))
+            angle = ATAN(write.factored(Quotient.reduced(-cosine, sine)))
             yield solve_for(field, write.atom(slots[0]).args[0] - angle, leaf)
         return
     if len(slots) > 1:
@@ -45,13 +47,17 @@ def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None
     value = write.factored(Quotient.reduced(-rest, leading)) ** Fraction(1, len(middle) + 1)
     if slots[0] == own:
         yield field.simplified(value)
-    elif atom.kind in ("exp", "log", "root", "atan"):
-        inverse = {"exp": "log", "log": "exp", "atan": "tan"}.get(atom.kind)
-        if atom.kind in ("exp", "root"):
+    elif atom.kind in (Kind.EXP, Kind.LOG, Kind.ROOT, Kind.ATAN):
+        inverse = {Kind.EXP: LOG, Kind.LOG: EXP, Kind.ATAN: TAN}.get(atom.kind)
+        if atom.kind in (Kind.EXP, Kind.ROOT):
             field.assume([Condition(value, POSITIVE if inverse else NOT_NEGATIVE)])
-        undone = call(inverse, value) if inverse else value**atom.data
-        inner = write.atom(slots[0]).args[0] if atom.kind != "exp" else write.expanded(atom.args[0])
-        if inner.data == "abs":
+        undone = inverse(value) if inverse else value**atom.degree
+        inner = (
+            write.atom(slots[0]).args[0]
+            if atom.kind is not Kind.EXP
+            else write.expanded(atom.args[0])
+        )
+        if is_call(inner, ABS):
             inner = inner.args[0]
         yield solve_for(field, inner - undone, leaf)
 
@@ -62,7 +68,7 @@ def _by_logarithms(field: Field, factor: Polynomial, leaf: Expr) -> Expr | None:
         return None
     first, second = field.write.polynomial(factor).args
     field.assume([Condition(-first / second, POSITIVE)])
-    logarithm = field.value(call("log", -first / second))
+    logarithm = field.value(LOG(-first / second))
     own, ring = field.slot(leaf), field.ring
     hidden = any(own in ring.atoms[slot].inside for slot in ring.degrees(logarithm.top))
     return None if hidden else solve_for(field, field.write.expanded(logarithm), leaf)

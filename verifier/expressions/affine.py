@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from verifier.expressions.tree import ONE, PRODUCT, SUM, ZERO, Expr, add, multiply
+from verifier.expressions.tree import ONE, ZERO, Expr, Product, Sum, add, multiply
 
 
 class Affine(NamedTuple):
@@ -23,11 +23,11 @@ def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
 def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
     if expr is leaf:
         return ONE, ZERO
-    if expr.kind not in (SUM, PRODUCT):
+    if not isinstance(expr, (Sum, Product)):
         return None
     inner = [arg for arg in expr.args if leaf in arg.leaves]
     others = [arg for arg in expr.args if leaf not in arg.leaves]
-    if expr.kind == PRODUCT and len(inner) != 1:
+    if isinstance(expr, Product) and len(inner) != 1:
         return None
     slopes, rests = [], []
     for arg in inner:
@@ -36,6 +36,6 @@ def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
             return None
         slopes.append(found[0])
         rests.append(found[1])
-    if expr.kind == SUM:
+    if isinstance(expr, Sum):
         return add(*slopes), add(*rests, *others)
     return multiply(*others, *slopes), multiply(*others, *rests)

@@ -1,31 +1,31 @@
 """To and from SymPy, by structure. No text is ever handed to `sympify`."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never
 
 import sympy
 from sympy.core.function import AppliedUndef
 
 from verifier.errors import InputError
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import EXP, FACTS, rule_for
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, substitute
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    FUNCTIONS,
-    LEAF_KINDS,
-    NUMBER,
     ONE,
-    PI,
-    POWER,
-    PRODUCT,
-    SUM,
-    VARIABLE,
+    Arbitrary,
+    Call,
     Expr,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
+    Variable,
     add,
     arbitrary,
-    call,
     multiply,
     number,
     parameter,
@@ -33,9 +33,12 @@ from verifier.expressions.tree import (
     power,
 )
 
-_SYMPY_FUNCTIONS = {name: getattr(sympy, "Abs" if name == "abs" else name) for name in FUNCTIONS}
-_OUR_FUNCTIONS = {function: name for name, function in _SYMPY_FUNCTIONS.items()}
-_OPERATIONS = {SUM: sympy.Add, PRODUCT: sympy.Mul, POWER: sympy.Pow}
+_SYMPY_FUNCTIONS = {
+    function: getattr(sympy, own.sympy or function.name)
+    for function, own in FACTS.items()
+    if own.in_files
+}
+_OUR_FUNCTIONS = {theirs: function for function, theirs in _SYMPY_FUNCTIONS.items()}
 
 
 class Bridge:
@@ -54,28 +57,36 @@ class Bridge:
     def _convert(self, expr: Expr) -> Any:
         if expr not in self._theirs:
             self._theirs[expr] = self._new(expr, [self._convert(arg) for arg in expr.args])
-            if expr.kind in LEAF_KINDS:
+            if isinstance(expr, Symbol):
                 self._ours[self._theirs[expr]] = expr
         return self._theirs[expr]
 
     def _new(self, expr: Expr, args: list[Any]) -> Any:
-        kind, data = expr.kind, expr.data
-        if kind in _OPERATIONS:
-            return _OPERATIONS[kind](*args)
-        if kind == NUMBER:
-            return sympy.Rational(data.numerator, data.denominator)
-        if kind == CALL:
-            return _SYMPY_FUNCTIONS[data](*args)
-        if kind == ARBITRARY:
-            places = [sympy.Dummy() for _ in args]
-            value = sympy.Function(data[0])(*places)
-            for place, order in zip(places, data[1], strict=True):
-                value = value.diff(place, order)
-            return value.subs(list(zip(places, args, strict=True)))
-        if kind == VARIABLE and data[2] and (self._indexed or any(data[1])):
-            point = [sympy.Symbol(i) + k for i, k in zip(data[2], data[1], strict=True)]
-            return sympy.IndexedBase(sympy.Symbol(data[0]))[tuple(point)]
-        return sympy.pi if kind == PI else sympy.Symbol(text(expr), **self._assumptions)
+        match expr:
+            case Sum():
+                return sympy.Add(*args)
+            case Product():
+                return sympy.Mul(*args)
+            case Power():
+                return sympy.Pow(*args)
+            case Rational():
+                return sympy.Rational(expr.value.numerator, expr.value.denominator)
+            case Pi():
+                return sympy.pi
+            case Call():
+                return rule_for(expr.function, _SYMPY_FUNCTIONS, "SymPy")(*args)
+            case Arbitrary():
+                places = [sympy.Dummy() for _ in args]
+                value = sympy.Function(expr.name)(*places)
+                for place, order in zip(places, expr.orders, strict=True):
+                    value = value.diff(place, order)
+                return value.subs(list(zip(places, args, strict=True)))
+            case Variable() if expr.indices and (self._indexed or any(expr.shift)):
+                point = [sympy.Symbol(i) + k for i, k in zip(expr.indices, expr.shift, strict=True)]
+                return sympy.IndexedBase(sympy.Symbol(expr.name))[tuple(point)]
+            case Symbol():
+                return sympy.Symbol(text(expr), **self._assumptions)
+        assert_never(expr)
 
     def from_sympy(self, value: Any) -> Expr:
         """Symbols that are new to it become parameters that print as their names."""
@@ -86,7 +97,7 @@ class Bridge:
         if isinstance(value, sympy.Float):
             return number(Fraction(str(value)))
         if value in (sympy.pi, sympy.E):
-            return pi if value == sympy.pi else call("exp", ONE)
+            return pi if value == sympy.pi else EXP(ONE)
         if isinstance(value, sympy.Symbol):
             return parameter(value.name)
         if isinstance(value, sympy.Indexed):
@@ -104,12 +115,16 @@ class Bridge:
         return self._operation(value)
 
     def _operation(self, value: Any) -> Expr:
-        operations: dict[Any, Any] = {sympy.Add: add, sympy.Mul: multiply, sympy.Pow: power}
+        operations: dict[object, Callable[..., Expr]] = {
+            sympy.Add: add,
+            sympy.Mul: multiply,
+            sympy.Pow: power,
+        }
         kind = type(value)
         if kind in operations:
             return operations[kind](*map(self.from_sympy, value.args))
         if kind in _OUR_FUNCTIONS:
-            return call(_OUR_FUNCTIONS[kind], self.from_sympy(value.args[0]))
+            return _OUR_FUNCTIONS[kind](self.from_sympy(value.args[0]))
         if isinstance(value, AppliedUndef):
             return arbitrary(kind.__name__, map(self.from_sympy, value.args))
         raise InputError(f"{kind.__name__} has no counterpart in the case-file language")

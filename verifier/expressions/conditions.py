@@ -8,32 +8,32 @@ from math import prod
 from typing import NamedTuple
 
 from verifier.errors import Undecided
+from verifier.expressions.functions import facts
 from verifier.expressions.tree import (
-    CALL,
-    INDEX,
-    LEAF_KINDS,
-    NUMBER,
     ONE,
-    POWER,
-    PRODUCT,
-    SUM,
+    Call,
     Expr,
+    Index,
+    Power,
+    Product,
+    Rational,
+    Relation,
+    Sum,
+    Symbol,
     as_integer,
-    call,
     leaves_of,
     walk,
 )
 
-POSITIVE, NOT_NEGATIVE, NONZERO = ">", ">=", "!="
+POSITIVE, NOT_NEGATIVE, NONZERO = Relation.POSITIVE, Relation.NOT_NEGATIVE, Relation.NONZERO
 _MOST_DEGREE, _MOST_GRID_POINTS = 500, 50_000
-_SIGNS_OF_FUNCTIONS = {"exp": POSITIVE, "cosh": POSITIVE, "sech": POSITIVE, "abs": NOT_NEGATIVE}
 
 
 class Condition(NamedTuple):
     """`expr relation 0`."""
 
     expr: Expr
-    relation: str
+    relation: Relation
 
     def map(self, change: Callable[[Expr], Expr]) -> "Condition":
         return Condition(change(self.expr), self.relation)
@@ -43,14 +43,14 @@ class Condition(NamedTuple):
 
 
 def _degree_in_indices(expr: Expr) -> int | None:
-    if expr.kind in (NUMBER, INDEX):
-        return int(expr.kind == INDEX)
+    if isinstance(expr, (Rational, Index)):
+        return int(isinstance(expr, Index))
     degrees = [d for arg in expr.args if (d := _degree_in_indices(arg)) is not None]
     if len(degrees) < len(expr.args):
         return None
-    if expr.kind in (SUM, PRODUCT):
-        return max(degrees) if expr.kind == SUM else sum(degrees)
-    whole = as_integer(expr.args[1]) if expr.kind == POWER else None
+    if isinstance(expr, (Sum, Product)):
+        return max(degrees) if isinstance(expr, Sum) else sum(degrees)
+    whole = as_integer(expr.args[1]) if isinstance(expr, Power) else None
     return degrees[0] * whole if whole is not None and whole > 0 else None
 
 
@@ -64,7 +64,7 @@ def is_integer_valued(expr: Expr) -> bool:
     degree = _degree_in_indices(expr)
     if degree is None:
         return False
-    if all(part.data.denominator == 1 for part in walk(expr) if part.kind == NUMBER):
+    if all(part.value.denominator == 1 for part in walk(expr) if isinstance(part, Rational)):
         return True
     indices = leaves_of([expr])
     if degree > _MOST_DEGREE or (degree + 1) ** len(indices) > _MOST_GRID_POINTS:
@@ -77,44 +77,43 @@ def is_integer_valued(expr: Expr) -> bool:
 
 def _polynomial_value(expr: Expr, indices: dict[Expr, int]) -> Fraction:
     if not expr.args:
-        return Fraction(expr.data if expr.kind == NUMBER else indices[expr])
+        return Fraction(expr.value if isinstance(expr, Rational) else indices[expr])
     args = [_polynomial_value(arg, indices) for arg in expr.args]
-    if expr.kind == POWER:
+    if isinstance(expr, Power):
         return args[0] ** args[1].numerator
-    return Fraction(sum(args) if expr.kind == SUM else prod(args))
+    return Fraction(sum(args) if isinstance(expr, Sum) else prod(args))
 
 
 @lru_cache(maxsize=20_000)
-def sign_by_shape(expr: Expr) -> str | None:
+def sign_by_shape(expr: Expr) -> Relation | None:
     """POSITIVE or NOT_NEGATIVE for such as 1 + (a - b)^2, which multiplying out would hide."""
-    if expr.kind == NUMBER:
-        return POSITIVE if expr.data > 0 else None
-    if expr.kind == CALL:
-        return _SIGNS_OF_FUNCTIONS.get(expr.data)
-    if expr.kind == POWER:
+    if isinstance(expr, Rational):
+        return POSITIVE if expr.value > 0 else None
+    if isinstance(expr, Call):
+        return facts(expr.function).sign
+    if isinstance(expr, Power):
         whole, exponent = as_integer(expr.args[1]), expr.args[1]
-        if (whole is not None and whole % 2 == 0) or (whole is None and exponent.kind == NUMBER):
-            return POSITIVE if exponent.data < 0 else sign_by_shape(expr.args[0]) or NOT_NEGATIVE
+        if isinstance(exponent, Rational) and (whole is None or whole % 2 == 0):
+            return POSITIVE if exponent.value < 0 else sign_by_shape(expr.args[0]) or NOT_NEGATIVE
         return sign_by_shape(expr.args[0])
-    if expr.kind not in (SUM, PRODUCT) or not all(map(sign_by_shape, expr.args)):
+    if not isinstance(expr, (Sum, Product)) or not all(map(sign_by_shape, expr.args)):
         return None
     strict = (sign_by_shape(arg) == POSITIVE for arg in expr.args)
-    return POSITIVE if (any if expr.kind == SUM else all)(strict) else NOT_NEGATIVE
+    return POSITIVE if (any if isinstance(expr, Sum) else all)(strict) else NOT_NEGATIVE
 
 
 def _own_condition(expr: Expr) -> Condition | None:
-    if expr.kind == CALL and expr.data == "log":
-        return Condition(expr.args[0], POSITIVE)
-    if expr.kind == CALL and expr.data == "tan":
-        return Condition(call("cos", expr.args[0]), NONZERO)
-    if expr.kind != POWER:
+    if isinstance(expr, Call):
+        needs = facts(expr.function).domain
+        return Condition(*needs(expr.arg)) if needs else None
+    if not isinstance(expr, Power):
         return None
     base, exponent = expr.args
-    if exponent.kind != NUMBER:
+    if not isinstance(exponent, Rational):
         return Condition(base, NONZERO if is_integer_valued(exponent) else POSITIVE)
-    if exponent.data.denominator == 1:
-        return Condition(base, NONZERO) if exponent.data < 0 else None
-    return Condition(base, POSITIVE if exponent.data < 0 else NOT_NEGATIVE)
+    if exponent.value.denominator == 1:
+        return Condition(base, NONZERO) if exponent.value < 0 else None
+    return Condition(base, POSITIVE if exponent.value < 0 else NOT_NEGATIVE)
 
 
 def domain(exprs: Iterable[Expr]) -> list[Condition]:
@@ -139,13 +138,15 @@ def linear_form(expr: Expr) -> Form | None:
     pending: list[tuple[Expr, Fraction | int]] = [(expr, 1)]
     while pending:
         part, weight = pending.pop()
-        if part.kind == SUM:
+        if isinstance(part, Sum):
             pending += [(arg, weight) for arg in part.args]
-        elif part.kind == PRODUCT and len(part.args) == 2 and part.args[0].kind == NUMBER:
-            pending.append((part.args[1], weight * _plain(part.args[0].data)))
-        elif part.kind == NUMBER:
-            form[ONE] = form.get(ONE, 0) + weight * _plain(part.data)
-        elif part.kind in LEAF_KINDS:
+        elif (
+            isinstance(part, Product) and len(part.args) == 2 and isinstance(part.args[0], Rational)
+        ):
+            pending.append((part.args[1], weight * _plain(part.args[0].value)))
+        elif isinstance(part, Rational):
+            form[ONE] = form.get(ONE, 0) + weight * _plain(part.value)
+        elif isinstance(part, Symbol):
             form[part] = form.get(part, 0) + weight
         else:
             return None

@@ -17,4 +17,4 @@ def determinant(rows: Rows) -> Expr:
 
 def cofactor(rows: Rows, i: int, j: int) -> Expr:
     minor = [[*row[:j], *row[j + 1 :]] for k, row in enumerate(rows) if k != i]
-    return (-1) ** (i + j) * determinant(minor)
+    return -determinant(minor) if (i + j) % 2 else determinant(minor)

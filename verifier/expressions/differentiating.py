@@ -2,70 +2,69 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import assert_never
 
+from verifier.expressions.functions import LOG, facts
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    LEAF_KINDS,
     ONE,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
     ZERO,
+    Arbitrary,
+    Call,
     Expr,
+    Orders,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
     add,
     arbitrary,
-    call,
     leaves_of,
     multiply,
     power,
     walk,
 )
 
-_DERIVATIVES: dict[str, Callable[[Expr, Expr], Expr]] = {
-    "exp": lambda value, arg: value,
-    "log": lambda value, arg: 1 / arg,
-    "abs": lambda value, arg: value / arg,
-    SIGN: lambda value, arg: ZERO,
-    "sin": lambda value, arg: call("cos", arg),
-    "cos": lambda value, arg: -call("sin", arg),
-    "tan": lambda value, arg: 1 + value**2,
-    "sinh": lambda value, arg: call("cosh", arg),
-    "cosh": lambda value, arg: call("sinh", arg),
-    "tanh": lambda value, arg: 1 - value**2,
-    "sech": lambda value, arg: -value * call("tanh", arg),
-    "atan": lambda value, arg: 1 / (1 + arg**2),
-}
-
 
 @lru_cache(maxsize=20_000)
 def partial(expr: Expr, position: int) -> Expr:
     """The derivative of one operation with respect to its argument at `position`."""
-    args = expr.args
-    if expr.kind == SUM:
-        return ONE
-    if expr.kind == PRODUCT:
-        return multiply(*args[:position], *args[position + 1 :])
-    if expr.kind == POWER:
-        base, exponent = args
-        return expr * call("log", base) if position else exponent * power(base, exponent - 1)
-    if expr.kind == CALL:
-        return _DERIVATIVES[expr.data](expr, args[0])
-    assert expr.kind == ARBITRARY
-    name, orders = expr.data
-    return arbitrary(name, args, tuple(k + (i == position) for i, k in enumerate(orders)))
+    match expr:
+        case Sum():
+            return ONE
+        case Product():
+            return multiply(*expr.args[:position], *expr.args[position + 1 :])
+        case Power(base=base, exponent=exponent):
+            return expr * LOG(base) if position else exponent * power(base, exponent - 1)
+        case Call():
+            return facts(expr.function).derivative(expr, expr.arg)
+        case Arbitrary():
+            return arbitrary(expr.name, expr.args, raised(expr.orders, position))
+        case Symbol() | Rational() | Pi():
+            raise ValueError(f"{expr} has no argument")
+    assert_never(expr)
+
+
+def raised(orders: Orders, axis: int, by: int = 1) -> Orders:
+    return Orders(tuple(k + by * (i == axis) for i, k in enumerate(orders)))
+
+
+def lowered(orders: Orders) -> tuple[int, Orders]:
+    """The first axis with a derivative, and the orders with one fewer there."""
+    axis = next(i for i, order in enumerate(orders) if order)
+    return axis, raised(orders, axis, -1)
 
 
 def derive(expr: Expr, of_leaf: Callable[[Expr], Expr]) -> Expr:
     """Apply the derivation that sends each symbol to `of_leaf(symbol)`."""
     done: dict[Expr, Expr] = {}
     for part in walk(expr):
-        if part.kind in LEAF_KINDS:
+        if isinstance(part, Symbol):
             done[part] = of_leaf(part)
         else:
             changes = [done[arg] for arg in part.args]
-            if part.kind != SUM:
+            if not isinstance(part, Sum):
                 changes = [partial(part, i) * c for i, c in enumerate(changes) if c is not ZERO]
             done[part] = add(*changes)
     return done[expr]
@@ -85,6 +84,6 @@ def gradient(expr: Expr) -> dict[Expr, Expr]:
             weight = add(*shares[part])
             for position, arg in enumerate(part.args):
                 if arg.leaves:
-                    share = weight if part.kind == SUM else weight * partial(part, position)
+                    share = weight if isinstance(part, Sum) else weight * partial(part, position)
                     shares.setdefault(arg, []).append(share)
     return {leaf: add(*shares[leaf]) for leaf in leaves_of([expr])}

@@ -3,22 +3,26 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from typing import assert_never
 
+from verifier.expressions.functions import facts
 from verifier.expressions.printing import in_reading_order, integer_text, is_negated, split_fraction
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
     HALF,
-    JET,
-    NUMBER,
-    PI,
-    POWER,
-    PRODUCT,
-    STEP,
-    SUM,
-    VARIABLE,
+    Arbitrary,
+    Call,
     Expr,
+    Index,
+    Jet,
+    Parameter,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Step,
+    Sum,
+    Variable,
     as_integer,
     is_divisor,
 )
@@ -45,7 +49,8 @@ def _letter(letter: str) -> str:
 
 
 def name_latex(name: str) -> str:
-    stem, digits = re.fullmatch(r"(.*?)([0-9]*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
+    stem = name.rstrip("0123456789")
+    digits = name[len(stem) :]
     if stem in GREEK.values():
         body = f"\\{stem}"
     else:
@@ -54,11 +59,12 @@ def name_latex(name: str) -> str:
     return f"{{{body}_{{{digits}}}}}" if digits else f"{{{body}}}"
 
 
-def _at(name: str, offsets: tuple[int, ...], indices: tuple[str, ...]) -> str:
-    if not any(offsets):
-        return name_latex(name)
-    point = (name_latex(i) + (f"{k:+}" if k else "") for i, k in zip(indices, offsets, strict=True))
-    return f"{name_latex(name)}_{{{','.join(point)}}}"
+def _variable(expr: Variable) -> str:
+    if not any(expr.shift):
+        return name_latex(expr.name)
+    pairs = zip(expr.indices, expr.shift, strict=True)
+    point = (name_latex(i) + (f"{k:+}" if k else "") for i, k in pairs)
+    return f"{name_latex(expr.name)}_{{{','.join(point)}}}"
 
 
 def latex(expr: Expr, names: Mapping[Expr, Expr] | None = None) -> str:
@@ -71,8 +77,8 @@ def _bracketed(expr: Expr) -> str:
 
 
 def _factor(expr: Expr) -> str:
-    expr = expr.data[0] if expr.kind == STEP else expr
-    return _bracketed(expr) if expr.kind == SUM or is_negated(expr) else _latex(expr)
+    expr = expr.difference if isinstance(expr, Step) else expr
+    return _bracketed(expr) if isinstance(expr, Sum) or is_negated(expr) else _latex(expr)
 
 
 def _side(constant: int, factors: list[Expr], alone: bool) -> str:
@@ -83,39 +89,50 @@ def _side(constant: int, factors: list[Expr], alone: bool) -> str:
     return re.sub(r"\\,(?=\d)", r"\\cdot ", body)
 
 
+def _fraction(expr: Expr) -> str:
+    coefficient, factors = split_fraction(expr)
+    under = [factor for factor, divides in factors if divides]
+    divided = bool(under) or coefficient.denominator != 1
+    body = _side(abs(coefficient.numerator), [f for f, d in factors if not d], divided)
+    if divided:
+        body = rf"\frac{{{body}}}{{{_side(coefficient.denominator, under, True)}}}"
+    return "-" + body if coefficient < 0 else body
+
+
+def _power(expr: Power) -> str:
+    base = expr.base
+    if expr.exponent is HALF:
+        return rf"\sqrt{{{_latex(base)}}}"
+    plain = isinstance(base, (Parameter, Index, Variable, Jet, Pi)) or (as_integer(base) or 0) > 0
+    return f"{{{_latex(base) if plain else _bracketed(base)}}}^{{{_latex(expr.exponent)}}}"
+
+
 def _latex(expr: Expr) -> str:
-    kind, data = expr.kind, expr.data
-    if kind == SUM:
-        first, *terms = in_reading_order(expr)
-        rest = (f" - {_factor(-t)}" if is_negated(t) else f" + {_latex(t)}" for t in terms)
-        return _latex(first) + "".join(rest)
-    if kind in (NUMBER, PRODUCT) or is_divisor(expr):
-        coefficient, factors = split_fraction(expr)
-        under = [factor for factor, divides in factors if divides]
-        divided = bool(under) or coefficient.denominator != 1
-        body = _side(abs(coefficient.numerator), [f for f, d in factors if not d], divided)
-        if divided:
-            body = rf"\frac{{{body}}}{{{_side(coefficient.denominator, under, True)}}}"
-        return "-" + body if coefficient < 0 else body
-    if kind == POWER:
-        base, exponent = expr.args
-        if exponent is HALF:
-            return rf"\sqrt{{{_latex(base)}}}"
-        plain = not base.args and base.kind not in (STEP, NUMBER) or (as_integer(base) or 0) > 0
-        return f"{{{_latex(base) if plain else _bracketed(base)}}}^{{{_latex(exponent)}}}"
-    if kind == CALL:
-        if data == "abs":
-            return rf"\left|{_latex(expr.args[0])}\right|"
-        return rf"\mathrm{{{data}}}{_bracketed(expr.args[0])}"
-    if kind == ARBITRARY:
-        name, orders = data
-        mark = f"^{{({','.join(map(str, orders))})}}" if any(orders) else ""
-        return rf"{name_latex(name)}{mark}\left({', '.join(map(_latex, expr.args))}\right)"
-    if kind == VARIABLE:
-        return _at(*data)
-    if kind == JET:
-        letters = "".join(name_latex(x) * k for x, k in zip(data[2], data[1], strict=True))
-        return f"{name_latex(data[0])}_{{{letters}}}"
-    if kind == STEP:
-        return _latex(data[0])
-    return r"{\pi}" if kind == PI else name_latex(data)
+    match expr:
+        case Sum():
+            first, *terms = in_reading_order(expr)
+            rest = (f" - {_factor(-t)}" if is_negated(t) else f" + {_latex(t)}" for t in terms)
+            return _latex(first) + "".join(rest)
+        case Rational() | Product():
+            return _fraction(expr)
+        case Power():
+            return _fraction(expr) if is_divisor(expr) else _power(expr)
+        case Call():
+            if template := facts(expr.function).latex:
+                return template % _latex(expr.arg)
+            return rf"\mathrm{{{expr.function.name}}}{_bracketed(expr.arg)}"
+        case Arbitrary():
+            mark = f"^{{({','.join(map(str, expr.orders))})}}" if any(expr.orders) else ""
+            return rf"{name_latex(expr.name)}{mark}\left({', '.join(map(_latex, expr.args))}\right)"
+        case Variable():
+            return _variable(expr)
+        case Jet():
+            pairs = zip(expr.independent, expr.orders, strict=True)
+            return f"{name_latex(expr.name)}_{{{''.join(name_latex(x) * k for x, k in pairs)}}}"
+        case Step():
+            return _latex(expr.difference)
+        case Parameter() | Index():
+            return name_latex(expr.name)
+        case Pi():
+            return r"{\pi}"
+    assert_never(expr)

@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import assert_never
 
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
     HALF,
-    JET,
-    NUMBER,
-    PI,
-    POWER,
-    PRODUCT,
-    STEP,
-    SUM,
-    VARIABLE,
+    Arbitrary,
+    Call,
     Expr,
-    Offsets,
+    Index,
+    Jet,
+    Parameter,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Shift,
+    Step,
+    Sum,
+    Variable,
     is_divisor,
     multiply,
     number,
@@ -41,26 +44,26 @@ def fraction_text(value: Fraction) -> str:
     return top if value.denominator == 1 else f"{top}/{integer_text(value.denominator)}"
 
 
-def point_text(offsets: Offsets, indices: tuple[str, ...]) -> str:
-    return ",".join(f"{i}{k:+}" if k else i for i, k in zip(indices, offsets, strict=True))
+def point_text(shift: Shift, indices: tuple[str, ...]) -> str:
+    return ",".join(f"{i}{k:+}" if k else i for i, k in zip(indices, shift, strict=True))
 
 
 def full_name(leaf: Expr) -> str:
     """A symbol's name, with the indices of a variable written out even at the base point."""
-    if leaf.kind == VARIABLE and leaf.data[2]:
-        return f"{leaf.data[0]}[{point_text(*leaf.data[1:])}]"
+    if isinstance(leaf, Variable) and leaf.indices:
+        return f"{leaf.name}[{point_text(leaf.shift, leaf.indices)}]"
     return text(leaf)
 
 
 def is_negated(expr: Expr) -> bool:
-    first = expr.args[0] if expr.kind == PRODUCT else expr
-    return first.kind == NUMBER and first.data < 0
+    first = expr.args[0] if isinstance(expr, Product) else expr
+    return isinstance(first, Rational) and first.value < 0
 
 
 def in_reading_order(total: Expr) -> tuple[Expr, ...]:
     """The terms of a sum, as 1 - x and not -x + 1."""
     terms = total.args
-    if is_negated(terms[0]) and terms[-1].kind == NUMBER and not is_negated(terms[-1]):
+    if is_negated(terms[0]) and isinstance(terms[-1], Rational) and not is_negated(terms[-1]):
         return terms[-1], *terms[:-1]
     return terms
 
@@ -68,11 +71,11 @@ def in_reading_order(total: Expr) -> tuple[Expr, ...]:
 def split_fraction(expr: Expr) -> tuple[Fraction, list[tuple[Expr, bool]]]:
     """A product's coefficient and its other factors, each with whether it divides."""
     coefficient, factors = Fraction(1), []
-    for factor in expr.args if expr.kind == PRODUCT else (expr,):
-        if factor.kind == NUMBER:
-            coefficient = factor.data
-        elif is_divisor(factor):
-            factors.append((power(factor.args[0], -factor.args[1]), True))
+    for factor in expr.args if isinstance(expr, Product) else (expr,):
+        if isinstance(factor, Rational):
+            coefficient = factor.value
+        elif isinstance(factor, Power) and is_divisor(factor):
+            factors.append((power(factor.base, -factor.exponent), True))
         else:
             factors.append((factor, False))
     return coefficient, factors
@@ -92,39 +95,47 @@ class _Printer:
         return body if level >= needed else f"({body})"
 
     def _body(self, expr: Expr) -> tuple[str, int]:
-        kind, data = expr.kind, expr.data
         if expr in self.names:
             return self.names[expr], _ATOM
-        if kind == NUMBER:
-            return fraction_text(data), _ATOM if data >= 0 and data.denominator == 1 else _PRODUCT
-        if kind == STEP:
-            return self._body(data[0])
-        if kind == SUM:
-            return self._sum(expr), _SUM
-        if kind == PRODUCT or is_divisor(expr):
-            return self._product(expr), _PRODUCT
-        if kind == POWER:
-            base, exponent = expr.args
-            if exponent is HALF:
-                return f"sqrt({self.show(base, _SUM)})", _ATOM
-            return f"{self.show(base, _ATOM)}^{self.show(exponent, _ATOM)}", _POWER
-        return self._atom(expr), _ATOM
+        match expr:
+            case Rational(value=value):
+                is_natural = value >= 0 and value.denominator == 1
+                return fraction_text(value), _ATOM if is_natural else _PRODUCT
+            case Step():
+                return self._body(expr.difference)
+            case Sum():
+                return self._sum(expr), _SUM
+            case Product():
+                return self._product(expr), _PRODUCT
+            case Power():
+                return self._power(expr)
+            case Variable():
+                return full_name(expr) if any(expr.shift) else expr.name, _ATOM
+            case Jet():
+                letters = (x * k for x, k in zip(expr.independent, expr.orders, strict=True))
+                return f"{expr.name}_{''.join(letters)}", _ATOM
+            case Call():
+                return f"{expr.function.name}({self.show(expr.arg, _SUM)})", _ATOM
+            case Arbitrary():
+                return self._arbitrary(expr), _ATOM
+            case Parameter() | Index():
+                return expr.name, _ATOM
+            case Pi():
+                return "pi", _ATOM
+        assert_never(expr)
 
-    def _atom(self, expr: Expr) -> str:
-        kind, data = expr.kind, expr.data
-        if kind == VARIABLE:
-            return full_name(expr) if any(data[1]) else str(data[0])
-        if kind == JET:
-            return f"{data[0]}_" + "".join(x * k for x, k in zip(data[2], data[1], strict=True))
-        args = ", ".join(self.show(arg, _SUM) for arg in expr.args)
-        if kind == CALL:
-            return f"{data}({args})"
-        if kind == ARBITRARY:
-            name, orders = data
-            if any(orders):
-                name += "'" * orders[0] if len(orders) == 1 else f"'[{','.join(map(str, orders))}]"
-            return f"{name}({args})"
-        return "pi" if kind == PI else str(data)
+    def _power(self, expr: Power) -> tuple[str, int]:
+        if is_divisor(expr):
+            return self._product(expr), _PRODUCT
+        if expr.exponent is HALF:
+            return f"sqrt({self.show(expr.base, _SUM)})", _ATOM
+        return f"{self.show(expr.base, _ATOM)}^{self.show(expr.exponent, _ATOM)}", _POWER
+
+    def _arbitrary(self, expr: Arbitrary) -> str:
+        name, orders = expr.name, expr.orders
+        if any(orders):
+            name += "'" * orders[0] if len(orders) == 1 else f"'[{','.join(map(str, orders))}]"
+        return f"{name}({', '.join(self.show(arg, _SUM) for arg in expr.args)})"
 
     def _sum(self, expr: Expr) -> str:
         first, *rest = in_reading_order(expr)

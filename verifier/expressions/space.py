@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from verifier.expressions.differentiating import derive
-from verifier.expressions.tree import JET, ONE, VARIABLE, ZERO, Expr, Offsets, jet, variable
+from verifier.expressions.differentiating import derive, raised
+from verifier.expressions.tree import ONE, ZERO, Expr, Jet, Orders, Shift, Variable, jet, variable
 
 
 @dataclass(frozen=True)
@@ -19,22 +19,25 @@ class Space:
         return self.independent + self.dependent
 
     @property
-    def origin(self) -> Offsets:
-        return (0,) * len(self.indices)
+    def origin(self) -> Shift:
+        return Shift((0,) * len(self.indices))
 
-    def at(self, name: str, offsets: Offsets | None = None) -> Expr:
+    def along(self, axis: int, length: int = 1) -> Shift:
+        return Shift(tuple(length * (i == axis) for i in range(len(self.indices))))
+
+    def at(self, name: str, offsets: Shift | None = None) -> Expr:
         """A variable at a lattice point. At the base point it is also the PDE's variable."""
         return variable(name, self.origin if offsets is None else offsets, self.indices)
 
-    def derivative(self, name: str, orders: Offsets) -> Expr:
+    def derivative(self, name: str, orders: Orders) -> Expr:
         return jet(name, orders, self.independent) if any(orders) else self.at(name)
 
-    def as_derivative(self, leaf: Expr) -> tuple[str, Offsets] | None:
+    def as_derivative(self, leaf: Expr) -> tuple[str, Orders] | None:
         """Name and orders, if the symbol is a dependent variable or a derivative of one."""
-        if leaf.kind == JET:
-            return leaf.data[0], leaf.data[1]
-        if leaf.kind == VARIABLE and leaf.data[0] in self.dependent:
-            return leaf.data[0], (0,) * len(self.independent)
+        if isinstance(leaf, Jet):
+            return leaf.name, leaf.orders
+        if isinstance(leaf, Variable) and leaf.name in self.dependent:
+            return leaf.name, Orders((0,) * len(self.independent))
         return None
 
     def has_dependent(self, expr: Expr) -> bool:
@@ -47,13 +50,6 @@ class Space:
             found = self.as_derivative(leaf)
             if found is None:
                 return ONE if leaf is self.at(name) else ZERO
-            orders = tuple(k + (i == position) for i, k in enumerate(found[1]))
-            return self.derivative(found[0], orders)
+            return self.derivative(found[0], raised(found[1], position))
 
         return derive(expr, of_leaf)
-
-    def total_derivatives(self, expr: Expr, orders: Offsets) -> Expr:
-        for name, order in zip(self.independent, orders, strict=True):
-            for _ in range(order):
-                expr = self.total_derivative(expr, name)
-        return expr

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import ABS, SIGN, is_call
 from verifier.expressions.printing import text
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    INDEX,
-    SIGN,
-    STEP,
-    VARIABLE,
+    Arbitrary,
     Expr,
-    Offsets,
-    call,
+    Index,
+    Orders,
+    Shift,
+    Step,
+    Variable,
     parameter,
     rebuild,
+    symbols_of,
     variable,
 )
 
@@ -38,7 +38,7 @@ class Rewriter:
                 if tuple(args) != expr.args:
                     found = rebuild(expr, args)
             # -(-x) folds to x, which has been rewritten already.
-            found = self._done[expr] = self._rule(found) if found.kind == expr.kind else found
+            found = self._done[expr] = self._rule(found) if type(found) is type(expr) else found
         return found
 
 
@@ -52,15 +52,15 @@ def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
 
 
 @lru_cache(maxsize=20_000)
-def shift(expr: Expr, by: Offsets, indices: tuple[str, ...]) -> Expr:
+def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
     """The expression at the lattice point moved by `by`."""
     if not any(by):
         return expr
-    if expr.kind == VARIABLE:
-        name, offsets, _ = expr.data
-        return variable(name, tuple([a + b for a, b in zip(offsets, by, strict=True)]), indices)
-    if expr.kind == INDEX:
-        return expr + by[indices.index(expr.data)]
+    if isinstance(expr, Variable):
+        moved = tuple([a + b for a, b in zip(expr.shift, by, strict=True)])
+        return variable(expr.name, Shift(moved), indices)
+    if isinstance(expr, Index):
+        return expr + by[indices.index(expr.name)]
     return rebuild(expr, [shift(arg, by, indices) for arg in expr.args]) if expr.args else expr
 
 
@@ -68,8 +68,8 @@ def placing(values: Mapping[str, Expr]) -> Rewriter:
     """Puts the formulas `values` for the variables, at whichever point each is used."""
 
     def rule(expr: Expr) -> Expr:
-        if expr.kind == VARIABLE and expr.data[0] in values:
-            return shift(values[expr.data[0]], *expr.data[1:])
+        if isinstance(expr, Variable) and expr.name in values:
+            return shift(values[expr.name], expr.shift, expr.indices)
         return expr
 
     return Rewriter(rule)
@@ -79,17 +79,17 @@ def in_case_language(expr: Expr) -> Expr:
     """Write out the two things that only the engines use: step coordinates and signs."""
 
     def rule(part: Expr) -> Expr:
-        if part.kind == CALL and part.data == SIGN:
-            return call("abs", part.args[0]) / part.args[0]
-        return part.data[0] if part.kind == STEP else part
+        if is_call(part, SIGN):
+            return ABS(part.args[0]) / part.args[0]
+        return part.difference if isinstance(part, Step) else part
 
     return Rewriter(rule)(expr)
 
 
 def abbreviated(expr: Expr, names: Mapping[Expr, str]) -> str:
     """Text in the case-file language, with the names of steps and other subexpressions."""
-    steps = [leaf for leaf in expr.leaves if leaf.kind == STEP and leaf.data[0] in names]
-    named = substitute(expr, {leaf: parameter(names[leaf.data[0]]) for leaf in steps})
+    steps = [leaf for leaf in symbols_of(Step, [expr]) if leaf.difference in names]
+    named = substitute(expr, {leaf: parameter(names[leaf.difference]) for leaf in steps})
     return text(in_case_language(named), names)
 
 
@@ -100,7 +100,7 @@ class Formula:
     arguments: tuple[Expr, ...]
     body: Expr
 
-    def at(self, args: tuple[Expr, ...], orders: Offsets) -> Expr:
+    def at(self, args: tuple[Expr, ...], orders: Orders) -> Expr:
         body = self.body
         for argument, order in zip(self.arguments, orders, strict=True):
             for _ in range(order):
@@ -110,8 +110,8 @@ class Formula:
 
 def choosing_functions(formulas: Mapping[str, Formula]) -> Rewriter:
     def rule(expr: Expr) -> Expr:
-        if expr.kind == ARBITRARY and expr.data[0] in formulas:
-            return formulas[expr.data[0]].at(expr.args, expr.data[1])
+        if isinstance(expr, Arbitrary) and expr.name in formulas:
+            return formulas[expr.name].at(expr.args, expr.orders)
         return expr
 
     return Rewriter(rule)

@@ -1,34 +1,44 @@
 """Immutable expression trees. Equal trees are one object, so they compare and hash by identity.
 
-The constructors fold numbers and little else: cancelling x/x would lose the fact that x is not 0.
+`Expr` is the union of the node classes, so a `match` that forgets one fails the type check. Nodes
+come from the functions below, which fold numbers and little else: cancelling x/x would lose the
+fact that x is not 0.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from importlib import import_module
+from typing import NewType, TypeVar, assert_never, cast, final
 from weakref import WeakValueDictionary
 
-NUMBER, PI, PARAMETER, INDEX, VARIABLE, JET, STEP = (
-    "number", "pi", "parameter", "index", "variable", "jet", "step",
-)  # fmt: skip
-SUM, PRODUCT, POWER, CALL, ARBITRARY = "sum", "product", "power", "call", "arbitrary"
-LEAF_KINDS = frozenset({PARAMETER, INDEX, VARIABLE, JET, STEP})
-FUNCTIONS = ("exp", "log", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh", "sech", "atan")
-SIGN = "sign"  # internal: 1 at 0, so that abs(z) = sign(z)*z needs no division
 MAX_FOLDED_BITS = 40_000
 
-Offsets = tuple[int, ...]
+Shift = NewType("Shift", tuple[int, ...])
+"""From the base point to another lattice point: a whole number for each index."""
+Orders = NewType("Orders", tuple[int, ...])
+"""How often something is differentiated, or differenced, in each of its arguments."""
 
 
-class Expr:
-    """One node. `data` depends on `kind`; see the constructor of each kind below."""
+class Relation(Enum):
+    """Between an expression and 0."""
 
-    __slots__ = ("__weakref__", "_leaves", "args", "data", "depth", "kind", "size")
-    kind: str
-    data: Any
+    POSITIVE = ">"
+    NOT_NEGATIVE = ">="
+    NONZERO = "!="
+
+    def __str__(self) -> str:
+        return self.value
+
+
+class Node:
+    """What all nodes have: arguments, a size, and the operators that build more of them."""
+
+    __slots__ = ("__weakref__", "_leaves", "args", "depth", "size")
     args: tuple[Expr, ...]
     size: int
     depth: int
@@ -37,126 +47,243 @@ class Expr:
     @property
     def leaves(self) -> frozenset[Expr]:
         """The symbols that the value depends on."""
-        if self.kind in LEAF_KINDS:
-            return frozenset((self,))
         if self._leaves is None:
-            self._leaves = frozenset().union(*[arg.leaves for arg in self.args])
+            self._leaves = frozenset[Expr]().union(*[arg.leaves for arg in self.args])
         return self._leaves
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return node, (self.kind, self.data, self.args)
+    def __reduce__(self) -> tuple[object, ...]:
+        fields = tuple(getattr(self, name) for name in type(self).__slots__)
+        return _node, (type(self), self.args, *fields)
 
     def __repr__(self) -> str:
-        from verifier.expressions.printing import text
-
-        return text(self)
+        # Printing is a pass over these classes, and so is imported when it is first used.
+        return str(import_module("verifier.expressions.printing").text(self))
 
     def __add__(self, other: Operand) -> Expr:
-        return add(self, _operand(other))
+        return add(_operand(self), _operand(other))
 
-    def __radd__(self, other: Operand) -> Expr:
-        return add(_operand(other), self)
+    def __radd__(self, other: int | Fraction) -> Expr:
+        return add(number(other), _operand(self))
 
     def __sub__(self, other: Operand) -> Expr:
-        return add(self, -_operand(other))
+        return add(_operand(self), -_operand(other))
 
-    def __rsub__(self, other: Operand) -> Expr:
-        return add(_operand(other), -self)
+    def __rsub__(self, other: int | Fraction) -> Expr:
+        return add(number(other), -self)
 
     def __mul__(self, other: Operand) -> Expr:
-        return multiply(self, _operand(other))
+        return multiply(_operand(self), _operand(other))
 
-    def __rmul__(self, other: Operand) -> Expr:
-        return multiply(_operand(other), self)
+    def __rmul__(self, other: int | Fraction) -> Expr:
+        return multiply(number(other), _operand(self))
 
     def __truediv__(self, other: Operand) -> Expr:
-        return multiply(self, power(_operand(other), MINUS_ONE))
+        return multiply(_operand(self), power(_operand(other), MINUS_ONE))
 
-    def __rtruediv__(self, other: Operand) -> Expr:
-        return _operand(other) / self
+    def __rtruediv__(self, other: int | Fraction) -> Expr:
+        return number(other) / _operand(self)
 
     def __pow__(self, other: Operand) -> Expr:
-        return power(self, _operand(other))
+        return power(_operand(self), _operand(other))
 
     def __neg__(self) -> Expr:
-        return multiply(MINUS_ONE, self)
+        return multiply(MINUS_ONE, _operand(self))
 
 
+class Symbol(Node):
+    """A leaf that takes values."""
+
+    __slots__ = ()
+
+    @property
+    def leaves(self) -> frozenset[Expr]:
+        return frozenset((_operand(self),))
+
+
+@final
+class Rational(Node):
+    __slots__ = ("value",)
+    value: Fraction
+
+
+@final
+class Pi(Node):
+    __slots__ = ()
+
+
+@final
+class Parameter(Symbol):
+    __slots__ = ("name",)
+    name: str
+
+
+@final
+class Index(Symbol):
+    __slots__ = ("name",)
+    name: str
+
+
+@final
+class Variable(Symbol):
+    """The value of a variable at the lattice point `indices + shift`."""
+
+    __slots__ = ("name", "shift", "indices")
+    name: str
+    shift: Shift
+    indices: tuple[str, ...]
+
+
+@final
+class Jet(Symbol):
+    """A derivative of a dependent variable, such as u_xx."""
+
+    __slots__ = ("name", "orders", "independent")
+    name: str
+    orders: Orders
+    independent: tuple[str, ...]
+
+
+@final
+class Step(Symbol):
+    """A coordinate that stands for a difference, which is assumed to be in `relation` to 0."""
+
+    __slots__ = ("difference", "relation")
+    difference: Expr
+    relation: Relation
+
+
+@final
+class Sum(Node):
+    __slots__ = ()
+
+
+@final
+class Product(Node):
+    __slots__ = ()
+
+
+@final
+class Power(Node):
+    __slots__ = ("base", "exponent")
+    base: Expr
+    exponent: Expr
+
+
+@final
+class Call(Node):
+    __slots__ = ("function", "arg")
+    function: Function
+    arg: Expr
+
+
+@final
+class Arbitrary(Node):
+    """An arbitrary function, differentiated `orders` times in each of its arguments."""
+
+    __slots__ = ("name", "orders")
+    name: str
+    orders: Orders
+
+
+Leaf = Parameter | Index | Variable | Jet | Step
+Expr = Rational | Pi | Leaf | Sum | Product | Power | Call | Arbitrary
 Operand = Expr | int | Fraction
-_NODES: WeakValueDictionary[Any, Expr] = WeakValueDictionary()
+SomeNode = TypeVar("SomeNode", bound=Node)
+_NODES: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
 
 
-def node(kind: str, data: Any = None, args: tuple[Expr, ...] = ()) -> Expr:
-    key = (data.numerator, data.denominator) if kind == NUMBER else (kind, data, args)
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A built-in function of one argument. `functions.py` has the table of them."""
+
+    name: str
+    folds: tuple[int, int] | None = None
+    """An argument at which the call is replaced by its value, and that value."""
+
+    def __call__(self, arg: Expr) -> Expr:
+        if self.folds and as_integer(arg) == self.folds[0]:
+            return number(self.folds[1])
+        return _node(Call, (arg,), self, arg)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _function, (self.name,)
+
+
+def _function(name: str) -> Function:
+    """Functions compare by identity, so a worker has to find its own."""
+    table: Iterable[Function] = import_module("verifier.expressions.functions").FACTS
+    return next(function for function in table if function.name == name)
+
+
+def _node(kind: type[SomeNode], args: tuple[Expr, ...], *fields: Hashable) -> SomeNode:
+    """The one node with these arguments and these fields, in the order of its slots."""
+    value = fields[0] if kind is Rational else None
+    key = value.as_integer_ratio() if isinstance(value, Fraction) else (kind, args, fields)
     found = _NODES.get(key)
     if found is None:
-        found = Expr()
-        found.kind, found.data, found.args, found._leaves = kind, data, args, None
+        found = _NODES[key] = kind()
+        for name, field in zip(kind.__slots__, fields, strict=True):
+            setattr(found, name, field)
         size = depth = 0
         for arg in args:
             size += arg.size
             if arg.depth > depth:
                 depth = arg.depth
-        found.size, found.depth = size + 1, depth + 1
-        _NODES[key] = found
-    return found
+        found.args, found._leaves, found.size, found.depth = args, None, size + 1, depth + 1
+    return found  # type: ignore[return-value]  # The key has the class in it; a cast costs a call.
 
 
 def number(value: int | Fraction) -> Expr:
-    return _NODES.get((value.numerator, value.denominator)) or node(NUMBER, Fraction(value))
+    found = _NODES.get((value.numerator, value.denominator))
+    return found if isinstance(found, Rational) else _node(Rational, (), Fraction(value))
 
 
-def _operand(value: Operand) -> Expr:
-    return value if isinstance(value, Expr) else number(value)
-
-
-ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(Fraction(1, 2))
-pi = node(PI)
+def _operand(value: Node | int | Fraction) -> Expr:
+    return cast("Expr", value) if isinstance(value, Node) else number(value)
 
 
 def parameter(name: str) -> Expr:
-    return node(PARAMETER, name)
+    return _node(Parameter, (), name)
 
 
 def index(name: str) -> Expr:
-    return node(INDEX, name)
+    return _node(Index, (), name)
 
 
-def variable(name: str, offsets: Offsets, indices: tuple[str, ...]) -> Expr:
-    """The value of a variable at the lattice point `indices + offsets`."""
-    return node(VARIABLE, (name, offsets, indices))
+def variable(name: str, shift: Shift, indices: tuple[str, ...]) -> Expr:
+    return _node(Variable, (), name, shift, indices)
 
 
-def jet(name: str, orders: Offsets, independent: tuple[str, ...]) -> Expr:
-    """A derivative of a dependent variable, such as u_xx."""
-    return node(JET, (name, orders, independent))
+def jet(name: str, orders: Orders, independent: tuple[str, ...]) -> Expr:
+    return _node(Jet, (), name, orders, independent)
 
 
-def step(value: Expr, relation: str) -> Expr:
-    """A coordinate that stands for a difference, which is assumed to be `relation` 0."""
-    return node(STEP, (value, relation))
+def step(difference: Expr, relation: Relation) -> Expr:
+    return _node(Step, (), difference, relation)
 
 
-def arbitrary(name: str, args: Iterable[Expr], orders: Offsets | None = None) -> Expr:
-    """An arbitrary function, differentiated `orders` times in each of its arguments."""
+def arbitrary(name: str, args: Iterable[Expr], orders: Orders | None = None) -> Expr:
     args = tuple(args)
-    return node(ARBITRARY, (name, orders or (0,) * len(args)), args)
+    return _node(Arbitrary, args, name, orders or (0,) * len(args))
+
+
+ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(Fraction(1, 2))
+pi: Expr = _node(Pi, ())
 
 
 def add(*terms: Expr) -> Expr:
+    """The number comes last."""
     kept: list[Expr] = []
-    constant = ZERO
+    constant: Fraction | None = None
     for term in terms:
-        for part in term.args if term.kind == SUM else (term,):
-            if part.kind != NUMBER:
+        for part in term.args if type(term) is Sum else (term,):
+            if type(part) is not Rational:
                 kept.append(part)
-            elif constant is ZERO:
-                constant = part
             elif part is not ZERO:
-                constant = number(constant.data + part.data)
-    if constant is not ZERO or not kept:
-        kept.append(constant)
-    return kept[0] if len(kept) == 1 else node(SUM, None, tuple(kept))
+                constant = part.value if constant is None else constant + part.value
+    if constant or not kept:
+        kept.append(number(constant or 0))
+    return kept[0] if len(kept) == 1 else _node(Sum, tuple(kept))
 
 
 def multiply(*factors: Expr) -> Expr:
@@ -165,27 +292,27 @@ def multiply(*factors: Expr) -> Expr:
     divisors: list[Expr] = []
     constant = ONE
     for factor in factors:
-        for part in factor.args if factor.kind == PRODUCT else (factor,):
-            if part.kind != NUMBER:
-                (divisors if part.kind == POWER and is_divisor(part) else kept).append(part)
+        for part in factor.args if type(factor) is Product else (factor,):
+            if type(part) is not Rational:
+                (divisors if type(part) is Power and is_divisor(part) else kept).append(part)
             elif constant is ONE:
                 constant = part
-            elif part is not ONE:
-                constant = number(constant.data * part.data)
+            elif part is not ONE and type(constant) is Rational:
+                constant = number(constant.value * part.value)
     if constant is ZERO:
         return next((f for f in divisors if f.args[0] is ZERO), ZERO)
     kept += divisors
     if constant is not ONE or not kept:
         kept.insert(0, constant)
-    return kept[0] if len(kept) == 1 else node(PRODUCT, None, tuple(kept))
+    return kept[0] if len(kept) == 1 else _node(Product, tuple(kept))
 
 
 def as_integer(expr: Expr) -> int | None:
-    return expr.data.numerator if expr.kind == NUMBER and expr.data.denominator == 1 else None
+    return expr.value.numerator if type(expr) is Rational and expr.value.denominator == 1 else None
 
 
 def is_divisor(expr: Expr) -> bool:
-    return expr.kind == POWER and (as_integer(expr.args[1]) or 0) < 0
+    return type(expr) is Power and (as_integer(expr.exponent) or 0) < 0
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -195,38 +322,35 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if whole is not None:
         if whole == 0:
             return ONE
-        if base.kind == NUMBER and (base is not ZERO or whole > 0):
-            bits = max(base.data.numerator.bit_length(), base.data.denominator.bit_length()) - 1
+        if isinstance(base, Rational) and (base is not ZERO or whole > 0):
+            bits = max(base.value.numerator.bit_length(), base.value.denominator.bit_length()) - 1
             if bits * abs(whole) <= MAX_FOLDED_BITS:
-                return number(base.data**whole)
-        if base.kind == PRODUCT and whole == -1:
+                return number(base.value**whole)
+        if isinstance(base, Product) and whole == -1:
             return multiply(*[power(factor, exponent) for factor in base.args])
-        if base.kind == POWER:
-            inner = as_integer(base.args[1])
+        if isinstance(base, Power):
+            inner = as_integer(base.exponent)
             if inner is not None and inner > 0:
-                return power(base.args[0], number(inner * whole))
-    return node(POWER, None, (base, exponent))
+                return power(base.base, number(inner * whole))
+    return _node(Power, (base, exponent), base, exponent)
 
 
-def call(name: str, arg: Expr) -> Expr:
-    if name == "exp" and arg is ZERO:
-        return ONE
-    if name == "log" and arg is ONE:
-        return ZERO
-    return node(CALL, name, (arg,))
-
-
-def rebuild(expr: Expr, args: list[Expr]) -> Expr:
+def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
     """The same operation on other arguments."""
-    if expr.kind == SUM:
-        return add(*args)
-    if expr.kind == PRODUCT:
-        return multiply(*args)
-    if expr.kind == POWER:
-        return power(*args)
-    if expr.kind == CALL:
-        return call(expr.data, *args)
-    return node(expr.kind, expr.data, tuple(args))
+    match expr:
+        case Product():
+            return multiply(*args)
+        case Sum():
+            return add(*args)
+        case Power():
+            return power(*args)
+        case Call():
+            return expr.function(*args)
+        case Arbitrary():
+            return arbitrary(expr.name, args, expr.orders)
+        case Symbol() | Rational() | Pi():
+            return expr
+    assert_never(expr)
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:
@@ -247,13 +371,23 @@ def walk(*roots: Expr) -> Iterator[Expr]:
     return iter(order)
 
 
+def parts_of(kind: type[SomeNode], exprs: Iterable[Expr]) -> list[SomeNode]:
+    """The nodes of one class, in the order of `walk`."""
+    return [part for part in walk(*exprs) if isinstance(part, kind)]
+
+
 @lru_cache(maxsize=10_000)
-def leaf_order(leaf: Expr) -> tuple[str, Any]:
+def leaf_order(leaf: Expr) -> tuple[object, ...]:
     """A sort key. Sets of nodes iterate by address, and results must not depend on that."""
-    if leaf.kind == STEP:
-        return STEP, ([leaf_order(part) for part in leaves_of([leaf.data[0]])], repr(leaf))
-    return leaf.kind, leaf.data
+    if isinstance(leaf, Step):
+        return "Step", [leaf_order(part) for part in leaves_of([leaf.difference])], repr(leaf)
+    return type(leaf).__name__, *(getattr(leaf, name) for name in type(leaf).__slots__)
 
 
 def leaves_of(exprs: Iterable[Expr]) -> list[Expr]:
-    return sorted(frozenset().union(*[expr.leaves for expr in exprs]), key=leaf_order)
+    return sorted(frozenset[Expr]().union(*[expr.leaves for expr in exprs]), key=leaf_order)
+
+
+def symbols_of(kind: type[SomeNode], exprs: Iterable[Expr]) -> list[SomeNode]:
+    """The leaves of one class, in the order of `leaves_of`."""
+    return [leaf for leaf in leaves_of(exprs) if isinstance(leaf, kind)]

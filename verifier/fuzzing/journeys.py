@@ -13,12 +13,12 @@ from flint import ctx
 from verifier.deciding.locus import Locus
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, placing
-from verifier.expressions.tree import SUM, Expr
+from verifier.expressions.tree import Expr, Sum
 from verifier.fuzzing.times import Edge, Time
 from verifier.groups.maps import at_time, whole_domain
 from verifier.model.case import Case, PointMap
 from verifier.model.window import Window
-from verifier.numeric.balls import Number, is_nonzero, magnitude
+from verifier.numeric.balls import Number, absolute, is_nonzero, magnitude
 from verifier.numeric.draws import Style
 from verifier.numeric.points import Point
 
@@ -49,11 +49,11 @@ class Journey:
 
     def value(self, expr: Expr, bits: int = BITS, relative: bool = False) -> Number:
         """With `relative`, over the largest of its terms. Raises NoValue."""
-        at, terms = self.point.at(bits), expr.args if relative and expr.kind == SUM else ()
+        at, terms = self.point.at(bits), expr.args if relative and isinstance(expr, Sum) else ()
         sizes = [v for term in terms if is_nonzero(v := at(self.place(term)))]
         value = at(self.place(expr))
         with ctx.workprec(bits):
-            return value / abs(max(sizes, key=magnitude)) if sizes else value
+            return value / absolute(max(sizes, key=magnitude)) if sizes else value
 
     def satisfies(self, conditions: Iterable[Condition]) -> bool:
         """Certainly, at every point of the window."""

@@ -9,9 +9,10 @@ from verifier.exact.field import Field
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.determinants import cofactor, determinant
+from verifier.expressions.differentiating import lowered
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import Rewriter, placing, replacing
-from verifier.expressions.tree import JET, VARIABLE, ZERO, Expr, Offsets, add
+from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add
 from verifier.groups.maps import image_symbol, solve_map, tidied, whole_domain
 from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, Equation, LatticeSolution, PointMap
@@ -81,11 +82,11 @@ class Change:
         ]
 
         @cache
-        def derivative(name: str, orders: Offsets) -> Expr:
+        def derivative(name: str, orders: Orders) -> Expr:
             if not any(orders):
                 return self.place(space.at(name))
-            i = next(i for i, order in enumerate(orders) if order)
-            lower = derivative(name, tuple(order - (k == i) for k, order in enumerate(orders)))
+            i, fewer = lowered(orders)
+            lower = derivative(name, fewer)
             terms = (
                 cofactor(rows, i, j) * space.total_derivative(lower, y)
                 for j, y in enumerate(space.independent)
@@ -93,9 +94,9 @@ class Change:
             return add(*terms) / determinant(rows)
 
         def rule(expr: Expr) -> Expr:
-            if expr.kind == JET:
-                return derivative(*expr.data[:2])
-            return self.place(expr) if expr.kind == VARIABLE else expr
+            if isinstance(expr, Jet):
+                return derivative(expr.name, expr.orders)
+            return self.place(expr) if isinstance(expr, Variable) else expr
 
         residual = Rewriter(rule)(equation.residual)
         field = Field(with_domain([*self.known, *domain([residual])]))

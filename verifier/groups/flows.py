@@ -12,9 +12,10 @@ from verifier.exact.quotients import TooLarge
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import POSITIVE, Condition, domain, with_domain
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import ONE, ZERO, Expr, add, call, parameter
+from verifier.expressions.tree import ONE, ZERO, Expr, add, parameter
 from verifier.groups.integrals import Path
 from verifier.groups.recurrences import by_recurrence
 from verifier.model.case import Case, PointMap, VectorField
@@ -49,7 +50,7 @@ def _flow(
             return None
     except (NoValue, TooLarge, Contradiction):
         return None
-    named = {leaf.data[0]: image for leaf, image in images.items()}
+    named = {str(leaf): image for leaf, image in images.items()}
     return PointMap(named, tuple(dict.fromkeys(conditions)), (name,))
 
 
@@ -107,8 +108,8 @@ def _scalar(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
         slope = free(differentiate(rate, z) / differentiate(w, z))
         source = slope and free(rate - slope * w)
         exponent = slope and source and path.integral(slope)
-        forced = source and exponent and path.integral(source * call("exp", -exponent))
-        return exponent and forced and call("exp", exponent) * (w + forced)
+        forced = source and exponent and path.integral(source * EXP(-exponent))
+        return exponent and forced and EXP(exponent) * (w + forced)
 
     if found := solved(z):
         return {z: found}
@@ -117,12 +118,12 @@ def _scalar(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
         term = field.write.monomial(powers) / field.write.polynomial(value.bottom)
         growth = differentiate(term, z) / term
         order, rate = free(1 - z * growth), free(growth)
-        if order not in (None, ZERO, ONE) and (found := solved(z**order)):  # type: ignore[operator]
-            return {z: z * path.relative(found) ** (1 / order)}  # type: ignore[operator]
-        if rate not in (None, ZERO) and (found := solved(call("exp", -rate * z))):  # type: ignore[operator]
-            return {z: z - call("log", path.relative(found)) / rate}  # type: ignore[operator]
-    if Condition(z, POSITIVE) in field.conditions and (found := solved(call("log", z))):
-        return {z: call("exp", found)}
+        if order not in (None, ZERO, ONE) and (found := solved(z**order)):
+            return {z: z * path.relative(found) ** (1 / order)}
+        if rate not in (None, ZERO) and (found := solved(EXP(-rate * z))):
+            return {z: z - LOG(path.relative(found)) / rate}
+    if Condition(z, POSITIVE) in field.conditions and (found := solved(LOG(z))):
+        return {z: EXP(found)}
     return None
 
 
@@ -180,9 +181,7 @@ def _retimed(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Ex
     )
     if not (found and time and exponent):
         return None
-    return {
-        z: call("exp", exponent) * substitute(image, {path.eps: time}) for z, image in found.items()
-    }
+    return {z: EXP(exponent) * substitute(image, {path.eps: time}) for z, image in found.items()}
 
 
 def _rational(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:

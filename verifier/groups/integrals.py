@@ -7,8 +7,9 @@ from verifier.exact.field import Field
 from verifier.exact.matrices import combination
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import LOG, is_call
 from verifier.expressions.substituting import Rewriter, substitute
-from verifier.expressions.tree import CALL, ONE, ZERO, Expr, add, call, parameter
+from verifier.expressions.tree import ONE, ZERO, Expr, add, parameter
 from verifier.groups.recurrences import by_recurrence
 
 _PRIMITIVE = parameter("(primitive)")
@@ -65,13 +66,13 @@ class Path:
         for pole in poles:
             slope = differentiate(pole, self.eps)
             if not self.moves(slope):
-                yield self._with_clock(integrand, pole / slope, call("log", pole))
+                yield self._with_clock(integrand, pole / slope, LOG(pole))
         yield self._by_sympy(integrand)
 
     def _logarithms(self, integrand: Expr, poles: list[Expr]) -> Expr | None:
         """By undetermined coefficients, for simple and double poles."""
         eps = self.eps
-        parts = [eps, *(call("log", pole) for pole in poles), *(eps / pole for pole in poles)]
+        parts = [eps, *(LOG(pole) for pole in poles), *(eps / pole for pole in poles)]
         parts += [part for pole in poles for part in (1 / pole, differentiate(pole, eps) / pole)]
         slopes = [[differentiate(part, eps)] for part in parts]
         weights = combination(self.field, [integrand], slopes, [eps])
@@ -102,7 +103,7 @@ class Path:
             return None
 
         def real_logarithm(expr: Expr) -> Expr:
-            is_log = expr.kind == CALL and expr.data == "log" and self.eps in expr.leaves
-            return call("log", self.relative(expr.args[0])) if is_log else expr
+            is_log = is_call(expr, LOG) and self.eps in expr.leaves
+            return LOG(self.relative(expr.args[0])) if is_log else expr
 
         return Rewriter(real_logarithm)(found)

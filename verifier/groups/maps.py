@@ -108,7 +108,7 @@ def invert(action: PointMap, space: Space) -> PointMap:
     back = replacing(solved)
     inverse = replace(
         action,
-        images={leaf.data[0]: rename(value) for leaf, value in solved.items()},
+        images={str(leaf): rename(value) for leaf, value in solved.items()},
         conditions=tuple(condition.map(back).map(rename) for condition in whole_domain(action)),
         flow_of=None,
     )

@@ -2,18 +2,18 @@
 
 from functools import cache, partial
 
-from verifier.expressions.differentiating import derive, gradient
+from verifier.expressions.differentiating import derive, gradient, lowered
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import shift
-from verifier.expressions.tree import JET, VARIABLE, ZERO, Expr, Offsets, add
+from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add
 from verifier.model.case import VectorField
 
 
 def coefficient_at(generator: VectorField, leaf: Expr) -> Expr:
     """How fast the generator moves one symbol."""
-    if leaf.kind != VARIABLE or leaf.data[0] not in generator:
+    if not isinstance(leaf, Variable) or leaf.name not in generator:
         return ZERO
-    return shift(generator[leaf.data[0]], *leaf.data[1:])
+    return shift(generator[leaf.name], leaf.shift, leaf.indices)
 
 
 def prolong(generator: VectorField, expr: Expr) -> Expr:
@@ -25,12 +25,11 @@ def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> 
     """pr V[expr] for a differential expression."""
 
     @cache
-    def speed(name: str, orders: Offsets) -> Expr:
+    def speed(name: str, orders: Orders) -> Expr:
         if not any(orders):
             return generator.get(name, ZERO)
-        axis = next(i for i, order in enumerate(orders) if order)
+        axis, lower = lowered(orders)
         along = space.independent[axis]
-        lower = tuple(order - (i == axis) for i, order in enumerate(orders))
         dragged = (
             space.total_derivative(generator.get(x, ZERO), along)
             * space.total_derivative(space.derivative(name, lower), x)
@@ -39,7 +38,9 @@ def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> 
         return space.total_derivative(speed(name, lower), along) - add(*dragged)
 
     slopes = gradient(expr).items()
-    derivatives = (speed(*leaf.data[:2]) * slope for leaf, slope in slopes if leaf.kind == JET)
+    derivatives = (
+        speed(leaf.name, leaf.orders) * slope for leaf, slope in slopes if isinstance(leaf, Jet)
+    )
     return add(prolong(generator, expr), *derivatives)
 
 

@@ -6,7 +6,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import placing
-from verifier.expressions.tree import VARIABLE, Expr
+from verifier.expressions.tree import Expr, Variable
 from verifier.groups.maps import invert, push, tidied, whole_domain
 from verifier.model.case import LatticeSolution, PointMap
 
@@ -39,7 +39,7 @@ def _in_new_variables(
     moved = {x: action.images[x] for x in space.independent if x in action.images}
     old = {u: solution.written.get(u, solution.values[u]) for u in space.dependent}
     shifted = any(
-        z.kind == VARIABLE and any(z.data[1]) for value in old.values() for z in value.leaves
+        isinstance(z, Variable) and any(z.shift) for value in old.values() for z in value.leaves
     )
     if (
         shifted

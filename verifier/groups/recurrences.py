@@ -11,8 +11,9 @@ from verifier.exact.field import Field
 from verifier.exact.matrices import combination
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import COS, COSH, EXP, SIN, SINH
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import HALF, ONE, ZERO, Expr, add, call, parameter
+from verifier.expressions.tree import HALF, ONE, ZERO, Expr, add, parameter
 
 _MOST_ORDER = 10
 _MOST_SIZE = 3_000
@@ -61,10 +62,10 @@ def _fundamental_system(field: Field, weights: list[Expr]) -> list[Callable[[Exp
 
 def _modes(field: Field, factor: Polynomial) -> list[Expr] | None:
     """The real exponentials that belong to one factor of the characteristic polynomial."""
-    *lower, leading = field.ring.coefficients(factor, field.slot(_TIME))
-    lower = [field.write.factored(Quotient.reduced(c, leading)) for c in lower]
+    *others, leading = field.ring.coefficients(factor, field.slot(_TIME))
+    lower = [field.write.factored(Quotient.reduced(c, leading)) for c in others]
     if len(lower) < 2:
-        return [call("exp", -c * _TIME) for c in lower]
+        return [EXP(-c * _TIME) for c in lower]
     if len(lower) > 2:
         return None
     middle = -lower[1] / 2
@@ -73,8 +74,8 @@ def _modes(field: Field, factor: Polynomial) -> list[Expr] | None:
     if sign is None:
         return None
     angle = _square_root(field, discriminant.scaled(sign)) * _TIME
-    names = ("cosh", "sinh") if sign > 0 else ("cos", "sin")
-    return [call("exp", middle * _TIME) * call(name, angle) for name in names]
+    functions = (COSH, SINH) if sign > 0 else (COS, SIN)
+    return [EXP(middle * _TIME) * function(angle) for function in functions]
 
 
 def _square_root(field: Field, value: Quotient) -> Expr:

@@ -9,9 +9,10 @@ from verifier.claims.session import Session
 from verifier.errors import Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, replacing
-from verifier.expressions.tree import ARBITRARY, CALL, JET, Expr, multiply, walk
+from verifier.expressions.tree import Arbitrary, Expr, Jet, multiply, walk
 from verifier.limits.continuum import Continuum, moves_nodes
 from verifier.limits.differences import Differences
 from verifier.limits.imbalances import imbalance
@@ -120,7 +121,7 @@ class Comparison:
             raise Undecided(f"the limit of {label} depends on the lattice beyond the window")
         uses_lattice = not term.leaves.isdisjoint(lattice.jets)
         for other, row in self.rows.items() if len(self.rows) > len(case.space.dependent) else ():
-            differential = any(z.kind == JET for z in self.field.leaves(row.leading))
+            differential = any(isinstance(z, Jet) for z in self.field.leaves(row.leading))
             plain = row.regular and differential and not (other == label and uses_lattice)
             if moves_nodes(case, limit.rows[other].equation) and not plain:
                 raise Undecided(
@@ -173,8 +174,7 @@ class Comparison:
     def _may_stay_zero(self, factor: Expr) -> bool:
         """Otherwise it is an analytic function of position, whose zeros are thin."""
         piecewise = any(
-            part.kind == ARBITRARY or (part.kind == CALL and part.data == "atan")
-            for part in walk(factor)
+            isinstance(part, Arbitrary) or (is_call(part, ATAN)) for part in walk(factor)
         )
         return piecewise or self.session.case.space.has_dependent(factor)
 

@@ -21,19 +21,20 @@ from verifier.deciding.locus import Locus
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.ring import Kind
 from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
-from verifier.expressions.differentiating import differentiate
+from verifier.expressions.differentiating import differentiate, lowered, raised
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import PARAMETER, SIGN, Expr, Offsets, add, leaves_of, parameter
+from verifier.expressions.tree import Expr, Orders, Parameter, add, leaves_of, parameter
 from verifier.model.premises import Premises
 
 _MOST_STEPS = 80
 _MOST_SPLITS = 40
 _MOST_CONSTRAINTS = 8
 
-Derivative = tuple[str, Offsets]
+Derivative = tuple[str, Orders]
 
 
 def solved_forms(
@@ -182,7 +183,7 @@ class SolvedForm:
     def _radicand(self, factor: Polynomial) -> Polynomial:
         ring = self._field.ring
         slot = ring.as_slot(factor)
-        is_root = slot is not None and ring.atoms[slot].kind == "root"
+        is_root = slot is not None and ring.atoms[slot].kind is Kind.ROOT
         return ring.atoms[slot].args[0].top if slot is not None and is_root else factor
 
     def _use_factor(self, factor: Polynomial) -> list[SolvedForm] | None:
@@ -192,7 +193,7 @@ class SolvedForm:
         leader = max(filter(self.space.as_derivative, leaves), key=self._rank, default=None)
         atoms = [ring.atoms[slot] for slot in ring.degrees(factor)]
         around = [a for a in atoms if leader is None or field.slot(leader) in a.inside]
-        if kink := next((atom for atom in around if atom.kind == SIGN), None):
+        if kink := next((atom for atom in around if atom.kind is Kind.SIGN), None):
             inner = field.write.expanded(kink.args[0])
             sides = (self._case([equation], Condition(z, POSITIVE)) for z in (inner, -inner))
             return [*(case for side in sides for case in side), *self._case([inner, equation])]
@@ -200,7 +201,7 @@ class SolvedForm:
             self._constrain_position(factor, leaves)
             return None
         *lower, initial = ring.coefficients(factor, field.slot(leader))
-        if len(lower) != 1 or around:
+        if not ring.is_linear_in(factor, field.slot(leader)):
             return self._use_nonlinear(equation, leader)
         if field.signs.is_nonzero(initial):
             self._solve(leader, Quotient.reduced(-lower[0], initial))
@@ -227,14 +228,12 @@ class SolvedForm:
     def _constrain_position(self, factor: Polynomial, leaves: Sequence[Expr]) -> None:
         """An equation without a dependent variable must hold on an open set."""
         field = self._field
-        constants = [z for z in leaves if z.kind == PARAMETER and z not in self._varying]
+        constants = [z for z in leaves if isinstance(z, Parameter) and z not in self._varying]
         for constant in constants if len(constants) == len(leaves) else ():
             *lower, initial = field.ring.coefficients(factor, field.slot(constant))
-            if len(lower) == 1 and initial.is_constant():
-                value = field.write.expanded(Quotient.reduced(-lower[0], initial))
-                if constant not in value.leaves:
-                    self._fix(constant, value)
-                    return
+            if field.ring.is_linear_in(factor, field.slot(constant)) and initial.is_constant():
+                self._fix(constant, field.write.expanded(Quotient.reduced(-lower[0], initial)))
+                return
         self._constrain(field.write.polynomial(factor))
 
     def _constrain(self, equation: Expr) -> None:
@@ -274,8 +273,8 @@ class SolvedForm:
             ((name, a), _), ((other, b), _) = pair
             if name == other and pair not in self._crossed:
                 self._crossed.add(pair)
-                common = name, tuple(map(max, a, b))
-                first, second = (self._derivatives(v, _further(common, k) or ()) for k, v in pair)
+                common = name, Orders(tuple(map(max, a, b)))
+                first, second = (self._derivatives(v, _beyond(common[1], k[1])) for k, v in pair)
                 self._pending.append(first - second)
         return bool(self._pending)
 
@@ -285,7 +284,7 @@ class SolvedForm:
         dragged = (differentiate(expr, z) * slope for z, slope in slopes.items())
         return add(self.space.total_derivative(expr, along), *dragged)
 
-    def _derivatives(self, expr: Expr, orders: Offsets) -> Expr:
+    def _derivatives(self, expr: Expr, orders: Orders) -> Expr:
         for along, order in zip(self.space.independent, orders, strict=True):
             for _ in range(order):
                 expr = self._derivative(expr, along)
@@ -304,9 +303,8 @@ class SolvedForm:
             if own is None or more is None:
                 continue
             if any(more):
-                axis = next(i for i, order in enumerate(more) if order)
-                lower = tuple(k - (i == axis) for i, k in enumerate(own[1]))
-                below = self.reduce(space.derivative(own[0], lower))
+                axis = lowered(more)[0]
+                below = self.reduce(space.derivative(own[0], raised(own[1], axis, -1)))
                 value = self._derivative(below, space.independent[axis])
             return self._field.write.expanded(self._field.value(self.reduce(value)))
         return None
@@ -321,7 +319,11 @@ class SolvedForm:
         return [z - value for z in leaves if (value := self.value_of(z)) is not None]
 
 
-def _further(own: Derivative, other: Derivative) -> Offsets | None:
+def _beyond(own: Orders, other: Orders) -> Orders:
+    return Orders(tuple(a - b for a, b in zip(own, other, strict=True)))
+
+
+def _further(own: Derivative, other: Derivative) -> Orders | None:
     """The orders by which `own` is a derivative of `other`, if it is one."""
-    more = tuple(a - b for a, b in zip(own[1], other[1], strict=True))
+    more = _beyond(own[1], other[1])
     return more if own[0] == other[0] and min(more, default=0) >= 0 else None

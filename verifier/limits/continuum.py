@@ -6,7 +6,16 @@ from verifier.errors import NoValue, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import JET, PARAMETER, VARIABLE, ZERO, Expr, leaves_of, multiply
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Jet,
+    Parameter,
+    Variable,
+    leaves_of,
+    multiply,
+    symbols_of,
+)
 from verifier.limits.differences import Differences
 from verifier.limits.lattices import general_lattice, particular_lattice
 from verifier.limits.moving import MovingLattice
@@ -42,7 +51,7 @@ class Continuum:
             for f, k in field.ring.factor(value.top)[1]
             if not field.signs.factor_is_nonzero(f)
         ]
-        core = [(f, k) for f, k in found if any(z.kind == JET for z in f.leaves)]
+        core = [(f, k) for f, k in found if any(isinstance(z, Jet) for z in f.leaves)]
         core = core or [(f, k) for f, k in found if space.has_dependent(f)] or found
         return multiply(*(f**k for f, k in core)), [f for f, k in found if (f, k) not in core]
 
@@ -76,7 +85,9 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
     leaves = {label: field.leaves(found.leading) for label, found in equations.items()}
     about_lattice = [label for label in equations if leaves[label] & truncator.lattice.jets.keys()]
     about_lattice.sort(
-        key=lambda label: max((sum(z.data[1]) for z in leaves[label] if z.kind == JET), default=0)
+        key=lambda label: max(
+            (sum(z.orders) for z in leaves[label] if isinstance(z, Jet)), default=0
+        )
     )
     if surplus and not given:
         _look_for_steps(truncator, equations)
@@ -90,8 +101,8 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
 
 def moves_nodes(case: Case, equation: Expr) -> bool:
     """Whether the equation has a step in it, and so could be solved for the lattice."""
-    positions = (z for z in equation.leaves if z.kind == VARIABLE)
-    return any(z.data[0] in case.space.independent and any(z.data[1]) for z in positions)
+    positions = symbols_of(Variable, [equation])
+    return any(z.name in case.space.independent and any(z.shift) for z in positions)
 
 
 def _look_for_steps(truncator: Truncator, equations: dict[str, Truncation]) -> None:
@@ -101,7 +112,7 @@ def _look_for_steps(truncator: Truncator, equations: dict[str, Truncation]) -> N
         if moves_nodes(case, case.residuals[label]) and found.regular:
             top = field.value(truncator.coefficient(found.leading)).top
             for z in leaves_of([field.write.polynomial(top.term_content())]):
-                is_free = z.kind == PARAMETER and z.data in case.parameters and z not in fixed
+                is_free = isinstance(z, Parameter) and z.name in case.parameters and z not in fixed
                 alone = not case.space.has_dependent(field.write.polynomial(top))
                 if is_free and (alone or _is_small(truncator, case.residuals[label], z)):
                     raise HiddenStep(label, z)

@@ -15,12 +15,13 @@ from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.conditions import Form, linear_form
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import (
-    INDEX,
     ONE,
-    PARAMETER,
-    VARIABLE,
     Expr,
-    Offsets,
+    Index,
+    Orders,
+    Parameter,
+    Shift,
+    Variable,
     index,
     leaves_of,
     parameter,
@@ -42,7 +43,9 @@ class Differences:
         space = self.space = case.space
         own = Window.around([case.window.low, case.window.high, space.origin], space.indices)
         high = [k + max(length == 1, margin) for k, length in zip(own.high, own.shape, strict=True)]
-        self.window = Window(space.indices, tuple(k - margin for k in own.low), tuple(high))
+        self.window = Window(
+            space.indices, Shift(tuple(k - margin for k in own.low)), Shift(tuple(high))
+        )
         self._ranking = [*smallest_first, *map(parameter, case.parameters)]
         self.ambiguous = False
         """Whether one parameter was taken for a step where another could have been."""
@@ -52,7 +55,7 @@ class Differences:
             sorted(range(low, high + 1), key=lambda k: (abs(k), -k))
             for low, high in zip(self.window.low, self.window.high, strict=True)
         ]
-        self.orders: dict[Expr, tuple[str, Offsets]] = {}
+        self.orders: dict[Expr, tuple[str, Orders]] = {}
         self._fixed = set(leaves_of(equation.residual for equation in case.pde.values()))
         geometric = {k: e for k, e in case.residuals.items() if not space.has_dependent(e)}
         laid = [(label, copy) for label, e in geometric.items() for copy in self.window.copies(e)]
@@ -67,10 +70,12 @@ class Differences:
             self._solve(label, self.field.value(self.express(equation)).top)
         self._bindings |= self.field.bindings
         self.express = Rewriter(self._express)
-        self.small = [z for z in self._bindings if z.kind == PARAMETER and z not in self.orders]
+        self.small = [
+            z for z in self._bindings if isinstance(z, Parameter) and z not in self.orders
+        ]
         """The parameters that are written in the steps."""
 
-    def symbol(self, name: str, orders: Offsets) -> Expr:
+    def symbol(self, name: str, orders: Orders) -> Expr:
         if not any(orders):
             return self.space.at(name)
         leaf = parameter(f"({name}{orders})")
@@ -81,9 +86,9 @@ class Differences:
         return self._nodes[axis][1]
 
     def _interpolated(self, leaf: Expr) -> Form:
-        if leaf.kind != VARIABLE or leaf.data[0] not in self.space.independent:
+        if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
             return {leaf: 1}
-        name, offsets, _ = leaf.data
+        name, offsets = leaf.name, leaf.shift
         # The first a nodes are consecutive whole numbers, so a! divides each product.
         weights = [
             [
@@ -94,13 +99,13 @@ class Differences:
         ]
         orders = product(*(range(len(own)) for own in weights))
         pairs = zip(orders, product(*weights), strict=True)
-        return {self.symbol(name, order): prod(factors) for order, factors in pairs}
+        return {self.symbol(name, Orders(order)): prod(factors) for order, factors in pairs}
 
     def _express(self, expr: Expr) -> Expr:
         if expr in self._bindings:
             return self.express(self._bindings[expr])
         moved = (
-            expr.kind == VARIABLE and any(expr.data[1]) and expr.data[0] in self.space.independent
+            isinstance(expr, Variable) and any(expr.shift) and expr.name in self.space.independent
         )
         return self.express(form_expr(self._interpolated(expr))) if moved else expr
 
@@ -110,7 +115,9 @@ class Differences:
     def _may_be_a_step(self, leaf: Expr) -> bool:
         """As h is in x[n+1] = x + h. An index is then a position over a step."""
         return (
-            leaf.kind in (PARAMETER, INDEX) and leaf not in self.orders and leaf not in self._fixed
+            isinstance(leaf, (Parameter, Index))
+            and leaf not in self.orders
+            and leaf not in self._fixed
         )
 
     def _solve_linear(self, system: Elimination, label: str, equation: Expr) -> bool:
@@ -135,14 +142,14 @@ class Differences:
         return True
 
     def _note_rivals(self, pivot: Expr, candidates: Iterable[Expr]) -> None:
-        rivals = [z for z in candidates if z.kind == PARAMETER and self._may_be_a_step(z)]
+        rivals = [z for z in candidates if isinstance(z, Parameter) and self._may_be_a_step(z)]
         self.ambiguous |= pivot in rivals and len(rivals) > 1
 
     def _choice(self, leaf: Expr) -> tuple[object, ...]:
         """Among equals: an index, then the later of two indices, then the earlier variable."""
         if leaf not in self.orders:
             ranking = [*self._ranking, *map(index, self.space.indices), leaf]
-            return leaf is ONE or leaf.kind != INDEX, (), ranking.index(leaf)
+            return leaf is ONE or not isinstance(leaf, Index), (), ranking.index(leaf)
         name, orders = self.orders[leaf]
         return True, orders, self.space.independent.index(name)
 
@@ -160,12 +167,11 @@ class Differences:
             for powers, _ in ring.terms(factor)
         ]
         lowest = min(order for _, order in terms)
-        degrees = ring.degrees(factor)
-        hidden = frozenset().union(*(ring.atoms[slot].inside for slot in degrees))
+        linear = ring.linear_slots(ring.degrees(factor))
         candidates = [
             leaves[slot]
             for slot in dict.fromkeys(s for slots, order in terms if order == lowest for s in slots)
-            if slot in leaves and degrees[slot] == 1 and slot not in hidden
+            if slot in leaves and slot in linear
             and (self._order(leaves[slot]) if lowest else self._may_be_a_step(leaves[slot]))
         ]  # fmt: skip
         if not candidates:

@@ -1,6 +1,6 @@
 """Going through all regimes of a scheme, and through the readings of which parameter is small."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -46,9 +46,9 @@ def readings(case: Case) -> list[tuple[Expr, ...]]:
     found: dict[frozenset[Expr], tuple[Expr, ...]] = {}
     for ranking in permutations(rivals):
         try:
-            small = Differences(case, ranking).small
+            small: Sequence[Expr] = Differences(case, ranking).small
         except (Undecided, FixedStep, Contradiction, NoValue):
-            small = list(ranking)  # It fails again when it is examined, and says why.
+            small = ranking  # It fails again when it is examined, and says why.
         found.setdefault(frozenset(small), tuple(z for z in ranking if z in small))
     return list(found.values())
 
@@ -161,7 +161,7 @@ def _without_small_parameter(case: Case, label: str, small: Expr) -> Case:
     changed, indices = rewritten(case, replacing({small: value})), case.space.indices
     equations = {k: equation for k, equation in changed.equations.items() if k != label}
     for axis, name in enumerate(indices):
-        by = tuple(int(i == axis) for i in range(len(indices)))
+        by = case.space.along(axis)
         equations[f"{label} along {name}"] = Equation(shift(value, by, indices), value)
     parameters = tuple(p for p in case.parameters if parameter(p) is not small)
     return replace(changed, equations=equations, parameters=parameters)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
 
-from verifier.expressions.tree import JET, Expr, leaves_of
+from verifier.expressions.tree import Expr, Jet, symbols_of
 from verifier.limits.series import Singular
 from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Monomial, Truncation, Truncator
@@ -62,7 +62,7 @@ def imbalance(truncator: Truncator, found: Truncation, solutions: Solutions) -> 
 
 
 def _order(exprs: Iterable[Expr]) -> int:
-    return max((sum(z.data[1]) for z in leaves_of(exprs) if z.kind == JET), default=0)
+    return max((sum(z.orders) for z in symbols_of(Jet, exprs)), default=0)
 
 
 def _primitive(powers: Monomial) -> Monomial:

@@ -7,15 +7,15 @@ from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear_form
 from verifier.expressions.determinants import determinant
+from verifier.expressions.functions import LOG, has_kink, is_call
 from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
-    CALL,
-    POWER,
-    SIGN,
-    VARIABLE,
     ZERO,
     Expr,
-    Offsets,
+    Orders,
+    Power,
+    Shift,
+    Variable,
     arbitrary,
     as_integer,
     index,
@@ -37,7 +37,7 @@ class SmallLattice:
     """The step along each index. Where two are tied, one is written in the other."""
     geometry: Callable[[Expr], Expr]
     """Writes the independent variables in the steps and the jets."""
-    jets: Mapping[Expr, tuple[str, Offsets]] = field(default_factory=dict)
+    jets: Mapping[Expr, tuple[str, Orders]] = field(default_factory=dict)
     """The derivatives of the lattice functions that are still free, such as x_m = sigma/tau."""
     conditions: Sequence[Condition] = ()
     base: Mapping[Expr, Expr] = field(default_factory=dict)
@@ -58,11 +58,12 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     space = case.space
 
     def rule(expr: Expr) -> Expr:
-        is_value = expr.kind == VARIABLE and expr.data[0] in space.dependent
-        if is_value and (any(expr.data[1]) or lattice.base):
-            position = (lattice.geometry(space.at(x, expr.data[1])) for x in space.independent)
-            return arbitrary(expr.data[0], position)
-        return expr if expr.args else lattice.geometry(expr)
+        if not isinstance(expr, Variable) or expr.name not in space.dependent:
+            return expr if expr.args else lattice.geometry(expr)
+        if any(expr.shift) or lattice.base:
+            position = (lattice.geometry(space.at(x, expr.shift)) for x in space.independent)
+            return arbitrary(expr.name, position)
+        return expr
 
     return Rewriter(rule)
 
@@ -71,8 +72,7 @@ def general_lattice(case: Case, differences: Differences) -> SmallLattice:
     space = case.space
     axes = range(len(space.indices))
     symbols = [
-        {x: differences.symbol(x, tuple(int(i == a) for i in axes)) for x in space.independent}
-        for a in axes
+        {x: differences.symbol(x, Orders(space.along(a))) for x in space.independent} for a in axes
     ]
     first = [
         {x: differences.field.simplified(differences.express(b)) for x, b in row.items()}
@@ -98,7 +98,7 @@ def general_lattice(case: Case, differences: Differences) -> SmallLattice:
         if symbol and sign and not tied:
             values[symbol] = sign * steps[axis]
     _require_no_cycle(steps, differences)
-    jets: dict[Expr, tuple[str, Offsets]] = {}
+    jets: dict[Expr, tuple[str, Orders]] = {}
 
     def rule(expr: Expr) -> Expr:
         if expr not in differences.orders:
@@ -167,8 +167,8 @@ def _sign(case: Case, differences: Differences, symbol: Expr) -> int | None:
 def has_kinks(formulas: Sequence[Expr]) -> bool:
     """Whether their series depend on signs."""
     return any(
-        (part.kind == CALL and part.data in ("abs", "log", SIGN))
-        or (part.kind == POWER and as_integer(part.args[1]) is None)
+        (has_kink(part) or is_call(part, LOG))
+        or (isinstance(part, Power) and as_integer(part.args[1]) is None)
         for part in walk(*formulas)
     )
 
@@ -179,7 +179,7 @@ def _step_name(case: Case, differences: Differences, axis: int, variable: str | 
     if variable is None:
         return case.fresh_name(f"d{space.indices[axis]}")
     node = differences.first_node(axis)
-    there = space.at(variable, tuple(node * (i == axis) for i in range(len(space.indices))))
+    there = space.at(variable, space.along(axis, node))
     form = linear_form(node * (there - space.at(variable)))
     named = [name for name, value in case.definitions.items() if linear_form(value) == form]
     return named[0] if named else case.fresh_name(f"d{variable}")
@@ -196,29 +196,34 @@ def particular_lattice(
     space = case.space
     step_of = dict(zip(space.indices, given.steps, strict=True))
     held = {index(i): parameter(case.fresh_name(f"{i}_{step}")) for i, step in step_of.items()}
-    hold = replacing({n: product / step_of[n.data] for n, product in held.items()})
+    hold = replacing({index(i): held[index(i)] / step for i, step in step_of.items()})
     algebra = Field([Condition(step, POSITIVE) for step in given.steps])
 
-    def position(leaf: Expr) -> Expr:
-        return at_residues(shift(given.values[leaf.data[0]], *leaf.data[1:]))
+    def position(name: str, point: Shift = space.origin) -> Expr:
+        return at_residues(shift(given.values[name], point, space.indices))
 
-    places = [space.at(x, point) for x in space.independent for point in case.window.points()]
-    gaps = {z: algebra.simplified(position(z) - position(space.at(z.data[0]))) for z in places}
+    differences = {
+        space.at(x, point): algebra.simplified(position(x, point) - position(x))
+        for x in space.independent
+        for point in case.window.points()
+    }
     conditions = [condition.map(at_residues) for condition in given.conditions]
     formulas = [*case.residuals.values(), *(c.expr for c in (*case.assumptions, *conditions))]
-    affine = held.keys().isdisjoint(leaves_of([*gaps.values(), *map(at_residues, formulas)]))
+    affine = held.keys().isdisjoint(leaves_of([*differences.values(), *map(at_residues, formulas)]))
 
     def geometry(leaf: Expr) -> Expr:
-        if leaf.kind != VARIABLE or leaf.data[0] not in given.values:
+        if not isinstance(leaf, Variable) or leaf.name not in given.values:
             return hold(leaf)
-        base = space.at(leaf.data[0])
-        return base + gaps.get(leaf, ZERO) if affine else hold(position(leaf))
+        base = space.at(leaf.name)
+        return (
+            base + differences.get(leaf, ZERO) if affine else hold(position(leaf.name, leaf.shift))
+        )
 
     return SmallLattice(
         steps=given.steps,
         step_of=step_of,
         geometry=Rewriter(lambda expr: expr if expr.args else geometry(expr)),
         conditions=[condition.map(hold) for condition in conditions],
-        base={} if affine else {z: hold(position(z)) for z in map(space.at, given.values)},
+        base={} if affine else {space.at(x): hold(position(x)) for x in given.values},
         held={} if affine else held,
     )

@@ -22,13 +22,13 @@ from flint import arb, arb_mat, ctx
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
-from verifier.expressions.substituting import shift
+from verifier.expressions.substituting import placing, shift
 from verifier.expressions.tree import (
-    INDEX,
-    NUMBER,
-    VARIABLE,
     Expr,
-    Offsets,
+    Index,
+    Orders,
+    Rational,
+    Variable,
     index,
     leaves_of,
     parameter,
@@ -108,10 +108,10 @@ class Measurement:
         self.symbols = [
             z
             for z in leaves_of([*written, *in_series, *map(case.space.at, case.space.variables)])
-            if z.kind != VARIABLE or not any(z.data[1])
+            if not isinstance(z, Variable) or not any(z.shift)
         ]
         """The derivatives among these get their true values. No others should matter."""
-        numbers = (part.data for part in walk(*written) if part.kind == NUMBER)
+        numbers = (part.value for part in walk(*written) if isinstance(part, Rational))
         sizes = (max(k.numerator.bit_length(), k.denominator.bit_length()) for k in numbers)
         self._number_bits = max(sizes, default=0)
 
@@ -133,7 +133,7 @@ class Measurement:
         used = [*self.equations.values(), *case.residuals.values()]
         used += self.limit.given.values.values() if self.limit.given else ()
         if not self.truncator.regime.residues:
-            changes += [{n: Fraction(1)} for n in leaves_of(used) if n.kind == INDEX]
+            changes += [{n: Fraction(1)} for n in leaves_of(used) if isinstance(n, Index)]
         yield from (replace(specimen, changes=change) for change in changes)
         for step in () if self.limit.given else self.truncator.lattice.steps:
             yield replace(specimen, backward=step)
@@ -204,7 +204,7 @@ class _Experiment:
     def __init__(self, of: Measurement, specimen: Specimen, sizes: Sequence[int], bits: int):
         self.of, self.specimen, self.bits = of, specimen, bits
         self.space, self.lattice = of.truncator.case.space, of.truncator.lattice
-        self.values = {z: exact(value) for z, value in specimen.changes.items()}
+        self.values: dict[Expr, Number] = {z: exact(value) for z, value in specimen.changes.items()}
         for n in map(index, self.space.indices):
             self.values.setdefault(n, exact(of.truncator.regime.residues.get(n, 0)))
         for i, (step, size) in enumerate(zip(self.lattice.steps, sizes, strict=True)):
@@ -237,11 +237,11 @@ class _Experiment:
             self.values[n] += periods * LONGEST_PERIOD
 
         for n, held in self.lattice.held.items():
-            advance(n, at(held) / at(self.lattice.step_of[n.data]))
+            advance(n, at(held) / at(self.lattice.step_of[str(n)]))
         if self.lattice.base and self.specimen.changes.keys().isdisjoint(base):
             return
         at = self._in_continuum()
-        periods = [tuple(LONGEST_PERIOD * (n is m) for m in indices) for n in indices]
+        periods = [self.space.along(axis, LONGEST_PERIOD) for axis in range(len(indices))]
         slopes = [
             [at(shift(x, by, self.space.indices) - x) / LONGEST_PERIOD for by in periods]
             for x in positions.values()
@@ -256,36 +256,36 @@ class _Experiment:
         at = self._in_continuum()
         self.values |= {z: at(x) for z, x in zip(base, positions.values(), strict=True)}
         for n, held in self.lattice.held.items():
-            self.values[held] = at(n * self.lattice.step_of[n.data])
+            self.values[held] = at(n * self.lattice.step_of[str(n)])
 
     def _geometry(self, leaf: Expr) -> Number:
         given = self.of.limit.given
         if given is None:
             return self.at(self.lattice.geometry(leaf))
-        is_position = leaf.kind == VARIABLE
-        return self.at(shift(given.values[leaf.data[0]], *leaf.data[1:]) if is_position else leaf)
+        return self.at(placing(given.values)(leaf))
 
-    def _on_lattice(self, derivatives: Mapping[tuple[str, Offsets], Number]) -> Evaluator:
+    def _on_lattice(self, derivatives: Mapping[tuple[str, Orders], Number]) -> Evaluator:
         """Each function is 1/(1 - k.dx), with its first Taylor coefficients replaced."""
         space = self.space
         rates = [arb(3 + 2 * i) / 11 for i in range(len(space.independent))]
-        corrections: dict[str, list[tuple[Offsets, Number]]] = {u: [] for u in space.dependent}
+        corrections: dict[str, list[tuple[Orders, Number]]] = {u: [] for u in space.dependent}
         for (name, orders), value in derivatives.items():
             own = factorial(sum(orders)) * prod(k**a for k, a in zip(rates, orders, strict=True))
             corrections[name].append((orders, (value - own) / prod(map(factorial, orders))))
 
         def of_leaf(leaf: Expr) -> Number:
-            if leaf.kind != VARIABLE or leaf.data[0] not in corrections:
+            if not isinstance(leaf, Variable) or leaf.name not in corrections:
                 return self._geometry(leaf)
-            name, point, _ = leaf.data
+            name, point = leaf.name, leaf.shift
             dx = [
                 arb(self._geometry(space.at(x, point)) - self.at(space.at(x)))
                 for x in space.independent
             ]
-            value = 1 / (1 - sum(k * d for k, d in zip(rates, dx, strict=True)))
+            value = 1 / (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0)))
             for orders, weight in corrections[name]:
                 value += prod(
-                    (d for d, a in zip(dx, orders, strict=True) for _ in range(a)), start=weight
+                    (d for d, a in zip(dx, orders, strict=True) for _ in range(a)),
+                    start=arb(weight),
                 )
             return value
 

@@ -9,7 +9,7 @@ from math import comb, inf, prod
 from verifier.errors import Undecided
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.substituting import shift, substitute
-from verifier.expressions.tree import Expr, add
+from verifier.expressions.tree import Expr, Shift, add
 from verifier.limits.series import Expansion, Series, Singular
 from verifier.limits.truncation import SCALE, Truncation, Truncator
 from verifier.model.window import Window
@@ -21,7 +21,7 @@ def _differences(window: Window, equation: Expr) -> Iterator[Expr]:
     for orders in sorted(product(*map(range, moves.shape)), key=sum):
         terms = []
         for places in product(*(range(k + 1) for k in orders)):
-            move = tuple(low + j for low, j in zip(moves.low, places, strict=True))
+            move = Shift(tuple(low + j for low, j in zip(moves.low, places, strict=True)))
             weight = (-1) ** (sum(orders) - sum(places)) * prod(map(comb, orders, places))
             terms.append(weight * shift(equation, move, window.indices))
         yield add(*terms)
@@ -47,7 +47,7 @@ class MovingLattice:
             ((_, leading),) = self.truncator.terms(found, [0])
             known = field.value(substitute(field.write.expanded(leading), self.starts))
             free = [z for z in jets if z in field.leaves(known) and z not in self._used]
-            linear = [z for z in free if self._is_linear(known, z)]
+            linear = [z for z in free if field.ring.is_linear_in(known.top, field.slot(z))]
             if not linear:
                 raise failure
             jet = max(linear, key=lambda z: (sum(jets[z][1]), jets[z][1]))
@@ -58,11 +58,6 @@ class MovingLattice:
             self._series[jet] = Series(
                 field.ring.zero, 0, inf, partial(self._coefficient, jet, found)
             )
-
-    def _is_linear(self, value: Quotient, jet: Expr) -> bool:
-        ring, slot = self.field.ring, self.field.slot(jet)
-        degrees = ring.degrees(value.top)
-        return degrees.get(slot) == 1 and not any(slot in ring.atoms[s].inside for s in degrees)
 
     def _coefficient(self, jet: Expr, equation: Truncation, k: int) -> Quotient:
         """The equation's term of order k is linear in the jet's."""

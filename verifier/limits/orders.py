@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import inf
 
-from verifier.expressions.tree import JET, Expr, add
+from verifier.expressions.tree import Expr, Jet, add
 from verifier.limits.comparing import Comparison
 from verifier.limits.solutions import Presence
 from verifier.limits.truncation import Monomial
@@ -116,5 +116,5 @@ class Errors:
         field, space = self.truncator.field, self.truncator.case.space
         factors = field.ring.factor_quotient(field.value(ratio))[1]
         written = (field.write.polynomial(f) for f, _ in factors if not field.signs.is_nonzero(f))
-        has_derivative = any(z.kind == JET for z in field.leaves(field.value(ratio)))
+        has_derivative = any(isinstance(z, Jet) for z in field.leaves(field.value(ratio)))
         return not has_derivative and not any(map(space.has_dependent, written))

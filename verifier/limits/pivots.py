@@ -14,6 +14,7 @@ from verifier.deciding.locus import MOST_BRANCHES
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
+from verifier.exact.ring import Kind
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.substituting import (
     Formula,
@@ -21,7 +22,7 @@ from verifier.expressions.substituting import (
     in_case_language,
     replacing,
 )
-from verifier.expressions.tree import ARBITRARY, SIGN, ZERO, Expr, add, leaves_of, parameter, walk
+from verifier.expressions.tree import ZERO, Arbitrary, Expr, add, leaves_of, parameter, parts_of
 from verifier.limits.continuum import Continuum
 from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Truncation
@@ -75,7 +76,7 @@ def coefficients(
     parts: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
     for powers, coefficient in polynomial.terms():
         rest = tuple(0 if slot in moving else k for slot, k in enumerate(powers))
-        parts.setdefault(tuple(powers[slot] for slot in moving), {})[rest] = coefficient
+        parts.setdefault(tuple(powers[slot] for slot in moving), {})[rest] = int(coefficient)
     return [field.ring.context.from_dict(terms) for terms in parts.values()]
 
 
@@ -148,13 +149,17 @@ class Pivots:
         def varies(slot: int) -> bool:
             inside = ring.atoms[slot].inside if ring.atoms[slot].args else {slot}
             has_symbols = bool(field.leaves(ring.generator(slot)))
-            return has_symbols and constants.isdisjoint(inside) and ring.atoms[slot].kind != SIGN
+            return (
+                has_symbols
+                and constants.isdisjoint(inside)
+                and ring.atoms[slot].kind is not Kind.SIGN
+            )
 
         parts = coefficients(field, field.value(factor).top, varies)
         if any(map(field.signs.is_nonzero, parts)):
             return
         atoms = [ring.atoms[slot] for part in parts for slot in ring.degrees(part)]
-        if kink := next((atom for atom in atoms if atom.kind == SIGN), None):
+        if kink := next((atom for atom in atoms if atom.kind is Kind.SIGN), None):
             raise Kink(field.write.expanded(kink.args[0]))
         equations = list(map(field.write.polynomial, parts))
         if not set(leaves_of(equations)) <= self._constants:
@@ -174,9 +179,9 @@ class Pivots:
             write.expanded(condition.series[condition.first + k])
             for k in range(1, _TERMS_PAST_A_PIVOT)
         ]
-        calls = [part for part in walk(factor) if part.kind == ARBITRARY]
+        calls = parts_of(Arbitrary, [factor])
         if calls:
-            nothing = choosing_functions({f.data[0]: Formula(f.args, ZERO) for f in calls})
+            nothing = choosing_functions({f.name: Formula(f.args, ZERO) for f in calls})
             if all(nothing(term) is ZERO for term in (factor, *later)):
                 return
         elif case.space.has_dependent(factor):

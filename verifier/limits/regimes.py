@@ -11,15 +11,14 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, is_integer_valued
 from verifier.expressions.substituting import Formula, Rewriter, substitute
 from verifier.expressions.tree import (
-    INDEX,
     MINUS_ONE,
-    NUMBER,
-    POWER,
     ZERO,
     Expr,
+    Power,
+    Rational,
     leaves_of,
     number,
-    walk,
+    parts_of,
 )
 from verifier.model.case import Case, Equation, ParticularLattice
 
@@ -46,11 +45,11 @@ class Regime:
         indices = {n: number(k) for n, k in self.residues.items()}
 
         def rule(expr: Expr) -> Expr:
-            if not _alternates(expr):
+            if not (isinstance(expr, Power) and _alternates(expr)):
                 return expr
-            base, exponent = expr.args
-            rest = dict.fromkeys(exponent.leaves, ZERO)
-            return MINUS_ONE ** substitute(exponent, rest | indices) * (-base) ** exponent
+            rest = dict.fromkeys(expr.exponent.leaves, ZERO)
+            sign = MINUS_ONE ** substitute(expr.exponent, rest | indices)
+            return sign * (-expr.base) ** expr.exponent
 
         return Rewriter(rule)
 
@@ -59,10 +58,9 @@ class Regime:
         return " and ".join([*values, *map(str, self.signs)])
 
 
-def _alternates(expr: Expr) -> bool:
-    if expr.kind != POWER or expr.args[0].kind != NUMBER or expr.args[0].data >= 0:
-        return False
-    return is_integer_valued(expr.args[1])
+def _alternates(power: Power) -> bool:
+    negative = isinstance(power.base, Rational) and power.base.value < 0
+    return negative and is_integer_valued(power.exponent)
 
 
 def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[dict[Expr, int]]:
@@ -70,8 +68,8 @@ def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[d
     formulas = [*case.residuals.values(), *(condition.expr for condition in case.assumptions)]
     if lattice:
         formulas += [*lattice.values.values(), *(c.expr for c in lattice.conditions)]
-    exponents = [part.args[1] for part in walk(*formulas) if _alternates(part)]
-    indices = [z for z in leaves_of(exponents) if z.kind == INDEX]
+    exponents = [part.exponent for part in parts_of(Power, formulas) if _alternates(part)]
+    indices = leaves_of(exponents)
 
     def period(n: Expr) -> int:
         for length in _PERIODS:

@@ -10,23 +10,25 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from math import inf
+from typing import assert_never
 
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.differentiating import partial
+from verifier.expressions.functions import ABS, EXP, LOG, SIGN, has_kink, rule_for
 from verifier.expressions.space import Space
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    NUMBER,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
+    Arbitrary,
+    Call,
     Expr,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
     as_integer,
-    call,
     rebuild,
 )
 
@@ -94,26 +96,42 @@ class Expansion:
     def _expand(self, expr: Expr) -> Series:
         if self._varying.isdisjoint(expr.leaves):
             return self.new(0, 0, lambda _: [self.field.value(expr)])
-        if expr.kind == SUM:
-            parts = list(map(self, expr.args))
-            low, high = min(p.low for p in parts), max(p.high for p in parts)
-            series = self.new(low, high, lambda k: [c for p in parts if not (c := p[k]).is_zero])
-            if high < inf:
-                series.valuation(self.depth)
-            return series
-        if expr.kind == PRODUCT:
-            return reduce(self._product, sorted(map(self, expr.args), key=lambda p: p.high - p.low))
-        if expr.kind == POWER:
-            return self._power(*expr.args)
-        if expr.kind == CALL and expr.data == "log":
-            return self._logarithm(expr.args[0])
-        if expr.kind == CALL and expr.data in ("abs", SIGN):
-            inner, first = self._leading(expr.args[0])
-            sign = self.field.signs.of(inner[first])
-            if expr.data == SIGN:
-                return self.new(0, 0, lambda _: [sign])
-            return self.new(first, inner.high, lambda k: [sign * inner[k]])
-        return self._analytic(expr)
+        match expr:
+            case Sum():
+                return self._sum(list(map(self, expr.args)))
+            case Product():
+                factors = sorted(map(self, expr.args), key=lambda p: p.high - p.low)
+                return reduce(self._product, factors)
+            case Power():
+                return self._power(expr.base, expr.exponent)
+            case Call() if expr.function is LOG:
+                return self._logarithm(expr.arg)
+            case Call() if has_kink(expr):
+                return self._kink(expr)
+            case Call():
+                return self._analytic(expr, expr.function.name)
+            case Arbitrary():
+                return self._analytic(expr, expr.name)
+            case Symbol() | Rational() | Pi():
+                raise ValueError(f"no series was given for {expr}")
+        assert_never(expr)
+
+    def _sum(self, parts: list[Series]) -> Series:
+        low, high = min(p.low for p in parts), max(p.high for p in parts)
+        series = self.new(low, high, lambda k: [c for p in parts if not (c := p[k]).is_zero])
+        if high < inf:
+            series.valuation(self.depth)
+        return series
+
+    def _kink(self, call: Call) -> Series:
+        """For small steps the argument has the sign of its first term."""
+        inner, first = self._leading(call.arg)
+        sign = self.field.signs.of(inner[first])
+        sides = {
+            ABS: self.new(first, inner.high, lambda k: [sign * inner[k]]),
+            SIGN: self.new(0, 0, lambda _: [sign]),
+        }
+        return rule_for(call.function, sides, "the series")
 
     def _product(self, a: Series, b: Series) -> Series:
         def terms(k: int) -> list[Quotient]:
@@ -142,11 +160,11 @@ class Expansion:
             inner, first = self._leading(base)
             if self.field.signs.of(inner[first]).as_fraction() != 1:
                 raise Singular(f"the base of a power, {base}, is not known to be positive")
-            return self(call("exp", exponent * call("log", base)))
+            return self(EXP(exponent * LOG(base)))
         inner, first = self._leading(base)
-        if first and exponent.kind != NUMBER:
+        if first and not isinstance(exponent, Rational):
             raise Singular("a step is raised to a power that is not a number")
-        shifted = exponent.data * first if first else Fraction(0)
+        shifted = exponent.value * first if isinstance(exponent, Rational) else Fraction(0)
         if shifted.denominator != 1:
             raise Fractional(shifted.denominator)
         low, field, p = int(shifted), self.field, self.field.value(exponent)
@@ -175,7 +193,7 @@ class Expansion:
 
         def terms(k: int) -> list[Quotient]:
             if k == 0:
-                return [field.value(call("log", field.write.expanded(inner[first]) * small**first))]
+                return [field.value(LOG(field.write.expanded(inner[first]) * small**first))]
             known = [
                 -(result[j] * inner[first + k - j]).scaled(Fraction(j, k)) for j in range(1, k)
             ]
@@ -184,14 +202,12 @@ class Expansion:
         result = self.new(0, inf, terms)
         return result
 
-    def _analytic(self, expr: Expr) -> Series:
+    def _analytic(self, expr: Expr, name: str) -> Series:
         """From F' = sum of dF/dg times g', over the arguments g."""
         args = list(map(self, expr.args))
         poles = any(not arg[k].is_zero for arg in args for k in range(arg.low, 0))
         if poles or any(self._small in self.field.leaves(arg[0]) for arg in args):  # a logarithm
-            raise Singular(
-                f"the argument of {expr.data if expr.kind == CALL else expr.data[0]} diverges"
-            )
+            raise Singular(f"the argument of {name} diverges")
 
         def terms(k: int) -> list[Quotient]:
             if k == 0:
@@ -207,8 +223,8 @@ class Expansion:
 
     def _start(self, expr: Expr, args: list[Quotient]) -> Quotient:
         field, space = self.field, self.space
-        if expr.kind == ARBITRARY and expr.data[0] in space.dependent:
+        if isinstance(expr, Arbitrary) and expr.name in space.dependent:
             base = (field.value(space.at(x)) for x in space.independent)
             if all((a - b).is_zero for a, b in zip(args, base, strict=True)):
-                return field.value(space.derivative(*expr.data))
+                return field.value(space.derivative(expr.name, expr.orders))
         return field.value(rebuild(expr, list(map(field.write.expanded, args))))

@@ -6,7 +6,7 @@ alone would miss a term such as h^10/tau, so each step is also sent to zero on i
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -19,11 +19,11 @@ from verifier.expressions.determinants import determinant
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import (
-    ARBITRARY,
-    INDEX,
-    POWER,
-    VARIABLE,
+    Arbitrary,
     Expr,
+    Index,
+    Power,
+    Variable,
     multiply,
     parameter,
     walk,
@@ -74,7 +74,7 @@ class Truncator:
             symbols=48,
         )
         on_lattice = sampling(case, lattice)
-        self._sample = lambda expr: on_lattice(regime.at_residues(expr))
+        self._sample: Callable[[Expr], Expr] = lambda expr: on_lattice(regime.at_residues(expr))
         self._refine = replacing({step: step**roots for step in lattice.steps})
         self._scale = replacing({step: SCALE * step for step in lattice.steps})
         self._together = Expansion.in_symbol(self.field, case.space, SCALE, self.depth)
@@ -132,8 +132,8 @@ class Truncator:
 
     def _is_at_one_point(self, expr: Expr) -> bool:
         """Such a condition holds at the base point too, and there it has no step in it."""
-        others = (z for z in expr.leaves if z.kind != VARIABLE)
-        unmoved = all(z.kind != INDEX and self.lattice.geometry(z) is z for z in others)
+        others = (z for z in expr.leaves if not isinstance(z, Variable))
+        unmoved = all(not isinstance(z, Index) and self.lattice.geometry(z) is z for z in others)
         return unmoved and len(stencil([expr])) <= 1 and expr.leaves.isdisjoint(self.lattice.steps)
 
     def coefficient(self, term: Quotient) -> Expr:
@@ -174,7 +174,7 @@ class Truncator:
 
     def in_steps(self, value: Quotient) -> Expr:
         expr, steps = self.field.write.factored(value), self.lattice.steps
-        powers = [part for part in walk(expr) if part.kind == POWER and part.args[0] in steps]
+        powers = [part for part in walk(expr) if isinstance(part, Power) and part.args[0] in steps]
         coarse = {part: part.args[0] ** (part.args[1] / self.roots) for part in powers}
         return replacing(coarse | {step: step ** Fraction(1, self.roots) for step in steps})(expr)
 
@@ -185,7 +185,7 @@ class Truncator:
     def truncation(self, equation: Expr) -> Truncation | None:
         """None if the equation holds identically."""
         on_lattice = self._sample(equation)
-        if any(leaf.kind == INDEX for leaf in on_lattice.leaves):
+        if any(isinstance(leaf, Index) for leaf in on_lattice.leaves):
             raise Undecided(
                 "an equation depends on an index that no lattice equation ties to a position"
             )
@@ -240,7 +240,7 @@ class Truncator:
         if first is None:
             return None
         if any(
-            part.kind == ARBITRARY and part.data[0] in self.case.space.dependent
+            isinstance(part, Arbitrary) and part.name in self.case.space.dependent
             for part in walk(self.field.write.expanded(series[first]))
         ):
             raise Singular("the points of the stencil do not come together as the steps go to zero")

@@ -11,7 +11,7 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import Formula, shift
-from verifier.expressions.tree import ARBITRARY, PARAMETER, Expr, Offsets, leaves_of, walk
+from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, walk
 from verifier.model.window import Window, stencil
 
 VectorField = Mapping[str, Expr]
@@ -93,12 +93,14 @@ class Equivalence:
 class FunctionRule:
     """An equation that binds a function: its derivative of `orders` equals `value`."""
 
-    orders: Offsets
+    orders: Orders
     value: Formula
 
-    def rewrite(self, derivative: Expr) -> Expr | None:
+    def rewrite(self, derivative: Arbitrary) -> Expr | None:
         """What the equation makes of a derivative of the function, if it says anything."""
-        further = tuple(k - own for k, own in zip(derivative.data[1], self.orders, strict=True))
+        further = Orders(
+            tuple(k - own for k, own in zip(derivative.orders, self.orders, strict=True))
+        )
         return self.value.at(derivative.args, further) if min(further) >= 0 else None
 
 
@@ -127,7 +129,8 @@ class Case:
     linear_in: tuple[Expr, ...] = ()
     closed_algebra: bool = False
     expected_false: frozenset[str] = frozenset()
-    fixed: Mapping[Expr, Expr] = field(default_factory=dict)
+    fixed: Mapping[str, Expr] = field(default_factory=dict)
+    """Parameters that were given values."""
     written: Mapping[str, Any] = field(default_factory=dict)
     """The merged tables as their author wrote them, for showing and for deriving new files."""
 
@@ -141,7 +144,9 @@ class Case:
 
     @cached_property
     def parameter_assumptions(self) -> tuple[Condition, ...]:
-        return tuple(c for c in self.assumptions if all(z.kind == PARAMETER for z in c.expr.leaves))
+        return tuple(
+            c for c in self.assumptions if all(isinstance(z, Parameter) for z in c.expr.leaves)
+        )
 
     @cached_property
     def generators_with_flow(self) -> dict[str, VectorField]:
@@ -152,14 +157,14 @@ class Case:
     ) -> list[str]:
         """Those that a solution or a map uses and the case does not declare."""
         used = leaves_of([*formulas.values(), *(condition.expr for condition in conditions)])
-        return [z.data for z in used if z.kind == PARAMETER and z.data not in self.parameters]
+        return [z.name for z in used if isinstance(z, Parameter) and z.name not in self.parameters]
 
     def fresh_name(self, wanted: str) -> str:
         """`wanted`, lengthened until it means nothing yet in this case."""
         space = self.space
         local = [v for s in self.solutions.values() for v in s.values.values()]
         used = {*space.indices, *space.variables, *self.parameters, *self.functions}
-        used |= {*self.definitions, *(z.data for z in leaves_of(local) if z.kind == PARAMETER)}
+        used |= {*self.definitions, *(z.name for z in leaves_of(local) if isinstance(z, Parameter))}
         while wanted in used:
             wanted += "_"
         return wanted
@@ -217,4 +222,4 @@ class Case:
 
 def has_flow(generator: VectorField) -> bool:
     """A generator with an arbitrary function is a whole family, and has no one flow."""
-    return not any(part.kind == ARBITRARY for part in walk(*generator.values()))
+    return not any(isinstance(part, Arbitrary) for part in walk(*generator.values()))

@@ -15,7 +15,7 @@ from verifier.expressions.conditions import (
     sign_by_shape,
     with_domain,
 )
-from verifier.expressions.tree import NUMBER, POWER, PRODUCT, Expr, is_divisor, multiply
+from verifier.expressions.tree import Expr, Power, Product, Rational, is_divisor, multiply
 from verifier.model.case import Case, FunctionRule
 from verifier.model.window import Window
 
@@ -100,11 +100,11 @@ def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
     """A factor that cannot vanish would widen the stencil, so that fewer shifts fit the window."""
 
     def is_unit(factor: Expr) -> bool:
-        if factor in nonzero or factor.kind == NUMBER or is_divisor(factor):
+        if factor in nonzero or isinstance(factor, Rational) or is_divisor(factor):
             return True
         return sign_by_shape(factor) == POSITIVE or (
-            factor.kind == POWER and is_unit(factor.args[0])
+            isinstance(factor, Power) and is_unit(factor.args[0])
         )
 
-    factors = equation.args if equation.kind == PRODUCT else ()
+    factors = equation.args if isinstance(equation, Product) else ()
     return multiply(*filterfalse(is_unit, factors)) if factors else equation

@@ -17,7 +17,7 @@ RANGES: dict[str, tuple[float, float]] = {
 
 def require_range(name: str, value: object, low: float, high: float, whole: bool = True) -> None:
     kinds = (int,) if whole else (int, float)
-    if isinstance(value, bool) or not isinstance(value, kinds) or not low <= value <= high:  # type: ignore[operator]
+    if isinstance(value, bool) or not isinstance(value, kinds) or not low <= value <= high:
         kind = "a whole number" if whole else "a number"
         raise InputError(f"{name} must be {kind} from {low} to {high}, not {value!r}")
 

@@ -1,63 +1,70 @@
 """The window: the box of lattice points on which the equations are imposed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import shift
-from verifier.expressions.tree import INDEX, VARIABLE, Expr, Offsets
+from verifier.expressions.tree import Expr, Index, Shift, Variable
 
 
-def stencil(exprs: Iterable[Expr]) -> list[Offsets]:
+def stencil(exprs: Iterable[Expr]) -> list[Shift]:
     """The lattice points whose values the expressions use."""
-    return sorted({v.data[1] for expr in exprs for v in expr.leaves if v.kind == VARIABLE})
+    return sorted({v.shift for expr in exprs for v in expr.leaves if isinstance(v, Variable)})
 
 
 @dataclass(frozen=True)
 class Window:
     indices: tuple[str, ...]
-    low: Offsets
-    high: Offsets
+    low: Shift
+    high: Shift
 
     @classmethod
-    def around(cls, points: Iterable[Offsets], indices: tuple[str, ...]) -> "Window":
-        columns = list(zip(*(list(points) or [(0,) * len(indices)]), strict=True))
-        return cls(indices, tuple(map(min, columns)), tuple(map(max, columns)))
+    def around(cls, points: Iterable[Shift], indices: tuple[str, ...]) -> "Window":
+        columns = list(zip(*(list(points) or [Shift((0,) * len(indices))]), strict=True))
+        return cls(indices, Shift(tuple(map(min, columns))), Shift(tuple(map(max, columns))))
+
+    @classmethod
+    def box(cls, indices: tuple[str, ...], low: Sequence[int], shape: Sequence[int]) -> "Window":
+        high = (k + length - 1 for k, length in zip(low, shape, strict=False))
+        return cls(indices, Shift(tuple(low)), Shift(tuple(high)))
 
     @property
-    def shape(self) -> Offsets:
+    def shape(self) -> tuple[int, ...]:
         return tuple(b - a + 1 for a, b in zip(self.low, self.high, strict=True))
 
     @property
     def size(self) -> int:
         return prod(self.shape)
 
-    def points(self) -> Iterator[Offsets]:
-        return product(*(range(a, b + 1) for a, b in zip(self.low, self.high, strict=True)))
+    def points(self) -> Iterator[Shift]:
+        return map(
+            Shift, product(*(range(a, b + 1) for a, b in zip(self.low, self.high, strict=True)))
+        )
 
     def grown(self) -> "Window":
-        return Window(self.indices, self.low, tuple(k + 1 for k in self.high))
+        return Window(self.indices, self.low, Shift(tuple(k + 1 for k in self.high)))
 
     def with_margin(self) -> "Window":
         """One point more on either side, along each index."""
-        return Window(self.indices, tuple(k - 1 for k in self.low), self.grown().high)
+        return Window(self.indices, Shift(tuple(k - 1 for k in self.low)), self.grown().high)
 
     def widened(self, by: "Window") -> "Window":
         """The box that `by` sweeps as its base point goes through this one."""
         low, high = zip(self.low, by.low, strict=True), zip(self.high, by.high, strict=True)
-        return Window(self.indices, tuple(map(sum, low)), tuple(map(sum, high)))
+        return Window(self.indices, Shift(tuple(map(sum, low))), Shift(tuple(map(sum, high))))
 
-    def moves(self, expr: Expr) -> list[Offsets]:
+    def moves(self, expr: Expr) -> list[Shift]:
         """The shifts that keep the expression inside, smallest first."""
         points = stencil([expr])
-        if not points and not any(leaf.kind == INDEX for leaf in expr.leaves):
-            return [(0,) * len(self.indices)]
+        if not points and not any(isinstance(leaf, Index) for leaf in expr.leaves):
+            return [Shift((0,) * len(self.indices))]
         own = Window.around(points, self.indices)
         bounds = zip(self.low, self.high, own.low, own.high, strict=True)
         found = product(*(range(low - a, high - b + 1) for low, high, a, b in bounds))
-        return sorted(found, key=lambda move: sum(map(abs, move)))
+        return sorted(map(Shift, found), key=lambda move: sum(map(abs, move)))
 
     def copies(self, expr: Expr, like: Expr | None = None) -> Iterator[Expr]:
         """The expression under each shift that keeps it, or the expression `like`, inside."""

@@ -6,7 +6,7 @@ from typing import Any
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ARBITRARY, Expr, walk
+from verifier.expressions.tree import Arbitrary, Expr, walk
 from verifier.model.case import Case, LatticeSolution, PointMap
 
 
@@ -19,7 +19,7 @@ def _with_names(
 ) -> dict[str, Any]:
     conditions = [condition.map(in_case_language) for condition in conditions]
     used = [*formulas.values(), *(condition.expr for condition in conditions)]
-    functions = {part.data[0] for part in walk(*used) if part.kind == ARBITRARY}
+    functions = {part.name for part in walk(*used) if isinstance(part, Arbitrary)}
     table = {
         "parameters": case.new_parameters(formulas, conditions),
         "functions": sorted(functions - set(case.functions)),

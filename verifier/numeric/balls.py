@@ -4,42 +4,67 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, assert_never
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
+from verifier.expressions.functions import (
+    ABS,
+    ATAN,
+    COS,
+    COSH,
+    EXP,
+    LOG,
+    SECH,
+    SIGN,
+    SIN,
+    SINH,
+    TAN,
+    TANH,
+    facts,
+    rule_for,
+)
 from verifier.expressions.substituting import Formula
 from verifier.expressions.tree import (
-    ARBITRARY,
-    CALL,
-    NUMBER,
-    PI,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
+    Arbitrary,
+    Call,
     Expr,
+    Function,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Relation,
+    Sum,
+    Symbol,
 )
 
-Number = Any
-"""A flint.fmpq or a flint.arb."""
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+Number = fmpq | arb
 
 _MOST_EXACT_BITS = 60_000
-_AT_ZERO = {"exp": 1, "cos": 1, "cosh": 1, "sech": 1}
 
 
 def bits_for(digits: int) -> int:
     return int(digits * 3.33) + 64
 
 
-def exact(value: Fraction | int) -> Number:
+def exact(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
-def is_exact(value: Number) -> bool:
+def is_exact(value: Number) -> TypeIs[fmpq]:
     return type(value) is fmpq
+
+
+def absolute(value: Number) -> Number:
+    if is_exact(value):
+        return -value if value < 0 else value
+    return abs(value)
 
 
 def is_nonzero(value: Number) -> bool:
@@ -47,7 +72,7 @@ def is_nonzero(value: Number) -> bool:
     return bool(value > 0 or value < 0)
 
 
-def satisfies(value: Number, relation: str) -> bool:
+def satisfies(value: Number, relation: Relation) -> bool:
     if relation == NONZERO:
         return is_nonzero(value)
     return bool(value > 0 if relation == POSITIVE else value >= 0)
@@ -98,7 +123,7 @@ def _power(base: Number, exponent: Number) -> Number:
     return arb(0, base.abs_upper() ** whole)  # Arb's own power of a ball around 0 is nan.
 
 
-def _root(base: Number, degree: Any) -> Number:
+def _root(base: Number, degree: fmpz) -> Number:
     if is_exact(base) and base in (0, 1):
         return base
     if degree > 2**30:
@@ -110,16 +135,37 @@ def _root(base: Number, degree: Any) -> Number:
     return arb(base).root(int(degree))
 
 
-def _call(name: str, arg: Number) -> Number:
-    if name == "abs":
-        return abs(arg)
-    if name == SIGN:
-        if not (arg >= 0 or arg < 0):
-            raise NoValue
-        return fmpq(1 if arg >= 0 else -1)
-    if is_exact(arg) and arg == int(name == "log"):
-        return fmpq(_AT_ZERO.get(name, 0))
-    return getattr(arb(arg), name)()
+def _sign(arg: Number) -> Number:
+    if not (arg >= 0 or arg < 0):
+        raise NoValue
+    return fmpq(1 if arg >= 0 else -1)
+
+
+def _on_balls(method: Callable[[arb], arb]) -> Callable[[Number], Number]:
+    return lambda arg: method(arb(arg))
+
+
+RULES: dict[Function, Callable[[Number], Number]] = {
+    EXP: _on_balls(arb.exp),
+    LOG: _on_balls(arb.log),
+    ABS: absolute,
+    SIGN: _sign,
+    SIN: _on_balls(arb.sin),
+    COS: _on_balls(arb.cos),
+    TAN: _on_balls(arb.tan),
+    ATAN: _on_balls(arb.atan),
+    SINH: _on_balls(arb.sinh),
+    COSH: _on_balls(arb.cosh),
+    TANH: _on_balls(arb.tanh),
+    SECH: _on_balls(arb.sech),
+}
+
+
+def _call(function: Function, arg: Number) -> Number:
+    known = facts(function).rational_at
+    if known and is_exact(arg) and arg == known[0]:
+        return fmpq(known[1])
+    return rule_for(function, RULES, "Arb")(arg)
 
 
 class Evaluator:
@@ -152,31 +198,33 @@ class Evaluator:
             return False
 
     def _value(self, expr: Expr) -> Number:
-        values, kind = self.values, expr.kind
+        values = self.values
         args = [values[arg] if arg in values else self._value(arg) for arg in expr.args]
-        if kind == PRODUCT:
-            result = args[0]
-            for arg in args[1:]:
-                result = result * arg
-            if type(result) is arb and result.is_zero():
-                result = fmpq(0)
-        elif kind == SUM:
-            result = sum(args[1:], args[0])
-        elif kind == NUMBER:
-            result = exact(expr.data)
-        elif kind == POWER:
-            result = _power(*args)
-        elif kind == CALL:
-            result = _call(expr.data, args[0])
-        elif kind == ARBITRARY:
-            formula = self._of_function(expr.data[0], len(args))
-            result = self._value(formula.at(expr.args, expr.data[1]))
-        elif kind == PI:
-            result = arb.pi()
-        elif expr in self._bindings:
-            result = self._value(self._bindings[expr])
-        else:
-            result = self._of_leaf(expr)
+        match expr:
+            case Product():
+                result = args[0]
+                for arg in args[1:]:
+                    result = result * arg
+                if type(result) is arb and result.is_zero():
+                    result = fmpq(0)
+            case Sum():
+                result = sum(args[1:], args[0])
+            case Symbol():
+                bound = self._bindings.get(expr)
+                result = self._of_leaf(expr) if bound is None else self._value(bound)
+            case Rational():
+                result = exact(expr.value)
+            case Power():
+                result = _power(*args)
+            case Call():
+                result = _call(expr.function, args[0])
+            case Arbitrary():
+                formula = self._of_function(expr.name, len(args))
+                result = self._value(formula.at(expr.args, expr.orders))
+            case Pi():
+                result = arb.pi()
+            case _:
+                assert_never(expr)
         if type(result) is arb and not result.is_finite():
             raise NoValue
         values[expr] = result

@@ -5,21 +5,40 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import repeat
-from typing import Any
+from typing import Any, assert_never
 
 from mpmath import libmp
 
+from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
+from verifier.expressions.functions import (
+    ABS,
+    ATAN,
+    COS,
+    COSH,
+    EXP,
+    LOG,
+    SECH,
+    SIGN,
+    SIN,
+    SINH,
+    TAN,
+    TANH,
+    facts,
+    rule_for,
+)
 from verifier.expressions.printing import is_negated, split_fraction
 from verifier.expressions.tree import (
-    CALL,
-    NUMBER,
-    PI,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
+    Arbitrary,
+    Call,
     Expr,
+    Function,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
     as_integer,
     number,
 )
@@ -33,7 +52,6 @@ Operation = Callable[..., Float]
 
 NO_SIZE = -(10**12)
 _MOST_EXPONENT = 40
-_VANISH_BY_CANCELLATION = ("log", "sin", "cos", "tan", "sinh", "tanh", "atan", "abs")
 
 
 def _bounded(function: Operation) -> Operation:
@@ -41,15 +59,19 @@ def _bounded(function: Operation) -> Operation:
     return lambda z, bits: function(z, bits) if size(z) < _MOST_EXPONENT * 1000 else libmp.fnan
 
 
-_FUNCTIONS: dict[str, Operation] = {
-    name: _bounded(getattr(libmp, f"mpf_{name}"))
-    for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-} | {
-    "log": lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
-    "abs": libmp.mpf_abs,
-    "atan": libmp.mpf_atan,
-    "sech": _bounded(lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)),
+RULES: dict[Function, Operation] = {
+    EXP: _bounded(libmp.mpf_exp),
+    LOG: lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
+    ABS: libmp.mpf_abs,
     SIGN: lambda z, bits: libmp.fnone if z[0] else libmp.fone,
+    SIN: _bounded(libmp.mpf_sin),
+    COS: _bounded(libmp.mpf_cos),
+    TAN: _bounded(libmp.mpf_tan),
+    ATAN: libmp.mpf_atan,
+    SINH: _bounded(libmp.mpf_sinh),
+    COSH: _bounded(libmp.mpf_cosh),
+    TANH: _bounded(libmp.mpf_tanh),
+    SECH: _bounded(lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)),
 }
 
 
@@ -93,26 +115,32 @@ class Columns:
         return self._values[expr]
 
     def _compute(self, expr: Expr) -> Column:
-        kind, bits = expr.kind, self.bits
-        if kind == NUMBER:
-            return [from_fraction(expr.data, bits)]
-        if kind == PI:
-            return [libmp.mpf_pi(bits)]
-        if kind == SUM:
-            terms = [(-term, True) if is_negated(term) else (term, False) for term in expr.args]
-            return self._fold(terms, libmp.fzero, libmp.mpf_add, libmp.mpf_sub)
-        if kind == PRODUCT:
-            coefficient, factors = split_fraction(expr)
-            factors += [(number(coefficient), False)] * (coefficient != 1)
-            return self._fold(factors, libmp.fone, libmp.mpf_mul, libmp.mpf_div)
-        if kind == POWER:
-            whole = as_integer(expr.args[1])
-            if whole is not None:
-                return apply(libmp.mpf_pow_int, bits, self(expr.args[0]), [whole])
-            return apply(libmp.mpf_pow, bits, *map(self, expr.args))
-        if kind == CALL:
-            return apply(_FUNCTIONS[expr.data], bits, self(expr.args[0]))
-        return self._of_leaf(expr)
+        bits = self.bits
+        match expr:
+            case Rational():
+                return [from_fraction(expr.value, bits)]
+            case Pi():
+                return [libmp.mpf_pi(bits)]
+            case Sum():
+                terms = [(-t, True) if is_negated(t) else (t, False) for t in expr.args]
+                return self._fold(terms, libmp.fzero, libmp.mpf_add, libmp.mpf_sub)
+            case Product():
+                coefficient, factors = split_fraction(expr)
+                if coefficient != 1:
+                    factors.append((number(coefficient), False))
+                return self._fold(factors, libmp.fone, libmp.mpf_mul, libmp.mpf_div)
+            case Power():
+                whole = as_integer(expr.exponent)
+                if whole is not None:
+                    return apply(libmp.mpf_pow_int, bits, self(expr.base), [whole])
+                return apply(libmp.mpf_pow, bits, self(expr.base), self(expr.exponent))
+            case Call():
+                return apply(rule_for(expr.function, RULES, "mpmath"), bits, self(expr.arg))
+            case Symbol():
+                return self._of_leaf(expr)
+            case Arbitrary():
+                raise NoValue  # A particular function has to be put in first.
+        assert_never(expr)
 
     def _fold(
         self, parts: list[tuple[Expr, bool]], unit: Float, join: Operation, undo: Operation
@@ -140,20 +168,21 @@ class Columns:
         return self._sizes[expr]
 
     def _term_sizes(self, expr: Expr) -> list[int]:
-        if expr.kind in (SUM, PRODUCT):
+        if isinstance(expr, (Sum, Product)):
             parts = list(map(self.term_sizes, expr.args))
             count = max(map(len, parts))
             parts = [sizes * (count // len(sizes)) for sizes in parts]
-            if expr.kind == SUM:
+            if isinstance(expr, Sum):
                 return list(map(max, *parts))
             return [max(sum(row) - len(row) + 1, NO_SIZE) for row in zip(*parts, strict=True)]
-        whole = as_integer(expr.args[1]) if expr.kind == POWER else None
+        whole = as_integer(expr.args[1]) if isinstance(expr, Power) else None
         if whole is not None and whole > 0:
             return [max((k - 1) * whole + 1, NO_SIZE) for k in self.term_sizes(expr.args[0])]
         if whole is not None:
             return [(size(z) - 1) * whole + 1 if z[1] else 0 for z in self(expr.args[0])]
         own = list(map(size, self(expr)))
-        if expr.kind == CALL and expr.data in _VANISH_BY_CANCELLATION:
+        if isinstance(expr, Call) and facts(expr.function).sign is not POSITIVE:
+            # It may be small only because its argument is, by cancellation.
             inner = self.term_sizes(expr.args[0])
             return [max(k, min(j, 1)) for k, j in zip(own, inner, strict=True)]
         return own

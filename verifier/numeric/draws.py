@@ -6,17 +6,19 @@ from random import Random
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO
+from verifier.expressions.differentiating import raised
+from verifier.expressions.functions import ATAN, SIN
 from verifier.expressions.substituting import Formula, Rewriter, choosing_functions, substitute
 from verifier.expressions.tree import (
-    ARBITRARY,
-    INDEX,
     ONE,
-    STEP,
     ZERO,
+    Arbitrary,
     Expr,
+    Index,
+    Orders,
+    Step,
     add,
     arbitrary,
-    call,
     multiply,
     number,
     parameter,
@@ -35,22 +37,24 @@ class Style(Enum):
 
 
 def draw_value(leaf: Expr, style: Style, random: Random) -> Fraction:
-    if leaf.kind == INDEX:
+    if isinstance(leaf, Index):
         reach = {Style.SIMPLE: 1, Style.GENERIC: 5, Style.WIDE: 12}[style]
         return Fraction(random.randint(-reach, reach + 2))
     if style is Style.SIMPLE:
-        return Fraction(random.choice((1, 1, 2) if leaf.kind == STEP else (0, 0, 1, 1, 2, -1, 3)))
+        return Fraction(
+            random.choice((1, 1, 2) if isinstance(leaf, Step) else (0, 0, 1, 1, 2, -1, 3))
+        )
     bottom = random.randint(23, 97)
     value = Fraction(random.randint(bottom // 3, 2 * bottom), bottom)
     if style is Style.WIDE:
         value *= Fraction(2) ** random.randint(-6, 6)
-    positive = leaf.kind == STEP and leaf.data[1] != NONZERO
+    positive = isinstance(leaf, Step) and leaf.relation is not NONZERO
     return value if positive or random.random() < 0.55 else -value
 
 
 def draw_special(leaf: Expr, random: Random) -> Fraction:
     """Mostly 0, 1 or -1."""
-    return Fraction(random.randint(-2, 4)) if leaf.kind == INDEX else random.choice(_LIKELIEST)
+    return Fraction(random.randint(-2, 4)) if isinstance(leaf, Index) else random.choice(_LIKELIEST)
 
 
 def _arguments(arity: int) -> tuple[Expr, ...]:
@@ -73,13 +77,13 @@ def draw_function(arity: int, style: Style, random: Random) -> Formula:
 
     rising = add(*((1 + small()) * z for z in arguments))
     if style is Style.WIDE and random.random() < 0.5:
-        wave = call("sin", 8 * mixed())
+        wave = SIN(8 * mixed())
         return Formula(
             arguments, random.choice((wave, rising**2 - 1, rising**3 - 4 * rising + wave))
         )
-    body = rising + small() * call("sin", 2 * mixed()) + small() * call("atan", mixed())
+    body = rising + small() * SIN(2 * mixed()) + small() * ATAN(mixed())
     if arity > 1:
-        body += small() * call("sin", multiply(*(mixed() for _ in arguments)))
+        body += small() * SIN(multiply(*(mixed() for _ in arguments)))
     body = body if random.random() < 0.75 else -body
     return Formula(arguments, body + random.randint(-3, 9))
 
@@ -106,13 +110,13 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formul
     start = add(*(random.randint(1, 3) * z**k for z in others for k in range(5)))
 
     def by_rule(expr: Expr) -> Expr:
-        rewritten = rule.rewrite(expr) if expr.kind == ARBITRARY else None
+        rewritten = rule.rewrite(expr) if isinstance(expr, Arbitrary) else None
         return expr if rewritten is None else rewriter(rewritten)
 
     rewriter, chosen = Rewriter(by_rule), choosing_functions({name: Formula(own, start)})
     terms, factorial = [], 1
     for k in range(_TAYLOR_TERMS):
-        derivative = arbitrary(name, own, tuple(k * (i == axis) for i in range(len(own))))
+        derivative = arbitrary(name, own, raised(Orders((0,) * len(own)), axis, k))
         terms.append(
             substitute(chosen(rewriter(derivative)), {own[axis]: ZERO}) * own[axis] ** k / factorial
         )

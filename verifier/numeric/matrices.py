@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import ctx
 
-from verifier.numeric.balls import Number, is_exact, is_nonzero
+from verifier.numeric.balls import Number, absolute, is_exact, is_nonzero
 
 Matrix = list[list[Number]]
 
@@ -17,7 +17,7 @@ def echelon(matrix: Sequence[Sequence[Number]], bits: int) -> tuple[Matrix, list
             usable = [i for i, row in enumerate(rows) if is_nonzero(row[column])]
             if not usable:
                 continue
-            best = max(usable, key=lambda i: _middle(abs(rows[i][column])))
+            best = max(usable, key=lambda i: _middle(absolute(rows[i][column])))
             row = rows.pop(best)
             scale = 1 / row[column]
             row = [value * scale for value in row]

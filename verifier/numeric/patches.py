@@ -10,7 +10,7 @@ from typing import NamedTuple
 from mpmath import libmp, mp
 
 from verifier.expressions.conditions import Condition
-from verifier.expressions.tree import INDEX, VARIABLE, Expr, Offsets
+from verifier.expressions.tree import Expr, Index, Shift, Variable
 from verifier.model.case import PointMap, VectorField
 from verifier.model.window import Window
 from verifier.numeric.balls import bits_for
@@ -35,7 +35,7 @@ class Reading:
 
     largest: Float
     equation: str
-    index: Offsets
+    index: Shift
     inside: int
     outside: int
 
@@ -56,7 +56,7 @@ class Patch:
     def box(self) -> Window:
         return self.bases.widened(self.window)
 
-    def _positions(self, part: Window, offsets: Offsets) -> list[int]:
+    def _positions(self, part: Window, offsets: Shift) -> list[int]:
         """Where the points of `part`, moved by `offsets`, are in a column."""
         found = [0]
         for low, high, first, length, k in zip(
@@ -71,15 +71,15 @@ class Patch:
         box = part or self.box
 
         def of_leaf(leaf: Expr) -> Column:
-            if leaf.kind == VARIABLE:
-                column = values[leaf.data[0]]
+            if isinstance(leaf, Variable):
+                column = values[leaf.name]
                 return (
                     column
                     if len(column) == 1
-                    else [column[i] for i in self._positions(box, leaf.data[1])]
+                    else [column[i] for i in self._positions(box, leaf.shift)]
                 )
-            if leaf.kind == INDEX:
-                axis = box.indices.index(leaf.data)
+            if isinstance(leaf, Index):
+                axis = box.indices.index(leaf.name)
                 own = [libmp.from_int(k) for k in range(box.low[axis], box.high[axis] + 1)]
                 inner, outer = prod(box.shape[axis + 1 :]), prod(box.shape[:axis])
                 return [k for k in own for _ in range(inner)] * outer
@@ -100,7 +100,7 @@ class Patch:
                 )
                 bad = {place for place, good in places if not good}
                 for move in moves if bad else ():
-                    both = tuple(a + b for a, b in zip(move, moves[0], strict=True))
+                    both = Shift(tuple(a + b for a, b in zip(move, moves[0], strict=True)))
                     found |= {
                         i for i, p in enumerate(self._positions(self.bases, both)) if p in bad
                     }
@@ -118,7 +118,7 @@ class Patch:
         return values | {name: [end[name] for end in ends] for name in element.generator}
 
     def _glide(
-        self, start: dict[str, Float], point: Offsets, element: Glide, bits: int
+        self, start: dict[str, Float], point: Shift, element: Glide, bits: int
     ) -> dict[str, Float]:
         names = list(element.generator)
         here = Patch(

@@ -50,7 +50,7 @@ class Point:
     random: Random
     values: dict[Expr, Fraction] = field(default_factory=dict)
     formulas: dict[str, Formula] = field(default_factory=dict)
-    unknowns: dict[Expr, Number] = field(default_factory=dict)
+    unknowns: dict[Expr, arb] = field(default_factory=dict)
     equations: Sequence[Expr] = ()
     name: str | None = None
     """Once the point is found, later draws depend on this and not on who asks first."""
@@ -105,7 +105,7 @@ class Point:
             raise NoValue from None
         return inverse * arb_mat([[arb(at(e))] for e in self.equations]), inverse
 
-    def _enclose(self, bits: int) -> dict[Expr, Number]:
+    def _enclose(self, bits: int) -> dict[Expr, arb]:
         """Krawczyk's test: a box that its operator maps into its own interior holds a root."""
         guess = dict(self.unknowns)
         with ctx.workprec(bits):

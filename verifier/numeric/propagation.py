@@ -17,7 +17,16 @@ from flint import arb
 from verifier.errors import NoValue
 from verifier.expressions.affine import affine_parts
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, linear_form
-from verifier.expressions.tree import ARBITRARY, INDEX, VARIABLE, Expr, leaves_of, variable, walk
+from verifier.expressions.tree import (
+    Arbitrary,
+    Expr,
+    Index,
+    Shift,
+    Variable,
+    leaves_of,
+    variable,
+    walk,
+)
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.draws import SMALL_VALUES, Style, draw_special, draw_value
 from verifier.numeric.points import Point, Region
@@ -44,11 +53,11 @@ def _is_linear(expr: Expr) -> bool:
 
 @lru_cache(maxsize=5_000)
 def _neighbours(leaf: Expr) -> tuple[Expr, ...]:
-    if leaf.kind != VARIABLE:
+    if not isinstance(leaf, Variable):
         return ()
-    name, offsets, indices = leaf.data
+    name, offsets, indices = leaf.name, leaf.shift, leaf.indices
     return tuple(
-        variable(name, tuple(k + by * (i == axis) for i, k in enumerate(offsets)), indices)
+        variable(name, Shift(tuple(k + by * (i == axis) for i, k in enumerate(offsets))), indices)
         for axis in range(len(offsets))
         for by in (-1, 1)
     )
@@ -137,7 +146,9 @@ class _Search:
             for leaf in list(filter(self._near, waiting)) or waiting[:1]:
                 if not any(self._choose(leaf, attempt) for attempt in range(_TRIES)):
                     return None
-        unknowns = [z for z in leaves_of(self.pending) if z not in given and z.kind != INDEX]
+        unknowns = [
+            z for z in leaves_of(self.pending) if z not in given and not isinstance(z, Index)
+        ]
 
         def trial(guess: Guess) -> Evaluator:
             return Evaluator(
@@ -145,7 +156,7 @@ class _Search:
             )
 
         conditions = {c: None for z in unknowns for c in self.system.conditions_of.get(z, ())}
-        guess = {leaf: arb(self.known[leaf]).mid() for leaf in unknowns}
+        guess: Guess = {leaf: arb(self.known[leaf]).mid() for leaf in unknowns}
         return relax(list(self.pending), list(conditions), guess, trial) if self.pending else {}
 
     def certify(self, guess: Guess) -> bool:
@@ -165,7 +176,7 @@ class _Search:
     def _next_leaves(self, equation: Expr) -> list[Expr]:
         """The symbols to give a value first. Those that are easy to solve for are kept for last."""
         leaves = self._open(equation)
-        indices = [leaf for leaf in leaves if leaf.kind == INDEX]
+        indices: list[Expr] = [leaf for leaf in leaves if isinstance(leaf, Index)]
         hard = [leaf for leaf in leaves if affine_parts(equation, leaf) is None]
         return indices or hard or leaves
 
@@ -190,7 +201,7 @@ class _Search:
                 return True
             torn: list[Expr] = [*self.solved[mark.solved :], self.broken] if self.broken else []
             self._undo(mark)
-            if torn and leaf.kind != INDEX:
+            if torn and not isinstance(leaf, Index):
                 leaves = self._solve_block(torn)
                 if leaves and self._propagate(self._equations_of(leaves)):
                     return True
@@ -247,11 +258,11 @@ class _Search:
             value = max(lows) + margin if lows else min(highs) - margin
         else:
             return None
-        return Fraction(round(value)) if leaf.kind == INDEX else value
+        return Fraction(round(value)) if isinstance(leaf, Index) else value
 
     def _set(self, leaf: Expr, value: Number) -> bool:
         """Keep the value, unless it breaks a condition."""
-        if leaf.kind == INDEX and not (
+        if isinstance(leaf, Index) and not (
             is_exact(value) and value.q == 1 and abs(value) <= _LARGEST_INDEX
         ):
             return False
@@ -353,10 +364,10 @@ class _Search:
     def _newton(self, equations: Sequence[Expr], start: dict[Expr, Fraction]) -> bool:
         leaves, mark = tuple(start), self._mark()
         given = {leaf: self.known[leaf] for leaf in leaves_of(equations) if leaf not in start}
-        calls = (part for part in walk(*equations) if part.kind == ARBITRARY)
+        calls = (part for part in walk(*equations) if isinstance(part, Arbitrary))
         region = Region({}, equations, ())
         try:
-            formulas = {f.data[0]: self.probe.formula(f.data[0], len(f.args)) for f in calls}
+            formulas = {f.name: self.probe.formula(f.name, len(f.args)) for f in calls}
             point = Point(region, Style.GENERIC, self.random, start, formulas, given=given)
             if solve(point):
                 self.probe.steps.append(Block(leaves, point))
@@ -372,7 +383,7 @@ class _Search:
         """Inside the conditions if that is easy, and else often beside a neighbour."""
         value, near = draw_value(leaf, Style.GENERIC, self.random), self._near(leaf)
         inside = self._within_bounds(leaf)
-        if leaf.kind == INDEX:
+        if isinstance(leaf, Index):
             return value
         if inside is not None:
             return inside + value / 64

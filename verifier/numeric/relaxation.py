@@ -12,13 +12,13 @@ from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.tree import Expr
-from verifier.numeric.balls import Evaluator, Number
+from verifier.numeric.balls import Evaluator
 from verifier.numeric.sampling import SEARCH_BITS
 
 _STEPS, _HALVINGS = 30, 7
 _CLOSE = 2.0**-70
 _LEAST_SIZE = 2.0**-6
-Guess = Mapping[Expr, Number]
+Guess = Mapping[Expr, arb]
 
 
 def relax(
@@ -52,13 +52,13 @@ def relax(
     return None
 
 
-def _length(step: Sequence[Number]) -> Number:
+def _length(step: Sequence[arb]) -> arb:
     return sum((d * d for d in step), arb(0)).mid().sqrt().mid()
 
 
 def _shortest_step(
     equations: Sequence[Expr], guess: Guess, at: Evaluator
-) -> Callable[[Evaluator], list[Number]]:
+) -> Callable[[Evaluator], list[arb]]:
     """From the values of the equations to a step, by the Jacobian at the guess."""
     columns = {leaf: j for j, leaf in enumerate(guess)}
     jacobian = arb_mat(len(equations), len(guess))
@@ -70,7 +70,7 @@ def _shortest_step(
                 scaled[columns[leaf], i] = slope * (abs(guess[leaf]) + _LEAST_SIZE) ** 2
     inverse = scaled * (jacobian * scaled).inv()
 
-    def step(there: Evaluator) -> list[Number]:
+    def step(there: Evaluator) -> list[arb]:
         residuals = arb_mat([[arb(there(equation))] for equation in equations])
         return list((inverse * residuals).mid().entries())
 

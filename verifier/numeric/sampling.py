@@ -7,9 +7,9 @@ from random import Random
 from flint import arb, ctx
 
 from verifier.errors import NoValue
-from verifier.expressions.conditions import Condition
+from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.differentiating import gradient
-from verifier.expressions.tree import ARBITRARY, INDEX, STEP, ZERO, Expr, leaves_of, walk
+from verifier.expressions.tree import ZERO, Arbitrary, Expr, Index, Step, leaves_of, walk
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style, draw_value
 from verifier.numeric.matrices import echelon
@@ -50,10 +50,10 @@ def _free_symbols(expr: Expr, region: Region) -> list[Expr]:
     return [leaf for leaf in found if leaf not in region.bindings]
 
 
-def _keeps_sign(leaf: Expr, value: Number) -> bool:
-    if leaf.kind != STEP:
+def _keeps_sign(leaf: Expr, value: Number | Fraction) -> bool:
+    if not isinstance(leaf, Step):
         return True
-    return bool(value > 0 or (leaf.data[1] == "!=" and value < 0))
+    return bool(value > 0 or (leaf.relation is NONZERO and value < 0))
 
 
 def _repair(point: Point) -> bool:
@@ -65,7 +65,7 @@ def _repair(point: Point) -> bool:
         patience -= 1
         condition = conditions[violated]
         symbols = _free_symbols(condition.expr, point.region)
-        functions = [part.data[0] for part in walk(condition.expr) if part.kind == ARBITRARY]
+        functions = [part.name for part in walk(condition.expr) if isinstance(part, Arbitrary)]
         for _ in range(_MOVES_PER_ROUND):
             before = dict(point.values), dict(point.formulas)
             if functions and (not symbols or random.random() < 0.3):
@@ -100,7 +100,7 @@ def _moved(point: Point, leaf: Expr, condition: Condition) -> Fraction:
     margin *= Fraction(random.randint(4, 15), 16) / random.choice((1, 1, 1, 8, 1024, 2**24))
     target = root + (margin if root >= old else -margin)
     target = target.limit_denominator(int(64 / margin) + 64)
-    if leaf.kind == INDEX:
+    if isinstance(leaf, Index):
         return Fraction(round(target) + (1 if root >= old else -1)) if abs(target) < 1000 else fresh
     usable = _keeps_sign(leaf, target) and max(abs(target.numerator), target.denominator) < 2**4000
     return target if usable else old / random.choice((2, 16))
@@ -111,7 +111,9 @@ def solve(point: Point) -> bool:
     at = point.trial(SEARCH_BITS)
     equations = point.region.equations
     symbols = [
-        leaf for leaf in leaves_of(equations) if leaf.kind != INDEX and leaf not in point.given
+        leaf
+        for leaf in leaves_of(equations)
+        if not isinstance(leaf, Index) and leaf not in point.given
     ]
     point.random.shuffle(symbols)
     rows = {e: [at(gradient(e).get(z, ZERO)) for z in symbols] for e in equations}
@@ -135,7 +137,7 @@ def solve(point: Point) -> bool:
     )
 
 
-def _distance(point: Point, guess: dict[Expr, Number]) -> Number | None:
+def _distance(point: Point, guess: dict[Expr, arb]) -> arb | None:
     """How far the equations are from holding, or None outside the conditions."""
     at = point.trial(SEARCH_BITS, guess)
     if (

@@ -6,16 +6,17 @@ from fractions import Fraction
 from math import ceil
 
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.functions import ABS, ATAN, COS, EXP, LOG, SIGN, SIN, TAN, is_call
 from verifier.expressions.tree import (
-    CALL,
-    INDEX,
-    NUMBER,
-    PARAMETER,
-    POWER,
-    PRODUCT,
-    SIGN,
-    SUM,
+    Call,
     Expr,
+    Function,
+    Index,
+    Parameter,
+    Power,
+    Product,
+    Rational,
+    Sum,
     as_integer,
     is_divisor,
     leaves_of,
@@ -27,11 +28,11 @@ _JUST_INSIDE = Fraction(1, 2**12)
 _NEAR = 4
 Level = Fraction | int
 _AROUND_ZERO: tuple[Level, ...] = (-1, 1, 0, -_BESIDE, _BESIDE)
-_KINKS: dict[str, tuple[Level, ...]] = {
-    "abs": _AROUND_ZERO,
+_KINKS: dict[Function, tuple[Level, ...]] = {
+    ABS: _AROUND_ZERO,
     SIGN: _AROUND_ZERO,
-    "atan": (-2, 2),
-    "tan": (-2, 2),
+    ATAN: (-2, 2),
+    TAN: (-2, 2),
 }
 _QUADRANTS = (2, -2, 4)
 
@@ -56,9 +57,9 @@ def targets_in(
         for expr, relation in conditions
         if relation == NOT_NEGATIVE and expr.leaves and not _is_made_of(expr, strict)
     ]
-    corners = [part - k for part in parts if part.kind == PARAMETER for k in (0, 1, -1)]
+    corners = [part - k for part in parts if isinstance(part, Parameter) for k in (0, 1, -1)]
     if coefficients:
-        factors = (z for part in parts if part.kind == PRODUCT for z in part.args)
+        factors = (z for part in parts if isinstance(part, Product) for z in part.args)
         corners += [z for z in factors if z.leaves and not _is_made_of(z, strict)]
     for expr, relation in conditions:
         if expr.leaves and relation == POSITIVE:
@@ -66,7 +67,7 @@ def targets_in(
         elif expr.leaves and relation == NONZERO:
             corners.append(expr + 1)
     for part in parts:
-        if part.kind == CALL and part.data in ("sin", "cos"):
+        if is_call(part, SIN, COS):
             corners += _levels(part.args[0], _QUADRANTS)
     return Targets(tuple(dict.fromkeys(kinks)), tuple(dict.fromkeys(corners)))
 
@@ -76,10 +77,10 @@ def _levels(expr: Expr, levels: Iterable[Level]) -> list[Expr]:
 
 
 def _kinks(part: Expr) -> Iterator[Expr]:
-    if part.kind == INDEX:
+    if isinstance(part, Index):
         yield from _levels(part, (0, 1))
-    elif part.kind == CALL and part.data in _KINKS:
-        yield from _levels(part.args[0], _KINKS[part.data])
+    elif isinstance(part, Call) and part.function in _KINKS:
+        yield from _levels(part.args[0], _KINKS[part.function])
     if _takes_a_root(part):
         # A root or a logarithm hides the sign of what is squared under it, as in sqrt((u - 5)^2).
         for base in _even_bases(part.args[0]):
@@ -89,22 +90,24 @@ def _kinks(part: Expr) -> Iterator[Expr]:
 
 def _far_values(radicand: Expr) -> list[Expr]:
     """Past the zeros of a square that is multiplied out, by Cauchy's bound on the roots."""
-    if radicand.kind != SUM:
+    if not isinstance(radicand, Sum):
         return []
-    sizes = [abs(part.data) for part in walk(radicand) if part.kind == NUMBER and part.data]
-    far = ceil(2 * max([1, *sizes]) / min([1, *sizes]))
+    sizes = [
+        abs(part.value) for part in walk(radicand) if isinstance(part, Rational) and part.value
+    ]
+    far = ceil(2 * max([Fraction(1), *sizes]) / min([Fraction(1), *sizes]))
     return [z - k for z in leaves_of([radicand]) for k in (far, -far)] if far > _NEAR else []
 
 
 def _takes_a_root(part: Expr) -> bool:
-    if part.kind == POWER:
+    if isinstance(part, Power):
         return as_integer(part.args[1]) is None
-    return part.kind == CALL and part.data == "log"
+    return is_call(part, LOG)
 
 
 def _even_bases(expr: Expr) -> list[Expr]:
-    factors = expr.args if expr.kind == PRODUCT else (expr,)
-    powers = (z for z in factors if z.kind == POWER and z.args[0].leaves)
+    factors = expr.args if isinstance(expr, Product) else (expr,)
+    powers = (z for z in factors if isinstance(z, Power) and z.args[0].leaves)
     return [z.args[0] for z in powers if (as_integer(z.args[1]) or 1) % 2 == 0]
 
 
@@ -112,8 +115,8 @@ def _is_made_of(expr: Expr, nonzero: set[Expr]) -> bool:
     """Whether it is a product of what cannot be 0, so that looking for its zeros is no use."""
     if expr in nonzero or not expr.leaves or is_divisor(expr):
         return True
-    if expr.kind == PRODUCT:
+    if isinstance(expr, Product):
         return all(_is_made_of(factor, nonzero) for factor in expr.args)
-    if expr.kind == POWER:
+    if isinstance(expr, Power):
         return _is_made_of(expr.args[0], nonzero)
-    return expr.kind == CALL and expr.data == "exp"
+    return is_call(expr, EXP)

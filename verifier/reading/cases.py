@@ -7,7 +7,7 @@ from pathlib import Path
 
 from verifier.errors import InputError
 from verifier.expressions.substituting import shift, substitute
-from verifier.expressions.tree import VARIABLE, Expr, leaves_of, parameter
+from verifier.expressions.tree import Expr, Variable, leaves_of, parameter
 from verifier.model.case import Case, Equivalence, InvariantSet
 from verifier.model.window import Window, stencil
 from verifier.reading import catalogue, objects
@@ -48,9 +48,9 @@ def build_case(
 def scope_of(case: Case) -> Scope:
     """The names of a case that has been read, for parsing more formulas in it."""
     constants = {name: parameter(name) for name in case.parameters}
-    constants |= {symbol.data: value for symbol, value in case.fixed.items()}
+    constants |= case.fixed
     definitions = {name: lambda value=value: value for name, value in case.definitions.items()}
-    return Scope(case.space, constants, case.functions, definitions)  # type: ignore[arg-type]
+    return Scope(case.space, constants, case.functions, definitions)
 
 
 def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
@@ -58,14 +58,14 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
     generators = {
         k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()
     }
-    values = {parameter(k): v for k, v in scope.constants.items() if v is not parameter(k)}
+    values = {k: v for k, v in scope.constants.items() if v is not parameter(k)}
     algebra = table(tables, "algebra", ["closed"])
     case = Case(
         name=name,
         space=scope.space,
         title=tables["title"].text() if "title" in tables else "",
         source=tables["source"].text() if "source" in tables else "",
-        parameters=tuple(k for k in scope.constants if parameter(k) not in values),
+        parameters=tuple(k for k in scope.constants if k not in values),
         functions=scope.functions,
         assumptions=objects.read_conditions(items(tables, "assume"), scope),
         definitions={key: value() for key, value in scope.definitions.items()},
@@ -173,9 +173,9 @@ def _other_scheme(entries: Tables, scope: Scope) -> dict[str, Expr]:
             )
     residuals = _residuals(table(tables, "scheme"), other)
     values = {parameter(name): value for name, value in scope.constants.items()} | {
-        leaf: shift(images[leaf.data[0]], leaf.data[1], space.indices)
+        leaf: shift(images[leaf.name], leaf.shift, space.indices)
         for leaf in leaves_of(residuals.values())
-        if leaf.kind == VARIABLE
+        if isinstance(leaf, Variable)
     }
     return {key: substitute(residual, values) for key, residual in residuals.items()}
 

@@ -8,15 +8,15 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.substituting import Formula, shift, substitute
 from verifier.expressions.tree import (
-    ARBITRARY,
-    INDEX,
-    LEAF_KINDS,
-    VARIABLE,
     ZERO,
+    Arbitrary,
     Expr,
+    Index,
+    Symbol,
+    Variable,
     leaves_of,
     parameter,
-    walk,
+    parts_of,
 )
 from verifier.model.case import (
     Equation,
@@ -36,10 +36,10 @@ from verifier.reading.scope import Scope, did_you_mean
 
 def require_one_point(expr: Expr, entry: Entry, what: str) -> Expr:
     for leaf in leaves_of([expr]):
-        if leaf.kind == VARIABLE and any(leaf.data[1]):
+        if isinstance(leaf, Variable) and any(leaf.shift):
             cause = f"{what} acts at one point, so it cannot use {full_name(leaf)}"
             written = re.search(r"\w+\s*\[", str(entry.value))
-            cure = f"use {leaf.data[0]} itself, or a parameter"
+            cure = f"use {leaf.name} itself, or a parameter"
             raise entry.error(f"{cause}; {cure}", written.start() if written else 0)
     return expr
 
@@ -58,7 +58,7 @@ def read_equation(entry: Entry, scope: Scope) -> Equation:
 def read_pde(entry: Entry, scope: Scope) -> Equation:
     equation = entry.parse(parse_equation, replace(scope, continuous=True))
     require_one_point(equation.residual, entry, "a differential equation")
-    if any(leaf.kind == INDEX for leaf in equation.residual.leaves):
+    if any(isinstance(leaf, Index) for leaf in equation.residual.leaves):
         raise entry.error("a differential equation cannot use a lattice index")
     if not scope.space.has_dependent(equation.residual):
         raise entry.error("this equation has no dependent variable in it")
@@ -129,10 +129,10 @@ def _in_indices(
     def resolve(chain: list[str]) -> Expr:
         name = chain[-1]
         if name not in values:
-            expr, known = entries[name].parse(parse_expression, scope), {}
+            expr, known = entries[name].parse(parse_expression, scope), dict[Expr, Expr]()
             for leaf in leaves_of([expr]):
-                if leaf.kind == VARIABLE:
-                    other, offsets, indices = leaf.data
+                if isinstance(leaf, Variable):
+                    other, offsets, indices = leaf.name, leaf.shift, leaf.indices
                     if other not in names:
                         raise entries[name].error(f"this formula cannot use {other}")
                     if other in chain:
@@ -170,18 +170,18 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
     equation = entry.parse(parse_equation, scope)
     left, right = equation.left, equation.right
     arguments = left.args
-    plain = all(arg.kind in LEAF_KINDS for arg in arguments) and len(set(arguments)) == len(
+    plain = all(isinstance(arg, Symbol) for arg in arguments) and len(set(arguments)) == len(
         arguments
     )
-    if left.kind != ARBITRARY or left.data[0] != name or not plain or not any(left.data[1]):
+    if not isinstance(left, Arbitrary) or left.name != name or not plain or not any(left.orders):
         example = f"diff({name}(x, t), t) = diff({name}(x, t), x, x)"
         raise entry.error(f"the left side must be one derivative of {name}, as in {example}")
-    orders = left.data[1]
-    if any(leaf.kind in (VARIABLE, INDEX) for leaf in right.leaves - set(arguments)):
+    orders = left.orders
+    if any(isinstance(leaf, (Variable, Index)) for leaf in right.leaves - set(arguments)):
         raise entry.error(f"the right side may use no variable but the arguments of {name}")
-    others = [part for part in walk(right) if part.kind == ARBITRARY]
-    if any(part.data[0] != name or part.args != arguments for part in others):
+    others = parts_of(Arbitrary, [right])
+    if any(part.name != name or part.args != arguments for part in others):
         raise entry.error(f"the right side may use no function but {name}, at the same arguments")
-    if not any(k and all(part.data[1][i] < k for part in others) for i, k in enumerate(orders)):
+    if not any(k and all(part.orders[i] < k for part in others) for i, k in enumerate(orders)):
         raise entry.error("solve the equation for the highest derivative in one of the arguments")
     return FunctionRule(orders, Formula(arguments, right))

@@ -3,27 +3,24 @@
 import re
 from fractions import Fraction
 
-from verifier.expressions.conditions import (
-    NONZERO,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Condition,
-    linear_form,
-)
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import SPELLINGS
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import (
     HALF,
-    INDEX,
-    LEAF_KINDS,
     MAX_FOLDED_BITS,
-    NUMBER,
     ONE,
-    POWER,
-    PRODUCT,
     ZERO,
     Expr,
-    Offsets,
+    Index,
+    Jet,
+    Orders,
+    Power,
+    Product,
+    Rational,
+    Shift,
+    Symbol,
     add,
     arbitrary,
     as_integer,
@@ -35,7 +32,7 @@ from verifier.expressions.tree import (
 )
 from verifier.model.case import Equation
 from verifier.reading import limits
-from verifier.reading.scope import BUILT_IN, Scope, built_in, did_you_mean
+from verifier.reading.scope import Scope, built_in, did_you_mean
 from verifier.reading.tokens import FormulaError, Token, tokenize
 
 _RELATIONS = {">": POSITIVE, "<": POSITIVE, ">=": NOT_NEGATIVE, "<=": NOT_NEGATIVE, "!=": NONZERO}
@@ -114,9 +111,9 @@ class Parser:
                 f"{limits.MAX_TREE_SIZE} symbols or {limits.MAX_TREE_DEPTH} levels"
             )
             raise FormulaError(cause, position)
-        first = expr.args[0] if expr.kind == PRODUCT else expr
-        if first.kind == NUMBER:
-            bits = max(first.data.numerator.bit_length(), first.data.denominator.bit_length())
+        first = expr.args[0] if isinstance(expr, Product) else expr
+        if isinstance(first, Rational):
+            bits = max(first.value.numerator.bit_length(), first.value.denominator.bit_length())
             if bits > 3.33 * limits.MAX_NUMBER_DIGITS:
                 raise self._too_long(position)
         return expr
@@ -143,7 +140,7 @@ class Parser:
         constant, factors, size = ONE, [], 0
         factor = self._signed()
         while True:
-            if factor.kind == NUMBER:
+            if isinstance(factor, Rational):
                 constant = self._bounded(constant * factor, start)
             else:
                 factors.append(factor)
@@ -175,17 +172,21 @@ class Parser:
         return expr
 
     def _raised(self, base: Expr, exponent: Expr, position: int) -> Expr:
-        if exponent.kind == NUMBER:
-            value = exponent.data
+        if isinstance(exponent, Rational):
+            value = exponent.value
             if base is ZERO and value <= 0:
                 raise FormulaError("division by zero" if value else "0^0 has no value", position)
-            if base.kind == NUMBER and base.data < 0 and value.denominator != 1:
+            if isinstance(base, Rational) and base.value < 0 and value.denominator != 1:
                 raise FormulaError("a root of a negative number is not real", position)
         result = power(base, exponent)
-        merged = result.args[1] if result.kind == POWER else ONE
-        if merged.kind == NUMBER and abs(merged.data) > limits.MAX_EXPONENT:
+        merged = result.args[1] if isinstance(result, Power) else ONE
+        if isinstance(merged, Rational) and abs(merged.value) > limits.MAX_EXPONENT:
             raise FormulaError(f"the exponent exceeds the limit of {limits.MAX_EXPONENT}", position)
-        if result.kind == POWER and base.kind == NUMBER and as_integer(exponent) is not None:
+        if (
+            isinstance(result, Power)
+            and isinstance(base, Rational)
+            and as_integer(exponent) is not None
+        ):
             raise self._too_long(position)
         return self._bounded(result, position)
 
@@ -237,9 +238,9 @@ class Parser:
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff":
                 return self._derivative(token)
-            function = BUILT_IN.get(name) if declared else built_in(name)
+            function = SPELLINGS.get(name) if declared else built_in(name)
             if function:
-                return function(self._one_argument(token))
+                return function.build(*self._arguments(token, function.arity))
         if not declared:
             return self._undeclared(token)
         if follower == "(":
@@ -252,20 +253,22 @@ class Parser:
         expr = scope.definitions[name]() if name in scope.definitions else scope.space.at(name)
         return shift(expr, self._offsets(), scope.space.indices) if follower == "[" else expr
 
-    def _one_argument(self, token: Token) -> Expr:
+    def _arguments(self, token: Token, arity: int) -> list[Expr]:
         entries = self._list()
-        if len(entries) > 1:
-            cause = f"{token.text} takes one argument; a decimal is written with a point, as in 0.5"
-            raise FormulaError(cause, entries[1][1])
-        return entries[0][0]
+        if len(entries) != arity:
+            count = "one argument" if arity == 1 else f"{arity} arguments"
+            cure = "; a decimal is written with a point, as in 0.5" if len(entries) > arity else ""
+            position = entries[min(arity, len(entries) - 1)][1]
+            raise FormulaError(f"{token.text} takes {count}{cure}", position)
+        return [entry for entry, _ in entries]
 
     def _undeclared(self, token: Token) -> Expr:
         name, scope = token.text, self.scope
         if name in ("pi", "Pi", "π"):
             return pi
         derivative = scope.derivative(name)
-        if derivative is not None and scope.continuous:
-            if sum(derivative.data[1]) > limits.MAX_DERIVATIVE_ORDER:
+        if isinstance(derivative, Jet) and scope.continuous:
+            if sum(derivative.orders) > limits.MAX_DERIVATIVE_ORDER:
                 raise self._too_high(token.position)
             return derivative
         if derivative is not None:
@@ -276,7 +279,7 @@ class Parser:
             cause = f"{name!r} is not declared; for the exponential function write exp(...)"
         else:
             calls = self.next.kind == "("
-            choices = [*scope.functions, *BUILT_IN, "diff"] if calls else scope.names()
+            choices = [*scope.functions, *SPELLINGS, "diff"] if calls else scope.names()
             cure = f"; add it to {'functions' if calls else 'parameters or [define]'}"
             cause = f"{name!r} is not declared{did_you_mean(name, choices) or cure}"
         raise FormulaError(cause, token.position)
@@ -285,7 +288,7 @@ class Parser:
         cause = f"the order of a derivative is a whole number up to {limits.MAX_DERIVATIVE_ORDER}"
         return FormulaError(cause, position)
 
-    def _offsets(self) -> Offsets:
+    def _offsets(self) -> Shift:
         indices, start = self.scope.space.indices, self.next.position
         entries = self._list()
         example = f"[{','.join(indices)}]"
@@ -297,7 +300,7 @@ class Parser:
             form = linear_form(entry) or {}
             offset = Fraction(form.pop(ONE, 0))
             if form != {index(name): 1} or offset.denominator != 1:
-                swapped = list(form.values()) == [1] and next(iter(form)).kind == INDEX
+                swapped = list(form.values()) == [1] and isinstance(next(iter(form)), Index)
                 if swapped and offset.denominator == 1:
                     raise FormulaError(f"the indices come in the order {example}", position)
                 cause = f"this index must be {name} plus or minus a whole number, as in {name}+1"
@@ -305,7 +308,7 @@ class Parser:
             if abs(offset) > limits.MAX_OFFSET:
                 raise FormulaError(f"the shift exceeds the limit of {limits.MAX_OFFSET}", position)
             offsets.append(int(offset))
-        return tuple(offsets)
+        return Shift(tuple(offsets))
 
     def _order(self, entry: Expr, position: int) -> int:
         order = as_integer(entry)
@@ -318,9 +321,9 @@ class Parser:
         primes = 0
         while self.take("'"):
             primes += 1
-        orders: Offsets | None = (self._order(number(primes), token.position),) if primes else None
+        orders = Orders((self._order(number(primes), token.position),)) if primes else None
         if primes == 1 and self.next.kind == "[":
-            orders = tuple(self._order(*entry) for entry in self._list())
+            orders = Orders(tuple(self._order(*entry) for entry in self._list()))
         if self.next.kind not in ("(", "["):
             raise FormulaError(f"{name} is a function; write {name}(...)", token.position)
         args = [entry for entry, _ in self._list()]
@@ -337,9 +340,9 @@ class Parser:
         (expr, _), *entries = self._list()
         space, symbols = self.scope.space, []
         for entry, position in entries:
-            if entry.kind in LEAF_KINDS:
+            if isinstance(entry, Symbol):
                 symbols.append(entry)
-            elif entry.kind == NUMBER and symbols and entry is not ZERO:
+            elif isinstance(entry, Rational) and symbols and entry is not ZERO:
                 symbols += symbols[-1:] * (self._order(entry, position) - 1)
             else:
                 cause = "differentiate by a variable, as in diff(f(x), x); f'(x - t) also works"
@@ -352,7 +355,7 @@ class Parser:
         for symbol in symbols:
             if symbol in totals:
                 expr = space.total_derivative(expr, totals[symbol])
-            elif expr.kind in LEAF_KINDS and expr is not symbol:
+            elif isinstance(expr, Symbol) and expr is not symbol:
                 cause = "diff of a lattice value is not defined; write a difference quotient"
                 raise FormulaError(cause, token.position)
             else:

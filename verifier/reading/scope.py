@@ -6,32 +6,17 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
+from verifier.expressions.functions import SPELLINGS, Spelling
 from verifier.expressions.latex import GREEK
 from verifier.expressions.space import Space
-from verifier.expressions.tree import FUNCTIONS, HALF, Expr, call, parameter, pi
+from verifier.expressions.tree import Expr, Orders, parameter
 
 _OTHER_SPELLING = GREEK | {name: letter for letter, name in GREEK.items()}
 
 
-def _calling(name: str) -> Callable[[Expr], Expr]:
-    return lambda arg: call(name, arg)
-
-
-BUILT_IN: dict[str, Callable[[Expr], Expr]] = {name: _calling(name) for name in FUNCTIONS} | {
-    "ln": _calling("log"),
-    "sqrt": lambda z: z**HALF,
-    "cot": lambda z: call("cos", z) / call("sin", z),
-    "coth": lambda z: 1 / call("tanh", z),
-    "asin": lambda z: 2 * call("atan", z / (1 + (1 - z**2) ** HALF)),
-    "acos": lambda z: pi / 2 - BUILT_IN["asin"](z),
-    "asinh": lambda z: call("log", z + (z**2 + 1) ** HALF),
-    "atanh": lambda z: call("log", (1 + z) / (1 - z)) / 2,
-}
-
-
-def built_in(name: str) -> Callable[[Expr], Expr] | None:
+def built_in(name: str) -> Spelling | None:
     """A standard function, also under Mathematica's name for it: Exp, ArcTan."""
-    return BUILT_IN.get(name.lower().replace("arc", "a", 1))
+    return SPELLINGS.get(name.lower().replace("arc", "a", 1))
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
@@ -93,7 +78,7 @@ class Scope:
             if name.startswith(dependent + "_"):
                 orders = self._orders(name[len(dependent) + 1 :])
                 if orders and any(orders):
-                    return self.space.derivative(dependent, tuple(orders))
+                    return self.space.derivative(dependent, Orders(tuple(orders)))
         return None
 
     def _orders(self, letters: str) -> list[int] | None:

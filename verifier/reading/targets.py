@@ -85,7 +85,7 @@ def load_targets(
             cases += filter(None, [read_case(path, fixed, named, paths)])
         except InputError as error:
             errors.append(error)
-    used = {symbol.data for case in cases for symbol in case.fixed}
+    used = {name for case in cases for name in case.fixed}
     if not errors and not any(paths.values()):
         errors += [InputError(f"cannot set {k!r}: no case has it") for k in fixed if k not in used]
     return cases, errors

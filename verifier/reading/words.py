@@ -6,7 +6,7 @@ from itertools import pairwise, product
 from math import prod
 
 from verifier.errors import InputError
-from verifier.expressions.tree import PARAMETER, Expr, Offsets, leaves_of
+from verifier.expressions.tree import Expr, Parameter, Shift, symbols_of
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.reading.cases import scope_of
 from verifier.reading.entries import Entry
@@ -57,7 +57,7 @@ def read_value(case: Case, text: str, what: str, local: Iterable[str] = ()) -> E
     scope = scope_of(case).extended([*local, *(new_names(case, text) if is_name(text) else ())])
     entry = argument(text, what)
     value = entry.parse(parse_expression, scope)
-    if any(leaf.kind != PARAMETER for leaf in value.leaves):
+    if any(not isinstance(leaf, Parameter) for leaf in value.leaves):
         raise entry.error("this must be a constant: a number, or a formula in parameters")
     return value
 
@@ -80,17 +80,19 @@ def read_word(case: Case, letters: Sequence[str], local: Iterable[str]) -> list[
             (name, tuple(read_value(case, text, f"the value of {name}", local) for text in texts))
         )
         local += [
-            z.data for z in leaves_of(word[-1][1]) if z.data not in (*case.parameters, *local)
+            z.name
+            for z in symbols_of(Parameter, word[-1][1])
+            if z.name not in (*case.parameters, *local)
         ]
     return word
 
 
 def read_points(
     text: str, indices: tuple[str, ...], most: int, reach: int = MAX_OFFSET
-) -> list[Offsets]:
+) -> list[Shift]:
     """Boxes such as `0..1,-1..1` and single points such as `[m+1,n]`, apart by spaces or `;`."""
     example = ",".join(["0..1"] * (len(indices) - 1) + ["-1..1"])
-    points: dict[Offsets, None] = {}
+    points: dict[Shift, None] = {}
     plain = re.sub(r"\s*([,+:]|\.\.)\s*|\s*(-)\s+", r"\1\2", text.replace("−", "-"))
     for box in re.split(r"(?:[\])]\s*,|[\s;\[\]()])+", f" {plain} ")[1:-1] or [""]:
         parts = box.split(",")
@@ -114,5 +116,5 @@ def read_points(
             raise InputError(
                 f"{text!r}: this exceeds the limit of {most} points, or a shift of {reach}"
             )
-        points |= dict.fromkeys(product(*ranges))
+        points |= dict.fromkeys(map(Shift, product(*ranges)))
     return list(points)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import isfinite
 
-from verifier.expressions.tree import Offsets
+from verifier.expressions.tree import Shift
 from verifier.model.case import Case
 from verifier.model.window import stencil
 
@@ -25,9 +25,9 @@ class Figure:
     """How many points lie outside a domain."""
 
 
-def _edges(places: Mapping[Offsets, Place]) -> list[list[Place]]:
+def _edges(places: Mapping[Shift, Place]) -> list[list[Place]]:
     neighbours = (
-        (p, tuple(k + (i == axis) for i, k in enumerate(p)))
+        (p, Shift(tuple(k + (i == axis) for i, k in enumerate(p))))
         for p in places
         for axis in range(len(p))
     )
@@ -42,7 +42,7 @@ def stencil_figure(case: Case) -> Figure:
         *case.invariants.functions.values(),
     ]
 
-    def place(point: Offsets) -> Place:
+    def place(point: Shift) -> Place:
         slant = [k / (2 + 2 * i) for i, k in enumerate(point[1:-1])]
         return point[-1] + sum(slant) * 0.8, (point[0] if len(point) > 1 else 0) + sum(
             s * (-1) ** i for i, s in enumerate(slant)
@@ -54,7 +54,7 @@ def stencil_figure(case: Case) -> Figure:
     return Figure("Stencil", axes, _edges(places), list(places.values()), whole_ticks=True)
 
 
-def lattice_figure(case: Case, title: str, values: Mapping[Offsets, Mapping[str, float]]) -> Figure:
+def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, float]]) -> Figure:
     """The first and the last independent variable are the axes; indices or values fill in."""
     space = case.space
     known = {

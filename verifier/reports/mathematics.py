@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from verifier.expressions.conditions import Condition
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.latex import latex, name_latex
 from verifier.expressions.printing import is_negated
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ONE, SUM, VARIABLE, Expr, leaves_of
+from verifier.expressions.tree import ONE, Expr, Sum, Variable, leaves_of
 from verifier.model.case import Case, Equation, VectorField
 from verifier.reading.cases import scope_of
 from verifier.reading.parser import parse_equation, parse_expression
@@ -15,13 +15,13 @@ from verifier.reading.scope import Scope
 
 Line = tuple[str, str]
 """A name as plain text, and a formula as LaTeX."""
-_RELATIONS = {">": ">", ">=": r"\geq", "!=": r"\neq"}
+_RELATIONS = {POSITIVE: ">", NOT_NEGATIVE: r"\geq", NONZERO: r"\neq"}
 
 
 def _opaque(case: Case) -> Scope:
     """Abbreviations stay symbols, which shift like variables."""
     symbols = {name: lambda name=name: case.space.at(name) for name in case.definitions}
-    return replace(scope_of(case), definitions=symbols)  # type: ignore[arg-type]
+    return replace(scope_of(case), definitions=symbols)
 
 
 def _as_written(case: Case, label: str) -> Equation:
@@ -64,7 +64,7 @@ def definition_lines(case: Case) -> list[Line]:
 
 def _abbreviations(case: Case, exprs: Iterable[Expr]) -> list[str]:
     return [
-        z.data[0] for z in leaves_of(exprs) if z.kind == VARIABLE and z.data[0] in case.definitions
+        z.name for z in leaves_of(exprs) if isinstance(z, Variable) and z.name in case.definitions
     ]
 
 
@@ -74,7 +74,7 @@ def generator_latex(generator: VectorField) -> str:
         sign, speed = (" - ", -speed) if is_negated(speed) else (" + ", speed)
         body = (
             rf"\left({latex(speed)}\right)"
-            if speed.kind == SUM
+            if isinstance(speed, Sum)
             else ""
             if speed is ONE
             else latex(speed)

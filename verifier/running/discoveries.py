@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from verifier.expressions.tree import Offsets
+from verifier.expressions.tree import Shift
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
 from verifier.reading.cases import scope_of
@@ -30,7 +30,7 @@ def symmetries(
 
 
 def invariants(
-    case: Case, settings: Settings, points: Sequence[Offsets], on: Iterable[str] | None
+    case: Case, settings: Settings, points: Sequence[Shift], on: Iterable[str] | None
 ) -> dict[str, Any]:
     equations = (
         None
