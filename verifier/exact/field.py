@@ -31,6 +31,8 @@ from verifier.expressions.functions import (
     ATAN,
     COS,
     COSH,
+    ERF,
+    ERFC,
     EXP,
     LOG,
     SECH,
@@ -42,6 +44,7 @@ from verifier.expressions.functions import (
     rule_for,
 )
 from verifier.expressions.tree import (
+    ONE,
     Arbitrary,
     Call,
     Expr,
@@ -286,6 +289,16 @@ def _tangent(field: Field, turn: Turn) -> Quotient:
     return turn[1] / field.ring.normal(turn[0])
 
 
+def _erf(field: Field, z: Quotient) -> Quotient:
+    """It is odd, and otherwise unrelated to anything."""
+    z = field.ring.normal(z)
+    if z.is_zero:
+        return z
+    if z.top.leading_coefficient() < 0:
+        return -_erf(field, -z)
+    return field.opaque(ERF(ONE), z)
+
+
 RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {
     EXP: lambda field, z: field.powers.exp(z),
     LOG: lambda field, z: field.powers.log_abs(z),
@@ -299,4 +312,6 @@ RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {
     COSH: lambda field, z: _cosh_and_sinh(field, z)[0],
     TANH: lambda field, z: _tangent(field, _cosh_and_sinh(field, z)),
     SECH: lambda field, z: _cosh_and_sinh(field, z)[0].inverse(),
+    ERF: _erf,
+    ERFC: lambda field, z: field.ring.one - _erf(field, z),
 }

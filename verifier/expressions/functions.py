@@ -40,6 +40,7 @@ class Facts:
 EXP, LOG = Function("exp", folds=(0, 1)), Function("log", folds=(1, 0))
 ABS, SIN, COS, TAN, ATAN = map(Function, ("abs", "sin", "cos", "tan", "atan"))
 SINH, COSH, TANH, SECH = map(Function, ("sinh", "cosh", "tanh", "sech"))
+ERF, ERFC = Function("erf"), Function("erfc")
 SIGN = Function("sign")
 """It is 1 at 0, so that abs(z) = sign(z)*z needs no division. Only the engines use it."""
 
@@ -92,6 +93,17 @@ FACTS: dict[Function, Facts] = {
     ),
     ATAN: Facts(
         derivative=lambda value, z: 1 / (1 + z**2), smoothness=_ANALYTIC, rational_at=(0, 0)
+    ),
+    ERF: Facts(
+        derivative=lambda value, z: 2 * EXP(-(z**2)) / pi**HALF,
+        smoothness=_ENTIRE,
+        rational_at=(0, 0),
+    ),
+    ERFC: Facts(
+        derivative=lambda value, z: -2 * EXP(-(z**2)) / pi**HALF,
+        smoothness=_ENTIRE,
+        rational_at=(0, 1),
+        sign=Relation.POSITIVE,
     ),
 }
 

@@ -15,6 +15,8 @@ from verifier.expressions.functions import (
     ATAN,
     COS,
     COSH,
+    ERF,
+    ERFC,
     EXP,
     LOG,
     SECH,
@@ -158,6 +160,8 @@ RULES: dict[Function, Callable[[Number], Number]] = {
     COSH: _on_balls(arb.cosh),
     TANH: _on_balls(arb.tanh),
     SECH: _on_balls(arb.sech),
+    ERF: _on_balls(arb.erf),
+    ERFC: _on_balls(arb.erfc),
 }
 
 

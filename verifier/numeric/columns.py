@@ -16,6 +16,8 @@ from verifier.expressions.functions import (
     ATAN,
     COS,
     COSH,
+    ERF,
+    ERFC,
     EXP,
     LOG,
     SECH,
@@ -72,6 +74,8 @@ RULES: dict[Function, Operation] = {
     COSH: _bounded(libmp.mpf_cosh),
     TANH: _bounded(libmp.mpf_tanh),
     SECH: _bounded(lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)),
+    ERF: _bounded(libmp.mpf_erf),
+    ERFC: _bounded(libmp.mpf_erfc),
 }
 
 
