@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from verifier.claims.checking import check_claim
-from verifier.claims.session import Session
+from verifier.claims.registry import check_claim
+from verifier.deciding.session import Session
 from verifier.exact.ring import with_room
 from verifier.model.settings import Settings
 

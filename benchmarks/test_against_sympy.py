@@ -6,7 +6,7 @@ import pytest
 from baseline import seconds_by_sympy
 from measuring import time_claims
 
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 KINDS = ("explicit", "implicit", "standard-explicit", "standard-implicit")
 MOVING = (*KINDS, "moving-explicit", "moving-implicit")

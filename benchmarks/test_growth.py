@@ -6,7 +6,7 @@ import pytest
 from measuring import time_claims
 
 from verifier.api.tables import case_from_python
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 _FIRST = {}
 

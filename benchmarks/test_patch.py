@@ -8,7 +8,7 @@ import sympy
 from measuring import time_claims
 
 import verifier
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 SIDE, DIGITS = 100, 50
 HEAT = verifier.load("heat/explicit")

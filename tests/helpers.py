@@ -3,8 +3,8 @@
 import sys
 
 from verifier.api.tables import case_from_python
-from verifier.claims.checking import check_claim
-from verifier.claims.session import Session
+from verifier.claims.registry import check_claim
+from verifier.deciding.session import Session
 from verifier.exact.ring import with_room
 from verifier.model.settings import Settings
 from verifier.reading import catalogue

@@ -7,8 +7,8 @@ import pytest
 from helpers import CASES
 
 from verifier.errors import InputError
-from verifier.reading.cases import load_case
-from verifier.reading.targets import load_targets
+from verifier.loading.cases import load_case
+from verifier.loading.targets import load_targets
 from verifier.reports.toml import toml_text
 
 CLEAN = """\

@@ -3,7 +3,7 @@
 import pytest
 from helpers import STEP, decide, make
 
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 PLANE = {"indices": ["m", "n"], "independent": ["x", "t"]}
 

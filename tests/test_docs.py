@@ -14,7 +14,7 @@ from helpers import CASES
 from nbclient import NotebookClient
 
 import verifier
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}

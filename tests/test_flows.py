@@ -14,9 +14,9 @@ from verifier.expressions.printing import text
 from verifier.expressions.tree import number, parameter
 from verifier.groups.flows import flow
 from verifier.groups.maps import compose, invert, whole_domain, with_values
+from verifier.loading.cases import load_case
 from verifier.model.case import has_flow
 from verifier.numeric.integration import integrate
-from verifier.reading.cases import load_case
 
 SPACE = {"indices": ["m", "n"], "independent": ["x", "t"], "dependent": ["u"], "parameters": ["a"]}
 FIELDS = [

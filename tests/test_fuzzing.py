@@ -6,7 +6,7 @@ from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 import verifier
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 from verifier.strategies import group_elements, lattices, points
 
 HEAT = verifier.load("heat/explicit")

@@ -3,7 +3,7 @@
 import pytest
 from helpers import STEP, decide, make, on_generator
 
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 POSITIVE = {"assume": ["u > 0"]}
 A = {"parameters": ["a"]}

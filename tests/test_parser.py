@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from verifier.expressions.printing import text
-from verifier.reading.cases import scope_of
 from verifier.reading.operators import parse_operator
 from verifier.reading.parser import parse_conditions, parse_equation, parse_expression
+from verifier.reading.scope import scope_of
 from verifier.reading.tokens import FormulaError
 
 SCOPE = scope_of(make(include=["heat"], parameters=["a", "nu", "E", "lambda"], functions=["f"]))

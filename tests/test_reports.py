@@ -8,12 +8,12 @@ import pytest
 from helpers import CASES, run
 from latex2mathml.converter import convert
 
-from verifier.claims.pictures import tabulate
 from verifier.cli.main import main
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import number, parameter
+from verifier.groups.pictures import tabulate
+from verifier.loading.cases import load_case
 from verifier.model.window import Window
-from verifier.reading.cases import load_case
 from verifier.reports.mathematics import definition_lines, scheme_lines
 
 HOSTILE = r"""

@@ -5,7 +5,7 @@ import sympy
 from helpers import STEP, decide, make
 
 import verifier
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 HEAT = {"include": ["heat/explicit"]}
 

@@ -54,8 +54,9 @@ class CaseFile(pytest.File):
     named: bool
 
     def collect(self) -> Iterator[Claim]:
+        from verifier.claims.fuzz import FUZZ
         from verifier.errors import InputError
-        from verifier.reading.targets import case_files, read_case
+        from verifier.loading.targets import case_files, read_case
 
         try:
             settings = _settings(self.config)
@@ -66,8 +67,8 @@ class CaseFile(pytest.File):
         except InputError as error:
             raise self.CollectError(str(error)) from None
         fuzz = self.config.getoption("verifier_fuzz")
-        for claim in (case.claims + case.fuzz_claims * bool(fuzz)) if case else ():
-            yield Claim.from_parent(self, name=claim, case=case, settings=settings)
+        for claim in (*case.claims, *(FUZZ.ids(case) if fuzz else ())) if case else ():
+            yield Claim.from_parent(self, name=str(claim), case=case, settings=settings)
 
 
 class Claim(pytest.Item):
@@ -77,9 +78,10 @@ class Claim(pytest.Item):
 
     def runtest(self) -> None:
         from verifier.api.assertions import failure_text
+        from verifier.model.ids import ClaimId
         from verifier.running.checks import check_one
 
-        result = check_one(self.case, self.name, self.settings)
+        result = check_one(self.case, ClaimId(self.name), self.settings)
         self.user_properties.append(("verdict", result.verdict))
         if not result.ok:
             pytest.fail(failure_text(result), pytrace=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -12,21 +13,22 @@ from hypothesis import strategies as st
 
 from verifier.api.groups import Transformation, require_same_space
 from verifier.api.schemes import Scheme
+from verifier.claims.generator import kept_flows
 from verifier.deciding.locus import Locus
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.ring import with_room
 from verifier.expressions.tree import Expr
-from verifier.fuzzing.journeys import BITS, Journey, numbered_point
+from verifier.fuzzing.journeys import BITS, Journey
 from verifier.fuzzing.times import words
 from verifier.groups.flows import flow
 from verifier.groups.maps import at_time, compose
-from verifier.model.case import Case, PointMap, has_flow
+from verifier.model.case import Case, PointMap
 from verifier.model.premises import Premises
 from verifier.model.window import Window
 from verifier.numeric.balls import bits_for, exact, is_exact
-from verifier.reading.cases import scope_of
-from verifier.reading.limits import MAX_WINDOW_POINTS
+from verifier.reading.bounds import MAX_WINDOW_POINTS
 from verifier.reading.parser import parse_expression
+from verifier.reading.scope import scope_of
 from verifier.reading.words import argument, named
 
 __all__ = ["Sample", "group_elements", "lattices", "points"]
@@ -108,7 +110,7 @@ def _samples(case: Case, equations: Iterable[Expr], window: Window) -> st.Search
     locus = with_room(surveyed)
 
     def sample(number: int) -> Sample:
-        point = numbered_point(locus, number)
+        point = locus.numbered_point(number)
         assert point
         return Sample(Journey(case, window, point))
 
@@ -147,17 +149,12 @@ def group_elements(
     """
     journey: Journey | None = sample._journey
     case = sample._journey.case
-    kept = [
-        v
-        for v, field in case.generators.items()
-        if has_flow(field) and f"generator/{v}" not in case.expected_false
-    ]
     names = (
-        kept
+        kept_flows(case)
         if generators is None
         else [named(case, v, case.generators, "generator") for v in generators]
     )
-    flows = {name: with_room(lambda name=name: flow(case, case.generators[name])) for name in names}  # type: ignore[misc]
+    flows = {name: with_room(partial(flow, case, case.generators[name])) for name in names}
     closed = {name: action for name, action in flows.items() if action}
     if not closed or (generators is not None and len(closed) < len(flows)):
         raise Undecided("a group element needs generators whose flows have a closed form")

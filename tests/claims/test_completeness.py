@@ -3,7 +3,7 @@
 import pytest
 from helpers import decide, make
 
-from verifier.reports.advice import remark
+from verifier.model.results import remark
 
 
 def _complete(functions, generators, on=(), **tables):

@@ -3,7 +3,7 @@
 import pytest
 from helpers import decide, make
 
-from verifier.reading.cases import load_case
+from verifier.loading.cases import load_case
 
 GRID = {"include": ["grid"], "dependent": ["u"]}
 MOVING = {"include": ["lattice"], "dependent": ["u"]}

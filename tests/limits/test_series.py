@@ -7,8 +7,8 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.tree import parameter
 from verifier.limits.series import Expansion, Fractional, Singular
-from verifier.reading.cases import scope_of
 from verifier.reading.parser import parse_expression
+from verifier.reading.scope import scope_of
 
 CASE = make(parameters=["h", "a"])
 

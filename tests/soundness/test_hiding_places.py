@@ -5,10 +5,10 @@ from functools import partial
 import pytest
 from helpers import decide, make
 
-from verifier.claims.checking import check_claim
-from verifier.claims.session import Session
+from verifier.claims.registry import check_claim
 from verifier.deciding import vanishing
 from verifier.deciding.locus import Locus
+from verifier.deciding.session import Session
 from verifier.exact import branches, field, powers, ring, signs
 from verifier.exact.ring import with_room
 from verifier.model.settings import Settings

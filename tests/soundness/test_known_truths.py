@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from plain import OnSolution, Plain, read_tables
 
 import verifier
+from verifier.loading.cases import load_case
 from verifier.reading import catalogue
-from verifier.reading.cases import load_case
 
 INVARIANTS = {"heat": 8, "burgers": 9, "potential-burgers": 8, "kdv": 18}
 SCHEMES = [

@@ -9,13 +9,13 @@ from mutants import formulas, holds_numerically, mutated
 from plain import read_tables
 from recheck import recheck
 
-from verifier.claims.solutions import solution_premises
 from verifier.errors import InputError
 from verifier.expressions.substituting import placing
 from verifier.groups.prolonging import prolong
+from verifier.groups.solutions import solution_premises
+from verifier.loading.cases import build_case, load_case
 from verifier.model.settings import Settings
 from verifier.reading import catalogue
-from verifier.reading.cases import build_case, load_case
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
 from verifier.running.checks import check_one

@@ -11,10 +11,10 @@ from helpers import CASES, run
 from plain import Plain, read_tables
 
 import verifier
-from verifier.claims.proofs import write_proof
 from verifier.cli.main import main
+from verifier.groups.proofs import write_proof
+from verifier.loading.cases import load_case
 from verifier.reading import catalogue
-from verifier.reading.cases import load_case
 
 DIGITS = 50
 TINY = 1e-25

@@ -8,8 +8,8 @@ from plain import read_tables
 from recheck import recheck
 
 from verifier.cli.main import main
+from verifier.loading.cases import load_case
 from verifier.reading import catalogue
-from verifier.reading.cases import load_case
 
 
 def _refutations(name, capsys):

@@ -1,15 +1,16 @@
 """Assertions whose failure shows the witness."""
 
-from verifier.model.results import Report, Result
-from verifier.reading.places import printable
-from verifier.reports.advice import verdict_text
+from verifier.fuzzing.findings import Replay
+from verifier.model.results import Report, Result, finding, verdict_text
+from verifier.printable import printable
 
 
 def failure_text(result: Result) -> str:
     head = f"{result.id} is {verdict_text(result)}" + (
         f": {result.reason}" if result.reason else ""
     )
-    replay = [f"replay it with: {result.details['replay']}"] if "replay" in result.details else []
+    failure = finding(result, Replay)
+    replay = [f"replay it with: {failure.replay}"] if failure else []
     return printable("\n".join([head, *str(result.witness or "").splitlines(), *replay]))
 
 

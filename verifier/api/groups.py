@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from verifier.api.values import Formula, plain, relations, to_sympy
 from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Expr, add, parameter
+from verifier.groups import operations
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.settings import Settings
 from verifier.model.writing import formulas_table
@@ -20,10 +21,6 @@ from verifier.running.process import compute
 
 if TYPE_CHECKING:
     import sympy
-
-
-def _operate(name: str, case: Case, *args: Any) -> Any:
-    return compute(f"claims.operations:{name}", case, Settings(), *args)
 
 
 def _constant(case: Case, value: Formula, what: str) -> Expr:
@@ -54,8 +51,12 @@ class Generator:
     def flow(self, eps: Formula = "eps") -> Transformation:
         """exp(eps V) in a closed form that its Lie equations prove. Raises Undecided."""
         time = self._case.fresh_name("eps") if isinstance(eps, str) and eps == "eps" else eps
-        action = _operate(
-            "exponential", self._case, self._field, _constant(self._case, time, "eps")
+        action = compute(
+            operations.exponential,
+            self._case,
+            Settings(),
+            self._field,
+            _constant(self._case, time, "eps"),
         )
         return Transformation(self._case, action)
 
@@ -94,17 +95,23 @@ class Transformation:
         """This map first, and `other` after it. Parameters of the same name are the same."""
         require_same_space(self._case, other._case)
         return Transformation(
-            self._case, _operate("product", self._case, [self._action, other._action])
+            self._case,
+            compute(operations.product, self._case, Settings(), [self._action, other._action]),
         )
 
     def inverse(self) -> Transformation:
         """Raises Undecided if none is found in closed form."""
-        return Transformation(self._case, _operate("inverse", self._case, self._action))
+        return Transformation(
+            self._case, compute(operations.inverse, self._case, Settings(), self._action)
+        )
 
     def __call__(self, solution: Solution) -> Solution:
         """The image of a solution, lattice and all."""
         require_same_space(self._case, solution._case)
-        return Solution(self._case, _operate("image", self._case, solution._solution, self._action))
+        return Solution(
+            self._case,
+            compute(operations.image, self._case, Settings(), solution._solution, self._action),
+        )
 
     def __repr__(self) -> str:
         action = self._action

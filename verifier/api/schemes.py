@@ -11,17 +11,20 @@ from verifier.api.findings import Invariants, Symmetries
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
 from verifier.api.tables import ORIGIN, case_from_python, in_variables
 from verifier.api.values import Formula, plain, to_sympy
+from verifier.claims.fuzz import FUZZ
+from verifier.claims.limit import LIMIT
 from verifier.errors import InputError
 from verifier.groups.prolonging import prolong
+from verifier.loading.cases import load_case
 from verifier.model.case import Case
+from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result
 from verifier.model.settings import Settings
 from verifier.reading import objects
-from verifier.reading.cases import load_case, scope_of
 from verifier.reading.entries import Entry
 from verifier.reading.parser import parse_equation
 from verifier.reading.places import Place
-from verifier.reading.scope import did_you_mean
+from verifier.reading.scope import did_you_mean, scope_of
 from verifier.reading.words import named, read_points
 from verifier.reports.mathematics import definition_lines, display, equation_latex, scheme_lines
 from verifier.reports.toml import toml_text
@@ -81,7 +84,7 @@ class Scheme:
 
     @property
     def claims(self) -> list[str]:
-        return list(self._case.claims)
+        return list(map(str, self._case.claims))
 
     @property
     def equations(self) -> dict[str, sympy.Expr]:
@@ -152,10 +155,10 @@ class Scheme:
     def fuzz(self, *only: str, examples: int = 100, **options: Unpack[Options]) -> Report:
         """Push points of the scheme, and its solutions, through random words of group elements."""
         return self._report(
-            self._case.fuzz_claims, only, replace(_settings(options), examples=examples)
+            FUZZ.ids(self._case), only, replace(_settings(options), examples=examples)
         )
 
-    def _report(self, claims: Sequence[str], only: Sequence[str], settings: Settings) -> Report:
+    def _report(self, claims: Sequence[ClaimId], only: Sequence[str], settings: Settings) -> Report:
         case, chosen = self._case, select(claims, only)
         if not chosen:
             cause = (
@@ -179,7 +182,7 @@ class Scheme:
             raise InputError(f"{self._case.name}: there are no equations to check against")
         changed: dict[str, Any] = {f"{kind}s": own if name is which else {**own, name: value}}
         case = replace(self._case, expected_false=frozenset(), **changed)
-        result = check_one(case, f"{kind}/{name}", _settings(options))
+        result = check_one(case, ClaimId.of(kind, name), _settings(options))
         return with_proof(case, result, _settings(options)) if proof else result
 
     def check_generator(
@@ -205,7 +208,7 @@ class Scheme:
 
     def limit(self, **options: Unpack[Options]) -> Result:
         """The claim `limit`. Without a PDE, it says what the scheme tends to."""
-        return check_one(self._case, "limit", _settings(options))
+        return check_one(self._case, LIMIT.id(), _settings(options))
 
     def symmetries(
         self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]

@@ -5,13 +5,14 @@ from typing import Any
 
 from verifier.api.values import Formula, plain
 from verifier.errors import InputError
+from verifier.groups.operations import carried_tables
+from verifier.loading.cases import build_case
+from verifier.loading.includes import LISTS, merged_tables
 from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.model.window import Window
-from verifier.reading.cases import build_case
 from verifier.reading.declarations import items
 from verifier.reading.files import Document
-from verifier.reading.includes import LISTS, merged_tables
 from verifier.reading.places import Origin
 from verifier.running.process import compute
 
@@ -77,11 +78,9 @@ def in_variables(
         )
     formulas = {name: shell.definitions[name] for name in map(str, old)}
     assumed = tuple(c for c in shell.assumptions if Window.around([], space.indices).moves(c.expr))
-    carried = compute(
-        "claims.operations:carried_tables", case, Settings(), space, formulas, assumed
-    )
+    carried = compute(carried_tables, case, Settings(), space, formulas, assumed)
     tables = kept | {key: table for key, table in carried.items() if table}
     claims = build_case(Document(tables, ORIGIN), None, fixed).claims
-    if false := [claim for claim in claims if claim in case.expected_false]:
+    if false := [str(claim) for claim in claims if claim in case.expected_false]:
         tables["expect"] = dict.fromkeys(false, "refuted")
     return build_case(Document(tables, ORIGIN), None, fixed)

@@ -1,25 +1,57 @@
 """superposition: a linear combination of two solutions on one lattice is a solution."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-from verifier.claims.session import Session
-from verifier.exact.field import Field
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import placing, replacing
-from verifier.expressions.tree import parameter
-from verifier.groups.maps import image_symbol, solve_map
+from verifier.expressions.tree import Expr, parameter
+from verifier.model.findings import Finding
 from verifier.model.premises import Premises
-from verifier.model.results import Result
+from verifier.model.results import Result, adding
+from verifier.reading.declarations import items, table
+from verifier.reading.objects import require_one_point
+from verifier.reading.parser import parse_expression
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
 
 
-def check_superposition(session: Session) -> Result:
-    case, scheme = session.case, session.scheme
+@dataclass(frozen=True)
+class Superposed(Finding):
+    combination: Mapping[str, str]
+    """Each variable in terms of its values in the two solutions."""
+
+
+def _read(source: Source) -> tuple[Expr, ...]:
+    tables, scope, found = source.tables, source.scope, []
+    for entry in items(table(tables, "superposition", ["linear_in"]), "linear_in"):
+        found.append(require_one_point(entry.parse(parse_expression, scope), entry, "this"))
+        if not scope.space.has_dependent(found[-1]):
+            raise entry.error("this must be a function of the dependent variables")
+    if found and len(found) != len(scope.space.dependent):
+        raise tables["superposition"].error("linear_in needs one entry for each dependent variable")
+    return tuple(found)
+
+
+LINEAR_IN = Table("superposition", _read)
+
+
+def _check(session: Session, name: str) -> Result:
+    from verifier.exact.field import Field
+    from verifier.groups.maps import image_symbol, solve_map
+
+    case, scheme, linear_in = session.case, session.scheme, LINEAR_IN.of(session.case)
     space, window = case.space, case.window
-    functions = dict(zip(space.dependent, case.linear_in, strict=True))
+    functions = dict(zip(space.dependent, linear_in, strict=True))
     own = session.window_around([]).lay_conditions(case.assumptions)
     inverse = solve_map(
-        functions, map(space.at, space.dependent), Field([*domain(case.linear_in), *own])
+        functions, map(space.at, space.dependent), Field([*domain(linear_in), *own])
     )
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
@@ -28,7 +60,7 @@ def check_superposition(session: Session) -> Result:
     combine = replacing({image_symbol(u): total for u, total in sums.items()})
     values = {str(leaf): combine(value) for leaf, value in inverse.items()}
     both = placing(values)
-    real = [*scheme.conditions, *window.lay_conditions(domain(case.linear_in))]
+    real = [*scheme.conditions, *window.lay_conditions(domain(linear_in))]
     in_range = window.lay(both(g) - sums[u] for u, g in functions.items() if g is not space.at(u))
     dependent = tuple(new for copy in names for new in copy.values())
     assumed = (c.map(copy) for copy in (first, second) for c in case.assumptions)
@@ -47,4 +79,12 @@ def check_superposition(session: Session) -> Result:
     goals = {label: map(both, window.copies(e)) for label, e in case.residuals.items()}
     result = session.unless_vacuous(session.ask(premises).all(goals))
     combination = {name: text(value) for name, value in values.items()}
-    return replace(result, details={**result.details, "combination": combination})
+    return adding(result, Superposed(combination))
+
+
+SUPERPOSITION = ClaimKind(
+    prefix="superposition",
+    names=lambda case: [None] if case.equations and LINEAR_IN.of(case) else [],
+    check=_check,
+    table=LINEAR_IN,
+)

@@ -7,8 +7,8 @@ from pathlib import Path
 from verifier.cli.common import say, say_json, write
 from verifier.cli.main import AS_EXPECTED
 from verifier.errors import InputError
+from verifier.loading.cases import load_case
 from verifier.reading import catalogue
-from verifier.reading.cases import load_case
 from verifier.reading.files import read_document
 from verifier.reading.scope import did_you_mean
 from verifier.reports.toml import toml_text

@@ -4,19 +4,21 @@ import os
 import shlex
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 
+from verifier.claims.fuzz import FUZZ
 from verifier.cli.common import fixed_of, say_json, settings_of, status_of
 from verifier.cli.main import BAD_INPUT, complain
 from verifier.errors import InputError
+from verifier.loading.targets import load_targets
 from verifier.model.case import Case
+from verifier.model.ids import ClaimId
 from verifier.model.results import Report
 from verifier.model.settings import Settings, require_range
 from verifier.reading.scope import did_you_mean
-from verifier.reading.targets import load_targets
 from verifier.running.checks import Plan, check_plan, select
 from verifier.running.proofs import with_proofs
 
@@ -24,7 +26,9 @@ _CASES_IN_FULL = 3
 _MOST_JOBS = 256
 
 
-def plan_of(options: Namespace, claims_of: Callable[[Case], list[str]]) -> tuple[Plan, list[str]]:
+def plan_of(
+    options: Namespace, claims_of: Callable[[Case], Sequence[ClaimId]]
+) -> tuple[Plan, list[str]]:
     """What to check, and what was wrong with the input. The errors are printed at once."""
     require_range("jobs", options.jobs, 0, _MOST_JOBS)
     cases, failures = load_targets(options.targets, fixed_of(options))
@@ -116,7 +120,7 @@ def check(options: Namespace) -> int:
 
 def fuzz(options: Namespace) -> int:
     settings = settings_of(options)
-    plan, errors = plan_of(options, lambda case: case.fuzz_claims)
+    plan, errors = plan_of(options, FUZZ.ids)
     if options.replay:
         settings = replace(settings, replay=_example(options.replay, plan))
     return _conclude(options, run_plan(options, plan, settings), errors)

@@ -12,11 +12,11 @@ from verifier.cli.main import AS_EXPECTED, UNDECIDED, UNEXPECTED
 from verifier.errors import InputError
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import parameter
+from verifier.loading.cases import load_case
 from verifier.model.case import Case, LatticeSolution
 from verifier.model.results import Result
 from verifier.model.settings import RANGES, Settings
-from verifier.reading.cases import load_case
-from verifier.reading.places import printable
+from verifier.printable import printable
 from verifier.reading.words import named, own_parameters, read_value
 
 

@@ -4,13 +4,19 @@ from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
+from verifier.claims.algebra import ALGEBRA, Commutators
+from verifier.claims.limit import LIMIT
+from verifier.claims.solution import SOLUTION
 from verifier.cli.common import case_of, say, say_json, settings_of, solution_of, status_of
 from verifier.cli.main import AS_EXPECTED, UNDECIDED
-from verifier.errors import InputError
-from verifier.model.results import Result
+from verifier.errors import InputError, Undecided
+from verifier.groups import operations
+from verifier.groups.words import check_image
+from verifier.limits.findings import TendsTo, TruncationError
+from verifier.model.findings import OnPatch
+from verifier.model.results import Result, finding, remark, verdict_text
 from verifier.model.writing import map_table, solution_table
 from verifier.reading.words import named, own_parameters, read_word
-from verifier.reports.advice import remark, verdict_text
 from verifier.reports.toml import toml_text
 from verifier.running.checks import check_one
 from verifier.running.process import compute
@@ -28,9 +34,9 @@ def orbit(options: Namespace) -> int:
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to check the solution against")
     word = read_word(case, options.word, own_parameters(case, start))
-    image = compute("claims.words:check_image", case, settings_of(options), start, word)
+    image = compute(check_image, case, settings_of(options), start, word)
     name = f"{options.solution}_image"
-    result = replace(image.result, id=f"solution/{name}")
+    result = replace(image.result, id=SOLUTION.id(name))
     table = image.solution and solution_table(case, image.solution)
     pasted = table and toml_text({"solutions": {name: table}})
     if options.json:
@@ -54,8 +60,10 @@ def orbit(options: Namespace) -> int:
         )
     else:
         say("  A flow has no closed form, so the points were moved by integration.", "")
-    if outside := result.details.get("patch", {}).get("outside"):
-        say(f"{outside} points of the patch leave the domain. The verdict is about the others.")
+    if (patch := finding(result, OnPatch)) and patch.outside:
+        say(
+            f"{patch.outside} points of the patch leave the domain. The verdict is about the others."
+        )
     say(*_verdict_lines(result))
     return status_of([result])
 
@@ -64,24 +72,18 @@ def limit(options: Namespace) -> int:
     case = case_of(options)
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to take the limit of")
-    claim = (
-        f"limit/{named(case, options.lattice, case.lattices, 'lattice')}"
-        if options.lattice
-        else "limit"
-    )
-    result = check_one(case, claim, settings_of(options))
-    details = result.details
-    modified = {
-        k: _sum(details["limit"][k], error) + " = 0"
-        for k, error in details.get("error", {}).items()
-    }
+    lattice = named(case, options.lattice, case.lattices, "lattice") if options.lattice else None
+    result = check_one(case, LIMIT.id(lattice), settings_of(options))
+    tends, error = finding(result, TendsTo), finding(result, TruncationError)
+    errors = error.error.items() if error else ()
+    modified = {k: _sum(tends.limit[k], terms) + " = 0" for k, terms in errors if tends}
     if options.json:
         say_json(
             {"case": case.name, **result.to_json(), **({"modified": modified} if modified else {})}
         )
         return status_of([result])
-    if "limit" in details:
-        say("Limit:", *(f"  {label}: {value} = 0" for label, value in details["limit"].items()), "")
+    if tends:
+        say("Limit:", *(f"  {label}: {value} = 0" for label, value in tends.limit.items()), "")
     if modified:
         say(
             "Modified equation, to the leading order in each step:",
@@ -112,8 +114,11 @@ def algebra(options: Namespace) -> int:
     case = case_of(options)
     if not case.generators:
         raise InputError(f"{case.name}: there are no [generators]")
-    flows, result = compute("claims.algebras:describe_algebra", case, settings_of(options))
-    result = replace(result, id="algebra/closed")
+    flows = compute(operations.flows, case, settings_of(options))
+    result = replace(check_one(case, ALGEBRA.id("closed"), settings_of(options)), expected="holds")
+    table = finding(result, Commutators)
+    if table is None:
+        raise Undecided(result.reason)
     tables: dict[str, Any] = {
         name: action and map_table(case, action) for name, action in flows.items()
     }
@@ -122,15 +127,12 @@ def algebra(options: Namespace) -> int:
     else:
         say(
             "Flows:",
-            *(
-                f"  {name}: {_map_line(table, case.space.variables)}"
-                for name, table in tables.items()
-            ),
+            *(f"  {name}: {_map_line(own, case.space.variables)}" for name, own in tables.items()),
             "",
         )
         say(
             "Commutators:",
-            *(f"  {pair} = {value}" for pair, value in result.details["commutators"].items()),
+            *(f"  {pair} = {value}" for pair, value in table.commutators.items()),
             "",
         )
         say(_verdict_lines(result)[0])

@@ -10,13 +10,12 @@ from importlib import import_module
 
 from verifier.cli.arguments import parse
 from verifier.errors import InputError, Undecided
+from verifier.printable import printable
 
 AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def complain(message: object) -> None:
-    from verifier.reading.places import printable
-
     print(printable(str(message)), file=sys.stderr)
 
 

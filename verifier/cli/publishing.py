@@ -18,6 +18,7 @@ from verifier.cli.common import (
 from verifier.cli.main import AS_EXPECTED, BAD_INPUT, complain
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift
+from verifier.groups.pictures import tabulate
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.model.settings import Settings
 from verifier.model.window import Window
@@ -101,7 +102,7 @@ def _default_box(case: Case) -> Window:
 
 def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: LatticeSolution,
               word: Sequence[Letter], box: Window) -> list[Figure]:  # fmt: skip
-    tables = compute("claims.pictures:tabulate", case, settings, solution, word, box)
+    tables = compute(tabulate, case, settings, solution, word, box)
     return [
         lattice_figure(case, title, table) for title, table in zip(titles, tables, strict=False)
     ]

@@ -110,6 +110,14 @@ class Locus:
         styles = (Style.GENERIC, Style.WIDE)
         return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
 
+    def numbered_point(self, number: int) -> Point | None:
+        """The same number gives the same point. Number 0 has small whole values where it can."""
+        if not self.survey.points:
+            return None
+        branch, known = self.survey.points[number % len(self.survey.points)]
+        simple = self.sample(branch, Style.SIMPLE, "fuzz", 12 * (number == 0))
+        return next(chain(simple, self.search(branch, f"fuzz/{number}")), known)
+
     @cached_property
     def survey(self) -> Survey:
         found = Survey([], [])

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, choosing_functions
 from verifier.expressions.tree import Arbitrary, Expr, index, walk
 from verifier.model.case import Case, LatticeSolution, PointMap
+from verifier.model.findings import OnPatch
 from verifier.model.window import Window
 from verifier.numeric.balls import as_fraction
 from verifier.numeric.columns import Float, float_text, from_fraction
@@ -81,12 +81,12 @@ def guard_bits(point: Point, exprs: Iterable[Expr]) -> int:
     return min(2 * max(at.spread() - 32, 0), _MOST_GUARD_BITS)
 
 
-def reading_json(reading: Reading, indices: tuple[str, ...], digits: int) -> dict[str, Any]:
-    return {
-        "points": reading.inside,
-        "outside": reading.outside,
-        "digits": digits,
-        "residual": float_text(reading.largest),
-        "equation": reading.equation,
-        "at": dict(zip(indices, reading.index, strict=True)),
-    }
+def patch_finding(reading: Reading, indices: tuple[str, ...], digits: int) -> OnPatch:
+    return OnPatch(
+        points=reading.inside,
+        outside=reading.outside,
+        digits=digits,
+        residual=float_text(reading.largest),
+        equation=reading.equation,
+        at=dict(zip(indices, reading.index, strict=True)),
+    )

@@ -17,7 +17,17 @@ from verifier.exact.proving import Gap
 from verifier.exact.quotients import TooLarge
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
-from verifier.model.results import NUMERIC, PROVED, REFUTED, UNDECIDED, Result, weakest
+from verifier.model.findings import Evidence
+from verifier.model.results import (
+    NUMERIC,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Result,
+    finding,
+    weakest,
+    with_findings,
+)
 from verifier.numeric.balls import is_exact, is_nonzero
 from verifier.numeric.draws import Style
 from verifier.numeric.points import Certified, Point
@@ -34,7 +44,7 @@ _LEAVES_ASSUMPTIONS = (
 
 
 @dataclass(frozen=True)
-class _Finding:
+class _Answer:
     """A verdict on the window alone."""
 
     result: Result
@@ -77,9 +87,9 @@ class Question:
     def _obstacle(self) -> str | None:
         return self.locus.degeneracy if self.needs_rank else self.locus.emptiness
 
-    def _on_window(self, label: str, forms: Iterable[Expr]) -> _Finding:
+    def _on_window(self, label: str, forms: Iterable[Expr]) -> _Answer:
         """The best that any form gives. It is a refutation only if every form is refuted."""
-        best: _Finding | None = None
+        best: _Answer | None = None
         for form in forms:
             seen = self.locus.nonzero_at(form)
             if seen and best:
@@ -94,22 +104,22 @@ class Question:
         assert best
         return best
 
-    def _reviewed(self, label: str, goal: Expr, result: Result) -> _Finding:
+    def _reviewed(self, label: str, goal: Expr, result: Result) -> _Answer:
         """The result, unless the second opinion breaks the goal."""
         if goal is ZERO:
-            return _Finding(result)
+            return _Answer(result)
         premises = self.locus.premises
         for objection in second_opinion(premises, self.locus.seed).objections(goal):
             if objection.certain:
                 with suppress(NoValue):
                     refuted = self._witnessed(label, goal, objection.probe)
-                    return _Finding(refuted, goal, objection.probe)
+                    return _Answer(refuted, goal, objection.probe)
             if result.holds:
                 reason = (
                     f"the second opinion doubts {label}, without a certificate: please report it"
                 )
                 result = Result(verdict=UNDECIDED, reason=reason)
-        return _Finding(result)
+        return _Answer(result)
 
     def _witnessed(
         self, label: str, goal: Expr, point: Certified, branch: Branch | None = None
@@ -119,7 +129,7 @@ class Question:
         remainder = self._small_remainder(branch, goal) if branch else None
         return Result(verdict=REFUTED, witness=replace(witness, remainder=remainder))
 
-    def _beyond_window(self, label: str, forms: Sequence[Expr], narrow: _Finding) -> Result:
+    def _beyond_window(self, label: str, forms: Sequence[Expr], narrow: _Answer) -> Result:
         """Ask again on the larger window. A witness there is one that extends."""
         locus = self.locus
         assert narrow.point
@@ -153,7 +163,7 @@ class Question:
     def _refute(
         self, label: str, goal: Expr, leaf: Branch, point: Point,
         residual: Expr | None = None, bits: int = SEARCH_BITS,
-    ) -> _Finding:  # fmt: skip
+    ) -> _Answer:  # fmt: skip
         """Swap the point for one that can be checked by hand, if such a one refutes too."""
         residual = residual or goal
         candidates = []
@@ -173,7 +183,7 @@ class Question:
             except NoValue:
                 continue
             witness = replace(witness, remainder=self._small_remainder(leaf, goal))
-            return _Finding(Result(verdict=REFUTED, witness=witness), goal, chosen)
+            return _Answer(Result(verdict=REFUTED, witness=witness), goal, chosen)
         return _undecided(f"a point that seems to break {label} failed its check")
 
     def _small_remainder(self, leaf: Branch, goal: Expr) -> str | None:
@@ -187,7 +197,7 @@ class Question:
         shown = abbreviated(leaf.field.write.factored(value), self.names)
         return shown if len(shown) <= _SMALL_TEXT else None
 
-    def _prove(self, label: str, goal: Expr) -> _Finding:
+    def _prove(self, label: str, goal: Expr) -> _Answer:
         """By exact algebra, and by sampling the branches where that leaves a gap."""
         if self.locus.root is None or not self.locus.survey.points:
             return _undecided(self._obstacle or "")
@@ -204,11 +214,11 @@ class Question:
             return _undecided(self._obstacle)
         result = weakest(results)
         if result.verdict != NUMERIC:
-            return _Finding(result)
-        points = sum(r.details["points"] for r in results)
+            return _Answer(result)
+        points = sum(own.points for r in results if (own := finding(r, Evidence)))
         if not points:  # The only gaps are strata where the goal has no value.
             return self._sample(label, goal, Gap(self.locus.survey.points[0][0], None))
-        return _Finding(replace(result, details={"points": points, "digits": self.digits}))
+        return _Answer(with_findings(result, Evidence(points, self.digits)))
 
     def _points(self, label: str, branch: Branch) -> Iterator[Point]:
         count = _POINTS // 2 if branch.about.strata == 0 else 2
@@ -216,7 +226,7 @@ class Question:
         wide = self.locus.sample(branch, Style.WIDE, label, 4 * count)
         return chain(islice(generic, count), islice(wide, count))
 
-    def _sample(self, label: str, goal: Expr, gap: Gap) -> _Finding:
+    def _sample(self, label: str, goal: Expr, gap: Gap) -> _Answer:
         """Exact algebra left something on this branch, which is a reason to look hard."""
         forms = [goal] if gap.remainder is None else [goal, gap.remainder]
         zeros, too_fine = 0, 0
@@ -239,8 +249,7 @@ class Question:
         elif zeros < _points_needed(gap):
             reason = f"no proof for {label}, and too few solution points were found on one branch"
         else:
-            details = {"points": zeros, "digits": self.digits}
-            return _Finding(Result(verdict=NUMERIC, details=details))
+            return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)
 
 
@@ -251,5 +260,5 @@ def _points_needed(gap: Gap) -> int:
     return 0 if gap.undefined else 1
 
 
-def _undecided(reason: str) -> _Finding:
-    return _Finding(Result(verdict=UNDECIDED, reason=reason))
+def _undecided(reason: str) -> _Answer:
+    return _Answer(Result(verdict=UNDECIDED, reason=reason))

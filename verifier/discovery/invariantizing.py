@@ -8,22 +8,25 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from verifier.claims.checking import check_claim
-from verifier.claims.generators import check_field
-from verifier.claims.session import Session
+from verifier.claims.generator import GENERATOR
+from verifier.claims.limit import LIMIT
+from verifier.claims.pde import PDE
+from verifier.claims.registry import check_claim
+from verifier.deciding.session import Session
 from verifier.discovery.frames import Frame
 from verifier.discovery.shortening import Shortener, collected, step_names
 from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import abbreviated, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, leaves_of, parameter
+from verifier.groups.criterion import by_equation
+from verifier.loading.cases import build_case
+from verifier.loading.includes import LISTS
 from verifier.model.case import Equation
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
 from verifier.model.window import Window
-from verifier.reading.cases import build_case
 from verifier.reading.files import Document
-from verifier.reading.includes import LISTS
 from verifier.reading.places import Origin
 
 Construction = dict[str, Any]
@@ -36,7 +39,7 @@ def invariantize(session: Session) -> Construction:
     if not (case.equations and generators):
         raise InputError(f"{case.name}: this needs a [scheme] and the [generators] of its PDE")
     for name in generators if case.pde else ():
-        if not check_claim(session, f"pde/{name}").holds:
+        if not PDE.decide(session, name).holds:
             raise Undecided(f"{name} is not shown to be a symmetry of the PDE; remove it")
     left_out = [
         f"{name} is left out: it has an arbitrary function."
@@ -59,7 +62,7 @@ def _failure(found: Construction, session: Session) -> str | None:
     """The file is read back and checked, as its user would."""
     case = build_case(Document(found["tables"], Origin("the invariant scheme")))
     proof = Session(case, session.settings)
-    for claim in (c for c in case.claims if c.startswith("generator/") or c == "limit"):
+    for claim in (*GENERATOR.ids(case), *LIMIT.ids(case)):
         result = check_claim(proof, claim)
         if result.verdict != PROVED:
             return f"for the first candidate, {claim} is {result.verdict}" + (
@@ -89,15 +92,12 @@ class _Builder:
 
     def _invariant_part(self, equations: Mapping[str, Equation]) -> Mapping[str, Equation]:
         trial = Session(replace(self.case, equations=equations), self.session.settings)
-        verdicts = [
-            check_field(trial, g).details["equations"]
-            for g in self.case.generators.values()
-            if equations
-        ]
+        generators = self.case.generators.values() if equations else ()
+        verdicts = [[result.holds for _, result in by_equation(trial, g)] for g in generators]
         kept = {
-            k: e
-            for k, e in equations.items()
-            if all(v[k] not in ("broken", "undecided") for v in verdicts)
+            label: equation
+            for (label, equation), *holds in zip(equations.items(), *verdicts, strict=True)
+            if all(holds)
         }
         return equations if len(kept) == len(equations) else self._invariant_part(kept)
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from verifier.claims.algebras import check_closure
-from verifier.claims.completeness import check_complete
-from verifier.claims.invariants import annihilated, check_invariant, manifold
-from verifier.claims.session import Session
+from verifier.claims.algebra import ALGEBRA
+from verifier.claims.completeness import check_on_points
+from verifier.claims.generator import GENERATOR
+from verifier.deciding.session import Session
 from verifier.discovery.frames import Frame
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
@@ -16,8 +16,10 @@ from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import Expr, Shift, Variable
+from verifier.groups.criterion import annihilated, manifold
 from verifier.model.case import InvariantSet
-from verifier.model.results import PROVED, REFUTED
+from verifier.model.findings import InvariantCount
+from verifier.model.results import PROVED, REFUTED, finding
 from verifier.model.window import Window, stencil
 
 
@@ -59,15 +61,16 @@ def find_invariants(
     found = Shortener(case, premises, points).shortened(list(frame.left.values()))
     functions = {f"J{k}": written_out(function) for k, function in enumerate(found, 1)}
     proof = Session(replace(case, invariants=InvariantSet(functions, tuple(on))), session.settings)
-    result = check_complete(proof, [check_invariant(proof, name) for name in functions], points)
-    if result.verdict != PROVED:
+    result = check_on_points(proof, points)
+    count = finding(result, InvariantCount)
+    if result.verdict != PROVED or count is None:
         raise Undecided(
             f"the invariants that were found could not be proved: {result.reason or result.verdict}"
         )
     names = step_names(case, window)
     return {
-        "dimension": result.details["dimension"],
-        "rank": result.details["rank"],
+        "dimension": count.dimension,
+        "rank": count.rank,
         "invariants": list(map(text, functions.values())),
         "abbreviated": [
             min(abbreviated(short, names), text(full, names), key=len)
@@ -83,8 +86,8 @@ def find_invariants(
 def _strays(session: Session) -> list[str]:
     """Generators that are expected to fail and spoil the algebra are controls, not part of it."""
     case = session.case
-    lost = [name for name in case.generators if f"generator/{name}" in case.expected_false]
-    return lost if lost and check_closure(session).verdict == REFUTED else []
+    lost = [name for name in case.generators if GENERATOR.id(name) in case.expected_false]
+    return lost if lost and ALGEBRA.decide(session).verdict == REFUTED else []
 
 
 def _next_frame(frame: Frame, space: Space) -> Frame:

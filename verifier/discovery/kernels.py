@@ -11,8 +11,8 @@ from typing import TypeVar
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod, nmod_mat
 
-from verifier.claims.session import Session
 from verifier.deciding.locus import Locus
+from verifier.deciding.session import Session
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
@@ -27,13 +27,13 @@ from verifier.numeric.points import Point
 BITS = 1536
 _FIRST_BATCH = 8
 _PRIME = 2**61 - 1
-Entry = TypeVar("Entry", fmpq, arb)
+Scalar = TypeVar("Scalar", fmpq, arb)
 Rationals = list[list[fmpq]]
 
 
 def _null_basis(
-    rows: Sequence[Sequence[Entry]], pivots: Sequence[int], width: int
-) -> list[list[Entry | fmpq]]:
+    rows: Sequence[Sequence[Scalar]], pivots: Sequence[int], width: int
+) -> list[list[Scalar | fmpq]]:
     """One column for each free unknown."""
     free, known = (
         [j for j in range(width) if j not in pivots],

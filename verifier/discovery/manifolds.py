@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from random import Random
 
-from verifier.claims.invariants import annihilated, manifold
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.matrices import Matrix, determinant, row_reduce
 from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr, Shift, Variable
+from verifier.groups.criterion import annihilated, manifold
 from verifier.groups.prolonging import coefficient_at
 from verifier.model.case import Case
 from verifier.model.results import PROVED

@@ -5,9 +5,7 @@ from itertools import combinations_with_replacement
 from math import comb
 from typing import Any
 
-from verifier.claims.algebras import Span
-from verifier.claims.generators import check_field
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.discovery.kernels import kernel
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.field import Field
@@ -17,6 +15,8 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import ONE, ZERO, Expr, Parameter, add, multiply, number, parameter
+from verifier.groups.algebras import Combinations
+from verifier.groups.criterion import check_field
 from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, VectorField
 from verifier.model.results import PROVED
@@ -42,11 +42,7 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
         for weights in kept
     ]
     families = (name for name, field in case.generators.items() if name not in own)
-    surviving += [
-        v
-        for v in families
-        if check_field(session, case.generators[v], classify=False).verdict == PROVED
-    ]
+    surviving += [v for v in families if check_field(session, case.generators[v]).verdict == PROVED]
     return {
         "dimension": len(generators),
         "generators": [
@@ -74,7 +70,7 @@ def _terms(session: Session, degree: int, factors: Sequence[Expr]) -> list[Expr]
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
     if not factors:
         return terms
-    span = Span(session, factors)
+    span = Combinations(session, factors)
     found = dependences(span.field, [[term] for term in terms], span.varying)
     repeated = {max(i for i, weight in enumerate(vector) if not weight.is_zero) for vector in found}
     return [term for i, term in enumerate(terms) if i not in repeated]
@@ -106,10 +102,7 @@ def _proved_combinations(
     for vector in candidates:
         for weights in _guesses(session, vector, fields):
             weights = _whole(weights)
-            if (
-                check_field(session, _combined(case, weights, fields), classify=False).verdict
-                == PROVED
-            ):
+            if check_field(session, _combined(case, weights, fields)).verdict == PROVED:
                 found.append(weights)
                 break
     if candidates and not found:

@@ -7,13 +7,12 @@ fact that x is not 0.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from importlib import import_module
-from typing import NewType, TypeVar, assert_never, cast, final
+from typing import ClassVar, NewType, TypeVar, assert_never, cast, final
 from weakref import WeakValueDictionary
 
 MAX_FOLDED_BITS = 40_000
@@ -43,6 +42,7 @@ class Node:
     size: int
     depth: int
     _leaves: frozenset[Expr] | None
+    printer: ClassVar[Callable[[Expr], str]]
 
     @property
     def leaves(self) -> frozenset[Expr]:
@@ -56,8 +56,7 @@ class Node:
         return _node, (type(self), self.args, *fields)
 
     def __repr__(self) -> str:
-        # Printing is a pass over these classes, and so is imported when it is first used.
-        return str(import_module("verifier.expressions.printing").text(self))
+        return Node.printer(_operand(self))
 
     def __add__(self, other: Operand) -> Expr:
         return add(_operand(self), _operand(other))
@@ -199,6 +198,7 @@ class Function:
     name: str
     folds: tuple[int, int] | None = None
     """An argument at which the call is replaced by its value, and that value."""
+    table: ClassVar[Iterable[Function]]
 
     def __call__(self, arg: Expr) -> Expr:
         if self.folds and as_integer(arg) == self.folds[0]:
@@ -211,8 +211,7 @@ class Function:
 
 def _function(name: str) -> Function:
     """Functions compare by identity, so a worker has to find its own."""
-    table: Iterable[Function] = import_module("verifier.expressions.functions").FACTS
-    return next(function for function in table if function.name == name)
+    return next(function for function in Function.table if function.name == name)
 
 
 def _node(kind: type[SomeNode], args: tuple[Expr, ...], *fields: Hashable) -> SomeNode:

@@ -6,11 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
 
 from flint import ctx
 
-from verifier.deciding.locus import Locus
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, placing
 from verifier.expressions.tree import Expr, Sum
@@ -19,20 +17,10 @@ from verifier.groups.maps import at_time, whole_domain
 from verifier.model.case import Case, PointMap
 from verifier.model.window import Window
 from verifier.numeric.balls import Number, absolute, is_nonzero, magnitude
-from verifier.numeric.draws import Style
 from verifier.numeric.points import Point
 
 BITS = 1024
 _FARTHEST = 2**10
-
-
-def numbered_point(locus: Locus, sample: int) -> Point | None:
-    """The same number gives the same point. Number 0 has small whole values where it can."""
-    if not locus.survey.points:
-        return None
-    branch, known = locus.survey.points[sample % len(locus.survey.points)]
-    simple = locus.sample(branch, Style.SIMPLE, "fuzz", 12 * (sample == 0))
-    return next(chain(simple, locus.search(branch, f"fuzz/{sample}")), known)
 
 
 @dataclass(frozen=True)

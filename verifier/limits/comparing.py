@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.errors import Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
@@ -15,13 +15,14 @@ from verifier.expressions.substituting import in_case_language, replacing
 from verifier.expressions.tree import Arbitrary, Expr, Jet, multiply, walk
 from verifier.limits.continuum import Continuum, moves_nodes
 from verifier.limits.differences import Differences
+from verifier.limits.findings import LargeTerm
 from verifier.limits.imbalances import imbalance
 from verifier.limits.measuring import Measurement, Path, Specimen, confirm_all, confirm_some
 from verifier.limits.pivots import Exclusions
 from verifier.limits.solutions import Solutions
 from verifier.limits.truncation import SCALE, Monomial, Truncation
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, weakest
+from verifier.model.results import REFUTED, Result, weakest, with_findings
 
 _LOPSIDED = Fraction(10)
 """The weight of a step that goes to zero long before the others."""
@@ -110,7 +111,7 @@ class Comparison:
             return _diverging(result, label, term)
         condition = ", ".join(f"{shown(ratio)} -> 0" for ratio in large.vanishing)
         reason = f"{label} has the term {term}, so it needs {condition}"
-        return replace(result, reason=reason, details={"condition": condition})
+        return with_findings(replace(result, reason=reason), LargeTerm(condition=condition))
 
     def require_free_lattice(self, label: str, term: Expr) -> None:
         """A term counts against the scheme only on lattices that its equations really allow."""
@@ -207,4 +208,4 @@ class Comparison:
 
 def _diverging(result: Result, label: str, term: str) -> Result:
     reason = f"in {label} the term {term} diverges"
-    return replace(result, reason=reason, details={"diverges": term})
+    return with_findings(replace(result, reason=reason), LargeTerm(diverges=term))

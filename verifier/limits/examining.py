@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.signs import Contradiction
@@ -112,7 +112,7 @@ class Examination:
         for side in (argument, -argument):
             signs = (*regime.signs, Condition(side, POSITIVE))
             yield from self._within(session, replace(regime, signs=signs))
-        if argument.leaves <= set(map(parameter, session.case.parameters)):
+        if argument.leaves <= session.case.constants:
             for special in special_values(session, [argument], session.case.parameter_assumptions):
                 yield from self._at(session, regime, special)
 

@@ -12,13 +12,13 @@ from math import inf
 
 from verifier.expressions.tree import Expr, Jet, add
 from verifier.limits.comparing import Comparison
+from verifier.limits.findings import EXACT, Order
 from verifier.limits.solutions import Presence
 from verifier.limits.truncation import Monomial
 
-EXACT = "exact"
 _SPARE_ORDERS = 6
 
-Orders = Sequence[Fraction | float]
+StepOrders = Sequence[Fraction | float]
 """One for each step. It is inf for "exact", and 0 where nothing is said."""
 
 
@@ -29,7 +29,7 @@ class ErrorTerm:
     coefficient: Expr
     presence: Presence
 
-    def height(self, orders: Orders) -> Fraction | float:
+    def height(self, orders: StepOrders) -> Fraction | float:
         """a/p + b/q."""
         pairs = [(k, order) for k, order in zip(self.powers, orders, strict=True) if k]
         if any(order == 0 for _, order in pairs):
@@ -67,7 +67,7 @@ class Errors:
                 if presence is not Presence.ABSENT:
                     self.terms.append(ErrorTerm(label, powers, coefficient, presence))
 
-    def orders(self) -> Orders:
+    def orders(self) -> StepOrders:
         """Those of the terms in one step alone, with the highest lowered to fit the mixed ones."""
         count = len(self.truncator.lattice.steps)
         pure = [
@@ -85,9 +85,9 @@ class Errors:
                 used.pop(0)
         return orders
 
-    def by_index(self) -> dict[str, int | float | str]:
+    def by_index(self) -> dict[str, Order]:
         """If tau is tied to h^2, an error of order 2 in h is of order 1 in tau."""
-        orders, found = self.orders(), dict[str, int | float | str]()
+        orders, found = self.orders(), dict[str, Order]()
         for name, step in self.truncator.lattice.step_of.items():
             weights = self.truncator.leading_monomial(step) or [Fraction(1)] * len(orders)
             pairs = zip(orders, weights, strict=True)
@@ -118,3 +118,12 @@ class Errors:
         written = (field.write.polynomial(f) for f, _ in factors if not field.signs.is_nonzero(f))
         has_derivative = any(isinstance(z, Jet) for z in field.leaves(field.value(ratio)))
         return not has_derivative and not any(map(space.has_dependent, written))
+
+
+def generic_ones(regimes: Sequence[Errors]) -> Sequence[Errors]:
+    """Those without special values of the parameters, unless there are no others."""
+    return [errors for errors in regimes if not errors.truncator.regime.values] or regimes
+
+
+def as_number(order: Order) -> float:
+    return inf if order == EXACT else float(order)

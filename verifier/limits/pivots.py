@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from verifier.claims.session import Session
 from verifier.deciding.locus import MOST_BRANCHES
+from verifier.deciding.session import Session
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
@@ -22,7 +22,7 @@ from verifier.expressions.substituting import (
     in_case_language,
     replacing,
 )
-from verifier.expressions.tree import ZERO, Arbitrary, Expr, add, leaves_of, parameter, parts_of
+from verifier.expressions.tree import ZERO, Arbitrary, Expr, add, leaves_of, parts_of
 from verifier.limits.continuum import Continuum
 from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Truncation
@@ -48,9 +48,13 @@ class SpecialValues:
     def equations(self) -> list[Expr]:
         return [*(z - value for z, value in self.values.items()), *self.unsolved]
 
-    def __str__(self) -> str:
+    @property
+    def written(self) -> list[str]:
         solved = [f"{z} = {in_case_language(value)}" for z, value in self.values.items()]
-        return " and ".join([*solved, *(f"{in_case_language(e)} = 0" for e in self.unsolved)])
+        return [*solved, *(f"{in_case_language(e)} = 0" for e in self.unsolved)]
+
+    def __str__(self) -> str:
+        return " and ".join(self.written)
 
 
 @dataclass
@@ -84,7 +88,7 @@ def special_values(
     session: Session, equations: Sequence[Expr], known: Sequence[Condition]
 ) -> list[SpecialValues]:
     """All values of the parameters that solve the equations, as far as `known` allows them."""
-    constants = set(map(parameter, session.case.parameters))
+    constants = session.case.constants
     allowed = [condition for condition in known if condition.expr.leaves <= constants]
     locus = session.locus(Premises.of(session.case).plus(equations, allowed))
     branches = list(islice(locus.root.leaves(True), MOST_BRANCHES + 1)) if locus.root else []
@@ -110,7 +114,7 @@ class Pivots:
     def __init__(self, session: Session, limit: Continuum):
         self.session, self.limit, self.truncator = session, limit, limit.truncator
         case, self._moved = session.case, replacing(limit.moving.starts)
-        self._constants = set(map(parameter, case.parameters))
+        self._constants = case.constants
         real = domain(equation.residual for equation in case.pde.values())
         self.known = [*(condition.map(self._moved) for condition in self.truncator.certain), *real]
         self.field = Field(self.known, self.truncator.field.bindings, case.function_rules.items())

@@ -21,6 +21,7 @@ from verifier.expressions.tree import (
     parts_of,
 )
 from verifier.model.case import Case, Equation, ParticularLattice
+from verifier.model.results import Result
 
 LONGEST_PERIOD = 8
 _PERIODS = (1, 2, 4, LONGEST_PERIOD)
@@ -53,9 +54,21 @@ class Regime:
 
         return Rewriter(rule)
 
-    def __str__(self) -> str:
-        values = [f"{z} = {value}" for z, value in (*self.values.items(), *self.residues.items())]
-        return " and ".join([*values, *map(str, self.signs)])
+    @property
+    def fixed(self) -> dict[str, str]:
+        return {str(z): str(value) for z, value in (*self.values.items(), *self.residues.items())}
+
+    @property
+    def written(self) -> list[str]:
+        return [*(f"{z} = {value}" for z, value in self.fixed.items()), *map(str, self.signs)]
+
+    def placed(self, result: Result) -> Result:
+        """With the regime in its reason and its witness."""
+        witness = result.witness and replace(
+            result.witness, point={**self.fixed, **result.witness.point}
+        )
+        where = f"for {' and '.join(self.written)}: " if self.written else ""
+        return replace(result, reason=where + result.reason, witness=witness)
 
 
 def _alternates(power: Power) -> bool:

@@ -1,4 +1,4 @@
-"""A claimed order held against the error terms of one regime, and against the measured error."""
+"""A claimed order held against the error terms of each regime, and against the measured error."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -7,20 +7,52 @@ from math import inf, lcm
 
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import Expr, leaves_of, number, parameter
+from verifier.expressions.tree import Expr, leaves_of, number
 from verifier.limits.comparing import shown
+from verifier.limits.findings import EXACT, Order
 from verifier.limits.measuring import Measurement, Path, confirm_all, confirm_some
-from verifier.limits.orders import EXACT, Errors, ErrorTerm, Orders
+from verifier.limits.orders import Errors, ErrorTerm, StepOrders, as_number, generic_ones
 from verifier.limits.pivots import SpecialValues, coefficients, special_values
 from verifier.limits.solutions import Presence
+from verifier.model.findings import Exceptions
 from verifier.model.premises import Premises
+from verifier.model.results import NUMERIC, PROVED, REFUTED, Result, Witness, with_findings
+
+
+def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Result:
+    """The bound must hold in all regimes, and be attained in a generic one. Raises Undecided."""
+    tests = [OrderTest(errors, claimed) for errors in regimes]
+    for test in tests:
+        if term := test.too_large():
+            return test.truncator.regime.placed(test.refutation(term))
+    generic = [test for test in tests if test.errors in generic_ones(regimes)]
+    finite = [name for name, order in claimed.items() if order != EXACT]
+    for name in finite:
+        if name not in generic[0].hidden and not any(t.is_attained(name) for t in generic):
+            return generic[0].wrong_order(name)
+    for name in generic[0].hidden:
+        raise Undecided(f"the step along {name} is tied to another, whose error hides its own")
+    better = [values.written for name in finite for values in exceptional_values(generic, name)]
+    better += [
+        test.truncator.regime.written
+        for test in tests
+        if test.is_about_parameters and not all(map(test.is_attained, finite))
+    ]
+    result = Result(verdict=PROVED)
+    if len(finite) < len(claimed):
+        reason = (
+            f"no error term up to order {generic[0].errors.reach}; later ones were not computed"
+        )
+        result = Result(verdict=NUMERIC, reason=reason)
+    return with_findings(result, Exceptions.widest(better))
 
 
 class OrderTest:
-    """Raises Undecided wherever a term that matters is neither proved absent nor seen present."""
+    """In one regime. Raises Undecided where a term is neither proved absent nor seen present."""
 
-    def __init__(self, errors: Errors, claimed: Mapping[str, int | str]):
+    def __init__(self, errors: Errors, claimed: Mapping[str, Order]):
         self.errors, self.comparison, self.truncator = errors, errors.comparison, errors.truncator
+        self.claimed = claimed
         self.steps: dict[str, int] = {}
         """The place of the step along each index that the claim names."""
         own: dict[str, Fraction | float] = {}
@@ -31,7 +63,7 @@ class OrderTest:
                 raise Undecided(f"the step along {name} is tied to several others")
             self.steps[name] = used[0]
             own[name] = inf if order == EXACT else int(order) * powers[used[0]]
-        self.orders: Orders = [
+        self.orders: StepOrders = [
             min((own[name] for name in own if self.steps[name] == i), default=0)
             for i in range(len(self.truncator.lattice.steps))
         ]
@@ -41,6 +73,34 @@ class OrderTest:
     @cached_property
     def measurement(self) -> Measurement:
         return self.comparison.measurement()
+
+    @property
+    def is_about_parameters(self) -> bool:
+        """Whether the regime is one for some values of the parameters."""
+        regime, constants = self.truncator.regime, self.truncator.case.constants
+        sides = [condition.expr.leaves <= constants for condition in regime.signs]
+        return bool(regime.values or (sides and all(sides)))
+
+    def refutation(self, term: ErrorTerm) -> Result:
+        found, claimed = self.errors.by_index(), self.claimed
+        lower = [name for name in claimed if as_number(found[name]) < as_number(claimed[name])]
+        name = max(lower or claimed, key=lambda name: term.powers[self.steps[name]])
+        mixed = sum(map(bool, term.powers)) > 1
+        cause = f"the error has the term {self.written(term)}" if mixed else ""
+        return self.wrong_order(name, cause)
+
+    def wrong_order(self, name: str, cause: str = "") -> Result:
+        claimed, found = self.claimed[name], self.errors.by_index()[name]
+        reason = cause or f"the order in {name} is {found}, not {claimed}"
+        if found == claimed and not cause:
+            reason = f"with the other orders as claimed, the order in {name} is not {claimed}"
+        if self.truncator.ties:
+            raise Undecided(f"{reason}; but an assumption relates the steps, and is not used")
+        beyond = self.errors.reach + 1
+        first, second = (beyond if k == EXACT else Fraction(k) for k in (claimed, found))
+        difference = (first - second).limit_denominator(1000) or 1
+        witness = Witness(equation=f"the order in {name}", point={}, residual=str(difference))
+        return Result(verdict=REFUTED, reason=reason, witness=witness)
 
     def written(self, term: ErrorTerm) -> str:
         reduced = self.comparison.solutions.forms[0].reduce(term.coefficient)
@@ -120,7 +180,7 @@ def exceptional_values(tests: Sequence[OrderTest], name: str) -> list[SpecialVal
     """The parameters for which every term that attains the order along an index is 0."""
     comparison = tests[0].comparison
     session, field = comparison.session, comparison.field
-    ring, constants = field.ring, set(map(parameter, session.case.parameters))
+    ring, constants = field.ring, session.case.constants
     terms = [
         form.reduce(term)
         for test in tests

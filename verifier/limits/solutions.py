@@ -7,8 +7,8 @@ from enum import Enum
 from functools import cached_property
 from itertools import chain, islice
 
-from verifier.claims.session import Session
 from verifier.deciding.locus import DEGENERATE, NO_POINT, NO_SOLUTION, Locus
+from verifier.deciding.session import Session
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr

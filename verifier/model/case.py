@@ -11,7 +11,8 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import Formula, shift
-from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, walk
+from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, parameter, walk
+from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
 
 VectorField = Mapping[str, Expr]
@@ -82,14 +83,6 @@ class InvariantSet:
 
 
 @dataclass(frozen=True)
-class Equivalence:
-    """Another scheme, in this case's variables, and the equations under which both agree."""
-
-    equations: Mapping[str, Expr]
-    given: tuple[Expr, ...] = ()
-
-
-@dataclass(frozen=True)
 class FunctionRule:
     """An equation that binds a function: its derivative of `orders` equals `value`."""
 
@@ -121,14 +114,12 @@ class Case:
     pde: Mapping[str, Equation] = field(default_factory=dict)
     function_rules: Mapping[str, FunctionRule] = field(default_factory=dict)
     invariants: InvariantSet = InvariantSet()
-    manifolds: Mapping[str, Expr] = field(default_factory=dict)
-    identities: Mapping[str, Expr] = field(default_factory=dict)
-    equivalences: Mapping[str, Equivalence] = field(default_factory=dict)
     lattices: Mapping[str, ParticularLattice] = field(default_factory=dict)
-    order: Mapping[str, int | str] = field(default_factory=dict)
-    linear_in: tuple[Expr, ...] = ()
-    closed_algebra: bool = False
-    expected_false: frozenset[str] = frozenset()
+    stated: Mapping[str, object] = field(default_factory=dict)
+    """What each kind of claim has read from its own table."""
+    claims: tuple[ClaimId, ...] = ()
+    """In the order of checking."""
+    expected_false: frozenset[ClaimId] = frozenset()
     fixed: Mapping[str, Expr] = field(default_factory=dict)
     """Parameters that were given values."""
     written: Mapping[str, Any] = field(default_factory=dict)
@@ -141,6 +132,11 @@ class Case:
     @cached_property
     def window(self) -> Window:
         return Window.around(stencil(self.residuals.values()), self.space.indices)
+
+    @cached_property
+    def constants(self) -> frozenset[Expr]:
+        """The parameters, as symbols."""
+        return frozenset(map(parameter, self.parameters))
 
     @cached_property
     def parameter_assumptions(self) -> tuple[Condition, ...]:
@@ -183,41 +179,6 @@ class Case:
             for move in window.moves(value) if value.size < 8 else ():
                 names[shift(value, move, indices)] = f"{name}[{point_text(move, indices)}]"
         return names | defined
-
-    @cached_property
-    def claims(self) -> list[str]:
-        """The id of every claim that the case makes, in the order of checking."""
-        ids: list[str] = []
-        if self.equations:
-            ids += [f"generator/{name}" for name in self.generators]
-            ids += [f"flow/{name}" for name in self.generators_with_flow]
-            ids += [f"transformation/{name}" for name in self.transformations]
-            ids += [f"solution/{name}" for name in self.solutions]
-            ids += [
-                f"orbit/{name}"
-                for name in self.solutions
-                if f"solution/{name}" not in self.expected_false
-            ]
-            ids += ["superposition"] * bool(self.linear_in)
-            ids += [f"equivalence/{name}" for name in self.equivalences]
-            if self.pde:
-                ids += ["limit"] + ["order"] * bool(self.order)
-                ids += [f"limit/{name}" for name in self.lattices]
-        ids += [f"invariant/{name}" for name in self.invariants.functions]
-        ids += ["invariants/complete"] * self.invariants.complete
-        ids += [f"manifold/{name}" for name in self.manifolds]
-        ids += [f"identity/{name}" for name in self.identities]
-        ids += [f"pde/{name}" for name in self.generators if self.pde]
-        return ids + ["algebra/closed"] * self.closed_algebra
-
-    @cached_property
-    def fuzz_claims(self) -> list[str]:
-        """Words in the generators that should hold, and each of the others on its own."""
-        movers = list(self.generators_with_flow) if self.equations else []
-        lost = [f"generator/{v}" for v in movers if f"generator/{v}" in self.expected_false]
-        solutions = [f"solution/{name}" for name in self.solutions]
-        kept = ["scheme", *(s for s in solutions if s not in self.expected_false)]
-        return [f"fuzz/{claim}" for claim in kept * (len(lost) < len(movers)) + lost]
 
 
 def has_flow(generator: VectorField) -> bool:

@@ -15,9 +15,10 @@ from verifier.expressions.conditions import (
     sign_by_shape,
     with_domain,
 )
+from verifier.expressions.substituting import shift
 from verifier.expressions.tree import Expr, Power, Product, Rational, is_divisor, multiply
 from verifier.model.case import Case, FunctionRule
-from verifier.model.window import Window
+from verifier.model.window import Window, stencil
 
 
 @dataclass(frozen=True)
@@ -108,3 +109,14 @@ def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
 
     factors = equation.args if isinstance(equation, Product) else ()
     return multiply(*filterfalse(is_unit, factors)) if factors else equation
+
+
+def assumed_at_a_point(case: Case) -> list[Condition]:
+    """Every shift of an assumption that uses the base point: u[n+1] > u^2 makes u positive."""
+    space = case.space
+    found = (
+        Condition(shift(c.expr, tuple(-k for k in point), space.indices), c.relation)
+        for c in case.assumptions
+        for point in stencil([c.expr]) or [space.origin]
+    )
+    return list(dict.fromkeys(found))

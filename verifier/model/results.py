@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeVar
+
+from verifier.model.findings import Finding, Proof
+from verifier.model.markup import VerdictRow, verdict_table
 
 Verdict = Literal["proved", "numeric", "refuted", "undecided"]
 PROVED: Verdict = "proved"
 NUMERIC: Verdict = "numeric"
 REFUTED: Verdict = "refuted"
 UNDECIDED: Verdict = "undecided"
+SomeFinding = TypeVar("SomeFinding", bound=Finding)
 _SHOWN_VALUES = 36
 _WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
 
@@ -63,6 +67,7 @@ class Result:
     reason: str = ""
     witness: Witness | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    _findings: tuple[Finding, ...] = field(default=(), repr=False, compare=False)
     expected: Literal["holds", "refuted"] = "holds"
     seconds: float = 0.0
 
@@ -78,7 +83,8 @@ class Result:
     @property
     def proof(self) -> tuple[str, ...]:
         """The lines that prove a generator, if they were asked for and found."""
-        return tuple(self.details.get("proof", ()))
+        found = finding(self, Proof)
+        return tuple(found.proof) if found else ()
 
     def __bool__(self) -> bool:
         return self.holds
@@ -97,9 +103,56 @@ class Result:
         return f"{head}\n{self.witness}" if self.witness else "\n".join([head, *self.proof])
 
     def _repr_html_(self) -> str:
-        from verifier.reports.page import claims_html
-
         return claims_html([self])
+
+
+def finding(result: Result, kind: type[SomeFinding]) -> SomeFinding | None:
+    return next((own for own in result._findings if isinstance(own, kind)), None)
+
+
+def with_findings(result: Result, *findings: Finding | None) -> Result:
+    """The result with these findings alone. `details` is their view, and is set only here."""
+    kept = tuple(own for own in findings if own)
+    details = {name: value for own in kept for name, value in own.to_json().items()}
+    return replace(result, _findings=kept, details=details)
+
+
+def adding(result: Result, *findings: Finding | None) -> Result:
+    """A finding takes the place of an earlier one of its class."""
+    by_class = {type(own): own for own in (*result._findings, *findings) if own}
+    return with_findings(result, *by_class.values())
+
+
+def remark(result: Result) -> str:
+    """What a result says beyond its verdict, in one line."""
+    parts = [text for own in result._findings for text in own.remarks(result.holds)]
+    if result.reason:
+        parts.append(result.reason)
+    elif result.witness:
+        parts.append(f"breaks {result.witness.equation}")
+    return "; ".join(parts)
+
+
+def verdict_text(result: Result) -> str:
+    if result.expected == "holds":
+        return result.verdict
+    return f"{result.verdict}, {'as expected' if result.ok else 'but expected to be refuted'}"
+
+
+def claims_html(results: Iterable[Result]) -> str:
+    def row(result: Result) -> VerdictRow:
+        notes = [*(own.breakdown() for own in result._findings), remark(result)]
+        return VerdictRow(
+            claim=result.id,
+            verdict=verdict_text(result),
+            ok=result.ok,
+            decided=result.verdict != UNDECIDED,
+            notes="; ".join(filter(None, notes)),
+            witness=str(result.witness or ""),
+            proof="\n".join(result.proof),
+        )
+
+    return verdict_table(map(row, results))
 
 
 def weakest(results: Iterable[Result]) -> Result:
@@ -145,6 +198,4 @@ class Report:
         return "\n".join(map(str, self.results))
 
     def _repr_html_(self) -> str:
-        from verifier.reports.page import claims_html
-
         return claims_html(self.results)

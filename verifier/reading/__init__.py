@@ -1,1 +1,1 @@
-"""From text to a validated case: the parser, case files and the catalogue."""
+"""From text to the objects of a case: the parser, and the tables that all claims share."""

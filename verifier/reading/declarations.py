@@ -7,11 +7,12 @@ from functools import partial
 from verifier.errors import InputError
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, parameter
-from verifier.reading.entries import Entry
-from verifier.reading.includes import NAME_LISTS, Tables
+from verifier.reading.entries import Entry, Tables
 from verifier.reading.parser import parse_expression
 from verifier.reading.places import Origin, Place
 from verifier.reading.scope import Scope, did_you_mean
+
+NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
 
 
 class _Needs(Exception):

@@ -83,3 +83,6 @@ class Entry:
             return parser(formula, scope)
         except FormulaError as error:
             raise self.place.error(error.cause, formula, error.position) from None
+
+
+Tables = dict[str, Entry]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from verifier.errors import InputError
-from verifier.reading.limits import MAX_FILE_BYTES
+from verifier.reading.bounds import MAX_FILE_BYTES
 from verifier.reading.places import Origin, Place
 
 _MARKS = (

@@ -21,14 +21,16 @@ from verifier.expressions.tree import (
 from verifier.model.case import (
     Equation,
     FunctionRule,
+    InvariantSet,
     LatticeSolution,
     ParticularLattice,
     PointMap,
     VectorField,
 )
-from verifier.reading.declarations import cycle_error, items, local_scope
-from verifier.reading.entries import Entry
-from verifier.reading.includes import Tables
+from verifier.model.window import Window, stencil
+from verifier.reading.bounds import MAX_WINDOW_POINTS
+from verifier.reading.declarations import cycle_error, items, local_scope, table
+from verifier.reading.entries import Entry, Tables
 from verifier.reading.operators import parse_operator
 from verifier.reading.parser import parse_conditions, parse_equation, parse_expression
 from verifier.reading.scope import Scope, did_you_mean
@@ -185,3 +187,32 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
     if not any(k and all(part.orders[i] < k for part in others) for i, k in enumerate(orders)):
         raise entry.error("solve the equation for the highest derivative in one of the arguments")
     return FunctionRule(orders, Formula(arguments, right))
+
+
+def read_residuals(entries: Tables, scope: Scope) -> dict[str, Expr]:
+    return {key: read_equation(entry, scope).residual for key, entry in entries.items()}
+
+
+def read_equations(entries: Iterable[Entry], scope: Scope) -> tuple[Expr, ...]:
+    return tuple(read_equation(entry, scope).residual for entry in entries)
+
+
+def read_invariants(tables: Tables, scope: Scope) -> InvariantSet:
+    entries = table(tables, "invariants", ["names", "on", "complete"])
+    functions = {}
+    for item in items(entries, "names"):
+        name = choose(Entry(item.name(), item.place), scope.definitions, "in [define]")
+        if name in functions:
+            raise item.error(f"{name!r} is listed twice; remove one")
+        functions[name] = scope.definitions[name]()
+    complete = "complete" in entries and entries["complete"].flag()
+    if complete and not functions:
+        raise entries["complete"].error("list the invariants first, as names = [...]")
+    return InvariantSet(functions, read_equations(items(entries, "on"), scope), complete)
+
+
+def require_small_window(tables: Tables, key: str, exprs: Iterable[Expr], scope: Scope) -> None:
+    size = Window.around(stencil(exprs), scope.space.indices).size
+    if size > MAX_WINDOW_POINTS:
+        cause = f"the window has {size} points, which exceeds the limit of {MAX_WINDOW_POINTS}"
+        raise tables[key].error(cause)

@@ -31,7 +31,7 @@ from verifier.expressions.tree import (
     power,
 )
 from verifier.model.case import Equation
-from verifier.reading import limits
+from verifier.reading import bounds
 from verifier.reading.scope import Scope, built_in, did_you_mean
 from verifier.reading.tokens import FormulaError, Token, tokenize
 
@@ -105,28 +105,28 @@ class Parser:
         return FormulaError(cause, token.position)
 
     def _bounded(self, expr: Expr, position: int) -> Expr:
-        if expr.size > limits.MAX_TREE_SIZE or expr.depth > limits.MAX_TREE_DEPTH:
+        if expr.size > bounds.MAX_TREE_SIZE or expr.depth > bounds.MAX_TREE_DEPTH:
             cause = (
                 f"with its abbreviations written out the formula exceeds the limit of "
-                f"{limits.MAX_TREE_SIZE} symbols or {limits.MAX_TREE_DEPTH} levels"
+                f"{bounds.MAX_TREE_SIZE} symbols or {bounds.MAX_TREE_DEPTH} levels"
             )
             raise FormulaError(cause, position)
         first = expr.args[0] if isinstance(expr, Product) else expr
         if isinstance(first, Rational):
             bits = max(first.value.numerator.bit_length(), first.value.denominator.bit_length())
-            if bits > 3.33 * limits.MAX_NUMBER_DIGITS:
+            if bits > 3.33 * bounds.MAX_NUMBER_DIGITS:
                 raise self._too_long(position)
         return expr
 
     def _too_long(self, position: int) -> FormulaError:
-        cause = f"this number exceeds the limit of {limits.MAX_NUMBER_DIGITS} digits"
+        cause = f"this number exceeds the limit of {bounds.MAX_NUMBER_DIGITS} digits"
         return FormulaError(cause, position)
 
     def sum(self) -> Expr:
         start = self.next.position
         terms = [self._product()]
         size = terms[0].size
-        while size <= limits.MAX_TREE_SIZE and (sign := self.take("+", "-")):
+        while size <= bounds.MAX_TREE_SIZE and (sign := self.take("+", "-")):
             term = self._product()
             terms.append(term if sign.kind == "+" else -term)
             size += term.size
@@ -147,7 +147,7 @@ class Parser:
                 size += factor.size
             implied = self.implies_product()
             operator = None if implied else self.take("*", "/")
-            if size > limits.MAX_TREE_SIZE or not (implied or operator):
+            if size > bounds.MAX_TREE_SIZE or not (implied or operator):
                 return self._bounded(multiply(constant, *factors), start)
             factor = self._signed()
             if operator and operator.kind == "/":
@@ -155,8 +155,8 @@ class Parser:
 
     def _signed(self) -> Expr:
         self.nesting += 1
-        if self.nesting > limits.MAX_NESTING:
-            cause = f"brackets and signs nest deeper than the limit of {limits.MAX_NESTING}"
+        if self.nesting > bounds.MAX_NESTING:
+            cause = f"brackets and signs nest deeper than the limit of {bounds.MAX_NESTING}"
             raise FormulaError(cause, self.next.position)
         if sign := self.take("+", "-"):
             expr = self._signed() if sign.kind == "+" else -self._signed()
@@ -180,8 +180,8 @@ class Parser:
                 raise FormulaError("a root of a negative number is not real", position)
         result = power(base, exponent)
         merged = result.args[1] if isinstance(result, Power) else ONE
-        if isinstance(merged, Rational) and abs(merged.value) > limits.MAX_EXPONENT:
-            raise FormulaError(f"the exponent exceeds the limit of {limits.MAX_EXPONENT}", position)
+        if isinstance(merged, Rational) and abs(merged.value) > bounds.MAX_EXPONENT:
+            raise FormulaError(f"the exponent exceeds the limit of {bounds.MAX_EXPONENT}", position)
         if (
             isinstance(result, Power)
             and isinstance(base, Rational)
@@ -192,7 +192,7 @@ class Parser:
 
     def _number(self, token: Token) -> Expr:
         digits, _, exponent = token.text.lower().partition("e")
-        too_long = len(digits) > limits.MAX_NUMBER_DIGITS or len(exponent) > 8
+        too_long = len(digits) > bounds.MAX_NUMBER_DIGITS or len(exponent) > 8
         if too_long or abs(int(exponent or 0)) > MAX_FOLDED_BITS:
             raise self._too_long(token.position)
         name = re.match(r"[eE][0-9]*", token.text[len(digits) :])
@@ -268,7 +268,7 @@ class Parser:
             return pi
         derivative = scope.derivative(name)
         if isinstance(derivative, Jet) and scope.continuous:
-            if sum(derivative.orders) > limits.MAX_DERIVATIVE_ORDER:
+            if sum(derivative.orders) > bounds.MAX_DERIVATIVE_ORDER:
                 raise self._too_high(token.position)
             return derivative
         if derivative is not None:
@@ -285,7 +285,7 @@ class Parser:
         raise FormulaError(cause, token.position)
 
     def _too_high(self, position: int) -> FormulaError:
-        cause = f"the order of a derivative is a whole number up to {limits.MAX_DERIVATIVE_ORDER}"
+        cause = f"the order of a derivative is a whole number up to {bounds.MAX_DERIVATIVE_ORDER}"
         return FormulaError(cause, position)
 
     def _offsets(self) -> Shift:
@@ -305,14 +305,14 @@ class Parser:
                     raise FormulaError(f"the indices come in the order {example}", position)
                 cause = f"this index must be {name} plus or minus a whole number, as in {name}+1"
                 raise FormulaError(cause, position)
-            if abs(offset) > limits.MAX_OFFSET:
-                raise FormulaError(f"the shift exceeds the limit of {limits.MAX_OFFSET}", position)
+            if abs(offset) > bounds.MAX_OFFSET:
+                raise FormulaError(f"the shift exceeds the limit of {bounds.MAX_OFFSET}", position)
             offsets.append(int(offset))
         return Shift(tuple(offsets))
 
     def _order(self, entry: Expr, position: int) -> int:
         order = as_integer(entry)
-        if order is None or not 0 <= order <= limits.MAX_DERIVATIVE_ORDER:
+        if order is None or not 0 <= order <= bounds.MAX_DERIVATIVE_ORDER:
             raise self._too_high(position)
         return order
 
@@ -349,7 +349,7 @@ class Parser:
                 raise FormulaError(cause, position)
         if not symbols:
             raise FormulaError("name the variable, as in diff(f(x), x)", token.position)
-        if len(symbols) > limits.MAX_DERIVATIVE_ORDER:
+        if len(symbols) > bounds.MAX_DERIVATIVE_ORDER:
             raise self._too_high(token.position)
         totals = {space.at(x): x for x in space.independent if self.scope.continuous}
         for symbol in symbols:

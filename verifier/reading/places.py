@@ -6,13 +6,9 @@ import re
 from dataclasses import dataclass
 
 from verifier.errors import InputError
+from verifier.printable import printable
 
 _EXCERPT = 100
-
-
-def printable(text: str) -> str:
-    """Text with control characters replaced, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "?" for c in text)
 
 
 @dataclass(frozen=True)

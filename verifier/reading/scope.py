@@ -10,6 +10,7 @@ from verifier.expressions.functions import SPELLINGS, Spelling
 from verifier.expressions.latex import GREEK
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, Orders, parameter
+from verifier.model.case import Case
 
 _OTHER_SPELLING = GREEK | {name: letter for letter, name in GREEK.items()}
 
@@ -91,3 +92,11 @@ class Scope:
             orders[independent.index(found)] += 1
             letters = letters[len(found) :].removeprefix("_")
         return orders
+
+
+def scope_of(case: Case) -> Scope:
+    """The names of a case that has been read, for parsing more formulas in it."""
+    constants = {name: parameter(name) for name in case.parameters}
+    constants |= case.fixed
+    definitions = {name: lambda value=value: value for name, value in case.definitions.items()}
+    return Scope(case.space, constants, case.functions, definitions)

@@ -8,12 +8,11 @@ from math import prod
 from verifier.errors import InputError
 from verifier.expressions.tree import Expr, Parameter, Shift, symbols_of
 from verifier.model.case import Case, LatticeSolution, Letter
-from verifier.reading.cases import scope_of
+from verifier.reading.bounds import MAX_OFFSET
 from verifier.reading.entries import Entry
-from verifier.reading.limits import MAX_OFFSET
 from verifier.reading.parser import parse_expression
 from verifier.reading.places import Origin, Place
-from verifier.reading.scope import did_you_mean
+from verifier.reading.scope import did_you_mean, scope_of
 from verifier.reading.tokens import FormulaError, is_name, tokenize
 
 

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from verifier.expressions.latex import GREEK
 from verifier.model.case import Case
-from verifier.model.results import Report, Result
-from verifier.reading.places import printable
-from verifier.reports.advice import remark, verdict_text
+from verifier.model.results import Report, Result, remark, verdict_text
+from verifier.printable import printable
 from verifier.reports.mathematics import definition_lines, scheme_lines
 
 _LATEX_SIGNS = {sign: "\\" + sign for sign in "#$%&_{}"} | {

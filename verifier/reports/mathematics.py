@@ -9,9 +9,8 @@ from verifier.expressions.printing import is_negated
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import ONE, Expr, Sum, Variable, leaves_of
 from verifier.model.case import Case, Equation, VectorField
-from verifier.reading.cases import scope_of
 from verifier.reading.parser import parse_equation, parse_expression
-from verifier.reading.scope import Scope
+from verifier.reading.scope import Scope, scope_of
 
 Line = tuple[str, str]
 """A name as plain text, and a formula as LaTeX."""

@@ -1,12 +1,10 @@
 """Reports as one HTML page that needs no network and no script."""
 
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Sequence
 
 from verifier.model.case import Case
-from verifier.model.results import UNDECIDED, Report, Result
-from verifier.reading.places import printable
-from verifier.reports.advice import remark, verdict_text
+from verifier.model.markup import html_text
+from verifier.model.results import Report, claims_html
 from verifier.reports.figures import Figure
 from verifier.reports.mathematics import (
     Line,
@@ -34,38 +32,6 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere;
 figure { margin: 0; width: 19rem; text-align: center; }
 svg text { font-size: 13px; fill: #52606d; }
 """
-_COLOURS = {"ok": "#147d4b", UNDECIDED: "#9a6700", "wrong": "#c62828"}
-
-
-def _text(content: str) -> str:
-    return escape(printable(content))
-
-
-def _row(result: Result) -> str:
-    colour = _COLOURS["ok" if result.ok else UNDECIDED if result.verdict == UNDECIDED else "wrong"]
-    kinds = ", ".join(
-        f"{label} {kind}" for label, kind in result.details.get("equations", {}).items()
-    )
-    notes = _text("; ".join(filter(None, [kinds, remark(result)])))
-    if result.witness:
-        notes += f"<details{'' if result.ok else ' open'}><summary>witness</summary>"
-        notes += f"<pre>{_text(str(result.witness))}</pre></details>"
-    if result.proof:
-        lines = "\n".join(map(_text, result.proof))
-        notes += f"<details><summary>proof</summary><pre>{lines}</pre></details>"
-    verdict = f'<span style="color:{colour};white-space:nowrap">{verdict_text(result)}</span>'
-    return _cells("td", f"<code>{_text(result.id)}</code>", verdict, notes)
-
-
-def _cells(tag: str, *contents: str) -> str:
-    cells = (f'<{tag} style="text-align:left">{content}</{tag}>' for content in contents)
-    return f"<tr>{''.join(cells)}</tr>"
-
-
-def claims_html(results: Iterable[Result]) -> str:
-    """Also for notebooks, where the class keeps MathJax from reading a $ in a name."""
-    rows = _cells("th", "claim", "verdict", "") + "".join(map(_row, results))
-    return f'<table class="claims tex2jax_ignore mathjax_ignore">{rows}</table>'
 
 
 def _formulas(heading: str, lines: Sequence[Line]) -> str:
@@ -75,11 +41,13 @@ def _formulas(heading: str, lines: Sequence[Line]) -> str:
         return str(convert(formula)).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
 
     rows = "".join(
-        f'<tr><td class="name">{_text(name)}</td><td>{mathml(formula)}</td></tr>'
+        f'<tr><td class="name">{html_text(name)}</td><td>{mathml(formula)}</td></tr>'
         for name, formula in lines
     )
     return (
-        f'<h3>{_text(heading)}</h3><div class="scroll"><table>{rows}</table></div>' if lines else ""
+        f'<h3>{html_text(heading)}</h3><div class="scroll"><table>{rows}</table></div>'
+        if lines
+        else ""
     )
 
 
@@ -90,8 +58,8 @@ def _section(number: int, case: Case, report: Report, figures: Sequence[Figure])
         for name, s in case.solutions.items()
     )
     return "\n".join([
-        f'<h2 id="case-{number}">{_text(case.title or case.name)}</h2>',
-        f'<p class="source">{_text(" · ".join(filter(None, [case.name, case.source])))}</p>',
+        f'<h2 id="case-{number}">{html_text(case.title or case.name)}</h2>',
+        f'<p class="source">{html_text(" · ".join(filter(None, [case.name, case.source])))}</p>',
         _formulas("Scheme", scheme_lines(case) + definition_lines(case)),
         _formulas("Differential equation", [(k, equation_latex(e)) for k, e in case.pde.items()]),
         _formulas("Generators", [(k, generator_latex(g)) for k, g in case.generators.items()]),
@@ -103,7 +71,7 @@ def _section(number: int, case: Case, report: Report, figures: Sequence[Figure])
 
 def page(sections: Sequence[tuple[Case, Report, Sequence[Figure]]], summary: str) -> str:
     links = (
-        f'<li><a href="#case-{i}">{_text(case.name)}</a>'
+        f'<li><a href="#case-{i}">{html_text(case.name)}</a>'
         + ("</li>" if report.ok else " (not as expected)</li>")
         for i, (case, report, _) in enumerate(sections)
     )
@@ -111,7 +79,7 @@ def page(sections: Sequence[tuple[Case, Report, Sequence[Figure]]], summary: str
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>Verification report</title><style>{_STYLE}</style></head><body>",
-        f"<h1>Verification report</h1><p>{_text(summary)}</p>",
+        f"<h1>Verification report</h1><p>{html_text(summary)}</p>",
         f"<ul>{''.join(links)}</ul>" if len(sections) > 1 else "",
         *(_section(i, *section) for i, section in enumerate(sections)),
         "</body></html>\n",

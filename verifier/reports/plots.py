@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator
 
-from verifier.reading.places import printable
+from verifier.printable import printable
 from verifier.reports.figures import Figure
 
 

@@ -8,9 +8,21 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from verifier.model.results import REFUTED, UNDECIDED, Report, Result
-from verifier.reading.places import printable
-from verifier.reports.advice import next_step, remark, verdict_text
+from verifier.claims.generator import Invariance
+from verifier.claims.registry import leader_of
+from verifier.model.ids import ClaimId
+from verifier.model.results import (
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Report,
+    Result,
+    finding,
+    remark,
+    verdict_text,
+)
+from verifier.printable import printable
+from verifier.reports.advice import next_step
 
 _CELL_STYLES = {
     "strong": "green",
@@ -50,12 +62,12 @@ def _table(headers: Iterable[str], rows: Iterable[Sequence[Text]]) -> Table:
     return table
 
 
-def _matrix(results: Sequence[Result]) -> Table:
+def _matrix(generators: Sequence[tuple[Result, Invariance]]) -> Table:
     """The longer side goes down the page."""
-    labels = list(results[0].details["equations"])
+    results, labels = [result for result, _ in generators], list(generators[0][1].equations)
     cells = [
-        [_text(kind, _CELL_STYLES[kind]) for kind in r.details["equations"].values()]
-        for r in results
+        [_text(kind, _CELL_STYLES[kind]) for kind in own.equations.values()]
+        for _, own in generators
     ]
     if len(labels) <= max(_MOST_COLUMNS, len(results)):
         rows = ([_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True))
@@ -70,14 +82,14 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
     out.print(
         _text(report.case + (f": {report.title}" if report.title else ""), "bold"), soft_wrap=True
     )
-    generators = [
-        r for r in report.results if "equations" in r.details and r.id.startswith("generator/")
-    ]
+    generators = [(r, own) for r in report.results if (own := finding(r, Invariance))]
     if generators:
         out.line()
         out.print(_matrix(generators))
     others = [
-        r for r in report.results if r not in generators or r.verdict not in ("proved", REFUTED)
+        r
+        for r in report.results
+        if not finding(r, Invariance) or r.verdict not in (PROVED, REFUTED)
     ]
     if others:
         out.line()
@@ -103,11 +115,8 @@ def _show_proofs(out: Console, report: Report) -> None:
 
 def show_refutations(out: Console, report: Report, every_witness: bool = False) -> None:
     """A flow fails when its generator does, and that is explained once."""
-    broken = {
-        r.id.replace("generator/", "flow/", 1)
-        for r in report.results
-        if r.verdict == REFUTED and r.id.startswith("generator/")
-    }
+    refuted = [ClaimId(result.id) for result in report.results if result.verdict == REFUTED]
+    broken = {claim for claim in refuted if leader_of(claim) in refuted}
     for result in report.results:
         if result.witness and (every_witness or not (result.ok or result.id in broken)):
             out.line()

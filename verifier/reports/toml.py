@@ -4,10 +4,16 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from verifier.reading.includes import KEYS
-from verifier.reading.places import printable
+from verifier.claims.registry import CLAIM_TABLES
+from verifier.loading.includes import KEYS
+from verifier.printable import printable
 
-_SECTIONS = ("transformations", "solutions", "equivalences", "lattices")
+_SECTIONS = (
+    "transformations",
+    "solutions",
+    "lattices",
+    *(t.key for t in CLAIM_TABLES if t.has_sections),
+)
 
 
 def _string(text: str) -> str:

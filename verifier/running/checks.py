@@ -6,31 +6,35 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from queue import Empty, SimpleQueue
 
+from verifier.claims.registry import check_claim, is_expected_to_fail
 from verifier.errors import Undecided
 from verifier.model.case import Case
+from verifier.model.ids import ClaimId
 from verifier.model.results import UNDECIDED, Report, Result
 from verifier.model.settings import Settings
 from verifier.running.process import Worker, shared_worker
 
-Plan = Sequence[tuple[Case, Sequence[str]]]
+Plan = Sequence[tuple[Case, Sequence[ClaimId]]]
 """Each case, with the claims to check."""
 
 
-def select(claims: Iterable[str], globs: Sequence[str]) -> list[str]:
+def select(claims: Iterable[ClaimId], globs: Sequence[str]) -> list[ClaimId]:
     return [c for c in claims if not globs or any(c == g or fnmatchcase(c, g) for g in globs)]
 
 
-def check_one(case: Case, claim: str, settings: Settings, worker: Worker | None = None) -> Result:
+def check_one(
+    case: Case, claim: ClaimId, settings: Settings, worker: Worker | None = None
+) -> Result:
     if worker is None:
         worker, lock = shared_worker()
         with lock:
             return check_one(case, claim, settings, worker)
     try:
-        result: Result = worker.run("claims.checking:check_claim", case, settings, claim)
+        result = worker.run(check_claim, case, settings, claim)
     except Undecided as cause:
         result = Result(verdict=UNDECIDED, reason=str(cause))
-    expected = "refuted" if claim.removeprefix("fuzz/") in case.expected_false else "holds"
-    return replace(result, id=claim, expected=expected, seconds=worker.seconds)  # type: ignore[arg-type]
+    result = replace(result, id=str(claim), seconds=worker.seconds)
+    return replace(result, expected="refuted") if is_expected_to_fail(case, claim) else result
 
 
 def check_plan(
@@ -61,7 +65,7 @@ def _in_parallel(
 ) -> Generator[tuple[Case, Result], None, None]:
     """A case stays with one worker, which shares work between its claims, unless cases are few."""
     units = plan if len(plan) >= jobs else [(case, [c]) for case, claims in plan for c in claims]
-    waiting: SimpleQueue[tuple[Case, Sequence[str]]] = SimpleQueue()
+    waiting: SimpleQueue[tuple[Case, Sequence[ClaimId]]] = SimpleQueue()
     finished: SimpleQueue[tuple[Case, Result] | Exception] = SimpleQueue()
     stopping = threading.Event()
 

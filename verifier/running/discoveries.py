@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from verifier.discovery import invariantizing
+from verifier.discovery.invariants import find_invariants
+from verifier.discovery.symmetries import find_symmetries
 from verifier.expressions.tree import Shift
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
-from verifier.reading.cases import scope_of
 from verifier.reading.objects import read_equation, require_one_point
 from verifier.reading.parser import parse_expression
+from verifier.reading.scope import scope_of
 from verifier.reading.words import argument
 from verifier.reports.toml import toml_text
 from verifier.running.process import compute
@@ -26,7 +29,7 @@ def symmetries(
         require_one_point(e.parse(parse_expression, scope_of(case)), e, "a generator")
         for e in entries
     ]
-    return dict(compute("discovery.symmetries:find_symmetries", case, settings, degree, parsed))
+    return dict(compute(find_symmetries, case, settings, degree, parsed))
 
 
 def invariants(
@@ -37,9 +40,9 @@ def invariants(
         if on is None
         else [read_equation(argument(e, "the manifold"), scope_of(case)).residual for e in on]
     )
-    return dict(compute("discovery.invariants:find_invariants", case, settings, points, equations))
+    return dict(compute(find_invariants, case, settings, points, equations))
 
 
 def invariantize(case: Case, settings: Settings) -> dict[str, Any]:
-    found = compute("discovery.invariantizing:invariantize", case, settings)
+    found = compute(invariantizing.invariantize, case, settings)
     return {**found, "toml": toml_text(found["tables"], tuple(found["notes"]))}

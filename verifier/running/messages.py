@@ -1,6 +1,7 @@
 """What a parent and its worker agree on."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 from verifier.model.case import Case
 from verifier.model.settings import Settings
@@ -11,9 +12,9 @@ RECURSION_LIMIT = 5_000
 
 
 class Request(NamedTuple):
-    task: str
-    """`module:function` below `verifier`. The function takes a session and `args`."""
-    args: tuple[Any, ...]
+    task: Callable[..., object]
+    """A function at the top of its module, which is sent by name. It takes a session and `args`."""
+    args: tuple[object, ...]
     settings: Settings
     case: Case | None
     """None to go on with the session of the request before."""

@@ -1,5 +1,7 @@
 """A worker process as its parent sees it: started on demand, and ended at a limit."""
 
+from __future__ import annotations
+
 import atexit
 import os
 import pickle
@@ -7,15 +9,22 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import Undecided, VerifierError
 from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.running.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+Args = TypeVarTuple("Args")
+Answer = TypeVar("Answer")
 
 # The worker takes this very copy of the package, and all else from the parent's path.
 _START = """
@@ -70,13 +79,20 @@ class Worker:
             with suppress(OSError):
                 process.__exit__(None, None, None)
 
-    def run(self, task: str, case: Case, settings: Settings, *args: Any) -> Any:
+    def run(
+        self, task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
+    ) -> Answer:
         """Raises Undecided at a limit, and whatever VerifierError the task raises."""
         if self._process and self._process.poll() is not None:
             self.stop()
         process, late = self.start(), threading.Event()
         assert process.stdin and process.stdout
-        timer = threading.Timer(settings.timeout, lambda: (late.set(), process.kill()))  # type: ignore[func-returns-value]
+
+        def end() -> None:
+            late.set()
+            process.kill()
+
+        timer = threading.Timer(settings.timeout, end)
         timer.daemon, began = True, perf_counter()
         try:
             if not self._ready:
@@ -100,7 +116,7 @@ class Worker:
             self.stop()
         if isinstance(answer, VerifierError):
             raise answer
-        return answer
+        return cast(Answer, answer)
 
     def _cause_of_death(
         self, process: subprocess.Popen[bytes], late: bool, settings: Settings
@@ -124,7 +140,9 @@ def shared_worker() -> tuple[Worker, threading.RLock]:
     return _shared[os.getpid()]
 
 
-def compute(task: str, case: Case, settings: Settings, *args: Any) -> Any:
+def compute(
+    task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
+) -> Answer:
     """Run one task within the limits of `settings`."""
     worker, lock = shared_worker()
     with lock:

@@ -5,19 +5,19 @@ import pickle
 import signal
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from verifier.claims import checking  # noqa: F401  (loaded while the parent still reads its files)
-from verifier.claims.session import Session
+# These load while the parent still reads its files.
+from verifier.claims import registry  # noqa: F401
+from verifier.deciding.session import Session
 from verifier.errors import Undecided, VerifierError
 from verifier.exact.quotients import TooLarge
 from verifier.exact.ring import with_room
+from verifier.groups import criterion  # noqa: F401
 from verifier.running.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
 
 _GRACE_SECONDS = 5
@@ -52,12 +52,10 @@ def _limit(request: Request) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (allowed, ceiling))
 
 
-def _answer(session: Session, request: Request) -> Any:
-    module, name = request.task.split(":")
-    task: Callable[..., Any] = getattr(import_module(f"verifier.{module}"), name)
+def _answer(session: Session, request: Request) -> object:
     _limit(request)
     try:
-        return with_room(partial(task, session, *request.args), session.forget)
+        return with_room(partial(request.task, session, *request.args), session.forget)
     except VerifierError as error:
         return error
     except MemoryError:
@@ -80,7 +78,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     inbox: SimpleQueue[Request] = SimpleQueue()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
-    answer: Any = None  # The first one says that the worker is ready.
+    answer: object = None  # The first one says that the worker is ready.
     session = None
     while True:
         pickle.dump(answer, answers)

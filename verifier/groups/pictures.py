@@ -6,27 +6,26 @@ from math import nan
 
 from mpmath import libmp
 
-from verifier.claims.session import Session
-from verifier.claims.solutions import solution_premises
-from verifier.claims.words import element
+from verifier.deciding.session import Session
 from verifier.deciding.trials import solution_trial
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.tree import Shift
-from verifier.fuzzing.journeys import numbered_point
+from verifier.groups.solutions import solution_premises
+from verifier.groups.words import element
 from verifier.model.case import LatticeSolution, Letter
 from verifier.model.window import Window
 
 _BITS = 100
-Table = dict[Shift, dict[str, float]]
+Tabulation = dict[Shift, dict[str, float]]
 
 
 def tabulate(
     session: Session, solution: LatticeSolution, word: Sequence[Letter], box: Window
-) -> tuple[Table, Table]:
+) -> tuple[Tabulation, Tabulation]:
     """Free parameters get simple values. A point outside a domain has nan."""
     case = session.case
     locus = session.locus(solution_premises(session, solution))
-    point = numbered_point(locus, 0)
+    point = locus.numbered_point(0)
     if point is None:
         raise Undecided(locus.emptiness)
     tables = []

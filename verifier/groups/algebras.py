@@ -1,4 +1,4 @@
-"""algebra/closed: every commutator is a constant combination of the generators.
+"""Whether every commutator is a constant combination of the generators.
 
 Exact linear algebra proposes the structure constants, and each commutation relation is then decided
 like any identity. A commutator is refuted where the values at several points, all within the
@@ -6,12 +6,10 @@ assumptions, have a higher certified rank with it than the generators can have w
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import combinations
 
-from verifier.claims.one_point import assumed_at_a_point
-from verifier.claims.session import Session
 from verifier.deciding.ranks import Ranks
+from verifier.deciding.session import Session
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
 from verifier.exact.signs import Contradiction
@@ -19,10 +17,9 @@ from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, placing, shift
 from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter
-from verifier.groups.flows import flow
 from verifier.groups.prolonging import commutator
-from verifier.model.case import Case, PointMap, VectorField, has_flow
-from verifier.model.premises import Premises
+from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, weakest
 
 Vector = Sequence[Expr]
@@ -33,7 +30,7 @@ def components(case: Case, generator: VectorField) -> Vector:
     return [generator.get(name, ZERO) for name in case.space.variables]
 
 
-class Span:
+class Combinations:
     """Constant combinations of vectors, where the assumptions hold and `real` have values."""
 
     def __init__(self, session: Session, real: Iterable[Expr]):
@@ -107,12 +104,13 @@ def _sum_text(weights: Mapping[str, Expr]) -> str:
     return text(in_case_language(add(*(w * parameter(name) for name, w in weights.items()))))
 
 
-def check_closure(session: Session) -> Result:
+def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
+    """The verdict, and the table of commutators."""
     case = session.case
     vectors = {name: components(case, generator) for name, generator in case.generators.items()}
-    span = Span(session, (speed for vector in vectors.values() for speed in vector))
+    span = Combinations(session, (speed for vector in vectors.values() for speed in vector))
     if emptiness := session.locus(span.premises).emptiness:
-        return Result(verdict=UNDECIDED, reason=emptiness, details={"commutators": {}})
+        return Result(verdict=UNDECIDED, reason=emptiness), {}
     table: dict[str, str] = {}
     strays: dict[str, Vector] = {}
     results = []
@@ -140,20 +138,15 @@ def check_closure(session: Session) -> Result:
         witness = Witness(equation=outside, point={}, residual="1", remainder=table[outside])
         reason = f"{outside} raises the dimension of the span by 1"
         result = Result(verdict=REFUTED, reason=reason, witness=witness)
-    return replace(result, details={**result.details, "commutators": table})
+    return result, table
 
 
-def _outside(span: Span, vectors: Mapping[str, Vector], strays: Mapping[str, Vector]) -> str | None:
+def _outside(
+    span: Combinations, vectors: Mapping[str, Vector], strays: Mapping[str, Vector]
+) -> str | None:
     """The first commutator that is certainly not in the span."""
     basis, where = span.basis(vectors)
     for label, bracket in strays.items():
         if span.least_dimension([*basis.values(), bracket], where) > len(basis):
             return label
     return None
-
-
-def describe_algebra(session: Session) -> tuple[dict[str, PointMap | None], Result]:
-    """The flow of each generator that has one, and the verdict on closure."""
-    case = session.case
-    flows = {name: flow(case, field) for name, field in case.generators_with_flow.items()}
-    return flows, check_closure(session)

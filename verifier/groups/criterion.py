@@ -1,16 +1,38 @@
-"""invariant/I and manifold/M."""
+"""Lie's infinitesimal criterion: a generator keeps E = 0 if pr V[E] = 0 there, at maximal rank."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr
 from verifier.groups.prolonging import prolong
-from verifier.model.case import Case
+from verifier.model.case import Case, VectorField
+from verifier.model.findings import Culprit
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, weakest
+from verifier.model.results import REFUTED, Result, weakest, with_findings
 from verifier.model.window import Window
+
+
+def where_defined(session: Session, generator: VectorField) -> Premises:
+    """The scheme, where the generator is real at every point of the window."""
+    real = session.case.window.lay_conditions(domain(generator.values()))
+    return session.scheme.plus(conditions=real)
+
+
+def by_equation(session: Session, generator: VectorField) -> Iterator[tuple[Expr, Result]]:
+    """pr V[E] for each equation, and whether it vanishes on the scheme."""
+    question = session.ask(where_defined(session, generator), needs_rank=True)
+    for label, equation in session.case.residuals.items():
+        goal = prolong(generator, equation)
+        result = question.one(label, session.case.window.copies(goal, equation))
+        yield goal, session.unless_vacuous(result)
+
+
+def check_field(session: Session, generator: VectorField) -> Result:
+    return weakest(result for _, result in by_equation(session, generator))
 
 
 def manifold(case: Case, equations: Sequence[Expr], window: Window) -> Premises:
@@ -30,21 +52,7 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
             result = question.one(label, window.copies(goal, expr) if window else [goal])
             if result.verdict == REFUTED:
                 reason = f"pr {name}[{label}] is not zero"
-                result = replace(result, reason=reason, details={"generator": name})
+                result = with_findings(replace(result, reason=reason), Culprit(name))
             yield result
 
     return weakest(results())
-
-
-def check_invariant(session: Session, name: str) -> Result:
-    claimed = session.case.invariants
-    function = claimed.functions[name]
-    window = session.window_around([*claimed.functions.values(), *claimed.on])
-    premises = manifold(session.case, claimed.on, window).plus((), domain([function]))
-    return annihilated(session, premises, name, function)
-
-
-def check_manifold(session: Session, name: str) -> Result:
-    equation = session.case.manifolds[name]
-    window = session.window_around([equation])
-    return annihilated(session, manifold(session.case, [equation], window), name, equation, window)

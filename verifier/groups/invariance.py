@@ -1,30 +1,26 @@
-"""transformation/T and flow/V: a finite point map takes solutions to solutions."""
+"""Whether a finite point map takes solutions to solutions, and whether it is a flow."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from verifier.claims.one_point import assumed_at_a_point
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.deciding.trials import window_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.expressions.printing import text
 from verifier.expressions.substituting import Rewriter, placing, replacing, shift
 from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter
-from verifier.groups.flows import flow, lie_equations
+from verifier.groups.criterion import where_defined
+from verifier.groups.flows import lie_equations
 from verifier.groups.maps import whole_domain
 from verifier.model.case import Case, PointMap, VectorField
-from verifier.model.premises import Premises
-from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
+from verifier.model.findings import Evidence
+from verifier.model.premises import Premises, assumed_at_a_point
+from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.numeric.draws import Style
 from verifier.numeric.patches import Glide
 
-_ONLY_LOCALLY = (
-    "the generator holds, so this is past a point where the path left the assumptions or met a "
-    "singularity; a transformation with its own `assume` can bound the parameter"
-)
 _TIMES = (Fraction(1, 8), Fraction(-1, 8), Fraction(1, 64), Fraction(-1, 1024))
 
 
@@ -64,15 +60,7 @@ def check_map(session: Session, action: PointMap) -> Result:
     return replace(result, reason=result.reason or note)
 
 
-def check_transformation(session: Session, name: str) -> Result:
-    action = session.case.transformations[name]
-    result = check_map(session, action)
-    if action.flow_of is None or result.verdict == REFUTED:
-        return result
-    return weakest([result, _check_flow_of(session, action, action.flow_of)])
-
-
-def _check_flow_of(session: Session, action: PointMap, generator: str) -> Result:
+def check_flow_of(session: Session, action: PointMap, generator: str) -> Result:
     result = weakest(
         session.ask(premises).one(label, [goal])
         for label, goal, premises in _lie_goals(session, action, session.case.generators[generator])
@@ -106,38 +94,15 @@ def _lie_goals(
         yield f"the Lie equation of {leaf}", rate, moving.plus((), domain([rate]))
 
 
-def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
-    """The generator's verdict counts too: a closed form may leave out special parameter values."""
-    generator = session.case.generators[name]
-    action = flow(session.case, generator)
-    bare = replace(
-        infinitesimal, details={k: v for k, v in infinitesimal.details.items() if k != "equations"}
-    )
-    if bare.verdict == REFUTED:
-        bare = replace(bare, reason="the residual is the derivative in eps at 0, pr V[E]")
-    if action is None or not _is_flow(session, action, generator):
-        return weakest([_integrated(session, generator), bare]) if bare.holds else bare
-    result = weakest([check_map(session, action), bare])
-    if result.verdict == REFUTED and bare.holds:
-        result = replace(result, reason=_ONLY_LOCALLY)
-    formulas = {
-        "map": {variable: text(image) for variable, image in action.images.items()},
-        "parameter": action.parameters[0],
-        "domain": list(map(str, action.conditions)),
-    }
-    return replace(result, details={**result.details, **formulas})
-
-
-def _is_flow(session: Session, action: PointMap, generator: VectorField) -> bool:
+def is_flow(session: Session, action: PointMap, generator: VectorField) -> bool:
     """The exact engine found the closed form, so it is not taken on that engine's word."""
     goals = _lie_goals(session, action, generator)
     return all(goal is ZERO or session.ask(where).confirms(goal) for _, goal, where in goals)
 
 
-def _integrated(session: Session, generator: VectorField) -> Result:
+def check_by_integrating(session: Session, generator: VectorField) -> Result:
     case, digits, agreed = session.case, session.settings.digits, 0
-    defined = case.window.lay_conditions(domain(generator.values()))
-    locus = session.locus(session.scheme.plus(conditions=defined))
+    locus = session.locus(where_defined(session, generator))
     for branch, _ in locus.survey.points:
         points = islice(locus.sample(branch, Style.GENERIC, "flow", 40), len(_TIMES))
         for point, time in zip(points, _TIMES, strict=False):
@@ -156,4 +121,4 @@ def _integrated(session: Session, generator: VectorField) -> Result:
             verdict=UNDECIDED, reason="the flow has no closed form and could not be integrated"
         )
     reason = "the flow has no closed form, so it was integrated"
-    return Result(verdict=NUMERIC, reason=reason, details={"points": agreed, "digits": digits})
+    return with_findings(Result(verdict=NUMERIC, reason=reason), Evidence(agreed, digits))

@@ -3,25 +3,23 @@
 import os
 from pathlib import Path
 
+from verifier.claims.registry import CLAIM_TABLES
 from verifier.reading import catalogue
-from verifier.reading.entries import Entry
+from verifier.reading.bounds import MAX_INCLUDE_DEPTH
+from verifier.reading.declarations import NAME_LISTS
+from verifier.reading.entries import Entry, Tables
 from verifier.reading.files import Document, read_document
-from verifier.reading.limits import MAX_INCLUDE_DEPTH
 from verifier.reading.places import Place
 from verifier.reading.scope import did_you_mean
 
 FORMAT = 1
-NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
 LISTS = (*NAME_LISTS, "assume")
 TABLES = (
     "define", "scheme", "generators", "transformations", "solutions", "pde", "function_equations",
-    "invariants", "manifolds", "identities", "equivalences", "lattices", "limit", "superposition",
-    "algebra",
+    "invariants", "lattices", *(table.key for table in CLAIM_TABLES),
 )  # fmt: skip
 NOT_INHERITED = ("format", "title", "source", "include", "expect")
 KEYS = (*NOT_INHERITED, *LISTS, *TABLES)
-
-Tables = dict[str, Entry]
 
 
 def locate(entry: Entry, folder: Path) -> Path:

@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from verifier.claims.registry import CLAIM_TABLES
 from verifier.errors import InputError
+from verifier.loading.cases import case_from_tables, unknown_target
+from verifier.loading.includes import KEYS, locate, merged_tables
 from verifier.model.case import Case
 from verifier.reading import catalogue
-from verifier.reading.cases import case_from_tables, unknown_target
 from verifier.reading.declarations import items
-from verifier.reading.entries import Entry
+from verifier.reading.entries import Entry, Tables
 from verifier.reading.files import read_document
-from verifier.reading.includes import KEYS, Tables, locate, merged_tables
 from verifier.reading.places import Place
 
-_CLAIMING = ("scheme", "expect", "invariants", "manifolds", "identities", "algebra")
+_CLAIMING = ("scheme", "expect", "invariants", *(t.key for t in CLAIM_TABLES if not t.needs_scheme))
 
 
 def case_files(folder: Path) -> Iterator[Path]:

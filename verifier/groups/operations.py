@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.space import Space
@@ -21,6 +21,12 @@ def exponential(session: Session, generator: VectorField, time: Expr) -> PointMa
     if action is None:
         raise Undecided("no closed form of this flow was found")
     return with_values(action, {action.parameters[0]: time})
+
+
+def flows(session: Session) -> dict[str, PointMap | None]:
+    """Of each generator without an arbitrary function. None where no closed form is found."""
+    case = session.case
+    return {name: flow(case, field) for name, field in case.generators_with_flow.items()}
 
 
 def product(session: Session, factors: Sequence[PointMap]) -> PointMap:

@@ -7,7 +7,7 @@ less its right. A substitution from the lattice equations holds for the lines be
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
-from verifier.claims.session import Session
+from verifier.deciding.session import Session
 from verifier.errors import NoValue
 from verifier.exact.combining import find_multipliers
 from verifier.exact.field import Field

@@ -1,11 +1,11 @@
-"""solution/S: a lattice with values satisfies every equation."""
+"""Whether a lattice with values satisfies the scheme: by algebra, and then on a patch."""
 
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.claims.session import Session
 from verifier.deciding.locus import NO_SOLUTION
-from verifier.deciding.trials import Word, guard_bits, reading_json, solution_trial
+from verifier.deciding.session import Session
+from verifier.deciding.trials import Word, guard_bits, patch_finding, solution_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.substituting import placing
@@ -13,7 +13,7 @@ from verifier.expressions.tree import index
 from verifier.groups.maps import push
 from verifier.model.case import LatticeSolution, PointMap
 from verifier.model.premises import Premises
-from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Result
+from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Result, adding, with_findings
 
 _NOWHERE = "the solution satisfies the assumptions at no lattice point, or a denominator vanishes"
 
@@ -29,10 +29,6 @@ def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
     ]
     own += [c for c in (*solution.conditions, *case.assumptions) if not window.moves(c.expr)]
     return base.plus(conditions=[c.map(place) for c in (*own, *session.scheme.conditions)])
-
-
-def check_solution(session: Session, name: str) -> Result:
-    return check_values(session, session.case.solutions[name])
 
 
 def check_values(session: Session, solution: LatticeSolution) -> Result:
@@ -70,12 +66,10 @@ def on_patch(
         )
     except NoValue:
         return replace(result, reason="its values are too large to evaluate on a patch")
-    details = {
-        **result.details,
-        "patch": reading_json(reading, case.space.indices, settings.digits),
-    }
+    patch = patch_finding(reading, case.space.indices, settings.digits)
+    result = adding(result, patch)
     if reading.is_zero(settings.digits):
-        return replace(result, details=details)
+        return result
     closed = [element for element in word if isinstance(element, PointMap)]
     if reading.inside and len(closed) == len(word):
         for element in closed:
@@ -87,12 +81,10 @@ def on_patch(
         question = session.ask(solution_premises(session, solution))
         refuted = question.at(reading.equation, goal, point.moved(there))
         if refuted is not None and result.verdict == NUMERIC:
-            return _with_lattice_point(
-                session, replace(refuted, details={"patch": details["patch"]})
-            )
+            return _with_lattice_point(session, with_findings(refuted, patch))
         if refuted is not None:
             reason = f"internal error, please report it: the engines disagree on {reading.equation}"
-            return Result(verdict=UNDECIDED, reason=reason, details=details)
+            return replace(result, verdict=UNDECIDED, reason=reason)
     reason = (
         "mpmath did not settle the patch" if reading.inside else "the patch lies outside the domain"
     )
@@ -100,5 +92,4 @@ def on_patch(
         result,
         verdict=PROVED if result.verdict == PROVED else UNDECIDED,
         reason=reason,
-        details=details,
     )

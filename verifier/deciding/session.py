@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import TypeVar, cast
 
 from verifier.deciding.locus import Locus
 from verifier.deciding.vanishing import Question
@@ -18,18 +19,26 @@ _NO_LATTICE_SOLUTION = (
     "there is no real solution on the whole lattice: the equations contradict each other as soon "
     "as the window grows by one point"
 )
+Key = TypeVar("Key", bound=Hashable)
+Answer = TypeVar("Answer")
 
 
 class Session:
     def __init__(self, case: Case, settings: Settings):
         self.case, self.settings = case, settings
-        self.results: dict[str, Result] = {}
+        self._answers: dict[Hashable, object] = {}
         self._loci: dict[Premises, Locus] = {}
         self._solvable: dict[tuple[Expr, ...], bool] = {}
 
     def forget(self) -> None:
         """Drop everything that lives in a polynomial ring."""
         self._loci.clear()
+
+    def once(self, task: Callable[[Session, Key], Answer], key: Key) -> Answer:
+        """The answer must hold nothing of a ring, since `forget` keeps it."""
+        if (task, key) not in self._answers:
+            self._answers[task, key] = task(self, key)
+        return cast(Answer, self._answers[task, key])
 
     def locus(self, premises: Premises) -> Locus:
         if premises not in self._loci:

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from verifier.claims.session import Session
-from verifier.claims.solutions import check_values, on_patch
+from verifier.deciding.session import Session
 from verifier.deciding.trials import Word
 from verifier.errors import InputError
 from verifier.expressions.tree import Rational
 from verifier.groups.flows import flow
 from verifier.groups.maps import with_values
 from verifier.groups.pushing import readable_image
+from verifier.groups.solutions import check_values, on_patch
 from verifier.model.case import Case, LatticeSolution, Letter, PointMap
-from verifier.model.results import NUMERIC, UNDECIDED, Result
+from verifier.model.findings import Evidence, OnPatch
+from verifier.model.results import NUMERIC, UNDECIDED, Result, finding, with_findings
 from verifier.numeric.patches import Glide
 
 
@@ -50,9 +51,7 @@ def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]
 
 def _integrated(session: Session, start: LatticeSolution, elements: Word) -> Result:
     seen = on_patch(session, start, Result(verdict=NUMERIC), elements)
-    patch = seen.details.get("patch")
+    patch = finding(seen, OnPatch)
     if not (patch and seen.holds):
         return replace(seen, verdict=UNDECIDED)
-    return replace(
-        seen, details={"points": patch["points"], "digits": patch["digits"], "patch": patch}
-    )
+    return with_findings(seen, Evidence(patch.points, patch.digits), patch)

@@ -1,4 +1,4 @@
-"""fuzz/...: random words of group elements keep points of the scheme, and solutions, on it."""
+"""Searching with Hypothesis for a word that takes a point or a solution off the scheme."""
 
 import shlex
 from contextlib import suppress
@@ -12,19 +12,22 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import NoSuchExample
 
-from verifier.claims.generators import check_field
-from verifier.claims.session import Session
-from verifier.claims.solutions import solution_premises
+from verifier.deciding.session import Session
 from verifier.deciding.trials import solution_trial, window_trial
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.fuzzing.journeys import BITS, Journey, numbered_point
+from verifier.fuzzing.findings import Examples, Replay
+from verifier.fuzzing.journeys import BITS, Journey
 from verifier.fuzzing.times import Edge, Word, words
+from verifier.groups.criterion import check_field
 from verifier.groups.flows import flow
 from verifier.groups.maps import at_time
-from verifier.model.case import has_flow
-from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest
+from verifier.groups.solutions import solution_premises
+from verifier.model.case import LatticeSolution
+from verifier.model.findings import Evidence
+from verifier.model.ids import ClaimId
+from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.numeric.balls import absolute, exact, is_nonzero
 from verifier.numeric.patches import Glide
 from verifier.numeric.points import Point
@@ -36,40 +39,40 @@ _DIGITS = 50
 _INTEGRATED_DIGITS = 20
 
 
-def check_by_fuzzing(session: Session, target: str) -> Result:
-    fuzzer = _Fuzzer(session, target)
-    if fuzzer.locus.emptiness:
-        return Result(verdict=UNDECIDED, reason=fuzzer.locus.emptiness)
-    replay = session.settings.replay
-    found = (replay[0], list(replay[1])) if replay else fuzzer.search()
-    failure = fuzzer.attempt(*found) if found else None
-    if failure is not None:
-        return failure
-    counts = {"points": fuzzer.tested, "discarded": fuzzer.tried - fuzzer.tested}
-    if fuzzer.tested * _LEAST_SHARE < fuzzer.tried or not fuzzer.tested:
-        reason = (
-            f"{counts['discarded']} of {fuzzer.tried} examples left a domain or broke an assumption"
-        )
-        return Result(verdict=UNDECIDED, reason=reason, details=counts)
-    return session.unless_vacuous(
-        Result(verdict=NUMERIC, details={**counts, "digits": fuzzer.digits})
-    )
-
-
-class _Fuzzer:
-    def __init__(self, session: Session, target: str):
-        self.session, self.target = session, target
-        case, (kind, _, name) = session.case, target.partition("/")
-        kept = [v for v in case.generators if f"generator/{v}" not in case.expected_false]
-        self.generators = (
-            [name] if kind == "generator" else [v for v in kept if has_flow(case.generators[v])]
-        )
-        self.solution = case.solutions[name] if kind == "solution" else None
+class Fuzzer:
+    def __init__(
+        self,
+        session: Session,
+        claim: ClaimId,
+        generators: list[str],
+        solution: LatticeSolution | None,
+    ):
+        """Without a solution, the words act on random points of the scheme."""
+        self.session, self.claim = session, claim
+        self.generators, self.solution = generators, solution
         premises = solution_premises(session, self.solution) if self.solution else session.scheme
         self.locus = session.locus(premises)
         self.tried = self.tested = 0
         self.digits = _DIGITS
         self._points: dict[int, Point | None] = {}
+
+    def verdict(self) -> Result:
+        if self.locus.emptiness:
+            return Result(verdict=UNDECIDED, reason=self.locus.emptiness)
+        replay = self.session.settings.replay
+        found = (replay[0], list(replay[1])) if replay else self.search()
+        failure = self.attempt(*found) if found else None
+        if failure is not None:
+            return failure
+        examples = Examples(self.tested, self.tried - self.tested)
+        if self.tested * _LEAST_SHARE < self.tried or not self.tested:
+            lost = f"{examples.discarded} of {self.tried} examples"
+            reason = f"{lost} left a domain or broke an assumption"
+            return with_findings(Result(verdict=UNDECIDED, reason=reason), examples)
+        evidence = Evidence(self.tested, self.digits)
+        return self.session.unless_vacuous(
+            with_findings(Result(verdict=NUMERIC), evidence, examples)
+        )
 
     def search(self) -> tuple[int, Word] | None:
         options = settings(
@@ -93,7 +96,7 @@ class _Fuzzer:
         """The failure, if this example is one."""
         self.tried += 1
         if sample not in self._points:
-            self._points[sample] = numbered_point(self.locus, sample)
+            self._points[sample] = self.locus.numbered_point(sample)
         point, case = self._points[sample], self.session.case
         assert point
         flows = [flow(case, case.generators[name]) for name, _ in word]
@@ -128,7 +131,7 @@ class _Fuzzer:
                     label, goal, goal, self.locus.premises, journey.point, BITS, _DIGITS
                 )
                 letters = [f"{name}={time}" for name, time in word]
-                replay = ["verifier", "fuzz", case.name, "--only", f"fuzz/{self.target}"]
+                replay = ["verifier", "fuzz", case.name, "--only", self.claim]
                 replay += [a for z, v in case.fixed.items() for a in ("--set", f"{z}={v}")]
                 replay += [
                     "--seed",
@@ -136,13 +139,9 @@ class _Fuzzer:
                     "--replay",
                     shlex.join([str(sample), *letters]),
                 ]
-                details = {"word": letters, "replay": shlex.join(replay)}
-                return Result(
-                    verdict=REFUTED,
-                    reason=f"broken by {' '.join(letters)}",
-                    witness=witness,
-                    details=details,
-                )
+                reason = f"broken by {' '.join(letters)}"
+                result = Result(verdict=REFUTED, reason=reason, witness=witness)
+                return with_findings(result, Replay(letters, shlex.join(replay)))
             # A wide ball around zero says nothing.
             sharp = (
                 sharp and absolute(journey.value(equation, relative=True)) < exact(10) ** -_DIGITS
@@ -166,9 +165,7 @@ class _Fuzzer:
         if not reading.inside or reading.is_zero(self.digits):
             self.tested += reading.inside
             return None
-        result = weakest(
-            check_field(self.session, case.generators[name], classify=False) for name, _ in word
-        )
+        result = weakest(check_field(self.session, case.generators[name]) for name, _ in word)
         reason = (
             f"the integrated word {' '.join(name for name, _ in word)} breaks {reading.equation}"
         )

@@ -1,15 +1,23 @@
 """pde/V: the generator is a symmetry of the differential equations."""
 
-from verifier.claims.session import Session
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from verifier.claims.kinds import ClaimKind
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Index, Variable
 from verifier.groups.prolonging import prolong_to_derivatives
-from verifier.limits.solutions import Solutions
 from verifier.model.premises import Premises
 from verifier.model.results import Result
 
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
 
-def check_pde_symmetry(session: Session, name: str) -> Result:
+
+def _check(session: Session, name: str) -> Result:
+    from verifier.limits.solutions import Solutions
+
     case, generator = session.case, session.case.generators[name]
     at_one_point = [
         condition
@@ -23,3 +31,11 @@ def check_pde_symmetry(session: Session, name: str) -> Result:
     residuals = {label: equation.residual for label, equation in case.pde.items()}
     goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
     return Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
+
+
+PDE = ClaimKind(
+    prefix="pde",
+    names=lambda case: case.generators if case.pde else (),
+    check=_check,
+    advice="compare the generator's signs and factors with those of the PDE",
+)

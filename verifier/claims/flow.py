@@ -1,0 +1,66 @@
+"""flow/V: exp(eps V) takes solutions to solutions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from verifier.claims.generator import GENERATOR
+from verifier.claims.kinds import ClaimKind
+from verifier.expressions.printing import text
+from verifier.model.findings import Evidence, Finding
+from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+
+_ONLY_LOCALLY = (
+    "the generator holds, so this is past a point where the path left the assumptions or met a "
+    "singularity; a transformation with its own `assume` can bound the parameter"
+)
+
+
+@dataclass(frozen=True)
+class ClosedForm(Finding):
+    map: Mapping[str, str]
+    parameter: str
+    domain: list[str]
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return ["where " + ", ".join(self.domain)] if holds and self.domain else []
+
+
+def _check(session: Session, name: str) -> Result:
+    """The generator's verdict counts too: a closed form may leave out special parameter values."""
+    from verifier.groups.flows import flow
+    from verifier.groups.invariance import check_by_integrating, check_map, is_flow
+
+    infinitesimal = GENERATOR.decide(session, name)
+    infinitesimal = with_findings(infinitesimal, finding(infinitesimal, Evidence))
+    if infinitesimal.verdict == REFUTED:
+        reason = "the residual is the derivative in eps at 0, pr V[E]"
+        infinitesimal = replace(infinitesimal, reason=reason)
+    generator = session.case.generators[name]
+    action = flow(session.case, generator)
+    if action is None or not is_flow(session, action, generator):
+        if not infinitesimal.holds:
+            return infinitesimal
+        return weakest([check_by_integrating(session, generator), infinitesimal])
+    result = weakest([check_map(session, action), infinitesimal])
+    if result.verdict == REFUTED and infinitesimal.holds:
+        result = replace(result, reason=_ONLY_LOCALLY)
+    images = {variable: text(image) for variable, image in action.images.items()}
+    return adding(
+        result, ClosedForm(images, action.parameters[0], list(map(str, action.conditions)))
+    )
+
+
+FLOW = ClaimKind(
+    prefix="flow",
+    names=lambda case: case.generators_with_flow if case.equations else (),
+    check=_check,
+    advice="`verifier algebra {case}` prints the flow and its domain",
+    follows=GENERATOR,
+)

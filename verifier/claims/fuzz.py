@@ -1,0 +1,37 @@
+"""fuzz/...: random words of group elements keep points of the scheme, and solutions, on it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from verifier.claims.generator import GENERATOR, kept_flows
+from verifier.claims.kinds import ClaimKind
+from verifier.claims.orbit import solutions_that_hold
+from verifier.claims.solution import SOLUTION
+from verifier.model.case import Case
+from verifier.model.ids import ClaimId
+from verifier.model.results import Result
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+
+def _names(case: Case) -> list[str]:
+    """Words in the generators that should hold, and each of the others on its own."""
+    if not case.equations:
+        return []
+    kept = kept_flows(case)
+    starts = ["scheme", *map(SOLUTION.id, solutions_that_hold(case))] if kept else []
+    return [*starts, *(GENERATOR.id(v) for v in case.generators_with_flow if v not in kept)]
+
+
+def _check(session: Session, name: str) -> Result:
+    from verifier.fuzzing.fuzzer import Fuzzer
+
+    case, target = session.case, ClaimId(name)
+    generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
+    solution = case.solutions[target.name] if target.kind == SOLUTION.prefix else None
+    return Fuzzer(session, FUZZ.id(name), generators, solution).verdict()
+
+
+FUZZ = ClaimKind(prefix="fuzz", names=_names, check=_check)

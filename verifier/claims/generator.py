@@ -1,0 +1,64 @@
+"""generator/V: pr V[E_a] = 0 on the scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from verifier.claims.kinds import ClaimKind
+from verifier.expressions.tree import ZERO, Expr
+from verifier.model.case import Case
+from verifier.model.findings import Finding
+from verifier.model.premises import Premises
+from verifier.model.results import PROVED, REFUTED, Result, adding, weakest
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+
+Strength = Literal["strong", "weak", "holds", "broken", "undecided"]
+
+
+@dataclass(frozen=True)
+class Invariance(Finding):
+    equations: Mapping[str, Strength]
+    """Strong if pr V[E] = 0 everywhere, weak if only on the scheme, and "holds" if not known."""
+
+    def breakdown(self) -> str:
+        return ", ".join(f"{label} {strength}" for label, strength in self.equations.items())
+
+
+def _check(session: Session, name: str) -> Result:
+    from verifier.groups.criterion import by_equation, where_defined
+
+    generator = session.case.generators[name]
+    found = list(by_equation(session, generator))
+    everywhere = where_defined(session, generator).without_equations()
+    strengths = [_strength(session, everywhere, goal, result) for goal, result in found]
+    equations = dict(zip(session.case.equations, strengths, strict=True))
+    return adding(weakest(result for _, result in found), Invariance(equations))
+
+
+def _strength(session: Session, everywhere: Premises, goal: Expr, result: Result) -> Strength:
+    if not result.holds:
+        return "broken" if result.verdict == REFUTED else "undecided"
+    if goal is ZERO:
+        return "strong"
+    question = session.ask(everywhere)
+    verdict = REFUTED if question.locus.nonzero_at(goal) else question.one("", [goal]).verdict
+    return "strong" if verdict == PROVED else "weak" if verdict == REFUTED else "holds"
+
+
+def kept_flows(case: Case) -> list[str]:
+    """The generators that have a flow and are expected to hold."""
+    return [v for v in case.generators_with_flow if GENERATOR.id(v) not in case.expected_false]
+
+
+GENERATOR = ClaimKind(
+    prefix="generator",
+    names=lambda case: case.generators if case.equations else (),
+    check=_check,
+    advice="`verifier symmetries {case}` finds what the scheme does keep, and "
+    "`verifier invariantize {case}` builds a scheme that keeps this too",
+)

@@ -1,0 +1,79 @@
+"""What a module has to say to add a kind of claim."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
+
+from verifier.errors import Undecided
+from verifier.model.case import Case
+from verifier.model.ids import ClaimId
+from verifier.model.results import UNDECIDED, Result
+from verifier.reading.entries import Entry, Tables
+from verifier.reading.scope import Scope
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+Stated = TypeVar("Stated", covariant=True)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A case file while it is read. `case` has all but the tables of the claims."""
+
+    tables: Tables
+    scope: Scope
+    case: Case
+    open: Callable[[Entry], tuple[Tables, Scope]]
+    """Reads the other case file that an entry names."""
+
+    def require(self, key: str, needed: str, present: object) -> None:
+        """Refuse a claim that lacks what it is about, rather than leave it out in silence."""
+        if not present:
+            raise self.tables[key].error(f"this needs a [{needed}] table")
+
+
+@dataclass(frozen=True)
+class Table(Generic[Stated]):
+    """A table of a case file that belongs to one kind of claim."""
+
+    key: str
+    read: Callable[[Source], Stated]
+    """It is called for every file, also for one without the table."""
+    needs_scheme: bool = True
+    has_sections: bool = False
+    """Whether each entry is written as a table of its own."""
+
+    def of(self, case: Case) -> Stated:
+        return cast(Stated, case.stated[self.key])  # The loader stores there what `read` gave.
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimKind:
+    prefix: str
+    names: Callable[[Case], Iterable[str | None]]
+    """Of the claims of this kind that a case makes. None for one whose id is the prefix alone."""
+    check: Callable[[Session, str], Result]
+    advice: str = ""
+    """What to try after a refutation. {case} stands for the file."""
+    table: Table[object] | None = None
+    follows: ClaimKind | None = None
+    """The claim of the same name in that kind decides what is expected of this one."""
+
+    def id(self, name: str | None = None) -> ClaimId:
+        return ClaimId.of(self.prefix, name)
+
+    def ids(self, case: Case) -> list[ClaimId]:
+        return [self.id(name) for name in self.names(case)]
+
+    def decide(self, session: Session, name: str = "") -> Result:
+        """Once for each session, so that claims can build on one another."""
+        return session.once(self._checked, name)
+
+    def _checked(self, session: Session, name: str) -> Result:
+        try:
+            return self.check(session, name)
+        except Undecided as cause:
+            return Result(verdict=UNDECIDED, reason=str(cause))

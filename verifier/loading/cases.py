@@ -1,0 +1,113 @@
+"""From merged tables to a Case."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from verifier.claims.kinds import Source
+from verifier.claims.registry import CLAIM_TABLES, claims_of, leader_of
+from verifier.errors import InputError
+from verifier.expressions.tree import parameter
+from verifier.loading.includes import locate, merged_tables
+from verifier.model.case import Case
+from verifier.model.ids import ClaimId
+from verifier.reading import catalogue, objects
+from verifier.reading.declarations import items, read_scope, table
+from verifier.reading.entries import Entry, Tables
+from verifier.reading.files import Document, read_document
+from verifier.reading.places import Place
+from verifier.reading.scope import Scope, did_you_mean
+
+
+def load_case(target: str | Path, fixed: Mapping[str, str] | None = None) -> Case:
+    """Read a file, or a case of the catalogue by its id. `fixed` gives values to parameters."""
+    path = Path(target) if os.path.isfile(target) else catalogue.find_file(str(target))
+    if path is None:
+        raise unknown_target(str(target))
+    return build_case(read_document(path), path, fixed)
+
+
+def unknown_target(target: str) -> InputError:
+    if os.path.isdir(target) or catalogue.find_folder(target):
+        return InputError(f"{target}: this is a folder; name one case in it")
+    cure = did_you_mean(target, catalogue.ids()) or "; `verifier list` shows the catalogue"
+    return InputError(f"{target}: no such file, folder or catalogue id{cure}")
+
+
+def build_case(
+    document: Document, path: Path | None = None, fixed: Mapping[str, str] | None = None
+) -> Case:
+    name = (path and catalogue.case_id(path)) or document.origin.name
+    return case_from_tables(
+        merged_tables(document, path), Place(document.origin), name, fixed or {}
+    )
+
+
+def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
+    scope = read_scope(tables, root, fixed)
+    generators = {
+        k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()
+    }
+    values = {k: v for k, v in scope.constants.items() if v is not parameter(k)}
+    case = Case(
+        name=name,
+        space=scope.space,
+        title=tables["title"].text() if "title" in tables else "",
+        source=tables["source"].text() if "source" in tables else "",
+        parameters=tuple(k for k in scope.constants if k not in values),
+        functions=scope.functions,
+        assumptions=objects.read_conditions(items(tables, "assume"), scope),
+        definitions={key: value() for key, value in scope.definitions.items()},
+        equations={k: objects.read_equation(e, scope) for k, e in table(tables, "scheme").items()},
+        generators=generators,
+        transformations={
+            key: objects.read_transformation(entry, scope, generators)
+            for key, entry in table(tables, "transformations").items()
+        },
+        solutions={
+            k: objects.read_solution(e, scope) for k, e in table(tables, "solutions").items()
+        },
+        pde={key: objects.read_pde(entry, scope) for key, entry in table(tables, "pde").items()},
+        function_rules={
+            key: objects.read_function_rule(key, entry, scope)
+            for key, entry in table(tables, "function_equations", scope.functions).items()
+        },
+        invariants=objects.read_invariants(tables, scope),
+        lattices={k: objects.read_lattice(e, scope) for k, e in table(tables, "lattices").items()},
+        fixed=values,
+        written={key: entry.plain() for key, entry in tables.items() if key != "include"},
+    )
+    source = Source(tables, scope, case, _open)
+    _require_premises(source)
+    case = replace(case, stated={own.key: own.read(source) for own in CLAIM_TABLES})
+    case = replace(case, expected_false=_expected_false(claims_of(case), table(tables, "expect")))
+    return replace(case, claims=tuple(claims_of(case)))
+
+
+def _open(target: Entry) -> tuple[Tables, Scope]:
+    path = locate(target, Path(target.place.origin.name).parent)
+    document = read_document(path)
+    tables = merged_tables(document, path)
+    return tables, read_scope(tables, Place(document.origin), {})
+
+
+def _require_premises(source: Source) -> None:
+    case, tables, scope = source.case, source.tables, source.scope
+    if case.invariants.functions:
+        source.require("invariants", "generators", case.generators)
+    if case.lattices:
+        source.require("lattices", "pde", case.pde)
+    objects.require_small_window(tables, "scheme", case.residuals.values(), scope)
+    invariants = [*case.invariants.functions.values(), *case.invariants.on]
+    objects.require_small_window(tables, "invariants", invariants, scope)
+
+
+def _expected_false(claims: Sequence[ClaimId], entries: Tables) -> frozenset[ClaimId]:
+    stated: dict[str | None, str] = {}
+    for claim, entry in entries.items():
+        if claim not in claims:
+            cure = did_you_mean(claim, claims) or "; `verifier show` lists the claims"
+            raise entry.place.error(f"{claim!r} matches no claim of this file{cure}")
+        stated[claim] = objects.choose(entry, ("refuted", "holds"), '"refuted" or "holds"')
+    return frozenset(c for c in claims if stated.get(c, stated.get(leader_of(c))) == "refuted")
