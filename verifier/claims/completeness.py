@@ -259,6 +259,8 @@ def check_complete(
     invariance = weakest([*each, *kept])
     if not invariance.holds:
         return invariance
+    # A part of M that the assumptions at the next points exclude refutes nothing.
+    premises = premises.plus((), window.with_margin().lay_conditions(case.assumptions))
     if emptiness := session.locus(premises).emptiness:
         return Result(verdict=UNDECIDED, reason=emptiness)
     census = Census(session, Count(case, premises, points), invariance)

@@ -11,7 +11,7 @@ from verifier.deciding.trials import window_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import Rewriter, placing, replacing, shift
+from verifier.expressions.substituting import Rewriter, in_case_language, placing, replacing, shift
 from verifier.expressions.tree import INDEX, VARIABLE, ZERO, Expr, parameter
 from verifier.groups.flows import flow, lie_equations
 from verifier.groups.maps import whole_domain
@@ -120,10 +120,11 @@ def check_flow(session: Session, name: str, infinitesimal: Result) -> Result:
     result = weakest([check_map(session, action), bare])
     if result.verdict == REFUTED and bare.holds:
         result = replace(result, reason=_ONLY_LOCALLY)
+    shown = action.map(in_case_language)
     formulas = {
-        "map": {variable: text(image) for variable, image in action.images.items()},
+        "map": {variable: text(image) for variable, image in shown.images.items()},
         "parameter": action.parameters[0],
-        "domain": list(map(str, action.conditions)),
+        "domain": list(map(str, shown.conditions)),
     }
     return replace(result, details={**result.details, **formulas})
 
