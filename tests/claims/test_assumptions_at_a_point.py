@@ -49,3 +49,21 @@ def test_symmetries_that_are_equal_under_the_assumptions_count_once(assume, dime
     case = make(["u[n+1] = 2*u"], assume=assume, **SEQUENCE)
     found = run(case, find_symmetries, 1, [call("abs", case.space.at("u"))])
     assert found["dimension"] == dimension
+
+
+def test_the_closed_form_of_a_flow_is_in_the_language_of_case_files():
+    case = make(["u[n+1]^2 - u^2 = 1"], generators={"V": "1/u*d_u"}, **SEQUENCE)
+    assert "sign" not in decide(case, "flow/V").details["map"]["u"]
+
+
+def test_symmetries_are_sought_where_the_next_equations_hold_too():
+    equations = ["x - x[n-1] = y[n-1]", "x = 1", "w = y*z", "z = z[n-1]"]
+    case = make(equations, indices=["n"], dependent=["x", "y", "z", "w"])
+    found = run(case, find_symmetries, 0, [])
+    assert (found["generators"], found["complete"]) == ([{"z": "1"}], True)
+
+
+def test_both_solutions_of_a_superposition_go_on_beyond_the_window():
+    equations = ["w[n+1] - w = z", "w = 0", "u[n+1] = u + z[n+1]^2"]
+    tables = {"dependent": ["u", "w", "z"], "superposition": {"linear_in": ["u", "w", "z"]}}
+    assert decide(make(equations, indices=["n"], **tables), "superposition").verdict == "proved"

@@ -62,3 +62,10 @@ def test_exceptional_parameter_values_are_listed(function, generators, assume, e
     result = _complete([function], generators, assume=assume)
     assert (result.verdict, result.details.get("except")) == ("proved", exceptions)
     assert all(exception in remark(result) for exception in exceptions or ())
+
+
+def test_a_part_that_the_assumptions_at_the_next_point_exclude_refutes_nothing():
+    found = _complete(
+        ["abs(u[n+1] - u) + u[n+1] - u"], ["d_u"], assume=["u[n+1] - u > (u - u[n-1])^2"]
+    )
+    assert found.verdict in ("proved", "undecided")

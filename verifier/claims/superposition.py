@@ -3,14 +3,16 @@
 from dataclasses import replace
 
 from verifier.claims.session import Session
+from verifier.deciding.locus import NO_SOLUTION
 from verifier.exact.field import Field
+from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import placing, replacing
 from verifier.expressions.tree import parameter
 from verifier.groups.maps import image_symbol, solve_map
 from verifier.model.premises import Premises
-from verifier.model.results import Result
+from verifier.model.results import UNDECIDED, Result
 
 
 def check_superposition(session: Session) -> Result:
@@ -18,9 +20,11 @@ def check_superposition(session: Session) -> Result:
     space, window = case.space, case.window
     functions = dict(zip(space.dependent, case.linear_in, strict=True))
     own = session.window_around([]).lay_conditions(case.assumptions)
-    inverse = solve_map(
-        functions, map(space.at, space.dependent), Field([*domain(case.linear_in), *own])
-    )
+    try:
+        field = Field([*domain(case.linear_in), *own])
+    except Contradiction:
+        return Result(verdict=UNDECIDED, reason=NO_SOLUTION)
+    inverse = solve_map(functions, map(space.at, space.dependent), field)
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
     a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))

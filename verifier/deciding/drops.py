@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 
 from verifier.deciding.ranks import RANK_BITS, Ranks
 from verifier.errors import NoValue
+from verifier.exact.branches import Branch
 from verifier.exact.field import Field
 from verifier.exact.matrices import split_by_monomials
 from verifier.exact.quotients import Polynomial, Quotient, TooLarge
@@ -17,6 +18,7 @@ from verifier.expressions.determinants import Rows
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import INDEX, PARAMETER, SIGN, VARIABLE, Expr, leaves_of
 from verifier.numeric.balls import is_nonzero
+from verifier.numeric.points import Point
 
 _MULTIVALUED = ("root", "log", "atan")
 
@@ -36,15 +38,16 @@ def has_variables(expr: Expr) -> bool:
 
 
 def find_drops(ranks: Ranks, matrices: Sequence[Rows]) -> Drops:
-    drops, own = Drops(), ranks.branch.field
+    drops, branch = Drops(), ranks.branch.fresh()
+    own = branch.field
     try:
         for rows in matrices:
-            values = [list(map(ranks.branch.remainder, row)) for row in rows]
+            values = [list(map(branch.remainder, row)) for row in rows]
             entries = (value for row in values for value in row)
             slots = _slots(own, (part for value in entries for part in (value.top, value.bottom)))
             used = leaves_of(entry for row in rows for entry in row)
             if any(z.kind in (INDEX, PARAMETER) for z in used) or not _is_analytic(own, slots):
-                pivots = list(_pivots(ranks, values))
+                pivots = list(_pivots(branch, ranks.point, values))
                 drops.exhaustive &= len(pivots) == ranks.at_least(rows)
                 # What is left is zero at the point, but perhaps not beyond a kink.
                 left = [value for row in values for value in row if not value.is_zero]
@@ -56,9 +59,9 @@ def find_drops(ranks: Ranks, matrices: Sequence[Rows]) -> Drops:
     return drops
 
 
-def _pivots(ranks: Ranks, rows: list[list[Quotient]]) -> Iterator[Quotient]:
+def _pivots(branch: Branch, point: Point, rows: list[list[Quotient]]) -> Iterator[Quotient]:
     """Eliminates in place, with the shortest entries that are certainly not zero at the point."""
-    at, write = ranks.point.at(RANK_BITS), ranks.branch.field.write
+    at, write = point.at(RANK_BITS), branch.field.write
     while True:
         places = [(i, j) for i, row in enumerate(rows) for j, v in enumerate(row) if not v.is_zero]
         places.sort(key=lambda place: len(rows[place[0]][place[1]].top))
@@ -71,7 +74,7 @@ def _pivots(ranks: Ranks, rows: list[list[Quotient]]) -> Iterator[Quotient]:
             if not row[column].is_zero:
                 multiple = row[column] / chosen[column]
                 row[:] = [
-                    ranks.branch.reduced(a - multiple * b) for a, b in zip(row, chosen, strict=True)
+                    branch.reduced(a - multiple * b) for a, b in zip(row, chosen, strict=True)
                 ]
 
 

@@ -136,7 +136,7 @@ class _Builder:
         for copy in self._nearest_first([self.case.residuals[label]]):
             pulled = frame.pulled_back(copy)
             earlier = [*self.on, *(frame.pulled_back(e.residual) for e in found.values())]
-            if not self.session.locus(Premises.laid(self.case, earlier, self.window)).proves(
+            if not self.session.ask(Premises.laid(self.case, earlier, self.window)).confirms(
                 pulled
             ):
                 found[f"{label}_{len(found) + 1}" if found else label] = Equation(copy, ZERO)

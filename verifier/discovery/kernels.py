@@ -1,18 +1,19 @@
 """Which constant combinations of some vector fields keep a scheme, as seen at sample points.
 
-Every pivot is certified, so the space found contains every true symmetry. Its basis is a guess
-until the checker has proved it.
+Every pivot is certified, so the space found contains every symmetry on the window. Its basis is a
+guess until the checker has proved it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import count
+from dataclasses import dataclass, replace
+from itertools import count, islice
 from typing import Any
 
 from flint import arb_mat, ctx, fmpq_mat, nmod, nmod_mat
 
 from verifier.claims.session import Session
 from verifier.deciding.locus import Locus
+from verifier.deciding.margins import extends
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
@@ -26,6 +27,7 @@ from verifier.numeric.points import Point
 
 BITS = 1536
 _FIRST_BATCH = 8
+_MOST_WIDER_EQUATIONS = 30
 _PRIME = 2**61 - 1
 
 
@@ -69,6 +71,17 @@ def _exact_kernel(rows: Matrix, width: int) -> fmpq_mat:
     )
 
 
+def _points_extend(locus: Locus) -> bool:
+    """If a point in general position does, on each branch, no further equation is forced."""
+    return all(
+        any(
+            extends(point, ZERO, locus.premises, locus.seed)
+            for point in islice(locus.search(branch, "margin"), _FIRST_BATCH)
+        )
+        for branch, _ in locus.survey.points
+    )
+
+
 class _Sampler:
     """The parameters keep one set of values, since the symmetries may depend on them."""
 
@@ -78,6 +91,12 @@ class _Sampler:
         general = session.locus(premises)
         if general.degeneracy:
             raise Undecided(general.degeneracy)
+        self.extends = _points_extend(general)
+        """Whether the equations beyond the window are seen to put no further one on the points."""
+        if not self.extends and len(premises.widened().equations) <= _MOST_WIDER_EQUATIONS:
+            wider = general.widened()
+            if not wider.emptiness:
+                general, premises, self.extends = wider, wider.premises, True
         used = [
             *premises.equations,
             *(c.expr for c in premises.conditions),
@@ -132,9 +151,20 @@ class _Sampler:
             return []
 
 
-def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condition]) -> Matrix:
-    """A basis in reduced form: each vector starts, from the right, with a 1 that no other has."""
-    sampler, width = _Sampler(session, fields, real), len(fields)
+@dataclass(frozen=True)
+class Kernel:
+    basis: Matrix
+    """In reduced form: each vector starts, from the right, with a 1 that no other has."""
+    exhaustive: bool
+    """If not, the sample points may be ruled out beyond the window, and so hide a symmetry."""
+
+
+def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condition]) -> Kernel:
+    sampler = _Sampler(session, fields, real)
+    return Kernel(_basis(sampler, len(fields)), sampler.extends)
+
+
+def _basis(sampler: _Sampler, width: int) -> Matrix:
     points = sampler.points()
     rational: Matrix = [[exact(0)] * width]
     enclosed: Matrix = []

@@ -102,7 +102,8 @@ def _proved_combinations(
     """A basis of proved symmetries, and an upper bound on the dimension."""
     case = session.case
     real = case.window.lay_conditions(domain(speed for field in fields for speed in field.values()))
-    candidates, found = kernel(session, fields, real), []
+    sampled, found = kernel(session, fields, real), []
+    candidates = sampled.basis
     for vector in candidates:
         for weights in _guesses(session, vector, fields):
             weights = _whole(weights)
@@ -116,7 +117,7 @@ def _proved_combinations(
         raise Undecided(
             f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
         )
-    return found, len(candidates)
+    return found, len(candidates) if sampled.exhaustive else len(fields)
 
 
 def _guesses(
@@ -126,7 +127,7 @@ def _guesses(
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
     near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
     yield [number(near.get(i, 0)) for i in range(len(vector))]
-    branch = session.locus(session.scheme).survey.points[0][0]
+    branch = session.locus(session.scheme).survey.points[0][0].fresh()
     field, rows = branch.field, []
     try:
         for equation in session.case.residuals.values():
