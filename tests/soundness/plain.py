@@ -79,9 +79,10 @@ class Plain:
     def _compiled(self, formula, at, hidden):
         used = set()
         source = self._source(_tree(formula), at, used, hidden)
-        return eval(
-            f"lambda v: {source}", FUNCTIONS | {"mpf": mpf, "pi": mp.pi, "diff": mpmath.diff}
-        ), used
+        return eval(f"lambda v: {source}", self.names()), used
+
+    def names(self):
+        return FUNCTIONS | {"mpf": mpf, "pi": mp.pi, "diff": mpmath.diff}
 
     def value(self, formula, v, at=None, hidden=()):
         return self.compiled(formula, at or self.origin, hidden)[0](v)

@@ -125,6 +125,8 @@ def _residual(plain, folder, claim):
         return plain.value(scheme[label], v)
     if kind in ("invariant", "invariants", "manifold"):
         formula = tables["manifolds"][name] if kind == "manifold" else label
+        rest = [*plain.uses(formula), *plain.indices, *tables.get("parameters", [])]
+        v = dict.fromkeys(rest, mpmath.mpf(1)) | v  # Any value does for what the witness omits.
         _require(
             plain, v, [formula] if kind == "manifold" else tables["invariants"]["on"], [formula]
         )
