@@ -52,6 +52,17 @@ def test_a_failure_where_the_assumptions_end_is_not_proved_away():
     assert "assumption" in result.reason
 
 
+def test_a_witness_is_found_on_a_lattice_that_moves_with_the_solution():
+    slopes = {"Lp": "log(u[m,n+1]/u)/hp", "Lm": "Lp[m,n-1]"}
+    equations = [
+        "sigma^2 + 4*tau*log(u[m+1,n]/u) = 8*tau^2*(Lp - Lm)/(hp + hm)",
+        "sigma + 2*tau*(hm*Lp + hp*Lm)/(hp + hm) = 0",
+        "Tp = 0",
+    ]
+    tables = {"include": ["lattice"], "dependent": ["u"], "define": slopes, "assume": ["u > 0"]}
+    assert decide(make(equations, generators={"V": "d_u"}, **tables), "generator/V").witness
+
+
 def test_widening_lays_more_and_keeps_what_was_added():
     case = make("x[n+1] = x", identities={"I": "z = 1"}, assume=["y > 0"], **XYZ)
     added = case.identities["I"]

@@ -23,7 +23,7 @@ from verifier.numeric.propagation import System, complete, continues
 from verifier.numeric.sampling import SEARCH_BITS
 
 _POINTS = 8
-_OTHER_WITNESSES = 3
+_OTHER_WITNESSES, _RELAXED_POINTS = 3, 6
 
 
 def extends(
@@ -63,13 +63,20 @@ def extending_points(locus: Locus, goal: Expr) -> Iterator[tuple[Branch | None, 
             for point in islice((p for p in points if _breaks(p, goal)), _OTHER_WITNESSES):
                 if extends(point, goal, premises, seed):
                     yield branch, point
-    wider = premises.widened()
-    system = System(wider.equations, wider.conditions)
-    for turn in range(_OTHER_WITNESSES):
-        probe = empty_probe(premises.rules, seed, 0, f"{seed}/margin/{turn}")
-        solved = continues(probe, system, Random(probe.name), certify=True)
-        if solved and not probe.unsure and _breaks(probe, goal):
+    for turn in range(_RELAXED_POINTS):
+        probe = _relaxed_point(premises, seed, turn)
+        if probe and _breaks(probe, goal):
             yield None, probe
+
+
+@lru_cache(maxsize=16)
+def _relaxed_point(premises: Premises, seed: int, turn: int) -> Probe | None:
+    """A nearly constant solution on the whole of the larger window."""
+    wider = premises.widened()
+    probe = empty_probe(premises.rules, seed, 0, f"{seed}/margin/{turn}")
+    system = System(wider.equations, wider.conditions)
+    solved = continues(probe, system, Random(probe.name), certify=True)
+    return probe if solved and not probe.unsure else None
 
 
 def _breaks(point: Certified, goal: Expr) -> bool:

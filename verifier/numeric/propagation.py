@@ -16,7 +16,7 @@ from flint import arb
 
 from verifier.errors import NoValue
 from verifier.expressions.affine import affine_parts
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, linear_form
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.tree import ARBITRARY, INDEX, VARIABLE, Expr, leaves_of, variable, walk
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.draws import SMALL_VALUES, Style, draw_special, draw_value
@@ -29,6 +29,7 @@ _TRIES = 6
 _MOST_BLOCK_FAILURES = 6
 _MOST_BLOCK_SIZE = 40
 _LARGEST_INDEX = 100_000
+_SHORTEST_STEP = exact(Fraction(1, 64))
 _MARGINS = (Fraction(1), Fraction(1), Fraction(1, 2), Fraction(2), Fraction(1, 8))
 
 
@@ -199,10 +200,21 @@ class _Search:
 
     def _choose(self, leaf: Expr, attempt: int) -> bool:
         value = self._draw(leaf, attempt)
-        if self._set(leaf, exact(value)):
+        if not self._is_too_close(leaf, value) and self._set(leaf, exact(value)):
             return True
         inside = self._within_bounds(leaf, Fraction(1, 32) ** max(attempt - 2, 0))
         return inside is not None and self._set(leaf, exact(inside))
+
+    def _is_too_close(self, leaf: Expr, value: Fraction) -> bool:
+        """Whether a gentle value leaves a step so short that the equations would be stiff."""
+        if not self.gentle:
+            return False
+        conditions = self.system.conditions_of.get(leaf, ())
+        steps = [c.expr for c in conditions if c.relation == POSITIVE and _is_linear(c.expr)]
+        known = {**self.known, leaf: exact(value)}
+        at = Evaluator(SEARCH_BITS, known.__getitem__, {}, self.probe.formula)
+        waiting = (z for z in steps if len(z.leaves) > 1 and len(self._open(z)) == 1)
+        return any(at(step) < _SHORTEST_STEP for step in waiting)
 
     def _draw(self, leaf: Expr, attempt: int) -> Fraction:
         random = self.random
@@ -238,7 +250,11 @@ class _Search:
                         edges.append(edge)
             except NoValue:
                 continue
-        margin = scale * self.random.choice(_MARGINS) / (32 if self.gentle else 1)
+        margin = scale * self.random.choice(_MARGINS)
+        if self.gentle and not any(map(_is_linear, self.system.equations_of.get(leaf, ()))):
+            margin = scale  # The nodes of a moving lattice need room.
+        elif self.gentle:
+            margin /= 32
         if edges and self.special and self.random.random() < 0.4:
             value = self.random.choice(edges)
         elif lows and highs:
