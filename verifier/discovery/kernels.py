@@ -93,10 +93,12 @@ class _Sampler:
             raise Undecided(general.degeneracy)
         self.extends = _points_extend(general)
         """Whether the equations beyond the window are seen to put no further one on the points."""
+        self.beyond_window = False
         if not self.extends and len(premises.widened().equations) <= _MOST_WIDER_EQUATIONS:
             wider = general.widened()
             if not wider.emptiness:
-                general, premises, self.extends = wider, wider.premises, True
+                general, premises = wider, wider.premises
+                self.extends = self.beyond_window = True
         used = [
             *premises.equations,
             *(c.expr for c in premises.conditions),
@@ -157,11 +159,13 @@ class Kernel:
     """In reduced form: each vector starts, from the right, with a 1 that no other has."""
     exhaustive: bool
     """If not, the sample points may be ruled out beyond the window, and so hide a symmetry."""
+    beyond_window: bool
+    """Whether the points were taken on a larger window."""
 
 
 def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condition]) -> Kernel:
     sampler = _Sampler(session, fields, real)
-    return Kernel(_basis(sampler, len(fields)), sampler.extends)
+    return Kernel(_basis(sampler, len(fields)), sampler.extends, sampler.beyond_window)
 
 
 def _basis(sampler: _Sampler, width: int) -> Matrix:

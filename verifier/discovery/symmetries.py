@@ -105,12 +105,8 @@ def _proved_combinations(
     sampled, found = kernel(session, fields, real), []
     candidates = sampled.basis
     for vector in candidates:
-        for weights in _guesses(session, vector, fields):
-            weights = _whole(weights)
-            if (
-                check_field(session, _combined(case, weights, fields), classify=False).verdict
-                == PROVED
-            ):
+        for weights in map(_whole, _guesses(session, vector, fields)):
+            if _is_proved(session, _combined(case, weights, fields), sampled.beyond_window):
                 found.append(weights)
                 break
     if candidates and not found:
@@ -118,6 +114,14 @@ def _proved_combinations(
             f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
         )
     return found, len(candidates) if sampled.exhaustive else len(fields)
+
+
+def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
+    """A look beyond the window can take long, and is spared unless the samples were taken there."""
+    goals = (prolong(generator, equation) for equation in session.case.residuals.values())
+    if not beyond_window and any(map(session.locus(session.scheme).nonzero_at, goals)):
+        return False
+    return check_field(session, generator, classify=False).verdict == PROVED
 
 
 def _guesses(
