@@ -2,10 +2,10 @@
 
 import pytest
 
+from verifier.errors import Contradiction
 from verifier.exact.branches import Branch
 from verifier.exact.linear import eliminate_linear
 from verifier.exact.proving import gaps
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import COS, EXP, SIN
 from verifier.expressions.tree import HALF, index, number, variable

@@ -4,8 +4,8 @@ from itertools import combinations, product
 
 import pytest
 
+from verifier.errors import Contradiction
 from verifier.exact.field import Field
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import ABS
 from verifier.expressions.tree import HALF, number, parameter

@@ -3,10 +3,11 @@
 import pytest
 from helpers import make
 
+from verifier.errors import Fractional, Singular
 from verifier.exact.field import Field
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.tree import parameter
-from verifier.limits.series import Expansion, Fractional, Singular
+from verifier.limits.series import Expansion
 from verifier.reading.parser import parse_expression
 from verifier.reading.scope import scope_of
 

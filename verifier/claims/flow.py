@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
 from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language
 from verifier.model.findings import Evidence, Finding
 from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
 
@@ -51,6 +52,7 @@ def _check(session: Session, name: str) -> Result:
     result = weakest([check_map(session, action), infinitesimal])
     if result.verdict == REFUTED and infinitesimal.holds:
         result = replace(result, reason=_ONLY_LOCALLY)
+    action = action.map(in_case_language)
     images = {variable: text(image) for variable, image in action.images.items()}
     return adding(
         result, ClosedForm(images, action.parameters[0], list(map(str, action.conditions)))

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.errors import Contradiction
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import placing, replacing
 from verifier.expressions.tree import Expr, parameter
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
-from verifier.model.results import Result, adding
+from verifier.model.results import UNDECIDED, Result, adding
 from verifier.reading.declarations import items, table
 from verifier.reading.objects import require_one_point
 from verifier.reading.parser import parse_expression
@@ -43,6 +44,7 @@ LINEAR_IN = Table("superposition", _read)
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.deciding.locus import NO_SOLUTION
     from verifier.exact.field import Field
     from verifier.groups.maps import image_symbol, solve_map
 
@@ -50,9 +52,11 @@ def _check(session: Session, name: str) -> Result:
     space, window = case.space, case.window
     functions = dict(zip(space.dependent, linear_in, strict=True))
     own = session.window_around([]).lay_conditions(case.assumptions)
-    inverse = solve_map(
-        functions, map(space.at, space.dependent), Field([*domain(linear_in), *own])
-    )
+    try:
+        field = Field([*domain(linear_in), *own])
+    except Contradiction:
+        return Result(verdict=UNDECIDED, reason=NO_SOLUTION)
+    inverse = solve_map(functions, map(space.at, space.dependent), field)
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
     a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))

@@ -62,7 +62,8 @@ def orbit(options: Namespace) -> int:
         say("  A flow has no closed form, so the points were moved by integration.", "")
     if (patch := finding(result, OnPatch)) and patch.outside:
         say(
-            f"{patch.outside} points of the patch leave the domain. The verdict is about the others."
+            f"{patch.outside} points of the patch leave the domain. "
+            "The verdict is about the others."
         )
     say(*_verdict_lines(result))
     return status_of([result])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from flint import arb
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooFine
 from verifier.expressions.substituting import choosing_functions
 from verifier.expressions.tree import Expr, leaves_of
 from verifier.numeric.balls import as_fraction, bits_for, is_exact, is_nonzero
@@ -12,10 +12,6 @@ from verifier.numeric.points import Certified, Point
 
 HARD_LOOK_BITS = 12_000
 _MOST_BITS = 400_000
-
-
-class TooFine(Exception):
-    """The terms differ so much in size that no affordable precision would see the smallest."""
 
 
 def examine(

@@ -10,12 +10,10 @@ from itertools import chain, islice
 from flint import ctx
 
 from verifier.deciding.functions import bound_function
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Gap, gaps
-from verifier.exact.quotients import TooLarge
-from verifier.exact.signs import Contradiction
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import ONE, Expr, Index

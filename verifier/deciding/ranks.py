@@ -4,10 +4,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from verifier.deciding.locus import Locus
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.matrices import row_reduce
-from verifier.exact.quotients import TooLarge
 from verifier.expressions.determinants import Rows
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice, tee
 
-from verifier.deciding.evidence import HARD_LOOK_BITS, TooFine, examine, mpmath_agrees
+from verifier.deciding.evidence import HARD_LOOK_BITS, examine, mpmath_agrees
 from verifier.deciding.locus import MOST_BRANCHES, TOO_MANY_BRANCHES, Locus
 from verifier.deciding.margins import can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
 from verifier.deciding.witnesses import write_witness
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooFine, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.proving import Gap
-from verifier.exact.quotients import TooLarge
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
 from verifier.model.findings import Evidence

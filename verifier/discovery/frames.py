@@ -12,11 +12,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from verifier.deciding.locus import Locus
-from verifier.errors import NoValue, Undecided
+from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear import preference
-from verifier.exact.quotients import TooLarge
-from verifier.exact.signs import Contradiction
 from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.differentiating import differentiate

@@ -5,10 +5,9 @@ from itertools import combinations
 from random import Random
 
 from verifier.deciding.session import Session
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.matrices import Matrix, determinant, row_reduce
-from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr, Shift, Variable
 from verifier.groups.criterion import annihilated, manifold

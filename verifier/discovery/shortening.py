@@ -5,10 +5,10 @@ from fractions import Fraction
 from itertools import filterfalse, permutations
 from math import gcd, lcm
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear import eliminate_linear
-from verifier.exact.quotients import Quotient, TooLarge
+from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, linear_form
 from verifier.expressions.functions import ABS, EXP, SIGN, is_call
 from verifier.expressions.printing import split_fraction

@@ -7,10 +7,9 @@ from typing import Any
 
 from verifier.deciding.session import Session
 from verifier.discovery.kernels import kernel
-from verifier.errors import InputError, NoValue, Undecided
+from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.matrices import common_bottom, dependences, null_space, split_by_monomials
-from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
@@ -98,18 +97,26 @@ def _proved_combinations(
     """A basis of proved symmetries, and an upper bound on the dimension."""
     case = session.case
     real = case.window.lay_conditions(domain(speed for field in fields for speed in field.values()))
-    candidates, found = kernel(session, fields, real), []
+    sampled, found = kernel(session, fields, real), []
+    candidates = sampled.basis
     for vector in candidates:
-        for weights in _guesses(session, vector, fields):
-            weights = _whole(weights)
-            if check_field(session, _combined(case, weights, fields)).verdict == PROVED:
+        for weights in map(_whole, _guesses(session, vector, fields)):
+            if _is_proved(session, _combined(case, weights, fields), sampled.beyond_window):
                 found.append(weights)
                 break
     if candidates and not found:
         raise Undecided(
             f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
         )
-    return found, len(candidates)
+    return found, len(candidates) if sampled.exhaustive else len(fields)
+
+
+def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
+    """A look beyond the window can take long, and is spared unless the samples were taken there."""
+    goals = (prolong(generator, equation) for equation in session.case.residuals.values())
+    if not beyond_window and any(map(session.locus(session.scheme).nonzero_at, goals)):
+        return False
+    return check_field(session, generator).verdict == PROVED
 
 
 def _guesses(
@@ -119,7 +126,7 @@ def _guesses(
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
     near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
     yield [number(near.get(i, 0)) for i in range(len(vector))]
-    branch = session.locus(session.scheme).survey.points[0][0]
+    branch = session.locus(session.scheme).survey.points[0][0].fresh()
     field, rows = branch.field, []
     try:
         for equation in session.case.residuals.values():

@@ -15,12 +15,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, Preference, slot_preference
-from verifier.exact.quotients import Polynomial, Quotient, TooLarge
+from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind, Ring
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.tree import Expr, Index

@@ -7,9 +7,10 @@ arose from those given. If the remainder of the goal is zero, that record holds 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from verifier.errors import TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear import slot_preference
-from verifier.exact.quotients import Polynomial, Quotient, TooLarge
+from verifier.exact.quotients import Polynomial, Quotient
 
 _MOST_TERMS = 600
 

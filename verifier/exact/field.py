@@ -11,13 +11,13 @@ from copy import copy
 from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue
 from verifier.exact.angles import Angles, Turn
 from verifier.exact.expressing import Expresser
 from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient, total
 from verifier.exact.ring import Kind, Ring
-from verifier.exact.signs import Contradiction, Signs
+from verifier.exact.signs import Signs
 from verifier.exact.spans import Span
 from verifier.expressions.conditions import (
     NONZERO,

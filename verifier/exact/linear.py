@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from verifier.errors import Contradiction
 from verifier.exact.ring import Ring
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import (
     NONZERO,
     NOT_NEGATIVE,

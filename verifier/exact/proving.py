@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
-from verifier.exact.quotients import TooLarge
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr
 

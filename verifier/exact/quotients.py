@@ -8,15 +8,11 @@ from math import comb
 
 from flint import fmpz_mpoly
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 
 Polynomial = fmpz_mpoly
 
 _MAX_TERM_PRODUCTS = 4_000_000
-
-
-class TooLarge(Exception):
-    """Exact algebra gives up here, so that sampling still gets its turn."""
 
 
 def times(a: Polynomial, b: Polynomial) -> Polynomial:

@@ -10,17 +10,13 @@ from typing import TypeVar
 
 from flint import fmpz_mpoly_ctx
 
-from verifier.errors import NoValue
-from verifier.exact.quotients import Polynomial, Quotient, TooLarge, times
+from verifier.errors import NoValue, RingFull, TooLarge
+from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
 
 Value = TypeVar("Value")
 _FIRST_ROOM, _MOST_ROOM = 32, 4096
 _room = _FIRST_ROOM
-
-
-class RingFull(Exception):
-    """A FLINT ring cannot grow, so the computation starts again in a larger one."""
 
 
 def with_room(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:

@@ -1,5 +1,6 @@
 """What the conditions tell about the signs of polynomials."""
 
+from verifier.errors import Contradiction
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE
@@ -7,10 +8,6 @@ from verifier.expressions.tree import Relation
 
 _MOST_TERMS = 400
 _BOUNDED = (Kind.SIN, Kind.COS, Kind.SIGN, Kind.PARITY)
-
-
-class Contradiction(Exception):
-    """No real point satisfies the conditions."""
 
 
 class Signs:

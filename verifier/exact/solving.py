@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import ABS, ATAN, EXP, LOG, TAN, is_call
 from verifier.expressions.substituting import substitute

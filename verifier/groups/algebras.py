@@ -10,9 +10,9 @@ from itertools import combinations
 
 from verifier.deciding.ranks import Ranks
 from verifier.deciding.session import Session
+from verifier.errors import Contradiction
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, placing, shift

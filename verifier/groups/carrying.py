@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 
-from verifier.errors import Undecided
+from verifier.errors import Contradiction, Undecided
 from verifier.exact.field import Field
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.determinants import cofactor, determinant
 from verifier.expressions.differentiating import lowered

@@ -5,11 +5,9 @@ from contextlib import suppress
 from functools import lru_cache
 from math import factorial
 
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
-from verifier.exact.quotients import TooLarge
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import POSITIVE, Condition, domain, with_domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import EXP, LOG

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.errors import NoValue, Undecided
+from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.exact.signs import Contradiction
 from verifier.exact.solving import solve_system
 from verifier.expressions.conditions import NONZERO, Condition, domain, with_domain
 from verifier.expressions.space import Space

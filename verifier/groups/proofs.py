@@ -8,11 +8,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 
 from verifier.deciding.session import Session
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.combining import find_multipliers
 from verifier.exact.field import Field
 from verifier.exact.linear import Elimination, eliminate_linear, form_expr, preference
-from verifier.exact.quotients import TooLarge
 from verifier.expressions.conditions import domain, linear_form
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import abbreviated, in_case_language, shift

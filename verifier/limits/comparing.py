@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from verifier.deciding.session import Session
-from verifier.errors import Undecided
+from verifier.errors import NeedsMargin, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.functions import ATAN, is_call
@@ -26,10 +26,6 @@ from verifier.model.results import REFUTED, Result, weakest, with_findings
 
 _LOPSIDED = Fraction(10)
 """The weight of a step that goes to zero long before the others."""
-
-
-class NeedsMargin(Exception):
-    """A refutation rests on derivatives of the lattice, which a wider window may rule out."""
 
 
 def shown(expr: Expr) -> str:

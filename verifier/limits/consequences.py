@@ -18,11 +18,10 @@ from copy import copy
 from itertools import combinations, permutations
 
 from verifier.deciding.locus import Locus
-from verifier.errors import NoValue
+from verifier.errors import Contradiction, NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind
-from verifier.exact.signs import Contradiction
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
 from verifier.expressions.differentiating import differentiate, lowered, raised
 from verifier.expressions.space import Space

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from verifier.errors import NoValue, Undecided
+from verifier.errors import Fractional, HiddenStep, NoValue, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.substituting import substitute
@@ -21,18 +21,10 @@ from verifier.limits.lattices import general_lattice, particular_lattice
 from verifier.limits.moving import MovingLattice
 from verifier.limits.regimes import Regime
 from verifier.limits.rows import Row, independent_rows
-from verifier.limits.series import Fractional
 from verifier.limits.truncation import Truncation, Truncator
 from verifier.model.case import Case, ParticularLattice
 
 _MOST_ROOTS = 12
-
-
-class HiddenStep(Exception):
-    """An equation can hold on small steps only if a parameter is small, as h = e*u does."""
-
-    def __init__(self, label: str, small: Expr):
-        self.label, self.small = label, small
 
 
 @dataclass(frozen=True)
@@ -68,7 +60,7 @@ def continuum(case: Case, given: ParticularLattice | None, regime: Regime) -> Co
             try:
                 return _expanded(Truncator(case, lattice, regime, roots), given)
             except Fractional as needed:
-                roots *= needed.args[0]
+                roots *= needed.degree
     except NoValue:
         raise Undecided("a denominator vanishes on every smooth lattice of the scheme") from None
     raise Undecided("the steps are under roots of too high a degree")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from math import factorial, prod
 
-from verifier.errors import Undecided
+from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear import Elimination, form_expr
 from verifier.exact.quotients import Polynomial, Quotient
@@ -29,10 +29,6 @@ from verifier.expressions.tree import (
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window
-
-
-class FixedStep(Exception):
-    """A lattice equation, given by its label, stays false as the steps go to zero."""
 
 
 class Differences:

@@ -5,17 +5,24 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 from verifier.deciding.session import Session
-from verifier.errors import NoValue, Undecided
+from verifier.errors import (
+    Contradiction,
+    FixedStep,
+    HiddenStep,
+    Kink,
+    NeedsMargin,
+    NoValue,
+    Undecided,
+)
 from verifier.exact.field import Field
-from verifier.exact.signs import Contradiction
 from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import replacing, shift
 from verifier.expressions.tree import Expr, leaves_of, parameter
-from verifier.limits.comparing import Comparison, NeedsMargin
-from verifier.limits.continuum import HiddenStep, continuum
-from verifier.limits.differences import Differences, FixedStep
-from verifier.limits.pivots import Kink, Pivots, SpecialValues, special_values
+from verifier.limits.comparing import Comparison
+from verifier.limits.continuum import continuum
+from verifier.limits.differences import Differences
+from verifier.limits.pivots import Pivots, SpecialValues, special_values
 from verifier.limits.regimes import Regime, residue_classes, rewritten
 from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
@@ -83,7 +90,7 @@ class Examination:
         except Undecided as cause:
             yield Outcome(regime, Result(verdict=UNDECIDED, reason=str(cause)))
         except FixedStep as fixed:
-            yield Outcome(regime, _fixed_step(session, *fixed.args))
+            yield Outcome(regime, _fixed_step(session, fixed.label, fixed.rest))
         except NeedsMargin:
             yield from self._within(session, replace(regime, margin=1))
         except HiddenStep as hidden:

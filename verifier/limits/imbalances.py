@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
 
+from verifier.errors import Singular
 from verifier.expressions.tree import Expr, Jet, symbols_of
-from verifier.limits.series import Singular
 from verifier.limits.solutions import Presence, Solutions
 from verifier.limits.truncation import Monomial, Truncation, Truncator
 

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import product
 from math import comb, inf, prod
 
-from verifier.errors import Undecided
+from verifier.errors import Singular, Undecided
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.substituting import shift, substitute
 from verifier.expressions.tree import Expr, Shift, add
-from verifier.limits.series import Expansion, Series, Singular
+from verifier.limits.series import Expansion, Series
 from verifier.limits.truncation import SCALE, Truncation, Truncator
 from verifier.model.window import Window
 

@@ -11,7 +11,7 @@ from itertools import islice
 
 from verifier.deciding.locus import MOST_BRANCHES
 from verifier.deciding.session import Session
-from verifier.errors import Undecided
+from verifier.errors import Kink, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
 from verifier.exact.ring import Kind
@@ -29,13 +29,6 @@ from verifier.limits.truncation import Truncation
 from verifier.model.premises import Premises
 
 _TERMS_PAST_A_PIVOT = 4
-
-
-class Kink(Exception):
-    """A pivot may vanish on one side of the zeros of `argument`."""
-
-    def __init__(self, argument: Expr):
-        self.argument = argument
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from functools import reduce
 from math import inf
 from typing import assert_never
 
-from verifier.errors import Undecided
+from verifier.errors import Fractional, Singular
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.differentiating import partial
@@ -31,14 +31,6 @@ from verifier.expressions.tree import (
     as_integer,
     rebuild,
 )
-
-
-class Fractional(Exception):
-    """A root of the small symbol has appeared, of the degree given."""
-
-
-class Singular(Undecided):
-    """There is no Laurent series."""
 
 
 class Series:

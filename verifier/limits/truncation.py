@@ -10,10 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from verifier.errors import NoValue, Undecided
+from verifier.errors import Contradiction, NoValue, Singular, TooLarge, Undecided
 from verifier.exact.field import Field
-from verifier.exact.quotients import Quotient, TooLarge
-from verifier.exact.signs import Contradiction
+from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.determinants import determinant
 from verifier.expressions.differentiating import differentiate
@@ -30,7 +29,7 @@ from verifier.expressions.tree import (
 )
 from verifier.limits.lattices import SmallLattice, sampling
 from verifier.limits.regimes import Regime
-from verifier.limits.series import Expansion, Series, Singular
+from verifier.limits.series import Expansion, Series
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import stencil

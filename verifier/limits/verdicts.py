@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from verifier.deciding.session import Session
-from verifier.errors import Undecided
+from verifier.errors import NeedsMargin, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr, leaves_of
-from verifier.limits.comparing import Comparison, NeedsMargin, shown
+from verifier.limits.comparing import Comparison, shown
 from verifier.limits.examining import Examination, Outcome, readings
 from verifier.limits.findings import Order, TendsTo, TruncationError
 from verifier.limits.orders import Errors, as_number, generic_ones
 from verifier.limits.regimes import Regime
-from verifier.limits.series import Singular
 from verifier.limits.sharpness import judge_order
 from verifier.model.case import ParticularLattice
 from verifier.model.findings import Exceptions

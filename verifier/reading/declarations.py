@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from verifier.errors import InputError
+from verifier.errors import InputError, UnreadAbbreviation
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, parameter
 from verifier.reading.entries import Entry, Tables
@@ -13,10 +13,6 @@ from verifier.reading.places import Origin, Place
 from verifier.reading.scope import Scope, did_you_mean
 
 NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
-
-
-class _Needs(Exception):
-    """An abbreviation uses another that has not been read yet."""
 
 
 def items(tables: Mapping[str, Entry], key: str) -> list[Entry]:
@@ -74,7 +70,7 @@ def _with_definitions(scope: Scope, formulas: Tables) -> Scope:
 
     def value(name: str) -> Expr:
         if name not in values:
-            raise _Needs(name)
+            raise UnreadAbbreviation(name)
         return values[name]
 
     scope = replace(scope, definitions={name: partial(value, name) for name in formulas})
@@ -84,10 +80,10 @@ def _with_definitions(scope: Scope, formulas: Tables) -> Scope:
             try:
                 values[waiting[-1]] = formulas[waiting[-1]].parse(parse_expression, scope)
                 waiting.pop()
-            except _Needs as needed:
-                if needed.args[0] in waiting:
-                    raise cycle_error(formulas, waiting, needed.args[0]) from None
-                waiting.append(needed.args[0])
+            except UnreadAbbreviation as needed:
+                if needed.name in waiting:
+                    raise cycle_error(formulas, waiting, needed.name) from None
+                waiting.append(needed.name)
     return scope
 
 

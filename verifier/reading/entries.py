@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from verifier.errors import InputError
+from verifier.errors import FormulaError, InputError
 from verifier.reading.places import Place
 from verifier.reading.scope import Scope, did_you_mean
-from verifier.reading.tokens import FormulaError, is_name, normal_name
+from verifier.reading.tokens import is_name, normal_name
 
 Parsed = TypeVar("Parsed")
 

@@ -2,12 +2,12 @@
 
 import re
 
+from verifier.errors import FormulaError
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.reading.parser import Parser
 from verifier.reading.scope import Scope
-from verifier.reading.tokens import FormulaError
 
 
 class _OperatorParser(Parser):

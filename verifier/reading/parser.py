@@ -3,6 +3,7 @@
 import re
 from fractions import Fraction
 
+from verifier.errors import FormulaError
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import SPELLINGS
@@ -33,7 +34,7 @@ from verifier.expressions.tree import (
 from verifier.model.case import Equation
 from verifier.reading import bounds
 from verifier.reading.scope import Scope, built_in, did_you_mean
-from verifier.reading.tokens import FormulaError, Token, tokenize
+from verifier.reading.tokens import Token, tokenize
 
 _RELATIONS = {">": POSITIVE, "<": POSITIVE, ">=": NOT_NEGATIVE, "<=": NOT_NEGATIVE, "!=": NONZERO}
 _OPERAND_STARTS = ("name", "number", "fraction", "(", "√")

@@ -4,13 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-
-class FormulaError(Exception):
-    """A fault at `position` in a formula. Whoever knows the file turns it into an InputError."""
-
-    def __init__(self, cause: str, position: int | None = None):
-        super().__init__(cause)
-        self.cause, self.position = cause, position
+from verifier.errors import FormulaError
 
 
 class Token(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise, product
 from math import prod
 
-from verifier.errors import InputError
+from verifier.errors import FormulaError, InputError
 from verifier.expressions.tree import Expr, Parameter, Shift, symbols_of
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.reading.bounds import MAX_OFFSET
@@ -13,7 +13,7 @@ from verifier.reading.entries import Entry
 from verifier.reading.parser import parse_expression
 from verifier.reading.places import Origin, Place
 from verifier.reading.scope import did_you_mean, scope_of
-from verifier.reading.tokens import FormulaError, is_name, tokenize
+from verifier.reading.tokens import is_name, tokenize
 
 
 def argument(text: str, what: str) -> Entry:

@@ -14,8 +14,7 @@ from typing import BinaryIO
 # These load while the parent still reads its files.
 from verifier.claims import registry  # noqa: F401
 from verifier.deciding.session import Session
-from verifier.errors import Undecided, VerifierError
-from verifier.exact.quotients import TooLarge
+from verifier.errors import TooLarge, Undecided, VerifierError
 from verifier.exact.ring import with_room
 from verifier.groups import criterion  # noqa: F401
 from verifier.running.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
