@@ -9,7 +9,7 @@ from pathlib import Path
 
 from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
-from verifier.exact.ring import with_room
+from verifier.exact.ring import with_capacity
 from verifier.model.settings import Settings
 
 
@@ -31,7 +31,7 @@ def time_claims(benchmark, read, prefix, rounds=7, **settings):
     def decide(session):
         claims = [claim for claim in session.case.claims if claim.startswith(prefix)]
         return [
-            with_room(lambda claim=claim: check_claim(session, claim), session.forget).verdict
+            with_capacity(lambda claim=claim: check_claim(session, claim), session.forget).verdict
             for claim in claims
         ]
 

@@ -5,11 +5,12 @@ import sys
 from verifier.api.tables import case_from_python
 from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
-from verifier.exact.ring import with_room
+from verifier.exact.ring import with_capacity
+from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.reading import catalogue
 from verifier.reading.files import read_document
-from verifier.running.messages import RECURSION_LIMIT
+from verifier.workers.messages import RECURSION_LIMIT
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), RECURSION_LIMIT))
 
@@ -28,11 +29,11 @@ def make(equations=(), **tables):
 
 def run(case, task, *args, **settings):
     session = Session(case, Settings(**settings))
-    return with_room(lambda: task(session, *args), session.forget)
+    return with_capacity(lambda: task(session, *args), session.forget)
 
 
 def decide(case, claim, **settings):
-    return run(case, check_claim, claim, **settings)
+    return run(case, check_claim, ClaimId(claim), **settings)
 
 
 def on_generator(equations, generator, claim="generator", **tables):

@@ -14,6 +14,7 @@ from helpers import CASES
 from nbclient import NotebookClient
 
 import verifier
+from verifier.claims.order import ORDERS
 from verifier.loading.cases import load_case
 
 ROOT = Path(__file__).parents[1]
@@ -125,4 +126,4 @@ def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
         assert solutions == ", ".join(
             s for s in case.solutions if f"solution/{s}" not in case.expected_false
         )
-        assert not case.order or order == ", ".join(map(str, case.order.values()))
+        assert not ORDERS.of(case) or order == ", ".join(map(str, ORDERS.of(case).values()))

@@ -79,7 +79,7 @@ class Claim(pytest.Item):
     def runtest(self) -> None:
         from verifier.api.assertions import failure_text
         from verifier.model.ids import ClaimId
-        from verifier.running.checks import check_one
+        from verifier.workers.checks import check_one
 
         result = check_one(self.case, ClaimId(self.name), self.settings)
         self.user_properties.append(("verdict", result.verdict))

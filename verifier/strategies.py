@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 from verifier.api.groups import Transformation, require_same_space
 from verifier.api.schemes import Scheme
 from verifier.claims.generator import kept_flows
-from verifier.deciding.locus import Locus
+from verifier.deciding.variety import Variety
 from verifier.errors import InputError, NoValue, Undecided
-from verifier.exact.ring import with_room
+from verifier.exact.ring import with_capacity
 from verifier.expressions.tree import Expr
-from verifier.fuzzing.journeys import BITS, Journey
+from verifier.fuzzing.orbits import BITS, OrbitPoint
 from verifier.fuzzing.times import words
 from verifier.groups.flows import flow
 from verifier.groups.maps import at_time, compose
@@ -38,42 +38,42 @@ _MOST_BITS = 2**17
 class Sample:
     """Values on a window, which certainly satisfy the equations that they were drawn from."""
 
-    def __init__(self, journey: Journey):
-        self._journey = journey
+    def __init__(self, orbit_point: OrbitPoint):
+        self._orbit_point = orbit_point
 
     def value(self, formula: str, *, digits: int = 50) -> Any:
         """An mpmath number for a formula such as "u[m+1,n]" or "sigma/tau"."""
-        scope = scope_of(self._journey.case)
+        scope = scope_of(self._orbit_point.case)
         return self._number(argument(formula, "the formula").parse(parse_expression, scope), digits)
 
     def residuals(self, *, digits: int = 50) -> dict[str, Any]:
         """Each left side minus its right side, relative to the largest of their terms."""
         return {
             label: self._number(e, digits, True)
-            for label, e in self._journey.case.residuals.items()
+            for label, e in self._orbit_point.case.residuals.items()
         }
 
     def moved(self, element: Transformation) -> Sample:
         """The image under a point map. Raises InputError outside its domain."""
-        require_same_space(self._journey.case, element._case)
+        require_same_space(self._orbit_point.case, element._case)
         action = element._action
         if action.parameters or action.reversed_indices:
             raise InputError(
                 "a sample moves only under a map without free parameters that reverses no index"
             )
-        journey = self._journey.after(action)
-        if journey is None:
+        orbit_point = self._orbit_point.after(action)
+        if orbit_point is None:
             raise InputError(
                 "the sample leaves the domain of the map, or its image breaks an assumption"
             )
-        return Sample(journey)
+        return Sample(orbit_point)
 
     def _number(self, expr: Expr, digits: int, relative: bool = False) -> Any:
         """Good to `digits` digits, or else below 10^-digits."""
         bits, wanted = max(BITS, bits_for(digits)), exact(10) ** -digits
         while bits <= _MOST_BITS:
             try:
-                value = self._journey.value(expr, bits, relative)
+                value = self._orbit_point.value(expr, bits, relative)
             except NoValue:
                 break
             with mpmath.workdps(digits):
@@ -85,10 +85,10 @@ class Sample:
         raise Undecided(f"{expr} has no value here that can be computed")
 
     def __repr__(self) -> str:
-        case = self._journey.case
+        case = self._orbit_point.case
         symbols = (
             case.space.at(name, p)
-            for p in self._journey.window.points()
+            for p in self._orbit_point.window.points()
             for name in case.space.variables
         )
         return (
@@ -101,18 +101,18 @@ class Sample:
 def _samples(case: Case, equations: Iterable[Expr], window: Window) -> st.SearchStrategy[Sample]:
     premises = Premises.laid(case, equations, window)
 
-    def surveyed() -> Locus:
-        locus = Locus(premises, 0)
-        if locus.emptiness:
-            raise Undecided(locus.emptiness)
-        return locus
+    def sampled() -> Variety:
+        variety = Variety(premises, 0)
+        if variety.emptiness:
+            raise Undecided(variety.emptiness)
+        return variety
 
-    locus = with_room(surveyed)
+    variety = with_capacity(sampled)
 
     def sample(number: int) -> Sample:
-        point = locus.numbered_point(number)
+        point = variety.numbered_point(number)
         assert point
-        return Sample(Journey(case, window, point))
+        return Sample(OrbitPoint(case, window, point))
 
     return st.integers(0, 2**32).map(sample)
 
@@ -147,22 +147,22 @@ def group_elements(
 
     By default they are in the generators that the scheme is expected to keep and that have a flow.
     """
-    journey: Journey | None = sample._journey
-    case = sample._journey.case
+    orbit_point: OrbitPoint | None = sample._orbit_point
+    case = sample._orbit_point.case
     names = (
         kept_flows(case)
         if generators is None
         else [named(case, v, case.generators, "generator") for v in generators]
     )
-    flows = {name: with_room(partial(flow, case, case.generators[name])) for name in names}
+    flows = {name: with_capacity(partial(flow, case, case.generators[name])) for name in names}
     closed = {name: action for name, action in flows.items() if action}
     if not closed or (generators is not None and len(closed) < len(flows)):
         raise Undecided("a group element needs generators whose flows have a closed form")
     element = PointMap({})
     for name, time in draw(words(list(closed))):
-        assert journey
-        action = at_time(closed[name], journey.resolve(closed[name], time))
-        if moved := journey.after(action):
-            journey, element = moved, compose(element, action)
+        assert orbit_point
+        action = at_time(closed[name], orbit_point.resolve(closed[name], time))
+        if moved := orbit_point.after(action):
+            orbit_point, element = moved, compose(element, action)
     assume(element.images)
     return Transformation(case, element)

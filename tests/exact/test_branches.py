@@ -5,7 +5,7 @@ import pytest
 from verifier.errors import Contradiction
 from verifier.exact.branches import Branch
 from verifier.exact.linear import eliminate_linear
-from verifier.exact.proving import gaps
+from verifier.exact.proving import unproved_branches
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import COS, EXP, SIN
 from verifier.expressions.tree import HALF, index, number, variable
@@ -20,7 +20,7 @@ def _root(*equations, positive=()):
 
 
 def _proves(branch, expr):
-    return not list(gaps(branch, expr))
+    return not list(unproved_branches(branch, expr))
 
 
 def test_each_factor_is_a_component():

@@ -8,6 +8,7 @@ import pytest
 import sympy
 from helpers import STEP, decide, make
 
+from verifier.continuum.series import Expansion
 from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.bridge import Bridge
@@ -17,7 +18,6 @@ from verifier.expressions.functions import FACTS, SPELLINGS, Facts, Smoothness
 from verifier.expressions.latex import latex
 from verifier.expressions.printing import text
 from verifier.expressions.tree import Function, number, parameter
-from verifier.limits.series import Expansion
 from verifier.numeric.balls import Evaluator, exact, satisfies
 from verifier.numeric.columns import Columns, from_fraction
 from verifier.reading.parser import parse_expression

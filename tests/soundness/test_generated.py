@@ -19,8 +19,9 @@ from verifier.api.tables import ORIGIN
 from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
 from verifier.errors import InputError
-from verifier.exact.ring import with_room
+from verifier.exact.ring import with_capacity
 from verifier.loading.cases import build_case
+from verifier.model.ids import ClaimId
 from verifier.model.results import PROVED, REFUTED
 from verifier.model.settings import Settings
 from verifier.reading.files import Document
@@ -46,7 +47,9 @@ def _decide(case, claim, others=0):
     session = Session(case, Settings())
     earlier = [other for other in reversed(case.claims) if other != claim and "flow" not in other]
     for each in [*earlier[:others], claim]:
-        result = with_room(lambda each=each: check_claim(session, each), session.forget)
+        result = with_capacity(
+            lambda each=each: check_claim(session, ClaimId(each)), session.forget
+        )
     return replace(result, id=claim)
 
 

@@ -5,12 +5,14 @@ from functools import partial
 import pytest
 from helpers import decide, make
 
+from verifier.claims.identity import IDENTITIES
 from verifier.claims.registry import check_claim
 from verifier.deciding import vanishing
-from verifier.deciding.locus import Locus
 from verifier.deciding.session import Session
+from verifier.deciding.variety import Variety
 from verifier.exact import branches, field, powers, ring, signs
-from verifier.exact.ring import with_room
+from verifier.exact.ring import with_capacity
+from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 
 BARE = {"indices": ["n"], "independent": [], "dependent": ["u"]}
@@ -89,7 +91,7 @@ TRUE = {
 @pytest.fixture
 def no_samples(monkeypatch):
     """The exact engine's own points see nothing, which leaves all to proof and second opinion."""
-    monkeypatch.setattr(Locus, "nonzero_at", lambda self, expr: None)
+    monkeypatch.setattr(Variety, "nonzero_at", lambda self, expr: None)
 
 
 @pytest.fixture
@@ -97,7 +99,7 @@ def no_opinion(monkeypatch):
     monkeypatch.setattr(
         vanishing.Question,
         "_reviewed",
-        lambda self, label, goal, result: vanishing._Finding(result),
+        lambda self, label, goal, result: vanishing._Answer(result),
     )
 
 
@@ -122,7 +124,7 @@ def test_exact_algebra_alone_does_not_prove_it(name, no_samples, no_opinion):
 def test_the_second_opinion_refutes_it_when_algebra_proves_everything(
     name, seed, no_samples, monkeypatch
 ):
-    monkeypatch.setattr(Locus, "gaps", lambda self, expr: iter(()))
+    monkeypatch.setattr(Variety, "unproved_branches", lambda self, expr: iter(()))
     result = decide(*FALSE[name](), seed=seed)
     assert result.verdict == "refuted"
     assert result.witness.point
@@ -188,18 +190,18 @@ def test_the_second_opinion_catches_it(name, monkeypatch, no_samples):
 
 
 def test_a_doubt_without_a_certificate_asks_for_a_report(monkeypatch, no_samples):
-    monkeypatch.setattr(Locus, "gaps", lambda self, expr: iter(()))
+    monkeypatch.setattr(Variety, "unproved_branches", lambda self, expr: iter(()))
     result = decide(*generator(["u[n+1] = u + pi", "2*u[n+1] = 2*u + 2*pi"], "u*d_u"))
     assert result.verdict == "undecided"
     assert "please report it" in result.reason
 
 
 def test_a_question_confirms_only_what_survives_the_second_opinion(monkeypatch, no_samples):
-    monkeypatch.setattr(Locus, "gaps", lambda self, expr: iter(()))
+    monkeypatch.setattr(Variety, "unproved_branches", lambda self, expr: iter(()))
     case = make("u[n+1] = u", identities={"yes": "u[n+1]^2 = u^2", "no": "abs(u) = u"}, **BARE)
     session = Session(case, Settings())
     question = session.ask(session.scheme)
-    assert [question.confirms(goal) for goal in case.identities.values()] == [True, False]
+    assert [question.confirms(goal) for goal in IDENTITIES.of(case).values()] == [True, False]
 
 
 def test_a_result_does_not_depend_on_the_claims_before_it():
@@ -210,5 +212,8 @@ def test_a_result_does_not_depend_on_the_claims_before_it():
     assert [result.verdict for result in alone.values()] == [*["refuted"] * 3, "proved"]
     for order in (claims, claims[::-1]):
         session = Session(case, Settings())
-        together = {c: with_room(partial(check_claim, session, c), session.forget) for c in order}
+        together = {
+            c: with_capacity(partial(check_claim, session, ClaimId(c)), session.forget)
+            for c in order
+        }
         assert together == alone

@@ -14,11 +14,12 @@ from verifier.expressions.substituting import placing
 from verifier.groups.prolonging import prolong
 from verifier.groups.solutions import solution_premises
 from verifier.loading.cases import build_case, load_case
+from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.reading import catalogue
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
-from verifier.running.checks import check_one
+from verifier.workers.checks import check_one
 
 SCHEMES = [
     case.name
@@ -51,11 +52,11 @@ def _exact_engine_proves(session, claim, label):
     """On its own: the checker does not ask it once a sample point has refuted."""
     case, (kind, name) = session.case, claim.split("/")
     if kind == "generator":
-        return session.locus(session.scheme).proves(
+        return session.variety(session.scheme).proves(
             prolong(case.generators[name], case.residuals[label])
         )
     solution = case.solutions[name]
-    return session.locus(solution_premises(session, solution)).proves(
+    return session.variety(solution_premises(session, solution)).proves(
         placing(solution.values)(case.residuals[label])
     )
 
@@ -74,7 +75,7 @@ def test_the_engines_and_an_independent_evaluation_agree_on_mutants(name, long, 
         claims = [claim for claim in case.claims if claim.startswith(("generator/", "solution/"))]
         claim = random.choice(claims) if place[0] == "scheme" else f"{place[0][:-1]}/{place[1]}"
         result, where = (
-            check_one(case, claim, SETTINGS),
+            check_one(case, ClaimId(claim), SETTINGS),
             f"{claim} with {'.'.join(place)} = {change}",
         )
         counts[result.verdict] += 1

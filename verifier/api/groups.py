@@ -17,7 +17,7 @@ from verifier.model.settings import Settings
 from verifier.model.writing import formulas_table
 from verifier.reading.words import named, new_names, own_parameters, read_value
 from verifier.reports.mathematics import display, formula_lines, generator_latex
-from verifier.running.process import compute
+from verifier.workers.process import compute
 
 if TYPE_CHECKING:
     import sympy

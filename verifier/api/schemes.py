@@ -28,9 +28,9 @@ from verifier.reading.scope import did_you_mean, scope_of
 from verifier.reading.words import named, read_points
 from verifier.reports.mathematics import definition_lines, display, equation_latex, scheme_lines
 from verifier.reports.toml import toml_text
-from verifier.running import discoveries
-from verifier.running.checks import check_one, select
-from verifier.running.proofs import with_proof, with_proofs
+from verifier.workers import discoveries
+from verifier.workers.checks import check_one, select
+from verifier.workers.proofs import with_proof, with_proofs
 
 if TYPE_CHECKING:
     import sympy

@@ -14,7 +14,7 @@ from verifier.model.window import Window
 from verifier.reading.declarations import items
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
-from verifier.running.process import compute
+from verifier.workers.process import compute
 
 ORIGIN = Origin("Scheme")
 _NUMBERED = {"scheme": "E", "pde": "E", "generators": "V"}

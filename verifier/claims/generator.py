@@ -46,7 +46,7 @@ def _strength(session: Session, everywhere: Premises, goal: Expr, result: Result
     if goal is ZERO:
         return "strong"
     question = session.ask(everywhere)
-    verdict = REFUTED if question.locus.nonzero_at(goal) else question.one("", [goal]).verdict
+    verdict = REFUTED if question.variety.nonzero_at(goal) else question.one("", [goal]).verdict
     return "strong" if verdict == PROVED else "weak" if verdict == REFUTED else "holds"
 
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def _check(session: Session, lattice: str) -> Result:
     """Without a [pde], the claim is that the scheme has some limit."""
-    from verifier.limits.verdicts import LimitQuestion, decide_limit
+    from verifier.continuum.verdicts import LimitQuestion, decide_limit
 
     if lattice:
         return decide_limit(session, LimitQuestion(lattice)).limit

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
-from verifier.limits.findings import EXACT, Order
+from verifier.continuum.findings import EXACT, Order
 from verifier.model.results import UNDECIDED, Result
 from verifier.reading.declarations import table
 
 if TYPE_CHECKING:
+    from verifier.continuum.verdicts import LimitVerdicts
     from verifier.deciding.session import Session
-    from verifier.limits.verdicts import LimitVerdicts
 
 
 def _read(source: Source) -> dict[str, Order]:
@@ -31,7 +31,7 @@ ORDERS = Table("limit", _read)
 
 def limit_and_order(session: Session) -> LimitVerdicts:
     """On the most general lattice. The two claims share the series."""
-    from verifier.limits.verdicts import LimitQuestion, decide_limit
+    from verifier.continuum.verdicts import LimitQuestion, decide_limit
 
     return session.once(decide_limit, LimitQuestion(None, tuple(ORDERS.of(session.case).items())))
 

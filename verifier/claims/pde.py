@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.limits.solutions import Solutions
+    from verifier.continuum.smooth import Solutions
 
     case, generator = session.case, session.case.generators[name]
     at_one_point = [

@@ -44,7 +44,7 @@ LINEAR_IN = Table("superposition", _read)
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.deciding.locus import NO_SOLUTION
+    from verifier.deciding.variety import NO_SOLUTION
     from verifier.exact.field import Field
     from verifier.groups.maps import image_symbol, solve_map
 

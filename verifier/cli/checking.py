@@ -19,8 +19,8 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import Report
 from verifier.model.settings import Settings, require_range
 from verifier.reading.scope import did_you_mean
-from verifier.running.checks import Plan, check_plan, select
-from verifier.running.proofs import with_proofs
+from verifier.workers.checks import Plan, check_plan, select
+from verifier.workers.proofs import with_proofs
 
 _CASES_IN_FULL = 3
 _MOST_JOBS = 256

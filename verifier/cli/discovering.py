@@ -6,7 +6,7 @@ from verifier.cli.common import case_of, require_writable, say, say_json, settin
 from verifier.cli.main import AS_EXPECTED, UNDECIDED, complain
 from verifier.reading.words import read_points
 from verifier.reports.toml import toml_text
-from verifier.running import discoveries
+from verifier.workers import discoveries
 
 
 def symmetries(options: Namespace) -> int:

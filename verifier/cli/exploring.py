@@ -9,17 +9,17 @@ from verifier.claims.limit import LIMIT
 from verifier.claims.solution import SOLUTION
 from verifier.cli.common import case_of, say, say_json, settings_of, solution_of, status_of
 from verifier.cli.main import AS_EXPECTED, UNDECIDED
+from verifier.continuum.findings import TendsTo, TruncationError
 from verifier.errors import InputError, Undecided
 from verifier.groups import operations
 from verifier.groups.words import check_image
-from verifier.limits.findings import TendsTo, TruncationError
 from verifier.model.findings import OnPatch
 from verifier.model.results import Result, finding, remark, verdict_text
 from verifier.model.writing import map_table, solution_table
 from verifier.reading.words import named, own_parameters, read_word
 from verifier.reports.toml import toml_text
-from verifier.running.checks import check_one
-from verifier.running.process import compute
+from verifier.workers.checks import check_one
+from verifier.workers.process import compute
 
 
 def _verdict_lines(result: Result) -> list[str]:

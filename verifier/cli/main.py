@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if "timeout" in options:
-            from verifier.running.process import shared_worker
+            from verifier.workers.process import shared_worker
 
             shared_worker()[0].start()
         module, name = options.run.split(":")

@@ -27,7 +27,7 @@ from verifier.reports.documents import latex_tables, markdown
 from verifier.reports.figures import Figure, lattice_figure, stencil_figure
 from verifier.reports.page import page
 from verifier.reports.terminal import tally
-from verifier.running.process import compute
+from verifier.workers.process import compute
 
 _FORMATS = {
     "html": "html",

@@ -4,7 +4,7 @@ from random import Random
 
 from verifier.errors import NoValue
 from verifier.exact.field import Field
-from verifier.expressions.substituting import Formula, choosing_functions
+from verifier.expressions.substituting import ConcreteFunction, choosing_functions
 from verifier.expressions.tree import arbitrary
 from verifier.model.case import FunctionRule
 from verifier.numeric.draws import draw_bound_function
@@ -12,7 +12,7 @@ from verifier.numeric.draws import draw_bound_function
 Rules = tuple[tuple[str, FunctionRule], ...]
 
 
-def bound_function(rules: Rules, name: str, random: Random) -> Formula | None:
+def bound_function(rules: Rules, name: str, random: Random) -> ConcreteFunction | None:
     """A polynomial that is proved to satisfy the function's equation. None if it has no rule."""
     rule = dict(rules).get(name)
     if rule is None:
@@ -22,4 +22,4 @@ def bound_function(rules: Rules, name: str, random: Random) -> Formula | None:
     field = Field()
     if not field.is_zero(choosing_functions({name: formula})(equation)):
         raise NoValue
-    return Formula(formula.arguments, field.write.expanded(field.value(formula.body)))
+    return ConcreteFunction(formula.arguments, field.write.expanded(field.value(formula.body)))

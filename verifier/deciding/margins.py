@@ -6,9 +6,9 @@ from functools import lru_cache, partial
 from itertools import islice
 from random import Random
 
-from verifier.deciding.locus import Locus
 from verifier.deciding.opinion import empty_probe
 from verifier.deciding.ranks import RANK_BITS
+from verifier.deciding.variety import Variety
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.expressions.differentiating import gradient
@@ -54,12 +54,12 @@ def extends(
     return any(search(Probe("", point.formula, dict(kept)), margin, random) for search in searches)
 
 
-def extending_points(locus: Locus, goal: Expr) -> Iterator[tuple[Branch | None, Certified]]:
-    """Points that extend, and at which the goal is not zero. Far cheaper than a larger locus."""
-    premises, seed = locus.premises, locus.seed
-    for branch, _ in locus.survey.points:
-        simple = locus.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
-        for points in (simple, _some_points(locus, branch)):
+def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | None, Certified]]:
+    """Points that extend, and at which the goal is not zero. Far cheaper than a larger variety."""
+    premises, seed = variety.premises, variety.seed
+    for branch, _ in variety.samples.points:
+        simple = variety.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
+        for points in (simple, _some_points(variety, branch)):
             for point in islice((p for p in points if _breaks(p, goal)), _OTHER_WITNESSES):
                 if extends(point, goal, premises, seed):
                     yield branch, point
@@ -86,27 +86,27 @@ def _breaks(point: Certified, goal: Expr) -> bool:
         return False
 
 
-def can_begin(locus: Locus) -> bool:
+def can_begin(variety: Variety) -> bool:
     """Whether a solution may start in the window, with values that no earlier point leads to.
 
     It may unless the earlier points force one more equation on the window. They do not if each
     branch has a point in general position that extends: u[n+1] = abs(u) forces only u >= 0.
     """
-    premises, seed, branches = locus.premises, locus.seed, locus.survey.points
+    premises, seed, branches = variety.premises, variety.seed, variety.samples.points
     if branches and all(
-        any(extends(point, ZERO, premises, seed) for point in _some_points(locus, branch))
+        any(extends(point, ZERO, premises, seed) for point in _some_points(variety, branch))
         for branch, _ in branches
     ):
         return True
-    return len(branches) == 1 and _keeps_dimension(locus, branches[0][1])
+    return len(branches) == 1 and _keeps_dimension(variety, branches[0][1])
 
 
-def _keeps_dimension(locus: Locus, inner: Point) -> bool:
+def _keeps_dimension(variety: Variety, inner: Point) -> bool:
     """The same for one branch, by ranks, which also see a range as far off as u > 10^6.
 
     The wider equations put rank(J) - rank(J in the outer symbols) equations on the window.
     """
-    premises, wider = locus.premises, locus.widened()
+    premises, wider = variety.premises, variety.widened()
     assert premises.layout
     equations, inside = wider.premises.equations, set(premises.layout.window.points())
     symbols = [leaf for leaf in leaves_of(equations) if not isinstance(leaf, Index)]
@@ -121,16 +121,16 @@ def _keeps_dimension(locus: Locus, inner: Point) -> bool:
         allowed = rank(premises.equations, symbols, inner)
         return any(
             rank(equations, symbols, point) - rank(equations, outer, point) == allowed
-            for branch, point in wider.survey.points
+            for branch, point in wider.samples.points
             if not branch.about.special
         )
     except NoValue:
         return False
 
 
-def _some_points(locus: Locus, branch: Branch) -> Iterator[Point]:
+def _some_points(variety: Variety, branch: Branch) -> Iterator[Point]:
     for style in (Style.GENERIC, Style.WIDE):
-        yield from islice(locus.sample(branch, style, "margin", 4 * _POINTS), _POINTS)
+        yield from islice(variety.sample(branch, style, "margin", 4 * _POINTS), _POINTS)
 
 
 @lru_cache(maxsize=16)

@@ -14,7 +14,7 @@ from random import Random
 from verifier.deciding.functions import Rules, bound_function
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.expressions.substituting import Formula
+from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import Expr, walk
 from verifier.model.premises import Premises, lay_out
 from verifier.numeric.balls import is_exact, is_nonzero
@@ -160,7 +160,7 @@ def empty_probe(rules: Rules, seed: int, turn: int, name: str) -> Probe:
 
 
 @lru_cache(maxsize=256)
-def _function(rules: Rules, seed: int, turn: int, name: str, arity: int) -> Formula:
+def _function(rules: Rules, seed: int, turn: int, name: str, arity: int) -> ConcreteFunction:
     if name in dict(rules) and turn:
         return _function(rules, seed, 0, name, arity)
     random = Random(f"{seed}/{turn}/{name}")

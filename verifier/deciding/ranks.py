@@ -3,7 +3,7 @@
 from itertools import chain, islice
 from typing import NamedTuple
 
-from verifier.deciding.locus import Locus
+from verifier.deciding.variety import Variety
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.matrices import row_reduce
@@ -15,16 +15,16 @@ RANK_BITS = 512
 
 
 class Ranks(NamedTuple):
-    """Ranks on one branch of a locus."""
+    """Ranks on one branch of a variety."""
 
-    locus: Locus
+    variety: Variety
     branch: Branch
     point: Point
 
     def at_least(self, rows: Rows) -> int:
         """A minor of this size is certainly not zero at a point."""
         most, found = min(len(rows), len(rows[0])) if rows else 0, 0
-        for point in chain([self.point], islice(self.locus.search(self.branch, "rank"), 2)):
+        for point in chain([self.point], islice(self.variety.search(self.branch, "rank"), 2)):
             try:
                 at = point.at(RANK_BITS)
                 found = max(found, certain_rank([list(map(at, row)) for row in rows], RANK_BITS))

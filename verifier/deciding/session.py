@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import TypeVar, cast
 
-from verifier.deciding.locus import Locus
 from verifier.deciding.vanishing import Question
+from verifier.deciding.variety import Variety
 from verifier.expressions.tree import Expr, Variable
 from verifier.model.case import Case
 from verifier.model.premises import Premises
@@ -27,12 +27,12 @@ class Session:
     def __init__(self, case: Case, settings: Settings):
         self.case, self.settings = case, settings
         self._answers: dict[Hashable, object] = {}
-        self._loci: dict[Premises, Locus] = {}
+        self._varieties: dict[Premises, Variety] = {}
         self._solvable: dict[tuple[Expr, ...], bool] = {}
 
     def forget(self) -> None:
         """Drop everything that lives in a polynomial ring."""
-        self._loci.clear()
+        self._varieties.clear()
 
     def once(self, task: Callable[[Session, Key], Answer], key: Key) -> Answer:
         """The answer must hold nothing of a ring, since `forget` keeps it."""
@@ -40,14 +40,14 @@ class Session:
             self._answers[task, key] = task(self, key)
         return cast(Answer, self._answers[task, key])
 
-    def locus(self, premises: Premises) -> Locus:
-        if premises not in self._loci:
-            self._loci[premises] = Locus(premises, self.settings.seed)
-        return self._loci[premises]
+    def variety(self, premises: Premises) -> Variety:
+        if premises not in self._varieties:
+            self._varieties[premises] = Variety(premises, self.settings.seed)
+        return self._varieties[premises]
 
     def ask(self, premises: Premises, needs_rank: bool = False) -> Question:
         return Question(
-            self.locus(premises), self.settings.digits, needs_rank, self.case.abbreviations
+            self.variety(premises), self.settings.digits, needs_rank, self.case.abbreviations
         )
 
     def window_around(self, exprs: Iterable[Expr]) -> Window:
@@ -63,7 +63,7 @@ class Session:
             equations = [*self.case.residuals.values(), *given]
             crowded, window = _overdetermined(equations), self.window_around(equations).grown()
             wider = crowded and Premises.laid(self.case, crowded, window)
-            self._solvable[given] = not wider or Locus(wider, self.settings.seed).root is not None
+            self._solvable[given] = not wider or Variety(wider, self.settings.seed).root is not None
         if result.holds and not self._solvable[given]:
             return Result(verdict=UNDECIDED, reason=_NO_LATTICE_SOLUTION)
         return result

@@ -13,11 +13,11 @@ from verifier.model.findings import OnPatch
 from verifier.model.window import Window
 from verifier.numeric.balls import as_fraction
 from verifier.numeric.columns import Float, float_text, from_fraction
-from verifier.numeric.patches import Glide, Patch, Reading, Trial, Values
+from verifier.numeric.patches import NumericFlow, Patch, Reading, Trial, Values
 from verifier.numeric.points import Point
 from verifier.numeric.sampling import SEARCH_BITS
 
-Word = Sequence[PointMap | Glide]
+Word = Sequence[PointMap | NumericFlow]
 _MOST_GUARD_BITS = 20_000
 
 

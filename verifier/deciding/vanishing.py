@@ -7,13 +7,13 @@ from functools import partial
 from itertools import chain, islice, tee
 
 from verifier.deciding.evidence import HARD_LOOK_BITS, examine, mpmath_agrees
-from verifier.deciding.locus import MOST_BRANCHES, TOO_MANY_BRANCHES, Locus
 from verifier.deciding.margins import can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
+from verifier.deciding.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue, TooFine, TooLarge
 from verifier.exact.branches import Branch
-from verifier.exact.proving import Gap
+from verifier.exact.proving import Unproved
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr
 from verifier.model.findings import Evidence
@@ -54,7 +54,7 @@ class _Answer:
 
 @dataclass(frozen=True)
 class Question:
-    locus: Locus
+    variety: Variety
     digits: int
     needs_rank: bool = False
     """Whether the answer means something only where the equations have maximal rank."""
@@ -68,29 +68,29 @@ class Question:
         """`forms` are shifts of one expression. If one vanishes on every window, they all do."""
         forms, again = tee(forms)
         found = self._on_window(label, forms)
-        locus = self.locus
-        if found.point is None or extends(found.point, found.goal, locus.premises, locus.seed):
+        variety = self.variety
+        if found.point is None or extends(found.point, found.goal, variety.premises, variety.seed):
             return found.result
-        for branch, point in extending_points(locus, found.goal):
+        for branch, point in extending_points(variety, found.goal):
             with suppress(NoValue):
                 return self._witnessed(label, found.goal, point, branch)
         return self._beyond_window(label, list(again), found)
 
     def confirms(self, expr: Expr) -> bool:
         """Whether it is proved on the window, not vacuously, and passes the second opinion."""
-        if self._obstacle or self.locus.nonzero_at(expr) or not self.locus.proves(expr):
+        if self._obstacle or self.variety.nonzero_at(expr) or not self.variety.proves(expr):
             return False
         return self._reviewed("", expr, Result(verdict=PROVED)).result.verdict == PROVED
 
     @property
     def _obstacle(self) -> str | None:
-        return self.locus.degeneracy if self.needs_rank else self.locus.emptiness
+        return self.variety.degeneracy if self.needs_rank else self.variety.emptiness
 
     def _on_window(self, label: str, forms: Iterable[Expr]) -> _Answer:
         """The best that any form gives. It is a refutation only if every form is refuted."""
         best: _Answer | None = None
         for form in forms:
-            seen = self.locus.nonzero_at(form)
+            seen = self.variety.nonzero_at(form)
             if seen and best:
                 continue
             found = self._refute(label, form, *seen) if seen else self._prove(label, form)
@@ -107,8 +107,8 @@ class Question:
         """The result, unless the second opinion breaks the goal."""
         if goal is ZERO:
             return _Answer(result)
-        premises = self.locus.premises
-        for objection in second_opinion(premises, self.locus.seed).objections(goal):
+        premises = self.variety.premises
+        for objection in second_opinion(premises, self.variety.seed).objections(goal):
             if objection.certain:
                 with suppress(NoValue):
                     refuted = self._witnessed(label, goal, objection.probe)
@@ -123,20 +123,22 @@ class Question:
     def _witnessed(
         self, label: str, goal: Expr, point: Certified, branch: Branch | None = None
     ) -> Result:
-        premises = self.locus.premises
+        premises = self.variety.premises
         witness = write_witness(label, goal, goal, premises, point, SEARCH_BITS, self.digits)
         remainder = self._small_remainder(branch, goal) if branch else None
         return Result(verdict=REFUTED, witness=replace(witness, remainder=remainder))
 
     def _beyond_window(self, label: str, forms: Sequence[Expr], narrow: _Answer) -> Result:
         """Ask again on the larger window. A witness there is one that extends."""
-        locus = self.locus
+        variety = self.variety
         assert narrow.point
-        witness_extends = partial(extends, narrow.point, narrow.goal, locus.premises, locus.seed)
-        backwards = not can_begin(locus)
+        witness_extends = partial(
+            extends, narrow.point, narrow.goal, variety.premises, variety.seed
+        )
+        backwards = not can_begin(variety)
         if not backwards and witness_extends(backwards=False):
             return narrow.result
-        wider = replace(self, locus=locus.widened(backwards))
+        wider = replace(self, variety=variety.widened(backwards))
         result = wider._on_window(label, forms).result
         if not result.holds:
             return result
@@ -149,11 +151,11 @@ class Question:
         try:
             found = examine(point, [goal], self.digits)
             if found is None or not all(
-                map(point.at(found[1]).holds, self.locus.premises.conditions)
+                map(point.at(found[1]).holds, self.variety.premises.conditions)
             ):
                 return None
             witness = write_witness(
-                label, goal, goal, self.locus.premises, point, found[1], self.digits
+                label, goal, goal, self.variety.premises, point, found[1], self.digits
             )
         except (NoValue, TooFine):
             return None
@@ -166,7 +168,7 @@ class Question:
         """Swap the point for one that can be checked by hand, if such a one refutes too."""
         residual = residual or goal
         candidates = []
-        for simple in self.locus.sample(leaf, Style.SIMPLE, label, _SIMPLE_ATTEMPTS):
+        for simple in self.variety.sample(leaf, Style.SIMPLE, label, _SIMPLE_ATTEMPTS):
             try:
                 value = simple.at(bits)(residual)
             except NoValue:
@@ -177,7 +179,7 @@ class Question:
                     break
         for chosen in [*candidates[::-1], point]:
             try:
-                premises = self.locus.premises
+                premises = self.variety.premises
                 witness = write_witness(label, goal, residual, premises, chosen, bits, self.digits)
             except NoValue:
                 continue
@@ -197,13 +199,15 @@ class Question:
         return shown if len(shown) <= _SMALL_TEXT else None
 
     def _prove(self, label: str, goal: Expr) -> _Answer:
-        """By exact algebra, and by sampling the branches where that leaves a gap."""
-        if self.locus.root is None or not self.locus.survey.points:
+        """By exact algebra, and by sampling the branches where that finds no proof."""
+        if self.variety.root is None or not self.variety.samples.points:
             return _undecided(self._obstacle or "")
-        gaps = [] if goal is ZERO else islice(self.locus.gaps(goal), MOST_BRANCHES + 1)
+        unproved_branches = (
+            [] if goal is ZERO else islice(self.variety.unproved_branches(goal), MOST_BRANCHES + 1)
+        )
         results = []
-        for count, gap in enumerate(gaps):
-            found = self._sample(label, goal, gap)
+        for count, unproved in enumerate(unproved_branches):
+            found = self._sample(label, goal, unproved)
             if found.point:
                 return found
             if count == MOST_BRANCHES:
@@ -215,25 +219,25 @@ class Question:
         if result.verdict != NUMERIC:
             return _Answer(result)
         points = sum(own.points for r in results if (own := finding(r, Evidence)))
-        if not points:  # The only gaps are strata where the goal has no value.
-            return self._sample(label, goal, Gap(self.locus.survey.points[0][0], None))
+        if not points:  # The only unproved branches are strata where the goal has no value.
+            return self._sample(label, goal, Unproved(self.variety.samples.points[0][0], None))
         return _Answer(with_findings(result, Evidence(points, self.digits)))
 
     def _points(self, label: str, branch: Branch) -> Iterator[Point]:
         count = _POINTS // 2 if branch.about.strata == 0 else 2
-        generic = self.locus.sample(branch, Style.GENERIC, label, 4 * count)
-        wide = self.locus.sample(branch, Style.WIDE, label, 4 * count)
+        generic = self.variety.sample(branch, Style.GENERIC, label, 4 * count)
+        wide = self.variety.sample(branch, Style.WIDE, label, 4 * count)
         return chain(islice(generic, count), islice(wide, count))
 
-    def _sample(self, label: str, goal: Expr, gap: Gap) -> _Answer:
+    def _sample(self, label: str, goal: Expr, unproved: Unproved) -> _Answer:
         """Exact algebra left something on this branch, which is a reason to look hard."""
-        forms = [goal] if gap.remainder is None else [goal, gap.remainder]
+        forms = [goal] if unproved.remainder is None else [goal, unproved.remainder]
         zeros, too_fine = 0, 0
-        for point in self._points(label, gap.branch):
+        for point in self._points(label, unproved.branch):
             try:
                 found = examine(point, forms, self.digits, HARD_LOOK_BITS if zeros < 2 else 0)
                 if found:
-                    return self._refute(label, goal, gap.branch, point, *found)
+                    return self._refute(label, goal, unproved.branch, point, *found)
                 zeros += mpmath_agrees(point, goal, self.digits)
             except NoValue:
                 continue
@@ -243,20 +247,20 @@ class Question:
                     break
         if too_fine:
             reason = f"no proof for {label}, and its terms differ too much in size to sample it"
-        elif gap.signs_open:
+        elif unproved.signs_open:
             reason = f"no proof for {label}, which depends on too many signs to sample them all"
-        elif zeros < _points_needed(gap):
+        elif zeros < _points_needed(unproved):
             reason = f"no proof for {label}, and too few solution points were found on one branch"
         else:
             return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)
 
 
-def _points_needed(gap: Gap) -> int:
+def _points_needed(unproved: Unproved) -> int:
     """A stratum has few points to offer, but one without any is no evidence."""
-    if not gap.branch.about.strata:
+    if not unproved.branch.about.strata:
         return _POINTS // 4
-    return 0 if gap.undefined else 1
+    return 0 if unproved.undefined else 1
 
 
 def _undecided(reason: str) -> _Answer:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from verifier.errors import NoValue
 from verifier.expressions.printing import full_name, text
-from verifier.expressions.substituting import Formula, choosing_functions
+from verifier.expressions.substituting import ConcreteFunction, choosing_functions
 from verifier.expressions.tree import Arbitrary, Expr, leaves_of, walk
 from verifier.model.premises import Premises
 from verifier.model.results import Witness
@@ -53,6 +53,6 @@ def write_witness(
     )
 
 
-def _functions(point: Certified, exprs: Iterable[Expr]) -> Mapping[str, Formula]:
+def _functions(point: Certified, exprs: Iterable[Expr]) -> Mapping[str, ConcreteFunction]:
     calls = (part for part in walk(*exprs) if isinstance(part, Arbitrary))
     return {part.name: point.formula(part.name, len(part.args)) for part in calls}

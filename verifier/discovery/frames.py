@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from verifier.deciding.locus import Locus
+from verifier.deciding.variety import Variety
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear import preference
@@ -56,7 +56,7 @@ class Frame:
     def start(
         cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr]
     ) -> Frame:
-        root = Locus(Premises.of(case).plus(window.lay(on)), 0).root
+        root = Variety(Premises.of(case).plus(window.lay(on)), 0).root
         branch = root and next(root.leaves(), None)
         if not branch or branch.implicit:
             raise Undecided(

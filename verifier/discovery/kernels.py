@@ -11,9 +11,9 @@ from typing import TypeVar
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod, nmod_mat
 
-from verifier.deciding.locus import Locus
 from verifier.deciding.margins import extends
 from verifier.deciding.session import Session
+from verifier.deciding.variety import Variety
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
@@ -74,14 +74,14 @@ def _exact_kernel(rows: Rationals, width: int) -> fmpq_mat:
     )
 
 
-def _points_extend(locus: Locus) -> bool:
+def _points_extend(variety: Variety) -> bool:
     """If a point in general position does, on each branch, no further equation is forced."""
     return all(
         any(
-            extends(point, ZERO, locus.premises, locus.seed)
-            for point in islice(locus.search(branch, "margin"), _FIRST_BATCH)
+            extends(point, ZERO, variety.premises, variety.seed)
+            for point in islice(variety.search(branch, "margin"), _FIRST_BATCH)
         )
-        for branch, _ in locus.survey.points
+        for branch, _ in variety.samples.points
     )
 
 
@@ -91,7 +91,7 @@ class _Sampler:
     def __init__(self, session: Session, fields: Sequence[VectorField], real: Sequence[Condition]):
         case = session.case
         premises = session.scheme.plus(conditions=real)
-        general = session.locus(premises)
+        general = session.variety(premises)
         if general.degeneracy:
             raise Undecided(general.degeneracy)
         self.extends = _points_extend(general)
@@ -107,22 +107,22 @@ class _Sampler:
             *(c.expr for c in premises.conditions),
             *(v for f in fields for v in f.values()),
         ]
-        at = general.survey.points[0][1].at(BITS)
+        at = general.samples.points[0][1].at(BITS)
         values = {
             z: as_fraction(at(z)).limit_denominator(10**6)
             for z in leaves_of(used)
             if isinstance(z, Parameter)
         }
         fix = replacing({z: number(value) for z, value in values.items()})
-        self.locus: Locus = session.locus(
+        self.variety: Variety = session.variety(
             replace(
                 premises,
                 equations=tuple(map(fix, premises.equations)),
                 conditions=tuple(c.map(fix) for c in premises.conditions),
             )
         )
-        if self.locus.emptiness:
-            raise Undecided(self.locus.emptiness)
+        if self.variety.emptiness:
+            raise Undecided(self.variety.emptiness)
         fixed = [{name: fix(speed) for name, speed in field.items()} for field in fields]
         self.terms = [
             [
@@ -140,8 +140,8 @@ class _Sampler:
         """One on each branch at a time."""
         for turn in count():
             found = (
-                next(self.locus.search(branch, f"kernel/{turn}"), None)
-                for branch, _ in self.locus.survey.points
+                next(self.variety.search(branch, f"kernel/{turn}"), None)
+                for branch, _ in self.variety.samples.points
             )
             yield list(filter(None, found))
 

@@ -114,7 +114,7 @@ def _proved_combinations(
 def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
     """A look beyond the window can take long, and is spared unless the samples were taken there."""
     goals = (prolong(generator, equation) for equation in session.case.residuals.values())
-    if not beyond_window and any(map(session.locus(session.scheme).nonzero_at, goals)):
+    if not beyond_window and any(map(session.variety(session.scheme).nonzero_at, goals)):
         return False
     return check_field(session, generator).verdict == PROVED
 
@@ -126,7 +126,7 @@ def _guesses(
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
     near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
     yield [number(near.get(i, 0)) for i in range(len(vector))]
-    branch = session.locus(session.scheme).survey.points[0][0].fresh()
+    branch = session.variety(session.scheme).samples.points[0][0].fresh()
     field, rows = branch.field, []
     try:
         for equation in session.case.residuals.values():

@@ -13,7 +13,7 @@ _MOST_TERMS_WRITTEN = 5_000
 
 
 @dataclass(frozen=True)
-class Gap:
+class Unproved:
     """A branch on which there is no proof, with what is left of the expression if that is known."""
 
     branch: Branch
@@ -24,7 +24,7 @@ class Gap:
     """Whether the expression has a value nowhere on the branch."""
 
 
-def gaps(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Gap]:
+def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
     """Nothing, if the expression is zero wherever the branch's premises hold."""
     work, remainder, undefined = branch.fresh(), None, False
     try:
@@ -40,16 +40,20 @@ def gaps(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Gap]:
         pass
     if branch.components is not None:
         for child in branch.components:
-            yield from gaps(child, expr, sign_splits)
+            yield from unproved_branches(child, expr, sign_splits)
         for child in branch.strata:
-            yield from gaps(child, expr, sign_splits)
+            yield from unproved_branches(child, expr, sign_splits)
         return
     cases = None if remainder is None else work.sign_cases(remainder)
     if cases is None or sign_splits == _MOST_SIGN_SPLITS:
         written = None
         if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:
             written = work.field.write.expanded(remainder)
-        yield Gap(branch, written, signs_open=cases is not None, undefined=undefined)
+        yield Unproved(branch, written, signs_open=cases is not None, undefined=undefined)
         return
     for case in cases:
-        yield from (gap for gap in gaps(case, expr, sign_splits + 1) if not gap.undefined)
+        yield from (
+            unproved
+            for unproved in unproved_branches(case, expr, sign_splits + 1)
+            if not unproved.undefined
+        )

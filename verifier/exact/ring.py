@@ -15,25 +15,25 @@ from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
 
 Value = TypeVar("Value")
-_FIRST_ROOM, _MOST_ROOM = 32, 4096
-_room = _FIRST_ROOM
+_FIRST_CAPACITY, _MOST_CAPACITY = 32, 4096
+_capacity = _FIRST_CAPACITY
 
 
-def with_room(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:
+def with_capacity(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:
     """Run `compute` until its rings are large enough. `forget` drops what holds the old ones."""
-    global _room
-    before = _room
+    global _capacity
+    before = _capacity
     try:
         while True:
             try:
                 return compute()
             except RingFull:
                 forget()
-                _room *= 3
-                if _room > _MOST_ROOM:
+                _capacity *= 3
+                if _capacity > _MOST_CAPACITY:
                     raise TooLarge from None
     finally:
-        _room = before
+        _capacity = before
 
 
 class Kind(Enum):
@@ -70,7 +70,7 @@ class Atom:
 
 class Ring:
     def __init__(self, symbols: int = 0):
-        self._free = -(-(symbols + _room) // 16) * 16
+        self._free = -(-(symbols + _capacity) // 16) * 16
         self.context = fmpz_mpoly_ctx.get(("g", self._free), "lex")
         self.atoms: dict[int, Atom] = {}
         self.relations: dict[int, tuple[int, Polynomial]] = {}

@@ -94,7 +94,7 @@ def abbreviated(expr: Expr, names: Mapping[Expr, str]) -> str:
 
 
 @dataclass(frozen=True)
-class Formula:
+class ConcreteFunction:
     """A particular function, to stand in for an arbitrary one."""
 
     arguments: tuple[Expr, ...]
@@ -108,7 +108,7 @@ class Formula:
         return substitute(body, dict(zip(self.arguments, args, strict=True)))
 
 
-def choosing_functions(formulas: Mapping[str, Formula]) -> Rewriter:
+def choosing_functions(formulas: Mapping[str, ConcreteFunction]) -> Rewriter:
     def rule(expr: Expr) -> Expr:
         if isinstance(expr, Arbitrary) and expr.name in formulas:
             return formulas[expr.name].at(expr.args, expr.orders)

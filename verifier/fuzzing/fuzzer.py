@@ -18,8 +18,8 @@ from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.fuzzing.findings import Examples, Replay
-from verifier.fuzzing.journeys import BITS, Journey
-from verifier.fuzzing.times import Edge, Word, words
+from verifier.fuzzing.orbits import BITS, OrbitPoint
+from verifier.fuzzing.times import DrawnWord, Edge, words
 from verifier.groups.criterion import check_field
 from verifier.groups.flows import flow
 from verifier.groups.maps import at_time
@@ -29,7 +29,7 @@ from verifier.model.findings import Evidence
 from verifier.model.ids import ClaimId
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.numeric.balls import absolute, exact, is_nonzero
-from verifier.numeric.patches import Glide
+from verifier.numeric.patches import NumericFlow
 from verifier.numeric.points import Point
 
 _SAMPLES = 12
@@ -51,14 +51,14 @@ class Fuzzer:
         self.session, self.claim = session, claim
         self.generators, self.solution = generators, solution
         premises = solution_premises(session, self.solution) if self.solution else session.scheme
-        self.locus = session.locus(premises)
+        self.variety = session.variety(premises)
         self.tried = self.tested = 0
         self.digits = _DIGITS
         self._points: dict[int, Point | None] = {}
 
     def verdict(self) -> Result:
-        if self.locus.emptiness:
-            return Result(verdict=UNDECIDED, reason=self.locus.emptiness)
+        if self.variety.emptiness:
+            return Result(verdict=UNDECIDED, reason=self.variety.emptiness)
         replay = self.session.settings.replay
         found = (replay[0], list(replay[1])) if replay else self.search()
         failure = self.attempt(*found) if found else None
@@ -74,7 +74,7 @@ class Fuzzer:
             with_findings(Result(verdict=NUMERIC), evidence, examples)
         )
 
-    def search(self) -> tuple[int, Word] | None:
+    def search(self) -> tuple[int, DrawnWord] | None:
         options = settings(
             max_examples=self.session.settings.examples, database=None, deadline=None,
             suppress_health_check=list(HealthCheck), verbosity=Verbosity.quiet,
@@ -92,43 +92,43 @@ class Fuzzer:
             return sample, next(tail for tail in tails if self.attempt(sample, tail) is not None)
         return None
 
-    def attempt(self, sample: int, word: Word) -> Result | None:
+    def attempt(self, sample: int, word: DrawnWord) -> Result | None:
         """The failure, if this example is one."""
         self.tried += 1
         if sample not in self._points:
-            self._points[sample] = self.locus.numbered_point(sample)
+            self._points[sample] = self.variety.numbered_point(sample)
         point, case = self._points[sample], self.session.case
         assert point
         flows = [flow(case, case.generators[name]) for name, _ in word]
         try:
             if not all(flows):
                 return self._integrated(point, word)
-            journey: Journey | None = Journey(
+            orbit_point: OrbitPoint | None = OrbitPoint(
                 case, case.window, point, self.solution.values if self.solution else {}
             )
             times = []
             for action, (name, time) in zip(flows, word, strict=True):
-                assert action and journey
-                times.append((name, journey.resolve(action, time)))
-                journey = journey.after(at_time(action, times[-1][1]))
-                if journey is None:
+                assert action and orbit_point
+                times.append((name, orbit_point.resolve(action, time)))
+                orbit_point = orbit_point.after(at_time(action, times[-1][1]))
+                if orbit_point is None:
                     return None
-            assert journey
-            return self._judged(journey, sample, times)
+            assert orbit_point
+            return self._judged(orbit_point, sample, times)
         except NoValue:
             return None
 
     def _judged(
-        self, journey: Journey, sample: int, word: list[tuple[str, Fraction]]
+        self, orbit_point: OrbitPoint, sample: int, word: list[tuple[str, Fraction]]
     ) -> Result | None:
-        case, at, sharp = self.session.case, journey.point.at(BITS), True
-        if not journey.satisfies(domain(case.residuals.values())):
+        case, at, sharp = self.session.case, orbit_point.point.at(BITS), True
+        if not orbit_point.satisfies(domain(case.residuals.values())):
             return None
         for label, equation in case.residuals.items():
-            goal = journey.place(equation)
+            goal = orbit_point.place(equation)
             if is_nonzero(at(goal)):
                 witness = write_witness(
-                    label, goal, goal, self.locus.premises, journey.point, BITS, _DIGITS
+                    label, goal, goal, self.variety.premises, orbit_point.point, BITS, _DIGITS
                 )
                 letters = [f"{name}={time}" for name, time in word]
                 replay = ["verifier", "fuzz", case.name, "--only", self.claim]
@@ -144,18 +144,21 @@ class Fuzzer:
                 return with_findings(result, Replay(letters, shlex.join(replay)))
             # A wide ball around zero says nothing.
             sharp = (
-                sharp and absolute(journey.value(equation, relative=True)) < exact(10) ** -_DIGITS
+                sharp
+                and absolute(orbit_point.value(equation, relative=True)) < exact(10) ** -_DIGITS
             )
         self.tested += sharp
         return None
 
-    def _integrated(self, point: Point, word: Word) -> Result | None:
+    def _integrated(self, point: Point, word: DrawnWord) -> Result | None:
         """mpmath gives no certificate, so a failure is referred to the generators."""
         case, elements = self.session.case, []
         for name, drawn in word:
             time = Fraction(drawn.direction) if isinstance(drawn, Edge) else drawn
             action, time = flow(case, case.generators[name]), time / (1 + 4 * abs(time))
-            elements.append(at_time(action, time) if action else Glide(case.generators[name], time))
+            elements.append(
+                at_time(action, time) if action else NumericFlow(case.generators[name], time)
+            )
         trial = (
             solution_trial(case, self.solution, point, 1, elements)
             if self.solution

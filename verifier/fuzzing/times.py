@@ -15,7 +15,7 @@ class Edge(NamedTuple):
 
 
 Time = Fraction | Edge
-Word = list[tuple[str, Time]]
+DrawnWord = list[tuple[str, Time]]
 
 
 def times() -> st.SearchStrategy[Time]:
@@ -28,5 +28,5 @@ def times() -> st.SearchStrategy[Time]:
     return st.one_of(moderate, small, large, st.builds(Edge, signs, st.integers(1, 40)))
 
 
-def words(generators: Sequence[str], longest: int = 4) -> st.SearchStrategy[Word]:
+def words(generators: Sequence[str], longest: int = 4) -> st.SearchStrategy[DrawnWord]:
     return st.lists(st.tuples(st.sampled_from(generators), times()), min_size=1, max_size=longest)

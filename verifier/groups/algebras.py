@@ -91,8 +91,8 @@ class Combinations:
                 Condition(shift(copy(c.expr), move, space.indices), c.relation)
                 for c in self.premises.conditions
             ]
-        locus = self.session.locus(Premises.of(case).plus((), conditions))
-        found = (Ranks(locus, *place).at_least(rows) for place in locus.survey.points)
+        variety = self.session.variety(Premises.of(case).plus((), conditions))
+        found = (Ranks(variety, *place).at_least(rows) for place in variety.samples.points)
         return max(found, default=0)
 
 
@@ -109,7 +109,7 @@ def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
     case = session.case
     vectors = {name: components(case, generator) for name, generator in case.generators.items()}
     span = Combinations(session, (speed for vector in vectors.values() for speed in vector))
-    if emptiness := session.locus(span.premises).emptiness:
+    if emptiness := session.variety(span.premises).emptiness:
         return Result(verdict=UNDECIDED, reason=emptiness), {}
     table: dict[str, str] = {}
     strays: dict[str, Vector] = {}

@@ -182,11 +182,11 @@ class Census:
                 return
 
     def _places(self, part: Part) -> list[Ranks]:
-        locus = self.session.locus(self.count.premises.plus(part.zeros, part.sides))
-        return [Ranks(locus, *found) for found in locus.survey.points]
+        variety = self.session.variety(self.count.premises.plus(part.zeros, part.sides))
+        return [Ranks(variety, *found) for found in variety.samples.points]
 
     def _on(self, part: Part) -> Iterator[Result]:
-        if self.session.locus(self.count.premises.plus(part.zeros, part.sides)).survey.barren:
+        if self.session.variety(self.count.premises.plus(part.zeros, part.sides)).samples.unsampled:
             reason = f"no point was found to count at, on a part of M {_where(part)}"
             yield Result(verdict=UNDECIDED, reason=reason.strip())
         for ranks in self._places(part):
@@ -271,7 +271,7 @@ def check_complete(session: Session, each: Sequence[Result], points: Sequence[Sh
         return invariance
     # A part of M that the assumptions at the next points exclude refutes nothing.
     premises = premises.plus((), window.with_margin().lay_conditions(case.assumptions))
-    if emptiness := session.locus(premises).emptiness:
+    if emptiness := session.variety(premises).emptiness:
         return Result(verdict=UNDECIDED, reason=emptiness)
     census = Census(session, Count(case, premises, points), invariance)
     results = list(census.results(Part()))

@@ -19,7 +19,7 @@ from verifier.model.findings import Evidence
 from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.numeric.draws import Style
-from verifier.numeric.patches import Glide
+from verifier.numeric.patches import NumericFlow
 
 _TIMES = (Fraction(1, 8), Fraction(-1, 8), Fraction(1, 64), Fraction(-1, 1024))
 
@@ -52,7 +52,7 @@ def check_map(session: Session, action: PointMap) -> Result:
     defined = scheme.plus(conditions=case.window.lay_conditions(whole_domain(action)))
     premises = defined.plus(conditions=[condition.map(image) for condition in scheme.conditions])
     note = ""
-    if session.locus(premises).root is None and session.locus(defined).root is not None:
+    if session.variety(premises).root is None and session.variety(defined).root is not None:
         premises = defined.plus(conditions=[c.map(image) for c in domain(scheme.equations)])
         note = "no image satisfies the assumptions, so this is about the equations alone"
     goals = {name: map(image, case.window.copies(e)) for name, e in case.residuals.items()}
@@ -87,7 +87,7 @@ def _lie_goals(
     starting = Premises.of(case).plus((), [*assumed, *domain(speeds.values())])
     for condition in action.conditions:
         narrower = starting.plus((), [condition.map(replacing({eps: ZERO}))])
-        if session.locus(narrower).root is not None:  # A map for eps > 0 starts at 0 as well.
+        if session.variety(narrower).root is not None:  # A map for eps > 0 starts at 0 as well.
             starting = narrower
     for leaf, rate, start in lie_equations(images, speeds, eps):
         yield f"{leaf} at {eps} = 0", start, starting.plus((), domain([start]))
@@ -102,12 +102,12 @@ def is_flow(session: Session, action: PointMap, generator: VectorField) -> bool:
 
 def check_by_integrating(session: Session, generator: VectorField) -> Result:
     case, digits, agreed = session.case, session.settings.digits, 0
-    locus = session.locus(where_defined(session, generator))
-    for branch, _ in locus.survey.points:
-        points = islice(locus.sample(branch, Style.GENERIC, "flow", 40), len(_TIMES))
+    variety = session.variety(where_defined(session, generator))
+    for branch, _ in variety.samples.points:
+        points = islice(variety.sample(branch, Style.GENERIC, "flow", 40), len(_TIMES))
         for point, time in zip(points, _TIMES, strict=False):
             try:
-                reading = window_trial(case, point, [Glide(generator, time)]).read(digits)
+                reading = window_trial(case, point, [NumericFlow(generator, time)]).read(digits)
             except NoValue:
                 continue
             if reading.inside and not reading.is_zero(digits):

@@ -24,10 +24,10 @@ def tabulate(
 ) -> tuple[Tabulation, Tabulation]:
     """Free parameters get simple values. A point outside a domain has nan."""
     case = session.case
-    locus = session.locus(solution_premises(session, solution))
-    point = locus.numbered_point(0)
+    variety = session.variety(solution_premises(session, solution))
+    point = variety.numbered_point(0)
     if point is None:
-        raise Undecided(locus.emptiness)
+        raise Undecided(variety.emptiness)
     tables = []
     for elements in ([], [element(case, letter) for letter in word]):
         trial = solution_trial(case, solution, point, 1, elements)

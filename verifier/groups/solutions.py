@@ -3,9 +3,9 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.deciding.locus import NO_SOLUTION
 from verifier.deciding.session import Session
 from verifier.deciding.trials import Word, guard_bits, patch_finding, solution_trial
+from verifier.deciding.variety import NO_SOLUTION
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.substituting import placing
@@ -55,10 +55,10 @@ def on_patch(
 ) -> Result:
     """Add what mpmath finds on a patch. It changes the verdict only with a certificate."""
     case, settings = session.case, session.settings
-    locus = session.locus(solution_premises(session, solution))
-    if locus.emptiness:
-        return Result(verdict=UNDECIDED, reason=locus.emptiness)
-    point = locus.survey.points[0][1]
+    variety = session.variety(solution_premises(session, solution))
+    if variety.emptiness:
+        return Result(verdict=UNDECIDED, reason=variety.emptiness)
+    point = variety.samples.points[0][1]
     guard = guard_bits(point, map(placing(solution.values), case.residuals.values()))
     try:
         reading = solution_trial(case, solution, point, settings.patch, word).read(

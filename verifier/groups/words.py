@@ -14,7 +14,7 @@ from verifier.groups.solutions import check_values, on_patch
 from verifier.model.case import Case, LatticeSolution, Letter, PointMap
 from verifier.model.findings import Evidence, OnPatch
 from verifier.model.results import NUMERIC, UNDECIDED, Result, finding, with_findings
-from verifier.numeric.patches import Glide
+from verifier.numeric.patches import NumericFlow
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Image:
     result: Result
 
 
-def element(case: Case, letter: Letter) -> PointMap | Glide:
+def element(case: Case, letter: Letter) -> PointMap | NumericFlow:
     name, values = letter
     action = case.transformations.get(name) or flow(case, case.generators[name])
     if action:
@@ -34,7 +34,7 @@ def element(case: Case, letter: Letter) -> PointMap | Glide:
         raise InputError(
             f"the flow of {name} has no closed form, so its parameter must be a rational number"
         )
-    return Glide(case.generators[name], time.value)
+    return NumericFlow(case.generators[name], time.value)
 
 
 def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]) -> Image:

@@ -10,7 +10,7 @@ from typing import Any
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import Formula, shift
+from verifier.expressions.substituting import ConcreteFunction, shift
 from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, parameter, walk
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
@@ -87,7 +87,7 @@ class FunctionRule:
     """An equation that binds a function: its derivative of `orders` equals `value`."""
 
     orders: Orders
-    value: Formula
+    value: ConcreteFunction
 
     def rewrite(self, derivative: Arbitrary) -> Expr | None:
         """What the equation makes of a derivative of the function, if it says anything."""

@@ -28,7 +28,7 @@ from verifier.expressions.functions import (
     facts,
     rule_for,
 )
-from verifier.expressions.substituting import Formula
+from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import (
     Arbitrary,
     Call,
@@ -180,7 +180,7 @@ class Evaluator:
         bits: int,
         of_leaf: Callable[[Expr], Number],
         bindings: Mapping[Expr, Expr],
-        of_function: Callable[[str, int], Formula],
+        of_function: Callable[[str, int], ConcreteFunction],
     ):
         self.bits, self.values = bits, dict[Expr, Number]()
         self._of_leaf, self._bindings, self._of_function = of_leaf, bindings, of_function

@@ -8,7 +8,12 @@ from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO
 from verifier.expressions.differentiating import raised
 from verifier.expressions.functions import ATAN, SIN
-from verifier.expressions.substituting import Formula, Rewriter, choosing_functions, substitute
+from verifier.expressions.substituting import (
+    ConcreteFunction,
+    Rewriter,
+    choosing_functions,
+    substitute,
+)
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -61,13 +66,13 @@ def _arguments(arity: int) -> tuple[Expr, ...]:
     return tuple(parameter("z" if arity == 1 else f"z{i + 1}") for i in range(arity))
 
 
-def draw_function(arity: int, style: Style, random: Random) -> Formula:
+def draw_function(arity: int, style: Style, random: Random) -> ConcreteFunction:
     """Mostly rising, as the time of a layer must be. Half of the wide ones are not monotone."""
     arguments = _arguments(arity)
     if style is Style.SIMPLE:
         terms = [random.choice((1, 2)) * z + random.choice((0, 1)) * z**2 for z in arguments]
         terms += [random.choice((0, 1)) * multiply(*arguments) * arguments[0] ** 2]
-        return Formula(arguments, add(*terms))
+        return ConcreteFunction(arguments, add(*terms))
 
     def small() -> Expr:
         return number(Fraction(random.randint(5, 19), 41))
@@ -78,26 +83,26 @@ def draw_function(arity: int, style: Style, random: Random) -> Formula:
     rising = add(*((1 + small()) * z for z in arguments))
     if style is Style.WIDE and random.random() < 0.5:
         wave = SIN(8 * mixed())
-        return Formula(
+        return ConcreteFunction(
             arguments, random.choice((wave, rising**2 - 1, rising**3 - 4 * rising + wave))
         )
     body = rising + small() * SIN(2 * mixed()) + small() * ATAN(mixed())
     if arity > 1:
         body += small() * SIN(multiply(*(mixed() for _ in arguments)))
     body = body if random.random() < 0.75 else -body
-    return Formula(arguments, body + random.randint(-3, 9))
+    return ConcreteFunction(arguments, body + random.randint(-3, 9))
 
 
-def draw_special_function(arity: int, turn: int, random: Random) -> Formula:
+def draw_special_function(arity: int, turn: int, random: Random) -> ConcreteFunction:
     """In turn an even function, a line, a constant, a cubic with three zeros, and so on."""
     arguments = _arguments(arity)
     z = add(*(random.choice((1, 1, -1, 2)) * argument for argument in arguments))
     constant = number(random.choice((1, -1, 2)))
     bodies = (z**2, z, constant, z**3 - z, ZERO, 1 - z**2, -z, z**2 + z + constant)
-    return Formula(arguments, bodies[turn % len(bodies)])
+    return ConcreteFunction(arguments, bodies[turn % len(bodies)])
 
 
-def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formula:
+def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> ConcreteFunction:
     """A polynomial that satisfies the function's equation, as its Taylor series from a polynomial.
 
     The caller proves that it does, since the series need not end.
@@ -113,7 +118,7 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formul
         rewritten = rule.rewrite(expr) if isinstance(expr, Arbitrary) else None
         return expr if rewritten is None else rewriter(rewritten)
 
-    rewriter, chosen = Rewriter(by_rule), choosing_functions({name: Formula(own, start)})
+    rewriter, chosen = Rewriter(by_rule), choosing_functions({name: ConcreteFunction(own, start)})
     terms, factorial = [], 1
     for k in range(_TAYLOR_TERMS):
         derivative = arbitrary(name, own, raised(Orders((0,) * len(own)), axis, k))
@@ -122,4 +127,6 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Formul
         )
         factorial *= k + 1
     arguments = _arguments(len(own))
-    return Formula(arguments, substitute(add(*terms), dict(zip(own, arguments, strict=True))))
+    return ConcreteFunction(
+        arguments, substitute(add(*terms), dict(zip(own, arguments, strict=True)))
+    )

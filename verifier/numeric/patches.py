@@ -22,7 +22,7 @@ Values = dict[str, Column]
 _PRECISION_ROUNDS = 4
 
 
-class Glide(NamedTuple):
+class NumericFlow(NamedTuple):
     """A group element that has no closed form, and is integrated."""
 
     generator: VectorField
@@ -106,19 +106,21 @@ class Patch:
                     }
         return found
 
-    def moved(self, values: Values, element: PointMap | Glide, bits: int) -> Values:
+    def moved(self, values: Values, element: PointMap | NumericFlow, bits: int) -> Values:
         if isinstance(element, PointMap):
             at = self.columns(values, bits)
             return values | {name: at(image) for name, image in element.images.items()}
         whole = {name: column * (self.box.size // len(column)) for name, column in values.items()}
         ends = [
-            self._glide({name: column[i] for name, column in whole.items()}, point, element, bits)
+            self._integrate(
+                {name: column[i] for name, column in whole.items()}, point, element, bits
+            )
             for i, point in enumerate(self.box.points())
         ]
         return values | {name: [end[name] for end in ends] for name in element.generator}
 
-    def _glide(
-        self, start: dict[str, Float], point: Shift, element: Glide, bits: int
+    def _integrate(
+        self, start: dict[str, Float], point: Shift, element: NumericFlow, bits: int
     ) -> dict[str, Float]:
         names = list(element.generator)
         here = Patch(
@@ -145,7 +147,7 @@ class Trial:
     equations: Mapping[str, Expr]
     assumptions: Sequence[Condition]
     start_conditions: Sequence[Condition] = ()
-    word: Sequence[PointMap | Glide] = ()
+    word: Sequence[PointMap | NumericFlow] = ()
 
     def values(self, bits: int) -> tuple[Values, set[int]]:
         """The values at the end, and the windows that left a domain on the way."""
@@ -177,7 +179,7 @@ class Trial:
         """Guard digits grow until cancellation is absorbed, or the residual stops shrinking."""
         bits = bits_for(digits) + guard_bits
         reading = self._read(bits)
-        integrates = any(isinstance(element, Glide) for element in self.word)
+        integrates = any(isinstance(element, NumericFlow) for element in self.word)
         for _ in range(bool(reading.inside) if integrates else _PRECISION_ROUNDS):
             if reading.is_zero(digits):
                 break

@@ -13,12 +13,12 @@ from flint import arb, arb_mat, ctx
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
-from verifier.expressions.substituting import Formula
+from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import ZERO, Expr
 from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.numeric.draws import Style, draw_function, draw_value
 
-FunctionSource = Callable[[str, Random], Formula | None]
+FunctionSource = Callable[[str, Random], ConcreteFunction | None]
 
 
 class Certified(Protocol):
@@ -27,7 +27,7 @@ class Certified(Protocol):
     def at(self, bits: int) -> Evaluator: ...
 
     @property
-    def formula(self) -> Callable[[str, int], Formula]:
+    def formula(self) -> Callable[[str, int], ConcreteFunction]:
         """What stands for the arbitrary function of a name and a number of arguments."""
 
 
@@ -49,7 +49,7 @@ class Point:
     style: Style
     random: Random
     values: dict[Expr, Fraction] = field(default_factory=dict)
-    formulas: dict[str, Formula] = field(default_factory=dict)
+    formulas: dict[str, ConcreteFunction] = field(default_factory=dict)
     unknowns: dict[Expr, arb] = field(default_factory=dict)
     equations: Sequence[Expr] = ()
     name: str | None = None
@@ -66,7 +66,7 @@ class Point:
             self.values[leaf] = draw_value(leaf, self.style, self._source(leaf))
         return self.values[leaf]
 
-    def formula(self, name: str, arity: int) -> Formula:
+    def formula(self, name: str, arity: int) -> ConcreteFunction:
         if name not in self.formulas or len(self.formulas[name].arguments) != arity:
             random = self._source(name)
             bound = self.region.bound_function(name, random)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from random import Random
 
-from verifier.expressions.substituting import Formula
+from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import Expr
 from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.numeric.draws import draw_special
@@ -35,7 +35,7 @@ class Probe:
     """A symbol that was not given a value has a small one, which depends on `name` alone."""
 
     name: str
-    formula: Callable[[str, int], Formula]
+    formula: Callable[[str, int], ConcreteFunction]
     known: dict[Expr, Number] = field(default_factory=dict)
     """The values, at the precision of the search."""
     steps: list[Solved | Block] = field(default_factory=list)

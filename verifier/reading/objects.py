@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
-from verifier.expressions.substituting import Formula, shift, substitute
+from verifier.expressions.substituting import ConcreteFunction, shift, substitute
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -186,7 +186,7 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
         raise entry.error(f"the right side may use no function but {name}, at the same arguments")
     if not any(k and all(part.orders[i] < k for part in others) for i, k in enumerate(orders)):
         raise entry.error("solve the equation for the highest derivative in one of the arguments")
-    return FunctionRule(orders, Formula(arguments, right))
+    return FunctionRule(orders, ConcreteFunction(arguments, right))
 
 
 def read_residuals(entries: Tables, scope: Scope) -> dict[str, Expr]:

@@ -8,15 +8,15 @@ from verifier.expressions.tree import Shift
 from verifier.model.case import Case
 from verifier.model.window import stencil
 
-Place = tuple[float, float]
+Position = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Figure:
     title: str
     axes: tuple[str, str]
-    lines: Sequence[Sequence[Place]]
-    dots: Sequence[Place]
+    lines: Sequence[Sequence[Position]]
+    dots: Sequence[Position]
     shades: Sequence[float] = ()
     """A value for each dot."""
     shaded_by: str = ""
@@ -25,7 +25,7 @@ class Figure:
     """How many points lie outside a domain."""
 
 
-def _edges(places: Mapping[Shift, Place]) -> list[list[Place]]:
+def _edges(places: Mapping[Shift, Position]) -> list[list[Position]]:
     neighbours = (
         (p, Shift(tuple(k + (i == axis) for i, k in enumerate(p))))
         for p in places
@@ -42,7 +42,7 @@ def stencil_figure(case: Case) -> Figure:
         *case.invariants.functions.values(),
     ]
 
-    def place(point: Shift) -> Place:
+    def place(point: Shift) -> Position:
         slant = [k / (2 + 2 * i) for i, k in enumerate(point[1:-1])]
         return point[-1] + sum(slant) * 0.8, (point[0] if len(point) > 1 else 0) + sum(
             s * (-1) ** i for i, s in enumerate(slant)

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from verifier.reports.figures import Figure, Place
+from verifier.reports.figures import Figure, Position
 
 _WIDTH, _HEIGHT, _MARGIN = 360, 250, 46
 
@@ -19,7 +19,7 @@ def svg(figure: Figure) -> str:
         _span(list(values)) for values in zip(*figure.dots, strict=True)
     )
 
-    def at(place: Place) -> Place:
+    def at(place: Position) -> Position:
         across, up = (place[0] - left) / (right - left), (place[1] - bottom) / (top - bottom)
         return round(_MARGIN + 10 + across * (_WIDTH - _MARGIN - 30), 1), round(
             _HEIGHT - _MARGIN - up * (_HEIGHT - _MARGIN - 16), 1

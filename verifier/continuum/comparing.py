@@ -1,0 +1,207 @@
+"""Whether a scheme's limit and its differential equations have the same smooth solutions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from verifier.continuum.differences import Differences
+from verifier.continuum.expanding import Continuum, moves_nodes
+from verifier.continuum.findings import LargeTerm
+from verifier.continuum.imbalances import imbalance
+from verifier.continuum.measuring import Measurement, Specimen, Weights, confirm_all, confirm_some
+from verifier.continuum.pivots import Exclusions
+from verifier.continuum.smooth import Solutions
+from verifier.continuum.truncation import SCALE, Monomial, Truncation
+from verifier.deciding.session import Session
+from verifier.errors import NeedsMargin, Undecided
+from verifier.exact.quotients import Quotient
+from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.functions import ATAN, is_call
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language, replacing
+from verifier.expressions.tree import Arbitrary, Expr, Jet, multiply, walk
+from verifier.model.premises import Premises
+from verifier.model.results import REFUTED, Result, weakest, with_findings
+
+_LOPSIDED = Fraction(10)
+"""The weight of a step that goes to zero long before the others."""
+
+
+def shown(expr: Expr) -> str:
+    return text(in_case_language(expr))
+
+
+class Comparison:
+    """In one regime. Without `pde`, the limit is compared with itself."""
+
+    def __init__(
+        self, session: Session, limit: Continuum, exclusions: Exclusions, pde: Mapping[str, Expr]
+    ):
+        self.session, self.limit, self.exclusions = session, limit, exclusions
+        self.truncator, self.field = limit.truncator, limit.truncator.field
+        self.rows = {label: row.truncation for label, row in limit.rows.items()}
+        self.limits = {k: limit.factors(self._first(row))[0] for k, row in self.rows.items()}
+        self.pde = pde or self.limits
+        moved = replacing(limit.moving.starts)
+        real = domain(self.field.write.expanded(row.leading) for row in self.rows.values())
+        self.known = Premises.of(session.case).plus(
+            [z - v for z, v in self.field.bindings.items()],
+            [*(c.map(moved) for c in self.truncator.conditions), *real, *exclusions.conditions],
+        )
+        self.solutions = Solutions(session, self.pde.values(), self.known)
+
+    def _first(self, row: Truncation) -> Quotient:
+        """Of several first terms, the one with the lowest powers of the steps."""
+        parts = self.truncator.monomials(row.leading) or {(): row.leading}
+        return parts[min(parts, key=lambda powers: sum(map(abs, powers)))]
+
+    def measurement(self, solutions: Solutions | None = None) -> Measurement:
+        """It takes its derivatives from the terms that have been computed so far."""
+        return Measurement(self.limit, solutions or self.solutions, self.exclusions.conditions)
+
+    @cached_property
+    def verdict(self) -> Result:
+        """Raises Undecided and NeedsMargin."""
+        result = weakest(self._forward(label, row) for label, row in self.rows.items())
+        if result.holds:
+            result = weakest([result, self._backward()])
+        if result.holds and self.rows:
+            self._confirm_limit()
+        if result.verdict == REFUTED and self.truncator.ties:
+            unused = "an assumption relates the steps, and the limit does not use it"
+            raise Undecided(f"{result.reason}; but {unused}")
+        return result
+
+    def _ask(self, label: str, goal: Expr) -> Result:
+        result = self.solutions.all({label: goal})
+        if result.witness is None:
+            return result
+        return replace(result, witness=replace(result.witness, formula=shown(goal)))
+
+    def _forward(self, label: str, row: Truncation) -> Result:
+        """Every solution of the differential equation satisfies the scheme in the limit."""
+        leading = self.truncator.in_steps(row.leading)
+        if SCALE in leading.leaves:
+            raise Undecided(f"the first term of {label} has the logarithm of a step in it")
+        result = self._ask(label, leading)
+        if result.holds and row.regular:
+            return result
+        large = imbalance(self.truncator, row, self.solutions)
+        if large is None and result.verdict != REFUTED:
+            raise Undecided(
+                result.reason
+                or f"{label} is no power series in the steps, yet no term was seen to stay large"
+            )
+        if large is None:
+            self._confirm_failure(label, leading, ())
+            if row.first >= 0:
+                return replace(result, reason=f"{label} tends to {shown(self.limits[label])} = 0")
+            return _diverging(result, label, shown(leading))
+        term = shown(self.truncator.written(large.powers) * large.coefficient)
+        result = self._ask(label, large.coefficient)
+        if result.verdict != REFUTED or not large.settled:
+            raise Undecided(f"the term {term} of {label} seems not to go to zero")
+        self._confirm_failure(label, large.coefficient, large.powers)
+        if not large.vanishing:
+            return _diverging(result, label, term)
+        condition = ", ".join(f"{shown(ratio)} -> 0" for ratio in large.vanishing)
+        reason = f"{label} has the term {term}, so it needs {condition}"
+        return with_findings(replace(result, reason=reason), LargeTerm(condition=condition))
+
+    def require_free_lattice(self, label: str, term: Expr) -> None:
+        """A term counts against the scheme only on lattices that its equations really allow."""
+        case, limit, lattice = self.session.case, self.limit, self.truncator.lattice
+        if limit.given:
+            return
+        if limit.moving.left_open(term):
+            raise Undecided(f"the limit of {label} depends on the lattice beyond the window")
+        uses_lattice = not term.leaves.isdisjoint(lattice.jets)
+        for other, row in self.rows.items() if len(self.rows) > len(case.space.dependent) else ():
+            differential = any(isinstance(z, Jet) for z in self.field.leaves(row.leading))
+            plain = row.regular and differential and not (other == label and uses_lattice)
+            if moves_nodes(case, limit.rows[other].equation) and not plain:
+                raise Undecided(
+                    f"{other} seems to tie the steps to the solution, and was not solved for them"
+                )
+        if uses_lattice and not self.truncator.regime.margin:
+            jets = (lattice.jets[z] for z in term.leaves if z in lattice.jets)
+            symbols = [self._wider.symbol(*jet) for jet in jets]
+            if any(self._wider.express(z) is not z for z in symbols):
+                raise NeedsMargin
+
+    @cached_property
+    def _wider(self) -> Differences:
+        return Differences(self.session.case, self.truncator.regime.smallest_first, margin=1)
+
+    def _backward(self) -> Result:
+        """The limit has no other solutions, so the factor between the two does not vanish."""
+        symbols = self.truncator.lattice.symbols
+        on_lattice = any(not limit.leaves.isdisjoint(symbols) for limit in self.limits.values())
+        if self.pde is self.limits and on_lattice and not self.limit.given:
+            limits = "; ".join(f"{shown(limit)} = 0" for limit in self.limits.values())
+            raise Undecided(f"the limit depends on the lattice: {limits}")
+        beside = {k: self.limit.factors(self._first(row))[1] for k, row in self.rows.items()}
+        doubtful = [f for own in beside.values() for f in own if self._may_stay_zero(f)]
+        equations = [
+            multiply(limit, *(factor for factor in beside[label] if factor in doubtful))
+            for label, limit in self.limits.items()
+        ]
+        thin = [Condition(f, NONZERO) for own in beside.values() for f in own if f not in doubtful]
+        known = self.known.plus((), [*domain(self.pde.values()), *thin])
+        solutions = Solutions(self.session, equations, known, symbols)
+        result, form = solutions.decide(self.pde, needs_rank=True)
+        if form is None and doubtful:
+            factor = shown(doubtful[0])
+            raise Undecided(f"the limit has the factor {factor}, which may be 0; assume it is not")
+        if form is None or result.witness is None:
+            return result
+        several = len(equations) > 1 and (form.redundant or on_lattice)
+        if several or self.truncator.regime.residues:
+            raise Undecided(
+                f"the first terms of the equations do not imply {result.witness.equation} of the "
+                "differential equations, but later ones might"
+            )
+        measurement = self.measurement(solutions)
+        specimens = measurement.against(self.pde[result.witness.equation])
+        confirm_some(self._is_small(measurement, specimen) for specimen in specimens)
+        reason = "the limit has solutions that the differential equation has not"
+        return replace(result, reason=reason)
+
+    def _may_stay_zero(self, factor: Expr) -> bool:
+        """Otherwise it is an analytic function of position, whose zeros are thin."""
+        piecewise = any(
+            isinstance(part, Arbitrary) or (is_call(part, ATAN)) for part in walk(factor)
+        )
+        return piecewise or self.session.case.space.has_dependent(factor)
+
+    def _is_small(
+        self, measurement: Measurement, specimen: Specimen, path: Weights = ()
+    ) -> bool | None:
+        half = Fraction(1, 2 * self.truncator.roots)
+        even = [Fraction(1)] * len(self.truncator.lattice.steps)
+        return measurement.is_smaller(specimen, path or even, half, half)
+
+    def _confirm_limit(self) -> None:
+        measurement, count = self.measurement(), len(self.truncator.lattice.steps)
+        paths = [[_LOPSIDED if i == k else Fraction(1) for i in range(count)] for k in range(count)]
+        specimens = list(measurement.specimens())
+        trials: list[tuple[Specimen, Weights]] = [(specimen, ()) for specimen in specimens]
+        for first in specimens[:1]:
+            trials += [(first, path) for path in paths if count > 1]
+            trials += [(variation, ()) for variation in measurement.variations(first)]
+        confirm_all(self._is_small(measurement, *trial) for trial in trials)
+
+    def _confirm_failure(self, label: str, term: Expr, powers: Monomial) -> None:
+        """Along a path on which the term is as large as the differential equation."""
+        self.require_free_lattice(label, term)
+        up, down = sum(k for k in powers if k > 0), -sum(k for k in powers if k < 0)
+        path = [Fraction(up if k < 0 else down) / min(up, down) for k in powers] if up else []
+        measurement = self.measurement()
+        specimens = measurement.against(term)
+        confirm_some((self._is_small(measurement, s, path) for s in specimens), expected=False)
+
+
+def _diverging(result: Result, label: str, term: str) -> Result:
+    reason = f"in {label} the term {term} diverges"
+    return with_findings(replace(result, reason=reason), LargeTerm(diverges=term))

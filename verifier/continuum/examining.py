@@ -1,0 +1,174 @@
+"""Going through all regimes of a scheme, and through the readings of which parameter is small."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+from verifier.continuum.comparing import Comparison
+from verifier.continuum.differences import Differences
+from verifier.continuum.expanding import continuum
+from verifier.continuum.pivots import Pivots, SpecialValues, special_values
+from verifier.continuum.regimes import Regime, residue_classes, rewritten
+from verifier.deciding.session import Session
+from verifier.errors import (
+    Contradiction,
+    FixedStep,
+    HiddenStep,
+    Kink,
+    NeedsMargin,
+    NoValue,
+    Undecided,
+)
+from verifier.exact.field import Field
+from verifier.exact.solving import solve_for
+from verifier.expressions.conditions import POSITIVE, Condition, domain
+from verifier.expressions.substituting import replacing, shift
+from verifier.expressions.tree import Expr, leaves_of, parameter
+from verifier.model.case import Case, Equation
+from verifier.model.premises import Premises
+from verifier.model.results import UNDECIDED, Result
+
+_MOST_REGIMES = 48
+_MOST_RIVALS = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    regime: Regime
+    result: Result
+    comparison: Comparison | None = None
+
+
+def readings(case: Case) -> list[tuple[Expr, ...]]:
+    """Each choice of the parameters that go to zero. A step such as c*k leaves that open."""
+    geometric = leaves_of(e for e in case.residuals.values() if not case.space.has_dependent(e))
+    rivals = [z for z in map(parameter, case.parameters) if z in geometric]
+    try:
+        if len(rivals) < 2 or not Differences(case).ambiguous:
+            return [()]
+    except (FixedStep, Contradiction, NoValue):
+        return [()]
+    if len(rivals) > _MOST_RIVALS:
+        raise Undecided("too many parameters could be the small steps; name them in [lattices]")
+    found: dict[frozenset[Expr], tuple[Expr, ...]] = {}
+    for ranking in permutations(rivals):
+        try:
+            small: Sequence[Expr] = Differences(case, ranking).small
+        except (Undecided, FixedStep, Contradiction, NoValue):
+            small = ranking  # It fails again when it is examined, and says why.
+        found.setdefault(frozenset(small), tuple(z for z in ranking if z in small))
+    return list(found.values())
+
+
+class Examination:
+    """The limit on the most general lattice, or on the one named, in one reading."""
+
+    def __init__(self, session: Session, lattice: str | None, small: tuple[Expr, ...]):
+        self._session, self._lattice, self._small = session, lattice, small
+        self._count = 0
+        self._own_limit: Mapping[str, Expr] = {}
+        """Without a [pde], what the first regime tends to stands in for it."""
+
+    def outcomes(self) -> Iterator[Outcome]:
+        """The generic regimes come before the special ones that they leave out."""
+        case = self._session.case
+        given = case.lattices[self._lattice] if self._lattice else None
+        for residues in residue_classes(case, given):
+            yield from self._within(
+                self._session, Regime(residues=residues, smallest_first=self._small)
+            )
+
+    def _within(self, session: Session, regime: Regime) -> Iterator[Outcome]:
+        self._count += 1
+        if self._count > _MOST_REGIMES:
+            raise Undecided("there are too many signs and special values to go through")
+        try:
+            comparison = self._compare(session, regime)
+            outcome = Outcome(regime, comparison.verdict, comparison)
+        except Contradiction:  # No small steps satisfy the assumptions here.
+            return
+        except Undecided as cause:
+            yield Outcome(regime, Result(verdict=UNDECIDED, reason=str(cause)))
+        except FixedStep as fixed:
+            yield Outcome(regime, _fixed_step(session, fixed.label, fixed.rest))
+        except NeedsMargin:
+            yield from self._within(session, replace(regime, margin=1))
+        except HiddenStep as hidden:
+            case = _without_small_parameter(session.case, hidden.label, hidden.small)
+            yield from self._within(Session(case, session.settings), regime)
+        except Kink as kink:
+            yield from self._about_kink(session, regime, kink.argument)
+        else:
+            yield outcome
+            for special in comparison.exclusions.special:
+                yield from self._at(session, regime, special)
+
+    def _compare(self, session: Session, regime: Regime) -> Comparison:
+        case = session.case
+        limit = continuum(case, case.lattices[self._lattice] if self._lattice else None, regime)
+        pde = {label: equation.residual for label, equation in case.pde.items()}
+        if not self._session.case.pde:
+            pde = {k: replacing(regime.values)(e) for k, e in self._own_limit.items()}
+        if not (limit.rows or pde or regime.values):
+            raise Undecided("no equation with a dependent variable in it is left in the limit")
+        comparison = Comparison(session, limit, Pivots(session, limit).exclusions(), pde)
+        self._own_limit = self._own_limit or comparison.pde
+        return comparison
+
+    def _about_kink(self, session: Session, regime: Regime, argument: Expr) -> Iterator[Outcome]:
+        for side in (argument, -argument):
+            signs = (*regime.signs, Condition(side, POSITIVE))
+            yield from self._within(session, replace(regime, signs=signs))
+        if argument.leaves <= session.case.constants:
+            for special in special_values(session, [argument], session.case.parameter_assumptions):
+                yield from self._at(session, regime, special)
+
+    def _at(self, session: Session, regime: Regime, special: SpecialValues) -> Iterator[Outcome]:
+        put = replacing(special.values)
+        case = rewritten(session.case, put)
+        case = replace(
+            case, parameters=tuple(p for p in case.parameters if parameter(p) not in special.values)
+        )
+        values = {z: put(value) for z, value in regime.values.items()} | special.values
+        regime = replace(regime, values=values, signs=tuple(c.map(put) for c in regime.signs))
+        # The domain is taken first, as putting in a 0 can drop the terms that it rules out.
+        formulas = [
+            *session.case.residuals.values(),
+            *(e.residual for e in session.case.pde.values()),
+        ]
+        real = [condition.map(put) for condition in domain(formulas)]
+        pde = [equation.residual for equation in case.pde.values()]
+        allowed = Premises.laid(case, (), case.window).plus([*special.unsolved, *pde], real)
+        if session.variety(allowed).root is None:
+            return
+        if special.unsolved:
+            reason = f"the series does not hold for {special}; assume that away, or use --set"
+            yield Outcome(regime, Result(verdict=UNDECIDED, reason=reason))
+        else:
+            yield from self._within(Session(case, session.settings), regime)
+
+
+def _fixed_step(session: Session, label: str, rest: Expr) -> Result:
+    known = Premises.of(session.case).plus((), session.case.parameter_assumptions)
+    result = session.ask(known).one(label, [rest])
+    reason = f"the lattice equation {label} tends to {rest} = 0, not to 0 = 0"
+    return (
+        Result(verdict=UNDECIDED, reason=reason) if result.holds else replace(result, reason=reason)
+    )
+
+
+def _without_small_parameter(case: Case, label: str, small: Expr) -> Case:
+    """h = e*u says that h/u is the same at every point, and that e stands for it."""
+    assumed = case.window.lay_conditions(case.assumptions)
+    field = Field([*assumed, *domain([case.residuals[label]])])
+    value = solve_for(field, case.residuals[label], small)
+    degree = field.ring.degrees(field.value(case.residuals[label]).top).get(field.slot(small))
+    if value is None or not (degree == 1 or field.implies(Condition(small, POSITIVE))):
+        raise Undecided(f"{label} needs {small} to be small, and could not be solved for it")
+    changed, indices = rewritten(case, replacing({small: value})), case.space.indices
+    equations = {k: equation for k, equation in changed.equations.items() if k != label}
+    for axis, name in enumerate(indices):
+        by = case.space.along(axis)
+        equations[f"{label} along {name}"] = Equation(shift(value, by, indices), value)
+    parameters = tuple(p for p in case.parameters if parameter(p) is not small)
+    return replace(changed, equations=equations, parameters=parameters)

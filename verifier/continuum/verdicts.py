@@ -1,0 +1,173 @@
+"""The verdicts on a limit and on its order, from all regimes in every reading."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from verifier.continuum.comparing import Comparison, shown
+from verifier.continuum.examining import Examination, Outcome, readings
+from verifier.continuum.findings import Order, TendsTo, TruncationError
+from verifier.continuum.orders import Errors, as_number, generic_ones
+from verifier.continuum.regimes import Regime
+from verifier.continuum.sharpness import judge_order
+from verifier.deciding.session import Session
+from verifier.errors import NeedsMargin, Singular, Undecided
+from verifier.expressions.conditions import POSITIVE, Condition, domain
+from verifier.expressions.substituting import placing
+from verifier.expressions.tree import Expr, leaves_of
+from verifier.model.case import ParticularLattice
+from verifier.model.findings import Exceptions
+from verifier.model.premises import Premises
+from verifier.model.results import (
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Result,
+    adding,
+    finding,
+    weakest,
+    with_findings,
+)
+
+_NO_LATTICE = "no smooth lattice with small steps satisfies the lattice equations and assumptions"
+
+
+class LimitQuestion(NamedTuple):
+    lattice: str | None
+    """None for the most general one."""
+    orders: tuple[tuple[str, Order], ...] = ()
+
+
+class LimitVerdicts(NamedTuple):
+    limit: Result
+    order: Result | None = None
+    """If orders were claimed, and the limit holds."""
+
+
+def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
+    """Both at once, since the order needs the series of the limit. Raises Undecided."""
+    case, lattice = session.case, question.lattice
+    allowed = _allowed(session, case.lattices[lattice]) if lattice else Result(verdict=PROVED)
+    if not allowed.holds:
+        return LimitVerdicts(allowed)
+    _require_every_variable(session)
+    choices = [()] if lattice else readings(case)
+    found = [_Reading(session, lattice, small, len(choices) > 1) for small in choices]
+    holding = [reading for reading in found if reading.result.holds]
+    if not holding:
+        results = [reading.result for reading in found]
+        return LimitVerdicts(next((r for r in results if r.verdict != REFUTED), results[0]))
+    limit = holding[0].result
+    limit = session.unless_vacuous(replace(limit, verdict=weakest([limit, allowed]).verdict))
+    if not question.orders:
+        return LimitVerdicts(limit)
+    orders = [reading.order_result(dict(question.orders)) for reading in holding]
+    if len({result.verdict for result in orders}) > 1:
+        reason = "the order depends on which parameter goes to zero; fix the others with --set"
+        return LimitVerdicts(limit, Result(verdict=UNDECIDED, reason=reason))
+    return LimitVerdicts(limit, orders[0])
+
+
+def _allowed(session: Session, lattice: ParticularLattice) -> Result:
+    case, place = session.case, placing(lattice.values)
+    goals = {k: [place(e)] for k, e in case.residuals.items() if not case.space.has_dependent(e)}
+    positive = [Condition(step, POSITIVE) for step in lattice.steps]
+    assumed = case.window.lay_conditions(case.assumptions)
+    known = [*positive, *lattice.conditions, *domain(goal for (goal,) in goals.values())]
+    known += [c.map(place) for c in assumed if not case.space.has_dependent(c.expr)]
+    result = session.ask(Premises.of(case).plus((), known)).all(goals)
+    if result.holds:
+        return result
+    return replace(result, reason=result.reason or "this lattice is not one of the scheme's")
+
+
+def _require_every_variable(session: Session) -> None:
+    case, space = session.case, session.case.space
+
+    def names(formulas: Sequence[Expr]) -> set[str]:
+        return {found[0] for z in leaves_of(formulas) if (found := space.as_derivative(z))}
+
+    stated = names([equation.residual for equation in case.pde.values()])
+    for name in space.dependent if case.pde else ():
+        if name in names(list(case.residuals.values())) - stated:
+            raise Undecided(f"[pde] does not say what {name} tends to; add an equation for it")
+
+
+class _Reading:
+    """The limit in all regimes, for one choice of the small parameters."""
+
+    def __init__(
+        self, session: Session, lattice: str | None, small: tuple[Expr, ...], chosen: bool
+    ):
+        self.session, self.outcomes = session, list[Outcome]()
+        self._choice = f"as {', '.join(map(str, small))} goes to zero" if chosen else ""
+        self._errors: list[Errors] = []
+        self._no_errors = ""
+        try:
+            for outcome in Examination(session, lattice, small).outcomes():
+                self.outcomes.append(outcome)
+                if outcome.result.verdict == REFUTED:
+                    break
+        except Undecided as cause:
+            self.outcomes.append(Outcome(Regime(), Result(verdict=UNDECIDED, reason=str(cause))))
+        self.result = self._limit_result()
+
+    def _limit_result(self) -> Result:
+        if not self.outcomes:
+            return Result(verdict=UNDECIDED, reason=_NO_LATTICE)
+        result = weakest(map(self._placed, self.outcomes))
+        if result.verdict == REFUTED and not self.session.case.pde and len(self.outcomes) > 1:
+            return Result(verdict=UNDECIDED, reason=f"there is no one limit: {result.reason}")
+        if not result.holds:
+            return result
+        comparisons = [outcome.comparison for outcome in self.outcomes if outcome.comparison]
+        result = adding(result, _tends_to(comparisons[0]))
+        try:
+            self._errors = list(map(Errors, comparisons))
+            result = adding(result, *_modified_equation(self._errors))
+        except Singular as cause:
+            self._no_errors = f"the error is no power series: {cause}"
+        lattice = comparisons[0].truncator.lattice.symbols
+        thin = (p for c in comparisons for p in c.exclusions.thin if p.leaves.isdisjoint(lattice))
+        away = ", ".join(f"{shown(pivot)} != 0" for pivot in dict.fromkeys(thin))
+        remarks = [self._choice, away and f"where {away}", self._no_errors]
+        return replace(result, reason="; ".join(filter(None, remarks)))
+
+    def _placed(self, outcome: Outcome) -> Result:
+        if outcome.result.holds:
+            return outcome.result
+        result = outcome.regime.placed(outcome.result)
+        if self._choice:
+            result = replace(result, reason=f"{self._choice}, {result.reason}")
+        return adding(result, _tends_to(outcome.comparison)) if outcome.comparison else result
+
+    def order_result(self, claimed: Mapping[str, Order]) -> Result:
+        try:
+            if self._no_errors:
+                raise Undecided(self._no_errors)
+            result = judge_order(self._errors, claimed)
+        except Undecided as cause:
+            result = Result(verdict=UNDECIDED, reason=str(cause))
+        except NeedsMargin:
+            result = Result(verdict=UNDECIDED, reason="it depends on the lattice beyond the window")
+        if result.verdict == PROVED:
+            result = replace(result, verdict=self.result.verdict, reason=self.result.reason)
+        error, exceptions = finding(self.result, TruncationError), finding(result, Exceptions)
+        return with_findings(result, error, exceptions)
+
+
+def _tends_to(comparison: Comparison) -> TendsTo:
+    return TendsTo({label: shown(limit) for label, limit in comparison.limits.items()})
+
+
+def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationError]:
+    """Of the generic regime with the lowest orders."""
+    generic = generic_ones(regimes)
+    errors = min(generic, key=lambda errors: sorted(errors.orders()))
+    orders = [own.by_index() for own in generic]
+    modified = errors.modified_equations()
+    return TendsTo({k: shown(limit) for k, (limit, _) in modified.items()}), TruncationError(
+        order={name: min((own[name] for own in orders), key=as_number) for name in orders[0]},
+        error={label: shown(error) for label, (_, error) in modified.items()},
+        expanded_to=int(errors.reach),
+    )

@@ -1,0 +1,196 @@
+"""The set of points that satisfy some premises: its branches, sample points and regularity."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, islice
+
+from flint import ctx
+
+from verifier.deciding.functions import bound_function
+from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.branches import Branch
+from verifier.exact.linear import LinearStage, eliminate_linear
+from verifier.exact.proving import Unproved, unproved_branches
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.substituting import Rewriter
+from verifier.expressions.tree import ONE, Expr, Index
+from verifier.model.premises import Premises
+from verifier.numeric.balls import Number, exact, is_nonzero
+from verifier.numeric.draws import Style
+from verifier.numeric.matrices import certain_rank
+from verifier.numeric.points import Point, Region
+from verifier.numeric.sampling import SEARCH_BITS, sample
+
+MOST_BRANCHES = 128
+_FIRST_POINTS = "survey"  # It seeds the draws, so another word would change every witness.
+NO_SOLUTION = "there is no real solution: the equations and assumptions contradict each other"
+NO_POINT = "no solution point was found, so the claim might hold only vacuously"
+TOO_MANY_BRANCHES = "there are too many branches to go through"
+DEGENERATE = (
+    "degenerate equation: the equations do not have maximal rank on a branch of their solutions "
+    "(is one of them squared?), and there the criterion means nothing"
+)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One point on each component that has one."""
+
+    points: list[tuple[Branch, Point]]
+    unsampled: list[Branch]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether there may be components that were not looked at."""
+        return len(self.points) + len(self.unsampled) >= MOST_BRANCHES
+
+
+class Variety:
+    def __init__(self, premises: Premises, seed: int):
+        self.premises, self.seed = premises, seed
+        self._regions: dict[Branch, Region] = {}
+        self._widened: dict[bool, Variety] = {}
+        self.linear: LinearStage | None = None
+        self.root: Branch | None = None
+        try:
+            self.linear = eliminate_linear(premises)
+            self.root = Branch.root(premises, self.linear)
+        except Contradiction:
+            pass
+
+    def widened(self, backwards: bool = True) -> Variety:
+        if backwards not in self._widened:
+            self._widened[backwards] = Variety(self.premises.widened(backwards), self.seed)
+        return self._widened[backwards]
+
+    def proves(self, expr: Expr) -> bool:
+        """Whether exact algebra shows the expression to be zero here. That may be vacuous."""
+        return self.root is None or next(self.unproved_branches(expr), None) is None
+
+    def unproved_branches(self, expr: Expr) -> Iterator[Unproved]:
+        """The branches on which exact algebra does not show the expression to be zero."""
+        assert self.root
+        found = unproved_branches(self.root, expr)
+        first = next(found, None)
+        return iter(()) if first is None or self._divides(expr) else chain([first], found)
+
+    def _divides(self, expr: Expr) -> bool:
+        """Solving an equation can bury a square under a root, where plain division sees it."""
+        try:
+            unsolved = self._unsolved.fresh()
+            return unsolved.is_multiple(unsolved.remainder(expr))
+        except (NoValue, TooLarge, Contradiction):
+            return False
+
+    @cached_property
+    def _unsolved(self) -> Branch:
+        assert self.linear
+        return Branch.root(self.premises, self.linear, eliminate=False)
+
+    def region(self, branch: Branch) -> Region:
+        if branch not in self._regions:
+            field = branch.fresh().field
+            bindings = field.bindings
+            resolve: Rewriter = Rewriter(lambda e: resolve(bindings[e]) if e in bindings else e)
+            equations = [resolve(equation) for equation in branch.implicit]
+            functions = partial(bound_function, self.premises.rules)
+            self._regions[branch] = Region(bindings, equations, field.conditions, functions)
+        return self._regions[branch]
+
+    def sample(self, branch: Branch, style: Style, purpose: str, attempts: int) -> Iterator[Point]:
+        return sample(self.region(branch), style, f"{self.seed}/{purpose}/{style.name}", attempts)
+
+    def search(self, branch: Branch, purpose: str) -> Iterator[Point]:
+        """Points in general position, from further afield if need be."""
+        attempts = 6 if branch.about.strata or branch.about.special else 24
+        styles = (Style.GENERIC, Style.WIDE)
+        return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
+
+    def numbered_point(self, number: int) -> Point | None:
+        """The same number gives the same point. Number 0 has small whole values where it can."""
+        if not self.samples.points:
+            return None
+        branch, known = self.samples.points[number % len(self.samples.points)]
+        simple = self.sample(branch, Style.SIMPLE, "fuzz", 12 * (number == 0))
+        return next(chain(simple, self.search(branch, f"fuzz/{number}")), known)
+
+    @cached_property
+    def samples(self) -> Samples:
+        found = Samples([], [])
+        for with_strata in (False, True):
+            if self.root is None or found.points:
+                break
+            for leaf in islice(self.root.leaves(with_strata), MOST_BRANCHES):
+                if bool(leaf.about.strata) == with_strata:
+                    point = next(self.search(leaf, _FIRST_POINTS), None)
+                    if point is None:
+                        found.unsampled.append(leaf)
+                    else:
+                        found.points.append((leaf, point))
+        return found
+
+    def nonzero_at(self, expr: Expr) -> tuple[Branch, Point] | None:
+        """A known point where the expression is not zero. Far cheaper than a failed proof."""
+        for leaf, point in self.samples.points:
+            try:
+                if is_nonzero(point.at(SEARCH_BITS)(expr)):
+                    return leaf, point
+            except NoValue:
+                continue
+        return None
+
+    @property
+    def emptiness(self) -> str | None:
+        """Why nothing can be said to hold here, if no point is known."""
+        if self.samples.points:
+            return None
+        return NO_POINT if self.samples.unsampled else NO_SOLUTION
+
+    @cached_property
+    def degeneracy(self) -> str | None:
+        """Why the infinitesimal criterion does not apply here, if it does not."""
+        if any(b.about.repeated and not b.about.special for b in self.samples.unsampled):
+            return DEGENERATE
+        if self.emptiness:
+            return self.emptiness
+        if self.samples.is_partial:
+            return TOO_MANY_BRANCHES
+        regular = {leaf: self._is_regular(leaf, point) for leaf, point in self.samples.points}
+        ordinary = [found for leaf, found in regular.items() if not leaf.about.special]
+        return None if all(ordinary) and any(regular.values()) else DEGENERATE
+
+    def _is_regular(self, leaf: Branch, first: Point) -> bool:
+        assert self.linear
+        equations = self.linear.equations
+        if not equations or (leaf is self.root and not leaf.implicit):
+            return True  # Every equation was solved with a pivot that cannot vanish.
+        for point in chain([first], islice(self.search(leaf, "rank"), 3)):
+            continuous = len(point.equations) if leaf.implicit else 0
+            needed = min(leaf.about.eliminated + continuous, len(equations))
+            for bits in (SEARCH_BITS, 16 * SEARCH_BITS):
+                try:
+                    if certain_rank(self._jacobian(equations, point, bits), bits) >= needed:
+                        return True
+                except NoValue:
+                    pass
+        return False
+
+    def _jacobian(self, equations: Sequence[Expr], point: Point, bits: int) -> list[list[Number]]:
+        """With respect to the coordinates that the linear equations leave free."""
+        assert self.linear
+        at, rows = point.at(bits), []
+        with ctx.workprec(bits):
+            for equation in equations:
+                row: dict[Expr, Number] = {}
+                for leaf, derivative in gradient(equation).items():
+                    if not isinstance(leaf, Index):
+                        slope = at(derivative)
+                        for free, weight in self.linear.solved.get(leaf, {leaf: 1}).items():
+                            if free is not ONE and not isinstance(free, Index):
+                                row[free] = row.get(free, 0) + slope * exact(weight)
+                rows.append(row)
+        columns = list(dict.fromkeys(free for row in rows for free in row))
+        return [[row.get(free, exact(0)) for free in columns] for row in rows]

@@ -1,0 +1,74 @@
+"""A certified point on its way through group elements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+from flint import ctx
+
+from verifier.expressions.conditions import Condition
+from verifier.expressions.substituting import Rewriter, placing
+from verifier.expressions.tree import Expr, Sum
+from verifier.fuzzing.times import Edge, Time
+from verifier.groups.maps import at_time, whole_domain
+from verifier.model.case import Case, PointMap
+from verifier.model.window import Window
+from verifier.numeric.balls import Number, absolute, is_nonzero, magnitude
+from verifier.numeric.points import Point
+
+BITS = 1024
+_FARTHEST = 2**10
+
+
+@dataclass(frozen=True)
+class OrbitPoint:
+    case: Case
+    window: Window
+    point: Point
+    values: Mapping[str, Expr] = field(default_factory=dict)
+    """What each variable has become, in the symbols of the point."""
+
+    @cached_property
+    def place(self) -> Rewriter:
+        return placing(self.values)
+
+    def value(self, expr: Expr, bits: int = BITS, relative: bool = False) -> Number:
+        """With `relative`, over the largest of its terms. Raises NoValue."""
+        at, terms = self.point.at(bits), expr.args if relative and isinstance(expr, Sum) else ()
+        sizes = [v for term in terms if is_nonzero(v := at(self.place(term)))]
+        value = at(self.place(expr))
+        with ctx.workprec(bits):
+            return value / absolute(max(sizes, key=magnitude)) if sizes else value
+
+    def satisfies(self, conditions: Iterable[Condition]) -> bool:
+        """Certainly, at every point of the window."""
+        at = self.point.at(BITS)
+        return all(at.holds(c.map(self.place)) for c in self.window.lay_conditions(conditions))
+
+    def after(self, action: PointMap) -> OrbitPoint | None:
+        """None if the window leaves the domain of the map, or its image breaks an assumption."""
+        if not self.satisfies(whole_domain(action)):
+            return None
+        images = {name: self.place(image) for name, image in action.images.items()}
+        moved = replace(self, values={**self.values, **images})
+        return moved if moved.satisfies(self.case.assumptions) else None
+
+    def resolve(self, flow: PointMap, time: Time) -> Fraction:
+        """The edge of a domain is found by doubling and bisection."""
+        if not isinstance(time, Edge):
+            return time
+        inside, outside = Fraction(0), Fraction(time.direction, 16)
+        while self.satisfies(at_time(flow, outside).conditions):
+            if not flow.conditions or abs(outside) >= _FARTHEST:
+                return Fraction(time.direction * time.closeness)
+            inside, outside = outside, 2 * outside
+        for _ in range(time.closeness):
+            middle = (inside + outside) / 2
+            if self.satisfies(at_time(flow, middle).conditions):
+                inside = middle
+            else:
+                outside = middle
+        return inside

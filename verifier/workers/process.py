@@ -1,0 +1,149 @@
+"""A worker process as its parent sees it: started on demand, and ended at a limit."""
+
+from __future__ import annotations
+
+import atexit
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
+
+from verifier.errors import Undecided, VerifierError
+from verifier.model.case import Case
+from verifier.model.settings import Settings
+from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+Args = TypeVarTuple("Args")
+Answer = TypeVar("Answer")
+
+# The worker takes this very copy of the package, and all else from the parent's path.
+_START = """
+import importlib, sys, typing
+sys.path[:] = sys.argv[1:2]
+import verifier
+sys.path[:] = sys.argv[2:]
+importlib.import_module("verifier.workers.worker").serve()
+"""
+
+
+def _pickled(request: Request) -> bytes:
+    before = sys.getrecursionlimit()
+    try:
+        return pickle.dumps(request)
+    except RecursionError:
+        sys.setrecursionlimit(max(before, RECURSION_LIMIT))
+        return pickle.dumps(request)
+    finally:
+        sys.setrecursionlimit(before)
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        """How long the last task took, without the start of the process."""
+        self._process: subprocess.Popen[bytes] | None = None
+        self._ready = False
+        self._session: tuple[Case, Settings] | None = None
+
+    def start(self) -> subprocess.Popen[bytes]:
+        """Returns at once, so that the worker loads its libraries while the caller goes on."""
+        if self._process is None:
+            # A file such as random.py beside the user's case must not shadow a library.
+            paths = [path for path in sys.path if Path(path).resolve() != Path.cwd()]
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), *paths],
+                stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+            )  # fmt: skip
+            self._ready, self._session = False, None
+        return self._process
+
+    def kill(self) -> None:
+        """Safe to call from any thread."""
+        if process := self._process:
+            process.kill()
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            process.kill()
+            with suppress(OSError):
+                process.__exit__(None, None, None)
+
+    def run(
+        self, task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
+    ) -> Answer:
+        """Raises Undecided at a limit, and whatever VerifierError the task raises."""
+        if self._process and self._process.poll() is not None:
+            self.stop()
+        process, late = self.start(), threading.Event()
+        assert process.stdin and process.stdout
+
+        def end() -> None:
+            late.set()
+            process.kill()
+
+        timer = threading.Timer(settings.timeout, end)
+        timer.daemon, began = True, perf_counter()
+        try:
+            if not self._ready:
+                pickle.load(process.stdout)
+                self._ready, began = True, perf_counter()
+            known, self._session = self._session == (case, settings), (case, settings)
+            timer.start()
+            process.stdin.write(_pickled(Request(task, args, settings, None if known else case)))
+            process.stdin.flush()
+            answer = pickle.load(process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            answer = Undecided(self._cause_of_death(process, late.is_set(), settings))
+            self.stop()
+        except BaseException:
+            self.stop()
+            raise
+        finally:
+            timer.cancel()
+            self.seconds = perf_counter() - began
+        if late.is_set():
+            self.stop()
+        if isinstance(answer, VerifierError):
+            raise answer
+        return cast(Answer, answer)
+
+    def _cause_of_death(
+        self, process: subprocess.Popen[bytes], late: bool, settings: Settings
+    ) -> str:
+        status = process.wait()
+        if late:
+            return f"the time limit of {settings.timeout:g} s was reached; --timeout raises it"
+        if self._ready and status in (OUT_OF_MEMORY, -signal.SIGABRT):  # FLINT aborts
+            return f"the memory limit of {settings.memory} MB was reached; --memory raises it"
+        return f"the worker process ended with status {status}"
+
+
+_shared: dict[int, tuple[Worker, threading.RLock]] = {}
+
+
+def shared_worker() -> tuple[Worker, threading.RLock]:
+    """One for each process, so that a forked child does not talk to its parent's."""
+    if os.getpid() not in _shared:
+        _shared[os.getpid()] = Worker(), threading.RLock()
+        atexit.register(_shared[os.getpid()][0].stop)
+    return _shared[os.getpid()]
+
+
+def compute(
+    task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
+) -> Answer:
+    """Run one task within the limits of `settings`."""
+    worker, lock = shared_worker()
+    with lock:
+        return worker.run(task, case, settings, *args)
