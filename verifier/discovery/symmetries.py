@@ -1,7 +1,8 @@
 """All point symmetries within an ansatz, and the part of a given algebra that survives."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
+from contextlib import suppress
+from itertools import combinations_with_replacement, islice
 from math import comb
 from typing import Any
 
@@ -21,6 +22,7 @@ from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, VectorField
 from verifier.model.results import PROVED
 from verifier.numeric.balls import Number, as_fraction, is_nonzero
+from verifier.numeric.sampling import SEARCH_BITS
 
 MOST_UNKNOWNS = 2_000
 _MOST_DENOMINATOR = 10**6
@@ -118,9 +120,14 @@ def _proved_combinations(
 
 def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
     """A look beyond the window can take long, and is spared unless the samples were taken there."""
-    goals = (prolong(generator, equation) for equation in session.case.residuals.values())
-    if not beyond_window and any(map(session.locus(session.scheme).nonzero_at, goals)):
-        return False
+    goals = [prolong(generator, equation) for equation in session.case.residuals.values()]
+    locus = session.locus(session.scheme)
+    for branch, _ in () if beyond_window else locus.survey.points:
+        # A new point: the guess fits the values of the parameters at the first one.
+        for point in islice(locus.search(branch, "guess"), 1):
+            with suppress(NoValue):
+                if any(map(is_nonzero, map(point.at(SEARCH_BITS), goals))):
+                    return False
     return check_field(session, generator, classify=False).verdict == PROVED
 
 
