@@ -130,7 +130,7 @@ def test_a_folder_skips_parts_and_other_toml_but_no_broken_case(tmp_path):
 
 def test_a_file_of_format_1_with_every_key_keeps_its_claims():
     case = load_case(Path(__file__).parents[1] / "format-1.toml")
-    assert case.claims == [
+    assert list(case.claims) == [
         *("generator/shift", "generator/scale", "generator/any", "flow/shift", "flow/scale"),
         *("transformation/scaling", "transformation/mirror", "solution/line", "orbit/line"),
         *("superposition", "equivalence/short", "limit", "order", "limit/uniform"),
