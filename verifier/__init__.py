@@ -10,11 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verifier.api.assertions import assert_holds as assert_holds
+    from verifier.api.batches import Batch as Batch
+    from verifier.api.batches import Watcher as Watcher
+    from verifier.api.batches import check as check
+    from verifier.api.batches import fuzz as fuzz
+    from verifier.api.browsing import CatalogueEntry as CatalogueEntry
+    from verifier.api.browsing import catalogue as catalogue
+    from verifier.api.browsing import starter as starter
+    from verifier.api.findings import Algebra as Algebra
     from verifier.api.findings import Invariants as Invariants
+    from verifier.api.findings import ModifiedEquation as ModifiedEquation
+    from verifier.api.findings import Orbit as Orbit
     from verifier.api.findings import Symmetries as Symmetries
     from verifier.api.groups import Generator as Generator
     from verifier.api.groups import Solution as Solution
     from verifier.api.groups import Transformation as Transformation
+    from verifier.api.pictures import Picture as Picture
     from verifier.api.schemes import Scheme as Scheme
     from verifier.api.schemes import load as load
     from verifier.errors import InputError as InputError
@@ -27,8 +38,11 @@ if TYPE_CHECKING:
 # Loaded on first use, so that the pytest plugin and --help cost nothing.
 _HOMES = {
     "api.assertions": ("assert_holds",),
-    "api.findings": ("Invariants", "Symmetries"),
+    "api.batches": ("Batch", "Watcher", "check", "fuzz"),
+    "api.browsing": ("CatalogueEntry", "catalogue", "starter"),
+    "api.findings": ("Algebra", "Invariants", "ModifiedEquation", "Orbit", "Symmetries"),
     "api.groups": ("Generator", "Solution", "Transformation"),
+    "api.pictures": ("Picture",),
     "api.schemes": ("Scheme", "load"),
     "errors": ("InputError", "Undecided", "VerifierError"),
     "model.results": ("Report", "Result", "Witness"),

@@ -11,7 +11,6 @@ from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Expr, add, parameter
-from verifier.groups import operations
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.settings import Settings
 from verifier.model.writing import formulas_table
@@ -51,6 +50,8 @@ class Generator:
     def flow(self, eps: Formula = "eps") -> Transformation:
         """exp(eps V) in a closed form that its Lie equations prove. Raises Undecided."""
         time = self._case.fresh_name("eps") if isinstance(eps, str) and eps == "eps" else eps
+        from verifier.groups import operations
+
         action = compute(
             operations.exponential,
             self._case,
@@ -94,6 +95,8 @@ class Transformation:
     def then(self, other: Transformation) -> Transformation:
         """This map first, and `other` after it. Parameters of the same name are the same."""
         require_same_space(self._case, other._case)
+        from verifier.groups import operations
+
         return Transformation(
             self._case,
             compute(operations.product, self._case, Settings(), [self._action, other._action]),
@@ -101,6 +104,8 @@ class Transformation:
 
     def inverse(self) -> Transformation:
         """Raises Undecided if none is found in closed form."""
+        from verifier.groups import operations
+
         return Transformation(
             self._case, compute(operations.inverse, self._case, Settings(), self._action)
         )
@@ -108,6 +113,8 @@ class Transformation:
     def __call__(self, solution: Solution) -> Solution:
         """The image of a solution, lattice and all."""
         require_same_space(self._case, solution._case)
+        from verifier.groups import operations
+
         return Solution(
             self._case,
             compute(operations.image, self._case, Settings(), solution._solution, self._action),
@@ -138,9 +145,14 @@ class Solution:
     def domain(self) -> list[sympy.Rel]:
         return relations(self._solution.conditions)
 
+    @property
+    def parameters(self) -> list[str]:
+        """Its own, apart from those of the scheme."""
+        return own_parameters(self._case, self._solution)
+
     def at(self, **values: Formula) -> Solution:
         """The solution for these values of its parameters."""
-        put = _values(self._case, values, own_parameters(self._case, self._solution))
+        put = _values(self._case, values, self.parameters)
         return Solution(self._case, self._solution.map(put))
 
     def __repr__(self) -> str:

@@ -5,57 +5,49 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from verifier.api.findings import Invariants, Symmetries
+from verifier.api import pictures, searches
+from verifier.api.findings import Algebra, Invariants, ModifiedEquation, Orbit, Symmetries
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
+from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
 from verifier.api.tables import ORIGIN, case_from_python, in_variables
 from verifier.api.values import Formula, plain, to_sympy
+from verifier.claims.algebra import ALGEBRA, Commutators
 from verifier.claims.fuzz import FUZZ
+from verifier.claims.generator import GENERATOR
+from verifier.claims.kinds import ClaimKind
 from verifier.claims.limit import LIMIT
-from verifier.errors import InputError
+from verifier.claims.solution import SOLUTION
+from verifier.claims.transformation import TRANSFORMATION
+from verifier.errors import InputError, Undecided
 from verifier.groups.prolonging import prolong
 from verifier.loading.cases import load_case
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Report, Result
+from verifier.model.results import Report, Result, finding
 from verifier.model.settings import Settings
 from verifier.reading import objects
 from verifier.reading.entries import Entry
 from verifier.reading.parser import parse_equation
 from verifier.reading.places import Place
-from verifier.reading.scope import did_you_mean, scope_of
-from verifier.reading.words import named, read_points
+from verifier.reading.scope import scope_of
+from verifier.reading.words import named, read_word
 from verifier.reports.mathematics import definition_lines, display, equation_latex, scheme_lines
 from verifier.reports.toml import toml_text
-from verifier.workers import discoveries
-from verifier.workers.checks import check_one, select
+from verifier.workers.checks import check_one
+from verifier.workers.process import compute
 from verifier.workers.proofs import with_proof, with_proofs
 
 if TYPE_CHECKING:
     import sympy
 
-
-class Options(TypedDict, total=False):
-    """As the flags of the same names."""
-
-    seed: int
-    digits: int
-    timeout: float
-    memory: int
-    patch: int
-
-
-def _settings(options: Options) -> Settings:
-    for name in options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"there is no option {name!r}{did_you_mean(name, Options.__annotations__)}")
-    return Settings(**options)
+Item = TypeVar("Item")
 
 
 def load(case: str | os.PathLike[str], *, fixed: Mapping[str, Formula] | None = None) -> Scheme:
     """A case file, or a case of the catalogue by its id. `fixed` gives values to parameters."""
-    values = {name: str(value) for name, value in plain(fixed or {}, "fixed").items()}
-    return Scheme._of(load_case(os.fspath(case), values))
+    return Scheme._of(load_case(os.fspath(case), fixed_values(fixed)))
 
 
 class Scheme:
@@ -67,6 +59,9 @@ class Scheme:
     >>> ramp.check_generator({"u": 1}).verdict, ramp.check_generator({"u": "u"}).verdict
     ('proved', 'refuted')
     """
+
+    notes: tuple[str, ...] = ()
+    """What `invariantize` dropped and renamed, if it made this scheme."""
 
     def __init__(
         self, equations: Formula | Sequence[Formula] | Mapping[str, Formula] = (), **tables: Any
@@ -81,6 +76,11 @@ class Scheme:
 
     def _entry(self, value: Any, what: str) -> Entry:
         return Entry.of(plain(value, what, self._case.space.variables), Place(ORIGIN, (what,)))
+
+    @property
+    def name(self) -> str:
+        """Its catalogue id or its path."""
+        return self._case.name
 
     @property
     def claims(self) -> list[str]:
@@ -149,24 +149,19 @@ class Scheme:
 
         With `proof`, a proved generator has the lines of its proof in `Result.proof`.
         """
-        report = self._report(self._case.claims, only, _settings(options))
-        return with_proofs(self._case, report, _settings(options)) if proof else report
+        report = self._report(self._case.claims, only, settings_of(options))
+        return with_proofs(self._case, report, settings_of(options)) if proof else report
 
     def fuzz(self, *only: str, examples: int = 100, **options: Unpack[Options]) -> Report:
         """Push points of the scheme, and its solutions, through random words of group elements."""
         return self._report(
-            FUZZ.ids(self._case), only, replace(_settings(options), examples=examples)
+            FUZZ.ids(self._case), only, replace(settings_of(options), examples=examples)
         )
 
     def _report(self, claims: Sequence[ClaimId], only: Sequence[str], settings: Settings) -> Report:
         case, chosen = self._case, select(claims, only)
         if not chosen:
-            cause = (
-                f"no claim matches {', '.join(only)}{did_you_mean(only[0], claims)}"
-                if only
-                else "it makes no claim"
-            )
-            raise InputError(f"{case.name}: nothing to check: {cause}")
+            raise InputError(nothing_to_check(case.name, claims, only))
         return Report(
             case=case.name,
             title=case.title,
@@ -174,16 +169,14 @@ class Scheme:
         )
 
     def _check_alone(
-        self, kind: str, which: object, value: object, options: Options, proof: bool = False
+        self, kind: ClaimKind, name: str, case: Case, options: Options, proof: bool = False
     ) -> Result:
-        own = getattr(self._case, f"{kind}s")
-        name = which if isinstance(which, str) and which in own else "given"
-        if not self._case.equations:
-            raise InputError(f"{self._case.name}: there are no equations to check against")
-        changed: dict[str, Any] = {f"{kind}s": own if name is which else {**own, name: value}}
-        case = replace(self._case, expected_false=frozenset(), **changed)
-        result = check_one(case, ClaimId.of(kind, name), _settings(options))
-        return with_proof(case, result, _settings(options)) if proof else result
+        """`case` is this one, with the object to check under `name`."""
+        if not case.equations:
+            raise InputError(f"{case.name}: there are no equations to check against")
+        case, settings = replace(case, expected_false=frozenset()), settings_of(options)
+        result = check_one(case, kind.id(name), settings)
+        return with_proof(case, result, settings) if proof else result
 
     def check_generator(
         self,
@@ -192,34 +185,104 @@ class Scheme:
         proof: bool = False,
         **options: Unpack[Options],
     ) -> Result:
-        return self._check_alone("generator", which, self.generator(which)._field, options, proof)
+        name, fields = _among(self._case.generators, which, self.generator(which)._field)
+        return self._check_alone(
+            GENERATOR, name, replace(self._case, generators=fields), options, proof
+        )
 
     def check_transformation(
         self, which: str | Mapping[str, Formula] | Transformation, **options: Unpack[Options]
     ) -> Result:
+        name, maps = _among(self._case.transformations, which, self.transformation(which)._action)
         return self._check_alone(
-            "transformation", which, self.transformation(which)._action, options
+            TRANSFORMATION, name, replace(self._case, transformations=maps), options
         )
 
     def check_solution(
         self, which: str | Mapping[str, Formula] | Solution, **options: Unpack[Options]
     ) -> Result:
-        return self._check_alone("solution", which, self.solution(which)._solution, options)
+        name, solutions = _among(self._case.solutions, which, self.solution(which)._solution)
+        return self._check_alone(SOLUTION, name, replace(self._case, solutions=solutions), options)
 
-    def limit(self, **options: Unpack[Options]) -> Result:
-        """The claim `limit`. Without a PDE, it says what the scheme tends to."""
-        return check_one(self._case, LIMIT.id(), _settings(options))
+    def limit(self, *, lattice: str | None = None, **options: Unpack[Options]) -> Result:
+        """The claim `limit`, or `limit/L`. Without a PDE, it says what the scheme tends to."""
+        case = self._case
+        name = named(case, lattice, case.lattices, "lattice") if lattice else None
+        return check_one(case, LIMIT.id(name), settings_of(options))
+
+    def modified_equation(
+        self, *, lattice: str | None = None, **options: Unpack[Options]
+    ) -> ModifiedEquation:
+        """The limit with the leading terms of the truncation error."""
+        if not self._case.equations:
+            raise InputError(f"{self._case.name}: there is no [scheme] to take the limit of")
+        return ModifiedEquation(self.limit(lattice=lattice, **options))
+
+    def algebra(self, **options: Unpack[Options]) -> Algebra:
+        """The flows and the commutators of the generators."""
+        from verifier.groups.operations import flows
+
+        case, settings = self._case, settings_of(options)
+        if not case.generators:
+            raise InputError(f"{case.name}: there are no [generators]")
+        found = compute(flows, case, settings)
+        closure = replace(check_one(case, ALGEBRA.id("closed"), settings), expected="holds")
+        table = finding(closure, Commutators)
+        if table is None:
+            raise Undecided(closure.reason)
+        return Algebra(
+            flows={
+                v: Transformation(case, action) if action else None for v, action in found.items()
+            },
+            commutators=table.commutators,
+            closure=closure,
+        )
+
+    def orbit(
+        self,
+        solution: str | Mapping[str, Formula] | Solution,
+        *word: str,
+        **options: Unpack[Options],
+    ) -> Orbit:
+        """Push a solution through group elements such as "V6=1/4", from left to right."""
+        from verifier.groups.words import check_image
+
+        case, start = self._case, self.solution(solution)
+        if not case.equations:
+            raise InputError(f"{case.name}: there is no [scheme] to check the solution against")
+        letters = read_word(case, word, start.parameters)
+        image = compute(check_image, case, settings_of(options), start._solution, letters)
+        return Orbit(
+            solution=Solution(case, image.solution) if image.solution else None,
+            result=replace(image.result, id=str(SOLUTION.id("image"))),
+        )
+
+    def plot(
+        self,
+        solution: str | Mapping[str, Formula] | Solution | None = None,
+        *word: str,
+        points: str | None = None,
+        title: str | None = None,
+        format: str = "png",
+        **options: Unpack[Options],
+    ) -> pictures.Picture:
+        """Draw the stencil, and a solution before and after a word, as png, svg or pdf."""
+        title = title or (solution if isinstance(solution, str) else "solution")
+        drawn = None if solution is None else (title, self.solution(solution)._solution)
+        return pictures.draw(self._case, drawn, word, points, format, settings_of(options))
 
     def symmetries(
         self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]
     ) -> Symmetries:
         """The point symmetries whose terms are monomials, each times 1 or one of `factors`."""
-        found = discoveries.symmetries(
-            self._case, _settings(options), degree, _texts(factors, "factors")
+        found = searches.symmetries(
+            self._case, settings_of(options), degree, _texts(factors, "factors")
         )
-        generators = tuple(map(self.generator, found["generators"]))
         return Symmetries(
-            generators=generators, complete=found["complete"], surviving=tuple(found["surviving"])
+            generators=tuple(map(self.generator, found.generators)),
+            complete=found.complete,
+            surviving=tuple(found.surviving),
+            at_most=found.at_most,
         )
 
     def invariants(
@@ -230,30 +293,29 @@ class Scheme:
         **options: Unpack[Options],
     ) -> Invariants:
         """`stencil` lists the shifts of its points, or gives ranges as in "0..1,-1..1"."""
-        case, scope = self._case, scope_of(self._case)
         if stencil is not None and not isinstance(stencil, str):
             stencil = " ".join(",".join(map(str, point)) for point in stencil)
-        points = (
-            []
-            if stencil is None
-            else read_points(stencil, case.space.indices, discoveries.MOST_STENCIL_POINTS)
+        equations = None if on is None else _texts(on, "on")
+        found = searches.invariants(self._case, settings_of(options), stencil, equations)
+
+        def formulas(texts: Sequence[str]) -> tuple[sympy.Expr, ...]:
+            parsed = {e: parse_equation(e, scope_of(self._case)).residual for e in texts}
+            return tuple(to_sympy(parsed, indexed=True).values())
+
+        return Invariants(
+            invariants=formulas(found.invariants),
+            dimension=found.dimension,
+            rank=found.rank,
+            manifolds=formulas(found.manifolds),
+            left_out=tuple(found.left_out),
         )
-        found = discoveries.invariants(
-            case, _settings(options), points, None if on is None else _texts(on, "on")
-        )
-        formulas = {
-            key: tuple(
-                to_sympy(
-                    {e: parse_equation(e, scope).residual for e in found[key]}, indexed=True
-                ).values()
-            )
-            for key in ("invariants", "manifolds")
-        }
-        return Invariants(dimension=found["dimension"], rank=found["rank"], **formulas)
 
     def invariantize(self, **options: Unpack[Options]) -> Scheme:
         """A scheme for the same PDE that keeps every generator. Raises Undecided."""
-        return Scheme(**discoveries.invariantize(self._case, _settings(options))["tables"])
+        found = searches.invariantize(self._case, settings_of(options))
+        scheme = Scheme._of(case_from_python((), found.tables))
+        scheme.notes = tuple(found.notes)
+        return scheme
 
     def in_variables(
         self, old: Mapping[str, Formula], *, independent: Sequence[str] | None = None,
@@ -284,6 +346,15 @@ class Scheme:
             scheme_lines(case) + definition_lines(case)
             or [(k, equation_latex(e)) for k, e in case.pde.items()]
         )
+
+
+def _among(own: Mapping[str, Item], which: object, item: Item) -> tuple[str, Mapping[str, Item]]:
+    """The name to check an object under, and the table that has it."""
+    return (
+        (which, own)
+        if isinstance(which, str) and which in own
+        else ("given", {**own, "given": item})
+    )
 
 
 def _texts(formulas: Iterable[Formula], what: str) -> list[str]:

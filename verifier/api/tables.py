@@ -5,7 +5,6 @@ from typing import Any
 
 from verifier.api.values import Formula, plain
 from verifier.errors import InputError
-from verifier.groups.operations import carried_tables
 from verifier.loading.cases import build_case
 from verifier.loading.includes import LISTS, merged_tables
 from verifier.model.case import Case
@@ -55,6 +54,8 @@ def in_variables(
     dependent: Sequence[str] | None, assume: Sequence[Formula],
 ) -> Case:  # fmt: skip
     """The old variables become abbreviations, so the equations keep their text."""
+    from verifier.groups.operations import carried_tables
+
     kept = {
         key: case.written[key]
         for key in (*LISTS, "title", "scheme", "define", "function_equations")

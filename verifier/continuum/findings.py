@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+from verifier.expressions.tree import Expr
 from verifier.model.findings import Finding
+from verifier.model.writing import formulas_table
 
 EXACT: Literal["exact"] = "exact"
 Order = int | float | Literal["exact"]
@@ -12,15 +14,22 @@ Order = int | float | Literal["exact"]
 
 @dataclass(frozen=True)
 class TendsTo(Finding):
-    limit: Mapping[str, str]
+    limit: Mapping[str, Expr]
     """The left side of the differential equation that each equation tends to."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {"limit": formulas_table(self.limit)}
 
 
 @dataclass(frozen=True)
 class TruncationError(Finding):
     order: Mapping[str, Order]
-    error: Mapping[str, str]
+    error: Mapping[str, Expr]
     expanded_to: int
+
+    def to_json(self) -> dict[str, Any]:
+        error = formulas_table(self.error)
+        return {"order": dict(self.order), "error": error, "expanded_to": self.expanded_to}
 
     def remarks(self, holds: bool) -> Sequence[str]:
         orders = ", ".join(f"{k} in {name}" for name, k in self.order.items())

@@ -157,7 +157,7 @@ class _Reading:
 
 
 def _tends_to(comparison: Comparison) -> TendsTo:
-    return TendsTo({label: shown(limit) for label, limit in comparison.limits.items()})
+    return TendsTo(comparison.limits)
 
 
 def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationError]:
@@ -166,8 +166,8 @@ def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationEr
     errors = min(generic, key=lambda errors: sorted(errors.orders()))
     orders = [own.by_index() for own in generic]
     modified = errors.modified_equations()
-    return TendsTo({k: shown(limit) for k, (limit, _) in modified.items()}), TruncationError(
+    return TendsTo({k: limit for k, (limit, _) in modified.items()}), TruncationError(
         order={name: min((own[name] for own in orders), key=as_number) for name in orders[0]},
-        error={label: shown(error) for label, (_, error) in modified.items()},
+        error={label: error for label, (_, error) in modified.items()},
         expanded_to=int(errors.reach),
     )

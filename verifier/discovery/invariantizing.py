@@ -6,13 +6,13 @@ group can do that, and the standard scheme is imposed there.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from verifier.claims.generator import GENERATOR
 from verifier.claims.limit import LIMIT
 from verifier.claims.pde import PDE
 from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
+from verifier.discovery.findings import Construction
 from verifier.discovery.frames import Frame
 from verifier.discovery.shortening import Shortener, collected, step_names
 from verifier.errors import InputError, Undecided
@@ -28,9 +28,6 @@ from verifier.model.results import PROVED
 from verifier.model.window import Window
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
-
-Construction = dict[str, Any]
-"""The `tables` of the new file, `notes` on it, and the equations `dropped` and `replaced`."""
 
 
 def invariantize(session: Session) -> Construction:
@@ -53,14 +50,14 @@ def invariantize(session: Session) -> Construction:
             found = builder.construction(frame, replacing)
             failure = _failure(found, session)
             if failure is None:
-                return {**found, "notes": found["notes"] + left_out}
+                return replace(found, notes=found.notes + left_out)
             cause = cause or failure
     raise Undecided(f"no invariant scheme was found: {cause}")
 
 
 def _failure(found: Construction, session: Session) -> str | None:
     """The file is read back and checked, as its user would."""
-    case = build_case(Document(found["tables"], Origin("the invariant scheme")))
+    case = build_case(Document(found.tables, Origin("the invariant scheme")))
     proof = Session(case, session.settings)
     for claim in (*GENERATOR.ids(case), *LIMIT.ids(case)):
         result = check_claim(proof, claim)
@@ -180,7 +177,7 @@ class _Builder:
         scheme |= {
             k: f"{text(e.left, names)} = {text(e.right, names)}" for k, e in self.kept.items()
         }
-        tables: dict[str, Any] = {
+        tables: dict[str, object] = {
             "title": f"Invariant form of: {case.title or case.name}",
             "source": "Constructed by a moving frame",
         }
@@ -212,4 +209,4 @@ class _Builder:
         ]
         notes += [f"{symbols[z]} stands where the standard scheme has {z}." for z in long]
         tables = {key: value for key, value in tables.items() if value}
-        return {"tables": tables, "notes": notes, "dropped": dropped, "replaced": replaced}
+        return Construction(tables=tables, notes=notes, dropped=dropped, replaced=replaced)

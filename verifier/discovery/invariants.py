@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from verifier.claims.algebra import ALGEBRA
 from verifier.claims.completeness import check_on_points
 from verifier.claims.generator import GENERATOR
 from verifier.deciding.session import Session
+from verifier.discovery.findings import FoundInvariants
 from verifier.discovery.frames import Frame
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
@@ -25,7 +25,7 @@ from verifier.model.window import Window, stencil
 
 def find_invariants(
     session: Session, points: Sequence[Shift], on: Sequence[Expr] | None
-) -> dict[str, Any]:
+) -> FoundInvariants:
     left_out = _strays(session)
     kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
     session = Session(replace(session.case, generators=kept), session.settings)
@@ -68,19 +68,19 @@ def find_invariants(
             f"the invariants that were found could not be proved: {result.reason or result.verdict}"
         )
     names = step_names(case, window)
-    return {
-        "dimension": count.dimension,
-        "rank": count.rank,
-        "invariants": list(map(text, functions.values())),
-        "abbreviated": [
+    return FoundInvariants(
+        dimension=count.dimension,
+        rank=count.rank,
+        invariants=list(map(text, functions.values())),
+        abbreviated=[
             min(abbreviated(short, names), text(full, names), key=len)
             for short, full in zip(found, functions.values(), strict=True)
         ],
-        "left_out": left_out,
-        "stencil": [list(point) for point in sorted(points)],
-        "on": [f"{equation} = 0" for equation in on],
-        "manifolds": [f"{equation} = 0" for equation in invariant_manifolds(session, points)],
-    }
+        left_out=left_out,
+        stencil=[list(point) for point in sorted(points)],
+        on=[f"{equation} = 0" for equation in on],
+        manifolds=[f"{equation} = 0" for equation in invariant_manifolds(session, points)],
+    )
 
 
 def _strays(session: Session) -> list[str]:

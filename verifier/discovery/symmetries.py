@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations_with_replacement, islice
 from math import comb
-from typing import Any
 
 from verifier.deciding.session import Session
+from verifier.discovery.findings import FoundSymmetries
 from verifier.discovery.kernels import kernel
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
@@ -27,7 +27,7 @@ MOST_UNKNOWNS = 2_000
 _MOST_DENOMINATOR = 10**6
 
 
-def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> dict[str, Any]:
+def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> FoundSymmetries:
     case = session.case
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to find the symmetries of")
@@ -44,18 +44,18 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> d
     ]
     families = (name for name, field in case.generators.items() if name not in own)
     surviving += [v for v in families if check_field(session, case.generators[v]).verdict == PROVED]
-    return {
-        "dimension": len(generators),
-        "generators": [
+    return FoundSymmetries(
+        dimension=len(generators),
+        generators=[
             {name: text(in_case_language(speed)) for name, speed in field.items()}
             for field in generators
         ],
-        "degree": degree,
-        "factors": list(map(text, factors)),
-        "complete": len(generators) == most,
-        "at_most": most,
-        "surviving": surviving,
-    }
+        degree=degree,
+        factors=list(map(text, factors)),
+        complete=len(generators) == most,
+        at_most=most,
+        surviving=surviving,
+    )
 
 
 def _terms(session: Session, degree: int, factors: Sequence[Expr]) -> list[Expr]:

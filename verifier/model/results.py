@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
@@ -137,6 +138,13 @@ def verdict_text(result: Result) -> str:
     if result.expected == "holds":
         return result.verdict
     return f"{result.verdict}, {'as expected' if result.ok else 'but expected to be refuted'}"
+
+
+def tally(results: Iterable[Result]) -> str:
+    counts = Counter(
+        verdict_text(result).replace(", as", " as").replace(", but", " but") for result in results
+    )
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
 
 
 def claims_html(results: Iterable[Result]) -> str:

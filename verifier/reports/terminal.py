@@ -1,7 +1,9 @@
 """Results on a terminal. Users' text is never read as markup or as control codes."""
 
-from collections import Counter
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -19,10 +21,14 @@ from verifier.model.results import (
     Result,
     finding,
     remark,
+    tally,
     verdict_text,
 )
 from verifier.printable import printable
 from verifier.reports.advice import next_step
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _CELL_STYLES = {
     "strong": "green",
@@ -40,6 +46,16 @@ def console(stderr: bool = False) -> Console:
     if not found.is_terminal:
         found.width = _PIPE_WIDTH
     return found
+
+
+def progress_bar() -> Progress:
+    """With one task, and not yet started."""
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    columns = ("checking", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bar = Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("")
+    return bar
 
 
 def _text(content: str, style: str = "") -> Text:
@@ -146,8 +162,18 @@ def show_line(out: Console, report: Report) -> None:
         show_report(out, report)
 
 
-def tally(results: Iterable[Result]) -> str:
-    counts = Counter(
-        verdict_text(result).replace(", as", " as").replace(", but", " but") for result in results
-    )
-    return ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+def show_batch(reports: Sequence[Report], errors: int, in_full: bool, every_witness: bool) -> None:
+    out, results = console(), [result for report in reports for result in report.results]
+    for report in reports:
+        if in_full:
+            show_report(out, report, every_witness)
+        else:
+            show_line(out, report)
+    summary = f"{_counted(len(results), 'claim')}: {tally(results)}"
+    if errors:
+        summary += f"; {_counted(errors, 'error')} in the input, shown above"
+    out.print(summary, soft_wrap=True)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

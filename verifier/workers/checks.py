@@ -1,9 +1,8 @@
 """Checking claims in worker processes, one or several at a time."""
 
 import threading
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from queue import Empty, SimpleQueue
 
 from verifier.claims.registry import check_claim, is_expected_to_fail
@@ -16,10 +15,6 @@ from verifier.workers.process import Worker, shared_worker
 
 Plan = Sequence[tuple[Case, Sequence[ClaimId]]]
 """Each case, with the claims to check."""
-
-
-def select(claims: Iterable[ClaimId], globs: Sequence[str]) -> list[ClaimId]:
-    return [c for c in claims if not globs or any(c == g or fnmatchcase(c, g) for g in globs)]
 
 
 def check_one(

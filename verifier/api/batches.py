@@ -1,0 +1,178 @@
+"""Checking many cases at once, as `verifier check`, `fuzz` and `report` do."""
+
+import os
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from itertools import count
+from typing import Any, Literal, Unpack
+
+from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
+from verifier.api.values import Formula
+from verifier.claims.fuzz import FUZZ
+from verifier.errors import InputError
+from verifier.loading.targets import load_targets
+from verifier.model.case import Case
+from verifier.model.ids import ClaimId
+from verifier.model.results import Report, Result, tally
+from verifier.model.settings import Settings, require_range
+from verifier.workers.checks import Plan, check_plan
+from verifier.workers.proofs import with_proofs
+
+_MOST_JOBS = 256
+Target = str | os.PathLike[str]
+Format = Literal["html", "markdown", "latex"]
+
+
+class Watcher:
+    """Hears of a batch while it runs. Override what you need."""
+
+    def error(self, message: str) -> None:
+        """An input could not be used. All such calls come before any claim is checked."""
+
+    def progress(self, done: int, total: int) -> None:
+        """So many claims have their verdict."""
+
+
+class Batch:
+    """The reports on several cases, and the `errors` of the inputs that could not be used."""
+
+    def __init__(
+        self, sections: Sequence[tuple[Case, Report]], errors: Sequence[str], settings: Settings
+    ):
+        self._sections, self._settings = sections, settings
+        self.reports = tuple(report for _, report in sections)
+        self.errors = tuple(errors)
+
+    @property
+    def results(self) -> list[Result]:
+        return [result for report in self.reports for result in report.results]
+
+    @property
+    def ok(self) -> bool:
+        """Whether every input was read, and every claim came out as expected."""
+        return not self.errors and all(report.ok for report in self.reports)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_json(self) -> dict[str, Any]:
+        cases = {"cases": [report.to_json() for report in self.reports]}
+        return {**cases, "errors": list(self.errors)} if self.errors else cases
+
+    def document(self, format: Format = "html") -> str:
+        """The verdicts as a page that needs no network, as Markdown, or as LaTeX to \\input."""
+        from verifier.api.pictures import report_figures
+        from verifier.reports.documents import latex_tables, markdown
+        from verifier.reports.page import page
+
+        results, settings = self.results, self._settings
+        summary = f"{len(results)} claims: {tally(results)}."
+        summary += f" Seed {settings.seed}, {settings.digits} digits."
+        if self.errors:
+            summary += f" {len(self.errors)} of the inputs could not be read."
+        match format:
+            case "html":
+                return page(
+                    [(c, r, report_figures(c, settings)) for c, r in self._sections], summary
+                )
+            case "markdown":
+                return markdown(self._sections, summary)
+            case "latex":
+                return latex_tables(self._sections)
+        raise InputError(f"the format is html, markdown or latex, not {format!r}")
+
+
+def check(
+    *targets: Target,
+    only: Sequence[str] = (),
+    fixed: Mapping[str, Formula] | None = None,
+    jobs: int = 1,
+    proof: bool = False,
+    watcher: Watcher | None = None,
+    **options: Unpack[Options],
+) -> Batch:
+    """Decide the claims of files, folders and catalogue ids, or of the whole catalogue."""
+    settings, watcher = settings_of(options), watcher or Watcher()
+    plan, errors = _plan(targets, only, fixed, lambda case: case.claims, watcher)
+    sections = _run(plan, settings, jobs, watcher)
+    if proof:
+        sections = [(case, with_proofs(case, report, settings)) for case, report in sections]
+    return Batch(sections, errors, settings)
+
+
+def fuzz(
+    *targets: Target,
+    only: Sequence[str] = (),
+    fixed: Mapping[str, Formula] | None = None,
+    jobs: int = 1,
+    examples: int = 100,
+    replay: str | None = None,
+    watcher: Watcher | None = None,
+    **options: Unpack[Options],
+) -> Batch:
+    """Fuzz several cases. `replay` is one example to try, as a failure prints it."""
+    settings, watcher = replace(settings_of(options), examples=examples), watcher or Watcher()
+    plan, errors = _plan(targets, only, fixed, FUZZ.ids, watcher)
+    if replay:
+        settings = replace(settings, replay=_example(replay, plan))
+    return Batch(_run(plan, settings, jobs, watcher), errors, settings)
+
+
+def _plan(
+    targets: Sequence[Target],
+    only: Sequence[str],
+    fixed: Mapping[str, Formula] | None,
+    claims_of: Callable[[Case], Sequence[ClaimId]],
+    watcher: Watcher,
+) -> tuple[Plan, list[str]]:
+    """What to check, and what was wrong with the input."""
+    names = [os.fspath(target) for target in targets]
+    only = [only] if isinstance(only, str) else only
+    cases, failures = load_targets(names, fixed_values(fixed))
+    plan = [(case, claims) for case in cases if (claims := select(claims_of(case), only))]
+    errors = list(map(str, failures))
+    if plan:
+        silent = (case.name for case in cases if not claims_of(case) and case.name in names)
+        errors += [nothing_to_check(name, (), ()) for name in silent]
+    elif not errors:
+        known = list(dict.fromkeys(claim for case in cases for claim in claims_of(case)))
+        errors.append(nothing_to_check(", ".join(names) or "the catalogue", known, only))
+    for error in errors:
+        watcher.error(error)
+    return plan, errors
+
+
+def _run(plan: Plan, settings: Settings, jobs: int, watcher: Watcher) -> list[tuple[Case, Report]]:
+    require_range("jobs", jobs, 0, _MOST_JOBS)
+    total, done = sum(len(claims) for _, claims in plan), count()
+
+    def advance() -> None:
+        watcher.progress(next(done), total)
+
+    advance()
+    with closing(check_plan(plan, settings, jobs or os.cpu_count() or 1, advance)) as reports:
+        return [(case, report) for (case, _), report in zip(plan, reports, strict=True)]
+
+
+def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
+    try:
+        sample, *letters = shlex.split(text)
+        word = tuple(
+            (name, Fraction(time))
+            for name, _, time in (letter.rpartition("=") for letter in letters)
+            if "e" not in time.lower()
+        )
+        if (
+            word
+            and len(word) == len(letters)
+            and all(name in case.generators for case, _ in plan for name, _ in word)
+        ):
+            return int(sample), word
+    except (ValueError, ZeroDivisionError):
+        pass
+    raise InputError(
+        f"--replay {text}: give a sample's number and a word in the generators, as in '0 V5=1/2'"
+    )

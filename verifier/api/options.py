@@ -1,0 +1,41 @@
+"""The keywords that every computation takes, and choosing claims by patterns."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from typing import TypedDict
+
+from verifier.api.values import Formula, plain
+from verifier.model.ids import ClaimId
+from verifier.model.settings import Settings
+from verifier.reading.scope import did_you_mean
+
+
+class Options(TypedDict, total=False):
+    """As the flags of the same names."""
+
+    seed: int
+    digits: int
+    timeout: float
+    memory: int
+    patch: int
+
+
+def settings_of(options: Options) -> Settings:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"there is no option {name!r}{did_you_mean(name, Options.__annotations__)}")
+    return Settings(**options)
+
+
+def fixed_values(fixed: Mapping[str, Formula] | None) -> dict[str, str]:
+    return {name: str(value) for name, value in plain(fixed or {}, "fixed").items()}
+
+
+def select(claims: Iterable[ClaimId], patterns: Sequence[str]) -> list[ClaimId]:
+    return [c for c in claims if not patterns or any(c == p or fnmatchcase(c, p) for p in patterns)]
+
+
+def nothing_to_check(where: str, known: Sequence[str], patterns: Sequence[str]) -> str:
+    cause = "it makes no claim"
+    if known and patterns:
+        cause = f"no claim matches {', '.join(patterns)}{did_you_mean(patterns[0], known)}"
+    return f"{where}: nothing to check: {cause}"

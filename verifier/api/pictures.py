@@ -1,0 +1,100 @@
+"""Pictures of a stencil and of solutions."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+from verifier.errors import InputError, Undecided
+from verifier.expressions.tree import Shift
+from verifier.model.case import Case, LatticeSolution, Letter
+from verifier.model.settings import Settings
+from verifier.model.window import Window
+from verifier.reading.words import own_parameters, read_points, read_word
+from verifier.reports.figures import Figure, lattice_figure, stencil_figure
+from verifier.workers.process import compute
+
+_MOST_POINTS, _FARTHEST = 40_000, 1_000_000
+FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    """The bytes of an image file, and `notes` on the points that are not in it."""
+
+    data: bytes
+    notes: tuple[str, ...]
+
+
+def _has_stencil(case: Case) -> bool:
+    return bool(case.equations or case.invariants.functions)
+
+
+def report_figures(case: Case, settings: Settings) -> list[Figure]:
+    figures = [stencil_figure(case)] if _has_stencil(case) else []
+    for name, solution in case.solutions.items() if case.equations else ():
+        with suppress(Undecided):
+            figures += _lattices(
+                case, settings, [f"Solution {name}"], solution, [], _default_box(case)
+            )
+    return figures
+
+
+def _default_box(case: Case) -> Window:
+    """Time is taken to go with the first index. Beyond two indices, one slice is drawn."""
+    indices = case.space.indices
+    ranges = [(0, 12)] + [(0, 0)] * len(indices)
+    ranges[min(1, len(indices) - 1)] = (-8, 8)
+    low, high = zip(*ranges[: len(indices)], strict=True)
+    return Window(indices, Shift(low), Shift(high))
+
+
+def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: LatticeSolution,
+              word: Sequence[Letter], box: Window) -> list[Figure]:  # fmt: skip
+    from verifier.groups.pictures import tabulate
+
+    tables = compute(tabulate, case, settings, solution, word, box)
+    return [
+        lattice_figure(case, title, table) for title, table in zip(titles, tables, strict=False)
+    ]
+
+
+def _box(case: Case, points: str | None) -> Window:
+    if not points:
+        return _default_box(case)
+    indices = case.space.indices
+    box = Window.around(read_points(points, indices, _MOST_POINTS, _FARTHEST), indices)
+    if box.size > _MOST_POINTS:
+        raise InputError(f"points {points}: the box exceeds the limit of {_MOST_POINTS} points")
+    return box
+
+
+def draw(
+    case: Case,
+    solution: tuple[str, LatticeSolution] | None,
+    letters: Sequence[str],
+    points: str | None,
+    format: str,
+    settings: Settings,
+) -> Picture:
+    """`solution` comes with its title."""
+    if find_spec("matplotlib") is None:
+        raise InputError("drawing needs matplotlib: pip install matplotlib")
+    from verifier.reports.plots import picture
+
+    if format not in FORMATS:
+        raise InputError(f"the format is png, svg or pdf, not {format!r}")
+    if not _has_stencil(case):
+        raise InputError(f"{case.name}: there is no [scheme] to draw")
+    figures = [stencil_figure(case)]
+    if solution:
+        title, values = solution
+        box, word = _box(case, points), read_word(case, letters, own_parameters(case, values))
+        titles = [title, f"after {' then '.join(letters)}"] if word else [title]
+        figures += _lattices(case, settings, titles, values, word, box)
+    notes = (
+        f"{figure.title}: {figure.left_out} points lie outside the domain and are not drawn"
+        for figure in figures
+        if figure.left_out
+    )
+    return Picture(data=picture(figures, format), notes=tuple(notes))

@@ -1,0 +1,175 @@
+"""The base of every command, and the groups of options that several have.
+
+A command is its own namespace for argparse. Each option is an annotated attribute, so that the
+type check catches a misspelt one.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from abc import ABC, abstractmethod
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, cast
+
+import verifier
+from verifier.cli.output import complain
+from verifier.errors import InputError
+
+if TYPE_CHECKING:
+    from verifier.api.options import Options
+
+
+class Command(ABC):
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    json = False
+
+    @classmethod  # noqa: B027
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        """Each class adds its own, after those of the classes that it is built on."""
+
+    @abstractmethod
+    def run(self) -> int:
+        """Returns the exit status."""
+
+
+class WithJson(Command):
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument(
+            "--json", action="store_true", help="print one JSON object and nothing else"
+        )
+
+
+class Computing(Command):
+    set: list[str]
+    seed: int | None
+    digits: int | None
+    timeout: float | None
+    memory: int | None
+    patch: int | None = None
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        add = parser.add_argument
+        add(
+            "--set",
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help="fix a parameter, as in nu=1/2",
+        )
+        add(
+            "--seed",
+            type=int,
+            metavar="N",
+            help="the same seed gives the same witnesses (default 0)",
+        )
+        add("--digits", type=int, metavar="D", help="precision of numeric evidence (default 50)")
+        add(
+            "--timeout",
+            type=float,
+            metavar="SECONDS",
+            help="time limit for each claim (default 60)",
+        )
+        add("--memory", type=int, metavar="MB", help="memory limit for each claim (default 2048)")
+
+    @property
+    def options(self) -> Options:
+        given = {
+            name: getattr(self, name) for name in ("seed", "digits", "timeout", "memory", "patch")
+        }
+        return cast("Options", {name: value for name, value in given.items() if value is not None})
+
+    @property
+    def fixed(self) -> dict[str, str]:
+        fixed = {}
+        for item in self.set:
+            name, equals, value = (part.strip() for part in item.partition("="))
+            if not (name and equals and value) or name in fixed:
+                raise InputError(f"--set {item}: give each parameter once, as NAME=VALUE")
+            fixed[name] = value
+        return fixed
+
+
+class OnPatches(Computing):
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "points along each index on which mpmath evaluates a solution (default 4)"
+        parser.add_argument("--patch", type=int, metavar="N", help=purpose)
+
+
+class OneCase(Computing):
+    case: str
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        parser.add_argument("case", metavar="CASE", help="a case file or a catalogue id")
+        super().add_arguments(parser)
+
+    def load(self) -> verifier.Scheme:
+        return verifier.load(self.case, fixed=self.fixed)
+
+
+class OnSolution(OneCase):
+    needs_solution: ClassVar[bool]
+    solution: str | None
+    word: list[str]
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        parser.add_argument(
+            "solution", nargs=None if cls.needs_solution else "?", metavar="SOLUTION"
+        )
+        purpose = "group elements, applied from left to right"
+        parser.add_argument("word", nargs="*", metavar="V=EPS", help=purpose)
+
+    def load_solution(self, name: str) -> tuple[verifier.Scheme, verifier.Solution]:
+        """Here --set also reaches the solution's own parameters."""
+        scheme, fixed = verifier.load(self.case), self.fixed
+        own = {k: fixed.pop(k) for k in scheme.solution(name).parameters if k in fixed}
+        if fixed:
+            scheme = verifier.load(self.case, fixed=fixed)
+        return scheme, scheme.solution(name).at(**own)
+
+
+class Writing(Command):
+    default_output: ClassVar[str] = "standard output"
+    output: str | None
+    force: bool
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = f"where to write; by default {cls.default_output}"
+        parser.add_argument("-o", "--output", metavar="FILE", help=purpose)
+        parser.add_argument("--force", action="store_true", help="overwrite the file if it exists")
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.output or "").suffix.lower().removeprefix(".")
+
+    def require_writable(self) -> None:
+        """Before the work is done, and not after."""
+        if self.output and os.path.lexists(self.output) and not self.force:
+            raise InputError(f"{self.output}: the file exists; --force overwrites it")
+
+    def write(self, content: str | bytes) -> None:
+        data = content.encode() if isinstance(content, str) else content
+        if not self.output:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(data)
+            return
+        self.require_writable()
+        try:
+            with Path(self.output).open("wb" if self.force else "xb") as file:
+                file.write(data)
+        except OSError as error:
+            raise InputError(f"{self.output}: cannot be written: {error.strerror}") from None
+        complain(f"wrote {self.output}")

@@ -1,0 +1,40 @@
+"""What the commands print, and the exit statuses."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from verifier.printable import printable
+
+if TYPE_CHECKING:
+    from verifier import Result
+
+AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def say(*lines: str) -> None:
+    print(printable("\n".join(lines)))
+
+
+def say_json(data: Mapping[str, object]) -> None:
+    print(json.dumps({"format": 1, **data}))
+
+
+def complain(message: object) -> None:
+    print(printable(str(message)), file=sys.stderr)
+
+
+def status_of(results: Iterable[Result]) -> int:
+    failed = {result.verdict for result in results if not result.ok}
+    return UNEXPECTED if failed - {"undecided"} else UNDECIDED if failed else AS_EXPECTED
+
+
+def verdict_lines(result: Result) -> list[str]:
+    from verifier.model.results import remark, verdict_text
+
+    head = f"{result.id}: {verdict_text(result)}"
+    head += f" ({remark(result)})" if remark(result) else ""
+    return [head, *(f"  {line}" for line in str(result.witness or "").splitlines())]
