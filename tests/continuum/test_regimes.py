@@ -91,6 +91,20 @@ LIMITS = {
         f"{UX} = 2*f(u)*f(u[n+1])/(f(u) + f(u[n+1]))", "u_x = f(u)", STEP | {"functions": ["f"]},
         "proved", "",
     ),
+    "a kink on which all solutions lie at a = 0": (
+        f"{UX} = a + (sqrt(({UX})^2 + h^2) - abs({UX}))/h", "u_x = a", A, "undecided", "for a = 0",
+    ),
+    "the same without a = 0": (
+        f"{UX} = a + (sqrt(({UX})^2 + h^2) - abs({UX}))/h", "u_x = a", assuming(A, "a != 0"),
+        "proved", "",
+    ),
+    "a kink in an arbitrary function": (
+        f"{UX} = u + (sqrt(f(x)^2 + h^2) - abs(f(x)))/h", "u_x = u", STEP | {"functions": ["f"]},
+        "refuted", "for f(z1) = 0",
+    ),
+    "a harmless kink in an arbitrary function": (
+        f"{UX} = u + h*abs(f'(u[n+1]))", "u_x = u", STEP | {"functions": ["f"]}, "proved", "",
+    ),
     "a step that is a product": (
         ["(u[n+1] - u)/(c*k) = (1 + k)*u", "x[n+1] - x = c*k"], "u_x = u",
         {"parameters": ["c", "k"], "assume": ["c > 0", "k > 0"]}, "proved", "as k goes to zero",
@@ -198,6 +212,7 @@ def test_mixed_terms_count_in_an_order(extra, order, verdict):
         ("a*u[n+1] + (1 - a)*u", A, 2, "refuted", None),
         ("(u + u[n+1])/2 + h*(a^2 - 2)", A, 1, "proved", ["a^2 - 2 = 0"]),
         ("(u + u[n+1])/2 + h*(exp(a*u) - exp(u))", A, 1, "proved", ["a = 1"]),
+        ("(u + u[n+1])/2 + h*(abs(a) - a)", A, 1, "proved", ["a = 0", "a > 0"]),
         ("(u + u[n+1])/2 + h^2/(a + h)", assuming(A, "a >= 0"), 2, "refuted", None),
         ("(u + u[n+1])/2 + h*(1 - (-1)^n)", STEP, 2, "refuted", None),
         ("(u + u[n+1])/2 + h*(1 - (-1)^n)", STEP, 1, "proved", None),
@@ -225,6 +240,7 @@ def test_an_error_term_that_is_only_sampled_proves_no_order():
         (["u_x = v^2*t", "u_t = x", "v_t = 0"], "d_v", "refuted"),
         (["u_x = v^3*t", "u_t = 2*x", "v_t = 0"], "d_t + 2*x*d_u", "proved"),
         (["u = 0", "v^2 + u_x = 0"], "d_v", "undecided"),
+        (["u_x = abs(u_x)"], "x*d_u", "undecided"),
         (["u_x = t", "u_t = 0"], "d_u", "undecided"),
         (["u_t^2 + u_x^2 = 1"], "x*d_t - t*d_x", "proved"),
         (["u_t^2 + u_x^2 = 1"], "x*d_x", "refuted"),
@@ -233,3 +249,21 @@ def test_an_error_term_that_is_only_sampled_proves_no_order():
 def test_a_pde_symmetry_is_about_its_solutions(pde, generator, verdict):
     plane = {"indices": ["m", "n"], "independent": ["x", "t"], "dependent": ["u", "v"]}
     assert decide(make(pde=pde, generators={"V": generator}, **plane), "pde/V").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("pde", "generator", "assume", "verdicts"),
+    [
+        ("u_x = abs(u)", "exp(x)*d_u", ["u[n+1] > 0"], "proved"),
+        ("u_x = abs(u)", "exp(x)*d_u", ["u[n+1] < 1"], "refuted"),
+        ("u_x = abs(a)*u", "exp(a*x)*d_u", ["0 < h < a"], "proved undecided"),
+        ("u_x = abs(a)*u", "exp(a*x)*d_u", ["0 < h < a^2"], "refuted"),
+        ("u_xx = abs(u_x)", "exp(x)*d_u", ["u[n+1] > u", "h > 0"], "undecided"),
+        ("u_xx = abs(u_x)", "exp(x)*d_u", ["u[n+1] < u", "h > 0"], "refuted"),
+        ("u_xx = 0", "x^2*u*d_u", ["u >= 0", "u <= 0"], "undecided"),
+        ("u_xx = 0", "x^2*u*d_u", ["u >= 0"], "refuted"),
+    ],
+)
+def test_a_pde_symmetry_keeps_the_assumptions(pde, generator, assume, verdicts):
+    tables = FREE | {"assume": assume, "parameters": ["a"], "generators": {"V": generator}}
+    assert decide(make(f"{UX} = u", pde=pde, **tables), "pde/V").verdict in verdicts.split()

@@ -5,32 +5,33 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
+from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Index, Variable
 from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.model.premises import Premises
-from verifier.model.results import Result
+from verifier.model.results import REFUTED, Result
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.continuum.assumptions import in_the_limit, on_functions, without_lattice
     from verifier.continuum.smooth import Solutions
 
     case, generator = session.case, session.case.generators[name]
-    at_one_point = [
-        condition
-        for condition in case.assumptions
-        if not any(
-            isinstance(z, Index) or (isinstance(z, Variable) and any(z.shift))
-            for z in condition.expr.leaves
-        )
-    ]
-    known = Premises.of(case).plus(conditions=[*at_one_point, *domain(generator.values())])
+    known = Premises.of(case).plus((), [*without_lattice(case), *domain(generator.values())])
     residuals = {label: equation.residual for label, equation in case.pde.items()}
     goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
-    return Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
+    result = Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
+    if result.verdict != REFUTED or not on_functions(case):
+        return result
+    # The limits of the assumptions hold for generic values only, so they serve only to refute.
+    narrower = Solutions(session, residuals.values(), known.plus((), in_the_limit(case)))
+    result = narrower.all(goals, needs_rank=True)
+    if result.holds:
+        raise Undecided("it fails only for solutions that break an assumption between two points")
+    return result
 
 
 PDE = ClaimKind(

@@ -87,7 +87,8 @@ class SolvedForm:
         self.passive = True
         """Whether nothing more follows by differentiating."""
         self.degenerate = False
-        """Whether it lies on a repeated factor or on the zeros of a separant."""
+        """Whether it lies on a repeated factor, on the zeros of a separant, or on a side of a kink
+        where an equation says nothing."""
         self.redundant = False
         """Whether an equation turned out to follow from the others."""
         self._pending, self._varying = list(equations), set(varying)
@@ -95,6 +96,7 @@ class SolvedForm:
         self.constants: dict[Expr, Expr] = {}
         """The parameters that have special values."""
         self._crossed: set[object] = set()
+        self._kinked: tuple[Expr, ...] = ()
         self._steps = 0
         self._restart()
 
@@ -164,6 +166,7 @@ class SolvedForm:
             self.constraints and self._constrained().proves(field.write.polynomial(top))
         ):
             self.redundant = True
+            self.degenerate |= equation in self._kinked
             return None
         factors = [
             (self._radicand(factor), k > 1)
@@ -193,7 +196,7 @@ class SolvedForm:
         atoms = [ring.atoms[slot] for slot in ring.degrees(factor)]
         around = [a for a in atoms if leader is None or field.slot(leader) in a.inside]
         if kink := next((atom for atom in around if atom.kind is Kind.SIGN), None):
-            inner = field.write.expanded(kink.args[0])
+            inner, self._kinked = field.write.expanded(kink.args[0]), (*self._kinked, equation)
             sides = (self._case([equation], Condition(z, POSITIVE)) for z in (inner, -inner))
             return [*(case for side in sides for case in side), *self._case([inner, equation])]
         if leader is None:

@@ -8,7 +8,7 @@ from verifier.continuum.comparing import Comparison
 from verifier.continuum.differences import Differences
 from verifier.continuum.expanding import continuum
 from verifier.continuum.pivots import Pivots, SpecialValues, special_values
-from verifier.continuum.regimes import Regime, residue_classes, rewritten
+from verifier.continuum.regimes import Regime, putting, residue_classes, rewritten
 from verifier.deciding.session import Session
 from verifier.errors import (
     Contradiction,
@@ -23,7 +23,7 @@ from verifier.exact.field import Field
 from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import replacing, shift
-from verifier.expressions.tree import Expr, leaves_of, parameter
+from verifier.expressions.tree import Expr, Parameter, leaves_of, parameter, symbols_of
 from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result
@@ -108,7 +108,7 @@ class Examination:
         limit = continuum(case, case.lattices[self._lattice] if self._lattice else None, regime)
         pde = {label: equation.residual for label, equation in case.pde.items()}
         if not self._session.case.pde:
-            pde = {k: replacing(regime.values)(e) for k, e in self._own_limit.items()}
+            pde = {k: putting(regime.values)(e) for k, e in self._own_limit.items()}
         if not (limit.rows or pde or regime.values):
             raise Undecided("no equation with a dependent variable in it is left in the limit")
         comparison = Comparison(session, limit, Pivots(session, limit).exclusions(), pde)
@@ -124,11 +124,11 @@ class Examination:
                 yield from self._at(session, regime, special)
 
     def _at(self, session: Session, regime: Regime, special: SpecialValues) -> Iterator[Outcome]:
-        put = replacing(special.values)
-        case = rewritten(session.case, put)
-        case = replace(
-            case, parameters=tuple(p for p in case.parameters if parameter(p) not in special.values)
-        )
+        put, own = putting(special.values), session.case.parameters
+        new = {z.name for z in symbols_of(Parameter, special.values.values())}
+        new -= {z.name for z in symbols_of(Parameter, special.values)}
+        left = (name for name in (*own, *sorted(new)) if parameter(name) not in special.values)
+        case = replace(rewritten(session.case, put), parameters=tuple(dict.fromkeys(left)))
         values = {z: put(value) for z, value in regime.values.items()} | special.values
         regime = replace(regime, values=values, signs=tuple(c.map(put) for c in regime.signs))
         # The domain is taken first, as putting in a 0 can drop the terms that it rules out.

@@ -6,26 +6,41 @@ own. It does so when all its coefficients do, as a polynomial in what varies fro
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 
+from verifier.continuum.consequences import SolvedForm
 from verifier.continuum.expanding import Continuum
 from verifier.continuum.smooth import Presence, Solutions
 from verifier.continuum.truncation import Truncation
 from verifier.deciding.session import Session
 from verifier.deciding.variety import MOST_BRANCHES
-from verifier.errors import Kink, Undecided
+from verifier.errors import Contradiction, Kink, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
 from verifier.exact.ring import Kind
-from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import (
     ConcreteFunction,
     choosing_functions,
     in_case_language,
     replacing,
 )
-from verifier.expressions.tree import ZERO, Arbitrary, Expr, add, leaves_of, parts_of
+from verifier.expressions.tree import (
+    ZERO,
+    Arbitrary,
+    Call,
+    Expr,
+    add,
+    arbitrary,
+    leaves_of,
+    parameter,
+    parts_of,
+)
+from verifier.model.case import Case
 from verifier.model.premises import Premises
 
 _TERMS_PAST_A_PIVOT = 4
@@ -34,6 +49,7 @@ _TERMS_PAST_A_PIVOT = 4
 @dataclass(frozen=True)
 class SpecialValues:
     values: dict[Expr, Expr]
+    """Of parameters, or of an arbitrary function at its arguments."""
     unsolved: list[Expr]
     """Equations between the other parameters."""
 
@@ -44,7 +60,7 @@ class SpecialValues:
     @property
     def written(self) -> list[str]:
         solved = [f"{z} = {in_case_language(value)}" for z, value in self.values.items()]
-        return [*solved, *(f"{in_case_language(e)} = 0" for e in self.unsolved)]
+        return [*solved, *map(_condition_text, self.unsolved)]
 
     def __str__(self) -> str:
         return " and ".join(self.written)
@@ -63,6 +79,16 @@ class Exclusions:
     @property
     def conditions(self) -> list[Condition]:
         return [*self.generic, *(Condition(pivot, NONZERO) for pivot in self.thin)]
+
+
+def _condition_text(equation: Expr) -> str:
+    """abs(a)/a - 1 = 0 reads better as a > 0."""
+    for kink in (call for call in parts_of(Call, [equation]) if has_kink(call)):
+        for side, relation in ((kink.arg, ">"), (-kink.arg, "<")):
+            with suppress(Contradiction, NoValue):
+                if Field([Condition(side, POSITIVE)]).is_zero(equation):
+                    return f"{kink.arg} {relation} 0"
+    return f"{equation} = 0"
 
 
 def coefficients(
@@ -126,9 +152,35 @@ class Pivots:
             for factor in self._factors(pivot):
                 if factor not in found.thin and not factor.leaves <= self._constants:
                     found.thin.append(factor)
-                if pivot in strict and factor not in poles:
+                if pivot not in strict:
+                    self._look_on_solutions(factor, found)
+                elif factor not in poles:
                     self._require_outside_domain(factor, strict[pivot])
         return found
+
+    @cached_property
+    def _forms(self) -> list[SolvedForm]:
+        case = self.session.case
+        pde = (equation.residual for equation in case.pde.values())
+        return Solutions(self.session, pde, Premises.of(case).plus((), self.known)).forms
+
+    def _look_on_solutions(self, kink: Expr, found: Exclusions) -> None:
+        """The zeros of u_x are thin in general, but not if the differential equation is u_x = 0."""
+        if isinstance(kink, Arbitrary):
+            special = SpecialValues(_flat_function(self.session.case, kink), [])
+            found.special += [special] if special not in found.special else []
+        if not self.session.case.space.has_dependent(kink):
+            return
+        for form in self._forms:
+            reduced = form.reduce(kink)
+            if not self.field.is_zero(reduced):
+                for factor in self._factors(reduced) if not form.special else ():
+                    self._look_at(factor, found)
+            elif form.constants:
+                found.special.append(SpecialValues(form.constants, []))
+            elif form is self._forms[0]:
+                shown = in_case_language(kink)
+                raise Undecided(f"the series needs {shown} != 0, but it is 0 on the solutions")
 
     def _factors(self, pivot: Expr) -> Iterator[Expr]:
         field = self.field
@@ -186,6 +238,16 @@ class Pivots:
             if all(zeros.presence(term) is Presence.ABSENT for term in later):
                 return
         raise _may_vanish(factor, "where the scheme still has a value")
+
+
+def _flat_function(case: Case, derivative: Arbitrary) -> dict[Expr, Expr]:
+    """The functions whose derivative of that order is 0: polynomials of a lower degree."""
+    if len(derivative.args) > 1 and any(derivative.orders):
+        raise _may_vanish(derivative, "for special functions")
+    places = [parameter(case.fresh_name(f"z{k + 1}")) for k in range(len(derivative.args))]
+    weights = [parameter(case.fresh_name(f"c{k}")) for k in range(derivative.orders[0])]
+    polynomial = add(*(weight * places[0] ** k for k, weight in enumerate(weights)))
+    return {arbitrary(derivative.name, places): polynomial}
 
 
 def _may_vanish(factor: Expr, where: str) -> Undecided:

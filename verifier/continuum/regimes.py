@@ -9,10 +9,17 @@ from itertools import product
 
 from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, is_integer_valued
-from verifier.expressions.substituting import ConcreteFunction, Rewriter, substitute
+from verifier.expressions.substituting import (
+    ConcreteFunction,
+    Rewriter,
+    choosing_functions,
+    replacing,
+    substitute,
+)
 from verifier.expressions.tree import (
     MINUS_ONE,
     ZERO,
+    Arbitrary,
     Expr,
     Power,
     Rational,
@@ -92,6 +99,14 @@ def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[d
 
     for residues in product(*(range(period(n)) for n in indices)):
         yield dict(zip(indices, residues, strict=True))
+
+
+def putting(values: Mapping[Expr, Expr]) -> Callable[[Expr], Expr]:
+    """Puts in the values of parameters and of arbitrary functions."""
+    calls = {f: body for f, body in values.items() if isinstance(f, Arbitrary)}
+    choose = choosing_functions({f.name: ConcreteFunction(f.args, b) for f, b in calls.items()})
+    put = replacing({z: value for z, value in values.items() if z not in calls})
+    return lambda expr: put(choose(expr))
 
 
 def rewritten(case: Case, change: Callable[[Expr], Expr]) -> Case:

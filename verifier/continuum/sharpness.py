@@ -1,6 +1,6 @@
 """A claimed order held against the error terms of each regime, and against the measured error."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import inf, lcm
@@ -12,6 +12,7 @@ from verifier.continuum.orders import Errors, ErrorTerm, StepOrders, as_number, 
 from verifier.continuum.pivots import SpecialValues, coefficients, special_values
 from verifier.continuum.smooth import Presence
 from verifier.errors import NoValue, Undecided
+from verifier.exact.field import Field
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import Expr, leaves_of, number
 from verifier.model.findings import Exceptions
@@ -200,14 +201,19 @@ def exceptional_values(tests: Sequence[OrderTest], name: str) -> list[SpecialVal
     # Atoms such as u^a and u are independent only for most values.
     for z in (z for z in leaves_of(terms) if z in constants):
         for values in ({z: number(k)} for k in (0, 1, -1)):
-            try:
-                if all(field.is_zero(substitute(term, values)) for term in terms):
-                    candidates.append(SpecialValues(values, []))
-            except NoValue:
-                continue
+            listed = any(_vanish(field, other.equations, values) for other in candidates)
+            if not listed and _vanish(field, terms, values):
+                candidates.append(SpecialValues(values, []))
     for form in comparison.solutions.forms:
         own = (form.reduce(term) for test in tests for term in test.attaining(name))
         if form.constants and all(map(field.is_zero, own)):
             candidates.append(SpecialValues(form.constants, []))
     allowed = Premises.of(session.case).plus((), known)
     return [c for c in candidates if not session.variety(allowed.plus(c.equations)).emptiness]
+
+
+def _vanish(field: Field, exprs: Iterable[Expr], values: Mapping[Expr, Expr]) -> bool:
+    try:
+        return all(field.is_zero(substitute(expr, values)) for expr in exprs)
+    except NoValue:
+        return False

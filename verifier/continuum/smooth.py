@@ -11,8 +11,9 @@ from verifier.continuum.consequences import SolvedForm, solved_forms
 from verifier.deciding.session import Session
 from verifier.deciding.variety import DEGENERATE, NO_POINT, NO_SOLUTION, Variety
 from verifier.errors import NoValue
-from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Expr
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
+from verifier.expressions.functions import has_kink
+from verifier.expressions.tree import Expr, walk
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_nonzero
@@ -71,7 +72,9 @@ class Solutions:
             return Result(verdict=UNDECIDED, reason=NO_SOLUTION), None
         undifferentiated = self._known.plus(self.equations, domain(goals.values()))
         question = self.session.ask(undifferentiated, needs_rank)
-        if not any(map(question.variety.nonzero_at, goals.values())):
+        # Only the cases tell whether an equation says nothing on one side of a kink.
+        needs_cases = needs_rank and any(map(has_kink, walk(*self.equations)))
+        if not needs_cases and not any(map(question.variety.nonzero_at, goals.values())):
             result = question.all({label: [goal] for label, goal in goals.items()})
             if result.verdict == PROVED:
                 return result, None
@@ -96,7 +99,25 @@ class Solutions:
             result = question.one(label, [goal])
             if result.verdict == REFUTED and not form.passive:
                 result = Result(verdict=UNDECIDED, reason=_NOT_PASSIVE.format(label))
+            elif result.verdict == REFUTED:
+                result = self._inside(form, label, goal) if self._edges else result
             yield result
+
+    @cached_property
+    def _edges(self) -> list[Condition]:
+        """The conditions >= on what varies, made strict."""
+        constants = self.session.case.constants
+        weak = (c.expr for c in self._known.conditions if c.relation is NOT_NEGATIVE)
+        return [Condition(expr, POSITIVE) for expr in weak if not expr.leaves <= constants]
+
+    def _inside(self, form: SolvedForm, label: str, goal: Expr) -> Result:
+        """On the edge u = 0 of u >= 0 the derivatives are not free, so a witness must avoid it."""
+        result = self.session.ask(self._premises(form, [goal]).plus((), self._edges)).one(
+            label, [goal]
+        )
+        if result.verdict == REFUTED:
+            return result
+        return Result(verdict=UNDECIDED, reason=f"{label} fails only on the edge of an assumption")
 
     def presence(self, expr: Expr) -> Presence:
         """Cheaper than `all` for many expressions, as they share one question in each case."""
