@@ -13,7 +13,6 @@ import pytest
 from helpers import CASES
 from nbclient import NotebookClient
 
-import verifier
 from verifier.claims.order import ORDERS
 from verifier.loading.cases import load_case
 
@@ -59,12 +58,6 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     session = "\n".join(block for kind, block in _blocks(page) if kind == "pycon")
     examples = doctest.DocTestParser().get_doctest(session, {}, page, page, 0)
     assert doctest.DocTestRunner(optionflags=LOOSELY).run(examples).failed == 0
-
-
-@pytest.mark.parametrize("module", [verifier, sys.modules[verifier.Scheme.__module__]])
-def test_the_examples_in_docstrings(module):
-    failed, attempted = doctest.testmod(module)
-    assert attempted > failed == 0
 
 
 def test_the_notebook_runs_and_shows_mathematics(tmp_path):

@@ -36,13 +36,26 @@ _MOST_BITS = 2**17
 
 
 class Sample:
-    """Values on a window, which certainly satisfy the equations that they were drawn from."""
+    """Values on a window, which certainly satisfy the equations that they were drawn from.
+
+    Draw one from `points` or `lattices`. The numbers are mpmath's, good to `digits` digits or else
+    below 10^-digits.
+
+    >>> from hypothesis import find
+    >>> from verifier.strategies import points
+    >>> ramp = verifier.Scheme("u[n+1] = u + 1", indices=["n"], dependent=["u"])
+    >>> sample = find(points(ramp), lambda sample: True)
+    >>> sample.value("u[n+1] - u"), sample.residuals()
+    (mpf('1.0'), {'E1': mpf('0.0')})
+    >>> sample.moved(ramp.transformation({"u": "3*u"})).value("u[n+1] - u")
+    mpf('3.0')
+    """
 
     def __init__(self, orbit_point: OrbitPoint):
         self._orbit_point = orbit_point
 
     def value(self, formula: str, *, digits: int = 50) -> Any:
-        """An mpmath number for a formula such as "u[m+1,n]" or "sigma/tau"."""
+        """The number for a formula such as "sigma/tau". Raises Undecided if it has none here."""
         scope = scope_of(self._orbit_point.case)
         return self._number(argument(formula, "the formula").parse(parse_expression, scope), digits)
 
@@ -118,7 +131,15 @@ def _samples(case: Case, equations: Iterable[Expr], window: Window) -> st.Search
 
 
 def points(scheme: Scheme) -> st.SearchStrategy[Sample]:
-    """Windows that satisfy the scheme and its assumptions. They shrink to small whole numbers."""
+    """Windows that satisfy the scheme and its assumptions. They shrink to small whole numbers.
+
+    Raises Undecided if no point of the scheme is found.
+
+    >>> from hypothesis import find
+    >>> from verifier.strategies import points
+    >>> find(points(verifier.load("kdv/explicit")), lambda sample: True).value("hp - hm")
+    mpf('0.0')
+    """
     case = scheme._case
     return _samples(case, case.residuals.values(), case.window)
 
@@ -127,6 +148,13 @@ def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sampl
     """Boxes of `shape` points, from the base point on, that satisfy the lattice equations.
 
     Those are the equations without a dependent variable. The dependent variables are random.
+    Raises InputError unless `shape` has a length for each index.
+
+    >>> from hypothesis import find
+    >>> from verifier.strategies import lattices
+    >>> box = find(lattices(verifier.load("heat/explicit"), shape=(2, 4)), lambda sample: True)
+    >>> box.value("t[m,n+3] - t")
+    mpf('0.0')
     """
     case, space = scheme._case, scheme._case.space
     window = Window.box(space.indices, space.origin, shape)
@@ -146,6 +174,14 @@ def group_elements(
     """Words of up to four flows whose domain holds the sample: small, large, and near its edge.
 
     By default they are in the generators that the scheme is expected to keep and that have a flow.
+    Raises Undecided if there is none, or if one of `generators` has no flow in closed form.
+
+    >>> from hypothesis import find
+    >>> from verifier.strategies import group_elements, points
+    >>> sample = find(points(verifier.load("kdv/explicit")), lambda sample: True)
+    >>> element = find(group_elements(sample, ["V3"]), lambda element: True)
+    >>> sample.moved(element).residuals()["E1"]
+    mpf('0.0')
     """
     orbit_point: OrbitPoint | None = sample._orbit_point
     case = sample._orbit_point.case

@@ -17,6 +17,8 @@ def test_the_public_names():
         *("Scheme", "load", "assert_holds", "Generator", "Transformation", "Solution"),
         *("Symmetries", "Invariants", "Report", "Result", "Witness"),
         *("VerifierError", "InputError", "Undecided"),
+        *("check", "fuzz", "Batch", "Watcher", "catalogue", "CatalogueEntry", "starter"),
+        *("Algebra", "ModifiedEquation", "Orbit", "Picture"),
     }
     assert all(getattr(verifier, name).__name__ == name for name in verifier.__all__)
 
@@ -148,3 +150,16 @@ def test_objects_display_as_mathematics():
     assert r"\tilde{t}" in heat.generator("V6").flow()._repr_latex_()
     assert r"\pi" in heat.solution("fundamental")._repr_latex_()
     assert "<table" in heat.check("generator/V1")._repr_html_()
+
+
+def test_a_batch_says_what_it_found_and_can_be_asserted():
+    batch = verifier.check("kdv/explicit", only="generator/V1")
+    assert repr(batch) == "kdv/explicit: 1 proved"
+    verifier.assert_holds(batch)
+    with pytest.raises(AssertionError, match="nowhere: no such file"):
+        verifier.assert_holds(verifier.check("kdv/explicit", "nowhere", only="generator/V1"))
+
+
+def test_a_word_is_not_drawn_without_its_solution():
+    with pytest.raises(verifier.InputError, match="name the solution"):
+        verifier.load("heat/explicit").plot(None, "V1=1")

@@ -1,5 +1,6 @@
 """Assertions whose failure shows the witness."""
 
+from verifier.api.batches import Batch
 from verifier.fuzzing.findings import Replay
 from verifier.model.results import Report, Result, finding, verdict_text
 from verifier.printable import printable
@@ -14,17 +15,27 @@ def failure_text(result: Result) -> str:
     return printable("\n".join([head, *str(result.witness or "").splitlines(), *replay]))
 
 
-def assert_holds(outcome: Result | Report, *, proved: bool = False) -> None:
-    """Fail unless the result holds, or every claim of the report came out as its file expects.
+def assert_holds(outcome: Result | Report | Batch, *, proved: bool = False) -> None:
+    """Fail unless the result holds, or every claim of a report or batch came out as expected.
 
-    `undecided` always fails. With `proved`, so does `numeric`.
+    `undecided` always fails. With `proved`, so does `numeric`. The AssertionError shows the
+    witness.
+
+    >>> kdv = verifier.load("kdv/explicit")
+    >>> verifier.assert_holds(kdv.check_generator("V3"), proved=True)
+    >>> verifier.assert_holds(kdv.check_generator({"u": "u"}))
+    Traceback (most recent call last):
+    AssertionError: generator/given is refuted...
     """
     __tracebackhide__ = True
+    results: list[Result]
     if isinstance(outcome, Result):
-        failed = [outcome] * (not outcome.holds)
+        results, failed = [outcome], [] if outcome.holds else [outcome]
+    elif isinstance(outcome, Batch) and outcome.errors:
+        raise AssertionError(printable("\n".join(outcome.errors)))
     else:
-        failed = [result for result in outcome if not result.ok]
-    results = [outcome] if isinstance(outcome, Result) else list(outcome)
+        results = list(outcome.results if isinstance(outcome, Batch) else outcome)
+        failed = [result for result in results if not result.ok]
     failed += [result for result in results if proved and result.ok and result.verdict == "numeric"]
     if failed or not results:
         raise AssertionError("\n\n".join(map(failure_text, failed)) or "no claim was checked")

@@ -18,6 +18,7 @@ from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, tally
 from verifier.model.settings import Settings, require_range
+from verifier.printable import printable
 from verifier.workers.checks import Plan, check_plan
 from verifier.workers.proofs import with_proofs
 
@@ -27,17 +28,38 @@ Format = Literal["html", "markdown", "latex"]
 
 
 class Watcher:
-    """Hears of a batch while it runs. Override what you need."""
+    """Hears of a batch while it runs. Override what you need, and pass it to `check` or `fuzz`.
+
+    >>> class Printer(verifier.Watcher):
+    ...     def error(self, message):
+    ...         print(message)
+    ...
+    ...     def progress(self, done, total):
+    ...         print(done, "of", total)
+    >>> batch = verifier.check("kdv/explicit", "typo", only="generator/V1", watcher=Printer())
+    typo: no such file, folder or catalogue id...
+    0 of 1
+    1 of 1
+    """
 
     def error(self, message: str) -> None:
         """An input could not be used. All such calls come before any claim is checked."""
 
     def progress(self, done: int, total: int) -> None:
-        """So many claims have their verdict."""
+        """`done` claims of `total` have their verdict. The first call has none done."""
 
 
 class Batch:
-    """The reports on several cases, and the `errors` of the inputs that could not be used."""
+    """What `check` and `fuzz` give: `reports`, one for each case, and `errors` in the input.
+
+    It is true if it is `ok`.
+
+    >>> batch = verifier.check("kdv/explicit", "kdv/implicit", only="generator/V3")
+    >>> batch.ok, batch.errors, [result.verdict for result in batch.results]
+    (True, (), ['proved', 'proved'])
+    >>> batch.to_json()["cases"][1]["case"]
+    'kdv/implicit'
+    """
 
     def __init__(
         self, sections: Sequence[tuple[Case, Report]], errors: Sequence[str], settings: Settings
@@ -48,6 +70,7 @@ class Batch:
 
     @property
     def results(self) -> list[Result]:
+        """Those of every report, in the order of the cases."""
         return [result for report in self.reports for result in report.results]
 
     @property
@@ -58,12 +81,23 @@ class Batch:
     def __bool__(self) -> bool:
         return self.ok
 
+    def __repr__(self) -> str:
+        lines = [f"{report.case}: {tally(report)}" for report in self.reports]
+        return printable("\n".join([*lines, *(f"error: {error}" for error in self.errors)]))
+
     def to_json(self) -> dict[str, Any]:
+        """The object that `verifier check --json` prints, without its `format`."""
         cases = {"cases": [report.to_json() for report in self.reports]}
         return {**cases, "errors": list(self.errors)} if self.errors else cases
 
     def document(self, format: Format = "html") -> str:
-        """The verdicts as a page that needs no network, as Markdown, or as LaTeX to \\input."""
+        """The verdicts as "html" that needs no network, as "markdown", or as "latex" to \\input.
+
+        Raises InputError for any other format.
+
+        >>> "V3" in verifier.check("kdv/explicit", only="generator/V3").document("markdown")
+        True
+        """
         from verifier.api.pictures import report_figures
         from verifier.reports.documents import latex_tables, markdown
         from verifier.reports.page import page
@@ -94,8 +128,18 @@ def check(
     watcher: Watcher | None = None,
     **options: Unpack[Options],
 ) -> Batch:
-    """Decide the claims of files, folders and catalogue ids, or of the whole catalogue."""
+    """Decide the claims of files, folders and catalogue ids, or of the whole catalogue.
+
+    `only` has patterns of claim ids, and `fixed` gives values to parameters. `jobs` is the number
+    of worker processes, with 0 for one on each core. `proof` and the options are those of
+    `Scheme.check`. A bad option raises InputError. A bad file does not: it is listed in
+    `Batch.errors`, and the others are checked.
+
+    >>> verifier.check("kdv/explicit", only=["generator/V[12]"])
+    kdv/explicit: 2 proved
+    """
     settings, watcher = settings_of(options), watcher or Watcher()
+    require_range("jobs", jobs, 0, _MOST_JOBS)
     plan, errors = _plan(targets, only, fixed, lambda case: case.claims, watcher)
     sections = _run(plan, settings, jobs, watcher)
     if proof:
@@ -113,8 +157,16 @@ def fuzz(
     watcher: Watcher | None = None,
     **options: Unpack[Options],
 ) -> Batch:
-    """Fuzz several cases. `replay` is one example to try, as a failure prints it."""
+    """Do `Scheme.fuzz` for several cases, which are chosen as for `check`.
+
+    `replay` is one example to try in place of random ones, as a failure prints it. A malformed one
+    raises InputError.
+
+    >>> verifier.fuzz("heat/standard-explicit", only="fuzz/generator/V5", replay="0 V5=1")
+    heat/standard-explicit: 1 refuted as expected
+    """
     settings, watcher = replace(settings_of(options), examples=examples), watcher or Watcher()
+    require_range("jobs", jobs, 0, _MOST_JOBS)
     plan, errors = _plan(targets, only, fixed, FUZZ.ids, watcher)
     if replay:
         settings = replace(settings, replay=_example(replay, plan))
@@ -146,7 +198,6 @@ def _plan(
 
 
 def _run(plan: Plan, settings: Settings, jobs: int, watcher: Watcher) -> list[tuple[Case, Report]]:
-    require_range("jobs", jobs, 0, _MOST_JOBS)
     total, done = sum(len(claims) for _, claims in plan), count()
 
     def advance() -> None:

@@ -12,7 +12,13 @@ from verifier.reading.scope import did_you_mean
 
 @dataclass(frozen=True, kw_only=True)
 class CatalogueEntry:
-    """A case of the catalogue. One without a title is a part, which is only to be included."""
+    """A case of the catalogue. One without a title is a part, which is only to be included.
+
+    `id` is what `load` takes, and `source` says where the scheme comes from.
+
+    >>> [entry.id for entry in verifier.catalogue("hopf") if not entry.title]
+    ['hopf']
+    """
 
     id: str
     title: str
@@ -20,7 +26,13 @@ class CatalogueEntry:
 
 
 def catalogue(folder: str = "") -> list[CatalogueEntry]:
-    """The cases that ship with the package, or those of one folder."""
+    """The cases that ship with the package, or those of one folder.
+
+    Raises InputError if there is no such folder.
+
+    >>> [entry.id for entry in verifier.catalogue("quad")]
+    ['quad/cross-ratio', 'quad/h1']
+    """
     folder = folder.strip("/")
     names = [name for name in shipped.ids() if not folder or f"{name}/".startswith(f"{folder}/")]
     if not names:
@@ -41,5 +53,9 @@ def catalogue_part(name: str) -> Document | None:
 
 
 def starter() -> str:
-    """The text of a commented case file to start from."""
+    """The text of a commented case file to start from, as `verifier new` writes it.
+
+    >>> "[scheme]" in verifier.starter()
+    True
+    """
     return Path(__file__).with_name("starter.toml").read_text(encoding="utf-8")

@@ -34,21 +34,39 @@ def require_same_space(case: Case, other: Case) -> None:
 
 
 def _shown(parts: Sequence[str], conditions: Sequence[Condition]) -> str:
-    return ", ".join(parts) + f", where {', '.join(map(str, conditions))}" * bool(conditions)
+    where = f", where {', '.join(map(str, conditions))}" if conditions else ""
+    return ", ".join(parts) + where
 
 
 class Generator:
-    """A vector field on the variables of a scheme. Get one from the scheme."""
+    """A vector field on the variables of a scheme. Get one from `Scheme.generator`.
+
+    >>> boost = verifier.load("heat/explicit").generator("V5")
+    >>> boost.coefficients
+    {'x': 2*t, 'u': -u*x}
+    """
 
     def __init__(self, case: Case, field: VectorField):
         self._case, self._field = case, field
 
     @property
     def coefficients(self) -> dict[str, sympy.Expr]:
+        """The component along each variable that moves, in SymPy."""
         return to_sympy(self._field)
 
     def flow(self, eps: Formula = "eps") -> Transformation:
-        """exp(eps V) in a closed form that its Lie equations prove. Raises Undecided."""
+        """exp(eps V) in a closed form that its Lie equations prove.
+
+        `eps` is a number or a formula, in which a new name is a new parameter. Raises Undecided if
+        no closed form is found.
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> heat.generator("x*d_x").flow("a")
+        x -> x*exp(a)
+        >>> heat.generator("exp(x^2)*d_x").flow()
+        Traceback (most recent call last):
+        verifier.errors.Undecided: ...
+        """
         time = self._case.fresh_name("eps") if isinstance(eps, str) and eps == "eps" else eps
         from verifier.groups import operations
 
@@ -69,7 +87,17 @@ class Generator:
 
 
 class Transformation:
-    """A point map with its domain. Get one from a scheme, or as the flow of a generator."""
+    """A point map with its domain. Get one from `Scheme.transformation` or `Generator.flow`.
+
+    Call it on a solution for the image.
+
+    >>> heat = verifier.load("heat/explicit")
+    >>> move = heat.generator("t^2*d_t").flow(1)
+    >>> move.images["t"], move.domain
+    (t/(1 - t), [1 - t > 0])
+    >>> heat.generator("V1").flow(1)(heat.solution("linear")).formulas["x"]
+    dx*n + x0 + 1
+    """
 
     def __init__(self, case: Case, action: PointMap):
         free = case.new_parameters(action.images, action.conditions)
@@ -77,7 +105,7 @@ class Transformation:
 
     @property
     def images(self) -> dict[str, sympy.Expr]:
-        """The new value of every variable."""
+        """The new value of every variable, in SymPy."""
         space = self._case.space
         return to_sympy(
             {name: self._action.images.get(name, space.at(name)) for name in space.variables}
@@ -85,15 +113,29 @@ class Transformation:
 
     @property
     def domain(self) -> list[sympy.Rel]:
+        """The conditions under which the map is defined, as SymPy relations."""
         return relations(self._action.conditions)
 
     def at(self, **values: Formula) -> Transformation:
-        """The member of the family for these values of its parameters."""
+        """The member of the family for these values of its parameters.
+
+        Raises InputError for a name that is not one of them.
+
+        >>> verifier.load("heat/explicit").generator("V1").flow("a").at(a=2)
+        x -> x + 2
+        """
         put = _values(self._case, values, self._action.parameters)
         return Transformation(self._case, self._action.map(put))
 
     def then(self, other: Transformation) -> Transformation:
-        """This map first, and `other` after it. Parameters of the same name are the same."""
+        """This map first, and `other` after it. Parameters of the same name are the same.
+
+        Raises InputError if the two act on different variables.
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> heat.generator("V1").flow(1).then(heat.transformation({"x": "2*x"})).images["x"]
+        2*x + 2
+        """
         require_same_space(self._case, other._case)
         from verifier.groups import operations
 
@@ -103,7 +145,11 @@ class Transformation:
         )
 
     def inverse(self) -> Transformation:
-        """Raises Undecided if none is found in closed form."""
+        """The map that undoes this one. Raises Undecided if none is found in closed form.
+
+        >>> verifier.load("heat/explicit").transformation({"x": "x + t"}).inverse().images["x"]
+        -t + x
+        """
         from verifier.groups import operations
 
         return Transformation(
@@ -131,27 +177,39 @@ class Transformation:
 
 
 class Solution:
-    """A lattice with values on it. Get one from a scheme, or as the image of another."""
+    """A lattice with values on it. Get one from `Scheme.solution`, or as the image of another.
+
+    >>> source = verifier.load("heat/explicit").solution("fundamental")
+    >>> source.formulas["t"], source.parameters, source.domain
+    (dt*m + t0, ['dt', 'dx', 't0', 'x0'], [dx > 0, dt > 0, t > 0])
+    """
 
     def __init__(self, case: Case, solution: LatticeSolution):
         self._case, self._solution = case, solution
 
     @property
     def formulas(self) -> dict[str, sympy.Expr]:
-        """Every variable, in the indices or in the other variables."""
+        """Every variable, in the indices or in the other variables, in SymPy."""
         return to_sympy(self._solution.written)
 
     @property
     def domain(self) -> list[sympy.Rel]:
+        """The conditions under which it is claimed to be a solution, as SymPy relations."""
         return relations(self._solution.conditions)
 
     @property
     def parameters(self) -> list[str]:
-        """Its own, apart from those of the scheme."""
+        """The names that `at` takes: its own, apart from those of the scheme."""
         return own_parameters(self._case, self._solution)
 
     def at(self, **values: Formula) -> Solution:
-        """The solution for these values of its parameters."""
+        """The solution for these values of its parameters.
+
+        Raises InputError for a name that is not one of them.
+
+        >>> verifier.load("heat/explicit").solution("linear").at(a=2, b=0).formulas["u"]
+        2*x
+        """
         put = _values(self._case, values, self.parameters)
         return Solution(self._case, self._solution.map(put))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 
 from verifier.errors import InputError, Undecided
@@ -20,9 +20,14 @@ FORMATS = ("png", "svg", "pdf")
 
 @dataclass(frozen=True, kw_only=True)
 class Picture:
-    """The bytes of an image file, and `notes` on the points that are not in it."""
+    """What `Scheme.plot` gives: an image file's `data`, and `notes` on points that are not in it.
 
-    data: bytes
+    >>> picture = verifier.load("kdv/explicit").plot(format="pdf")
+    >>> picture.data[:4], picture.notes
+    (b'%PDF', ())
+    """
+
+    data: bytes = field(repr=False)
     notes: tuple[str, ...]
 
 
@@ -86,6 +91,8 @@ def draw(
         raise InputError(f"the format is png, svg or pdf, not {format!r}")
     if not _has_stencil(case):
         raise InputError(f"{case.name}: there is no [scheme] to draw")
+    if letters and not solution:
+        raise InputError("name the solution that the group elements are to act on")
     figures = [stencil_figure(case)]
     if solution:
         title, values = solution

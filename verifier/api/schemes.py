@@ -46,18 +46,34 @@ Item = TypeVar("Item")
 
 
 def load(case: str | os.PathLike[str], *, fixed: Mapping[str, Formula] | None = None) -> Scheme:
-    """A case file, or a case of the catalogue by its id. `fixed` gives values to parameters."""
+    """A case file, or a case of the catalogue by its id. `fixed` gives values to parameters.
+
+    Raises InputError, with the place and the cause, if the case cannot be read.
+
+    >>> verifier.load("advection/upwind", fixed={"a": "1/2"})
+    <Scheme Upwind scheme for linear advection>
+    >>> verifier.load("advection/upwnd")
+    Traceback (most recent call last):
+    verifier.errors.InputError: advection/upwnd: no such file...
+    """
     return Scheme._of(load_case(os.fspath(case), fixed_values(fixed)))
 
 
 class Scheme:
-    """The equations, and any other key of a case file as a keyword.
+    """A difference scheme, from its equations and any other key of a case file as a keyword.
 
-    Equations in a list are named E1, E2 and so on. A formula is a string or a SymPy expression.
+    Equations in a list are named E1, E2 and so on. A formula is a string or a SymPy expression. A
+    formula, name or option that cannot be used raises InputError, here and in every method.
 
-    >>> ramp = Scheme(["u[n+1] = u + 1"], indices=["n"], dependent=["u"])
-    >>> ramp.check_generator({"u": 1}).verdict, ramp.check_generator({"u": "u"}).verdict
-    ('proved', 'refuted')
+    The `options` of the methods are `seed` (0), `digits` (50), `timeout` (60 seconds for each claim
+    or search), `memory` (2048 MB) and `patch` (4 points along each index for a solution). At a
+    limit, a claim is `undecided` and a search raises Undecided.
+
+    >>> ramp = verifier.Scheme("u[n+1] = u + 1", indices=["n"], dependent=["u"], generators=["d_u"])
+    >>> ramp.name, ramp.claims, ramp.equations
+    ('Scheme', ['generator/V1', 'flow/V1'], {'E1': u[n + 1] - u[n] - 1})
+    >>> ramp.check().ok
+    True
     """
 
     notes: tuple[str, ...] = ()
@@ -79,11 +95,12 @@ class Scheme:
 
     @property
     def name(self) -> str:
-        """Its catalogue id or its path."""
+        """Its catalogue id or its path, or "Scheme" if it was made in Python."""
         return self._case.name
 
     @property
     def claims(self) -> list[str]:
+        """The ids of all that `check` decides, in that order."""
         return list(map(str, self._case.claims))
 
     @property
@@ -92,7 +109,12 @@ class Scheme:
         return to_sympy(self._case.residuals, indexed=True)
 
     def generator(self, which: str | Mapping[str, Formula] | Generator) -> Generator:
-        """By its name, by its coefficients, or as an operator such as "t*d_x - d_u"."""
+        """By its name, by its coefficients, or as an operator such as "t*d_x - d_u".
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> heat.generator("V4"), heat.generator({"u": "x"})
+        (x*d_x + 2*t*d_t, x*d_u)
+        """
         case = self._case
         if isinstance(which, Generator):
             require_same_space(case, which._case)
@@ -106,7 +128,11 @@ class Scheme:
         )
 
     def transformation(self, which: str | Mapping[str, Formula] | Transformation) -> Transformation:
-        """By its name, or by a table as in a case file."""
+        """A point map by its name, or by a table as in a case file.
+
+        >>> verifier.load("heat/explicit").transformation({"x": "-x", "reverse": ["n"]})
+        x -> -x, n -> -n
+        """
         case = self._case
         if isinstance(which, Transformation):
             require_same_space(case, which._case)
@@ -122,7 +148,11 @@ class Scheme:
         )
 
     def solution(self, which: str | Mapping[str, Formula] | Solution) -> Solution:
-        """By its name, or by a table as in a case file."""
+        """A lattice with values on it, by its name or by a table as in a case file.
+
+        >>> verifier.load("heat/explicit").solution({"t": "m", "x": "n", "u": "x"})
+        x = n, t = m, u = x
+        """
         case = self._case
         if isinstance(which, Solution):
             require_same_space(case, which._case)
@@ -134,7 +164,11 @@ class Scheme:
     def prolong(
         self, generator: str | Mapping[str, Formula] | Generator, expression: Formula
     ) -> sympy.Expr:
-        """pr V[expression], not simplified. The expression may be the name of an equation."""
+        """pr V[expression], not simplified. The expression may be the name of an equation.
+
+        >>> verifier.load("heat/explicit").prolong("u*d_u", "u[m+1,n] + x")
+        u[m + 1, n]
+        """
         case = self._case
         if isinstance(expression, str) and expression in case.equations:
             target = case.residuals[expression]
@@ -148,12 +182,24 @@ class Scheme:
         """Decide every claim, or those that match one of the patterns, such as "generator/*".
 
         With `proof`, a proved generator has the lines of its proof in `Result.proof`.
+        Raises InputError if no claim matches. The options are described at `Scheme`.
+
+        >>> print(verifier.load("kdv/explicit").check("generator/V[12]", seed=1))
+        generator/V1: proved
+        generator/V2: proved
         """
         report = self._report(self._case.claims, only, settings_of(options))
         return with_proofs(self._case, report, settings_of(options)) if proof else report
 
     def fuzz(self, *only: str, examples: int = 100, **options: Unpack[Options]) -> Report:
-        """Push points of the scheme, and its solutions, through random words of group elements."""
+        """Push points of the scheme, and its solutions, through random words of group elements.
+
+        The claims are fuzz/scheme, fuzz/solution/S, and fuzz/generator/V for one that is expected
+        to fail. Each gets `examples` words, and is at best `numeric`.
+
+        >>> print(verifier.load("kdv/explicit").fuzz("fuzz/scheme", examples=3))
+        fuzz/scheme: numeric
+        """
         return self._report(
             FUZZ.ids(self._case), only, replace(settings_of(options), examples=examples)
         )
@@ -185,6 +231,14 @@ class Scheme:
         proof: bool = False,
         **options: Unpack[Options],
     ) -> Result:
+        """Whether pr V[E] = 0 on the scheme, for every equation E. `which` is as for `generator`.
+
+        With `proof`, a proved one has the lines of its proof in `Result.proof`.
+
+        >>> kdv = verifier.load("kdv/explicit")
+        >>> kdv.check_generator("V3").verdict, kdv.check_generator("u*d_u").verdict
+        ('proved', 'refuted')
+        """
         name, fields = _among(self._case.generators, which, self.generator(which)._field)
         return self._check_alone(
             GENERATOR, name, replace(self._case, generators=fields), options, proof
@@ -193,6 +247,11 @@ class Scheme:
     def check_transformation(
         self, which: str | Mapping[str, Formula] | Transformation, **options: Unpack[Options]
     ) -> Result:
+        """Whether a point map takes the scheme's solutions to solutions. See `transformation`.
+
+        >>> verifier.load("heat/explicit").check_transformation({"u": "-u"}).verdict
+        'proved'
+        """
         name, maps = _among(self._case.transformations, which, self.transformation(which)._action)
         return self._check_alone(
             TRANSFORMATION, name, replace(self._case, transformations=maps), options
@@ -201,11 +260,23 @@ class Scheme:
     def check_solution(
         self, which: str | Mapping[str, Formula] | Solution, **options: Unpack[Options]
     ) -> Result:
+        """Whether a lattice with its values satisfies every equation. See `solution`.
+
+        >>> verifier.load("heat/explicit").check_solution({"t": "m", "x": "n", "u": "x^2"}).verdict
+        'refuted'
+        """
         name, solutions = _among(self._case.solutions, which, self.solution(which)._solution)
         return self._check_alone(SOLUTION, name, replace(self._case, solutions=solutions), options)
 
     def limit(self, *, lattice: str | None = None, **options: Unpack[Options]) -> Result:
-        """The claim `limit`, or `limit/L`. Without a PDE, it says what the scheme tends to."""
+        """Whether the scheme tends to its PDE. Without a PDE, the result says what it tends to.
+
+        `lattice` names an entry of [lattices], to use in place of the most general lattice.
+
+        >>> result = verifier.load("advection/upwind").limit()
+        >>> result.verdict, result.details["order"]
+        ('proved', {'m': 1, 'n': 1})
+        """
         case = self._case
         name = named(case, lattice, case.lattices, "lattice") if lattice else None
         return check_one(case, LIMIT.id(name), settings_of(options))
@@ -213,13 +284,23 @@ class Scheme:
     def modified_equation(
         self, *, lattice: str | None = None, **options: Unpack[Options]
     ) -> ModifiedEquation:
-        """The limit with the leading terms of the truncation error."""
+        """The limit with the leading terms of the truncation error. `lattice` is as for `limit`.
+
+        >>> verifier.load("ode/euler-riccati").modified_equation()
+        E1: y_x - y^2 + h*y^3 = 0
+        """
         if not self._case.equations:
             raise InputError(f"{self._case.name}: there is no [scheme] to take the limit of")
         return ModifiedEquation(self.limit(lattice=lattice, **options))
 
     def algebra(self, **options: Unpack[Options]) -> Algebra:
-        """The flows and the commutators of the generators."""
+        """The flows and the commutators of the generators.
+
+        Raises InputError if there are none, and Undecided if the commutators are not found.
+
+        >>> verifier.load("ode/exact-riccati").algebra().commutators
+        {'[Px, Scale]': 'Px', '[Px, Along]': '0', '[Scale, Along]': '-Along'}
+        """
         from verifier.groups.operations import flows
 
         case, settings = self._case, settings_of(options)
@@ -244,7 +325,16 @@ class Scheme:
         *word: str,
         **options: Unpack[Options],
     ) -> Orbit:
-        """Push a solution through group elements such as "V6=1/4", from left to right."""
+        """Push a solution through group elements, from left to right, and check the image.
+
+        "V6=1/4" is exp(V6/4), and a new name, as in "V5=c", is a new parameter. A transformation
+        takes its parameters in order, as in "T=1,2".
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> constant = heat.solution("linear").at(a=0, b=1)
+        >>> heat.orbit(constant, "V6=1/4", "V2=1").solution.formulas["u"]
+        exp(-x**2/(4*t))/sqrt(t)
+        """
         from verifier.groups.words import check_image
 
         case, start = self._case, self.solution(solution)
@@ -266,7 +356,15 @@ class Scheme:
         format: str = "png",
         **options: Unpack[Options],
     ) -> pictures.Picture:
-        """Draw the stencil, and a solution before and after a word, as png, svg or pdf."""
+        """Draw the stencil, and a solution before and after a word, as png, svg or pdf.
+
+        The word is as for `orbit`, and `points` gives the ranges of the indices. Parameters without
+        a value get simple ones. Raises InputError if matplotlib is not installed.
+
+        >>> picture = verifier.load("heat/explicit").plot("linear", "V1=1", points="0..2,0..2")
+        >>> picture.data[1:4]
+        b'PNG'
+        """
         title = title or (solution if isinstance(solution, str) else "solution")
         drawn = None if solution is None else (title, self.solution(solution)._solution)
         return pictures.draw(self._case, drawn, word, points, format, settings_of(options))
@@ -274,7 +372,14 @@ class Scheme:
     def symmetries(
         self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]
     ) -> Symmetries:
-        """The point symmetries whose terms are monomials, each times 1 or one of `factors`."""
+        """The point symmetries whose terms are monomials, each times 1 or one of `factors`.
+
+        `degree` bounds the monomials. Raises Undecided if there are candidates but none is proved.
+
+        >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
+        >>> doubling.symmetries(degree=2).generators
+        (u*d_u,)
+        """
         found = searches.symmetries(
             self._case, settings_of(options), degree, _texts(factors, "factors")
         )
@@ -292,7 +397,15 @@ class Scheme:
         on: Iterable[Formula] | None = None,
         **options: Unpack[Options],
     ) -> Invariants:
-        """`stencil` lists the shifts of its points, or gives ranges as in "0..1,-1..1"."""
+        """A complete set of invariants of the generators. Raises Undecided if none is proved.
+
+        `stencil` lists the shifts of its points, or gives ranges as in "0..1,-1..1". `on` has the
+        equations of an invariant manifold. Both default to those of the file.
+
+        >>> scaling = verifier.Scheme(indices=["n"], dependent=["u"], generators=["d_u", "u*d_u"])
+        >>> len(scaling.invariants(stencil=[[-1], [0], [1]]).invariants)
+        1
+        """
         if stencil is not None and not isinstance(stencil, str):
             stencil = " ".join(",".join(map(str, point)) for point in stencil)
         equations = None if on is None else _texts(on, "on")
@@ -307,11 +420,19 @@ class Scheme:
             dimension=found.dimension,
             rank=found.rank,
             manifolds=formulas(found.manifolds),
+            stencil=tuple(map(tuple, found.stencil)),
             left_out=tuple(found.left_out),
         )
 
     def invariantize(self, **options: Unpack[Options]) -> Scheme:
-        """A scheme for the same PDE that keeps every generator. Raises Undecided."""
+        """A scheme for the same PDE that keeps every generator, by a moving frame.
+
+        Its `notes` say what was dropped and renamed. Raises Undecided if none is found and proved.
+
+        >>> invariant = verifier.load("kdv/standard-explicit").invariantize()
+        >>> invariant.check_generator("V3").verdict
+        'proved'
+        """
         found = searches.invariantize(self._case, settings_of(options))
         scheme = Scheme._of(case_from_python((), found.tables))
         scheme.notes = tuple(found.notes)
@@ -324,11 +445,23 @@ class Scheme:
         """The scheme, PDE, generators, maps and solutions in new variables.
 
         `old` gives each variable that is replaced in the new ones, which have new names.
+        `independent` and `dependent` list the new variables, and `assume` adds conditions on them.
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> heat.in_variables({"u": "exp(w)"}, dependent=["w"]).generator("V3")
+        d_w
         """
         return Scheme._of(in_variables(self._case, old, independent, dependent, assume))
 
     def to_toml(self) -> str:
-        """The text of a case file, with all that the scheme includes written into it."""
+        """The text of a case file, with all that the scheme includes written into it.
+
+        >>> print(verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"]).to_toml())
+        indices = ["n"]
+        dependent = ["u"]
+        [scheme]
+        E1 = "u[n+1] = 2*u"
+        """
         tables, fixed = dict(self._case.written), self._case.fixed
         if fixed:
             tables["parameters"] = list(self._case.parameters)

@@ -28,8 +28,7 @@ class Limit(OneCase, WithJson):
         found = scheme.modified_equation(lattice=self.lattice, **self.options)
         result, modified, space = found.result, found.equations, scheme._case.space
         if self.json:
-            data = {"case": scheme.name, **result.to_json()}
-            say_json({**data, "modified": modified} if modified else data)
+            say_json({"case": scheme.name, **found.to_json()})
             return status_of([result])
         if tends := finding(result, TendsTo):
             say("Limit:", *(f"  {k}: {e} = 0" for k, e in formulas_table(tends.limit).items()), "")

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
-from typing import Literal
+from typing import TYPE_CHECKING
 
 import verifier
 from verifier.cli.batches import ManyCases, batch_status, watching
 from verifier.cli.options import Writing
 from verifier.errors import InputError
 
-_FORMATS: dict[str, Literal["html", "markdown", "latex"]] = {
+if TYPE_CHECKING:
+    from verifier.api.batches import Format
+
+_FORMATS: dict[str, Format] = {
     "html": "html",
     "htm": "html",
     "md": "markdown",

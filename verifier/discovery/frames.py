@@ -1,17 +1,18 @@
-"""A moving frame, built one normalisation at a time.
+"""A moving frame, by Cartan's method of normalisation, one quantity at a time.
 
-Each step follows the flow of one field until a chosen quantity takes a chosen value. The
-combinations of the other fields that leave that quantity alone act on what is left. So no step
-needs more than a one-parameter flow, and the algebra need not be solvable.
+Each step follows the flow of one field V until a chosen quantity q is zero: it solves
+q(exp(eps V) z) = 0 for eps. The fields W - (Wq/Vq) V leave q alone, and act on what is left. So no
+step needs more than a one-parameter flow, and the algebra need not be solvable.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from verifier.deciding.variety import Variety
+from verifier.discovery.tidying import tidied
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear import preference
@@ -73,7 +74,7 @@ class Frame:
         ]
         known = with_domain([*assumed, *domain(v for speeds in fields for v in speeds.values())])
         field = Field(known)
-        parts = [part for speeds in fields for part in _by_function(_simplified(field, speeds))]
+        parts = [part for speeds in fields for part in _by_function(tidied(field, speeds))]
         return cls([part for part in parts if part], {z: z for z in free}, section, known, known)
 
     def pulled_back(self, expr: Expr) -> Expr:
@@ -101,26 +102,21 @@ class Frame:
         for mover in movers[:_FIELDS_TRIED]:
             with suppress(NoValue, TooLarge, Contradiction):
                 if projection := self._projection(self.fields[mover], quantity, unknown):
-                    own, fields = self.fields[mover], []
-                    for speeds, rate in zip(self.fields, rates, strict=True):
-                        share = rate / rates[mover]
-                        tangent = {
-                            z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in projection[0]
-                        }
-                        fields.append(
-                            _simplified(after, {z: restrict(v) for z, v in tangent.items()})
-                        )
-                    section = {z: restrict(known) for z, known in self.section.items()} | {
-                        unknown: value
-                    }
-                    return Frame(
-                        [f for f in fields if f],
-                        projection[0],
-                        section,
-                        after.conditions,
-                        projection[1],
+                    left, known = projection
+                    tangents = (
+                        tidied(after, {z: restrict(speeds[z]) for z in left})
+                        for speeds in self._tangents(rates, mover)
                     )
+                    section = {z: restrict(v) for z, v in self.section.items()} | {unknown: value}
+                    return Frame([f for f in tangents if f], left, section, after.conditions, known)
         return None
+
+    def _tangents(self, rates: Sequence[Expr], mover: int) -> Iterator[Speeds]:
+        """W - (Wq/Vq) V for each field W, where V is the mover, whose rate Vq is not zero."""
+        own = self.fields[mover]
+        for speeds, rate in zip(self.fields, rates, strict=True):
+            share = rate / rates[mover]
+            yield {z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in self.left}
 
     def _projection(
         self, speeds: Speeds, quantity: Expr, unknown: Expr
@@ -145,12 +141,6 @@ class Frame:
         return {
             z: before.simplified(earlier(value)) for z, value in moved.items()
         }, before.conditions
-
-
-def _simplified(field: Field, speeds: Speeds) -> Speeds:
-    return {
-        z: simple for z, speed in speeds.items() if (simple := field.simplified(speed)) is not ZERO
-    }
 
 
 def _by_function(speeds: Speeds) -> list[Speeds]:

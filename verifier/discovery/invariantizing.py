@@ -1,7 +1,8 @@
-"""An invariant scheme from a standard one.
+"""An invariant scheme from a standard one, by invariantization with a moving frame.
 
-A group element moves each window to where the standard lattice equations hold, as far as the
-group can do that, and the standard scheme is imposed there.
+A group element rho(z) moves each window z to where the standard lattice equations hold, as far as
+the group can do that, and the standard scheme is imposed there: E(rho(z) z) = 0. It is invariant
+since rho(g z) = rho(z) g^-1. The invariance and the limit are then proved as claims.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,7 +47,7 @@ def invariantize(session: Session) -> Construction:
     builder = _Builder(Session(replace(case, generators=generators), session.settings))
     cause = None
     for frame in builder.frames():
-        for replacing in (False, True)[: 1 + bool(builder.broken)]:
+        for replacing in (False, True) if builder.broken else (False,):
             found = builder.construction(frame, replacing)
             failure = _failure(found, session)
             if failure is None:

@@ -1,4 +1,9 @@
-"""A complete set of elementary invariants, from the generators alone."""
+"""A complete set of elementary invariants, by the method of moving frames.
+
+Let Z be the matrix of the prolonged generators on the manifold M. Normalising rank Z coordinates
+gives a cross-section to the orbits. The other dim M - rank Z coordinates of a point's projection
+onto it are constant on orbits and independent. They are shortened, and then proved as a claim.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,9 @@
-"""Which constant combinations of some vector fields keep a scheme, as seen at sample points.
+"""Which constant combinations of some vector fields keep a scheme, found by collocation.
 
-Every pivot is certified, so the space found contains every symmetry on the window. Its basis is a
-guess until the checker has proved it.
+A point p of the scheme and an equation E give the row (pr V_1[E](p), ..., pr V_k[E](p)), and rows
+are added until the rank settles. Rational rows are reduced exactly, and the others in ball
+arithmetic. Every pivot is certified, so the space found contains every symmetry on the window. Its
+basis is a guess until the checker has proved it.
 """
 
 from collections.abc import Callable, Iterator, Sequence

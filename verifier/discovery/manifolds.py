@@ -1,7 +1,12 @@
-"""Invariant manifolds: where the rank of Z drops, on a few points and some of the variables."""
+"""Invariant manifolds: where the rank of Z drops, on a few points and some of the variables.
+
+This is the method of the Lie determinant. Z has a row for each prolonged generator and a column
+for each coordinate. The group keeps its rank, and so the set where its largest minors all vanish.
+The candidates are the factors of the gcd of a few such minors, and each is proved on its own.
+"""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, product
 from random import Random
 
 from verifier.deciding.session import Session
@@ -23,29 +28,28 @@ def invariant_manifolds(session: Session, points: Sequence[Shift]) -> list[Expr]
     """Each is proved, and allowed by the assumptions. Shifts of one another are listed once."""
     case, found, seen = session.case, [], set()
     window = Window.around(points, case.space.indices)
-    for names in _closed_sets(case):
-        for part in _parts(points):
-            if len(names) * len(part) > len(case.generators) + 1:
-                continue
-            for equation in _drops(case, [case.space.at(name, p) for name in names for p in part]):
-                if equation not in seen and (
-                    part is points or len(stencil([equation])) == len(part)
-                ):
-                    field = Field()
-                    seen |= {
-                        field.write.expanded(field.value(sign * copy))
-                        for copy in window.copies(equation)
-                        for sign in (1, -1)
-                    }
-                    own = session.window_around([equation])
-                    if (
-                        annihilated(
-                            session, manifold(case, [equation], own), "", equation, own
-                        ).verdict
-                        == PROVED
-                    ):
-                        found.append(equation)
+    for equation in _candidates(case, points):
+        if equation in seen:
+            continue
+        field = Field()
+        seen |= {
+            field.write.expanded(field.value(sign * copy))
+            for copy in window.copies(equation)
+            for sign in (1, -1)
+        }
+        own = session.window_around([equation])
+        premises = manifold(case, [equation], own)
+        if annihilated(session, premises, "", equation, own).verdict == PROVED:
+            found.append(equation)
     return found
+
+
+def _candidates(case: Case, points: Sequence[Shift]) -> Iterator[Expr]:
+    for names, part in product(_closed_sets(case), _parts(points)):
+        columns = [case.space.at(name, p) for name in names for p in part]
+        if len(columns) <= len(case.generators) + 1:
+            drops = _drops(case, columns)
+            yield from (e for e in drops if part is points or len(stencil([e])) == len(part))
 
 
 def _closed_sets(case: Case) -> Iterator[tuple[str, ...]]:

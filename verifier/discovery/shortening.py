@@ -1,4 +1,8 @@
-"""Writing functions on a stencil briefly, in steps and differences."""
+"""Writing functions on a stencil briefly, in steps and differences.
+
+Invariants are shortened by a greedy search: one is traded for a shorter function of itself and the
+others, from which it can be recovered, so that the set stays complete.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction

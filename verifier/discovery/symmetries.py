@@ -1,4 +1,10 @@
-"""All point symmetries within an ansatz, and the part of a given algebra that survives."""
+"""All point symmetries within an ansatz, and the part of a given algebra that survives.
+
+The method of undetermined coefficients: for V = sum c_i V_i, the determining equations
+pr V[E] = sum c_i pr V_i[E] = 0 on the scheme are linear in the constants c. Their kernel at sample
+points bounds the dimension. Its vectors are made exact by rational reconstruction, or by splitting
+by monomials where they depend on parameters, and each is then proved.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -8,6 +14,7 @@ from math import comb
 from verifier.deciding.session import Session
 from verifier.discovery.findings import FoundSymmetries
 from verifier.discovery.kernels import kernel
+from verifier.discovery.tidying import tidied
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.matrices import common_bottom, dependences, null_space, split_by_monomials
@@ -85,12 +92,7 @@ def _combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField]
         name: add(*(w * field[name] for w, field in used if name in field))
         for name in case.space.variables
     }
-    field = Field(domain(sums.values()))
-    return {
-        name: simple
-        for name, total in sums.items()
-        if (simple := field.simplified(total)) is not ZERO
-    }
+    return tidied(Field(domain(sums.values())), sums)
 
 
 def _proved_combinations(

@@ -25,6 +25,13 @@ class Witness:
     """Values that satisfy a claim's premises, with a residual that is certainly not zero.
 
     Every value is text in the case-file language: a fraction where it is exact, else a decimal.
+    `equation` names what fails at `point`, and `functions` has the choice for each arbitrary one.
+    `remainder` is the residual in symbols, and `formula` what was evaluated, where these are given.
+
+    >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
+    >>> witness = doubling.check_generator("d_u").witness
+    >>> witness.equation, witness.residual, sorted(witness.to_json()["point"])
+    ('E1', '-1', ['u[n+1]', 'u[n]'])
     """
 
     equation: str
@@ -35,6 +42,7 @@ class Witness:
     formula: str | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """The `witness` of a claim's JSON, without the fields that are empty."""
         always = {"equation": self.equation, "point": dict(self.point), "residual": self.residual}
         extra = {
             "functions": dict(self.functions),
@@ -45,11 +53,14 @@ class Witness:
 
     def __str__(self) -> str:
         values = [f"{name} = {_short(v)}" for name, v in self.point.items()]
-        values[_SHOWN_VALUES:] = ["... (the rest is in the JSON)"] * (len(values) > _SHOWN_VALUES)
+        if len(values) > _SHOWN_VALUES:
+            values[_SHOWN_VALUES:] = ["... (the rest is in the JSON)"]
         values += [f"{name} = {body}" for name, body in self.functions.items()]
         lines = [f"{self.equation} leaves the residual {_short(self.residual)}"]
-        lines += [f"at {', '.join(values)}"] * bool(values)
-        lines += [f"remainder: {self.remainder}"] * bool(self.remainder)
+        if values:
+            lines.append(f"at {', '.join(values)}")
+        if self.remainder:
+            lines.append(f"remainder: {self.remainder}")
         return "\n".join(lines)
 
 
@@ -59,21 +70,42 @@ def _short(value: str) -> str:
     return f"{digits[:13]}...{mark}{exponent}" if "." in digits and len(digits) > 16 else value
 
 
+class _Details(dict[str, Any]):
+    """The JSON fields of some findings. They travel together, so neither can go stale."""
+
+    findings: tuple[Finding, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """The verdict on one claim. `details` holds the fields that its kind adds to the JSON."""
+    """The `verdict` on the claim `id`: proved, numeric, refuted or undecided. True if it `holds`.
+
+    A refutation has a `witness`, and an undecided claim a `reason`. `expected` is what the file
+    says, and `details` holds the fields that the kind of claim adds to the JSON.
+
+    >>> report = verifier.load("kdv/standard-explicit").check("generator/V[13]", proof=True)
+    >>> result = report["generator/V3"]
+    >>> result.holds, result.ok, result.to_json()["expected"]
+    (False, True, 'refuted')
+    >>> bool(result.proof), bool(report["generator/V1"].proof)
+    (False, True)
+    """
 
     verdict: Verdict
     id: str = ""
     reason: str = ""
     witness: Witness | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
-    _findings: tuple[Finding, ...] = field(default=(), repr=False, compare=False)
     expected: Literal["holds", "refuted"] = "holds"
     seconds: float = 0.0
 
     @property
+    def _findings(self) -> tuple[Finding, ...]:
+        return self.details.findings if isinstance(self.details, _Details) else ()
+
+    @property
     def holds(self) -> bool:
+        """Whether it is `proved` or `numeric`, whatever was expected."""
         return self.verdict in (PROVED, NUMERIC)
 
     @property
@@ -91,6 +123,7 @@ class Result:
         return self.holds
 
     def to_json(self) -> dict[str, Any]:
+        """The claim as `verifier check --json` prints it."""
         data = {"id": self.id, "verdict": self.verdict, "ok": self.ok, "expected": self.expected}
         data |= {"seconds": round(self.seconds, 4), **self.details}
         if self.reason:
@@ -114,8 +147,9 @@ def finding(result: Result, kind: type[SomeFinding]) -> SomeFinding | None:
 def with_findings(result: Result, *findings: Finding | None) -> Result:
     """The result with these findings alone. `details` is their view, and is set only here."""
     kept = tuple(own for own in findings if own)
-    details = {name: value for own in kept for name, value in own.to_json().items()}
-    return replace(result, _findings=kept, details=details)
+    details = _Details(item for own in kept for item in own.to_json().items())
+    details.findings = kept
+    return replace(result, details=details)
 
 
 def adding(result: Result, *findings: Finding | None) -> Result:
@@ -176,7 +210,12 @@ def weakest(results: Iterable[Result]) -> Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """The results for one case. Index it by claim id, or iterate over it."""
+    """The `results` for one `case`. Index it by claim id, or iterate over it. True if `ok`.
+
+    >>> report = verifier.load("kdv/explicit").check("generator/V[12]")
+    >>> report.ok, len(report), report["generator/V2"].verdict, list(report.to_json())
+    (True, 2, 'proved', ['case', 'title', 'claims'])
+    """
 
     case: str
     title: str = ""
@@ -184,6 +223,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
+        """Whether there are results, and each came out as expected."""
         return bool(self.results) and all(result.ok for result in self.results)
 
     def __bool__(self) -> bool:
@@ -199,6 +239,7 @@ class Report:
         return {result.id: result for result in self.results}[claim]
 
     def to_json(self) -> dict[str, Any]:
+        """One of the `cases` that `verifier check --json` prints."""
         claims = [result.to_json() for result in self.results]
         return {"case": self.case, "title": self.title, "claims": claims}
 
