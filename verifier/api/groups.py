@@ -15,7 +15,6 @@ from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.settings import Settings
 from verifier.model.writing import formulas_table
 from verifier.reading.words import named, new_names, own_parameters, read_value
-from verifier.reports.mathematics import display, formula_lines, generator_latex
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
@@ -83,6 +82,8 @@ class Generator:
         return str(add(*(speed * parameter(f"d_{name}") for name, speed in self._field.items())))
 
     def _repr_latex_(self) -> str:
+        from verifier.reports.mathematics import generator_latex
+
         return f"${generator_latex(self._field)}$"
 
 
@@ -173,6 +174,8 @@ class Transformation:
         return _shown(moves or ["identity"], action.conditions)
 
     def _repr_latex_(self) -> str:
+        from verifier.reports.mathematics import display, formula_lines
+
         return display(formula_lines(self._action.images, self._action.conditions, new=True))
 
 
@@ -218,6 +221,8 @@ class Solution:
         return _shown([f"{k} = {v}" for k, v in formulas.items()], self._solution.conditions)
 
     def _repr_latex_(self) -> str:
+        from verifier.reports.mathematics import display, formula_lines
+
         return display(formula_lines(self._solution.written, self._solution.conditions))
 
 

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
-from verifier.api import pictures, searches
-from verifier.api.findings import Algebra, Invariants, ModifiedEquation, Orbit, Symmetries
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
 from verifier.api.tables import ORIGIN, case_from_python, in_variables
@@ -21,7 +19,6 @@ from verifier.claims.limit import LIMIT
 from verifier.claims.solution import SOLUTION
 from verifier.claims.transformation import TRANSFORMATION
 from verifier.errors import InputError, Undecided
-from verifier.groups.prolonging import prolong
 from verifier.loading.cases import load_case
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
@@ -33,14 +30,15 @@ from verifier.reading.parser import parse_equation
 from verifier.reading.places import Place
 from verifier.reading.scope import scope_of
 from verifier.reading.words import named, read_word
-from verifier.reports.mathematics import definition_lines, display, equation_latex, scheme_lines
-from verifier.reports.toml import toml_text
 from verifier.workers.checks import check_one
 from verifier.workers.process import compute
 from verifier.workers.proofs import with_proof, with_proofs
 
 if TYPE_CHECKING:
     import sympy
+
+    from verifier.api.findings import Algebra, Invariants, ModifiedEquation, Orbit, Symmetries
+    from verifier.api.pictures import Picture
 
 Item = TypeVar("Item")
 
@@ -169,6 +167,8 @@ class Scheme:
         >>> verifier.load("heat/explicit").prolong("u*d_u", "u[m+1,n] + x")
         u[m + 1, n]
         """
+        from verifier.groups.prolonging import prolong
+
         case = self._case
         if isinstance(expression, str) and expression in case.equations:
             target = case.residuals[expression]
@@ -289,6 +289,8 @@ class Scheme:
         >>> verifier.load("ode/euler-riccati").modified_equation()
         E1: y_x - y^2 + h*y^3 = 0
         """
+        from verifier.api.findings import ModifiedEquation
+
         if not self._case.equations:
             raise InputError(f"{self._case.name}: there is no [scheme] to take the limit of")
         return ModifiedEquation(self.limit(lattice=lattice, **options))
@@ -301,6 +303,7 @@ class Scheme:
         >>> verifier.load("ode/exact-riccati").algebra().commutators
         {'[Px, Scale]': 'Px', '[Px, Along]': '0', '[Scale, Along]': '-Along'}
         """
+        from verifier.api.findings import Algebra
         from verifier.groups.operations import flows
 
         case, settings = self._case, settings_of(options)
@@ -335,6 +338,7 @@ class Scheme:
         >>> heat.orbit(constant, "V6=1/4", "V2=1").solution.formulas["u"]
         exp(-x**2/(4*t))/sqrt(t)
         """
+        from verifier.api.findings import Orbit
         from verifier.groups.words import check_image
 
         case, start = self._case, self.solution(solution)
@@ -355,7 +359,7 @@ class Scheme:
         title: str | None = None,
         format: str = "png",
         **options: Unpack[Options],
-    ) -> pictures.Picture:
+    ) -> Picture:
         """Draw the stencil, and a solution before and after a word, as png, svg or pdf.
 
         The word is as for `orbit`, and `points` gives the ranges of the indices. Parameters without
@@ -365,6 +369,8 @@ class Scheme:
         >>> picture.data[1:4]
         b'PNG'
         """
+        from verifier.api import pictures
+
         title = title or (solution if isinstance(solution, str) else "solution")
         drawn = None if solution is None else (title, self.solution(solution)._solution)
         return pictures.draw(self._case, drawn, word, points, format, settings_of(options))
@@ -380,6 +386,9 @@ class Scheme:
         >>> doubling.symmetries(degree=2).generators
         (u*d_u,)
         """
+        from verifier.api import searches
+        from verifier.api.findings import Symmetries
+
         found = searches.symmetries(
             self._case, settings_of(options), degree, _texts(factors, "factors")
         )
@@ -406,6 +415,9 @@ class Scheme:
         >>> len(scaling.invariants(stencil=[[-1], [0], [1]]).invariants)
         1
         """
+        from verifier.api import searches
+        from verifier.api.findings import Invariants
+
         if stencil is not None and not isinstance(stencil, str):
             stencil = " ".join(",".join(map(str, point)) for point in stencil)
         equations = None if on is None else _texts(on, "on")
@@ -433,6 +445,8 @@ class Scheme:
         >>> invariant.check_generator("V3").verdict
         'proved'
         """
+        from verifier.api import searches
+
         found = searches.invariantize(self._case, settings_of(options))
         scheme = Scheme._of(case_from_python((), found.tables))
         scheme.notes = tuple(found.notes)
@@ -462,6 +476,8 @@ class Scheme:
         [scheme]
         E1 = "u[n+1] = 2*u"
         """
+        from verifier.reports.toml import toml_text
+
         tables, fixed = dict(self._case.written), self._case.fixed
         if fixed:
             tables["parameters"] = list(self._case.parameters)
@@ -474,10 +490,12 @@ class Scheme:
         return f"<Scheme {self._case.title or self._case.name}>"
 
     def _repr_latex_(self) -> str:
+        from verifier.reports import mathematics
+
         case = self._case
-        return display(
-            scheme_lines(case) + definition_lines(case)
-            or [(k, equation_latex(e)) for k, e in case.pde.items()]
+        return mathematics.display(
+            mathematics.scheme_lines(case) + mathematics.definition_lines(case)
+            or [(k, mathematics.equation_latex(e)) for k, e in case.pde.items()]
         )
 
 

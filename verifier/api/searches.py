@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from verifier.discovery import tasks
 from verifier.discovery.findings import Construction, FoundInvariants, FoundSymmetries
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
@@ -18,31 +19,25 @@ _MOST_DEGREE = 30
 def symmetries(
     case: Case, settings: Settings, degree: int, factors: Iterable[str]
 ) -> FoundSymmetries:
-    from verifier.discovery.symmetries import find_symmetries
-
     require_range("degree", degree, 0, _MOST_DEGREE)
     entries = [argument(factor, "a factor") for factor in factors]
     parsed = [
         require_one_point(e.parse(parse_expression, scope_of(case)), e, "a generator")
         for e in entries
     ]
-    return compute(find_symmetries, case, settings, degree, parsed)
+    return compute(tasks.find_symmetries, case, settings, degree, parsed)
 
 
 def invariants(
     case: Case, settings: Settings, stencil: str | None, on: Iterable[str] | None
 ) -> FoundInvariants:
-    from verifier.discovery.invariants import find_invariants
-
     points = (
         [] if stencil is None else read_points(stencil, case.space.indices, _MOST_STENCIL_POINTS)
     )
     entries = (argument(equation, "the manifold") for equation in on or ())
     equations = None if on is None else read_equations(entries, scope_of(case))
-    return compute(find_invariants, case, settings, points, equations)
+    return compute(tasks.find_invariants, case, settings, points, equations)
 
 
 def invariantize(case: Case, settings: Settings) -> Construction:
-    from verifier.discovery.invariantizing import invariantize
-
-    return compute(invariantize, case, settings)
+    return compute(tasks.invariantize, case, settings)

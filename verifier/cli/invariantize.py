@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-
 from verifier.cli.options import OneCase, WithJson, Writing
 from verifier.cli.output import AS_EXPECTED, complain, say_json
 
@@ -24,7 +22,7 @@ class Invariantize(Writing, OneCase, WithJson):
         if self.output or not self.json:
             self.write(text)
         if self.json:
-            say_json({"case": case.name, **asdict(found), "toml": text})
+            say_json({"case": case.name, **vars(found), "toml": text})
         elif self.output:
             complain("\n".join(found.notes))
         return AS_EXPECTED

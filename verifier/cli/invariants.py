@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
-from dataclasses import asdict
 
 from verifier.cli.options import OneCase, WithJson
 from verifier.cli.output import AS_EXPECTED, say, say_json
@@ -31,7 +30,7 @@ class FindInvariants(OneCase, WithJson):
         case = self.load()._case
         found = searches.invariants(case, settings_of(self.options), self.stencil, self.on)
         if self.json:
-            say_json({"case": case.name, **asdict(found)})
+            say_json({"case": case.name, **vars(found)})
             return AS_EXPECTED
         count = f"{found.dimension} - {found.rank} = {len(found.invariants)}"
         notes = [f"dim M - rank Z = {count}, on {len(found.stencil)} points."]

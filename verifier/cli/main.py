@@ -6,10 +6,10 @@ import signal
 import sys
 from collections.abc import Sequence
 
+import verifier
 from verifier.cli.arguments import parse
 from verifier.cli.options import Computing
 from verifier.cli.output import BAD_INPUT, INTERRUPTED, UNDECIDED, complain, say_json
-from verifier.errors import InputError, Undecided
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,8 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = command.run()
         sys.stdout.flush()
         return status
-    except (InputError, Undecided) as error:
-        bad = isinstance(error, InputError)
+    except (verifier.InputError, verifier.Undecided) as error:
+        bad = isinstance(error, verifier.InputError)
         complain(f"error: {error}" if bad else f"undecided: {error}")
         if command.json:
             say_json(

@@ -7,7 +7,6 @@ from argparse import ArgumentParser
 import verifier
 from verifier.cli.options import Writing
 from verifier.cli.output import AS_EXPECTED
-from verifier.errors import InputError
 
 
 class New(Writing):
@@ -22,7 +21,7 @@ class New(Writing):
 
     def run(self) -> int:
         if self.output and self.file:
-            raise InputError("name the file once")
+            raise verifier.InputError("name the file once")
         self.output = self.output or self.file
         self.write(verifier.starter())
         return AS_EXPECTED

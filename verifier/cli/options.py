@@ -10,12 +10,10 @@ import os
 import sys
 from abc import ABC, abstractmethod
 from argparse import ArgumentParser
-from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, cast
 
 import verifier
 from verifier.cli.output import complain
-from verifier.errors import InputError
 
 if TYPE_CHECKING:
     from verifier.api.options import Options
@@ -91,7 +89,7 @@ class Computing(Command):
         for item in self.set:
             name, equals, value = (part.strip() for part in item.partition("="))
             if not (name and equals and value) or name in fixed:
-                raise InputError(f"--set {item}: give each parameter once, as NAME=VALUE")
+                raise verifier.InputError(f"--set {item}: give each parameter once, as NAME=VALUE")
             fixed[name] = value
         return fixed
 
@@ -153,12 +151,12 @@ class Writing(Command):
 
     @property
     def suffix(self) -> str:
-        return Path(self.output or "").suffix.lower().removeprefix(".")
+        return os.path.splitext(self.output or "")[1].lower().removeprefix(".")
 
     def require_writable(self) -> None:
         """Before the work is done, and not after."""
         if self.output and os.path.lexists(self.output) and not self.force:
-            raise InputError(f"{self.output}: the file exists; --force overwrites it")
+            raise verifier.InputError(f"{self.output}: the file exists; --force overwrites it")
 
     def write(self, content: str | bytes) -> None:
         data = content.encode() if isinstance(content, str) else content
@@ -168,8 +166,10 @@ class Writing(Command):
             return
         self.require_writable()
         try:
-            with Path(self.output).open("wb" if self.force else "xb") as file:
+            with open(self.output, "wb" if self.force else "xb") as file:
                 file.write(data)
         except OSError as error:
-            raise InputError(f"{self.output}: cannot be written: {error.strerror}") from None
+            raise verifier.InputError(
+                f"{self.output}: cannot be written: {error.strerror}"
+            ) from None
         complain(f"wrote {self.output}")

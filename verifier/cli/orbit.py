@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from verifier.cli.options import OnPatches, OnSolution, WithJson
 from verifier.cli.output import say, say_json, status_of, verdict_lines
 
@@ -14,6 +12,8 @@ class PushSolution(OnPatches, OnSolution, WithJson):
     needs_solution = True
 
     def run(self) -> int:
+        from dataclasses import replace
+
         from verifier.model.findings import OnPatch
         from verifier.model.results import finding
         from verifier.model.writing import solution_table

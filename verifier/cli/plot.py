@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from argparse import ArgumentParser
-from pathlib import Path
 
+import verifier
 from verifier.cli.options import OnSolution, Writing
 from verifier.cli.output import AS_EXPECTED, complain
-from verifier.errors import InputError
 
 
 class Plot(Writing, OnSolution):
@@ -30,10 +30,10 @@ class Plot(Writing, OnSolution):
         scheme, solution = (
             self.load_solution(self.solution) if self.solution else (self.load(), None)
         )
-        self.output = self.output or f"{Path(scheme.name).stem}.png"
+        self.output = self.output or f"{os.path.splitext(os.path.basename(scheme.name))[0]}.png"
         self.require_writable()
         if self.suffix not in FORMATS:
-            raise InputError(f"{self.output}: name a .png, .svg or .pdf file")
+            raise verifier.InputError(f"{self.output}: name a .png, .svg or .pdf file")
         picture = scheme.plot(
             solution,
             *self.word,

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import verifier
 from verifier.cli.batches import ManyCases, batch_status, watching
 from verifier.cli.options import Writing
-from verifier.errors import InputError
 
 if TYPE_CHECKING:
     from verifier.api.batches import Format
@@ -38,7 +37,9 @@ class WriteReport(Writing, ManyCases):
         self.require_writable()
         format = _FORMATS.get(self.format or self.suffix or "html")
         if format is None:
-            raise InputError(f"{self.output}: name a .html, .md or .tex file, or give --format")
+            raise verifier.InputError(
+                f"{self.output}: name a .html, .md or .tex file, or give --format"
+            )
         with watching() as watcher:
             batch = verifier.check(
                 *self.targets,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
-from dataclasses import asdict
 
 from verifier.cli.options import OneCase, WithJson
 from verifier.cli.output import AS_EXPECTED, UNDECIDED, say, say_json
@@ -32,7 +31,7 @@ class FindSymmetries(OneCase, WithJson):
         found = searches.symmetries(case, settings_of(self.options), self.degree, self.factor)
         status = AS_EXPECTED if found.complete else UNDECIDED
         if self.json:
-            say_json({"case": case.name, **asdict(found)})
+            say_json({"case": case.name, **vars(found)})
             return status
         ansatz = f"polynomial coefficients of degree up to {found.degree}"
         if found.factors:

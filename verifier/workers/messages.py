@@ -1,10 +1,13 @@
 """What a parent and its worker agree on."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from __future__ import annotations
 
-from verifier.model.case import Case
-from verifier.model.settings import Settings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from verifier.model.case import Case
+    from verifier.model.settings import Settings
 
 OUT_OF_MEMORY = 77
 """The worker's exit status."""

@@ -16,12 +16,12 @@ from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import Undecided, VerifierError
-from verifier.model.case import Case
-from verifier.model.settings import Settings
 from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The worker is started before these are loaded.
     from verifier.deciding.session import Session
+    from verifier.model.case import Case
+    from verifier.model.settings import Settings
 
 Args = TypeVarTuple("Args")
 Answer = TypeVar("Answer")
