@@ -51,7 +51,7 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
     for kind, block in _blocks(page):
         if kind in ("toml", "python"):
             path = tmp_path / re.match(r"# (\S+)\n", block)[1]
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(block, encoding="utf-8")
         elif kind == "console":
             _run_commands(block)

@@ -161,7 +161,7 @@ def test_the_fields_of_claims():
         "flow/shift": "map parameter domain",
         "solution/line": "patch",
         "limit": "order limit error expanded_to",
-        "order": "order limit error expanded_to",
+        "order": "order error expanded_to",
         "invariants/complete": "dimension rank count",
         "superposition": "combination",
         "algebra/closed": "commutators",
