@@ -162,13 +162,14 @@ def test_the_fields_of_claims():
         "solution/line": "patch",
         "limit": "order limit error expanded_to",
         "order": "order error expanded_to",
-        "invariants/complete": "dimension rank count",
         "superposition": "combination",
         "algebra/closed": "commutators",
     }.items():
         has(found[claim], f"{CLAIM} {fields}")
     has(found["solution/line"]["patch"], "points outside digits residual equation at")
     has(found["orbit/line"], "patch generators word")
+    found = claims("check kdv/invariants --only invariants/complete")
+    has(found["invariants/complete"], "dimension rank count")
 
 
 def test_the_fields_of_failures():

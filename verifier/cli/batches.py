@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from abc import abstractmethod
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -54,12 +55,17 @@ class ShowingVerdicts(ManyCases, WithJson):
         purpose = "show every case, witness and proof"
         parser.add_argument("-v", "--verbose", action="store_true", help=purpose)
 
-    def conclude(self, batch: verifier.Batch) -> int:
+    @abstractmethod
+    def batch(self, watcher: verifier.Watcher) -> verifier.Batch: ...
+
+    def run(self) -> int:
+        if not self.json:  # It loads while the worker starts.
+            from verifier.reports.terminal import show_batch
+        with watching() as watcher:
+            batch = self.batch(watcher)
         if self.json:
             say_json(batch.to_json())
         elif batch.reports:
-            from verifier.reports.terminal import show_batch
-
             in_full = self.verbose or len(batch.reports) <= _CASES_IN_FULL
             show_batch(batch.reports, len(batch.errors), in_full, self.verbose)
         return batch_status(batch)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import verifier
-from verifier.cli.batches import ShowingVerdicts, watching
+from verifier.cli.batches import ShowingVerdicts
 from verifier.cli.options import OnPatches
 
 
@@ -11,15 +11,13 @@ class Check(OnPatches, ShowingVerdicts):
     name = "check"
     summary = "decide the claims of case files"
 
-    def run(self) -> int:
-        with watching() as watcher:
-            batch = verifier.check(
-                *self.targets,
-                only=self.only,
-                fixed=self.fixed,
-                jobs=self.jobs,
-                proof=self.verbose or self.json,
-                watcher=watcher,
-                **self.options,
-            )
-        return self.conclude(batch)
+    def batch(self, watcher: verifier.Watcher) -> verifier.Batch:
+        return verifier.check(
+            *self.targets,
+            only=self.only,
+            fixed=self.fixed,
+            jobs=self.jobs,
+            proof=self.verbose or self.json,
+            watcher=watcher,
+            **self.options,
+        )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser
 
 import verifier
-from verifier.cli.batches import ShowingVerdicts, watching
+from verifier.cli.batches import ShowingVerdicts
 
 
 class Fuzz(ShowingVerdicts):
@@ -23,16 +23,14 @@ class Fuzz(ShowingVerdicts):
             "--replay", metavar="EXAMPLE", help="try one example, as a failure prints it"
         )
 
-    def run(self) -> int:
-        with watching() as watcher:
-            batch = verifier.fuzz(
-                *self.targets,
-                only=self.only,
-                fixed=self.fixed,
-                jobs=self.jobs,
-                examples=self.examples,
-                replay=self.replay,
-                watcher=watcher,
-                **self.options,
-            )
-        return self.conclude(batch)
+    def batch(self, watcher: verifier.Watcher) -> verifier.Batch:
+        return verifier.fuzz(
+            *self.targets,
+            only=self.only,
+            fixed=self.fixed,
+            jobs=self.jobs,
+            examples=self.examples,
+            replay=self.replay,
+            watcher=watcher,
+            **self.options,
+        )

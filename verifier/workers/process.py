@@ -27,8 +27,10 @@ Args = TypeVarTuple("Args")
 Answer = TypeVar("Answer")
 
 # The worker takes this very copy of the package, and all else from the parent's path.
+# Imports leave no garbage, so the collector rests until `serve`.
 _START = """
-import importlib, sys, typing
+import gc, importlib, sys, typing
+gc.disable()
 sys.path[:] = sys.argv[1:2]
 import verifier
 sys.path[:] = sys.argv[2:]

@@ -1,5 +1,6 @@
 """The process that does the mathematics. FLINT cannot be interrupted, but it can be ended."""
 
+import gc
 import os
 import pickle
 import signal
@@ -70,6 +71,8 @@ def _answer(session: Session, request: Request) -> object:
 
 
 def serve() -> None:
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
     sys.setrecursionlimit(RECURSION_LIMIT)
     sys.set_int_max_str_digits(0)
