@@ -27,8 +27,8 @@ from verifier.model.premises import Premises
 from verifier.model.window import Window
 from verifier.numeric.balls import bits_for, exact, is_exact
 from verifier.reading.bounds import MAX_WINDOW_POINTS
-from verifier.reading.parser import parse_expression
-from verifier.reading.scope import scope_of
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_expression
 from verifier.reading.words import argument, named
 
 __all__ = ["Sample", "group_elements", "lattices", "points"]

@@ -8,8 +8,8 @@ from verifier.errors import Fractional, Singular
 from verifier.exact.field import Field
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.tree import parameter
-from verifier.reading.parser import parse_expression
-from verifier.reading.scope import scope_of
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_expression
 
 CASE = make(parameters=["h", "a"])
 

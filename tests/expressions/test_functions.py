@@ -20,8 +20,8 @@ from verifier.expressions.printing import text
 from verifier.expressions.tree import Function, number, parameter
 from verifier.numeric.balls import Evaluator, exact, satisfies
 from verifier.numeric.columns import Columns, from_fraction
-from verifier.reading.parser import parse_expression
-from verifier.reading.scope import scope_of
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_expression
 
 z, h = parameter("z"), parameter("h")
 CASE = make(parameters=["z", "h"])

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from verifier.errors import FormulaError
 from verifier.expressions.printing import text
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_conditions, parse_equation, parse_expression
 from verifier.reading.operators import parse_operator
-from verifier.reading.parser import parse_conditions, parse_equation, parse_expression
-from verifier.reading.scope import scope_of
 
 SCOPE = scope_of(make(include=["heat"], parameters=["a", "nu", "E", "lambda"], functions=["f"]))
 

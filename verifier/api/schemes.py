@@ -25,10 +25,11 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, finding
 from verifier.model.settings import Settings
 from verifier.reading import objects
+from verifier.reading.declarations import scope_of
 from verifier.reading.entries import Entry
-from verifier.reading.parser import parse_equation
+from verifier.reading.formulas import parse_equation
 from verifier.reading.places import Place
-from verifier.reading.scope import scope_of
+from verifier.reading.solutions import read_solution
 from verifier.reading.words import named, read_word
 from verifier.workers.checks import check_one
 from verifier.workers.process import compute
@@ -157,7 +158,7 @@ class Scheme:
             return which
         if isinstance(which, str):
             return Solution(case, case.solutions[named(case, which, case.solutions, "solution")])
-        return Solution(case, objects.read_solution(self._entry(which, "solution"), scope_of(case)))
+        return Solution(case, read_solution(self._entry(which, "solution"), scope_of(case), case))
 
     def prolong(
         self, generator: str | Mapping[str, Formula] | Generator, expression: Formula
@@ -167,7 +168,7 @@ class Scheme:
         >>> verifier.load("heat/explicit").prolong("u*d_u", "u[m+1,n] + x")
         u[m + 1, n]
         """
-        from verifier.groups.prolonging import prolong
+        from verifier.groups.prolonging import prolong_on
 
         case = self._case
         if isinstance(expression, str) and expression in case.equations:
@@ -176,7 +177,9 @@ class Scheme:
             target = (
                 self._entry(expression, "expression").parse(parse_equation, scope_of(case)).residual
             )
-        return to_sympy({"": prolong(self.generator(generator)._field, target)}, indexed=True)[""]
+        return to_sympy(
+            {"": prolong_on(case.space, self.generator(generator)._field, target)}, indexed=True
+        )[""]
 
     def check(self, *only: str, proof: bool = False, **options: Unpack[Options]) -> Report:
         """Decide every claim, or those that match one of the patterns, such as "generator/*".

@@ -6,9 +6,9 @@ from verifier.discovery import tasks
 from verifier.discovery.findings import Construction, FoundInvariants, FoundSymmetries
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_expression
 from verifier.reading.objects import read_equations, require_one_point
-from verifier.reading.parser import parse_expression
-from verifier.reading.scope import scope_of
 from verifier.reading.words import argument, read_points
 from verifier.workers.process import compute
 

@@ -7,21 +7,24 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
+from verifier.expressions.printing import full_name
+from verifier.expressions.sites import placed
 from verifier.expressions.substituting import shift, substitute
-from verifier.expressions.tree import Expr, Variable, leaves_of, parameter
+from verifier.expressions.tree import Expr, Variable, parameter, symbols_of
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest, with_findings
-from verifier.reading.declarations import items, table
+from verifier.reading.declarations import items, real_formulas, scope_of, table
 from verifier.reading.entries import Entry, Tables
+from verifier.reading.formulas import parse_parts
 from verifier.reading.objects import (
     read_equations,
     read_residuals,
     require_one_point,
     require_small_window,
 )
-from verifier.reading.parser import parse_expression
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -56,6 +59,7 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
         raise entry.error('give either to = "file or catalogue id", or scheme = { E1 = "..." }')
     if "scheme" in entries:
         equations = read_residuals(entries["scheme"].table(), scope)
+        given += tuple(equation.residual for equation in source.case.grid_equations.values())
     else:
         equations = _other_scheme(entries, source)
     if not equations:
@@ -66,25 +70,27 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
 def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
     """The equations of another file, written in the variables of this one."""
     target, scope, space = entries["to"], source.scope, source.scope.space
-    tables, other = source.open(target)
+    other = source.open(target)
     if other.space.indices != space.indices:
         raise target.error(f"the other scheme must have the indices {', '.join(space.indices)}")
-    images = {name: space.at(name) for name in space.variables} | {
-        name: require_one_point(entry.parse(parse_expression, scope), entry, "a point map")
-        for name, entry in table(entries, "where", other.space.variables).items()
-    }
+    images, theirs = {name: space.at(name) for name in space.variables}, scope_of(other)
+    for name, entry in table(entries, "where", theirs.variables).items():
+        value = entry.parse(parse_parts, scope.at_a_point())
+        for part, image in real_formulas(name, value, entry, theirs).items():
+            images[part] = require_one_point(image, entry, "a point map")
     for name in other.space.variables:
         if name not in images:
             raise target.error(
                 f'say what its variable {name} is here: where = {{ {name} = "..." }}'
             )
-    residuals = read_residuals(table(tables, "scheme"), other)
-    values = {parameter(name): value for name, value in scope.constants.items()} | {
-        leaf: shift(images[leaf.name], leaf.shift, space.indices)
-        for leaf in leaves_of(residuals.values())
-        if isinstance(leaf, Variable)
-    }
-    return {key: substitute(residual, values) for key, residual in residuals.items()}
+    values = {parameter(name): value for name, value in scope.constants.items()}
+    for leaf in symbols_of(Variable, other.residuals.values()):
+        try:
+            image = placed(space, images[leaf.field], leaf.halves)
+        except Undecided:
+            raise target.error(f"this scheme has no value for its {full_name(leaf)}") from None
+        values[leaf] = shift(image, leaf.shift, space.indices)
+    return {key: substitute(residual, values) for key, residual in other.residuals.items()}
 
 
 EQUIVALENCES = Table("equivalences", _read, has_sections=True)

@@ -26,8 +26,8 @@ class Source:
     tables: Tables
     scope: Scope
     case: Case
-    open: Callable[[Entry], tuple[Tables, Scope]]
-    """Reads the other case file that an entry names."""
+    open: Callable[[Entry], Case]
+    """Reads the scheme of the other case file that an entry names."""
 
     def require(self, key: str, needed: str, present: object) -> None:
         """Refuse a claim that lacks what it is about, rather than leave it out in silence."""

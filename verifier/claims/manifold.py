@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.tree import Expr
-from verifier.model.results import Result
+from verifier.model.results import Result, weakest
 from verifier.reading.declarations import table
-from verifier.reading.objects import read_residuals, require_small_window
+from verifier.reading.objects import read_parts, require_small_window
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
 
 
-def _read(source: Source) -> dict[str, Expr]:
-    manifolds = read_residuals(table(source.tables, "manifolds"), source.scope)
+def _read(source: Source) -> dict[str, dict[str, Expr]]:
+    manifolds = read_parts(table(source.tables, "manifolds"), source.scope)
     if manifolds:
         source.require("manifolds", "generators", source.case.generators)
-    require_small_window(source.tables, "manifolds", manifolds.values(), source.scope)
+    used = [part for parts in manifolds.values() for part in parts.values()]
+    require_small_window(source.tables, "manifolds", used, source.scope)
     return manifolds
 
 
@@ -28,9 +29,10 @@ MANIFOLDS = Table("manifolds", _read, needs_scheme=False)
 def _check(session: Session, name: str) -> Result:
     from verifier.groups.criterion import annihilated, manifold
 
-    equation = MANIFOLDS.of(session.case)[name]
-    window = session.window_around([equation])
-    return annihilated(session, manifold(session.case, [equation], window), name, equation, window)
+    parts = MANIFOLDS.of(session.case)[name]
+    window = session.window_around(parts.values())
+    premises = manifold(session.case, list(parts.values()), window)
+    return weakest(annihilated(session, premises, k, part, window) for k, part in parts.items())
 
 
 MANIFOLD = ClaimKind(prefix="manifold", names=MANIFOLDS.of, check=_check, table=MANIFOLDS)

@@ -16,8 +16,8 @@ from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result, adding
 from verifier.reading.declarations import items, table
+from verifier.reading.formulas import parse_expression
 from verifier.reading.objects import require_one_point
-from verifier.reading.parser import parse_expression
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session

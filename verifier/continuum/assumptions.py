@@ -2,6 +2,7 @@
 
 from verifier.continuum.expanding import continuum
 from verifier.continuum.regimes import Regime
+from verifier.continuum.stages import without_explicit_stages
 from verifier.errors import Contradiction, FixedStep, HiddenStep, Undecided
 from verifier.expressions.conditions import Condition, linear_form
 from verifier.expressions.substituting import shift
@@ -45,12 +46,13 @@ def on_functions(case: Case) -> bool:
 
 def in_the_limit(case: Case) -> list[Condition]:
     """The first terms of all assumptions, on the most general lattice. Raises Undecided."""
+    whole_step = without_explicit_stages(case)
     try:
-        truncator = continuum(case, None, Regime()).truncator
+        truncator = continuum(whole_step, None, Regime()).truncator
     except (Contradiction, FixedStep, HiddenStep):
         raise Undecided("an assumption between two points has no limit") from None
-    laid = case.window.lay(condition.expr for condition in case.assumptions)
-    unseen = any(not case.window.moves(condition.expr) for condition in case.assumptions)
+    assumed = [condition.expr for condition in whole_step.assumptions]
+    laid, unseen = whole_step.window.lay(assumed), not all(map(whole_step.window.moves, assumed))
     if unseen or any(c.expr in laid and case.space.has_dependent(c.expr) for c in truncator.ties):
         raise Undecided(
             "it may fail only for solutions that break an assumption between two points"

@@ -19,7 +19,7 @@ from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import in_case_language, replacing
+from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, Jet, multiply, walk
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest, with_findings
@@ -43,11 +43,14 @@ class Comparison:
         self.rows = {label: row.truncation for label, row in limit.rows.items()}
         self.limits = {k: limit.factors(self._first(row))[0] for k, row in self.rows.items()}
         self.pde = pde or self.limits
-        moved = replacing(limit.moving.starts)
         real = domain(self.field.write.expanded(row.leading) for row in self.rows.values())
         self.known = Premises.of(session.case).plus(
             [z - v for z, v in self.field.bindings.items()],
-            [*(c.map(moved) for c in self.truncator.conditions), *real, *exclusions.conditions],
+            [
+                *(c.map(limit.at_limit) for c in self.truncator.conditions),
+                *real,
+                *exclusions.conditions,
+            ],
         )
         self.solutions = Solutions(session, self.pde.values(), self.known)
 
@@ -117,7 +120,8 @@ class Comparison:
         if limit.moving.left_open(term):
             raise Undecided(f"the limit of {label} depends on the lattice beyond the window")
         uses_lattice = not term.leaves.isdisjoint(lattice.jets)
-        for other, row in self.rows.items() if len(self.rows) > len(case.space.dependent) else ():
+        unknowns = len(case.space.dependent) - len(case.space.implicit)
+        for other, row in self.rows.items() if len(self.rows) > unknowns else ():
             differential = any(isinstance(z, Jet) for z in self.field.leaves(row.leading))
             plain = row.regular and differential and not (other == label and uses_lattice)
             if moves_nodes(case, limit.rows[other].equation) and not plain:

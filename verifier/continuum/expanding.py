@@ -7,6 +7,7 @@ from verifier.continuum.lattices import general_lattice, particular_lattice
 from verifier.continuum.moving import MovingLattice
 from verifier.continuum.regimes import Regime
 from verifier.continuum.rows import Row, independent_rows
+from verifier.continuum.stages import ImplicitStages
 from verifier.continuum.truncation import Truncation, Truncator
 from verifier.errors import Fractional, HiddenStep, NoValue, Undecided
 from verifier.exact.quotients import Quotient
@@ -34,6 +35,11 @@ class Continuum:
     rows: dict[str, Row]
     """All but the lattice equations, and those that hold identically."""
     given: ParticularLattice | None
+    stages: ImplicitStages
+
+    def at_limit(self, expr: Expr) -> Expr:
+        """With the limits of the stages, and of the lattice's jets that were solved for."""
+        return substitute(self.stages.at_limit(expr), self.moving.starts)
 
     def factors(self, value: Quotient) -> tuple[Expr, list[Expr]]:
         """The part of a limit that is a differential equation, and the factors beside it."""
@@ -73,7 +79,8 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
         for label, equation in case.residuals.items()
         if case.space.has_dependent(equation) and (found := truncator.truncation(equation))
     }
-    surplus = max(len(equations) - len(case.pde or case.space.dependent), 0)
+    wanted = len(case.pde or case.space.dependent) + len(case.space.implicit)
+    surplus = max(len(equations) - wanted, 0)
     leaves = {label: field.leaves(found.leading) for label, found in equations.items()}
     about_lattice = [label for label in equations if leaves[label] & truncator.lattice.jets.keys()]
     about_lattice.sort(
@@ -88,7 +95,10 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
         moving.impose(label, case.residuals[label])
         del equations[label]
     rows = {k: Row(case.residuals[k], moving.along(k, found)) for k, found in equations.items()}
-    return Continuum(truncator, moving, independent_rows(moving, rows), given)
+    if moving.starts and case.space.implicit:
+        raise Undecided("implicit stages are not eliminated on a lattice that follows the solution")
+    stages = ImplicitStages(truncator, independent_rows(moving, rows))
+    return Continuum(truncator, moving, stages.rows, given, stages)
 
 
 def moves_nodes(case: Case, equation: Expr) -> bool:

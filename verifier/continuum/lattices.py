@@ -9,6 +9,7 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear_form
 from verifier.expressions.determinants import determinant
 from verifier.expressions.functions import LOG, has_kink, is_call
+from verifier.expressions.sites import mean_position
 from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
@@ -46,6 +47,7 @@ class SmallLattice:
     """For each index of a stated lattice, the symbol for that index times its step."""
     pivots: Sequence[Expr] = ()
     """What was divided by to solve the lattice equations."""
+    is_stated: bool = False
 
     @property
     def symbols(self) -> list[Expr]:
@@ -60,8 +62,8 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     def rule(expr: Expr) -> Expr:
         if not isinstance(expr, Variable) or expr.name not in space.dependent:
             return expr if expr.args else lattice.geometry(expr)
-        if any(expr.shift) or lattice.base:
-            position = (lattice.geometry(space.at(x, expr.shift)) for x in space.independent)
+        if not expr.is_at_base or lattice.base:
+            position = (lattice.geometry(mean_position(x, expr)) for x in space.independent)
             return arbitrary(expr.name, position)
         return expr
 
@@ -226,4 +228,5 @@ def particular_lattice(
         conditions=[condition.map(hold) for condition in conditions],
         base={} if affine else {space.at(x): hold(position(x)) for x in given.values},
         held={} if affine else held,
+        is_stated=True,
     )

@@ -27,6 +27,7 @@ from verifier.continuum.smooth import Solutions
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
+from verifier.expressions.sites import mean_position
 from verifier.expressions.substituting import placing, shift
 from verifier.expressions.tree import (
     Expr,
@@ -93,7 +94,8 @@ class Measurement:
         assumed = case.window.lay_conditions(case.assumptions)
         self.assumed = [c for c in assumed if c not in self.truncator.ties]
         self.geometric = [e for e in case.residuals.values() if not case.space.has_dependent(e)]
-        self.equations = {k: row.equation for k, row in limit.rows.items()} | limit.moving.equations
+        self.equations = {k: row.equation for k, row in limit.rows.items()}
+        self.equations |= limit.moving.equations | limit.stages.equations
         tied = [n for n in self.truncator.regime.residues if lattice.geometry(n) is not n]
         if tied and not limit.given:  # An index that is a position over a step is not whole.
             self.equations = {
@@ -101,14 +103,18 @@ class Measurement:
             }
         series = [row.truncation for row in limit.rows.values()]
         computed = [(k - s.first, term) for s in series for k, term in s.series.computed().items()]
-        self.moving_jets = limit.moving.jets(max((k for k, _ in computed), default=0))
-        written = [*solutions.equations, *self.equations.values(), *self.moving_jets.values()]
+        terms = max((k for k, _ in computed), default=0)
+        stages = limit.stages.jets(terms)
+        self.solved_jets = limit.moving.jets(terms) | stages
+        written = [*solutions.equations, *self.equations.values(), *self.solved_jets.values()]
         written += [condition.expr for condition in (*self.conditions, *self.truncator.conditions)]
         in_series = (z for _, term in computed for z in self.truncator.field.leaves(term))
         self.symbols = [
             z
-            for z in leaves_of([*written, *in_series, *map(case.space.at, case.space.variables)])
-            if not isinstance(z, Variable) or not any(z.shift)
+            for z in leaves_of(
+                [*written, *in_series, *stages, *map(case.space.at, case.space.variables)]
+            )
+            if not isinstance(z, Variable) or z.is_at_base
         ]
         """The derivatives among these get their true values. No others should matter."""
         numbers = (part.value for part in walk(*written) if isinstance(part, Rational))
@@ -219,7 +225,7 @@ class _Experiment:
         form, point = self.specimen.form, self.specimen.point
 
         def of_leaf(leaf: Expr) -> Number:
-            formula = self.of.moving_jets.get(leaf) or form.value_of(leaf)
+            formula = self.of.solved_jets.get(leaf) or form.value_of(leaf)
             if formula is not None:
                 return at(formula)
             return self.values[leaf] if leaf in self.values else point.at(self.bits)(leaf)
@@ -258,11 +264,11 @@ class _Experiment:
         for n, held in self.lattice.held.items():
             self.values[held] = at(n * self.lattice.step_of[str(n)])
 
-    def _geometry(self, leaf: Expr) -> Number:
+    def _geometry(self, expr: Expr) -> Number:
         given = self.of.limit.given
         if given is None:
-            return self.at(self.lattice.geometry(leaf))
-        return self.at(placing(given.values)(leaf))
+            return self.at(self.lattice.geometry(expr))
+        return self.at(placing(given.values)(expr))
 
     def _on_lattice(self, derivatives: Mapping[tuple[str, Orders], Number]) -> Evaluator:
         """Each function is 1/(1 - k.dx), with its first Taylor coefficients replaced."""
@@ -276,13 +282,12 @@ class _Experiment:
         def of_leaf(leaf: Expr) -> Number:
             if not isinstance(leaf, Variable) or leaf.name not in corrections:
                 return self._geometry(leaf)
-            name, point = leaf.name, leaf.shift
             dx = [
-                arb(self._geometry(space.at(x, point)) - self.at(space.at(x)))
+                arb(self._geometry(mean_position(x, leaf)) - self.at(space.at(x)))
                 for x in space.independent
             ]
             value = 1 / (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0)))
-            for orders, weight in corrections[name]:
+            for orders, weight in corrections[leaf.name]:
                 value += prod(
                     (d for d, a in zip(dx, orders, strict=True) for _ in range(a)),
                     start=arb(weight),

@@ -27,7 +27,6 @@ from verifier.expressions.substituting import (
     ConcreteFunction,
     choosing_functions,
     in_case_language,
-    replacing,
 )
 from verifier.expressions.tree import (
     ZERO,
@@ -132,7 +131,7 @@ def special_values(
 class Pivots:
     def __init__(self, session: Session, limit: Continuum):
         self.session, self.limit, self.truncator = session, limit, limit.truncator
-        case, self._moved = session.case, replacing(limit.moving.starts)
+        case, self._moved = session.case, limit.at_limit
         self._constants = case.constants
         real = domain(equation.residual for equation in case.pde.values())
         self.known = [*(condition.map(self._moved) for condition in self.truncator.certain), *real]

@@ -10,11 +10,12 @@ from verifier.continuum.findings import Order, TendsTo, TruncationError
 from verifier.continuum.orders import Errors, as_number, generic_ones
 from verifier.continuum.regimes import Regime
 from verifier.continuum.sharpness import judge_order
+from verifier.continuum.stages import without_explicit_stages
 from verifier.deciding.session import Session
 from verifier.errors import NeedsMargin, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
-from verifier.expressions.tree import Expr, leaves_of
+from verifier.expressions.tree import Expr
 from verifier.model.case import ParticularLattice
 from verifier.model.findings import Exceptions
 from verifier.model.premises import Premises
@@ -50,9 +51,10 @@ def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
     allowed = _allowed(session, case.lattices[lattice]) if lattice else Result(verdict=PROVED)
     if not allowed.holds:
         return LimitVerdicts(allowed)
-    _require_every_variable(session)
-    choices = [()] if lattice else readings(case)
-    found = [_Reading(session, lattice, small, len(choices) > 1) for small in choices]
+    whole_step = without_explicit_stages(case)
+    within = session if whole_step is case else Session(whole_step, session.settings)
+    choices = [()] if lattice else readings(whole_step)
+    found = [_Reading(within, lattice, small, len(choices) > 1) for small in choices]
     holding = [reading for reading in found if reading.result.holds]
     if not holding:
         results = [reading.result for reading in found]
@@ -79,18 +81,6 @@ def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     if result.holds:
         return result
     return replace(result, reason=result.reason or "this lattice is not one of the scheme's")
-
-
-def _require_every_variable(session: Session) -> None:
-    case, space = session.case, session.case.space
-
-    def names(formulas: Sequence[Expr]) -> set[str]:
-        return {found[0] for z in leaves_of(formulas) if (found := space.as_derivative(z))}
-
-    stated = names([equation.residual for equation in case.pde.values()])
-    for name in space.dependent if case.pde else ():
-        if name in names(list(case.residuals.values())) - stated:
-            raise Undecided(f"[pde] does not say what {name} tends to; add an equation for it")
 
 
 class _Reading:

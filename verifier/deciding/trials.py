@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, choosing_functions
 from verifier.expressions.tree import Arbitrary, Expr, index, walk
@@ -32,6 +32,8 @@ def _particular(point: Point, exprs: Iterable[Expr]) -> Rewriter:
 
 def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Values],
            own: Sequence[Condition], word: Word) -> Trial:  # fmt: skip
+    if word and case.space.sites:
+        raise Undecided("a flow without a closed form is not integrated at half indices")
     indices = case.space.indices
     corner = tuple(int(as_fraction(point.at(SEARCH_BITS)(index(name)))) for name in indices)
     patch = Patch(case.window, Window.box(indices, corner, [size] * len(indices)), _floats(point))
@@ -65,7 +67,8 @@ def window_trial(case: Case, point: Point, word: Word) -> Trial:
 
     def start(patch: Patch, bits: int) -> Values:
         space, points = case.space, list(case.window.points())
-        return {v: [patch.constant(space.at(v, k), bits) for k in points] for v in space.variables}
+        names = space.lattice_variables
+        return {v: [patch.constant(space.value(v, k), bits) for k in points] for v in names}
 
     return _trial(case, point, 1, start, (), word)
 

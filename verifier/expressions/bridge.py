@@ -81,9 +81,10 @@ class Bridge:
                 for place, order in zip(places, expr.orders, strict=True):
                     value = value.diff(place, order)
                 return value.subs(list(zip(places, args, strict=True)))
-            case Variable() if expr.indices and (self._indexed or any(expr.shift)):
-                point = [sympy.Symbol(i) + k for i, k in zip(expr.indices, expr.shift, strict=True)]
-                return sympy.IndexedBase(sympy.Symbol(expr.name))[tuple(point)]
+            case Variable() if expr.indices and (self._indexed or not expr.is_at_base):
+                pairs = zip(expr.indices, expr.position, strict=True)
+                point = [sympy.Symbol(i) + sympy.Rational(k) for i, k in pairs]
+                return sympy.IndexedBase(sympy.Symbol(expr.field))[tuple(point)]
             case Symbol():
                 return sympy.Symbol(text(expr), **self._assumptions)
         assert_never(expr)

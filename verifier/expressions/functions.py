@@ -7,6 +7,7 @@ function, keeps a table of rules of its own and looks them up with `rule_for`.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
+from functools import reduce
 from typing import TypeVar
 
 from verifier.errors import Undecided
@@ -113,11 +114,20 @@ class Spelling:
     """What a name that is called in a case file stands for."""
 
     build: Callable[..., Expr]
-    arity: int = 1
+    arity: int | None = 1
+    """None for two arguments or more."""
 
 
 def _asin(z: Expr) -> Expr:
     return 2 * ATAN(z / (1 + (1 - z**2) ** HALF))
+
+
+def _larger(a: Expr, b: Expr) -> Expr:
+    return (a + b + ABS(a - b)) / 2
+
+
+def _smaller(a: Expr, b: Expr) -> Expr:
+    return (a + b - ABS(a - b)) / 2
 
 
 SPELLINGS = {f.name: Spelling(f) for f, facts in FACTS.items() if facts.in_files} | {
@@ -129,6 +139,8 @@ SPELLINGS = {f.name: Spelling(f) for f, facts in FACTS.items() if facts.in_files
     "acos": Spelling(lambda z: pi / 2 - _asin(z)),
     "asinh": Spelling(lambda z: LOG(z + (z**2 + 1) ** HALF)),
     "atanh": Spelling(lambda z: LOG((1 + z) / (1 - z)) / 2),
+    "max": Spelling(lambda *args: reduce(_larger, args), arity=None),
+    "min": Spelling(lambda *args: reduce(_smaller, args), arity=None),
 }
 
 

@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from typing import assert_never
 
 from verifier.expressions.functions import facts
-from verifier.expressions.printing import in_reading_order, integer_text, is_negated, split_fraction
+from verifier.expressions.printing import (
+    in_reading_order,
+    integer_text,
+    is_negated,
+    offset_text,
+    split_fraction,
+)
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import (
     HALF,
@@ -60,11 +66,11 @@ def name_latex(name: str) -> str:
 
 
 def _variable(expr: Variable) -> str:
-    if not any(expr.shift):
+    if expr.is_at_base:
         return name_latex(expr.name)
-    pairs = zip(expr.indices, expr.shift, strict=True)
-    point = (name_latex(i) + (f"{k:+}" if k else "") for i, k in pairs)
-    return f"{name_latex(expr.name)}_{{{','.join(point)}}}"
+    pairs = zip(expr.indices, expr.position, strict=True)
+    point = (name_latex(i) + offset_text(k) for i, k in pairs)
+    return f"{name_latex(expr.field)}_{{{','.join(point)}}}"
 
 
 def latex(expr: Expr, names: Mapping[Expr, Expr] | None = None) -> str:

@@ -1,6 +1,6 @@
 """Expressions as text in the case-file language. Parsing the text gives the same tree back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import assert_never
 
@@ -16,7 +16,6 @@ from verifier.expressions.tree import (
     Power,
     Product,
     Rational,
-    Shift,
     Step,
     Sum,
     Variable,
@@ -44,14 +43,19 @@ def fraction_text(value: Fraction) -> str:
     return top if value.denominator == 1 else f"{top}/{integer_text(value.denominator)}"
 
 
-def point_text(shift: Shift, indices: tuple[str, ...]) -> str:
-    return ",".join(f"{i}{k:+}" if k else i for i, k in zip(indices, shift, strict=True))
+def offset_text(offset: Fraction | int) -> str:
+    """What follows an index, as in n+1 or i-1/2."""
+    return f"+{offset}" if offset > 0 else str(offset or "")
+
+
+def point_text(point: Sequence[Fraction | int], indices: tuple[str, ...]) -> str:
+    return ",".join(i + offset_text(k) for i, k in zip(indices, point, strict=True))
 
 
 def full_name(leaf: Expr) -> str:
     """A symbol's name, with the indices of a variable written out even at the base point."""
     if isinstance(leaf, Variable) and leaf.indices:
-        return f"{leaf.name}[{point_text(leaf.shift, leaf.indices)}]"
+        return f"{leaf.field}[{point_text(leaf.position, leaf.indices)}]"
     return text(leaf)
 
 
@@ -110,7 +114,7 @@ class _Printer:
             case Power():
                 return self._power(expr)
             case Variable():
-                return full_name(expr) if any(expr.shift) else expr.name, _ATOM
+                return expr.name if expr.is_at_base else full_name(expr), _ATOM
             case Jet():
                 letters = (x * k for x, k in zip(expr.independent, expr.orders, strict=True))
                 return f"{expr.name}_{''.join(letters)}", _ATOM

@@ -1,9 +1,23 @@
 """The variables of a case, on the lattice and in the continuum."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 from verifier.expressions.differentiating import derive, raised
-from verifier.expressions.tree import ONE, ZERO, Expr, Jet, Orders, Shift, Variable, jet, variable
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Expr,
+    Halves,
+    Jet,
+    Orders,
+    Shift,
+    Site,
+    Variable,
+    jet,
+    variable,
+)
 
 
 @dataclass(frozen=True)
@@ -13,6 +27,19 @@ class Space:
     indices: tuple[str, ...]
     independent: tuple[str, ...]
     dependent: tuple[str, ...]
+    sites: tuple[tuple[str, Site], ...] = ()
+    """The values at half indices: staggered variables by their own names, and stages."""
+    implicit: tuple[str, ...] = ()
+    """The dependent variables that a limit has to eliminate as series."""
+
+    @cached_property
+    def unknowns(self) -> tuple[str, ...]:
+        """The dependent variables, and their stages at half indices."""
+        return tuple(dict.fromkeys([*self.dependent, *dict(self.sites)]))
+
+    @property
+    def lattice_variables(self) -> tuple[str, ...]:
+        return self.independent + self.unknowns
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -29,6 +56,23 @@ class Space:
         """A variable at a lattice point. At the base point it is also the PDE's variable."""
         return variable(name, self.origin if offsets is None else offsets, self.indices)
 
+    def value(self, name: str, cell: Shift | None = None) -> Expr:
+        """The same for a lattice variable, which may live inside the cell at that point."""
+        site = dict(self.sites).get(name)
+        return variable(name, self.origin if cell is None else cell, self.indices, site)
+
+    def values_on(self, points: Collection[Shift]) -> list[Expr]:
+        """The values of all lattice variables that lie on these points, or between them."""
+        found = [self.value(name, point) for name in self.lattice_variables for point in points]
+        return [z for z in found if isinstance(z, Variable) and set(z.corners) <= set(points)]
+
+    def site_of(self, name: str) -> Site:
+        return dict(self.sites).get(name) or Site(name, Halves((False,) * len(self.indices)))
+
+    def name_at(self, field: str, halves: Halves) -> str | None:
+        """The unknown that holds the values of a variable in that place of the cell, if any."""
+        return next((u for u in self.unknowns if self.site_of(u) == (field, halves)), None)
+
     def derivative(self, name: str, orders: Orders) -> Expr:
         return jet(name, orders, self.independent) if any(orders) else self.at(name)
 
@@ -36,7 +80,7 @@ class Space:
         """Name and orders, if the symbol is a dependent variable or a derivative of one."""
         if isinstance(leaf, Jet):
             return leaf.name, leaf.orders
-        if isinstance(leaf, Variable) and leaf.name in self.dependent:
+        if isinstance(leaf, Variable) and leaf.field in self.dependent:
             return leaf.name, Orders((0,) * len(self.independent))
         return None
 

@@ -58,7 +58,7 @@ def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
         return expr
     if isinstance(expr, Variable):
         moved = tuple([a + b for a, b in zip(expr.shift, by, strict=True)])
-        return variable(expr.name, Shift(moved), indices)
+        return variable(expr.name, Shift(moved), indices, expr.site)
     if isinstance(expr, Index):
         return expr + by[indices.index(expr.name)]
     return rebuild(expr, [shift(arg, by, indices) for arg in expr.args]) if expr.args else expr

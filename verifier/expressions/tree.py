@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from typing import ClassVar, NewType, TypeVar, assert_never, cast, final
+from itertools import product
+from typing import ClassVar, NamedTuple, NewType, TypeVar, assert_never, cast, final
 from weakref import WeakValueDictionary
 
 MAX_FOLDED_BITS = 40_000
@@ -21,6 +22,20 @@ Shift = NewType("Shift", tuple[int, ...])
 """From the base point to another lattice point: a whole number for each index."""
 Orders = NewType("Orders", tuple[int, ...])
 """How often something is differentiated, or differenced, in each of its arguments."""
+Halves = NewType("Halves", tuple[bool, ...])
+"""For each index, whether a value lies half a step past a lattice point."""
+
+
+class Site(NamedTuple):
+    """A place in a lattice cell where the variable `field` has values."""
+
+    field: str
+    halves: Halves
+
+    @property
+    def stage_name(self) -> str:
+        """For the values here, if the variable has others too. No file can declare it."""
+        return f"{self.field}@{''.join(str(int(half)) for half in self.halves)}"
 
 
 class Relation(Enum):
@@ -124,12 +139,38 @@ class Index(Symbol):
 
 @final
 class Variable(Symbol):
-    """The value of a variable at the lattice point `indices + shift`."""
+    """The value of a variable at the lattice point `indices + shift`, or at a site beside it."""
 
-    __slots__ = ("name", "shift", "indices")
+    __slots__ = ("name", "shift", "indices", "site")
     name: str
     shift: Shift
     indices: tuple[str, ...]
+    site: Site | None
+
+    @property
+    def field(self) -> str:
+        """The name in the case file. A stage has a `name` of its own."""
+        return self.site.field if self.site else self.name
+
+    @property
+    def halves(self) -> Halves:
+        return self.site.halves if self.site else Halves((False,) * len(self.shift))
+
+    @property
+    def position(self) -> tuple[Fraction, ...]:
+        return tuple(k + Fraction(half, 2) for k, half in zip(self.shift, self.halves, strict=True))
+
+    @property
+    def corners(self) -> list[Shift]:
+        """The lattice points that it lies on or between."""
+        if self.site is None:
+            return [self.shift]
+        pairs = zip(self.shift, self.site.halves, strict=True)
+        return list(map(Shift, product(*(range(k, k + 1 + half) for k, half in pairs))))
+
+    @property
+    def is_at_base(self) -> bool:
+        return self.site is None and not any(self.shift)
 
 
 @final
@@ -249,8 +290,8 @@ def index(name: str) -> Expr:
     return _node(Index, (), name)
 
 
-def variable(name: str, shift: Shift, indices: tuple[str, ...]) -> Expr:
-    return _node(Variable, (), name, shift, indices)
+def variable(name: str, shift: Shift, indices: tuple[str, ...], site: Site | None = None) -> Expr:
+    return _node(Variable, (), name, shift, indices, site)
 
 
 def jet(name: str, orders: Orders, independent: tuple[str, ...]) -> Expr:
@@ -380,6 +421,8 @@ def leaf_order(leaf: Expr) -> tuple[object, ...]:
     """A sort key. Sets of nodes iterate by address, and results must not depend on that."""
     if isinstance(leaf, Step):
         return "Step", [leaf_order(part) for part in leaves_of([leaf.difference])], repr(leaf)
+    if isinstance(leaf, Variable):
+        return "Variable", leaf.name, leaf.shift, leaf.indices, leaf.site or ()
     return type(leaf).__name__, *(getattr(leaf, name) for name in type(leaf).__slots__)
 
 

@@ -13,7 +13,7 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import Rewriter, placing
 from verifier.expressions.tree import Expr, Sum
 from verifier.fuzzing.times import Edge, Time
-from verifier.groups.maps import at_time, whole_domain
+from verifier.groups.maps import at_time, on_lattice, whole_domain
 from verifier.model.case import Case, PointMap
 from verifier.model.window import Window
 from verifier.numeric.balls import Number, absolute, is_nonzero, magnitude
@@ -50,6 +50,7 @@ class OrbitPoint:
 
     def after(self, action: PointMap) -> OrbitPoint | None:
         """None if the window leaves the domain of the map, or its image breaks an assumption."""
+        action = on_lattice(action, self.case.space)
         if not self.satisfies(whole_domain(action)):
             return None
         images = {name: self.place(image) for name, image in action.images.items()}
@@ -61,6 +62,7 @@ class OrbitPoint:
         if not isinstance(time, Edge):
             return time
         inside, outside = Fraction(0), Fraction(time.direction, 16)
+        flow = on_lattice(flow, self.case.space)
         while self.satisfies(at_time(flow, outside).conditions):
             if not flow.conditions or abs(outside) >= _FARTHEST:
                 return Fraction(time.direction * time.closeness)

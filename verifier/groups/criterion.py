@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from verifier.deciding.session import Session
 from verifier.expressions.conditions import domain
+from verifier.expressions.sites import on_sites
 from verifier.expressions.tree import Expr
-from verifier.groups.prolonging import prolong
+from verifier.groups.prolonging import prolong_on
 from verifier.model.case import Case, VectorField
 from verifier.model.findings import Culprit
 from verifier.model.premises import Premises
@@ -18,7 +19,9 @@ from verifier.model.window import Window
 
 def where_defined(session: Session, generator: VectorField) -> Premises:
     """The scheme, where the generator is real at every point of the window."""
-    real = session.case.window.lay_conditions(domain(generator.values()))
+    real = session.case.window.lay_conditions(
+        domain(on_sites(session.case.space, generator).values())
+    )
     return session.scheme.plus(conditions=real)
 
 
@@ -26,7 +29,7 @@ def by_equation(session: Session, generator: VectorField) -> Iterator[tuple[Expr
     """pr V[E] for each equation, and whether it vanishes on the scheme."""
     question = session.ask(where_defined(session, generator), needs_rank=True)
     for label, equation in session.case.residuals.items():
-        goal = prolong(generator, equation)
+        goal = prolong_on(session.case.space, generator, equation)
         result = question.one(label, session.case.window.copies(goal, equation))
         yield goal, session.unless_vacuous(result)
 
@@ -37,7 +40,11 @@ def check_field(session: Session, generator: VectorField) -> Result:
 
 def manifold(case: Case, equations: Sequence[Expr], window: Window) -> Premises:
     """Where the equations and the assumptions hold in the window, and every generator is real."""
-    speeds = [speed for generator in case.generators.values() for speed in generator.values()]
+    speeds = [
+        speed
+        for generator in case.generators.values()
+        for speed in on_sites(case.space, generator).values()
+    ]
     return Premises.laid(case, equations, window).plus((), window.lay_conditions(domain(speeds)))
 
 
@@ -48,7 +55,7 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
 
     def results() -> Iterator[Result]:
         for name, generator in session.case.generators.items():
-            goal = prolong(generator, expr)
+            goal = prolong_on(session.case.space, generator, expr)
             result = question.one(label, window.copies(goal, expr) if window else [goal])
             if result.verdict == REFUTED:
                 reason = f"pr {name}[{label}] is not zero"

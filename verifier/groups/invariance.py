@@ -13,7 +13,7 @@ from verifier.expressions.substituting import Rewriter, placing, replacing, shif
 from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter
 from verifier.groups.criterion import where_defined
 from verifier.groups.flows import lie_equations
-from verifier.groups.maps import whole_domain
+from verifier.groups.maps import on_lattice, whole_domain
 from verifier.model.case import Case, PointMap, VectorField
 from verifier.model.findings import Evidence
 from verifier.model.premises import Premises, assumed_at_a_point
@@ -38,16 +38,16 @@ def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
             return -expr - mirrors[expr.name]
         if not isinstance(expr, Variable):
             return expr
-        name, offsets, indices = expr.name, expr.shift, expr.indices
-        pairs = zip(indices, offsets, strict=True)
-        offsets = Shift(tuple(mirrors[i] - k if i in mirrors else k for i, k in pairs))
-        return shift(action.images.get(name, space.at(name)), offsets, indices)
+        places = zip(space.indices, expr.shift, expr.halves, strict=True)
+        cell = Shift(tuple(mirrors[i] - k - half if i in mirrors else k for i, k, half in places))
+        return shift(action.images.get(expr.name, space.value(expr.name)), cell, space.indices)
 
     return Rewriter(rule)
 
 
 def check_map(session: Session, action: PointMap) -> Result:
     case, scheme = session.case, session.scheme
+    action = on_lattice(action, case.space)
     image = image_under(case, action)
     defined = scheme.plus(conditions=case.window.lay_conditions(whole_domain(action)))
     premises = defined.plus(conditions=[condition.map(image) for condition in scheme.conditions])

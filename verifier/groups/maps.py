@@ -1,6 +1,6 @@
 """Point maps: composing, inverting, and carrying solutions and generators along."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,8 +8,9 @@ from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.solving import solve_system
 from verifier.expressions.conditions import NONZERO, Condition, domain, with_domain
+from verifier.expressions.sites import conditions_on_sites, on_sites
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import in_case_language, placing, replacing
+from verifier.expressions.substituting import in_case_language, placing, replacing, substitute
 from verifier.expressions.tree import Expr, index, number, parameter
 from verifier.model.case import LatticeSolution, PointMap
 
@@ -43,15 +44,28 @@ def compose(first: PointMap, second: PointMap) -> PointMap:
     )
 
 
-def push(solution: LatticeSolution, action: PointMap) -> LatticeSolution:
+def on_lattice(action: PointMap, space: Space) -> PointMap:
+    """What a map of points does to each value of the base cell. Raises Undecided."""
+    conditions = tuple(conditions_on_sites(space, action.conditions))
+    return replace(action, images=on_sites(space, action.images), conditions=conditions)
+
+
+def push(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
     """The image of a solution, lattice and all. Its conditions are in the indices alone."""
-    turn = replacing({index(name): -index(name) for name in action.reversed_indices})
-    place = placing(solution.values)
+
+    def turn(expr: Expr, halves: Sequence[bool] = (False,) * len(space.indices)) -> Expr:
+        """The middle of the cell i comes from that of the cell -i - 1."""
+        pairs = zip(space.indices, halves, strict=True)
+        turned = ((index(i), half) for i, half in pairs if i in action.reversed_indices)
+        return substitute(expr, {i: -i - int(half) for i, half in turned})
+
+    action, place = on_lattice(action, space), placing(solution.values)
     values = {**solution.values, **{name: place(image) for name, image in action.images.items()}}
     conditions = [*solution.conditions, *domain(solution.values.values()), *whole_domain(action)]
     return LatticeSolution(
-        {name: turn(value) for name, value in values.items()},
+        {name: turn(value, space.site_of(name).halves) for name, value in values.items()},
         tuple(dict.fromkeys(condition.map(place).map(turn) for condition in conditions)),
+        guessed=solution.guessed,
     )
 
 

@@ -7,10 +7,9 @@ from math import nan
 from mpmath import libmp
 
 from verifier.deciding.session import Session
-from verifier.deciding.trials import solution_trial
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.tree import Shift
-from verifier.groups.solutions import solution_premises
+from verifier.groups.solutions import moved_trial, solution_premises
 from verifier.groups.words import element
 from verifier.model.case import LatticeSolution, Letter
 from verifier.model.window import Window
@@ -30,7 +29,7 @@ def tabulate(
         raise Undecided(variety.emptiness)
     tables = []
     for elements in ([], [element(case, letter) for letter in word]):
-        trial = solution_trial(case, solution, point, 1, elements)
+        trial = moved_trial(case, solution, point, 1, elements)
         trial = replace(
             trial, patch=replace(trial.patch, window=session.window_around([]), bases=box)
         )

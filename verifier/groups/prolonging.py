@@ -3,6 +3,7 @@
 from functools import cache, partial
 
 from verifier.expressions.differentiating import derive, gradient, lowered
+from verifier.expressions.sites import on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add
@@ -19,6 +20,11 @@ def coefficient_at(generator: VectorField, leaf: Expr) -> Expr:
 def prolong(generator: VectorField, expr: Expr) -> Expr:
     """pr V[expr]: the generator acts at every lattice point that the expression uses."""
     return derive(expr, partial(coefficient_at, generator))
+
+
+def prolong_on(space: Space, generator: VectorField, expr: Expr) -> Expr:
+    """The same on a lattice that may have values at half indices. Raises Undecided."""
+    return prolong(on_sites(space, generator), expr)
 
 
 def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> Expr:

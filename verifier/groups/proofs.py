@@ -16,7 +16,7 @@ from verifier.expressions.conditions import domain, linear_form
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import abbreviated, in_case_language, shift
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
-from verifier.groups.prolonging import prolong
+from verifier.groups.prolonging import prolong_on
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 
@@ -38,7 +38,7 @@ def write_proof(session: Session, name: str) -> list[str] | None:
     substituted: list[str] = []
     used: list[Expr] = []
     for label, equation in case.residuals.items():
-        goal = prolong(generator, equation)
+        goal = prolong_on(case.space, generator, equation)
         usable = laid if label in lattice or not lattice else {label: equation}
         found, lines = _multipliers(session, goal, label, usable, ()), plain
         if found is None and lattice:
@@ -86,7 +86,7 @@ def _multipliers(
         exprs = [goal, *(equations[label] for label in labels[:_MOST_EQUATIONS])]
         target, *values = map(field.ring.normal, [field.value(expr) for expr in exprs])
         named = dict(zip(labels, values, strict=False))
-        found = find_multipliers(field, target, named, case.space.dependent)
+        found = find_multipliers(field, target, named, case.space.unknowns)
         if found is not None:
             return {label: field.write.factored(value) for label, value in found.items()}
     return None

@@ -8,12 +8,23 @@ from verifier.deciding.trials import Word, guard_bits, patch_finding, solution_t
 from verifier.deciding.variety import NO_SOLUTION
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
+from verifier.expressions.printing import full_name
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import index
 from verifier.groups.maps import push
-from verifier.model.case import LatticeSolution, PointMap
+from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.premises import Premises
-from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Result, adding, with_findings
+from verifier.model.results import (
+    NUMERIC,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Result,
+    adding,
+    with_findings,
+)
+from verifier.numeric.patches import Trial
+from verifier.numeric.points import Point
 
 _NOWHERE = "the solution satisfies the assumptions at no lattice point, or a denominator vanishes"
 
@@ -22,9 +33,10 @@ def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
     """Where the solution is real and satisfies its own assumptions and the file's, on a window."""
     case, place = session.case, placing(solution.values)
     window, base = case.window, Premises.of(case)
+    written = [e for name, e in solution.written.items() if name not in dict(case.space.sites)]
     own = [
         *window.lay_conditions(
-            [*domain([*solution.written.values(), *solution.values.values()]), *solution.conditions]
+            [*domain([*written, *solution.values.values()]), *solution.conditions]
         )
     ]
     own += [c for c in (*solution.conditions, *case.assumptions) if not window.moves(c.expr)]
@@ -35,6 +47,12 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
     case, place = session.case, placing(solution.values)
     question = session.ask(solution_premises(session, solution))
     result = question.all({label: [place(equation)] for label, equation in case.residuals.items()})
+    if result.verdict == REFUTED and solution.guessed:
+        stages = ", ".join(full_name(case.space.value(name)) for name in solution.guessed)
+        reason = (
+            f"no equation gives the stage {stages} outright, and the formula does not fit there"
+        )
+        return Result(verdict=UNDECIDED, reason=reason)
     if result.reason == NO_SOLUTION:
         return replace(result, reason=_NOWHERE)
     return _with_lattice_point(
@@ -50,6 +68,15 @@ def _with_lattice_point(session: Session, result: Result) -> Result:
     return replace(result, witness=replace(result.witness, point=point))
 
 
+def moved_trial(
+    case: Case, solution: LatticeSolution, point: Point, size: int, word: Word
+) -> Trial:
+    """A patch moves point by point, so values between its points are moved by their formulas."""
+    while case.space.sites and word and isinstance(first := word[0], PointMap):
+        solution, word = push(solution, first, case.space), word[1:]
+    return solution_trial(case, solution, point, size, word)
+
+
 def on_patch(
     session: Session, solution: LatticeSolution, result: Result, word: Word = ()
 ) -> Result:
@@ -61,9 +88,8 @@ def on_patch(
     point = variety.samples.points[0][1]
     guard = guard_bits(point, map(placing(solution.values), case.residuals.values()))
     try:
-        reading = solution_trial(case, solution, point, settings.patch, word).read(
-            settings.digits, guard
-        )
+        trial = moved_trial(case, solution, point, settings.patch, word)
+        reading = trial.read(settings.digits, guard)
     except NoValue:
         return replace(result, reason="its values are too large to evaluate on a patch")
     patch = patch_finding(reading, case.space.indices, settings.digits)
@@ -73,7 +99,7 @@ def on_patch(
     closed = [element for element in word if isinstance(element, PointMap)]
     if reading.inside and len(closed) == len(word):
         for element in closed:
-            solution = push(solution, element)
+            solution = push(solution, element, case.space)
         there = {
             index(i): Fraction(k) for i, k in zip(case.space.indices, reading.index, strict=True)
         }

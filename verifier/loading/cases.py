@@ -2,22 +2,30 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from verifier.claims.kinds import Source
 from verifier.claims.registry import CLAIM_TABLES, claims_of, leader_of
-from verifier.errors import InputError
-from verifier.expressions.tree import parameter
+from verifier.errors import FormulaError, InputError
+from verifier.expressions.conditions import POSITIVE, Condition
+from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.loading.includes import locate, merged_tables
-from verifier.model.case import Case
+from verifier.model.case import Case, Equation
 from verifier.model.ids import ClaimId
 from verifier.reading import catalogue, objects
-from verifier.reading.declarations import items, read_scope, table
+from verifier.reading.declarations import NAME_LISTS, items, read_scope, table
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.files import Document, read_document
+from verifier.reading.formulas import lowered, parse_sides
+from verifier.reading.grids import lattice_equations
+from verifier.reading.layouts import with_sites
 from verifier.reading.places import Place
 from verifier.reading.scope import Scope, did_you_mean
+from verifier.reading.solutions import read_lattice, read_solution
+
+_SCHEME_KEYS = (*NAME_LISTS, "complex", "grid", "define", "scheme")
 
 
 def load_case(target: str | Path, fixed: Mapping[str, str] | None = None) -> Case:
@@ -45,7 +53,11 @@ def build_case(
 
 
 def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
-    scope = read_scope(tables, root, fixed)
+    scope, equations = read_scheme(tables, root, fixed)
+    space = scope.space
+    residuals = (equation.residual for equation in equations.values())
+    grid_equations = lattice_equations(scope.grid, space, residuals, equations)
+    steps = (Condition(axis.difference(space), POSITIVE) for axis in scope.grid)
     generators = {
         k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()
     }
@@ -57,27 +69,32 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
         source=tables["source"].text() if "source" in tables else "",
         parameters=tuple(k for k in scope.constants if k not in values),
         functions=scope.functions,
-        assumptions=objects.read_conditions(items(tables, "assume"), scope),
-        definitions={key: value() for key, value in scope.definitions.items()},
-        equations={k: objects.read_equation(e, scope) for k, e in table(tables, "scheme").items()},
+        assumptions=(*steps, *objects.read_conditions(items(tables, "assume"), scope)),
+        definitions=_real_definitions(scope),
+        equations=equations and equations | grid_equations,
+        grid=scope.grid,
+        grid_equations=grid_equations,
         generators=generators,
         transformations={
             key: objects.read_transformation(entry, scope, generators)
             for key, entry in table(tables, "transformations").items()
         },
-        solutions={
-            k: objects.read_solution(e, scope) for k, e in table(tables, "solutions").items()
+        pde={
+            label: equation
+            for key, entry in table(tables, "pde").items()
+            for label, equation in objects.read_pde(key, entry, scope).items()
         },
-        pde={key: objects.read_pde(entry, scope) for key, entry in table(tables, "pde").items()},
         function_rules={
             key: objects.read_function_rule(key, entry, scope)
             for key, entry in table(tables, "function_equations", scope.functions).items()
         },
         invariants=objects.read_invariants(tables, scope),
-        lattices={k: objects.read_lattice(e, scope) for k, e in table(tables, "lattices").items()},
+        lattices={k: read_lattice(e, scope) for k, e in table(tables, "lattices").items()},
         fixed=values,
         written={key: entry.plain() for key, entry in tables.items() if key != "include"},
     )
+    solutions = {k: read_solution(e, scope, case) for k, e in table(tables, "solutions").items()}
+    case = replace(case, solutions=solutions)
     source = Source(tables, scope, case, _open)
     _require_premises(source)
     case = replace(case, stated={own.key: own.read(source) for own in CLAIM_TABLES})
@@ -85,11 +102,36 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
     return replace(case, claims=tuple(claims_of(case)))
 
 
-def _open(target: Entry) -> tuple[Tables, Scope]:
+def read_scheme(
+    tables: Tables, root: Place, fixed: Mapping[str, str]
+) -> tuple[Scope, dict[str, Equation]]:
+    """The equations of [scheme] settle where the values live, which every other table needs."""
+    scope, entries = read_scope(tables, root, fixed), table(tables, "scheme")
+    written = {label: entry.parse(parse_sides, scope) for label, entry in entries.items()}
+    scope = replace(scope, space=with_sites(scope.space, (e.residual for e in written.values())))
+    equations: dict[str, Equation] = {}
+    for key, entry in entries.items():
+        for label, equation in objects.split_equation(key, entry, written[key], scope).items():
+            if equations.setdefault(label, equation) is not equation:
+                raise entry.error(f"two equations are called {label}; rename one")
+    return scope, equations
+
+
+def _real_definitions(scope: Scope) -> dict[str, Expr]:
+    found, scope = dict[str, Expr](), replace(scope, any_values=True, on_lattice=False)
+    for name, value in scope.definitions.items():
+        with suppress(FormulaError):  # It is reported where the abbreviation is used.
+            (own,) = lowered([value()], scope)
+            found |= {name: own.real} if own.imaginary is ZERO else {}
+    return found
+
+
+def _open(target: Entry) -> Case:
     path = locate(target, Path(target.place.origin.name).parent)
     document = read_document(path)
     tables = merged_tables(document, path)
-    return tables, read_scope(tables, Place(document.origin), {})
+    own = {key: entry for key, entry in tables.items() if key in _SCHEME_KEYS}
+    return case_from_tables(own, Place(document.origin), document.origin.name, {})
 
 
 def _require_premises(source: Source) -> None:

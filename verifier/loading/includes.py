@@ -7,16 +7,17 @@ from verifier.claims.registry import CLAIM_TABLES
 from verifier.reading import catalogue
 from verifier.reading.bounds import MAX_INCLUDE_DEPTH
 from verifier.reading.declarations import NAME_LISTS
+from verifier.reading.definitions import read_heading
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.files import Document, read_document
 from verifier.reading.places import Place
 from verifier.reading.scope import did_you_mean
 
 FORMAT = 1
-LISTS = (*NAME_LISTS, "assume")
+LISTS = (*NAME_LISTS, "complex", "assume")
 TABLES = (
-    "define", "scheme", "generators", "transformations", "solutions", "pde", "function_equations",
-    "invariants", "lattices", *(table.key for table in CLAIM_TABLES),
+    "grid", "define", "scheme", "generators", "transformations", "solutions", "pde",
+    "function_equations", "invariants", "lattices", *(table.key for table in CLAIM_TABLES),
 )  # fmt: skip
 NOT_INHERITED = ("format", "title", "source", "include", "expect")
 KEYS = (*NOT_INHERITED, *LISTS, *TABLES)
@@ -56,9 +57,16 @@ def _merge(merged: Tables, tables: Tables) -> None:
             items = (merged[key].items() if key in merged else []) + entry.items()
             merged[key] = Entry(list({item.text(): item for item in items}.values()), entry.place)
         elif key in TABLES:
-            merged[key] = Entry(
-                (merged[key].value if key in merged else {}) | entry.table(), entry.place
-            )
+            inherited, own = merged[key].value if key in merged else {}, entry.table()
+            if key == "define":
+                inherited = _not_redefined(inherited, own)
+            merged[key] = Entry(inherited | own, entry.place)
+
+
+def _not_redefined(inherited: Tables, own: Tables) -> Tables:
+    """Dx(g) replaces Dx(f)."""
+    names = {read_heading(key, entry).name for key, entry in own.items()}
+    return {k: e for k, e in inherited.items() if k in own or read_heading(k, e).name not in names}
 
 
 def merged_tables(document: Document, path: Path | None) -> Tables:

@@ -12,6 +12,7 @@ from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import ConcreteFunction, shift
 from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, parameter, walk
+from verifier.model.grid import Axis
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
 
@@ -51,18 +52,21 @@ class PointMap:
 
 @dataclass(frozen=True)
 class LatticeSolution:
-    """Every variable as a function of the indices."""
+    """Every lattice variable as a function of the indices of its cell."""
 
     values: Mapping[str, Expr]
     conditions: tuple[Condition, ...] = ()
     written: Mapping[str, Expr] = field(default_factory=dict)
     """The same for people to read: these formulas may use the other variables."""
+    guessed: tuple[str, ...] = ()
+    """Implicit stages, for which the formula of their variable stands in."""
 
     def map(self, change: Callable[[Expr], Expr]) -> LatticeSolution:
         return LatticeSolution(
             {name: change(value) for name, value in self.values.items()},
             tuple(condition.map(change) for condition in self.conditions),
             {name: change(value) for name, value in self.written.items()},
+            self.guessed,
         )
 
 
@@ -108,6 +112,9 @@ class Case:
     assumptions: tuple[Condition, ...] = ()
     definitions: Mapping[str, Expr] = field(default_factory=dict)
     equations: Mapping[str, Equation] = field(default_factory=dict)
+    grid: tuple[Axis, ...] = ()
+    grid_equations: Mapping[str, Equation] = field(default_factory=dict)
+    """What `grid` says about the lattice. If there is a scheme, `equations` end with these."""
     generators: Mapping[str, VectorField] = field(default_factory=dict)
     transformations: Mapping[str, PointMap] = field(default_factory=dict)
     solutions: Mapping[str, LatticeSolution] = field(default_factory=dict)

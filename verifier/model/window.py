@@ -11,8 +11,9 @@ from verifier.expressions.tree import Expr, Index, Shift, Variable
 
 
 def stencil(exprs: Iterable[Expr]) -> list[Shift]:
-    """The lattice points whose values the expressions use."""
-    return sorted({v.shift for expr in exprs for v in expr.leaves if isinstance(v, Variable)})
+    """The lattice points whose values the expressions use, or that these lie between."""
+    values = (leaf for expr in exprs for leaf in expr.leaves if isinstance(leaf, Variable))
+    return sorted({point for value in values for point in value.corners})
 
 
 @dataclass(frozen=True)

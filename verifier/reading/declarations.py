@@ -1,18 +1,21 @@
-"""The names that a case declares, and its abbreviations."""
+"""The names that a case declares."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 
-from verifier.errors import InputError, UnreadAbbreviation
+from verifier.expressions.complexes import Parts
 from verifier.expressions.space import Space
-from verifier.expressions.tree import Expr, parameter
+from verifier.expressions.tree import ZERO, Expr, parameter
+from verifier.model.case import Case
+from verifier.reading.definitions import read_heading, with_definitions
 from verifier.reading.entries import Entry, Tables
-from verifier.reading.parser import parse_expression
+from verifier.reading.formulas import parse_parts
+from verifier.reading.grids import declared_names, read_axis
 from verifier.reading.places import Origin, Place
 from verifier.reading.scope import Scope, did_you_mean
 
 NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
+_GRID_NAMES = {"indices": "index", "independent": "variable"}
 
 
 def items(tables: Mapping[str, Entry], key: str) -> list[Entry]:
@@ -34,69 +37,112 @@ def _declare(entry: Entry, kind: str, known: dict[str, str]) -> str:
 
 def read_scope(tables: Tables, root: Place, fixed: Mapping[str, str]) -> Scope:
     """`fixed` gives values to parameters."""
+    scope, formulas = _declarations(tables, root)
+    scope = replace(scope, constants={**scope.constants, **_fixed_values(fixed, scope, root)})
+    return with_definitions(scope, formulas)
+
+
+def scope_of(case: Case) -> Scope:
+    """The names of a case that has been read, for parsing more formulas in it."""
+    root = Place(Origin(case.name))
+    scope, formulas = _declarations(Entry.of(dict(case.written), root).value, root)
+    scope = replace(scope, constants={**scope.constants, **case.fixed})
+    return replace(with_definitions(scope, formulas), space=case.space)
+
+
+def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
+    """The scope without its abbreviations, and those by their headings."""
     known: dict[str, str] = {}
-    names = {key: tuple(_declare(e, key, known) for e in items(tables, key)) for key in NAME_LISTS}
+    lines = [declared_names(key, entry) for key, entry in table(tables, "grid").items()]
+    names = {key: _names(tables, key, lines, known) for key in NAME_LISTS}
+    for line in lines:
+        if known.get(line["step"].name()) == "parameters":
+            raise line["step"].error("[grid] declares this step; remove it from parameters")
+        _declare(line["step"], "[grid]", known)
     if not names["dependent"]:
         raise root.error('the key dependent is missing; add dependent = ["u"] or an include')
     if not names["indices"] and ("scheme" in tables or "invariants" in tables):
-        raise root.error('the key indices is missing; add indices = ["m", "n"] or an include')
-    space = Space(names["indices"], names["independent"], names["dependent"])
-    constants = {name: parameter(name) for name in names["parameters"]}
-    scope = Scope(space, constants, names["functions"])
-    scope = replace(scope, constants=constants | _fixed_values(fixed, scope, root))
-    formulas = {
-        _declare(Entry(key, entry.place), "[define]", known): entry
-        for key, entry in table(tables, "define").items()
-    }
-    return _with_definitions(scope, formulas)
+        raise root.error('there are no indices; add a [grid], indices = ["m", "n"] or an include')
+    formulas = table(tables, "define")
+    for key, entry in formulas.items():
+        _declare(Entry(read_heading(key, entry).name, entry.place), "[define]", known)
+    pairs = _complex_names(items(tables, "complex"), known)
+
+    def real(key: str) -> tuple[str, ...]:
+        return tuple(part for name in names[key] for part in pairs.get(name, (name,)))
+
+    scope = Scope(
+        Space(names["indices"], names["independent"], real("dependent")),
+        {name: parameter(name) for name in real("parameters")},
+        names["functions"],
+        grid=tuple(read_axis(key, entry) for key, entry in table(tables, "grid").items()),
+        pairs=pairs,
+        is_complex="complex" in tables,
+    )
+    return scope, formulas
+
+
+def _names(tables: Tables, key: str, grid: list[Tables], known: dict[str, str]) -> tuple[str, ...]:
+    if not grid or key not in _GRID_NAMES:
+        return tuple(_declare(entry, key, known) for entry in items(tables, key))
+    own = tuple(_declare(line[_GRID_NAMES[key]], "[grid]", known) for line in grid)
+    if key in tables and tuple(entry.name() for entry in items(tables, key)) != own:
+        raise tables[key].error(f"[grid] declares them as {', '.join(own)}; remove one of the two")
+    return own
+
+
+def _complex_names(entries: Iterable[Entry], known: dict[str, str]) -> dict[str, tuple[str, str]]:
+    """The real and the imaginary part of psi are psi_re and psi_im."""
+    pairs = {}
+    for entry in entries:
+        name = entry.name()
+        if known.get(name) not in ("dependent", "parameters"):
+            choices = (z for z, kind in known.items() if kind in ("dependent", "parameters"))
+            cure = did_you_mean(name, choices)
+            raise entry.error(f"{name!r} is not a dependent variable or a parameter{cure}")
+        real, imaginary = (Entry(f"{name}_{part}", entry.place) for part in ("re", "im"))
+        kind = f"complex, as a part of {name}"
+        pairs[name] = _declare(real, kind, known), _declare(imaginary, kind, known)
+    return pairs
 
 
 def _fixed_values(fixed: Mapping[str, str], scope: Scope, root: Place) -> dict[str, Expr]:
-    values = {}
+    settable: dict[str, tuple[str, ...]] = {name: (name,) for name in scope.constants}
+    settable = {**settable, **{k: v for k, v in scope.pairs.items() if v[0] in scope.constants}}
+    for name in map(scope.spelling, fixed):
+        if name not in settable:
+            cure = did_you_mean(name, settable)
+            raise root.error(f"cannot set {name!r}: it is not among the parameters{cure}")
+    taken = {part for name in fixed for part in settable[scope.spelling(name)]}
+    free = Scope(
+        Space((), (), ()),
+        {name: value for name, value in scope.constants.items() if name not in taken},
+        pairs={k: v for k, v in scope.pairs.items() if k in settable and taken.isdisjoint(v)},
+        is_complex=scope.is_complex,
+    )
+    values: dict[str, Expr] = {}
     for written, formula in fixed.items():
         name = scope.spelling(written)
-        if name not in scope.constants:
-            cure = did_you_mean(name, scope.constants)
-            raise root.error(f"cannot set {name!r}: it is not among the parameters{cure}")
-        free = {k: v for k, v in scope.constants.items() if k not in map(scope.spelling, fixed)}
         entry = Entry(formula, Place(Origin(f"the value set for {name}")))
-        values[name] = entry.parse(parse_expression, Scope(Space((), (), ()), free))
+        values |= real_formulas(name, entry.parse(parse_parts, free), entry, scope)
     return values
 
 
-def _with_definitions(scope: Scope, formulas: Tables) -> Scope:
-    """Read the abbreviations in the order of use, without recursion: chains may be long."""
-    values: dict[str, Expr] = {}
-
-    def value(name: str) -> Expr:
-        if name not in values:
-            raise UnreadAbbreviation(name)
-        return values[name]
-
-    scope = replace(scope, definitions={name: partial(value, name) for name in formulas})
-    for first in formulas:
-        waiting = [first]
-        while first not in values:
-            try:
-                values[waiting[-1]] = formulas[waiting[-1]].parse(parse_expression, scope)
-                waiting.pop()
-            except UnreadAbbreviation as needed:
-                if needed.name in waiting:
-                    raise cycle_error(formulas, waiting, needed.name) from None
-                waiting.append(needed.name)
-    return scope
-
-
-def cycle_error(formulas: Tables, chain: list[str], name: str) -> InputError:
-    entry = formulas[chain[-1]]
-    cycle = " -> ".join([*chain[chain.index(name) :], name])
-    cause = f"these refer to each other in a cycle, {cycle}; write one of them out"
-    return entry.error(cause, max(str(entry.value).find(name), 0))
+def real_formulas(name: str, value: Parts, entry: Entry, scope: Scope) -> dict[str, Expr]:
+    """What it means for the real symbols that `name` has this value."""
+    if name in scope.pairs:
+        return dict(zip(scope.pairs[name], value, strict=True))
+    if value.imaginary is not ZERO:
+        raise entry.error(
+            f"{name} is real, and this is not; take re(...), or add {name} to complex"
+        )
+    return {name: value.real}
 
 
 def local_scope(scope: Scope, entries: Tables, extra: Iterable[Entry] = ()) -> Scope:
     """The scope inside a table with `parameters` and `functions` of its own."""
-    known = {name: "the file" for name in scope.names() if name not in scope.definitions}
+    hidden = {*scope.definitions, *scope.operators}
+    known = {name: "the file" for name in scope.names() if name not in hidden}
     parameters = [_declare(e, "parameters", known) for e in (*items(entries, "parameters"), *extra)]
     functions = [_declare(e, "functions", known) for e in items(entries, "functions")]
     return scope.extended(parameters, functions)

@@ -1,4 +1,4 @@
-"""Generators, maps, solutions and the other tables of a case, validated as they are read."""
+"""Equations, generators, maps and the other tables of a case, validated as they are read."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
-from verifier.expressions.substituting import ConcreteFunction, shift, substitute
+from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -15,33 +15,38 @@ from verifier.expressions.tree import (
     Symbol,
     Variable,
     leaves_of,
-    parameter,
     parts_of,
+    symbols_of,
 )
 from verifier.model.case import (
     Equation,
     FunctionRule,
     InvariantSet,
-    LatticeSolution,
-    ParticularLattice,
     PointMap,
     VectorField,
 )
 from verifier.model.window import Window, stencil
 from verifier.reading.bounds import MAX_WINDOW_POINTS
-from verifier.reading.declarations import cycle_error, items, local_scope, table
+from verifier.reading.declarations import items, local_scope, real_formulas, table
 from verifier.reading.entries import Entry, Tables
+from verifier.reading.formulas import (
+    parse_conditions,
+    parse_equation,
+    parse_expression,
+    parse_parts,
+    parse_sides,
+    real_equations,
+)
 from verifier.reading.operators import parse_operator
-from verifier.reading.parser import parse_conditions, parse_equation, parse_expression
 from verifier.reading.scope import Scope, did_you_mean
 
 
 def require_one_point(expr: Expr, entry: Entry, what: str) -> Expr:
     for leaf in leaves_of([expr]):
-        if isinstance(leaf, Variable) and any(leaf.shift):
+        if isinstance(leaf, Variable) and not leaf.is_at_base:
             cause = f"{what} acts at one point, so it cannot use {full_name(leaf)}"
             written = re.search(r"\w+\s*\[", str(entry.value))
-            cure = f"use {leaf.name} itself, or a parameter"
+            cure = f"use {leaf.field} itself, or a parameter"
             raise entry.error(f"{cause}; {cure}", written.start() if written else 0)
     return expr
 
@@ -50,46 +55,63 @@ def read_conditions(entries: Iterable[Entry], scope: Scope) -> tuple[Condition, 
     return tuple(c for entry in entries for c in entry.parse(parse_conditions, scope))
 
 
-def read_equation(entry: Entry, scope: Scope) -> Equation:
-    equation = entry.parse(parse_equation, scope)
-    if not equation.residual.leaves:
+def split_equation(label: str, entry: Entry, sides: Equation, scope: Scope) -> dict[str, Equation]:
+    """A complex equation E becomes re(E) and im(E)."""
+    found = entry.parse(lambda _, own: real_equations(sides, own), scope)
+    if not any(equation.residual.leaves for equation in found):
         raise entry.error("this equation has no variable in it")
-    return equation
+    labels = [label] if len(found) == 1 else [f"re({label})", f"im({label})"]
+    return {k: e for k, e in zip(labels, found, strict=True) if e.residual is not ZERO}
 
 
-def read_pde(entry: Entry, scope: Scope) -> Equation:
-    equation = entry.parse(parse_equation, replace(scope, continuous=True))
-    require_one_point(equation.residual, entry, "a differential equation")
-    if any(isinstance(leaf, Index) for leaf in equation.residual.leaves):
+def read_equation(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
+    return split_equation(label, entry, entry.parse(parse_sides, scope), scope)
+
+
+def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
+    equations = read_equation(label, entry, replace(scope.at_a_point(), continuous=True))
+    residuals = [equation.residual for equation in equations.values()]
+    for residual in residuals:
+        require_one_point(residual, entry, "a differential equation")
+    if symbols_of(Index, residuals):
         raise entry.error("a differential equation cannot use a lattice index")
-    if not scope.space.has_dependent(equation.residual):
+    if not any(map(scope.space.has_dependent, residuals)):
         raise entry.error("this equation has no dependent variable in it")
-    return equation
+    return equations
 
 
-def _by_variable(entry: Entry, scope: Scope, others: tuple[str, ...] = ()) -> Tables:
+def by_variable(entry: Entry, scope: Scope, others: tuple[str, ...] = ()) -> Tables:
     spelt = {scope.spelling(key): value for key, value in entry.table().items()}
-    if len(spelt) < len(entry.table()):
+    twice = [z for z, own in scope.pairs.items() if z in spelt and spelt.keys() & own]
+    if len(spelt) < len(entry.table()) or twice:
         raise entry.error("a variable is given twice, under two spellings; remove one")
-    return Entry(spelt, entry.place).table((*scope.space.variables, *others))
+    return Entry(spelt, entry.place).table((*scope.variables, *others))
 
 
-def _point_formulas(entries: Tables, scope: Scope, what: str) -> dict[str, Expr]:
-    return {
-        name: require_one_point(entries[name].parse(parse_expression, scope), entries[name], what)
-        for name in scope.space.variables
-        if name in entries
-    }
+def variable_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, Entry]]:
+    """Those that are given, for the real variables and in their order."""
+    found: dict[str, tuple[Expr, Entry]] = {}
+    for name, entry in entries.items():
+        if name in scope.variables:
+            value = entry.parse(parse_parts, scope.at_a_point())
+            found |= {z: (e, entry) for z, e in real_formulas(name, value, entry, scope).items()}
+    return {name: found[name] for name in scope.space.variables if name in found}
+
+
+def point_formulas(entries: Tables, scope: Scope, what: str) -> dict[str, Expr]:
+    formulas = variable_formulas(entries, scope).items()
+    return {name: require_one_point(value, entry, what) for name, (value, entry) in formulas}
 
 
 def read_generator(entry: Entry, scope: Scope) -> VectorField:
-    if isinstance(entry.value, str):
-        field = entry.parse(parse_operator, scope)
-        for coefficient in field.values():
-            require_one_point(coefficient, entry, "a generator")
-    else:
-        field = _point_formulas(_by_variable(entry, scope), scope, "a generator")
-    return {name: value for name, value in field.items() if value is not ZERO}
+    if not isinstance(entry.value, str):
+        field = point_formulas(by_variable(entry, scope), scope, "a generator")
+        return {name: value for name, value in field.items() if value is not ZERO}
+    field = {}
+    for name, coefficient in entry.parse(parse_operator, scope.at_a_point()).items():
+        for part, value in real_formulas(name, coefficient, entry, scope).items():
+            field[part] = field.get(part, ZERO) + require_one_point(value, entry, "a generator")
+    return {z: field[z] for z in scope.space.variables if field.get(z, ZERO) is not ZERO}
 
 
 def choose(entry: Entry, choices: Iterable[str], what: str) -> str:
@@ -100,7 +122,7 @@ def choose(entry: Entry, choices: Iterable[str], what: str) -> str:
 
 
 def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -> PointMap:
-    entries = _by_variable(entry, scope, ("parameters", "assume", "flow_of", "reverse"))
+    entries = by_variable(entry, scope, ("parameters", "assume", "flow_of", "reverse"))
     scope = local_scope(scope, entries)
     parameters = tuple(item.name() for item in items(entries, "parameters"))
     flow_of = None
@@ -109,8 +131,8 @@ def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -
         if len(parameters) != 1 or "reverse" in entries:
             raise entries["flow_of"].error("a flow has exactly one parameter and reverses no index")
     return PointMap(
-        images=_point_formulas(entries, scope, "a point map"),
-        conditions=read_conditions(items(entries, "assume"), scope),
+        images=point_formulas(entries, scope, "a point map"),
+        conditions=read_conditions(items(entries, "assume"), scope.at_a_point()),
         parameters=parameters,
         reversed_indices=tuple(
             choose(item, scope.space.indices, "an index") for item in items(entries, "reverse")
@@ -119,57 +141,8 @@ def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -
     )
 
 
-def _in_indices(
-    entry: Entry, entries: Tables, names: tuple[str, ...], scope: Scope
-) -> dict[str, Expr]:
-    """Each of the variables `names` as a function of the indices alone."""
-    for name in names:
-        if name not in entries:
-            raise entry.error(f'{name} is missing; every variable needs a formula, {name} = "..."')
-    values: dict[str, Expr] = {}
-
-    def resolve(chain: list[str]) -> Expr:
-        name = chain[-1]
-        if name not in values:
-            expr, known = entries[name].parse(parse_expression, scope), dict[Expr, Expr]()
-            for leaf in leaves_of([expr]):
-                if isinstance(leaf, Variable):
-                    other, offsets, indices = leaf.name, leaf.shift, leaf.indices
-                    if other not in names:
-                        raise entries[name].error(f"this formula cannot use {other}")
-                    if other in chain:
-                        raise cycle_error(entries, chain, other)
-                    known[leaf] = shift(resolve([*chain, other]), offsets, indices)
-            values[name] = substitute(expr, known)
-        return values[name]
-
-    return {name: resolve([name]) for name in names}
-
-
-def read_solution(entry: Entry, scope: Scope) -> LatticeSolution:
-    entries = _by_variable(entry, scope, ("parameters", "functions", "assume"))
-    scope = local_scope(scope, entries)
-    values = _in_indices(entry, entries, scope.space.variables, scope)
-    written = {name: entries[name].parse(parse_expression, scope) for name in values}
-    return LatticeSolution(values, read_conditions(items(entries, "assume"), scope), written)
-
-
-def read_lattice(entry: Entry, scope: Scope) -> ParticularLattice:
-    space = scope.space
-    entries = entry.table((*space.independent, "steps", "parameters", "functions", "assume"))
-    steps = items(entries, "steps")
-    if len(steps) != len(space.indices):
-        raise entry.error(f"steps must name one small step for each of {', '.join(space.indices)}")
-    scope = local_scope(scope, entries, steps)
-    return ParticularLattice(
-        values=_in_indices(entry, entries, space.independent, scope),
-        steps=tuple(parameter(item.name()) for item in steps),
-        conditions=read_conditions(items(entries, "assume"), scope),
-    )
-
-
 def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
-    equation = entry.parse(parse_equation, scope)
+    equation = entry.parse(parse_equation, scope.at_a_point())
     left, right = equation.left, equation.right
     arguments = left.args
     plain = all(isinstance(arg, Symbol) for arg in arguments) and len(set(arguments)) == len(
@@ -189,12 +162,20 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
     return FunctionRule(orders, ConcreteFunction(arguments, right))
 
 
+def read_parts(entries: Tables, scope: Scope) -> dict[str, dict[str, Expr]]:
+    """For each entry the residuals of its real equations, by their labels."""
+    return {
+        key: {label: e.residual for label, e in read_equation(key, entry, scope).items()}
+        for key, entry in entries.items()
+    }
+
+
 def read_residuals(entries: Tables, scope: Scope) -> dict[str, Expr]:
-    return {key: read_equation(entry, scope).residual for key, entry in entries.items()}
+    return {k: e for own in read_parts(entries, scope).values() for k, e in own.items()}
 
 
 def read_equations(entries: Iterable[Entry], scope: Scope) -> tuple[Expr, ...]:
-    return tuple(read_equation(entry, scope).residual for entry in entries)
+    return tuple(e.residual for entry in entries for e in read_equation("", entry, scope).values())
 
 
 def read_invariants(tables: Tables, scope: Scope) -> InvariantSet:
@@ -204,7 +185,7 @@ def read_invariants(tables: Tables, scope: Scope) -> InvariantSet:
         name = choose(Entry(item.name(), item.place), scope.definitions, "in [define]")
         if name in functions:
             raise item.error(f"{name!r} is listed twice; remove one")
-        functions[name] = scope.definitions[name]()
+        functions[name] = Entry(name, item.place).parse(parse_expression, scope)
     complete = "complete" in entries and entries["complete"].flag()
     if complete and not functions:
         raise entries["complete"].error("list the invariants first, as names = [...]")

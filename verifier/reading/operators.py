@@ -3,9 +3,11 @@
 import re
 
 from verifier.errors import FormulaError
+from verifier.expressions.complexes import Parts
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import ZERO, Expr, parameter
+from verifier.reading.formulas import lowered
 from verifier.reading.parser import Parser
 from verifier.reading.scope import Scope
 
@@ -28,7 +30,7 @@ class _OperatorParser(Parser):
         else:
             return None
         name = self.scope.spelling(found[0])
-        return (name, found[1]) if name in self.scope.space.variables else None
+        return (name, found[1]) if name in self.scope.variables else None
 
     def implies_product(self) -> bool:
         return self._operator() is not None
@@ -45,14 +47,14 @@ def _marker(name: str) -> Expr:
     return parameter(f"∂{name}")
 
 
-def parse_operator(formula: str, scope: Scope) -> dict[str, Expr]:
+def parse_operator(formula: str, scope: Scope) -> dict[str, Parts]:
     parser = _OperatorParser(formula, scope)
     expr = parser.sum()
     parser.finish()
-    markers = {name: _marker(name) for name in scope.space.variables}
+    markers = {name: _marker(name) for name in scope.variables}
     field = {name: differentiate(expr, m) for name, m in markers.items() if m in expr.leaves}
     rest = substitute(expr, dict.fromkeys(markers.values(), ZERO))
     if rest is not ZERO or any(c.leaves & set(markers.values()) for c in field.values()):
         example = f"d_{scope.space.variables[0]}"
         raise FormulaError(f"each term of a generator has one derivative, such as {example}", 0)
-    return field
+    return dict(zip(field, lowered(list(field.values()), scope), strict=True))

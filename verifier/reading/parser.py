@@ -4,10 +4,11 @@ import re
 from fractions import Fraction
 
 from verifier.errors import FormulaError
+from verifier.expressions.complexes import is_real, modulus, real_value
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.differentiating import differentiate
-from verifier.expressions.functions import SPELLINGS
-from verifier.expressions.substituting import shift
+from verifier.expressions.functions import ABS, Spelling
+from verifier.expressions.sites import moved
 from verifier.expressions.tree import (
     HALF,
     MAX_FOLDED_BITS,
@@ -20,7 +21,6 @@ from verifier.expressions.tree import (
     Power,
     Product,
     Rational,
-    Shift,
     Symbol,
     add,
     arbitrary,
@@ -30,45 +30,16 @@ from verifier.expressions.tree import (
     number,
     pi,
     power,
+    symbols_of,
 )
-from verifier.model.case import Equation
 from verifier.reading import bounds
-from verifier.reading.scope import Scope, built_in, did_you_mean
+from verifier.reading.scope import Scope
+from verifier.reading.slips import undeclared
 from verifier.reading.tokens import Token, tokenize
 
 _RELATIONS = {">": POSITIVE, "<": POSITIVE, ">=": NOT_NEGATIVE, "<=": NOT_NEGATIVE, "!=": NONZERO}
 _OPERAND_STARTS = ("name", "number", "fraction", "(", "√")
 _CLOSING = {"(": ")", "[": "]"}
-
-
-def parse_expression(formula: str, scope: Scope) -> Expr:
-    parser = Parser(formula, scope)
-    expr = parser.sum()
-    parser.finish()
-    return expr
-
-
-def parse_equation(formula: str, scope: Scope) -> Equation:
-    parser = Parser(formula, scope)
-    equation = Equation(parser.sum(), parser.sum() if parser.take("=") else ZERO)
-    parser.finish()
-    return equation
-
-
-def parse_conditions(formula: str, scope: Scope) -> list[Condition]:
-    """One condition for each link of a chain such as 0 < a < 1."""
-    parser = Parser(formula, scope)
-    left, conditions = parser.sum(), []
-    while relation := parser.take(*_RELATIONS):
-        right = parser.sum()
-        difference = right - left if relation.kind in ("<", "<=") else left - right
-        conditions.append(Condition(difference, _RELATIONS[relation.kind]))
-        left = right
-    if not conditions and parser.next.kind in ("=", "end"):
-        cure = "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme]"
-        raise FormulaError(cure, parser.next.position)
-    parser.finish()
-    return conditions
 
 
 class Parser:
@@ -92,6 +63,31 @@ class Parser:
     def finish(self) -> None:
         if self.next.kind != "end":
             raise self._unexpected("the formula should end here")
+
+    def expression(self) -> Expr:
+        return self.sum()
+
+    def sides(self) -> tuple[Expr, Expr]:
+        """Of an equation: a = b, or a alone for a = 0, or Eq(a, b) as SymPy prints it."""
+        if self.next.text == "Eq" and not self.scope.declares("Eq"):
+            token = self.take("name")
+            if token and self.next.kind == "(":
+                left, right = self._arguments(token, 2)
+                return left, right
+            self.place -= 1
+        return self.expression(), self.expression() if self.take("=") else ZERO
+
+    def inequalities(self) -> list[Condition]:
+        left, conditions = self.sum(), []
+        while relation := self.take(*_RELATIONS):
+            right = self.sum()
+            difference = right - left if relation.kind in ("<", "<=") else left - right
+            conditions.append(Condition(difference, _RELATIONS[relation.kind]))
+            left = right
+        if not conditions and self.next.kind in ("=", "end"):
+            cure = "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme]"
+            raise FormulaError(cure, self.next.position)
+        return conditions
 
     def _unexpected(self, wanted: str) -> FormulaError:
         token, before = self.next, self.tokens[self.place - 1]
@@ -210,53 +206,111 @@ class Parser:
         if token := self.take("name"):
             return self._named(token)
         if self.take("("):
-            expr = self.sum()
+            expr = self.expression()
             self._close("(")
-            return expr
+            return self._indexed(expr)
         raise self._unexpected("a number, a name or a bracket should follow")
 
     def _close(self, bracket: str) -> None:
         if not self.take(_CLOSING[bracket]):
             raise self._unexpected(f"a closing {_CLOSING[bracket]} should follow")
 
-    def _list(self) -> list[tuple[Expr, int]]:
-        """The entries between the next pair of brackets, each with its position."""
+    def _list(self, flatten: bool = False) -> list[tuple[Expr, int]]:
+        """The entries between the next pair of brackets, each with its position.
+
+        With `flatten`, a later entry may be a list too, as in Derivative(u, (x, 2)).
+        """
         bracket = self.take("(", "[")
         assert bracket
         entries: list[tuple[Expr, int]] = []
         while not entries or self.take(","):
             position = self.next.position
-            entries.append((self.sum(), position))
+            if flatten and entries and self.next.kind == "(":
+                entries += self._list()
+            else:
+                entries.append((self.expression(), position))
         self._close(bracket.kind)
         return entries
+
+    def _indexed(self, expr: Expr) -> Expr:
+        """With the point in square brackets that may follow."""
+        if self.next.kind != "[":
+            return expr
+        return moved(expr, self._offsets(), self.scope.space.indices)
 
     def _named(self, token: Token) -> Expr:
         scope, follower = self.scope, self.next.kind
         name = scope.spelling(token.text)
-        if name in scope.functions:
-            return self._arbitrary(name, token)
+        if name not in scope.arguments and name in scope.functions:
+            return self._indexed(self._arbitrary(name, token))
+        if name not in scope.arguments and name in scope.operators:
+            return self._indexed(self._applied(name, token))
         declared = scope.declares(name)
         if follower == "(" or (follower == "[" and not declared):
-            if name == "diff":
+            if name == "diff" or (name == "Derivative" and not declared):
                 return self._derivative(token)
-            function = SPELLINGS.get(name) if declared else built_in(name)
-            if function:
-                return function.build(*self._arguments(token, function.arity))
+            if name == "Rational" and not declared:
+                top, bottom = self._arguments(token, 2)
+                return top * self._raised(bottom, -ONE, token.position)
+            if function := scope.function(name):
+                return self._indexed(self._called(function, token))
         if not declared:
             return self._undeclared(token)
-        if follower == "(":
+        expr = scope.value(name)
+        if scope.continuous and scope.space.has_dependent(expr):
+            expr = self._of_position(self._primed(expr))
+        if self.next.kind == "(":
             cure = f"write {name}*(...) for a product, or {name}[...] for a lattice point"
             raise FormulaError(f"{name} is not a function; {cure}", self.next.position)
-        if name in scope.constants or name in scope.space.indices:
-            if follower == "[":
-                raise FormulaError(f"{name} is the same at every point", self.next.position)
-            return scope.constants[name] if name in scope.constants else index(name)
-        expr = scope.definitions[name]() if name in scope.definitions else scope.space.at(name)
-        return shift(expr, self._offsets(), scope.space.indices) if follower == "[" else expr
+        is_constant = scope.pairs.get(name, (name,))[0] in (*scope.constants, *scope.space.indices)
+        if follower == "[" and is_constant and name not in scope.arguments:
+            raise FormulaError(f"{name} is the same at every point", self.next.position)
+        return self._indexed(expr)
 
-    def _arguments(self, token: Token, arity: int) -> list[Expr]:
+    def _primed(self, expr: Expr) -> Expr:
+        """y' and y'' in a differential equation."""
+        space, order = self.scope.space, 0
+        while prime := self.take("'"):
+            order += 1
+            if len(space.independent) != 1:
+                cause = "a prime needs one independent variable; name the derivative, as in u_x"
+                raise FormulaError(cause, prime.position)
+            self._order(number(order), prime.position)
+            expr = space.total_derivative(expr, space.independent[0])
+        return expr
+
+    def _of_position(self, expr: Expr) -> Expr:
+        """u(x, t) in a differential equation is u."""
+        space, start = self.scope.space, self.place
+        if self.next.kind == "(":
+            args = [entry for entry, _ in self._list()]
+            if sorted(map(str, args)) != sorted(space.independent):
+                self.place = start
+        return expr
+
+    def _applied(self, name: str, token: Token) -> Expr:
+        operator = self.scope.operators[name]
+        if self.next.kind != "(":
+            raise FormulaError(f"{name} takes arguments; write {name}(...)", token.position)
+        args = tuple(self._arguments(token, operator.arity))
+        return self._bounded(operator.apply(args, self.scope.continuous), token.position)
+
+    def _called(self, function: Spelling, token: Token) -> Expr:
+        args = self._arguments(token, function.arity)
+        try:
+            if function.build is ABS and not is_real(args[0]):
+                return modulus(args[0])
+            if function.arity != 1:
+                args = [real_value(arg, f"each argument of {token.text}") for arg in args]
+            return self._bounded(function.build(*args), token.position)
+        except FormulaError as error:
+            raise FormulaError(error.cause, token.position) from None
+
+    def _arguments(self, token: Token, arity: int | None) -> list[Expr]:
         entries = self._list()
-        if len(entries) != arity:
+        if arity is None and len(entries) < 2:
+            raise FormulaError(f"{token.text} takes two arguments or more", entries[0][1])
+        if arity is not None and len(entries) != arity:
             count = "one argument" if arity == 1 else f"{arity} arguments"
             cure = "; a decimal is written with a point, as in 0.5" if len(entries) > arity else ""
             position = entries[min(arity, len(entries) - 1)][1]
@@ -267,29 +321,20 @@ class Parser:
         name, scope = token.text, self.scope
         if name in ("pi", "Pi", "π"):
             return pi
+        if unit := scope.imaginary_unit(name):
+            return unit
         derivative = scope.derivative(name)
-        if isinstance(derivative, Jet) and scope.continuous:
-            if sum(derivative.orders) > bounds.MAX_DERIVATIVE_ORDER:
-                raise self._too_high(token.position)
-            return derivative
-        if derivative is not None:
-            cause = f"a derivative such as {name} belongs in [pde]; here write a difference"
-        elif built_in(name):
-            cause = f"{name} is a function; write {name}(...)"
-        elif name in ("e", "E"):
-            cause = f"{name!r} is not declared; for the exponential function write exp(...)"
-        else:
-            calls = self.next.kind == "("
-            choices = [*scope.functions, *SPELLINGS, "diff"] if calls else scope.names()
-            cure = f"; add it to {'functions' if calls else 'parameters or [define]'}"
-            cause = f"{name!r} is not declared{did_you_mean(name, choices) or cure}"
-        raise FormulaError(cause, token.position)
+        if derivative is not None and scope.continuous:
+            for jet in symbols_of(Jet, [derivative]):
+                self._order(number(sum(jet.orders)), token.position)
+            return self._of_position(derivative)
+        raise FormulaError(undeclared(name, scope, self.next.kind == "("), token.position)
 
     def _too_high(self, position: int) -> FormulaError:
         cause = f"the order of a derivative is a whole number up to {bounds.MAX_DERIVATIVE_ORDER}"
         return FormulaError(cause, position)
 
-    def _offsets(self) -> Shift:
+    def _offsets(self) -> list[Fraction]:
         indices, start = self.scope.space.indices, self.next.position
         entries = self._list()
         example = f"[{','.join(indices)}]"
@@ -300,16 +345,19 @@ class Parser:
         for name, (entry, position) in zip(indices, entries, strict=True):
             form = linear_form(entry) or {}
             offset = Fraction(form.pop(ONE, 0))
-            if form != {index(name): 1} or offset.denominator != 1:
+            if form != {index(name): 1} or offset.denominator > 2:
                 swapped = list(form.values()) == [1] and isinstance(next(iter(form)), Index)
-                if swapped and offset.denominator == 1:
+                if swapped and offset.denominator <= 2:
                     raise FormulaError(f"the indices come in the order {example}", position)
-                cause = f"this index must be {name} plus or minus a whole number, as in {name}+1"
+                cause = (
+                    f"this index must be {name} plus or minus a whole number or a half, "
+                    f"as in {name}+1 or {name}-1/2"
+                )
                 raise FormulaError(cause, position)
             if abs(offset) > bounds.MAX_OFFSET:
                 raise FormulaError(f"the shift exceeds the limit of {bounds.MAX_OFFSET}", position)
-            offsets.append(int(offset))
-        return Shift(tuple(offsets))
+            offsets.append(offset)
+        return offsets
 
     def _order(self, entry: Expr, position: int) -> int:
         order = as_integer(entry)
@@ -338,7 +386,7 @@ class Parser:
         return arbitrary(name, args, orders)
 
     def _derivative(self, token: Token) -> Expr:
-        (expr, _), *entries = self._list()
+        (expr, _), *entries = self._list(flatten=True)
         space, symbols = self.scope.space, []
         for entry, position in entries:
             if isinstance(entry, Symbol):

@@ -69,3 +69,7 @@ def tokenize(formula: str) -> list[Token]:
             tokens.append(Token(kind, text.replace("−", "-"), position))
         position = match.end()
     return [*tokens, Token("end", "", len(formula))]
+
+
+def names_in(formula: str) -> set[str]:
+    return set(map(normal_name, re.findall(_NAME, formula)))

@@ -9,10 +9,11 @@ from verifier.errors import FormulaError, InputError
 from verifier.expressions.tree import Expr, Parameter, Shift, symbols_of
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.reading.bounds import MAX_OFFSET
+from verifier.reading.declarations import scope_of
 from verifier.reading.entries import Entry
-from verifier.reading.parser import parse_expression
+from verifier.reading.formulas import parse_expression
 from verifier.reading.places import Origin, Place
-from verifier.reading.scope import did_you_mean, scope_of
+from verifier.reading.scope import did_you_mean
 from verifier.reading.tokens import is_name, tokenize
 
 

@@ -9,8 +9,9 @@ from verifier.expressions.printing import is_negated
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import ONE, Expr, Sum, Variable, leaves_of
 from verifier.model.case import Case, Equation, VectorField
-from verifier.reading.parser import parse_equation, parse_expression
-from verifier.reading.scope import Scope, scope_of
+from verifier.reading.declarations import scope_of
+from verifier.reading.formulas import parse_equation, parse_expression
+from verifier.reading.scope import Scope
 
 Line = tuple[str, str]
 """A name as plain text, and a formula as LaTeX."""
