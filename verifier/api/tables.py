@@ -10,12 +10,13 @@ from verifier.loading.includes import LISTS, merged_tables
 from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.model.window import Window
-from verifier.reading.declarations import items
+from verifier.reading.declarations import items, scope_of, table
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
 from verifier.workers.process import compute
 
 ORIGIN = Origin("Scheme")
+_DECLARING = ("include", "grid", "independent", "dependent", "parameters")
 _NUMBERED = {"scheme": "E", "pde": "E", "generators": "V"}
 
 
@@ -33,20 +34,36 @@ def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
             raise InputError("Scheme: the equations are given twice")
         given["scheme"] = own
     given |= {key: _named(given[key], letter) for key, letter in _NUMBERED.items() if key in given}
-    names: dict[str, Any] = {
-        key: plain(given[key], key)
-        for key in ("include", "independent", "dependent")
-        if key in given
-    }
+    names = {key: plain(given[key], key) for key in _DECLARING if key in given}
     merged = merged_tables(Document(names, ORIGIN), None)
-    variables = [
-        entry.name() for key in ("independent", "dependent") for entry in items(merged, key)
-    ]
+    variables = [entry.name() for key in _DECLARING[2:] for entry in items(merged, key)]
+    variables += table(merged, "grid")
     return build_case(
         Document(
             {k: plain(v, k, variables, continuous=k == "pde") for k, v in given.items()}, ORIGIN
         )
     )
+
+
+def _without_shorthand(case: Case, keeps_grid: bool) -> dict[str, Any]:
+    """The tables of the scheme, with complex variables, and perhaps the grid, written out."""
+    keys = (*LISTS, "title", "grid", "scheme", "define", "function_equations")
+    kept = {key: case.written[key] for key in keys if key in case.written}
+    scope, define = scope_of(case), dict(kept.get("define", {}))
+    fields = {z: own for z, own in scope.pairs.items() if z in scope.variables}
+    if fields:
+        define |= {z: f"{real} + I*{imaginary}" for z, (real, imaginary) in fields.items()}
+        kept["complex"] = [z for z in scope.pairs if z not in fields]
+    if case.grid and not keeps_grid:
+        if case.space.sites:
+            raise InputError("in_variables: with half indices the independent variables must stay")
+        del kept["grid"]
+        kept["indices"] = list(case.space.indices)
+        define |= {axis.step: str(axis.difference(case.space)) for axis in case.grid}
+        kept["assume"] = [*(f"{axis.step} > 0" for axis in case.grid), *kept.get("assume", ())]
+        lattice = {label: f"{e.left} = {e.right}" for label, e in case.grid_equations.items()}
+        kept["scheme"] = kept.get("scheme", {}) | lattice
+    return kept | {"define": define}
 
 
 def in_variables(
@@ -56,11 +73,7 @@ def in_variables(
     """The old variables become abbreviations, so the equations keep their text."""
     from verifier.groups.operations import carried_tables
 
-    kept = {
-        key: case.written[key]
-        for key in (*LISTS, "title", "scheme", "define", "function_equations")
-        if key in case.written
-    }
+    kept = _without_shorthand(case, keeps_grid=independent is None)
     kept["define"] = plain(old, "old") | kept.get("define", {})
     kept["independent"] = plain(
         case.space.independent if independent is None else independent, "independent"

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from verifier.errors import InputError
+from verifier.expressions.complexes import UNIT
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import Rewriter
@@ -47,9 +48,16 @@ def plain(value: Any, where: str, variables: Collection[str] = (), continuous: b
 
 
 def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: bool) -> str:
-    from verifier.expressions.bridge import Bridge
+    from verifier.expressions.bridge import CONNECTIVES, Bridge
 
     def rule(expr: Expr) -> Expr:
+        if expr is UNIT:
+            if "I" in variables:
+                raise InputError("I is declared as a name, so it cannot be the imaginary unit")
+            return parameter("I")
+        if isinstance(expr, Arbitrary) and expr.name in CONNECTIVES:
+            joined = f" {expr.name} ".join(map(text, expr.args))
+            return parameter(f"(not {joined})" if expr.name == "not" else f"({joined})")
         if isinstance(expr, Parameter) and not is_name(re.sub(r"\[.*\]$", "", expr.name)):
             raise InputError(
                 f"{expr.name!r} is not a name; use a letter, then letters, digits or _"

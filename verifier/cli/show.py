@@ -21,6 +21,7 @@ class Show(WithJson):
 
     def run(self) -> int:
         from verifier.api.browsing import catalogue_part
+        from verifier.model.writing import layout_notes
 
         if part := catalogue_part(self.case):
             if self.json:
@@ -31,9 +32,11 @@ class Show(WithJson):
         scheme = verifier.load(self.case)
         case = scheme._case
         if self.json:
-            say_json({"case": case.name, "tables": case.written, "claims": scheme.claims})
+            shown = {"case": case.name, "tables": case.written, "claims": scheme.claims}
+            say_json(shown | {"reading": layout_notes(case)})
             return AS_EXPECTED
-        say(scheme.to_toml(), "# Claims:" if scheme.claims else "# It makes no claim.")
+        notes = (f"# {note}." for note in layout_notes(case))
+        say(scheme.to_toml(), *notes, "# Claims:" if scheme.claims else "# It makes no claim.")
         for claim in scheme.claims:
             expected = " (expected to be refuted)" if claim in case.expected_false else ""
             say(f"#   {' '.join(claim.split())}{expected}")

@@ -16,7 +16,7 @@ from verifier.errors import Fractional, Singular
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.differentiating import partial
-from verifier.expressions.functions import ABS, EXP, LOG, SIGN, has_kink, rule_for
+from verifier.expressions.functions import ABS, EXP, JUMP, LOG, SIGN, has_kink, rule_for
 from verifier.expressions.space import Space
 from verifier.expressions.tree import (
     Arbitrary,
@@ -122,8 +122,15 @@ class Expansion:
         sides = {
             ABS: self.new(first, inner.high, lambda k: [sign * inner[k]]),
             SIGN: self.new(0, 0, lambda _: [sign]),
+            JUMP: self.new(0, 0, lambda _: [self._jump(inner, first, sign)]),
         }
         return rule_for(call.function, sides, "the series")
+
+    def _jump(self, inner: Series, first: int, sign: Quotient) -> Quotient:
+        """A first term that is the only one may be 0. Any other is a pivot."""
+        if inner.high == first:
+            return self.field.value(JUMP(self.field.write.expanded(inner[first])))
+        return (sign + self.field.ring.one).scaled(Fraction(1, 2))
 
     def _product(self, a: Series, b: Series) -> Series:
         def terms(k: int) -> list[Quotient]:

@@ -151,7 +151,7 @@ class ImplicitStages:
 
     @cached_property
     def _even(self) -> list[str]:
-        """The variables along which no step changes, so that a derivative leaves the steps alone."""
+        """The variables along which no step changes, so that a derivative leaves them alone."""
         truncator, space = self.truncator, self.space
         if truncator.regime.residues or truncator.lattice.base:
             return []

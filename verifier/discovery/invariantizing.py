@@ -22,11 +22,11 @@ from verifier.expressions.substituting import abbreviated, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, leaves_of, parameter
 from verifier.groups.criterion import by_equation
 from verifier.loading.cases import build_case
-from verifier.loading.includes import LISTS
 from verifier.model.case import Equation
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
 from verifier.model.window import Window
+from verifier.model.writing import declarations
 from verifier.reading.files import Document
 from verifier.reading.places import Origin
 
@@ -141,7 +141,7 @@ class _Builder:
         return found
 
     def construction(self, frame: Frame, replacing: bool) -> Construction:
-        case, written = self.case, self.case.written
+        case = self.case
         equations: dict[str, Equation] = {}
         for label, equation in case.equations.items():
             if label not in self.kept:
@@ -182,11 +182,7 @@ class _Builder:
             "title": f"Invariant form of: {case.title or case.name}",
             "source": "Constructed by a moving frame",
         }
-        tables |= {
-            key: written[key]
-            for key in LISTS
-            if key in written and key not in ("assume", "parameters")
-        }
+        tables |= {key: names for key, names in declarations(case).items() if names}
         tables |= {
             "parameters": list(case.parameters),
             "assume": [f"{text(c.expr, names)} {c.relation} 0" for c in case.assumptions],

@@ -8,8 +8,9 @@ import sympy
 from sympy.core.function import AppliedUndef
 
 from verifier.errors import InputError
+from verifier.expressions.complexes import UNIT
 from verifier.expressions.differentiating import differentiate
-from verifier.expressions.functions import EXP, FACTS, rule_for
+from verifier.expressions.functions import EXP, FACTS, JUMP, rule_for
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, substitute
 from verifier.expressions.tree import (
@@ -39,6 +40,12 @@ _SYMPY_FUNCTIONS = {
     if own.in_files
 }
 _OUR_FUNCTIONS = {theirs: function for function, theirs in _SYMPY_FUNCTIONS.items()}
+_SPELT = {
+    sympy.Max: "Max", sympy.Min: "Min", sympy.sign: "Sign", sympy.re: "Re", sympy.im: "Im",
+    sympy.conjugate: "Conj", sympy.And: "and", sympy.Or: "or", sympy.Not: "not",
+}  # fmt: skip
+"""These stay calls, for the parser to read. With a capital, none is a released file's own name."""
+CONNECTIVES = ("and", "or", "not", "<", "<=", ">", ">=", "==", "!=")
 
 
 class Bridge:
@@ -73,6 +80,8 @@ class Bridge:
                 return sympy.Rational(expr.value.numerator, expr.value.denominator)
             case Pi():
                 return sympy.pi
+            case Call() if expr.function is JUMP:
+                return sympy.Piecewise((1, args[0] > 0), (0, True))
             case Call():
                 return rule_for(expr.function, _SYMPY_FUNCTIONS, "SymPy")(*args)
             case Arbitrary():
@@ -99,6 +108,10 @@ class Bridge:
             return number(Fraction(str(value)))
         if value in (sympy.pi, sympy.E):
             return pi if value == sympy.pi else EXP(ONE)
+        if value is sympy.I:
+            return UNIT
+        if isinstance(value, sympy.Piecewise):
+            return self._pieces(value)
         if isinstance(value, sympy.Symbol):
             return parameter(value.name)
         if isinstance(value, sympy.Indexed):
@@ -115,6 +128,15 @@ class Bridge:
             return substitute(self.from_sympy(value.expr), points)
         return self._operation(value)
 
+    def _pieces(self, value: Any) -> Expr:
+        *pieces, (last, condition) = value.args
+        if condition is not sympy.true:
+            raise InputError("a Piecewise needs a last piece for all other cases, (..., True)")
+        expr = self.from_sympy(last)
+        for piece, condition in reversed(pieces):
+            expr = arbitrary("Where", [self.from_sympy(condition), self.from_sympy(piece), expr])
+        return expr
+
     def _operation(self, value: Any) -> Expr:
         operations: dict[object, Callable[..., Expr]] = {
             sympy.Add: add,
@@ -126,6 +148,10 @@ class Bridge:
             return operations[kind](*map(self.from_sympy, value.args))
         if kind in _OUR_FUNCTIONS:
             return _OUR_FUNCTIONS[kind](self.from_sympy(value.args[0]))
+        if isinstance(value, sympy.Rel):
+            return arbitrary(value.rel_op, map(self.from_sympy, value.args))
+        if kind in _SPELT:
+            return arbitrary(_SPELT[kind], map(self.from_sympy, value.args))
         if isinstance(value, AppliedUndef):
             return arbitrary(kind.__name__, map(self.from_sympy, value.args))
         raise InputError(f"{kind.__name__} has no counterpart in the case-file language")

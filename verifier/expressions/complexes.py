@@ -9,7 +9,7 @@ from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from verifier.errors import FormulaError
-from verifier.expressions.conditions import domain, sign_by_shape
+from verifier.expressions.conditions import Condition, domain, sign_by_shape
 from verifier.expressions.functions import (
     ATAN,
     COS,
@@ -34,6 +34,7 @@ from verifier.expressions.tree import (
     Power,
     Product,
     Rational,
+    Relation,
     Sum,
     add,
     as_integer,
@@ -72,6 +73,13 @@ def real_value(expr: Expr, what: str) -> Expr:
     if not is_real(expr):
         raise FormulaError(f"{what} must be real; take re(...), im(...) or abs(...)")
     return parts(expr).real
+
+
+def real_condition(expr: Expr, relation: Relation) -> Condition:
+    """Of complex numbers one can only say that they differ."""
+    if relation is Relation.NONZERO and not is_real(expr):
+        return Condition(parts(expr).norm, relation)
+    return Condition(real_value(expr, "each side of an inequality"), relation)
 
 
 @lru_cache(maxsize=20_000)
@@ -223,8 +231,8 @@ def _conjugate(z: Expr) -> Expr:
 
 
 COMPLEX_SPELLINGS = {
-    "re": Spelling(lambda z: parts(z).real),
-    "im": Spelling(lambda z: parts(z).imaginary),
-    "conj": Spelling(_conjugate),
-    "conjugate": Spelling(_conjugate),
+    "re": Spelling(lambda z: parts(z).real, is_made_up=True),
+    "im": Spelling(lambda z: parts(z).imaginary, is_made_up=True),
+    "conj": Spelling(_conjugate, is_made_up=True),
+    "conjugate": Spelling(_conjugate, is_made_up=True),
 }

@@ -102,7 +102,8 @@ def sign_by_shape(expr: Expr) -> Relation | None:
     return POSITIVE if (any if isinstance(expr, Sum) else all)(strict) else NOT_NEGATIVE
 
 
-def _own_condition(expr: Expr) -> Condition | None:
+def own_condition(expr: Expr) -> Condition | None:
+    """What the outermost operation asks of its first argument."""
     if isinstance(expr, Call):
         needs = facts(expr.function).domain
         return Condition(*needs(expr.arg)) if needs else None
@@ -118,7 +119,7 @@ def _own_condition(expr: Expr) -> Condition | None:
 
 def domain(exprs: Iterable[Expr]) -> list[Condition]:
     """Where all of `exprs` are real: inner conditions come before those that rely on them."""
-    found = (_own_condition(part) for part in walk(*exprs) if part.args)
+    found = (own_condition(part) for part in walk(*exprs) if part.args)
     return list(dict.fromkeys(condition for condition in found if condition))
 
 

@@ -31,6 +31,8 @@ class Facts:
     """The one rational argument with a rational value, and that value."""
     domain: Callable[[Expr], tuple[Expr, Relation]] | None = None
     sign: Relation | None = None
+    text: str | None = None
+    """With %s for the argument. By default it is a call of the name."""
     latex: str | None = None
     """With %s for the argument. By default it is the name in roman type."""
     sympy: str | None = None
@@ -44,6 +46,8 @@ SINH, COSH, TANH, SECH = map(Function, ("sinh", "cosh", "tanh", "sech"))
 ERF, ERFC = Function("erf"), Function("erfc")
 SIGN = Function("sign")
 """It is 1 at 0, so that abs(z) = sign(z)*z needs no division. Only the engines use it."""
+JUMP = Function("jump")
+"""It is 1 for z > 0 and 0 otherwise. Conditionals, and the sign of the files, are made of it."""
 
 _ENTIRE, _ANALYTIC, _KINK = Smoothness.ENTIRE, Smoothness.ANALYTIC, Smoothness.KINK
 FACTS: dict[Function, Facts] = {
@@ -69,6 +73,15 @@ FACTS: dict[Function, Facts] = {
     ),
     SIGN: Facts(
         derivative=lambda value, z: ZERO, smoothness=_KINK, rational_at=None, in_files=False
+    ),
+    JUMP: Facts(
+        derivative=lambda value, z: ZERO,
+        smoothness=_KINK,
+        rational_at=None,
+        sign=Relation.NOT_NEGATIVE,
+        text="where(%s > 0, 1, 0)",
+        latex=r"\left[%s > 0\right]",
+        in_files=False,
     ),
     SIN: Facts(derivative=lambda value, z: COS(z), smoothness=_ENTIRE, rational_at=(0, 0)),
     COS: Facts(derivative=lambda value, z: -SIN(z), smoothness=_ENTIRE, rational_at=(0, 1)),
@@ -116,6 +129,9 @@ class Spelling:
     build: Callable[..., Expr]
     arity: int | None = 1
     """None for two arguments or more."""
+    needs_real: bool = False
+    is_made_up: bool = False
+    """Whether what it builds is too unlike the name to be shown in its place."""
 
 
 def _asin(z: Expr) -> Expr:
@@ -139,8 +155,13 @@ SPELLINGS = {f.name: Spelling(f) for f, facts in FACTS.items() if facts.in_files
     "acos": Spelling(lambda z: pi / 2 - _asin(z)),
     "asinh": Spelling(lambda z: LOG(z + (z**2 + 1) ** HALF)),
     "atanh": Spelling(lambda z: LOG((1 + z) / (1 - z)) / 2),
-    "max": Spelling(lambda *args: reduce(_larger, args), arity=None),
-    "min": Spelling(lambda *args: reduce(_smaller, args), arity=None),
+    "sign": Spelling(lambda z: JUMP(z) - JUMP(-z), needs_real=True, is_made_up=True),
+    "max": Spelling(
+        lambda *args: reduce(_larger, args), arity=None, needs_real=True, is_made_up=True
+    ),
+    "min": Spelling(
+        lambda *args: reduce(_smaller, args), arity=None, needs_real=True, is_made_up=True
+    ),
 }
 
 

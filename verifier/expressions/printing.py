@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import assert_never
 
+from verifier.expressions.functions import facts
 from verifier.expressions.tree import (
     HALF,
     Arbitrary,
@@ -119,7 +120,8 @@ class _Printer:
                 letters = (x * k for x, k in zip(expr.independent, expr.orders, strict=True))
                 return f"{expr.name}_{''.join(letters)}", _ATOM
             case Call():
-                return f"{expr.function.name}({self.show(expr.arg, _SUM)})", _ATOM
+                template = facts(expr.function).text or f"{expr.function.name}(%s)"
+                return template % self.show(expr.arg, _SUM), _ATOM
             case Arbitrary():
                 return self._arbitrary(expr), _ATOM
             case Parameter() | Index():

@@ -1,6 +1,5 @@
 """The image of a solution, written so that people can read it."""
 
-
 from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.differentiating import gradient

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from verifier.expressions.conditions import Condition
-from verifier.expressions.printing import text
+from verifier.expressions.printing import full_name, text
+from verifier.expressions.stages import named_stages
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, walk
 from verifier.model.case import Case, LatticeSolution, PointMap
@@ -37,3 +38,29 @@ def map_table(case: Case, action: PointMap) -> dict[str, Any]:
     table |= {"parameters": list(action.parameters)} if action.parameters else {}
     table |= {"reverse": list(action.reversed_indices)} if action.reversed_indices else {}
     return table | ({"flow_of": action.flow_of} if action.flow_of else {})
+
+
+def declarations(case: Case) -> dict[str, list[str]]:
+    """The names of the real variables, as a file without [grid] and `complex` declares them."""
+    space = case.space
+    return {
+        "indices": list(space.indices),
+        "independent": list(space.independent),
+        "dependent": list(space.dependent),
+        "functions": list(case.functions),
+    }
+
+
+def layout_notes(case: Case) -> list[str]:
+    """How the half indices of the scheme were read, and which variables are stages."""
+    space = case.space
+    pde = [equation.residual for equation in case.pde.values()]
+    named = named_stages(space, pde) if case.equations else []
+    places = {name: full_name(space.value(name)) for name, _ in space.sites}
+    staggered = [place for name, place in places.items() if name in space.dependent]
+    stages = [*named, *(place for name, place in places.items() if name not in space.dependent)]
+    notes = {
+        "Staggered, with values only at": staggered,
+        "Stages, which limit and order eliminate:": stages,
+    }
+    return [f"{words} {', '.join(values)}" for words, values in notes.items() if values]

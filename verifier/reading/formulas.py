@@ -4,8 +4,14 @@ from collections.abc import Sequence
 from math import trunc
 
 from verifier.errors import FormulaError
-from verifier.expressions.complexes import Parts, parts, real_value, without_idle_roots
-from verifier.expressions.conditions import NONZERO, Condition
+from verifier.expressions.complexes import (
+    Parts,
+    parts,
+    real_condition,
+    real_value,
+    without_idle_roots,
+)
+from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, as_steps, missing_values, moved, on_values
 from verifier.expressions.substituting import replacing, shift
@@ -58,13 +64,7 @@ def parse_conditions(formula: str, scope: Scope) -> list[Condition]:
     parser = Parser(formula, scope)
     written = parser.inequalities()
     parser.finish()
-    found = []
-    for expr, relation in written:
-        (value,) = lowered([expr], scope)
-        if relation is NONZERO and value.imaginary is not ZERO:
-            value = Parts(value.norm)
-        found.append(Condition(real_value(value.joined, "each side of an inequality"), relation))
-    return found
+    return [real_condition(lowered([c.expr], scope)[0].joined, c.relation) for c in written]
 
 
 def lowered(exprs: Sequence[Expr], scope: Scope) -> list[Parts]:

@@ -1,10 +1,13 @@
 """The expression parser. Text is only ever parsed, never evaluated as Python."""
 
 import re
+from collections.abc import Callable
 from fractions import Fraction
+from itertools import pairwise
 
 from verifier.errors import FormulaError
-from verifier.expressions.complexes import is_real, modulus, real_value
+from verifier.expressions.complexes import is_real, modulus, real_condition, real_value
+from verifier.expressions.conditionals import both, conditional, either, indicator
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import ABS, Spelling
@@ -65,7 +68,84 @@ class Parser:
             raise self._unexpected("the formula should end here")
 
     def expression(self) -> Expr:
-        return self.sum()
+        """A sum, or A if condition else B."""
+        expr = self.sum()
+        if not (token := self._word("if")):
+            return expr
+        holds = self._condition()
+        if not self._word("else"):
+            raise FormulaError("a conditional is written A if condition else B", self.next.position)
+        return self._conditional(holds, expr, self._nested(self.expression), token)
+
+    def _word(self, word: str) -> Token | None:
+        return self.take("name") if self.next.text == word else None
+
+    def _nested(self, read: Callable[[], Expr]) -> Expr:
+        self.nesting += 1
+        if self.nesting > bounds.MAX_NESTING:
+            cause = f"brackets and signs nest deeper than the limit of {bounds.MAX_NESTING}"
+            raise FormulaError(cause, self.next.position)
+        expr = read()
+        self.nesting -= 1
+        return expr
+
+    def _conditional(self, holds: Expr, then: Expr, otherwise: Expr, token: Token) -> Expr:
+        if self.scope.literal:
+            return arbitrary("where", [holds, then, otherwise])
+        return self._bounded(conditional(holds, then, otherwise), token.position)
+
+    def _where(self, token: Token) -> Expr:
+        self.take("(")
+        holds, branches = self._condition(), []
+        while self.take(","):
+            branches.append(self.expression())
+        if len(branches) != 2:
+            raise FormulaError("write where(condition, A, B)", token.position)
+        self._close("(")
+        return self._conditional(holds, branches[0], branches[1], token)
+
+    def _condition(self) -> Expr:
+        """Its indicator. `and` binds more tightly than `or`."""
+        holds = self._conjunction()
+        while token := self._word("or"):
+            holds = self._bounded(either(holds, self._conjunction()), token.position)
+        return holds
+
+    def _conjunction(self) -> Expr:
+        holds = self._nested(self._comparison)
+        while token := self._word("and"):
+            holds = self._bounded(both(holds, self._nested(self._comparison)), token.position)
+        return holds
+
+    def _comparison(self) -> Expr:
+        if not self.scope.declares("not") and self._word("not"):
+            return 1 - self._nested(self._comparison)
+        if self._brackets_a_condition():
+            self.take("(")
+            holds = self._condition()
+            self._close("(")
+            return holds
+        left, holds, start = self.sum(), None, self.next.position
+        while relation := self.take("=", *_RELATIONS):
+            right = self.sum()
+            difference = right - left if relation.kind in ("<", "<=") else left - right
+            kind = _RELATIONS.get(relation.kind, NONZERO)
+            link = indicator(real_condition(difference, kind))
+            link = 1 - link if relation.kind == "=" else link
+            left, holds = right, link if holds is None else both(holds, link)
+        if holds is None:
+            raise FormulaError("a condition needs >, <, >=, <=, == or !=", start)
+        return holds
+
+    def _brackets_a_condition(self) -> bool:
+        """Whether the bracket that opens here is followed by no more of a formula."""
+        depth = 0
+        for token, following in pairwise(self.tokens[self.place :]):
+            depth += (token.kind == "(") - (token.kind == ")")
+            if depth == 0:
+                ends = following.kind in (")", ",") or following.text in ("and", "or", "else")
+                return token.kind == ")" and ends
+        return False
 
     def sides(self) -> tuple[Expr, Expr]:
         """Of an equation: a = b, or a alone for a = 0, or Eq(a, b) as SymPy prints it."""
@@ -151,21 +231,18 @@ class Parser:
                 factor = self._raised(factor, -ONE, operator.position)
 
     def _signed(self) -> Expr:
-        self.nesting += 1
-        if self.nesting > bounds.MAX_NESTING:
-            cause = f"brackets and signs nest deeper than the limit of {bounds.MAX_NESTING}"
-            raise FormulaError(cause, self.next.position)
+        return self._nested(self._factor)
+
+    def _factor(self) -> Expr:
         if sign := self.take("+", "-"):
-            expr = self._signed() if sign.kind == "+" else -self._signed()
-        elif self.take("√"):
-            expr = self._signed() ** HALF
-        else:
-            expr = self.primary()
-            if raised := self.take("raised"):
-                expr = self._raised(expr, self._number(raised), raised.position)
-            elif operator := self.take("^"):
-                expr = self._raised(expr, self._signed(), operator.position)
-        self.nesting -= 1
+            return self._signed() if sign.kind == "+" else -self._signed()
+        if self.take("√"):
+            return self._signed() ** HALF
+        expr = self.primary()
+        if raised := self.take("raised"):
+            return self._raised(expr, self._number(raised), raised.position)
+        if operator := self.take("^"):
+            return self._raised(expr, self._signed(), operator.position)
         return expr
 
     def _raised(self, base: Expr, exponent: Expr, position: int) -> Expr:
@@ -249,6 +326,8 @@ class Parser:
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff" or (name == "Derivative" and not declared):
                 return self._derivative(token)
+            if name.lower() == "where" and follower == "(" and not declared:
+                return self._indexed(self._where(token))
             if name == "Rational" and not declared:
                 top, bottom = self._arguments(token, 2)
                 return top * self._raised(bottom, -ONE, token.position)
@@ -297,10 +376,12 @@ class Parser:
 
     def _called(self, function: Spelling, token: Token) -> Expr:
         args = self._arguments(token, function.arity)
+        if self.scope.literal and function.is_made_up:
+            return arbitrary(token.text, args)
         try:
             if function.build is ABS and not is_real(args[0]):
                 return modulus(args[0])
-            if function.arity != 1:
+            if function.needs_real:
                 args = [real_value(arg, f"each argument of {token.text}") for arg in args]
             return self._bounded(function.build(*args), token.position)
         except FormulaError as error:

@@ -56,6 +56,8 @@ class Scope:
     """Otherwise formulas are about one point, and a staggered variable has no place."""
     any_values: bool = False
     """Whether a formula may use values at half indices that the scheme does not have."""
+    literal: bool = False
+    """For showing a formula: max, re, where and their like stay calls."""
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -2,70 +2,109 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.latex import latex, name_latex
 from verifier.expressions.printing import is_negated
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ONE, Expr, Sum, Variable, leaves_of
+from verifier.expressions.tree import (
+    ONE,
+    Arbitrary,
+    Expr,
+    Sum,
+    Variable,
+    arbitrary,
+    parameter,
+    walk,
+)
 from verifier.model.case import Case, Equation, VectorField
 from verifier.reading.declarations import scope_of
-from verifier.reading.formulas import parse_equation, parse_expression
+from verifier.reading.definitions import Heading, read_heading
+from verifier.reading.formulas import parse_as_written, parse_sides
 from verifier.reading.scope import Scope
+from verifier.reading.tokens import names_in
+from verifier.reading.words import argument
 
 Line = tuple[str, str]
 """A name as plain text, and a formula as LaTeX."""
 _RELATIONS = {POSITIVE: ">", NOT_NEGATIVE: r"\geq", NONZERO: r"\neq"}
 
 
-def _opaque(case: Case) -> Scope:
-    """Abbreviations stay symbols, which shift like variables."""
-    symbols = {name: lambda name=name: case.space.at(name) for name in case.definitions}
-    return replace(scope_of(case), definitions=symbols)
-
-
-def _as_written(case: Case, label: str) -> Equation:
-    written = str(case.written["scheme"][label])
-    return case.equations[label] if "diff" in written else parse_equation(written, _opaque(case))
+def _literal(case: Case) -> Scope:
+    """Abbreviations and complex variables stay symbols that shift, and operators stay calls."""
+    scope = scope_of(case)
+    names = [*scope.definitions, *(z for z in scope.pairs if z in scope.variables)]
+    constants = [z for z in scope.pairs if z not in names]
+    if scope.is_complex and not scope.declares("I"):
+        constants.append("I")
+    return replace(
+        scope,
+        constants={**scope.constants, **{name: parameter(name) for name in constants}},
+        functions=(*scope.functions, *scope.operators),
+        definitions={name: partial(case.space.at, name) for name in names},
+        operators={},
+        pairs={},
+        literal=True,
+    )
 
 
 def equation_latex(equation: Equation) -> str:
     return f"{latex(equation.left)} = {latex(equation.right)}"
 
 
+def _as_written(case: Case, scope: Scope) -> dict[str, Equation]:
+    """A derivative of an abbreviation cannot be shown as it was written."""
+    found: dict[str, Equation] = {}
+    for key, formula in case.written.get("scheme", {}).items():
+        if _has_derivative(formula):
+            own = (key, f"re({key})", f"im({key})")
+            found |= {label: e for label, e in case.equations.items() if label in own}
+        else:
+            found[key] = parse_sides(str(formula), scope)
+    return found
+
+
+def _has_derivative(formula: object) -> bool:
+    return not names_in(str(formula)).isdisjoint(("diff", "Derivative"))
+
+
 def scheme_lines(case: Case) -> list[Line]:
-    return [(label, equation_latex(_as_written(case, label))) for label in case.equations]
+    equations = _as_written(case, _literal(case)) | dict(case.grid_equations)
+    return [(label, equation_latex(e)) for label, e in equations.items() if case.equations]
 
 
 def definition_lines(case: Case) -> list[Line]:
-    """Of the abbreviations that the scheme and the invariants use."""
-    pending = [
+    """Of the abbreviations and operators that the scheme and the invariants use."""
+    scope, found = _literal(case), dict[str, Equation]()
+    written = {
+        read_heading(k, argument(k, "")): e for k, e in case.written.get("define", {}).items()
+    }
+    used = [
         *case.invariants.functions,
-        *_abbreviations(case, (_as_written(case, k).residual for k in case.equations)),
+        *_names(e.residual for e in _as_written(case, scope).values()),
     ]
-    found: dict[str, Expr] = {}
-    written = dict(
-        zip(case.definitions, map(str, case.written.get("define", {}).values()), strict=True)
-    )
-    for name in pending:
-        if name not in found:
-            found[name] = (
-                case.definitions[name]
-                if "diff" in written[name]
-                else parse_expression(written[name], _opaque(case))
-            )
-            pending += _abbreviations(case, [found[name]])
-    return [
-        ("", f"{name_latex(name)} = {latex(found[name])}")
-        for name in case.definitions
-        if name in found
-    ]
+    for name in used:
+        for heading in (own for own in written if own.name == name and name not in found):
+            found[name] = _definition(case, scope, heading, str(written[heading]))
+            used += _names([found[name].right])
+    steps = [Equation(parameter(axis.step), axis.difference(case.space)) for axis in case.grid]
+    shown = [*steps, *(found[heading.name] for heading in written if heading.name in found)]
+    return [("", equation_latex(equation)) for equation in shown]
 
 
-def _abbreviations(case: Case, exprs: Iterable[Expr]) -> list[str]:
-    return [
-        z.name for z in leaves_of(exprs) if isinstance(z, Variable) and z.name in case.definitions
-    ]
+def _definition(case: Case, scope: Scope, heading: Heading, formula: str) -> Equation:
+    arguments = {name: case.space.at(name) for name in heading.arguments}
+    left = arbitrary(heading.name, arguments.values()) if arguments else parameter(heading.name)
+    if _has_derivative(formula):
+        return Equation(left, case.definitions.get(heading.name, parameter("...")))
+    return Equation(left, parse_as_written(formula, replace(scope, arguments=arguments)))
+
+
+def _names(exprs: Iterable[Expr]) -> list[str]:
+    parts = list(walk(*exprs))
+    calls = (part.name for part in parts if isinstance(part, Arbitrary))
+    return [*calls, *(part.field for part in parts if isinstance(part, Variable))]
 
 
 def generator_latex(generator: VectorField) -> str:
