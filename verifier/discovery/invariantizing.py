@@ -200,7 +200,7 @@ class _Builder:
             [k for k in self.broken if k in scheme],
         )
         notes = [
-            f"{k} ({written['scheme'][k]}) is not invariant, and was "
+            f"{k} ({case.written['scheme'][k]}) is not invariant, and was "
             f"{'dropped' if k in dropped else 'replaced'}."
             for k in self.broken
         ]

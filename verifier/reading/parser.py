@@ -1,151 +1,37 @@
 """The expression parser. Text is only ever parsed, never evaluated as Python."""
 
-import re
-from collections.abc import Callable
 from fractions import Fraction
-from itertools import pairwise
 
 from verifier.errors import FormulaError
-from verifier.expressions.complexes import is_real, modulus, real_condition, real_value
-from verifier.expressions.conditionals import both, conditional, either, indicator
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
+from verifier.expressions.complexes import is_real, modulus, real_value
+from verifier.expressions.conditions import linear_form
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import ABS, Spelling
 from verifier.expressions.sites import moved
 from verifier.expressions.tree import (
-    HALF,
-    MAX_FOLDED_BITS,
     ONE,
     ZERO,
     Expr,
     Index,
     Jet,
     Orders,
-    Power,
-    Product,
     Rational,
     Symbol,
-    add,
     arbitrary,
     as_integer,
     index,
-    multiply,
     number,
     pi,
-    power,
     symbols_of,
 )
 from verifier.reading import bounds
-from verifier.reading.scope import Scope
+from verifier.reading.comparisons import Comparisons
 from verifier.reading.slips import undeclared
-from verifier.reading.tokens import Token, tokenize
-
-_RELATIONS = {">": POSITIVE, "<": POSITIVE, ">=": NOT_NEGATIVE, "<=": NOT_NEGATIVE, "!=": NONZERO}
-_OPERAND_STARTS = ("name", "number", "fraction", "(", "√")
-_CLOSING = {"(": ")", "[": "]"}
+from verifier.reading.tokens import Token
 
 
-class Parser:
-    """Recursive descent, with Python's precedence: -x^2 is -(x^2), and a^b^c is a^(b^c)."""
-
-    def __init__(self, formula: str, scope: Scope):
-        self.tokens, self.scope = tokenize(formula), scope
-        self.place = self.nesting = 0
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.place]
-
-    def take(self, *kinds: str) -> Token | None:
-        token = self.tokens[self.place]
-        if token.kind not in kinds:
-            return None
-        self.place += 1
-        return token
-
-    def finish(self) -> None:
-        if self.next.kind != "end":
-            raise self._unexpected("the formula should end here")
-
-    def expression(self) -> Expr:
-        """A sum, or A if condition else B."""
-        expr = self.sum()
-        if not (token := self._word("if")):
-            return expr
-        holds = self._condition()
-        if not self._word("else"):
-            raise FormulaError("a conditional is written A if condition else B", self.next.position)
-        return self._conditional(holds, expr, self._nested(self.expression), token)
-
-    def _word(self, word: str) -> Token | None:
-        return self.take("name") if self.next.text == word else None
-
-    def _nested(self, read: Callable[[], Expr]) -> Expr:
-        self.nesting += 1
-        if self.nesting > bounds.MAX_NESTING:
-            cause = f"brackets and signs nest deeper than the limit of {bounds.MAX_NESTING}"
-            raise FormulaError(cause, self.next.position)
-        expr = read()
-        self.nesting -= 1
-        return expr
-
-    def _conditional(self, holds: Expr, then: Expr, otherwise: Expr, token: Token) -> Expr:
-        if self.scope.literal:
-            return arbitrary("where", [holds, then, otherwise])
-        return self._bounded(conditional(holds, then, otherwise), token.position)
-
-    def _where(self, token: Token) -> Expr:
-        self.take("(")
-        holds, branches = self._condition(), []
-        while self.take(","):
-            branches.append(self.expression())
-        if len(branches) != 2:
-            raise FormulaError("write where(condition, A, B)", token.position)
-        self._close("(")
-        return self._conditional(holds, branches[0], branches[1], token)
-
-    def _condition(self) -> Expr:
-        """Its indicator. `and` binds more tightly than `or`."""
-        holds = self._conjunction()
-        while token := self._word("or"):
-            holds = self._bounded(either(holds, self._conjunction()), token.position)
-        return holds
-
-    def _conjunction(self) -> Expr:
-        holds = self._nested(self._comparison)
-        while token := self._word("and"):
-            holds = self._bounded(both(holds, self._nested(self._comparison)), token.position)
-        return holds
-
-    def _comparison(self) -> Expr:
-        if not self.scope.declares("not") and self._word("not"):
-            return 1 - self._nested(self._comparison)
-        if self._brackets_a_condition():
-            self.take("(")
-            holds = self._condition()
-            self._close("(")
-            return holds
-        left, holds, start = self.sum(), None, self.next.position
-        while relation := self.take("=", *_RELATIONS):
-            right = self.sum()
-            difference = right - left if relation.kind in ("<", "<=") else left - right
-            kind = _RELATIONS.get(relation.kind, NONZERO)
-            link = indicator(real_condition(difference, kind))
-            link = 1 - link if relation.kind == "=" else link
-            left, holds = right, link if holds is None else both(holds, link)
-        if holds is None:
-            raise FormulaError("a condition needs >, <, >=, <=, == or !=", start)
-        return holds
-
-    def _brackets_a_condition(self) -> bool:
-        """Whether the bracket that opens here is followed by no more of a formula."""
-        depth = 0
-        for token, following in pairwise(self.tokens[self.place :]):
-            depth += (token.kind == "(") - (token.kind == ")")
-            if depth == 0:
-                ends = following.kind in (")", ",") or following.text in ("and", "or", "else")
-                return token.kind == ")" and ends
-        return False
+class Parser(Comparisons):
+    """It adds names, lattice points, calls and derivatives to the rest of the grammar."""
 
     def sides(self) -> tuple[Expr, Expr]:
         """Of an equation: a = b, or a alone for a = 0, or Eq(a, b) as SymPy prints it."""
@@ -156,124 +42,6 @@ class Parser:
                 return left, right
             self.place -= 1
         return self.expression(), self.expression() if self.take("=") else ZERO
-
-    def inequalities(self) -> list[Condition]:
-        left, conditions = self.sum(), []
-        while relation := self.take(*_RELATIONS):
-            right = self.sum()
-            difference = right - left if relation.kind in ("<", "<=") else left - right
-            conditions.append(Condition(difference, _RELATIONS[relation.kind]))
-            left = right
-        if not conditions and self.next.kind in ("=", "end"):
-            cure = "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme]"
-            raise FormulaError(cure, self.next.position)
-        return conditions
-
-    def _unexpected(self, wanted: str) -> FormulaError:
-        token, before = self.next, self.tokens[self.place - 1]
-        if token.kind == "," and before.kind == self.tokens[self.place + 1].kind == "number":
-            cause = "a decimal comma is not read; write a point, as in 0.5"
-        elif token.kind in _OPERAND_STARTS:
-            cause = f"an operator is missing; for a product write {before.text}*{token.text}"
-        elif token.kind == "end":
-            cause = f"the formula ends too early: {wanted}"
-        else:
-            cause = f"{token.text!r} is out of place: {wanted}"
-        return FormulaError(cause, token.position)
-
-    def _bounded(self, expr: Expr, position: int) -> Expr:
-        if expr.size > bounds.MAX_TREE_SIZE or expr.depth > bounds.MAX_TREE_DEPTH:
-            cause = (
-                f"with its abbreviations written out the formula exceeds the limit of "
-                f"{bounds.MAX_TREE_SIZE} symbols or {bounds.MAX_TREE_DEPTH} levels"
-            )
-            raise FormulaError(cause, position)
-        first = expr.args[0] if isinstance(expr, Product) else expr
-        if isinstance(first, Rational):
-            bits = max(first.value.numerator.bit_length(), first.value.denominator.bit_length())
-            if bits > 3.33 * bounds.MAX_NUMBER_DIGITS:
-                raise self._too_long(position)
-        return expr
-
-    def _too_long(self, position: int) -> FormulaError:
-        cause = f"this number exceeds the limit of {bounds.MAX_NUMBER_DIGITS} digits"
-        return FormulaError(cause, position)
-
-    def sum(self) -> Expr:
-        start = self.next.position
-        terms = [self._product()]
-        size = terms[0].size
-        while size <= bounds.MAX_TREE_SIZE and (sign := self.take("+", "-")):
-            term = self._product()
-            terms.append(term if sign.kind == "+" else -term)
-            size += term.size
-        return self._bounded(add(*terms), start)
-
-    def implies_product(self) -> bool:
-        return False
-
-    def _product(self) -> Expr:
-        start = self.next.position
-        constant, factors, size = ONE, [], 0
-        factor = self._signed()
-        while True:
-            if isinstance(factor, Rational):
-                constant = self._bounded(constant * factor, start)
-            else:
-                factors.append(factor)
-                size += factor.size
-            implied = self.implies_product()
-            operator = None if implied else self.take("*", "/")
-            if size > bounds.MAX_TREE_SIZE or not (implied or operator):
-                return self._bounded(multiply(constant, *factors), start)
-            factor = self._signed()
-            if operator and operator.kind == "/":
-                factor = self._raised(factor, -ONE, operator.position)
-
-    def _signed(self) -> Expr:
-        return self._nested(self._factor)
-
-    def _factor(self) -> Expr:
-        if sign := self.take("+", "-"):
-            return self._signed() if sign.kind == "+" else -self._signed()
-        if self.take("√"):
-            return self._signed() ** HALF
-        expr = self.primary()
-        if raised := self.take("raised"):
-            return self._raised(expr, self._number(raised), raised.position)
-        if operator := self.take("^"):
-            return self._raised(expr, self._signed(), operator.position)
-        return expr
-
-    def _raised(self, base: Expr, exponent: Expr, position: int) -> Expr:
-        if isinstance(exponent, Rational):
-            value = exponent.value
-            if base is ZERO and value <= 0:
-                raise FormulaError("division by zero" if value else "0^0 has no value", position)
-            if isinstance(base, Rational) and base.value < 0 and value.denominator != 1:
-                raise FormulaError("a root of a negative number is not real", position)
-        result = power(base, exponent)
-        merged = result.args[1] if isinstance(result, Power) else ONE
-        if isinstance(merged, Rational) and abs(merged.value) > bounds.MAX_EXPONENT:
-            raise FormulaError(f"the exponent exceeds the limit of {bounds.MAX_EXPONENT}", position)
-        if (
-            isinstance(result, Power)
-            and isinstance(base, Rational)
-            and as_integer(exponent) is not None
-        ):
-            raise self._too_long(position)
-        return self._bounded(result, position)
-
-    def _number(self, token: Token) -> Expr:
-        digits, _, exponent = token.text.lower().partition("e")
-        too_long = len(digits) > bounds.MAX_NUMBER_DIGITS or len(exponent) > 8
-        if too_long or abs(int(exponent or 0)) > MAX_FOLDED_BITS:
-            raise self._too_long(token.position)
-        name = re.match(r"[eE][0-9]*", token.text[len(digits) :])
-        if name and len(name.group()) > 1 and self.scope.declares(name.group()):
-            cause = f"{token.text} is ambiguous; write {digits}*{name.group()} or {digits}*10^..."
-            raise FormulaError(cause, token.position)
-        return self._bounded(number(Fraction(token.text)), token.position)
 
     def primary(self) -> Expr:
         if token := self.take("number"):
@@ -287,10 +55,6 @@ class Parser:
             self._close("(")
             return self._indexed(expr)
         raise self._unexpected("a number, a name or a bracket should follow")
-
-    def _close(self, bracket: str) -> None:
-        if not self.take(_CLOSING[bracket]):
-            raise self._unexpected(f"a closing {_CLOSING[bracket]} should follow")
 
     def _list(self, flatten: bool = False) -> list[tuple[Expr, int]]:
         """The entries between the next pair of brackets, each with its position.
