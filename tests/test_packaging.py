@@ -19,7 +19,7 @@ def test_an_unpacked_wheel_checks_its_catalogue_outside_the_checkout(tmp_path):
         archive.extractall(tmp_path / "site")
     assert {
         "verifier/py.typed",
-        "verifier/cli/starter.toml",
+        "verifier/api/starter.toml",
         "verifier/cases/heat/explicit.toml",
     } <= set(names)
     assert {name.split("/")[0].split("-")[0] for name in names} == {"verifier", "symmetry_verifier"}

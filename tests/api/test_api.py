@@ -119,7 +119,7 @@ def test_a_parameter_can_be_fixed_on_loading():
             lambda heat: verifier.Scheme("u[n+1] = u", generator=[], **LINE),
             "did you mean 'generators'",
         ),
-        (lambda heat: verifier.Scheme(sympy.I * u[n], **LINE), "ImaginaryUnit"),
+        (lambda heat: verifier.Scheme(sympy.I * u[n], **LINE), "add complex"),
         (lambda heat: verifier.Scheme(sympy.Symbol("u+x"), **LINE), "not a name"),
         (lambda heat: verifier.Scheme([None], **LINE), "NoneType"),
         (lambda heat: heat.check("generators/*"), "nothing to check"),

@@ -66,7 +66,7 @@ def test_a_witness_is_found_on_a_lattice_that_moves_with_the_solution():
 
 def test_widening_lays_more_and_keeps_what_was_added():
     case = make("x[n+1] = x", identities={"I": "z = 1"}, assume=["y > 0"], **XYZ)
-    added = IDENTITIES.of(case)["I"]
+    added = IDENTITIES.of(case)["I"]["I"]
     premises = Premises.laid(case, case.residuals.values(), case.window).plus([added])
     sizes = [
         (len(p.equations), len(p.conditions))

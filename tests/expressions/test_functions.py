@@ -26,6 +26,12 @@ from verifier.reading.formulas import parse_expression
 z, h = parameter("z"), parameter("h")
 CASE = make(parameters=["z", "h"])
 POINTS = [Fraction(3, 7), Fraction(-5, 4), Fraction(9, 4)]
+OWN = {
+    "abs": abs,
+    "jump": lambda z: int(z > 0),
+    "max": lambda z: max(z, 1 - z),
+    "min": lambda z: min(z, 1 - z),
+}
 every_function = pytest.mark.parametrize("function", FACTS, ids=lambda function: function.name)
 
 
@@ -38,7 +44,7 @@ def inside(expr):
 
 
 def reference(name, at, order=0):
-    function = {"abs": abs}.get(name) or getattr(mpmath, name)
+    function = OWN.get(name) or getattr(mpmath, name)
     return pytest.approx(float(mpmath.diff(function, float(at), order)), rel=1e-9, abs=1e-12)
 
 
@@ -89,10 +95,13 @@ def test_it_is_printed_read_and_handed_over(function):
         assert bridge.from_sympy(bridge.to_sympy(function(z))) is function(z)
 
 
-@pytest.mark.parametrize("name", sorted(SPELLINGS.keys() - {f.name for f in FACTS}))
+@pytest.mark.parametrize(
+    "name", sorted(SPELLINGS.keys() - {f.name for f, own in FACTS.items() if own.in_files})
+)
 def test_a_function_that_is_written_in_others_has_its_value(name):
     at = Fraction(3, 7)
-    assert float(ball(SPELLINGS[name].build(z), at)) == reference(name, at)
+    args = [z] if SPELLINGS[name].arity == 1 else [z, 1 - z]
+    assert float(ball(SPELLINGS[name].build(*args), at)) == reference(name, at)
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_equations_and_assumptions_as_typed():
     ["2*t*d_x - x*u*d_u", "2*t ∂_x − x*u ∂_u", "2*t*d/dx - x*u*D[u]", "2*t*∂/∂x - x*u*partial_u"],
 )
 def test_a_generator_may_be_one_operator(typed):
-    assert {name: text(speed) for name, speed in parse_operator(typed, SCOPE).items()} == {
+    assert {name: text(speed.real) for name, speed in parse_operator(typed, SCOPE).items()} == {
         "x": "2*t",
         "u": "-x*u",
     }

@@ -200,10 +200,15 @@ class _Builder:
             [k for k in self.broken if k in scheme],
         )
         notes = [
-            f"{k} ({case.written['scheme'][k]}) is not invariant, and was "
+            f"{k} ({_as_written(case, k)}) is not invariant, and was "
             f"{'dropped' if k in dropped else 'replaced'}."
             for k in self.broken
         ]
         notes += [f"{symbols[z]} stands where the standard scheme has {z}." for z in long]
         tables = {key: value for key, value in tables.items() if value}
         return Construction(tables=tables, notes=notes, dropped=dropped, replaced=replaced)
+
+
+def _as_written(case: Case, label: str) -> str:
+    equation = case.equations[label]
+    return str(case.written["scheme"].get(label, f"{equation.left} = {equation.right}"))
