@@ -59,7 +59,10 @@ def _check(session: Session, name: str) -> Result:
     inverse = solve_map(functions, map(space.at, space.dependent), field)
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
     first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
-    a, b = (parameter(case.fresh_name(name)) for name in ("c1", "c2"))
+    letter = "k" if "c" in space.dependent else "c"  # The copies of c are c1 and c2.
+    while letter in space.dependent:
+        letter += "k"
+    a, b = (parameter(case.fresh_name(f"{letter}{k}")) for k in (1, 2))
     sums = {u: a * first(g) + b * second(g) for u, g in functions.items()}
     combine = replacing({image_symbol(u): total for u, total in sums.items()})
     values = {str(leaf): combine(value) for leaf, value in inverse.items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
-from verifier.model.results import REFUTED, Result, weakest
+from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -16,6 +16,10 @@ def _check(session: Session, name: str) -> Result:
 
     action = session.case.transformations[name]
     result = check_map(session, action)
+    wide = [c for c in action.conditions if not session.case.window.moves(c.expr)]
+    if result.verdict == REFUTED and wide:
+        reason = f"it fails on the window, where its assumption {wide[0]} does not fit"
+        return Result(verdict=UNDECIDED, reason=reason)
     if action.flow_of is None or result.verdict == REFUTED:
         return result
     return weakest([result, check_flow_of(session, action, action.flow_of)])

@@ -1,17 +1,20 @@
 """What sampling can say where exact algebra left a remainder."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from flint import arb
 
 from verifier.errors import NoValue, TooFine
 from verifier.expressions.substituting import choosing_functions
-from verifier.expressions.tree import Expr, leaves_of
+from verifier.expressions.tree import Expr, Rational, leaves_of, walk
 from verifier.numeric.balls import as_fraction, bits_for, is_exact, is_nonzero
 from verifier.numeric.points import Certified, Point
 
 HARD_LOOK_BITS = 12_000
 _MOST_BITS = 400_000
+_MOST_SATURATION = 16_000
+_SPARE_OCTAVES, _MOST_OCTAVES = 6, 48
 
 
 def examine(
@@ -31,12 +34,22 @@ def examine(
                 return form, bits
         if any(is_exact(value) for value in values):
             return None
-        needed = max(bits_for(digits) + 4 * at.spread(), least_bits)
+        if (saturation := at.saturation()) > _MOST_SATURATION:
+            raise TooFine
+        needed = max(bits_for(digits) + 4 * at.spread() + 2 * saturation, least_bits)
         if needed < _MOST_BITS and bits > needed and arb(values[-1]).rad() < arb(2) ** -needed:
             return None
         if bits >= _MOST_BITS:
             raise TooFine
         bits = min(max(2 * bits, needed * 5 // 4 + 64), _MOST_BITS)
+
+
+def far_scales(exprs: Sequence[Expr]) -> list[Fraction]:
+    """Powers of 2 and their inverses, to well beyond the product of the two longest constants."""
+    constants = {part.value for part in walk(*exprs) if isinstance(part, Rational)}
+    lengths = sorted(max(abs(c.numerator), c.denominator).bit_length() for c in constants)
+    octaves = min(sum(lengths[-2:]) + _SPARE_OCTAVES, _MOST_OCTAVES)
+    return [Fraction(2) ** (sign * k) for k in range(2, octaves) for sign in (1, -1)]
 
 
 def mpmath_agrees(point: Point, goal: Expr, digits: int) -> bool:

@@ -86,15 +86,16 @@ def _breaks(point: Certified, goal: Expr) -> bool:
         return False
 
 
-def can_begin(variety: Variety) -> bool:
+def can_begin(variety: Variety, goal: Expr) -> bool:
     """Whether a solution may start in the window, with values that no earlier point leads to.
 
     It may unless the earlier points force one more equation on the window. They do not if each
     branch has a point in general position that extends: u[n+1] = abs(u) forces only u >= 0.
+    The symbols of the goal belong to that point, also those that no equation of the window has.
     """
     premises, seed, branches = variety.premises, variety.seed, variety.samples.points
     if branches and all(
-        any(extends(point, ZERO, premises, seed) for point in _some_points(variety, branch))
+        any(extends(point, goal, premises, seed) for point in _some_points(variety, branch))
         for branch, _ in branches
     ):
         return True

@@ -1,5 +1,8 @@
 """The generic rank of a matrix of expressions, between a certified bound and an exact one."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from fractions import Fraction
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -8,6 +11,7 @@ from verifier.errors import NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.matrices import row_reduce
 from verifier.expressions.determinants import Rows
+from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point
 
@@ -33,6 +37,17 @@ class Ranks(NamedTuple):
             if found == most:
                 break
         return found
+
+    def may_drop_at(self, rows: Rows, scales: Iterable[Fraction]) -> bool:
+        """Whether the rank could not be certified again at some point of one of these scales."""
+        rank = self.at_least(rows)
+        for scale in scales if rank else ():
+            for point in self.variety.sample(self.branch, Style.GENERIC, f"rank/{scale}", 2, scale):
+                with suppress(NoValue):
+                    at = point.at(RANK_BITS)
+                    if certain_rank([list(map(at, row)) for row in rows], RANK_BITS) < rank:
+                        return True
+        return False
 
     def at_most(self, rows: Rows) -> int:
         """Exact algebra shows every larger minor to vanish."""

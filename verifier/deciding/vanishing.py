@@ -1,12 +1,13 @@
 """The one question behind every claim: do these expressions vanish wherever the premises hold?"""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
-from itertools import chain, islice, tee
+from itertools import chain, islice
 
-from verifier.deciding.evidence import HARD_LOOK_BITS, examine, mpmath_agrees
+from verifier.deciding.evidence import HARD_LOOK_BITS, examine, far_scales, mpmath_agrees
 from verifier.deciding.margins import can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
 from verifier.deciding.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
@@ -15,7 +16,7 @@ from verifier.errors import NoValue, TooFine, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.proving import Unproved
 from verifier.expressions.substituting import abbreviated
-from verifier.expressions.tree import ZERO, Expr
+from verifier.expressions.tree import ZERO, Arbitrary, Expr, Shift, walk
 from verifier.model.findings import Evidence
 from verifier.model.results import (
     NUMERIC,
@@ -27,15 +28,18 @@ from verifier.model.results import (
     weakest,
     with_findings,
 )
+from verifier.model.window import stencil
 from verifier.numeric.balls import is_exact, is_nonzero
 from verifier.numeric.draws import Style
 from verifier.numeric.points import Certified, Point
 from verifier.numeric.sampling import SEARCH_BITS
 
 _POINTS = 24
-_SIMPLE_ATTEMPTS = 12
+_SIMPLE_ATTEMPTS, _ATTEMPTS_PER_SCALE = 12, 4
+_BEYOND_LOGARITHMS = (Fraction(2**256), Fraction(2**1024))
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
-_STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2}
+_STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2, PROVED: 3}
+_SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
 _LEAVES_ASSUMPTIONS = (
     "it fails on the window, but only for solutions that break an assumption at the next point"
@@ -51,6 +55,10 @@ class _Answer:
     point: Certified | None = None
     """Where the goal is not zero, for a refutation."""
 
+    @property
+    def strength(self) -> int:
+        return _STRENGTH[self.result.verdict]
+
 
 @dataclass(frozen=True)
 class Question:
@@ -65,16 +73,16 @@ class Question:
         return weakest(self.one(label, forms) for label, forms in goals.items())
 
     def one(self, label: str, forms: Iterable[Expr]) -> Result:
-        """`forms` are shifts of one expression. If one vanishes on every window, they all do."""
-        forms, again = tee(forms)
-        found = self._on_window(label, forms)
-        variety = self.variety
+        """`forms` are shifts of one expression. The first is the one to show in a witness."""
+        variety, forms = self.variety, list(dict.fromkeys(forms))
+        found = self._on_window(label, forms, partial(can_begin, variety))
         if found.point is None or extends(found.point, found.goal, variety.premises, variety.seed):
             return found.result
         for branch, point in extending_points(variety, found.goal):
             with suppress(NoValue):
-                return self._witnessed(label, found.goal, point, branch)
-        return self._beyond_window(label, list(again), found)
+                refuted = self._witnessed(label, found.goal, point, branch)
+                return replace(refuted, reason=found.result.reason)
+        return self._beyond_window(label, forms, found)
 
     def confirms(self, expr: Expr) -> bool:
         """Whether it is proved on the window, not vacuously, and passes the second opinion."""
@@ -82,26 +90,46 @@ class Question:
             return False
         return self._reviewed("", expr, Result(verdict=PROVED)).result.verdict == PROVED
 
+    def counterexamples(self, label: str, goal: Expr) -> Iterator[Result]:
+        """A refutation by the second opinion, with no attempt at a proof."""
+        found = self._reviewed(label, goal, Result(verdict=UNDECIDED))
+        if found.point:
+            yield found.result
+
     @property
     def _obstacle(self) -> str | None:
         return self.variety.degeneracy if self.needs_rank else self.variety.emptiness
 
-    def _on_window(self, label: str, forms: Iterable[Expr]) -> _Answer:
-        """The best that any form gives. It is a refutation only if every form is refuted."""
-        best: _Answer | None = None
+    def _on_window(
+        self, label: str, forms: Sequence[Expr], begins: Callable[[Expr], bool]
+    ) -> _Answer:
+        """A form that vanishes on every window makes the later ones vanish, as solutions go on.
+
+        It covers the earlier ones only if no solution `begins` in the window.
+        """
+        answers: dict[Expr, _Answer] = {}
         for form in forms:
-            seen = self.variety.nonzero_at(form)
-            if seen and best:
-                continue
-            found = self._refute(label, form, *seen) if seen else self._prove(label, form)
-            if found.point is None and not seen:
-                found = self._reviewed(label, form, found.result)
-            if found.result.verdict == PROVED:
-                return found
-            if best is None or _STRENGTH[found.result.verdict] > _STRENGTH[best.result.verdict]:
-                best = found
-        assert best
-        return best
+            if not (answers and self.variety.nonzero_at(form)):
+                answers[form] = self._answer(label, form)
+                if answers[form].result.verdict == PROVED:
+                    break
+        best = max(answers.values(), key=lambda answer: answer.strength)
+        if best.result.verdict == REFUTED:
+            return best
+        earliest = (answers.get(form) or self._answer(label, form) for form in _earliest(forms))
+        first = min(earliest, key=lambda answer: answer.strength)
+        if first.strength >= best.strength or not begins(first.goal):
+            return best
+        if first.point and first.goal is not forms[0]:
+            return replace(first, result=replace(first.result, reason=_SHIFTED))
+        return first
+
+    def _answer(self, label: str, goal: Expr) -> _Answer:
+        if seen := self.variety.nonzero_at(goal):
+            return self._refute(label, goal, *seen)
+        found = self._prove(label, goal)
+        found = found if found.point else self._reviewed(label, goal, found.result)
+        return replace(found, goal=goal)
 
     def _reviewed(self, label: str, goal: Expr, result: Result) -> _Answer:
         """The result, unless the second opinion breaks the goal."""
@@ -135,11 +163,11 @@ class Question:
         witness_extends = partial(
             extends, narrow.point, narrow.goal, variety.premises, variety.seed
         )
-        backwards = not can_begin(variety)
+        backwards = not can_begin(variety, narrow.goal)
         if not backwards and witness_extends(backwards=False):
             return narrow.result
         wider = replace(self, variety=variety.widened(backwards))
-        result = wider._on_window(label, forms).result
+        result = wider._on_window(label, forms, lambda _: not backwards).result
         if not result.holds:
             return result
         if witness_extends(backwards=backwards, assuming=False):
@@ -229,6 +257,13 @@ class Question:
         wide = self.variety.sample(branch, Style.WIDE, label, 4 * count)
         return chain(islice(generic, count), islice(wide, count))
 
+    def _far_points(self, label: str, goal: Expr, branch: Branch) -> Iterator[Point]:
+        """Other roots and other branches of a function may lie there. A zero is no evidence."""
+        variety = self.variety
+        for scale in (*far_scales([goal, *variety.premises.equations]), *_BEYOND_LOGARITHMS):
+            purpose = f"{label}/{scale}"
+            yield from variety.sample(branch, Style.GENERIC, purpose, _ATTEMPTS_PER_SCALE, scale)
+
     def _sample(self, label: str, goal: Expr, unproved: Unproved) -> _Answer:
         """Exact algebra left something on this branch, which is a reason to look hard."""
         forms = [goal] if unproved.remainder is None else [goal, unproved.remainder]
@@ -245,7 +280,14 @@ class Question:
                 too_fine += point.style is Style.GENERIC
                 if too_fine > 2:
                     break
-        if too_fine:
+        for point in self._far_points(label, goal, unproved.branch):
+            with suppress(NoValue):
+                if is_nonzero(point.at(SEARCH_BITS)(goal)):
+                    return self._refute(label, goal, unproved.branch, point)
+        bound = dict(self.variety.premises.rules)
+        if any(isinstance(part, Arbitrary) and part.name in bound for part in walk(forms[-1])):
+            reason = f"no proof for {label}, and only polynomials were tried for its bound function"
+        elif too_fine:
             reason = f"no proof for {label}, and its terms differ too much in size to sample it"
         elif unproved.signs_open:
             reason = f"no proof for {label}, which depends on too many signs to sample them all"
@@ -254,6 +296,13 @@ class Question:
         else:
             return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)
+
+
+def _earliest(forms: Sequence[Expr]) -> list[Expr]:
+    """Shifts in the indices alone show no order, so they all count."""
+    starts: dict[Expr, list[Shift]] = {form: stencil([form])[:1] for form in forms}
+    least = min(starts.values())
+    return [form for form in forms if starts[form] == least]
 
 
 def _points_needed(unproved: Unproved) -> int:

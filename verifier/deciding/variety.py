@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, partial
 from itertools import chain, islice
 
@@ -100,8 +101,16 @@ class Variety:
             self._regions[branch] = Region(bindings, equations, field.conditions, functions)
         return self._regions[branch]
 
-    def sample(self, branch: Branch, style: Style, purpose: str, attempts: int) -> Iterator[Point]:
-        return sample(self.region(branch), style, f"{self.seed}/{purpose}/{style.name}", attempts)
+    def sample(
+        self,
+        branch: Branch,
+        style: Style,
+        purpose: str,
+        attempts: int,
+        scale: Fraction | None = None,
+    ) -> Iterator[Point]:
+        seed = f"{self.seed}/{purpose}/{style.name}"
+        return sample(self.region(branch), style, seed, attempts, scale)
 
     def search(self, branch: Branch, purpose: str) -> Iterator[Point]:
         """Points in general position, from further afield if need be."""

@@ -22,6 +22,7 @@ from verifier.exact.spans import Span
 from verifier.expressions.conditions import (
     NONZERO,
     NOT_NEGATIVE,
+    POSITIVE,
     Condition,
     is_integer_valued,
     sign_by_shape,
@@ -290,13 +291,19 @@ def _tangent(field: Field, turn: Turn) -> Quotient:
 
 
 def _erf(field: Field, z: Quotient) -> Quotient:
-    """It is odd, and otherwise unrelated to anything."""
+    """It is odd, lies between -1 and 1, and has the sign of z."""
     z = field.ring.normal(z)
     if z.is_zero:
         return z
     if z.top.leading_coefficient() < 0:
         return -_erf(field, -z)
-    return field.opaque(ERF(ONE), z)
+    value, signs = field.opaque(ERF(ONE), z), field.signs
+    signs.learn(field.ring.one - value, POSITIVE)
+    signs.learn(field.ring.one + value, POSITIVE)
+    top, bottom = signs.evident(z.top), signs.evident(z.bottom)
+    if top and bottom:
+        signs.learn(value if top[0] == bottom[0] else -value, POSITIVE if top[1] else NOT_NEGATIVE)
+    return value
 
 
 RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {

@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import product
 
 from verifier.deciding.drops import find_drops, has_variables
+from verifier.deciding.evidence import far_scales
 from verifier.deciding.ranks import Ranks
 from verifier.deciding.session import Session
 from verifier.errors import Undecided
@@ -31,12 +32,13 @@ from verifier.expressions.tree import (
     arbitrary,
     leaves_of,
     number,
+    walk,
 )
 from verifier.groups.criterion import annihilated, manifold
 from verifier.groups.prolonging import coefficient_at
 from verifier.model.case import Case, VectorField, has_flow
 from verifier.model.findings import Evidence, Exceptions, InvariantCount
-from verifier.model.premises import Premises
+from verifier.model.premises import Layout, Premises
 from verifier.model.results import (
     NUMERIC,
     REFUTED,
@@ -51,6 +53,7 @@ from verifier.model.results import (
 from verifier.model.window import Window, stencil
 
 _MOST_PARTS = 200
+_GENERIC = "the arbitrary functions are taken as generic"
 _NEAR_INDICES = (0, 1, -1, 2, -2)
 _COMMON_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2")))
 
@@ -206,12 +209,19 @@ class Census:
                 parts = _around(part, kinks[0])
             else:
                 yield result
-                zeros = [zero for zero in drops.zeros if zero not in part.zeros]
-                settled = not drops.kinks and len(zeros) == len(drops.zeros)
+                # Some member of a family of generators has a function that is not zero there.
+                found = [z for z in drops.zeros if not self._is_instance(z)]
+                zeros = [z for z in found if not any(map(self._is_instance, walk(z)))]
+                zeros = [zero for zero in zeros if zero not in part.zeros]
+                settled = not drops.kinks and len(zeros) == len(found)
                 self.exhaustive &= drops.exhaustive and settled
                 parts = [part.where_zero(zero) for zero in zeros]
             for smaller in parts:
                 yield from self.results(smaller)
+
+    def _is_instance(self, expr: Expr) -> bool:
+        """Whether it is a call of one of the functions that `instances` makes up."""
+        return isinstance(expr, Arbitrary) and expr.name not in self.count.case.functions
 
     def _special(self, ranks: Ranks, part: Part) -> list[Part]:
         """The values of the parameters for which alone this branch of M exists."""
@@ -239,13 +249,17 @@ class Census:
         return replace(result, reason=f"{result.reason} {_where(part)}".strip())
 
     def spot_checks(self) -> Iterator[Result]:
-        """Small indices and common values of the parameters, where algebra is not conclusive."""
+        """Small indices, common parameters and far points, where algebra is not conclusive."""
         indices = self.count.symbols(Index)[:2]
         for values in product(_NEAR_INDICES, repeat=len(indices)):
             part = Part(zeros=tuple(i - k for i, k in zip(indices, values, strict=True)))
             yield from (self._counted(ranks, part) for ranks in self._places(part))
         for leaf, value in product(self.count.symbols(Parameter), _COMMON_VALUES):
             yield from self.results(Part(zeros=(leaf - value,)))
+        entries = [entry for rows in self.count.matrices for row in rows for entry in row]
+        for ranks, rows in product(self._places(Part()), self.count.matrices):
+            if ranks.may_drop_at(rows, far_scales(entries)):
+                yield Result(verdict=UNDECIDED, reason="a rank seems to drop far from the origin")
 
 
 def _around(part: Part, kink: Expr) -> list[Part]:
@@ -270,7 +284,8 @@ def check_complete(session: Session, each: Sequence[Result], points: Sequence[Sh
     if not invariance.holds:
         return invariance
     # A part of M that the assumptions at the next points exclude refutes nothing.
-    premises = premises.plus((), window.with_margin().lay_conditions(case.assumptions))
+    larger = Layout((), case.assumptions, window).larger_window()
+    premises = premises.plus((), larger.lay_conditions(case.assumptions))
     if emptiness := session.variety(premises).emptiness:
         return Result(verdict=UNDECIDED, reason=emptiness)
     census = Census(session, Count(case, premises, points), invariance)
@@ -285,7 +300,9 @@ def check_complete(session: Session, each: Sequence[Result], points: Sequence[Sh
     counted = finding(results[0], InvariantCount)
     exceptions = Exceptions.widest([list(map(_equation_text, p.zeros)) for p in census.exceptions])
     if census.exhaustive:
-        return adding(results[0], exceptions)
+        used = walk(*(entry for rows in census.count.matrices for row in rows for entry in row))
+        generic = _GENERIC if any(isinstance(part, Arbitrary) for part in used) else ""
+        return adding(replace(results[0], reason=results[0].reason or generic), exceptions)
     reason = "the ranks are right at the sample points, but may drop on another part of M"
     evidence = Evidence(len(results), session.settings.digits)
     return with_findings(Result(verdict=NUMERIC, reason=reason), evidence, counted, exceptions)

@@ -50,11 +50,21 @@ def manifold(case: Case, equations: Sequence[Expr], window: Window) -> Premises:
 
 def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
                 window: Window | None = None) -> Result:  # fmt: skip
-    """Whether every generator annihilates `expr`. With a window, it is one of the equations."""
-    question = session.ask(premises, needs_rank=window is not None)
+    """Whether every generator annihilates `expr`. With a window, it is one of the equations.
+
+    `premises` are those of a `manifold`, but each generator is judged on its own domain.
+    """
+    assert premises.layout
+    generators, lay = session.case.generators, premises.layout.window.lay_conditions
+    real = {
+        name: set(lay(domain(on_sites(session.case.space, field).values())))
+        for name, field in generators.items()
+    }
 
     def results() -> Iterator[Result]:
-        for name, generator in session.case.generators.items():
+        for name, generator in generators.items():
+            foreign = {c for own in real.values() for c in own} - real[name] - set(domain([expr]))
+            question = session.ask(premises.without(foreign), needs_rank=window is not None)
             goal = prolong_on(session.case.space, generator, expr)
             result = question.one(label, window.copies(goal, expr) if window else [goal])
             if result.verdict == REFUTED:

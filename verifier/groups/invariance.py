@@ -9,11 +9,12 @@ from verifier.deciding.session import Session
 from verifier.deciding.trials import window_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import Rewriter, placing, replacing, shift
-from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter
+from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter, walk
 from verifier.groups.criterion import where_defined
 from verifier.groups.flows import lie_equations
-from verifier.groups.maps import on_lattice, whole_domain
+from verifier.groups.maps import compose, on_lattice, whole_domain, with_values
 from verifier.model.case import Case, PointMap, VectorField
 from verifier.model.findings import Evidence
 from verifier.model.premises import Premises, assumed_at_a_point
@@ -65,11 +66,30 @@ def check_flow_of(session: Session, action: PointMap, generator: str) -> Result:
         session.ask(premises).one(label, [goal])
         for label, goal, premises in _lie_goals(session, action, session.case.generators[generator])
     )
+    if result.holds:
+        result = next(_jumps(session, action), result)
     if result.verdict == REFUTED:
         return replace(
             result, reason=f"the map keeps the scheme, but is not the flow of {generator}"
         )
     return result
+
+
+def _jumps(session: Session, action: PointMap) -> Iterator[Result]:
+    """Lie's equations miss a jump in the parameter. The group law T(d) T(e) = T(e + d) does not."""
+    case, name = session.case, action.parameters[0]
+    eps, more = parameter(name), parameter(case.fresh_name(f"{name}_more"))
+    twice = compose(action, with_values(action, {name: more}))
+    once = with_values(action, {name: eps + more})
+    own = session.window_around([]).lay_conditions(case.assumptions)
+    kept = [c.map(placing(step.images)) for step in (action, twice, once) for c in own]
+    real = [*assumed_at_a_point(case), *whole_domain(twice), *whole_domain(once), *kept]
+    question = session.ask(Premises.of(case).plus((), real))
+    for variable, image in action.images.items():
+        gaps = [*(c.expr for c in domain([image])), *filter(has_kink, walk(image))]
+        if any(eps in gap.leaves for gap in gaps):
+            goal = twice.images[variable] - once.images[variable]
+            yield from question.counterexamples(f"the group law of {variable}", goal)
 
 
 def _lie_goals(

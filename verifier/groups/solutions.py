@@ -46,7 +46,8 @@ def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
 def check_values(session: Session, solution: LatticeSolution) -> Result:
     case, place = session.case, placing(solution.values)
     question = session.ask(solution_premises(session, solution))
-    result = question.all({label: [place(equation)] for label, equation in case.residuals.items()})
+    goals = {label: map(place, case.window.copies(e)) for label, e in case.residuals.items()}
+    result = question.all(goals)
     if result.verdict == REFUTED and solution.guessed:
         stages = ", ".join(full_name(case.space.value(name)) for name in solution.guessed)
         reason = (

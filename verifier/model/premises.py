@@ -29,6 +29,17 @@ class Layout:
     assumptions: tuple[Condition, ...]
     window: Window
 
+    def larger_window(self, backwards: bool = True) -> Window:
+        """With a margin, and room for each assumption that is too wide to start at every point."""
+        window = self.window
+        larger = window.with_margin() if backwards else window.grown()
+        corners = [larger.low, larger.high]
+        for expr, _ in self.assumptions:
+            if not window.moves(expr):
+                shape = Window.around(stencil([expr]), window.indices).shape
+                corners.append(Window.box(window.indices, window.high, shape).high)
+        return Window.around(corners, window.indices)
+
 
 @dataclass(frozen=True)
 class Premises:
@@ -57,14 +68,13 @@ class Premises:
         )
 
     def widened(self, backwards: bool = True, assuming: bool = True) -> Premises:
-        """With the laid part on one more point on every side. What `plus` added stays as it is.
+        """With the laid part on the larger window. What `plus` added stays as it is.
 
         Without `backwards`, only towards higher indices. Without `assuming`, only the equations.
         """
         if self.layout is None:
             return self
-        window = self.layout.window
-        layout = replace(self.layout, window=window.with_margin() if backwards else window.grown())
+        layout = replace(self.layout, window=self.layout.larger_window(backwards))
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 
@@ -81,6 +91,12 @@ class Premises:
             equations=tuple(dict.fromkeys(self.equations + equations)),
             conditions=tuple(dict.fromkeys(self.conditions + conditions)),
         )
+
+    def without(self, conditions: Container[Condition]) -> Premises:
+        """Less these conditions, unless they come from laying."""
+        laid = set(lay_out(self.layout).conditions if self.layout else ())
+        kept = (c for c in self.conditions if c in laid or c not in conditions)
+        return replace(self, conditions=tuple(kept))
 
     def without_equations(self) -> Premises:
         return Premises((), self.conditions, self.dependent, self.rules)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from math import log
 from typing import TYPE_CHECKING, assert_never
 
 from flint import arb, ctx, fmpq, fmpz
@@ -165,6 +166,15 @@ RULES: dict[Function, Callable[[Number], Number]] = {
 }
 
 
+_FAR_OUT = 1e9
+_TAILS: dict[Function, Callable[[float], float]] = {
+    ERF: lambda z: z * z,
+    ERFC: lambda z: z * z,
+    TANH: lambda z: 2 * z,
+}
+"""At a large z the function is within about exp(-tail) of its limit."""
+
+
 def _call(function: Function, arg: Number) -> Number:
     known = facts(function).rational_at
     if known and is_exact(arg) and arg == known[0]:
@@ -238,3 +248,12 @@ class Evaluator:
         """How many bits lie between the smallest and the largest value met, 1 included."""
         sizes = [0, *(magnitude(value) for value in self.values.values() if is_nonzero(value))]
         return max(sizes) - min(sizes)
+
+    def saturation(self) -> int:
+        """How many bits it takes to tell each erf(z) or tanh(z) met from its limit."""
+        tails = [0.0]
+        for expr in self.values:
+            if isinstance(expr, Call) and expr.function in _TAILS:
+                reach = min(float(abs(arb(self.values[expr.arg])).upper()), _FAR_OUT)
+                tails.append(_TAILS[expr.function](reach))
+        return int(max(tails) / log(2))

@@ -30,7 +30,8 @@ from verifier.expressions.tree import (
 )
 from verifier.model.case import FunctionRule
 
-_TAYLOR_TERMS = 7
+_DEGREE = 8
+_MOST_TERM_SIZE = 2_000
 SMALL_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2", "-1/2", "3", "-3")))
 _LIKELIEST = SMALL_VALUES[:3] * 2 + SMALL_VALUES
 
@@ -55,6 +56,15 @@ def draw_value(leaf: Expr, style: Style, random: Random) -> Fraction:
         value *= Fraction(2) ** random.randint(-6, 6)
     positive = isinstance(leaf, Step) and leaf.relation is not NONZERO
     return value if positive or random.random() < 0.55 else -value
+
+
+def scaled(leaf: Expr, value: Fraction, scale: Fraction, random: Random) -> Fraction:
+    """Some values are left as they are, so that ratios grow too."""
+    if random.random() < 0.25:
+        return value
+    if isinstance(leaf, Index):
+        return value + round(scale * Fraction(random.randint(-64, 64), 32))
+    return value * scale
 
 
 def draw_special(leaf: Expr, random: Random) -> Fraction:
@@ -103,16 +113,23 @@ def draw_special_function(arity: int, turn: int, random: Random) -> ConcreteFunc
 
 
 def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> ConcreteFunction:
-    """A polynomial that satisfies the function's equation, as its Taylor series from a polynomial.
+    """A polynomial that satisfies the function's equation, by Cauchy and Kovalevskaya's series.
 
-    The caller proves that it does, since the series need not end.
+    Each derivative below the order of the equation starts as a polynomial in the other arguments.
+    The caller proves the result, since the series need not end.
     """
     own = rule.value.arguments
     axis = max(range(len(own)), key=lambda i: rule.orders[i])
     if sum(rule.orders) != rule.orders[axis]:
         raise NoValue
     others = [z for i, z in enumerate(own) if i != axis] or [ONE]
-    start = add(*(random.randint(1, 3) * z**k for z in others for k in range(5)))
+    order = rule.orders[axis]
+
+    def initial() -> Expr:
+        lines = (add(*(random.choice((1, -1, 2)) * z for z in others)) for _ in range(_DEGREE + 1))
+        return add(*(random.randint(1, 3) * line**k for k, line in enumerate(lines)))
+
+    start = add(*(initial() * own[axis] ** k for k in range(order)))
 
     def by_rule(expr: Expr) -> Expr:
         rewritten = rule.rewrite(expr) if isinstance(expr, Arbitrary) else None
@@ -120,11 +137,11 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Concre
 
     rewriter, chosen = Rewriter(by_rule), choosing_functions({name: ConcreteFunction(own, start)})
     terms, factorial = [], 1
-    for k in range(_TAYLOR_TERMS):
-        derivative = arbitrary(name, own, raised(Orders((0,) * len(own)), axis, k))
-        terms.append(
-            substitute(chosen(rewriter(derivative)), {own[axis]: ZERO}) * own[axis] ** k / factorial
-        )
+    for k in range(order * (_DEGREE + 1) + 2):
+        derivative = rewriter(arbitrary(name, own, raised(Orders((0,) * len(own)), axis, k)))
+        if derivative.size > _MOST_TERM_SIZE:
+            break
+        terms.append(substitute(chosen(derivative), {own[axis]: ZERO}) * own[axis] ** k / factorial)
         factorial *= k + 1
     arguments = _arguments(len(own))
     return ConcreteFunction(

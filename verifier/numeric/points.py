@@ -16,7 +16,7 @@ from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import ConcreteFunction
 from verifier.expressions.tree import ZERO, Expr
 from verifier.numeric.balls import Evaluator, Number, exact
-from verifier.numeric.draws import Style, draw_function, draw_value
+from verifier.numeric.draws import Style, draw_function, draw_value, scaled
 
 FunctionSource = Callable[[str, Random], ConcreteFunction | None]
 
@@ -56,6 +56,8 @@ class Point:
     """Once the point is found, later draws depend on this and not on who asks first."""
     given: Mapping[Expr, Number] = field(default_factory=dict)
     """Enclosures of symbols that were settled elsewhere."""
+    scale: Fraction | None = None
+    """What most of the free values are multiplied by."""
     _evaluators: dict[int, Evaluator] = field(default_factory=dict)
 
     def _source(self, label: object) -> Random:
@@ -63,7 +65,9 @@ class Point:
 
     def value(self, leaf: Expr) -> Fraction:
         if leaf not in self.values:
-            self.values[leaf] = draw_value(leaf, self.style, self._source(leaf))
+            random = self._source(leaf)
+            value = draw_value(leaf, self.style, random)
+            self.values[leaf] = scaled(leaf, value, self.scale, random) if self.scale else value
         return self.values[leaf]
 
     def formula(self, name: str, arity: int) -> ConcreteFunction:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from math import floor
 from random import Random
 
 from flint import arb
@@ -337,6 +338,8 @@ class _Search:
             # Any value will do or none, which is seen once the symbol has one.
             return not is_nonzero(self.at(parts.rest))
         value = self.at(parts.root)
+        if equation is self.target and isinstance(leaf, Index):
+            value = exact(floor(as_fraction(value)))  # The last lattice point before the target.
         if not is_exact(value):
             self.probe.steps.append(Solved(leaf, parts.root))
         self._settle([equation])

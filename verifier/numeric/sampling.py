@@ -20,11 +20,13 @@ _MOVES_PER_ROUND = 8
 _NEWTON_STEPS = 40
 
 
-def sample(region: Region, style: Style, seed: str, attempts: int) -> Iterator[Point]:
+def sample(
+    region: Region, style: Style, seed: str, attempts: int, scale: Fraction | None = None
+) -> Iterator[Point]:
     """Certified points, from at most `attempts` tries. The same seed gives the same points."""
     random = Random(seed)
     for attempt in range(attempts):
-        point = Point(region, style, random)
+        point = Point(region, style, random, scale=scale)
         try:
             found = _repair(point) and (not region.equations or solve(point))
         except NoValue:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil
+from math import ceil, pi
 
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.functions import ABS, ATAN, COS, EXP, LOG, SIGN, SIN, TAN, is_call
 from verifier.expressions.tree import (
     Call,
@@ -34,6 +34,7 @@ _KINKS: dict[Function, tuple[Level, ...]] = {
     ATAN: (-2, 2),
     TAN: (-2, 2),
 }
+_POLE = Fraction(pi / 2)  # Nearer to the true one than _BESIDE.
 _QUADRANTS = (2, -2, 4)
 
 
@@ -81,11 +82,22 @@ def _kinks(part: Expr) -> Iterator[Expr]:
         yield from _levels(part, (0, 1))
     elif isinstance(part, Call) and part.function in _KINKS:
         yield from _levels(part.args[0], _KINKS[part.function])
+    if is_call(part, ATAN):
+        yield from _beside_poles(part.args[0])
     if _takes_a_root(part):
         # A root or a logarithm hides the sign of what is squared under it, as in sqrt((u - 5)^2).
         for base in _even_bases(part.args[0]):
             yield from _levels(base, _AROUND_ZERO)
         yield from _far_values(part.args[0])
+
+
+def _beside_poles(expr: Expr) -> Iterator[Expr]:
+    """An arctangent jumps there, which shows only if the pole lies between two lattice points."""
+    for part in walk(expr):
+        if part.leaves and is_call(part, TAN):
+            yield from _levels(part.args[0], (_POLE - _BESIDE, _POLE + _BESIDE))
+        elif part.leaves and is_divisor(part) and linear_form(part.args[0]):
+            yield from _levels(part.args[0], (-_BESIDE, _BESIDE))
 
 
 def _far_values(radicand: Expr) -> list[Expr]:
