@@ -48,7 +48,7 @@ def test_a_map_is_a_flow_where_its_own_assumptions_hold(assume, verdict):
 def test_symmetries_that_are_equal_under_the_assumptions_count_once(assume, dimension):
     case = make(["u[n+1] = 2*u"], assume=assume, **SEQUENCE)
     found = run(case, find_symmetries, 1, [ABS(case.space.at("u"))])
-    assert found["dimension"] == dimension
+    assert found.dimension == dimension
 
 
 def test_the_closed_form_of_a_flow_is_in_the_language_of_case_files():
@@ -60,7 +60,7 @@ def test_symmetries_are_sought_where_the_next_equations_hold_too():
     equations = ["x - x[n-1] = y[n-1]", "x = 1", "w = y*z", "z = z[n-1]"]
     case = make(equations, indices=["n"], dependent=["x", "y", "z", "w"])
     found = run(case, find_symmetries, 0, [])
-    assert (found["generators"], found["complete"]) == ([{"z": "1"}], True)
+    assert (found.generators, found.complete) == ([{"z": "1"}], True)
 
 
 def test_both_solutions_of_a_superposition_go_on_beyond_the_window():

@@ -2,8 +2,10 @@
 
 import pytest
 import sympy
+from helpers import make, run
 
 import verifier
+from verifier.discovery.symmetries import find_symmetries
 
 RAMP = {"indices": ["n"], "independent": ["x"], "dependent": ["u"]}
 
@@ -136,3 +138,17 @@ def test_a_field_that_is_no_symmetry_of_the_pde_is_named():
     scheme = verifier.Scheme(include=["heat/standard-explicit"], generators={"Odd": "u^2*d_u"})
     with pytest.raises(verifier.Undecided, match="Odd"):
         scheme.invariantize()
+
+
+@pytest.mark.parametrize(
+    ("name", "dimension"), [("diffusion/log-source", 2), ("gas/samarskii-popov", 8)]
+)
+def test_the_list_is_complete_where_few_points_of_the_window_extend(name, dimension):
+    found = run(make(include=[name]), find_symmetries, 1, [])
+    assert (found.dimension, found.at_most, found.complete) == (dimension, dimension, True)
+
+
+def test_a_wide_assumption_does_not_hide_a_symmetry_from_the_bound():
+    case = make(["x[n+1] = x + a", "u[n+1] = u + abs(a)"], parameters=["a"], assume=["x[n+3] > x"])
+    # With a > 0 these are d_x, d_u, and u - x times each.
+    assert all(run(case, find_symmetries, 1, [], seed=seed).at_most >= 4 for seed in range(4))

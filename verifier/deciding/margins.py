@@ -1,6 +1,6 @@
 """Whether a point of a window extends to the lattice points around it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -14,7 +14,7 @@ from verifier.exact.branches import Branch
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of
 from verifier.model.premises import Layout, Premises, lay_out
-from verifier.numeric.balls import is_nonzero
+from verifier.numeric.balls import Number, is_nonzero
 from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Certified, Point
@@ -72,10 +72,30 @@ def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | No
 @lru_cache(maxsize=16)
 def _relaxed_point(premises: Premises, seed: int, turn: int) -> Probe | None:
     """A nearly constant solution on the whole of the larger window."""
+    return _wider_point(premises, seed, turn, {}, partial(continues, certify=True))
+
+
+def wider_point(
+    premises: Premises, seed: int, turn: int, given: Mapping[Expr, Number]
+) -> Probe | None:
+    """A certified solution on the larger window, with the given values and the seed's functions."""
+    searches = (partial(continues, certify=True), partial(complete, special=False))
+    return next(
+        filter(None, (_wider_point(premises, seed, turn, given, s) for s in searches)), None
+    )
+
+
+def _wider_point(
+    premises: Premises,
+    seed: int,
+    turn: int,
+    given: Mapping[Expr, Number],
+    search: Callable[[Probe, System, Random], bool],
+) -> Probe | None:
     wider = premises.widened()
     probe = empty_probe(premises.rules, seed, 0, f"{seed}/margin/{turn}")
-    system = System(wider.equations, wider.conditions)
-    solved = continues(probe, system, Random(probe.name), certify=True)
+    probe.known.update(given)
+    solved = search(probe, System(wider.equations, wider.conditions), Random(probe.name))
     return probe if solved and not probe.unsure else None
 
 
@@ -107,13 +127,13 @@ def _keeps_dimension(variety: Variety, inner: Point) -> bool:
 
     The wider equations put rank(J) - rank(J in the outer symbols) equations on the window.
     """
-    premises, wider = variety.premises, variety.widened()
+    premises = variety.premises
     assert premises.layout
-    equations, inside = wider.premises.equations, set(premises.layout.window.points())
+    equations, inside = premises.widened().equations, set(premises.layout.window.points())
     symbols = [leaf for leaf in leaves_of(equations) if not isinstance(leaf, Index)]
     outer = [z for z in symbols if isinstance(z, Variable) and z.shift not in inside]
 
-    def rank(rows: Sequence[Expr], columns: Sequence[Expr], point: Point) -> int:
+    def rank(rows: Sequence[Expr], columns: Sequence[Expr], point: Certified) -> int:
         at = point.at(RANK_BITS)
         matrix = [[at(gradient(row).get(z, ZERO)) for z in columns] for row in rows]
         return certain_rank(matrix, RANK_BITS)
@@ -122,11 +142,19 @@ def _keeps_dimension(variety: Variety, inner: Point) -> bool:
         allowed = rank(premises.equations, symbols, inner)
         return any(
             rank(equations, symbols, point) - rank(equations, outer, point) == allowed
-            for branch, point in wider.samples.points
-            if not branch.about.special
+            for point in _general_wider_points(variety)
         )
     except NoValue:
         return False
+
+
+def _general_wider_points(variety: Variety) -> Sequence[Certified]:
+    """Relaxed ones if there are any, since exact algebra on the larger window can take long."""
+    turns = range(_RELAXED_POINTS)
+    relaxed = [p for k in turns if (p := _relaxed_point(variety.premises, variety.seed, k))]
+    if relaxed:
+        return relaxed
+    return [point for branch, point in variety.widened().samples.points if not branch.about.special]
 
 
 def _some_points(variety: Variety, branch: Branch) -> Iterator[Point]:

@@ -8,12 +8,16 @@ by monomials where they depend on parameters, and each is then proved.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations_with_replacement, islice
+from fractions import Fraction
+from itertools import combinations_with_replacement, count, islice
 from math import comb
 
+from flint import arb, ctx
+
+from verifier.deciding.margins import wider_point
 from verifier.deciding.session import Session
 from verifier.discovery.findings import FoundSymmetries
-from verifier.discovery.kernels import kernel
+from verifier.discovery.kernels import BITS, kernel
 from verifier.discovery.tidying import tidied
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
@@ -21,17 +25,30 @@ from verifier.exact.matrices import common_bottom, dependences, null_space, spli
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ONE, ZERO, Expr, Parameter, add, multiply, number, parameter
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Expr,
+    Parameter,
+    add,
+    leaves_of,
+    multiply,
+    number,
+    parameter,
+)
 from verifier.groups.algebras import Combinations
 from verifier.groups.criterion import check_field
 from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, VectorField
+from verifier.model.premises import Premises
 from verifier.model.results import PROVED
-from verifier.numeric.balls import Number, as_fraction, is_nonzero
+from verifier.numeric.balls import Number, as_fraction, exact, is_nonzero
+from verifier.numeric.matrices import Matrix, certain_rank
 from verifier.numeric.sampling import SEARCH_BITS
 
 MOST_UNKNOWNS = 2_000
 _MOST_DENOMINATOR = 10**6
+_MOST_IDLE_POINTS = 8
 
 
 def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> FoundSymmetries:
@@ -112,7 +129,46 @@ def _proved_combinations(
         raise Undecided(
             f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
         )
-    return found, len(candidates) if sampled.exhaustive else len(fields)
+    # The samples know nothing of an assumption that is wider than the window.
+    if sampled.exhaustive and all(case.window.moves(c.expr) for c in case.assumptions):
+        return found, len(candidates)
+    return found, _most_beyond(session, fields, session.scheme.plus(conditions=real), len(found))
+
+
+def _most_beyond(
+    session: Session, fields: Sequence[VectorField], premises: Premises, least: int
+) -> int:
+    """A bound on the dimension, by a certified rank of pr V[E] at solutions on the larger window.
+
+    They share their parameters, since the symmetries may depend on those.
+    """
+    equations = session.case.residuals.values()
+    goals = [[prolong(field, equation) for field in fields] for equation in equations]
+    laid = [*premises.equations, *(c.expr for c in premises.widened().conditions)]
+    used = leaves_of([*laid, *(goal for row in goals for goal in row)])
+    parameters = [leaf for leaf in used if isinstance(leaf, Parameter)]
+    given: dict[Expr, Number] = {}
+    rows: Matrix = []
+    rank = idle = 0
+    for turn in count():
+        if idle == _MOST_IDLE_POINTS or rank == len(fields) - least:
+            break
+        idle += 1
+        if probe := wider_point(premises, session.settings.seed, turn, given):
+            with suppress(NoValue):
+                at = probe.at(BITS)
+                if len(given) < len(parameters):
+                    given = {z: exact(_nearest_fraction(at(z))) for z in parameters}
+                    continue
+                with ctx.workprec(BITS):
+                    rows += [[arb(at(goal)) for goal in row] for row in goals]
+                if (higher := certain_rank(rows, BITS)) > rank:
+                    rank, idle = higher, 0
+    return len(fields) - rank
+
+
+def _nearest_fraction(value: Number) -> Fraction:
+    return as_fraction(value).limit_denominator(_MOST_DENOMINATOR)
 
 
 def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
@@ -133,7 +189,7 @@ def _guesses(
 ) -> Iterator[list[Expr]]:
     """Small fractions; then, for weights with parameters, exact algebra on their support."""
     support = [i for i, value in enumerate(vector) if is_nonzero(value)]
-    near = {i: as_fraction(vector[i]).limit_denominator(_MOST_DENOMINATOR) for i in support}
+    near = {i: _nearest_fraction(vector[i]) for i in support}
     yield [number(near.get(i, 0)) for i in range(len(vector))]
     branch = session.variety(session.scheme).samples.points[0][0].fresh()
     field, rows = branch.field, []

@@ -213,12 +213,15 @@ class Evaluator:
 
     def _value(self, expr: Expr) -> Number:
         values = self.values
-        args = [values[arg] if arg in values else self._value(arg) for arg in expr.args]
+        args = []
+        for arg in expr.args:  # The hottest loop of all: a comprehension would cost a call.
+            known = values.get(arg)
+            args.append(self._value(arg) if known is None else known)
         match expr:
             case Product():
                 result = args[0]
-                for arg in args[1:]:
-                    result = result * arg
+                for factor in args[1:]:
+                    result = result * factor
                 if type(result) is arb and result.is_zero():
                     result = fmpq(0)
             case Sum():

@@ -122,7 +122,8 @@ def solve(point: Point) -> bool:
     # An equation in signs or indices alone cannot be solved for anything: it holds or it does not.
     discrete = [e for e, row in rows.items() if all(is_exact(v) and v == 0 for v in row)]
     point.equations = [e for e in equations if e not in discrete]
-    pivots = echelon([rows[e] for e in point.equations], SEARCH_BITS)[1]
+    with ctx.workprec(SEARCH_BITS):  # Fractions would grow long in the elimination.
+        pivots = echelon([list(map(arb, rows[e])) for e in point.equations], SEARCH_BITS)[1]
     if len(pivots) < len(point.equations):
         return False
     point.unknowns = {symbols[i]: arb(exact(point.value(symbols[i]))).mid() for i in pivots}
