@@ -74,3 +74,24 @@ def test_an_unrelated_run_imports_no_mathematics(project):
         """
     )
     project.runpytest_subprocess().assert_outcomes(passed=1)
+
+
+def test_listed_folders_are_collected_beside_testpaths_and_must_exist(project):
+    project.write("schemes/a.toml", EXPECTED)
+    project.write("tests/test_a.py", "def test_a(): pass")
+    project.write("pytest.ini", "[pytest]\ntestpaths = tests\nverifier_cases = schemes")
+    project.runpytest_subprocess().assert_outcomes(passed=5)
+    project.runpytest_subprocess("-n", "1").assert_outcomes(passed=5)
+    project.runpytest_subprocess("tests").assert_outcomes(passed=1)
+    project.write("pytest.ini", "[pytest]\nverifier_cases = shemes")
+    result = project.runpytest_subprocess()
+    assert result.ret == pytest.ExitCode.USAGE_ERROR
+    result.stderr.fnmatch_lines(["*verifier_cases: there is no folder *shemes"])
+
+
+def test_the_note_on_a_claim_that_passes_is_shown(project):
+    case = 'independent = ["t"]\n' + CASE.replace('shift = "d_u"', 'shift = "d_t"')
+    project.write("a.scheme.toml", case)
+    result = project.runpytest_subprocess("-k", "generator")
+    result.assert_outcomes(passed=2, deselected=2)
+    result.stdout.fnmatch_lines(["a.scheme.toml: t occurs in no equation*"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,31 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addini("verifier_cases", "folders whose TOML files are case files", type="paths")
     for name, (kind, purpose) in _OPTIONS.items():
         group.addoption(f"--verifier-{name}", type=kind, metavar="N", help=purpose)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """The listed folders are collected whenever `testpaths` would be."""
+    folders: list[Path] = config.getini("verifier_cases")
+    for folder in folders:
+        if not folder.exists():
+            raise pytest.UsageError(f"verifier_cases: there is no folder {folder}")
+    start = config.invocation_params.dir
+    if config.args_source is not config.ArgsSource.ARGS and start == config.rootpath:
+        searched = [(start / path).resolve() for path in config.args]
+        config.args += [str(f) for f in folders if not _is_reached(f.resolve(), searched, config)]
+
+
+def _is_reached(folder: Path, searched: list[Path], config: pytest.Config) -> bool:
+    skipped = config.getini("norecursedirs")
+    ways = (folder.relative_to(path).parts for path in searched if folder.is_relative_to(path))
+    return any(not any(fnmatch(part, s) for part in way for s in skipped) for way in ways)
+
+
+def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:
+    reports = terminalreporter.stats.get("passed", [])
+    notes = (note for r in reports for key, note in r.user_properties if key == "verifier_note")
+    for note in dict.fromkeys(notes):
+        terminalreporter.write_line(note, yellow=True)
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> CaseFile | None:
@@ -79,10 +105,14 @@ class Claim(pytest.Item):
     def runtest(self) -> None:
         from verifier.api.assertions import failure_text
         from verifier.model.ids import ClaimId
+        from verifier.model.results import note_of
+        from verifier.printable import printable
         from verifier.workers.checks import check_one
 
         result = check_one(self.case, ClaimId(self.name), self.settings)
         self.user_properties.append(("verdict", result.verdict))
+        if note := note_of(result):
+            self.user_properties.append(("verifier_note", printable(f"{self.path.name}: {note}")))
         if not result.ok:
             pytest.fail(failure_text(result), pytrace=False)
 

@@ -94,7 +94,7 @@ def test_the_lattice_of_the_papers_figure():
         replacing({parameter(k): number(Fraction(v)) for k, v in values.items()})
     )
     word = [("V2", (number(1),))]
-    before, after = run(case, tabulate, solution, word, Window(("m", "n"), (0, -2), (200, 2)))
+    (before, after), _ = run(case, tabulate, solution, word, Window(("m", "n"), (0, -2), (200, 2)))
     assert (before[200, 2]["x"], before[200, 2]["t"], after[200, 2]["t"]) == pytest.approx(
         (1.1, 11, 12)
     )

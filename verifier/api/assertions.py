@@ -2,7 +2,7 @@
 
 from verifier.api.batches import Batch
 from verifier.fuzzing.findings import Replay
-from verifier.model.results import Report, Result, finding, verdict_text
+from verifier.model.results import Report, Result, finding, note_of, verdict_text
 from verifier.printable import printable
 
 
@@ -12,7 +12,8 @@ def failure_text(result: Result) -> str:
     )
     failure = finding(result, Replay)
     replay = [f"replay it with: {failure.replay}"] if failure else []
-    return printable("\n".join([head, *str(result.witness or "").splitlines(), *replay]))
+    lines = [head, *str(result.witness or "").splitlines(), *note_of(result).splitlines(), *replay]
+    return printable("\n".join(lines))
 
 
 def assert_holds(outcome: Result | Report | Batch, *, proved: bool = False) -> None:

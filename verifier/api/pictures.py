@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
 from verifier.errors import InputError, Undecided
@@ -20,7 +20,7 @@ FORMATS = ("png", "svg", "pdf")
 
 @dataclass(frozen=True, kw_only=True)
 class Picture:
-    """What `Scheme.plot` gives: an image file's `data`, and `notes` on points that are not in it.
+    """What `Scheme.plot` gives: an image file's `data`, and `notes` on what is drawn and left out.
 
     >>> picture = verifier.load("kdv/explicit").plot(format="pdf")
     >>> picture.data[:4], picture.notes
@@ -58,9 +58,10 @@ def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: L
               word: Sequence[Letter], box: Window) -> list[Figure]:  # fmt: skip
     from verifier.groups.pictures import tabulate
 
-    tables = compute(tabulate, case, settings, solution, word, box)
+    tables, chosen = compute(tabulate, case, settings, solution, word, box)
     return [
-        lattice_figure(case, title, table) for title, table in zip(titles, tables, strict=False)
+        replace(lattice_figure(case, title, table), chosen=", ".join(chosen))
+        for title, table in zip(titles, tables, strict=False)
     ]
 
 
@@ -99,9 +100,11 @@ def draw(
         box, word = _box(case, points), read_word(case, letters, own_parameters(case, values))
         titles = [title, f"after {' then '.join(letters)}"] if word else [title]
         figures += _lattices(case, settings, titles, values, word, box)
-    notes = (
+    notes = [
         f"{figure.title}: {figure.left_out} points lie outside the domain and are not drawn"
         for figure in figures
         if figure.left_out
-    )
+    ]
+    if figures[-1].chosen:
+        notes.append(f"drawn with {figures[-1].chosen}")
     return Picture(data=picture(figures, format), notes=tuple(notes))

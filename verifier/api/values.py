@@ -2,7 +2,9 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +14,14 @@ from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import Arbitrary, Expr, Parameter, parameter
+from verifier.reading.decimals import rounded_from
+from verifier.reading.escapes import swallowed_words
 from verifier.reading.tokens import is_name
 
 if TYPE_CHECKING:
     import sympy
 
+_ROUNDED_DIGITS = 12
 Formula = Any
 """A string in the case-file language, a number, or a SymPy expression or relation."""
 
@@ -27,6 +32,10 @@ def plain(value: Any, where: str, variables: Collection[str] = (), continuous: b
         return {str(k): plain(v, f"{where}.{k}", variables, continuous) for k, v in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, where, variables, continuous) for item in value]
+    if isinstance(value, str) and where not in ("title", "source"):
+        _warn_of_latex(value, where)
+    if isinstance(value, float):
+        _warn_of_rounding(str(value), where)
     if isinstance(value, str | int):
         return value
     if isinstance(value, float | Fraction):
@@ -41,10 +50,38 @@ def plain(value: Any, where: str, variables: Collection[str] = (), continuous: b
     if isinstance(value, library.Rel):
         sides = (plain(side, where, variables, continuous) for side in value.args)
         return f" {value.rel_op} ".join(sides)
+    for decimal in sorted(map(str, value.atoms(library.Float))):
+        _warn_of_rounding(decimal, where)
     try:
         return _from_sympy(value, variables, continuous)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def _warn(message: str) -> None:
+    """At the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("verifier."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def _warn_of_latex(formula: str, where: str) -> None:
+    for word in swallowed_words(formula).values():
+        _warn(
+            f"{where}: Python reads {word} as white space and {word[2:]!r}. LaTeX is not read: "
+            "leave out the backslash, or if a new line is meant, begin it with a space"
+        )
+
+
+def _warn_of_rounding(decimal: str, where: str) -> None:
+    if len(Decimal(decimal).normalize().as_tuple().digits) >= _ROUNDED_DIGITS:
+        near = rounded_from(decimal.lstrip("-"))
+        cure = f'"{near}" or sympy.Rational({near.numerator}, {near.denominator})' if near else ""
+        _warn(
+            f"{where}: the float {decimal} is taken as exactly this decimal, which changes the "
+            f"formula if it was rounded; write {cure or 'a string or an exact SymPy number'}"
+        )
 
 
 def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: bool) -> str:

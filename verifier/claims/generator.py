@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.unplaced import heeding_unplaced
 from verifier.expressions.tree import ZERO, Expr
 from verifier.model.case import Case
 from verifier.model.findings import Finding
@@ -18,15 +19,29 @@ if TYPE_CHECKING:
 
 
 Strength = Literal["strong", "weak", "holds", "broken", "undecided"]
+_WEAKEST_FIRST: tuple[Strength, ...] = ("broken", "undecided", "holds", "weak", "strong")
 
 
 @dataclass(frozen=True)
 class Invariance(Finding):
     equations: Mapping[str, Strength]
     """Strong if pr V[E] = 0 everywhere, weak if only on the scheme, and "holds" if not known."""
+    of_grid: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, object]:
+        return {"equations": dict(self.equations)}
+
+    @property
+    def folded(self) -> Mapping[str, Strength]:
+        """With the equations of a [grid] as one, which is as strong as the weakest."""
+        own = {k: strength for k, strength in self.equations.items() if k not in self.of_grid}
+        if self.of_grid:
+            strength = min((self.equations[k] for k in self.of_grid), key=_WEAKEST_FIRST.index)
+            own["[grid]" if "grid" in own else "grid"] = strength
+        return own
 
     def breakdown(self) -> str:
-        return ", ".join(f"{label} {strength}" for label, strength in self.equations.items())
+        return ", ".join(f"{label} {strength}" for label, strength in self.folded.items())
 
 
 def _check(session: Session, name: str) -> Result:
@@ -37,7 +52,20 @@ def _check(session: Session, name: str) -> Result:
     everywhere = where_defined(session, generator).without_equations()
     strengths = [_strength(session, everywhere, goal, result) for goal, result in found]
     equations = dict(zip(session.case.equations, strengths, strict=True))
-    return adding(weakest(result for _, result in found), Invariance(equations))
+    results = dict(zip(equations, (result for _, result in found), strict=True))
+    result = heeding_unplaced(session.case, _together(session.case, results), generator)
+    return adding(result, Invariance(equations, tuple(session.case.grid_equations)))
+
+
+def _together(case: Case, results: Mapping[str, Result]) -> Result:
+    """With a witness for each broken equation, those of the lattice last."""
+    labels = sorted(results, key=lambda label: not case.space.has_dependent(case.residuals[label]))
+    result = weakest(results[label] for label in labels)
+    witnesses = [own for label in labels if (own := results[label].witness)]
+    if result.witness is None:
+        return result
+    others = tuple(own for own in witnesses if own is not result.witness)
+    return replace(result, witness=replace(result.witness, others=others))
 
 
 def _strength(session: Session, everywhere: Premises, goal: Expr, result: Result) -> Strength:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
 from verifier.claims.order import limit_and_order
+from verifier.claims.remedies import with_remedy
 from verifier.model.results import Result
 
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ def _check(session: Session, lattice: str) -> Result:
     from verifier.continuum.verdicts import LimitQuestion, decide_limit
 
     if lattice:
-        return decide_limit(session, LimitQuestion(lattice)).limit
-    return limit_and_order(session).limit
+        return with_remedy(session, lambda own: decide_limit(own, LimitQuestion(lattice)).limit)
+    return with_remedy(session, lambda own: limit_and_order(own).limit)
 
 
 LIMIT = ClaimKind(

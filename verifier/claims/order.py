@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.remedies import with_remedy
 from verifier.continuum.findings import EXACT, Order
 from verifier.model.results import UNDECIDED, Result
 from verifier.reading.declarations import table
@@ -37,6 +38,10 @@ def limit_and_order(session: Session) -> LimitVerdicts:
 
 
 def _check(session: Session, name: str) -> Result:
+    return with_remedy(session, _decide)
+
+
+def _decide(session: Session) -> Result:
     limit, order = limit_and_order(session)
     if order is not None and limit.holds:
         return order

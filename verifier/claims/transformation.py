@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.unplaced import heeding_unplaced
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
 if TYPE_CHECKING:
@@ -15,7 +16,8 @@ def _check(session: Session, name: str) -> Result:
     from verifier.groups.invariance import check_flow_of, check_map
 
     action = session.case.transformations[name]
-    result = check_map(session, action)
+    motions = {z: image - session.case.space.at(z) for z, image in action.images.items()}
+    result = heeding_unplaced(session.case, check_map(session, action), motions)
     wide = [c for c in action.conditions if not session.case.window.moves(c.expr)]
     if result.verdict == REFUTED and wide:
         reason = f"it fails on the window, where its assumption {wide[0]} does not fit"

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from verifier import Result
 
 AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
+CLOSED_PIPE = 141
 
 
 def say(*lines: str) -> None:
@@ -33,8 +34,9 @@ def status_of(results: Iterable[Result]) -> int:
 
 
 def verdict_lines(result: Result) -> list[str]:
-    from verifier.model.results import remark, verdict_text
+    from verifier.model.results import note_of, remark, verdict_text
 
     head = f"{result.id}: {verdict_text(result)}"
     head += f" ({remark(result)})" if remark(result) else ""
-    return [head, *(f"  {line}" for line in str(result.witness or "").splitlines())]
+    lines = [*str(result.witness or "").splitlines(), *note_of(result).splitlines()]
+    return [head, *(f"  {line}" for line in lines)]

@@ -26,14 +26,18 @@ class TruncationError(Finding):
     order: Mapping[str, Order]
     error: Mapping[str, Expr]
     expanded_to: int
+    smooth_only: bool = False
+    """Whether the steps may vary, and were taken to vary smoothly."""
 
     def to_json(self) -> dict[str, Any]:
         error = formulas_table(self.error)
-        return {"order": dict(self.order), "error": error, "expanded_to": self.expanded_to}
+        found = {"order": dict(self.order), "error": error, "expanded_to": self.expanded_to}
+        return found | ({"smooth_only": True} if self.smooth_only else {})
 
     def remarks(self, holds: bool) -> Sequence[str]:
         orders = ", ".join(f"{k} in {name}" for name, k in self.order.items())
-        return [f"order {orders}"] if holds else []
+        where = " on smooth lattices only" if self.smooth_only else ""
+        return [f"order {orders}{where}"] if holds else []
 
 
 @dataclass(frozen=True)

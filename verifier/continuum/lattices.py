@@ -50,6 +50,11 @@ class SmallLattice:
     is_stated: bool = False
 
     @property
+    def steps_vary(self) -> bool:
+        """Whether neighbouring steps were written as differing by a term of second order."""
+        return any(sum(orders) > 1 for _, orders in self.jets.values())
+
+    @property
     def symbols(self) -> list[Expr]:
         """Those that describe the lattice near the base point, and vary along it."""
         return [*self.jets, *self.held.values()]

@@ -6,15 +6,21 @@ order in tau is no better than p if a term with a > 0 lies on that line.
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from math import inf
 
 from verifier.continuum.comparing import Comparison
+from verifier.continuum.consequences import SolvedForm
 from verifier.continuum.findings import EXACT, Order
 from verifier.continuum.smooth import Presence
 from verifier.continuum.truncation import Monomial
-from verifier.expressions.tree import Expr, Jet, add
+from verifier.errors import Contradiction
+from verifier.expressions.conditions import NONZERO, domain
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import Expr, Jet, add, parameter
+from verifier.model.time import time_variable
 
 _SPARE_ORDERS = 6
 
@@ -98,6 +104,7 @@ class Errors:
     def modified_equations(self) -> Mapping[str, tuple[Expr, Expr]]:
         """Each limit, as the user wrote it if a row is a multiple of that, with its error."""
         comparison, field, found = self.comparison, self.truncator.field, {}
+        form, own_names = self._solved_for_time(), self._step_parameters()
         for label, row in comparison.rows.items():
             start = self.truncator.coefficient(row.leading)
             targets = [e for e in comparison.pde.values() if self._is_factor(start / e)]
@@ -105,12 +112,37 @@ class Errors:
             factor = field.simplified(start / target)
             terms = (
                 self.truncator.written(term.powers)
-                * field.simplified(comparison.solutions.forms[0].reduce(term.coefficient / factor))
+                * field.simplified(form.reduce(term.coefficient / factor))
                 for term in self.terms
                 if term.label == label
             )
-            found[label] = target, add(*terms)
+            found[label] = target, substitute(add(*terms), own_names)
         return found
+
+    def _solved_for_time(self) -> SolvedForm:
+        """The generic case of the differential equations, with time derivatives ranked highest."""
+        solutions, case = self.comparison.solutions, self.truncator.case
+        space, time = case.space, time_variable(case)
+        axes = sorted(
+            range(len(space.independent)), key=lambda k: (space.independent[k] != time, -k)
+        )
+        known = self.comparison.known.plus((), domain(solutions.equations))
+        with suppress(Contradiction):
+            form = SolvedForm(space, axes, solutions.equations, known, ())
+            while cases := form.advance():
+                if [c.relation for c in cases[0].pivots[len(form.pivots) :]] != [NONZERO]:
+                    break
+                form = cases[0]
+            if cases is None and form.passive and not (form.constraints or form.special):
+                return form
+        return solutions.forms[0]
+
+    def _step_parameters(self) -> dict[Expr, Expr]:
+        """For a step that an equation makes equal to a parameter, that parameter."""
+        lattice, field = self.truncator.lattice, self.truncator.field
+        constants = map(parameter, reversed(self.truncator.case.parameters))
+        values = {field.simplified(lattice.geometry(z)): z for z in constants}
+        return {step: values[step] for step in lattice.steps if step in values}
 
     def _is_factor(self, ratio: Expr) -> bool:
         field, space = self.truncator.field, self.truncator.case.space

@@ -160,4 +160,5 @@ def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationEr
         order={name: min((own[name] for own in orders), key=as_number) for name in orders[0]},
         error={label: error for label, (_, error) in modified.items()},
         expanded_to=int(errors.reach),
+        smooth_only=any(own.truncator.lattice.steps_vary for own in generic),
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from verifier.errors import NoValue
 from verifier.expressions.printing import full_name, text
 from verifier.expressions.substituting import ConcreteFunction, choosing_functions
-from verifier.expressions.tree import Arbitrary, Expr, leaves_of, walk
+from verifier.expressions.tree import Arbitrary, Expr, Variable, leaves_of, walk
 from verifier.model.premises import Premises
 from verifier.model.results import Witness
 from verifier.numeric.balls import bits_for, is_exact, is_nonzero, magnitude, number_text
@@ -40,16 +40,28 @@ def write_witness(
     leaves = dict.fromkeys(
         leaves_of([goal, choosing_functions(functions)(goal)]) + leaves_of(given)
     )
+    shown = _that_matter([goal, choosing_functions(functions)(goal)], premises)
     value = at(residual)
     short = is_exact(value) and value.height_bits() < 200
     return Witness(
         equation=label,
         point={full_name(leaf): number_text(at(leaf), digits) for leaf in leaves},
+        shown=tuple(full_name(leaf) for leaf in leaves if leaf in shown),
         residual=str(value) if short else number_text(value, _RESIDUAL_DIGITS),
         functions={
             f"{name}({', '.join(map(text, formula.arguments))})": text(formula.body)
             for name, formula in functions.items()
         },
+    )
+
+
+def _that_matter(goals: Iterable[Expr], premises: Premises) -> set[Expr]:
+    """What the residual is computed from, and the equation that says most about its unknowns."""
+    used = set(leaves_of(goals))
+    unknowns = {z for z in used if isinstance(z, Variable) and z.name in premises.dependent}
+    related = (e.leaves for e in premises.equations if not unknowns.isdisjoint(e.leaves))
+    return used.union(
+        max(related, key=lambda own: len(used.intersection(own)), default=frozenset())
     )
 
 

@@ -91,7 +91,7 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
         invariants=objects.read_invariants(tables, scope),
         lattices={k: read_lattice(e, scope) for k, e in table(tables, "lattices").items()},
         fixed=values,
-        written={key: entry.plain() for key, entry in tables.items() if key != "include"},
+        written=_written(tables),
     )
     solutions = {k: read_solution(e, scope, case) for k, e in table(tables, "solutions").items()}
     case = replace(case, solutions=solutions)
@@ -126,8 +126,22 @@ def _real_definitions(scope: Scope) -> dict[str, Expr]:
     return found
 
 
+def _written(tables: Tables) -> dict[str, object]:
+    """Other files are named so that the tables mean the same in any folder."""
+    written = {key: entry.plain() for key, entry in tables.items() if key != "include"}
+    for name, entry in table(tables, "equivalences").items():
+        if target := entry.table().get("to"):
+            path = _located(target)
+            written["equivalences"][name]["to"] = catalogue.case_id(path) or str(path.resolve())
+    return written
+
+
+def _located(target: Entry) -> Path:
+    return locate(target, Path(target.place.origin.name).parent)
+
+
 def _open(target: Entry) -> Case:
-    path = locate(target, Path(target.place.origin.name).parent)
+    path = _located(target)
     document = read_document(path)
     tables = merged_tables(document, path)
     own = {key: entry for key, entry in tables.items() if key in _SCHEME_KEYS}

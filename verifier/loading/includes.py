@@ -8,13 +8,14 @@ from verifier.reading import catalogue
 from verifier.reading.bounds import MAX_INCLUDE_DEPTH
 from verifier.reading.declarations import NAME_LISTS
 from verifier.reading.definitions import read_heading
-from verifier.reading.entries import Entry, Tables
+from verifier.reading.entries import Entry, Tables, misplaced
 from verifier.reading.files import Document, read_document
 from verifier.reading.places import Place
 from verifier.reading.scope import did_you_mean
 
 FORMAT = 1
 LISTS = (*NAME_LISTS, "complex", "assume")
+_LOCAL_LISTS = ("parameters", "functions", "assume")
 TABLES = (
     "grid", "define", "scheme", "generators", "transformations", "solutions", "pde",
     "function_equations", "invariants", "lattices", *(table.key for table in CLAIM_TABLES),
@@ -42,6 +43,7 @@ def _own_tables(document: Document) -> Tables:
     if version and version.value > FORMAT:
         raise version.error(f"this release reads format {FORMAT}; upgrade symmetry-verifier")
     tables = root.table(KEYS)
+    _require_lists_on_top(tables)
     for key in NAME_LISTS:
         seen = set()
         for item in tables[key].items() if key in tables else []:
@@ -49,6 +51,17 @@ def _own_tables(document: Document) -> Tables:
                 raise item.error(f"{item.name()!r} is declared twice; remove one")
             seen.add(item.name())
     return tables
+
+
+def _require_lists_on_top(tables: Tables) -> None:
+    """In TOML a key belongs to the last heading above it."""
+    for table in (entry for entry in tables.values() if isinstance(entry.value, dict)):
+        for key, entry in table.table().items():
+            inner = entry.table() if isinstance(entry.value, dict) else {}
+            found = {k: e for k, e in inner.items() if k not in _LOCAL_LISTS} or {key: entry}
+            for name, own in found.items():
+                if name in (*LISTS, "include") and isinstance(own.value, list):
+                    raise own.place.error(misplaced(own.place))
 
 
 def _merge(merged: Tables, tables: Tables) -> None:

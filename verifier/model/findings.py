@@ -53,6 +53,16 @@ class Exceptions(Finding):
 
 
 @dataclass(frozen=True)
+class Note(Finding):
+    """That the file may not say what its author meant, with the cure. It may have several lines."""
+
+    note: str
+
+    def breakdown(self) -> str:
+        return self.note
+
+
+@dataclass(frozen=True)
 class Proof(Finding):
     """The lines that a paper would print."""
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
-from verifier.model.findings import Finding, Proof
+from verifier.model.findings import Finding, Note, Proof
 from verifier.model.markup import VerdictRow, verdict_table
+from verifier.model.stencils import value_lines
 
 Verdict = Literal["proved", "numeric", "refuted", "undecided"]
 PROVED: Verdict = "proved"
@@ -16,7 +17,6 @@ NUMERIC: Verdict = "numeric"
 REFUTED: Verdict = "refuted"
 UNDECIDED: Verdict = "undecided"
 SomeFinding = TypeVar("SomeFinding", bound=Finding)
-_SHOWN_VALUES = 36
 _WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
 
 
@@ -27,6 +27,7 @@ class Witness:
     Every value is text in the case-file language: a fraction where it is exact, else a decimal.
     `equation` names what fails at `point`, and `functions` has the choice for each arbitrary one.
     `remainder` is the residual in symbols, and `formula` what was evaluated, where these are given.
+    `shown` names the values that matter, and `others` are witnesses for other broken equations.
 
     >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
     >>> witness = doubling.check_generator("d_u").witness
@@ -40,6 +41,8 @@ class Witness:
     functions: Mapping[str, str] = field(default_factory=dict)
     remainder: str | None = None
     formula: str | None = None
+    shown: tuple[str, ...] | None = None
+    others: tuple[Witness, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """The `witness` of a claim's JSON, without the fields that are empty."""
@@ -48,20 +51,19 @@ class Witness:
             "functions": dict(self.functions),
             "remainder": self.remainder,
             "formula": self.formula,
+            "shown": list(self.shown or ()),
+            "others": [other.to_json() for other in self.others],
         }
         return always | {key: value for key, value in extra.items() if value}
 
     def __str__(self) -> str:
-        values = [f"{name} = {_short(v)}" for name, v in self.point.items()]
-        if len(values) > _SHOWN_VALUES:
-            values[_SHOWN_VALUES:] = ["... (the rest is in the JSON)"]
-        values += [f"{name} = {body}" for name, body in self.functions.items()]
+        shown = self.point if self.shown is None else self.shown
+        values = {name: _short(value) for name, value in self.point.items() if name in shown}
         lines = [f"{self.equation} leaves the residual {_short(self.residual)}"]
-        if values:
-            lines.append(f"at {', '.join(values)}")
+        lines += value_lines({**values, **self.functions})
         if self.remainder:
             lines.append(f"remainder: {self.remainder}")
-        return "\n".join(lines)
+        return "\n".join([*lines, *map(str, self.others)])
 
 
 def _short(value: str) -> str:
@@ -134,7 +136,8 @@ class Result:
 
     def __str__(self) -> str:
         head = f"{self.id}: {self.verdict}" + (f" ({self.reason})" if self.reason else "")
-        return f"{head}\n{self.witness}" if self.witness else "\n".join([head, *self.proof])
+        lines = [head, str(self.witness or ""), *self.proof, note_of(self)]
+        return "\n".join(filter(None, lines))
 
     def _repr_html_(self) -> str:
         return claims_html([self])
@@ -158,13 +161,20 @@ def adding(result: Result, *findings: Finding | None) -> Result:
     return with_findings(result, *by_class.values())
 
 
+def note_of(result: Result) -> str:
+    found = finding(result, Note)
+    return found.note if found else ""
+
+
 def remark(result: Result) -> str:
     """What a result says beyond its verdict, in one line."""
     parts = [text for own in result._findings for text in own.remarks(result.holds)]
     if result.reason:
         parts.append(result.reason)
     elif result.witness:
-        parts.append(f"breaks {result.witness.equation}")
+        parts.append(
+            f"breaks {', '.join(w.equation for w in (result.witness, *result.witness.others))}"
+        )
     return "; ".join(parts)
 
 

@@ -7,6 +7,7 @@ from verifier.expressions.complexes import Parts
 from verifier.expressions.space import Space
 from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.model.case import Case
+from verifier.reading.clashes import require_no_clash
 from verifier.reading.definitions import read_heading, with_definitions
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.formulas import parse_parts
@@ -37,6 +38,7 @@ def _declare(entry: Entry, kind: str, known: dict[str, str]) -> str:
 
 def read_scope(tables: Tables, root: Place, fixed: Mapping[str, str]) -> Scope:
     """`fixed` gives values to parameters."""
+    require_no_clash(tables, root.origin)
     scope, formulas = _declarations(tables, root)
     scope = replace(scope, constants={**scope.constants, **_fixed_values(fixed, scope, root)})
     return with_definitions(scope, formulas)
@@ -87,6 +89,10 @@ def _names(tables: Tables, key: str, grid: list[Tables], known: dict[str, str]) 
         return tuple(_declare(entry, key, known) for entry in items(tables, key))
     own = tuple(_declare(line[_GRID_NAMES[key]], "[grid]", known) for line in grid)
     if key in tables and tuple(entry.name() for entry in items(tables, key)) != own:
+        if tables[key].place.origin != tables["grid"].place.origin:
+            names, file = (e.name() for e in items(tables, key)), tables[key].place.origin.name
+            cause = f"{file} has {key} = {', '.join(names)}, and [grid] declares {', '.join(own)}"
+            raise tables["grid"].error(f"{cause}; make them agree, or remove one of the two")
         raise tables[key].error(f"[grid] declares them as {', '.join(own)}; remove one of the two")
     return own
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from verifier.errors import FormulaError, InputError
+from verifier.reading.escapes import latex_cure, swallowed_words
 from verifier.reading.places import Place
 from verifier.reading.scope import Scope, did_you_mean
 from verifier.reading.tokens import is_name, normal_name
@@ -82,7 +83,18 @@ class Entry:
         try:
             return parser(formula, scope)
         except FormulaError as error:
-            raise self.place.error(error.cause, formula, error.position) from None
+            cause = error.cause
+            for start, word in swallowed_words(formula).items():
+                if error.position in (start, start + 1) and not self.place.origin.text:
+                    cause = latex_cure(word)
+            if self.place.keys[1:] in (("title",), ("source",), ("assume",), ("include",)):
+                cause = misplaced(self.place)
+            raise self.place.error(cause, formula, error.position) from None
+
+
+def misplaced(place: Place) -> str:
+    *table, key = place.keys
+    return f"below [{'.'.join(table)}], {key} belongs to that table; move it above the first table"
 
 
 Tables = dict[str, Entry]

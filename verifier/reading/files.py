@@ -3,12 +3,14 @@
 import codecs
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from verifier.errors import InputError
 from verifier.reading.bounds import MAX_FILE_BYTES
+from verifier.reading.escapes import with_backslashes_kept
 from verifier.reading.places import Origin, Place
 
 _MARKS = (
@@ -17,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_EAST_ASIAN = ("iso2022_jp", "cp932", "gbk", "cp950")
+"""In these, a byte of a letter may look like a backslash, a quote or a control code."""
+_TEXT_KEYS = ("title", "source")
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _STRING_OR_WORD = re.compile(
     r"""#.*|"{3}(?:\\.|[^\\])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
@@ -55,6 +60,21 @@ def _quote_greek_keys(match: re.Match[str]) -> str:
     return f'"{word}"' if word and not word.isascii() else match.group()
 
 
+def _keep_latex(match: re.Match[str]) -> str:
+    found = match.group()
+    return with_backslashes_kept(found) if found.startswith('"') else found
+
+
+def _tables(text: str) -> dict[str, Any]:
+    """LaTeX words stay whole in formulas, so that the parser refuses them."""
+    tables = tomllib.loads(text, parse_float=_as_written)
+    kept = _STRING_OR_WORD.sub(_keep_latex, text) if "\\" in text else text
+    if kept == text:
+        return tables
+    texts = {key: tables[key] for key in _TEXT_KEYS if key in tables}
+    return tomllib.loads(kept, parse_float=_as_written) | texts
+
+
 def _as_written(decimal: str) -> str:
     """A bare 0.1 stays text, to be read exactly like any other formula."""
     return decimal.replace("_", "")
@@ -66,7 +86,7 @@ def parse_toml(text: str, name: str) -> Document:
     origin = Origin(name, text)
     try:
         plain = text if text.isascii() else _STRING_OR_WORD.sub(_quote_greek_keys, text)
-        return Document(tomllib.loads(plain, parse_float=_as_written), origin)
+        return Document(_tables(plain), origin)
     except tomllib.TOMLDecodeError as error:
         raise _toml_error(str(error), origin) from None
     except (RecursionError, ValueError):
@@ -83,7 +103,9 @@ def _toml_error(message: str, origin: Origin) -> InputError:
         cause, column = 'curly quotes are not TOML; use straight ones, "..."', curly.end()
     elif line.lstrip().startswith("```"):
         cause = "a Markdown code fence is not TOML; remove this line and the closing one"
-    elif "\\" in line:
+    elif "\\" in line[:column] and re.match(r"\s*(title|source|include|to)\s*=", line):
+        cause = "a backslash starts an escape between double quotes; use single ones, '...'"
+    elif "\\" in line.split("#")[0]:
         cause, column = "LaTeX is not read; write plain formulas, such as a/b", line.index("\\") + 1
     elif re.search(r"=\s*-?\d+,\d", line):
         cause = "a decimal comma is not read; write a point, as in 0.5"
@@ -98,13 +120,25 @@ def _toml_error(message: str, origin: Origin) -> InputError:
     return place.error(cause, line, column - 1, row)
 
 
+def _parse_bytes(data: bytes, name: str) -> Document:
+    text = decode(data)
+    try:
+        return parse_toml(text, name)
+    except InputError:
+        is_plain = "\x1b" not in text and text.encode() == data.removeprefix(codecs.BOM_UTF8)
+        for encoding in () if is_plain else _EAST_ASIAN:
+            with suppress(UnicodeDecodeError, InputError):
+                return parse_toml(data.decode(encoding), name)
+        raise
+
+
 def read_document(path: Path) -> Document:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
         if len(data) > MAX_FILE_BYTES:
             raise InputError(f"{path}: the file exceeds the limit of {MAX_FILE_BYTES} bytes")
-        return parse_toml(decode(data), str(path))
+        return _parse_bytes(data, str(path))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except UnicodeDecodeError:

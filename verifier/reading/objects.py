@@ -39,6 +39,7 @@ from verifier.reading.formulas import (
 )
 from verifier.reading.operators import parse_operator
 from verifier.reading.scope import Scope, did_you_mean
+from verifier.reading.tokens import names_in
 
 
 def require_one_point(expr: Expr, entry: Entry, what: str) -> Expr:
@@ -89,6 +90,21 @@ def by_variable(entry: Entry, scope: Scope, others: tuple[str, ...] = ()) -> Tab
 
 
 def variable_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, Entry]]:
+    """Of a solution or a lattice, where a step cannot both follow from x and give it."""
+    formulas = _given_formulas(entries, scope)
+    for x, (value, entry) in formulas.items():
+        own = {z for z in symbols_of(Variable, [value]) if z.field == x and not z.is_at_base}
+        for name in sorted(names_in(str(entry.value)) & scope.definitions.keys()):
+            if own & (step := scope.definitions[name]()).leaves:
+                cause = (
+                    f"{name} stands for {step}, so {x} is given by itself; to make it a "
+                    f'constant here, add parameters = ["{name}"] to this table'
+                )
+                raise entry.error(cause, max(str(entry.value).find(name), 0))
+    return formulas
+
+
+def _given_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, Entry]]:
     """Those that are given, for the real variables and in their order."""
     found: dict[str, tuple[Expr, Entry]] = {}
     for name, entry in entries.items():
@@ -99,7 +115,7 @@ def variable_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, En
 
 
 def point_formulas(entries: Tables, scope: Scope, what: str) -> dict[str, Expr]:
-    formulas = variable_formulas(entries, scope).items()
+    formulas = _given_formulas(entries, scope).items()
     return {name: require_one_point(value, entry, what) for name, (value, entry) in formulas}
 
 

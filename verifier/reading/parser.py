@@ -26,12 +26,14 @@ from verifier.expressions.tree import (
 )
 from verifier.reading import bounds
 from verifier.reading.comparisons import Comparisons
-from verifier.reading.slips import undeclared
+from verifier.reading.slips import undeclared, undeclared_index
 from verifier.reading.tokens import Token
 
 
 class Parser(Comparisons):
     """It adds names, lattice points, calls and derivatives to the rest of the grammar."""
+
+    _in_point = False
 
     def sides(self) -> tuple[Expr, Expr]:
         """Of an equation: a = b, or a alone for a = 0, or Eq(a, b) as SymPy prints it."""
@@ -173,6 +175,8 @@ class Parser(Comparisons):
             for jet in symbols_of(Jet, [derivative]):
                 self._order(number(sum(jet.orders)), token.position)
             return self._of_position(derivative)
+        if self._in_point:
+            raise FormulaError(undeclared_index(name, scope), token.position)
         raise FormulaError(undeclared(name, scope, self.next.kind == "("), token.position)
 
     def _too_high(self, position: int) -> FormulaError:
@@ -181,7 +185,9 @@ class Parser(Comparisons):
 
     def _offsets(self) -> list[Fraction]:
         indices, start = self.scope.space.indices, self.next.position
+        self._in_point = True
         entries = self._list()
+        self._in_point = False
         example = f"[{','.join(indices)}]"
         if len(entries) != len(indices):
             cause = f"{len(entries)} indices are given where the file declares {example}"

@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from verifier.errors import FormulaError
+from verifier.reading.escapes import latex_cure
 
 
 class Token(NamedTuple):
@@ -54,6 +55,8 @@ def tokenize(formula: str) -> list[Token]:
     while position < len(formula):
         match = _TOKEN.match(formula, position)
         if match is None:
+            if word := re.match(r"\\[A-Za-z]+", formula[position:]):
+                raise FormulaError(latex_cure(word.group()), position)
             letter = formula[position]
             cure = next((cure for letters, cure in _CURES.items() if letter in letters), None)
             raise FormulaError(cure or f"the character {letter!r} has no meaning here", position)

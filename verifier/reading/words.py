@@ -72,10 +72,9 @@ def read_word(case: Case, letters: Sequence[str], local: Iterable[str]) -> list[
         wanted = len(case.transformations[name].parameters) if name in case.transformations else 1
         texts = [text.strip() for text in values.split(",")] if equals else []
         if len(texts) != wanted:
-            example = name + "=" * bool(wanted) + ",".join(["0.5"] * wanted)
-            raise InputError(
-                f"{letter}: {name} takes {wanted} value{'s' * (wanted != 1)}, as in {example}"
-            )
+            example = f"{name}={','.join(['0.5'] * wanted)}" if wanted else name
+            count = "1 value" if wanted == 1 else f"{wanted} values"
+            raise InputError(f"{letter}: {name} takes {count}, as in {example}")
         word.append(
             (name, tuple(read_value(case, text, f"the value of {name}", local) for text in texts))
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from verifier.expressions.latex import GREEK
 from verifier.model.case import Case
-from verifier.model.results import Report, Result, remark, verdict_text
+from verifier.model.results import Report, Result, note_of, remark, verdict_text
 from verifier.printable import printable
 from verifier.reports.mathematics import definition_lines, scheme_lines
 
@@ -58,6 +58,8 @@ def _markdown_lines(case: Case, report: Report) -> Iterator[str]:
         if result.proof:
             yield from ("", f"Proof of {_markdown_text(result.id)}:", "")
             yield from (f"    {_one_line(line)}" for line in result.proof)
+    for note in dict.fromkeys(filter(None, map(note_of, report.results))):
+        yield from ("", "Note:", "", *(f"    {line}" for line in printable(note).split("\n")))
 
 
 def _latex_letter(letter: str) -> str:
@@ -94,11 +96,12 @@ def latex_tables(sections: Sequence[tuple[Case, Report]]) -> str:
             )
             lines += [
                 r"\begin{table}[htbp]", r"\centering\footnotesize",
-                rf"\caption{{{caption}{' (continued)' * bool(start)}}}",
+                rf"\caption{{{caption}{' (continued)' if start else ''}}}",
                 r"\begin{tabular}{llp{0.42\linewidth}}", r"\hline",
                 r"claim & verdict & remark \\", r"\hline",
                 *rows, r"\hline", r"\end{tabular}", r"\end{table}",
             ]  # fmt: skip
         lines += (line for result in report.results for line in _latex_proof(result))
-        lines += [r"\clearpage"] * (len(sections) > 1)
+        if len(sections) > 1:
+            lines.append(r"\clearpage")
     return "\n".join([*lines, ""])

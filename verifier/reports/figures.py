@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import isfinite
 
-from verifier.expressions.tree import Shift
+from verifier.expressions.tree import Shift, Variable, symbols_of
 from verifier.model.case import Case
-from verifier.model.window import stencil
+from verifier.model.time import time_variable
 
 Position = tuple[float, float]
+Point = tuple[Fraction | int, ...]
 
 
 @dataclass(frozen=True)
@@ -23,11 +25,13 @@ class Figure:
     whole_ticks: bool = False
     left_out: int = 0
     """How many points lie outside a domain."""
+    chosen: str = ""
+    """The values that were given to free parameters."""
 
 
-def _edges(places: Mapping[Shift, Position]) -> list[list[Position]]:
+def _edges(places: Mapping[Point, Position]) -> list[list[Position]]:
     neighbours = (
-        (p, Shift(tuple(k + (i == axis) for i, k in enumerate(p))))
+        (p, tuple(k + 1 if i == axis else k for i, k in enumerate(p)))
         for p in places
         for axis in range(len(p))
     )
@@ -42,20 +46,22 @@ def stencil_figure(case: Case) -> Figure:
         *case.invariants.functions.values(),
     ]
 
-    def place(point: Shift) -> Position:
+    def place(exact: Point) -> Position:
+        point = list(map(float, exact))
         slant = [k / (2 + 2 * i) for i, k in enumerate(point[1:-1])]
         return point[-1] + sum(slant) * 0.8, (point[0] if len(point) > 1 else 0) + sum(
             s * (-1) ** i for i, s in enumerate(slant)
         ) * 0.6
 
     values = [z for e in used for z in e.leaves if space.as_derivative(z)]
-    places = {point: place(point) for point in stencil(values or used)}
+    points = sorted({tuple(z.position) for z in symbols_of(Variable, values or used)})
+    places: dict[Point, Position] = {point: place(point) for point in points}
     axes = (f"shift in {indices[-1]}", f"shift in {indices[0]}" if len(indices) > 1 else "")
     return Figure("Stencil", axes, _edges(places), list(places.values()), whole_ticks=True)
 
 
 def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, float]]) -> Figure:
-    """The first and the last independent variable are the axes; indices or values fill in."""
+    """Time goes up and the first other variable across; indices or values fill in."""
     space = case.space
     known = {
         p: {**dict(zip(space.indices, p, strict=True)), **v}
@@ -63,8 +69,9 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
         if all(map(isfinite, v.values()))
     }
     names = space.independent or space.indices[::-1]
-    across, up = names[0], names[-1] if len(names) > 1 else space.dependent[0]
-    places = {point: (row[across], row[up]) for point, row in known.items()}
+    up = (time_variable(case) or names[-1]) if len(names) > 1 else space.dependent[0]
+    across = next(name for name in names if name != up)
+    places: dict[Point, Position] = {point: (row[across], row[up]) for point, row in known.items()}
     shaded_by = space.dependent[0] if len(names) > 1 else ""
     shades = [row[shaded_by] for row in known.values()] if shaded_by else []
     return Figure(

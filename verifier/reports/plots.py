@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from io import BytesIO
+from textwrap import wrap
 from typing import Any
 
 from matplotlib.collections import LineCollection
@@ -10,6 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from verifier.printable import printable
 from verifier.reports.figures import Figure
+
+_TITLE_WIDTH = 48
 
 
 def _draw(figure: Figure, axes: Any) -> None:
@@ -20,7 +23,8 @@ def _draw(figure: Figure, axes: Any) -> None:
     )
     if figure.shades:
         axes.figure.colorbar(dots, ax=axes).set_label(figure.shaded_by, parse_math=False)
-    axes.set_title(printable(figure.title), parse_math=False, fontsize="medium")
+    title = "\n".join([figure.title, *wrap(figure.chosen, _TITLE_WIDTH, max_lines=3)])
+    axes.set_title(printable(title), parse_math=False, fontsize="medium")
     axes.set_xlabel(figure.axes[0], parse_math=False)
     axes.set_ylabel(figure.axes[1], parse_math=False)
     if figure.whole_ticks:

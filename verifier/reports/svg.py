@@ -49,6 +49,7 @@ def svg(figure: Figure) -> str:
         f"{label(0, 0, figure.axes[1])}</g>"
     )
     caption = figure.title + (f", coloured by {figure.shaded_by}" if figure.shaded_by else "")
+    caption += f", with {figure.chosen}" if figure.chosen else ""
     body = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(caption)}">'
     body += f"{''.join(parts)}</svg>"
     return f"<figure>{body}<figcaption>{escape(caption)}</figcaption></figure>"

@@ -20,6 +20,7 @@ from verifier.model.results import (
     Report,
     Result,
     finding,
+    note_of,
     remark,
     tally,
     verdict_text,
@@ -41,8 +42,14 @@ _MOST_COLUMNS = 8
 _PIPE_WIDTH = 120
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with 1, which stands for a wrong verdict."""
+        raise BrokenPipeError
+
+
 def console(stderr: bool = False) -> Console:
-    found = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    found = _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not found.is_terminal:
         found.width = _PIPE_WIDTH
     return found
@@ -80,10 +87,9 @@ def _table(headers: Iterable[str], rows: Iterable[Sequence[Text]]) -> Table:
 
 def _matrix(generators: Sequence[tuple[Result, Invariance]]) -> Table:
     """The longer side goes down the page."""
-    results, labels = [result for result, _ in generators], list(generators[0][1].equations)
+    results, labels = [result for result, _ in generators], list(generators[0][1].folded)
     cells = [
-        [_text(kind, _CELL_STYLES[kind]) for kind in own.equations.values()]
-        for _, own in generators
+        [_text(kind, _CELL_STYLES[kind]) for kind in own.folded.values()] for _, own in generators
     ]
     if len(labels) <= max(_MOST_COLUMNS, len(results)):
         rows = ([_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True))
@@ -117,7 +123,14 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
         )
     _show_proofs(out, report)
     show_refutations(out, report, every_witness)
+    _show_notes(out, report)
     out.line()
+
+
+def _show_notes(out: Console, report: Report) -> None:
+    for note in dict.fromkeys(filter(None, map(note_of, report.results))):
+        out.line()
+        out.print(_text(f"note: {note}", "yellow"), soft_wrap=True)
 
 
 def _show_proofs(out: Console, report: Report) -> None:
@@ -143,9 +156,9 @@ def show_refutations(out: Console, report: Report, every_witness: bool = False) 
                 ),
                 soft_wrap=True,
             )
-            lines = str(result.witness).split("\n") + [
-                f"next: {next_step(report.case, result)}"
-            ] * (not result.ok)
+            lines = str(result.witness).split("\n")
+            if not result.ok:
+                lines.append(f"next: {next_step(report, result)}")
             for line in lines:
                 out.print(_text(f"  {line}"), soft_wrap=True)
 
@@ -157,6 +170,7 @@ def show_line(out: Console, report: Report) -> None:
             _text("ok  ", "green") + _text(f"{report.case}: {tally(report.results)}"),
             soft_wrap=True,
         )
+        _show_notes(out, report)
     else:
         out.line()
         show_report(out, report)

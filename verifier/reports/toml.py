@@ -19,9 +19,9 @@ _SECTIONS = (
 def _string(text: str) -> str:
     escaped = re.sub(r'["\\]', r"\\\g<0>", text)
     escaped = "".join(c if c.isprintable() or c == "\n" else f"\\U{ord(c):08x}" for c in escaped)
-    return (
-        f'"""{escaped}"""' if "\n" in text.strip("\n") else '"' + escaped.replace("\n", "\\n") + '"'
-    )
+    if "\n" in text.strip("\n"):
+        return f'"""{escaped}"""'
+    return '"' + escaped.replace("\n", "\\u000a") + '"'  # \n and a u would be LaTeX
 
 
 def _key(name: str) -> str:

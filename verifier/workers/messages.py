@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     from verifier.model.case import Case
     from verifier.model.settings import Settings
 
+MEMORY_IN_USE = Path("/proc/self/statm")
 OUT_OF_MEMORY = 77
 """The worker's exit status."""
 RECURSION_LIMIT = 5_000
@@ -21,3 +23,8 @@ class Request(NamedTuple):
     settings: Settings
     case: Case | None
     """None to go on with the session of the request before."""
+
+
+def can_limit_memory() -> bool:
+    """The limit counts from what the worker uses at its start, which only Linux tells."""
+    return MEMORY_IN_USE.exists()

@@ -16,7 +16,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import Undecided, VerifierError
-from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
+from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request, can_limit_memory
 
 if TYPE_CHECKING:  # The worker is started before these are loaded.
     from verifier.deciding.session import Session
@@ -126,8 +126,13 @@ class Worker:
         status = process.wait()
         if late:
             return f"the time limit of {settings.timeout:g} s was reached; --timeout raises it"
-        if self._ready and status in (OUT_OF_MEMORY, -signal.SIGABRT):  # FLINT aborts
-            return f"the memory limit of {settings.memory} MB was reached; --memory raises it"
+        limit = f"the memory limit of {settings.memory} MB was reached; --memory raises it"
+        if self._ready and status == OUT_OF_MEMORY:
+            return limit if can_limit_memory() else "the worker process ran out of memory"
+        if status == -signal.SIGABRT:  # FLINT aborts if it gets no memory, but not only then.
+            aborted = "the worker process was aborted (SIGABRT)"
+            is_limited = self._ready and can_limit_memory()
+            return f"{aborted}, most likely because {limit}" if is_limited else aborted
         return f"the worker process ended with status {status}"
 
 

@@ -8,7 +8,6 @@ import sys
 import threading
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from queue import SimpleQueue
 from typing import BinaryIO
 
@@ -18,7 +17,7 @@ from verifier.deciding.session import Session
 from verifier.errors import TooLarge, Undecided, VerifierError
 from verifier.exact.ring import with_capacity
 from verifier.groups import criterion  # noqa: F401
-from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request
+from verifier.workers.messages import MEMORY_IN_USE, OUT_OF_MEMORY, RECURSION_LIMIT, Request
 
 _GRACE_SECONDS = 5
 
@@ -33,7 +32,7 @@ def _listen(requests: BinaryIO, inbox: "SimpleQueue[Request]") -> None:
 
 def _address_space() -> int | None:
     with suppress(OSError):
-        return int(Path("/proc/self/statm").read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
+        return int(MEMORY_IN_USE.read_text().split()[0]) * os.sysconf("SC_PAGE_SIZE")
     return None
 
 

@@ -1,0 +1,23 @@
+"""Decimals that look like rounded fractions."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+DECIMAL = re.compile(r"(?<![\w.])\d{0,20}\.\d{3,40}(?:[eE][-+]?\d{1,2})?(?![\w.])")
+
+
+def rounded_from(decimal: str) -> Fraction | None:
+    """A fraction within one unit of the last digit, if it is too simple to be there by chance.
+
+    Fractions with denominators up to q lie about 1/q^2 apart.
+    """
+    value, exponent = Fraction(decimal), Decimal(decimal).normalize().as_tuple().exponent
+    unit = Fraction(10) ** int(exponent)
+    bound = 1
+    while 10 * bound**2 * unit <= 1:
+        near = value.limit_denominator(bound)
+        if near and abs(near - value) < unit:
+            return None if near == value else near
+        bound *= 2
+    return None
