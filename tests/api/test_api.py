@@ -71,7 +71,7 @@ def test_the_assertion_helper_shows_the_witness():
     verifier.assert_holds(scheme.check("generator/*"))
     with pytest.raises(
         AssertionError,
-        match=r"generator/V5 is refuted\nE1 leaves the residual .*\nat .*u\[m,n\] = ",
+        match=r"generator/V5 is refuted\nE1 leaves the residual .*\n +n-1 +n +n\+1\n",
     ):
         verifier.assert_holds(scheme.check_generator("V5"))
 
