@@ -22,7 +22,7 @@ from verifier.expressions.substituting import abbreviated, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, leaves_of, parameter
 from verifier.groups.criterion import by_equation
 from verifier.loading.cases import build_case
-from verifier.model.case import Equation
+from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
 from verifier.model.window import Window
