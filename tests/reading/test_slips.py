@@ -47,6 +47,7 @@ def test_a_slip_in_a_file(name, line, cure):
         ("u/h", "the steps here are dt in t, dx in x"),
         ("u/delta_x", "the step in x is called dx"),
         ("minmod(u, 1)", r"give its formula in \[define\]"),
+        ("v[n+1,i]", "add it to dependent"),
         ("uxx", r"belongs in \[pde\]"),
     ],
 )

@@ -16,6 +16,7 @@ from verifier.model.results import note_of, remark
 from verifier.model.settings import Settings
 from verifier.model.stencils import value_lines
 from verifier.reports.figures import stencil_figure
+from verifier.reports.mathematics import scheme_lines
 from verifier.workers import process
 
 INPUTS = Path(__file__).parents[1] / "inputs"
@@ -95,8 +96,10 @@ def test_a_witness_is_laid_out_like_the_stencil():
 
 
 def test_a_grid_is_one_column_and_a_witness_leaves_out_what_does_not_matter():
-    result = verifier.Scheme(HEAT, grid=GRID, dependent=["u"]).check_generator("t*d_x")
+    scheme = verifier.Scheme(HEAT, grid=GRID, dependent=["u"])
+    result = scheme.check_generator("t*d_x")
     assert "E1 weak, grid broken" in result._repr_html_()
+    assert [label for label, _ in scheme_lines(scheme._case)] == ["E1", "grid"]
     assert "x_fixed_in_n" in result.to_json()["equations"]
     assert set(result.witness.shown) == {"t[n,i]", "t[n+1,i]"} < set(result.witness.point)
 
@@ -125,6 +128,7 @@ def test_a_plot_states_the_values_that_it_chose():
     scheme = verifier.Scheme(HEAT, grid=GRID, dependent=["u"])
     (note,) = scheme.plot({"parameters": ["a"], "u": "a*x"}, points="0..1,0..1").notes
     assert all(f" {name} = " in note for name in ("a", "dt", "dx", "t0", "x0"))
+    assert " = 0," not in f"{note},"
 
 
 def test_a_stencil_shows_half_indices():

@@ -26,11 +26,8 @@ class DescribeAlgebra(OneCase, WithJson):
         else:
             lines = (f"  {v}: {_map_line(own, case.space.variables)}" for v, own in tables.items())
             say("Flows:", *lines, "")
-            say(
-                "Commutators:",
-                *(f"  {k} = {value}" for k, value in algebra.commutators.items()),
-                "",
-            )
+            if brackets := [f"  {k} = {value}" for k, value in algebra.commutators.items()]:
+                say("Commutators:", *brackets, "")
             say(verdict_lines(algebra.closure)[0])
         return UNDECIDED if algebra.closure.verdict == "undecided" else AS_EXPECTED
 

@@ -9,6 +9,7 @@ from mpmath import libmp
 
 from verifier.deciding.session import Session
 from verifier.errors import NoValue, Undecided
+from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.tree import Arbitrary, Expr, Parameter, Shift, symbols_of, walk
 from verifier.groups.solutions import moved_trial, solution_premises
 from verifier.groups.words import element
@@ -47,8 +48,14 @@ def tabulate(
 ) -> Tabulated:
     """Free parameters get simple values. A point outside a domain has nan."""
     case = session.case
-    variety = session.variety(solution_premises(session, solution))
-    point = variety.numbered_point(0)
+    used = [*solution.values.values(), *(value for _, values in word for value in values)]
+    for letter in word:
+        used += case.generators.get(letter[0], {}).values()
+    premises = solution_premises(session, solution)
+    nonzero = [Condition(z, NONZERO) for z in symbols_of(Parameter, used)]  # k = 0 is no wave
+    for variety in map(session.variety, (premises.plus((), nonzero), premises)):
+        if point := variety.numbered_point(0):
+            break
     if point is None:
         raise Undecided(variety.emptiness)
     tables = []
@@ -69,7 +76,4 @@ def tabulate(
             for i, index in enumerate(box.points())
         }
         tables.append(table)
-    used = [*solution.values.values(), *(value for _, values in word for value in values)]
-    for letter in word:
-        used += case.generators.get(letter[0], {}).values()
     return Tabulated(tables, _chosen(point, used))

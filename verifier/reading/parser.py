@@ -177,7 +177,7 @@ class Parser(Comparisons):
             return self._of_position(derivative)
         if self._in_point:
             raise FormulaError(undeclared_index(name, scope), token.position)
-        raise FormulaError(undeclared(name, scope, self.next.kind == "("), token.position)
+        raise FormulaError(undeclared(name, scope, self.next.kind), token.position)
 
     def _too_high(self, position: int) -> FormulaError:
         cause = f"the order of a derivative is a whole number up to {bounds.MAX_DERIVATIVE_ORDER}"
@@ -190,7 +190,8 @@ class Parser(Comparisons):
         self._in_point = False
         example = f"[{','.join(indices)}]"
         if len(entries) != len(indices):
-            cause = f"{len(entries)} indices are given where the file declares {example}"
+            given = "1 index is" if len(entries) == 1 else f"{len(entries)} indices are"
+            cause = f"{given} given where the file declares {example}"
             raise FormulaError(cause, start)
         offsets = []
         for name, (entry, position) in zip(indices, entries, strict=True):

@@ -14,7 +14,9 @@ _SHORTEST_MISSPELT = 3
 """A shorter name is one letter away from too many others."""
 
 
-def undeclared(name: str, scope: Scope, is_called: bool) -> str:
+def undeclared(name: str, scope: Scope, follower: str) -> str:
+    """`follower` is the kind of the next token."""
+    is_called = follower == "("
     if scope.derivative(name) is not None:
         return f"a derivative such as {name} belongs in [pde]; here write a difference"
     if scope.function(name):
@@ -28,6 +30,11 @@ def undeclared(name: str, scope: Scope, is_called: bool) -> str:
         return f"{name} is read only in a file with complex numbers; add {example}"
     if is_called:
         cure = _as_function(name, scope)
+    elif follower == "[":
+        cure = "add it to dependent, above the first table, or to [define]"
+        cure = _guess_or(cure, name, _alike(name, [*scope.variables, *scope.definitions]))
+    elif name.startswith("d_"):
+        cure = f"; the variables are {', '.join(scope.variables)}"
     else:
         cure = _as_derivative(name, scope) or _as_step(name, scope) or _as_constant(name, scope)
     return f"{name!r} is not declared{cure}"
@@ -98,10 +105,13 @@ def _as_step(name: str, scope: Scope) -> str:
 
 
 def _as_constant(name: str, scope: Scope) -> str:
-    alike = [
+    cure = f'add it to parameters = ["{name}"], above the first table, or to [define]'
+    return _guess_or(cure, name, _alike(name, scope.names()))
+
+
+def _alike(name: str, names: list[str]) -> list[str]:
+    return [
         own
-        for own in scope.names()
+        for own in names
         if own.lower() == name.lower() or max(len(own), len(name)) >= _SHORTEST_MISSPELT
     ]
-    cure = f'add it to parameters = ["{name}"], above the first table, or to [define]'
-    return _guess_or(cure, name, alike)

@@ -19,6 +19,7 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.model.case import Case, Equation, VectorField
+from verifier.model.grid import Axis
 from verifier.reading.declarations import scope_of
 from verifier.reading.definitions import Heading, read_heading
 from verifier.reading.formulas import parse_as_written, parse_sides
@@ -70,8 +71,16 @@ def _has_derivative(formula: object) -> bool:
 
 
 def scheme_lines(case: Case) -> list[Line]:
-    equations = _as_written(case, _literal(case)) | dict(case.grid_equations)
-    return [(label, equation_latex(e)) for label, e in equations.items() if case.equations]
+    lines = [(label, equation_latex(e)) for label, e in _as_written(case, _literal(case)).items()]
+    if lines and case.grid:
+        lines.append(("grid", r", \quad ".join(map(_axis_latex, case.grid))))
+    return lines
+
+
+def _axis_latex(axis: Axis) -> str:
+    """What its lattice equations say together."""
+    x, i, step = (latex(parameter(name)) for name in (axis.variable, axis.index, axis.step))
+    return rf"{x} = {{{x}}}_0 + {i}\,{step}" if axis.uniform else f"{x} = {{{x}}}_{{{i}}}"
 
 
 def definition_lines(case: Case) -> list[Line]:

@@ -23,7 +23,8 @@ def _draw(figure: Figure, axes: Any) -> None:
     )
     if figure.shades:
         axes.figure.colorbar(dots, ax=axes).set_label(figure.shaded_by, parse_math=False)
-    title = "\n".join([figure.title, *wrap(figure.chosen, _TITLE_WIDTH, max_lines=3)])
+    chosen = figure.chosen.replace(" = ", "=")
+    title = "\n".join([figure.title, *wrap(chosen, _TITLE_WIDTH, max_lines=3)])
     axes.set_title(printable(title), parse_math=False, fontsize="medium")
     axes.set_xlabel(figure.axes[0], parse_math=False)
     axes.set_ylabel(figure.axes[1], parse_math=False)
