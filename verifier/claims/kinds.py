@@ -45,6 +45,8 @@ class Table(Generic[Stated]):
     needs_scheme: bool = True
     has_sections: bool = False
     """Whether each entry is written as a table of its own."""
+    is_inherited: bool = True
+    """Whether a file that includes another makes these claims too."""
 
     def of(self, case: Case) -> Stated:
         return cast(Stated, case.stated[self.key])  # The loader stores there what `read` gave.

@@ -18,10 +18,11 @@ LISTS = (*NAME_LISTS, "complex", "assume")
 _LOCAL_LISTS = ("parameters", "functions", "assume")
 TABLES = (
     "grid", "define", "scheme", "generators", "transformations", "solutions", "pde",
-    "function_equations", "invariants", "lattices", *(table.key for table in CLAIM_TABLES),
+    "function_equations", "invariants", "lattices", *(table.key for table in CLAIM_TABLES if table.is_inherited),
 )  # fmt: skip
 NOT_INHERITED = ("format", "title", "source", "include", "expect")
-KEYS = (*NOT_INHERITED, *LISTS, *TABLES)
+_OWN_CLAIMS = tuple(table.key for table in CLAIM_TABLES if not table.is_inherited)
+KEYS = (*NOT_INHERITED, *LISTS, *TABLES, *_OWN_CLAIMS)
 
 
 def locate(entry: Entry, folder: Path) -> Path:
@@ -100,6 +101,6 @@ def merged_tables(document: Document, path: Path | None) -> Tables:
                 done[file] = merge(read_document(found), found.parent, (*chain, file))
             _merge(merged, done[file])
         _merge(merged, own)
-        return merged | {key: own[key] for key in NOT_INHERITED if key in own}
+        return merged | {key: own[key] for key in (*NOT_INHERITED, *_OWN_CLAIMS) if key in own}
 
     return merge(document, path.parent if path else Path(), (path.resolve(),) if path else ())

@@ -1,0 +1,1 @@
+"""Von Neumann analysis: amplification factors, and where none has a modulus above 1."""

@@ -1,0 +1,42 @@
+"""What an analysis of stability finds besides its verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from verifier.model.findings import Finding
+
+
+@dataclass(frozen=True)
+class Analysed(Finding):
+    polynomial: str | None
+    """Its roots g are the amplification factors."""
+    simplified: list[str]
+    """What was analysed in place of the scheme itself."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return self.simplified
+
+    def breakdown(self) -> str:
+        return f"{self.polynomial} = 0" if self.polynomial else ""
+
+
+@dataclass(frozen=True)
+class MultipleRoot(Finding):
+    multiple_root: str
+    """Where one was seen on the unit circle."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return [
+            f"a multiple root on the unit circle, at {self.multiple_root}, allows linear growth"
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FoundRange:
+    polynomial: str
+    wave_numbers: list[str]
+    range: str
+    exact: bool
+    reason: str
+    """Why it is not exact."""
+    notes: list[str]

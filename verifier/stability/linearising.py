@@ -1,0 +1,241 @@
+"""The linear scheme with constant coefficients that small disturbances obey."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from verifier.errors import Contradiction, NoValue, Undecided
+from verifier.exact.field import Field
+from verifier.exact.solving import solve_for
+from verifier.expressions.complexes import Parts
+from verifier.expressions.conditions import Condition, domain, with_domain
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.functions import ABS, JUMP, is_call
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import Rewriter, replacing
+from verifier.expressions.tree import (
+    ZERO,
+    Arbitrary,
+    Expr,
+    Index,
+    Shift,
+    Variable,
+    leaves_of,
+    parameter,
+    rebuild,
+    symbols_of,
+)
+from verifier.model.case import Case
+from verifier.stability.resting import at_rest
+
+Entry = Mapping[Shift, Parts]
+"""The coefficient of one unknown at each point."""
+_NOT_SMOOTH = "the scheme has no derivative at a constant state, as is usual with a limiter"
+
+
+@dataclass(frozen=True)
+class Linearised:
+    matrix: Sequence[Sequence[Entry]]
+    """A row for each equation and a column for each unknown."""
+    along: int
+    across: tuple[int, ...]
+    """The places of the other indices."""
+    steps: Mapping[int, Expr]
+    assumed: Sequence[Condition]
+    when: Sequence[Condition]
+    notes: Sequence[str]
+    """What the analysis takes for the scheme, where that is not the scheme itself."""
+    doubt: str
+    """Why its symbols may not take every value, if there is a reason."""
+
+    @property
+    def coefficients(self) -> list[Expr]:
+        return [part for row in self.matrix for own in row for z in own.values() for part in z]
+
+
+def linearise(case: Case, along: int, when: Sequence[Condition]) -> Linearised:
+    """Raises Undecided."""
+    try:
+        return _Linearising(case, along).result(when)
+    except Contradiction:
+        raise Undecided("no constant state satisfies the assumptions") from None
+    except NoValue:
+        raise Undecided(_NOT_SMOOTH) from None
+
+
+class _Linearising:
+    def __init__(self, case: Case, along: int):
+        self.case, self.space, self.along = case, case.space, along
+        self.rest, self.field = at_rest(case), Field()
+        self.equations = {k: e for k, e in case.residuals.items() if self.space.has_dependent(e)}
+        used = {z.name for z in symbols_of(Variable, self.equations.values())}
+        self.unknowns = [name for name in self.space.unknowns if name in used]
+        self.state = {name: parameter(text(self.space.value(name))) for name in self.unknowns}
+        self.moving = self._lattice_equations()
+        self._slopes: dict[Expr, Expr] = {}
+        self._calls: dict[tuple[str, tuple[int, ...]], set[Expr]] = {}
+        self._open_stages = self._settle_state()
+
+    def _levels(self, equation: Expr, name: str | None = None) -> int:
+        values = (z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns)
+        return len({z.shift[self.along] for z in values if name in (None, z.name)})
+
+    def _lattice_equations(self) -> dict[str, Expr]:
+        """Of too many equations, those that move the nodes with the solution."""
+        surplus = len(self.equations) - len(self.unknowns)
+
+        def moves(equation: Expr) -> bool:
+            positions = (z for z in symbols_of(Variable, [equation]) if z.name in self.rest.axes)
+            later = (z for z in positions if z.shift[self.along])
+            return any(self.rest.axes[z.name] != self.along for z in later)
+
+        moving = [label for label, equation in self.equations.items() if moves(equation)]
+        moving.sort(key=lambda k: (self._levels(self.equations[k]), self.equations[k].size))
+        if not 0 <= surplus <= len(moving) or not self.unknowns:
+            count = f"{len(self.equations)} equations for {len(self.unknowns)} unknowns"
+            raise Undecided(f"the scheme has {count}, so it gives no amplification factor")
+        return {label: self.equations.pop(label) for label in moving[:surplus]}
+
+    def _settle_state(self) -> list[Expr]:
+        """Stages take the values that the state gives them. Returns those that stay open."""
+        for label, equation in self.moving.items():
+            if not self._impose(equation, self.unknowns):
+                raise Undecided(f"{label} lets the lattice rest at no constant state")
+        stages = [
+            u for u in self.unknowns if all(self._levels(e, u) < 2 for e in self.equations.values())
+        ]
+        own = [self.state[name] for name in stages]
+        for equation in sorted(self.equations.values(), key=self._levels):
+            self._impose(equation, stages)
+        return [z for z in own if z in self.state.values()]
+
+    def _impose(self, equation: Expr, names: Sequence[str]) -> bool:
+        """Solves it at the constant state, for a value that it is linear in."""
+        value = self.field.value(self._at_state(self.rest.frozen(equation)))
+        for name in () if value.is_zero else names:
+            symbol = parameter(text(self.space.value(name)))
+            if self.state[name] is symbol and symbol in self.field.leaves(value):
+                ring, slot = self.field.ring, self.field.slot(symbol)
+                slope = self.field.write.polynomial(value.top.derivative(slot))
+                if ring.is_linear_in(value.top, slot) and slope.leaves <= self._steps:
+                    root = solve_for(self.field, self.field.write.polynomial(value.top), symbol)
+                    put = replacing({symbol: root} if root is not None else {})
+                    self.state = {k: put(own) for k, own in self.state.items()}
+                    return root is not None
+        return value.is_zero
+
+    @property
+    def _steps(self) -> frozenset[Expr]:
+        return frozenset(leaves_of(self.rest.steps.values()))
+
+    def _at_state(self, expr: Expr) -> Expr:
+        values = symbols_of(Variable, [expr])
+        return replacing({z: self.state.get(z.name, parameter(z.field)) for z in values})(expr)
+
+    def _one_sided(self, expr: Expr) -> Expr:
+        """A kink that the state lies on gets a slope of its own, which must then drop out."""
+        if not (is_call(expr, ABS, JUMP) and self.field.is_zero(self._at_state(expr.args[0]))):
+            return expr
+        slope = self._slopes.setdefault(expr, parameter(f"(slope {len(self._slopes)})"))
+        return slope * expr.args[0] if is_call(expr, ABS) else slope
+
+    def _symbol_for_call(self, expr: Expr) -> Expr:
+        """At one point an arbitrary function, and each of its derivatives, is any number."""
+        if not isinstance(expr, Arbitrary):
+            return expr
+        call = rebuild(expr, list(map(self.field.simplified, expr.args)))
+        self._calls.setdefault((expr.name, expr.orders), set()).add(call)
+        return parameter(text(call))
+
+    def _constant(self, expr: Expr) -> Expr:
+        return Rewriter(self._symbol_for_call)(self._at_state(expr))
+
+    def _row(self, equation: Expr) -> list[dict[Shift, Expr]]:
+        smooth = Rewriter(self._one_sided)(self.rest.frozen(equation))
+        row: dict[str, dict[Shift, Expr]] = {name: {} for name in self.unknowns}
+        if not self.field.leaves(self.field.value(self._at_state(smooth))).isdisjoint(
+            self._slopes.values()
+        ):
+            raise Undecided(_NOT_SMOOTH)
+        for leaf, derivative in gradient(smooth).items():
+            if isinstance(leaf, Variable):
+                coefficient = self._constant(derivative)
+                value = self.field.value(coefficient)
+                if not self.field.leaves(value).isdisjoint(self._slopes.values()):
+                    raise Undecided(_NOT_SMOOTH)
+                if not value.is_zero:
+                    row[leaf.name][leaf.shift] = self.field.write.factored(value)
+        return list(row.values())
+
+    def result(self, when: Sequence[Condition]) -> Linearised:
+        case, rest = self.case, self.rest
+        rows = list(map(self._row, self.equations.values()))
+        used = leaves_of(c for row in rows for entry in row for c in entry.values())
+        if stages := [str(z) for z in self._open_stages if z in used]:
+            raise Undecided(f"the stage {stages[0]} was not found at a constant state")
+        notes = self._notes()
+
+        def constant(conditions: Sequence[Condition]) -> list[Condition]:
+            return [c.map(rest.frozen).map(self._constant) for c in with_domain(conditions)]
+
+        assumed = constant([*case.assumptions, *domain(self.equations.values())])
+        assumed += [
+            *rest.nonzero_steps,
+            *domain(c for row in rows for e in row for c in e.values()),
+        ]
+        Field(assumed)
+        claimed = constant(when)
+        symbols = leaves_of([*used, *(c.expr for c in (*assumed, *claimed))])
+        return Linearised(
+            matrix=self._complex(rows)
+            or [[{k: Parts(c) for k, c in e.items()} for e in r] for r in rows],
+            along=self.along,
+            across=tuple(axis for axis in range(len(self.space.indices)) if axis != self.along),
+            steps={rest.axes[x]: step for x, step in rest.steps.items()},
+            assumed=list(dict.fromkeys(assumed)),
+            when=claimed,
+            notes=notes,
+            doubt=self._doubt(symbols),
+        )
+
+    def _doubt(self, symbols: Sequence[Expr]) -> str:
+        if any(isinstance(z, Index) for z in symbols):
+            return "the coefficients depend on an index"
+        tied = (
+            name
+            for (name, _), calls in self._calls.items()
+            if len(calls) > 1 or name in self.case.function_rules
+        )
+        return next((f"the values of the function {name} are related" for name in tied), "")
+
+    def _notes(self) -> list[str]:
+        case = self.case
+        linear = not any(
+            self.space.has_dependent(slope)
+            for equation in self.equations.values()
+            for z, slope in gradient(equation).items()
+            if self.space.has_dependent(z)
+        )
+        fixed = [f"{u} = {v}" for u, v in self.state.items() if self.moving and not v.leaves]
+        is_uniform = case.grid and all(axis.uniform for axis in case.grid)
+        notes = {
+            "on a uniform lattice at rest": self.rest.axes and not is_uniform,
+            "with frozen coefficients": self.rest.has_frozen,
+            " with ".join(["linearised about a constant state", *fixed]): not linear or fixed,
+        }
+        return [note for note, applies in notes.items() if applies]
+
+    def _complex(self, rows: list[list[dict[Shift, Expr]]]) -> list[list[Entry]] | None:
+        """Blocks [[A, -B], [B, A]] as A + I*B. The mode -k has the conjugates of its factors."""
+        if len(rows) % 2 or not all(label.startswith(("re(", "im(")) for label in self.equations):
+            return None
+        matrix: list[list[Entry]] = [[] for _ in rows[::2]]
+        for i, j in product(range(0, len(rows), 2), repeat=2):
+            (a, minus_b), (b, also_a) = rows[i][j : j + 2], rows[i + 1][j : j + 2]
+            entry = {k: Parts(a.get(k, ZERO), b.get(k, ZERO)) for k in {*a, *b, *also_a, *minus_b}}
+            for k, (real, imaginary) in entry.items():
+                differences = (real - also_a.get(k, ZERO), imaginary + minus_b.get(k, ZERO))
+                if not all(map(self.field.is_zero, differences)):
+                    return None
+            matrix[i // 2].append(dict(sorted(entry.items())))
+        return matrix

@@ -1,0 +1,182 @@
+"""Amplification factors in ball arithmetic, at one point: the second opinion on stability.
+
+Nothing here is factored or projected. The coefficients of the linear scheme are evaluated, its
+determinant is interpolated in g, and a root is enclosed by the fact that a polynomial of degree d
+has one within d*|p/p'| of any point.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import product
+from math import exp, log
+from random import Random
+from typing import NamedTuple
+
+from flint import acb, acb_mat, acb_poly, arb, ctx
+
+from verifier.errors import NoValue
+from verifier.expressions.conditions import Condition
+from verifier.expressions.substituting import ConcreteFunction
+from verifier.expressions.tree import Expr, Index, leaves_of
+from verifier.numeric.balls import Evaluator, Number, exact
+from verifier.stability.linearising import Linearised
+
+BITS = 320
+Values = Mapping[Expr, Number]
+Waves = Sequence[arb]
+_DRAWS, _POINTS, _HALVINGS = 400, 4, 30
+
+
+def _no_function(name: str, arity: int) -> ConcreteFunction:
+    raise NoValue
+
+
+def evaluator(values: Values) -> Evaluator:
+    """A symbol without a value has no bearing on the question, and is 1."""
+    return Evaluator(BITS, lambda leaf: values.get(leaf, exact(1)), {}, _no_function)
+
+
+class Growth(NamedTuple):
+    """A factor whose modulus is certainly above 1."""
+
+    values: Values
+    waves: Waves
+    factor: acb
+
+
+class Modes:
+    """The scheme at one point. Raises NoValue."""
+
+    def __init__(self, scheme: Linearised, values: Values):
+        self.scheme, self.values, at = scheme, values, evaluator(values)
+        with ctx.workprec(BITS):
+            self._matrix = [
+                [{k: acb(at(z.real), at(z.imaginary)) for k, z in own.items()} for own in row]
+                for row in scheme.matrix
+            ]
+        levels = [[k[scheme.along] for own in row for k in own] or [0] for row in scheme.matrix]
+        self._lowest = list(map(min, levels))
+        self._count = 1 + sum(max(own) - min(own) for own in levels)
+
+    def _polynomial(self, waves: Waves) -> acb_poly:
+        along, across, count = self.scheme.along, self.scheme.across, self._count
+        turns = [acb(0, wave).exp() for wave in waves]
+        entries = []
+        for row, lowest in zip(self._matrix, self._lowest, strict=True):
+            for own in row:
+                terms = [acb(0)] * count
+                for k, value in own.items():
+                    for axis, turn in zip(across, turns, strict=True):
+                        value *= turn ** k[axis]
+                    terms[k[along] - lowest] += value
+                entries.append(acb_poly(terms))
+        size = len(self._matrix)
+        if size == 1:
+            return entries[0]
+        nodes = [(acb(2 * j) / count).exp_pi_i() for j in range(count)]
+        values = [acb_mat(size, size, [entry(g) for entry in entries]).det() for g in nodes]
+        return acb_poly.interpolate(nodes, values)
+
+    def factors(self, waves: Waves) -> list[acb]:
+        """Approximate ones, the largest first."""
+        with ctx.workprec(BITS):
+            return _approximate_roots(self._polynomial(waves))
+
+    def growth(self, waves: Waves) -> Growth | None:
+        with ctx.workprec(BITS):
+            polynomial = self._polynomial(waves)
+            for root in _approximate_roots(polynomial)[:1]:
+                if abs(root) > 1:
+                    # A little aside, since p' is 0 at a multiple root.
+                    centre = (root * (1 + (abs(root) - 1) / 2**80)).mid()
+                    slope = polynomial.derivative()(centre)
+                    radius = (polynomial.degree() * abs(polynomial(centre) / slope)).upper()
+                    if abs(centre) - radius > 1:
+                        return Growth(
+                            self.values, waves, centre + acb(arb(0, radius), arb(0, radius))
+                        )
+        return None
+
+    def has_double_root(self, waves: Waves) -> bool:
+        """On the unit circle, as far as twenty digits show."""
+        close = arb(10) ** -20
+        with ctx.workprec(BITS):
+            on_circle = [z for z in self.factors(waves) if abs(abs(z) - 1) < close]
+            return any(abs(a - b) < close for i, a in enumerate(on_circle) for b in on_circle[:i])
+
+
+def _approximate_roots(polynomial: acb_poly) -> list[acb]:
+    own = polynomial.coeffs()
+    while own and own[-1].contains(0):
+        own.pop()
+    degree = len(own) - 1
+    if degree < 1:
+        return []
+    rows = [[acb(int(j == i + 1)) for j in range(degree)] for i in range(degree - 1)]
+    companion = acb_mat([*rows, [(-c / own[-1]).mid() for c in own[:-1]]])
+    roots = [z.mid() for z in companion.eig(algorithm="approx")]
+    return sorted(roots, key=lambda z: -abs(z).mid())
+
+
+def wave_grid(dimension: int) -> list[tuple[Fraction, ...]]:
+    """In units of pi: finely along each axis and the diagonal, and coarsely between."""
+    fine = [Fraction(k, 12) for k in (0, 12, 6, -6, 8, -8, 4, -4, 10, 2, -2, 1, -1)]
+    lines = [tuple(k * (i == j) for j in range(dimension)) for i in range(dimension) for k in fine]
+    coarse = product(fine[: 4 if dimension < 3 else 2], repeat=dimension)
+    return list(
+        dict.fromkeys(
+            [*((k,) * dimension for k in fine), *coarse, *lines[: 13 * (dimension < 3) * dimension]]
+        )
+    )
+
+
+def as_waves(multiples: Sequence[Fraction]) -> list[arb]:
+    with ctx.workprec(BITS):
+        return [arb.pi() * exact(k) for k in multiples]
+
+
+def first_growth(scheme: Linearised, values: Values) -> Growth | None:
+    """On the grid of wave numbers."""
+    try:
+        modes = Modes(scheme, values)
+    except NoValue:
+        return None
+    found = (modes.growth(as_waves(own)) for own in wave_grid(len(scheme.across)))
+    return next((growth for growth in found if growth), None)
+
+
+def claimed_points(scheme: Linearised, seed: int) -> Iterator[Values]:
+    """Drawn where the assumptions and `when` certainly hold, and moved up to the edge of that."""
+    conditions: list[Condition] = [*scheme.assumed, *scheme.when]
+    symbols = leaves_of([*scheme.coefficients, *(c.expr for c in conditions)])
+    random = Random(f"{seed}/stability")
+    inside: list[Values] = []
+    outside: list[Values] = []
+
+    def holds(values: Values) -> bool:
+        return all(map(evaluator(values).holds, conditions))
+
+    for _ in range(_DRAWS):
+        values = {z: exact(_draw(random, isinstance(z, Index))) for z in symbols}
+        if holds(values):
+            inside.append(values)
+        elif all(map(evaluator(values).holds, scheme.assumed)):
+            outside.append(values)
+        if len(inside) >= _POINTS and (len(outside) >= _POINTS or not scheme.when):
+            break
+    for i, near in enumerate(inside[:_POINTS]):
+        far = outside[i] if i < len(outside) else None
+        for _ in range(_HALVINGS) if far else ():
+            assert far
+            middle = {
+                z: near[z] if isinstance(z, Index) else (near[z] + far[z]) / 2 for z in symbols
+            }
+            near, far = (middle, far) if holds(middle) else (near, middle)
+        yield near
+
+
+def _draw(random: Random, is_whole: bool) -> Fraction:
+    if is_whole:
+        return Fraction(random.randint(-4, 8))
+    size = Fraction(exp(random.uniform(-log(16), log(16)))).limit_denominator(64)
+    return size if random.random() < 0.8 else -size

@@ -1,0 +1,209 @@
+"""Going through every cell of the parameters that a claim about stability depends on.
+
+The stable points form a closed set. So a region is stable if its open cells are, and those of its
+parts that lie beside no open cell. To show that a region is unstable, every cell counts. The zeros
+of a polynomial that is linear in a parameter are a smaller problem of the same kind. Other zeros
+are visited in ball arithmetic, and where that fails there is a gap.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from enum import Enum
+from itertools import islice
+
+from flint import arb, arb_poly, ctx, fmpq
+
+from verifier.errors import NoValue
+from verifier.stability.cells import (
+    ROOT_BITS,
+    Point,
+    Poly,
+    Root,
+    Tower,
+    eliminants,
+    put,
+    univariate,
+    variables_in,
+)
+from verifier.stability.problems import Mode, Problem
+from verifier.stability.signs import SignOf, at_point, sign
+
+_CONFIRMING_SAMPLES = 6
+
+
+class Part(Enum):
+    CLAIMED = "where `when` holds"
+    REST = "where it does not"
+    CANDIDATES = "the points of the rest that pass the tests at the wave numbers 0 and pi"
+
+
+@dataclass(frozen=True)
+class Sample:
+    problem: Problem
+    point: Mapping[int, fmpq | arb]
+    mode: Mode | None
+    """One that grows, if there is any."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stratum that was not decided."""
+
+    problem: Problem
+    zeros_of: Poly | None = None
+    """None if the scheme is void on the whole of the problem."""
+
+
+Found = Iterator[Sample | Gap]
+
+
+def search(problem: Problem, part: Part) -> Found:
+    """The open cells come first. Raises TooLarge."""
+    return _Search(part).through(problem)
+
+
+class _Search:
+    def __init__(self, part: Part):
+        self.part = part
+        self._seen: set[frozenset[str]] = set()
+
+    def _is_inside(self, problem: Problem, sign_of: SignOf) -> bool:
+        return problem.allows(sign_of) and problem.claims(sign_of) == (self.part is Part.CLAIMED)
+
+    def through(self, problem: Problem) -> Found:
+        if self.part is Part.CLAIMED and not problem.when:
+            return
+        if self.part is not Part.CANDIDATES and problem.is_void:
+            inside = _Search(Part.CANDIDATES).through(self._as_rest(problem))
+            yield from (Gap(problem) for _ in islice(inside, 1))
+        elif self.part is Part.REST and not _has_candidates(problem):
+            yield from islice(
+                self._open_cells(problem), 0 if problem.solved else _CONFIRMING_SAMPLES
+            )
+        else:
+            yield from self._open_cells(problem)
+            polys = problem.critical if self.part is Part.REST else problem.boundaries
+            for poly in polys:
+                yield from self._on_zeros(problem, poly, polys)
+
+    def _as_rest(self, problem: Problem) -> Problem:
+        """A claim has one piece. Of a range, the assumptions alone are asked."""
+        if self.part is Part.REST:
+            return problem
+        own = problem.when[0] if len(problem.when) == 1 else ()
+        return replace(problem, assumed=(*problem.assumed, *own), when=())
+
+    def _open_cells(self, problem: Problem) -> Iterator[Sample]:
+        is_geometric = self.part is Part.CANDIDATES
+        if not is_geometric and not self._has_open_cell(problem):
+            return
+        polys = problem.boundaries if is_geometric else problem.critical
+        for point in Tower(polys, problem.parameters[::-1], problem.positive).points({}):
+            if self._is_inside(problem, at_point(point)):
+                yield Sample(problem, point, None if is_geometric else problem.failing_mode(point))
+
+    def _has_open_cell(self, problem: Problem) -> bool:
+        points = Tower(problem.boundaries, problem.parameters, problem.positive).points({})
+        return any(self._is_inside(problem, at_point(point)) for point in points)
+
+    def _on_zeros(self, problem: Problem, poly: Poly, others: Sequence[Poly] | None) -> Found:
+        """Without `others`, zeros that cannot be solved for are a gap."""
+        solved = problem.linear_solution(poly)
+        if solved is None:
+            if others is not None:
+                yield from self._on_sections(problem, poly, others)
+            elif _may_vanish(problem, poly):
+                yield Gap(problem, poly)
+            return
+        key = frozenset(map(str, (*problem.solved, solved)))
+        if key not in self._seen:
+            self._seen.add(key)
+            if stratum := problem.where(solved):
+                yield from self.through(stratum)
+            for factor in Tower([solved.bottom], (), problem.positive).below:
+                yield from self._on_zeros(problem, factor, None)
+
+    def _on_sections(self, problem: Problem, poly: Poly, others: Sequence[Poly]) -> Found:
+        variable = min(variables_in(poly), key=lambda v: poly.degrees()[v])
+        order = [*(v for v in problem.parameters if v != variable), variable]
+        tower = Tower(others, order, problem.positive)
+        for base in tower.points({}, len(order) - 1):
+            roots, samples = tower.stack(base, variable)
+            for i, root in enumerate(roots):
+                if root.of == poly:
+                    beside = [{**base, variable: value} for value in samples[i : i + 2]]
+                    yield from self._on_section(problem, base, variable, root, beside)
+        if len(order) > 1:
+            meeting = [f for f in others if f != poly and f.degrees()[variable] > 0]
+            edges = [*eliminants(poly, meeting, variable, problem.positive)]
+            edges += [f for f in others if f.degrees()[variable] <= 0]
+            for factor in Tower(edges, (), problem.positive).below:
+                yield from self._on_zeros(problem, factor, None)
+
+    def _on_section(
+        self, problem: Problem, base: Point, variable: int, root: Root, beside: Sequence[Point]
+    ) -> Found:
+        sign_of = _on_root(base, variable, root)
+        point = {**base, variable: root.value}
+        with suppress(NoValue):
+            if not self._is_inside(problem, sign_of):
+                return
+            if self.part is Part.CANDIDATES:
+                yield Sample(problem, point, None)
+                return
+            if any((f % root.of).is_zero() for f in problem.voiding):
+                raise NoValue
+            if self.part is Part.CLAIMED:
+                is_stable = any(self._is_inside(problem, at_point(own)) for own in beside)
+            else:
+                is_stable = not all(map(problem.failing_mode, beside))
+            if is_stable or self.part is Part.REST:
+                mode = None if is_stable else _mode_on_root(problem, base, variable, root, beside)
+                yield Sample(problem, point, mode)
+                return
+        yield Gap(problem, root.of)
+
+
+def _has_candidates(problem: Problem) -> bool:
+    corners = (test for margin in problem.margins for test in margin.corners())
+    narrower = replace(problem, assumed=(*problem.assumed, *corners)).changed(lambda poly: poly)
+    return narrower is not None and any(_Search(Part.CANDIDATES).through(narrower))
+
+
+def _may_vanish(problem: Problem, poly: Poly) -> bool:
+    variable, *more = variables_in(poly)
+    return bool(more or Tower([poly], [variable], problem.positive).stack({}, variable).roots)
+
+
+def _on_root(base: Point, variable: int, root: Root) -> SignOf:
+    """It raises NoValue where a ball does not tell the sign."""
+
+    def sign_of(poly: Poly) -> int:
+        if (poly % root.of).is_zero():
+            return 0
+        with ctx.workprec(ROOT_BITS):
+            value = arb_poly(univariate(put(poly, base), variable))(root.value)
+        if not (value > 0 or value < 0):
+            raise NoValue
+        return 1 if value > 0 else -1
+
+    return sign_of
+
+
+def _mode_on_root(
+    problem: Problem, base: Point, variable: int, root: Root, beside: Sequence[Point]
+) -> Mode:
+    """One that grows close by, and certainly still grows on the root. Raises NoValue."""
+    mantissa, exponent = root.value.mid().man_exp()
+    middle = fmpq(mantissa) * fmpq(2) ** int(exponent)
+    # Between the root and the sample beside it lies no other root.
+    close = [{**base, variable: middle + (own[variable] - middle) / 2**20} for own in beside]
+    for point in (*beside, *close):
+        for margin in problem.margins:
+            mode = margin.failing_mode(point)
+            with suppress(NoValue):
+                sign_of = mode and _on_root({**base, **mode.values}, variable, root)
+                if mode and sign_of and sign(margin.formula, sign_of) < 0:
+                    return mode
+    raise NoValue

@@ -1,0 +1,252 @@
+"""The two claims: no mode grows where `when` holds, and some mode does everywhere else."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from flint import arb, ctx, fmpq
+
+from verifier.errors import NoValue, TooLarge, Undecided
+from verifier.expressions.conditions import Condition
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import Expr, add, leaves_of, multiply, pi
+from verifier.model.case import Case
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, adding
+from verifier.numeric.balls import Number, is_nonzero, number_text, satisfies
+from verifier.stability.amplifying import amplification, wave_names, written
+from verifier.stability.cells import Poly
+from verifier.stability.findings import Analysed, MultipleRoot
+from verifier.stability.linearising import linearise
+from verifier.stability.modes import (
+    BITS,
+    Growth,
+    Modes,
+    Values,
+    as_waves,
+    claimed_points,
+    evaluator,
+    first_growth,
+    wave_grid,
+)
+from verifier.stability.posing import Posed, pose
+from verifier.stability.searching import Gap, Part, Sample, search
+
+_DIGITS = 30
+_REVIEWED_SAMPLES = 8
+TOO_LARGE = "the conditions on the roots are beyond what exact algebra handles here"
+_NOT_ALGEBRAIC = "the coefficients or the bounds are not algebraic in the parameters"
+_DISAGREEMENT = "internal error, please report it: exact algebra and the computed roots disagree"
+
+
+class Analysis:
+    """Raises Undecided."""
+
+    def __init__(self, case: Case, along: int, when: Sequence[Condition], seed: int):
+        self.case, self.seed = case, seed
+        self.scheme = linearise(case, along, when)
+        self.polynomial = amplification(self.scheme)
+        self.wave_names = wave_names(case, self.scheme)
+
+    @cached_property
+    def problems(self) -> list[Posed]:
+        try:
+            return list(pose(self.scheme, self.polynomial))
+        except NoValue:
+            raise Undecided("a denominator vanishes for one of the signs") from None
+
+    @cached_property
+    def polynomial_text(self) -> str:
+        return text(written(self.case, self.scheme, self.polynomial))
+
+    def described(self, result: Result) -> Result:
+        return adding(result, Analysed(self.polynomial_text, list(self.scheme.notes)))
+
+    def _found(self, part: Part) -> Iterator[tuple[Posed, Sample | Gap]]:
+        return ((posed, own) for posed in self.problems for own in search(posed.problem, part))
+
+    def stability(self) -> Result:
+        stable, obstacles = list[Values](), list[str]()
+        try:
+            for posed, found in self._found(Part.CLAIMED):
+                if isinstance(found, Gap):
+                    obstacles.append(gap_text(posed, found))
+                elif found.mode is None:
+                    stable += [] if posed.is_general else [values_of(posed, found)]
+                    obstacles.append("")
+                elif growth := self._confirmed(posed, found):
+                    return self._refutation(growth)
+                else:
+                    obstacles.append(self._unconfirmed(posed))
+                    break
+        except TooLarge:
+            obstacles.append(TOO_LARGE)
+        if not obstacles:
+            return _undecided("no steps and parameters satisfy both `assume` and `when`")
+        obstacle = next(filter(None, obstacles), "")
+        # The edges come last, and are where a mistake would show.
+        reviewed = [*stable[:2], *stable[2:][-_REVIEWED_SAMPLES:]]
+        for values in (*claimed_points(self.scheme, self.seed), *reviewed):
+            if growth := first_growth(self.scheme, values):
+                return self._refutation(growth) if obstacle else _undecided(_DISAGREEMENT)
+        if obstacle:
+            return _undecided(obstacle)
+        return adding(Result(verdict=PROVED), self.multiple_root(reviewed))
+
+    def sharpness(self) -> Result:
+        obstacle, confirmed = "", 0
+        for posed, found in self._rest():
+            if isinstance(found, Gap):
+                obstacle = obstacle or gap_text(posed, found)
+            elif found.mode is None:
+                return self._too_careful(posed, found)
+            elif confirmed < _REVIEWED_SAMPLES and not posed.is_general:
+                confirmed += 1
+                if not Modes(self.scheme, values_of(posed, found)).growth(waves_of(found)):
+                    return _undecided(_DISAGREEMENT)
+        return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
+
+    def _rest(self) -> Iterator[tuple[Posed, Sample | Gap]]:
+        if not self.problems:
+            raise Undecided("no steps and parameters satisfy `assume`")
+        try:
+            yield from self._found(Part.REST)
+        except TooLarge:
+            raise Undecided(TOO_LARGE) from None
+
+    def _unconfirmed(self, posed: Posed) -> str:
+        return _NOT_ALGEBRAIC if posed.is_general else _DISAGREEMENT
+
+    def _satisfies(self, values: Values, conditions: Sequence[Condition]) -> bool:
+        """On an irrational edge a ball cannot tell, and exact algebra has the last word."""
+        at = evaluator(values)
+        try:
+            found = [(at(c.expr), c.relation) for c in conditions]
+        except NoValue:
+            return False
+        on_edge = (isinstance(z, arb) and not is_nonzero(z) for z, _ in found)
+        return all(edge or satisfies(*own) for edge, own in zip(on_edge, found, strict=True))
+
+    def _confirmed(self, posed: Posed, sample: Sample) -> Growth | None:
+        values, conditions = values_of(posed, sample), [*self.scheme.assumed, *self.scheme.when]
+        if posed.is_general and not all(map(evaluator(values).holds, conditions)):
+            return None
+        if not self._satisfies(values, conditions):
+            return None
+        return first_growth(self.scheme, values) or Modes(self.scheme, values).growth(
+            waves_of(sample)
+        )
+
+    def _point(self, values: Values) -> dict[str, str]:
+        scheme, at = self.scheme, evaluator(values)
+        used = [*scheme.coefficients, *scheme.steps.values(), *(c.expr for c in scheme.when)]
+        return {str(z): number_text(at(z), _DIGITS) for z in leaves_of(used)}
+
+    def _refutation(self, growth: Growth) -> Result:
+        if self.scheme.doubt:
+            return _undecided(f"a mode seems to grow, but {self.scheme.doubt}")
+        with ctx.workprec(BITS):
+            excess = abs(growth.factor) - 1
+        waves = dict(zip(self.wave_names, map(_decimal, growth.waves), strict=True))
+        real, imaginary = growth.factor.real, growth.factor.imag
+        factor = _decimal(real) + (f" + {_decimal(imaginary)}*I" if is_nonzero(imaginary) else "")
+        g = self.case.fresh_name("g")
+        point = {**self._point(growth.values), **waves, g: factor.replace("+ -", "- ")}
+        witness = Witness(equation=f"abs({g}) - 1", point=point, residual=_decimal(excess))
+        at = ", ".join(f"{name} = {float(value):.6g}" for name, value in waves.items())
+        reason = f"a mode grows by the factor {float(excess) + 1:.10g} in each step"
+        return Result(
+            verdict=REFUTED, reason=f"{reason}, at {at}" if at else reason, witness=witness
+        )
+
+    def _too_careful(self, posed: Posed, sample: Sample) -> Result:
+        values = values_of(posed, sample)
+        if posed.is_general or self.scheme.doubt:
+            return _undecided(self.scheme.doubt or _NOT_ALGEBRAIC)
+        at = evaluator(values)
+        broken = [c for c in self.scheme.when if not at.holds(c)]
+        if not broken or first_growth(self.scheme, values):
+            return _undecided(_DISAGREEMENT)
+        value = _decimal(at(broken[0].expr))
+        witness = Witness(equation=str(broken[0]), point=self._point(values), residual=value)
+        reason = "no mode grows at a point where `when` does not hold"
+        return Result(verdict=REFUTED, reason=reason, witness=witness)
+
+    def multiple_root(self, points: Sequence[Values]) -> MultipleRoot | None:
+        if max(term.level for term in self.polynomial) < 2:
+            return None
+        for values in points:
+            modes = Modes(self.scheme, values)
+            for multiples in wave_grid(len(self.wave_names)):
+                if modes.has_double_root(as_waves(multiples)):
+                    where = [
+                        f"{k} = {own * pi}"
+                        for k, own in zip(self.wave_names, multiples, strict=True)
+                    ]
+                    where += [f"{z} = {_short(v)}" for z, v in self._point(values).items()]
+                    return MultipleRoot(", ".join(where) or "every step")
+        return None
+
+
+def _undecided(reason: str) -> Result:
+    return Result(verdict=UNDECIDED, reason=reason)
+
+
+def _short(value: str) -> str:
+    return f"{float(value):.6g}" if "." in value else value
+
+
+def _decimal(value: Number) -> str:
+    return number_text(value, _DIGITS) if is_nonzero(value) else "0"
+
+
+def _at(poly: Poly, point: dict[int, Number]) -> Number:
+    total: Number = fmpq(0)
+    for powers, coefficient in poly.terms():
+        term: Number = coefficient
+        for i, k in enumerate(powers):
+            for _ in range(k):
+                term = term * point[i]
+        total = total + term
+    return total
+
+
+def values_of(posed: Posed, sample: Sample) -> Values:
+    """Of the scheme's own symbols."""
+    point: dict[int, Number] = dict(sample.point)
+    with ctx.workprec(BITS):
+        for solved in reversed(sample.problem.solved):
+            point[solved.variable] = _at(solved.top, point) / _at(solved.bottom, point)
+    values = {posed.symbols[i]: value for i, value in point.items()}
+    return values | {z: evaluator(values)(formula) for z, formula in posed.replaced.items()}
+
+
+def waves_of(sample: Sample) -> list[arb]:
+    assert sample.mode
+    values, squared = sample.mode.values, sample.mode.squared
+    with ctx.workprec(BITS):
+        return [2 * (arb(z).sqrt() if t in squared else arb(z)).atan() for t, z in values.items()]
+
+
+def in_ratios(posed: Posed, poly: Poly) -> Expr:
+    ratios = {
+        v: multiply(*(posed.symbols[i] ** k for i, k in powers.items()))
+        for v, powers in posed.ratios.items()
+    }
+    terms = (
+        Fraction(int(c.p), int(c.q))
+        * multiply(*(ratios[v] ** int(k) for v, k in enumerate(powers) if k))
+        for powers, c in poly.terms()
+    )
+    return substitute(add(*terms), posed.meanings)
+
+
+def gap_text(posed: Posed, gap: Gap) -> str:
+    zeros = [
+        own.bottom * own.bottom.context().gen(own.variable) - own.top for own in gap.problem.solved
+    ]
+    zeros += [gap.zeros_of] if gap.zeros_of else []
+    where = " and ".join(f"{in_ratios(posed, poly)} = 0" for poly in zeros)
+    if gap.zeros_of:
+        return f"exact algebra did not settle the points with {where}"
+    return f"the scheme does not give the next layer where {where}; assume that away"
