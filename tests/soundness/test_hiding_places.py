@@ -201,7 +201,7 @@ def test_a_question_confirms_only_what_survives_the_second_opinion(monkeypatch, 
     case = make("u[n+1] = u", identities={"yes": "u[n+1]^2 = u^2", "no": "abs(u) = u"}, **BARE)
     session = Session(case, Settings())
     question = session.ask(session.scheme)
-    assert [question.confirms(goal) for goal in IDENTITIES.of(case).values()] == [True, False]
+    assert [question.confirms(own[k]) for k, own in IDENTITIES.of(case).items()] == [True, False]
 
 
 def test_a_result_does_not_depend_on_the_claims_before_it():

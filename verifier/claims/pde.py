@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
@@ -9,7 +11,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
 from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result
+from verifier.model.results import REFUTED, Result, weakest
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -18,12 +20,20 @@ if TYPE_CHECKING:
 def _check(session: Session, name: str) -> Result:
     from verifier.continuum.assumptions import in_the_limit, on_functions, without_lattice
     from verifier.continuum.smooth import Solutions
+    from verifier.groups.jumps import across_jumps
 
     case, generator = session.case, session.case.generators[name]
     known = Premises.of(case).plus((), [*without_lattice(case), *domain(generator.values())])
     residuals = {label: equation.residual for label, equation in case.pde.items()}
     goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
     result = Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
+    if result.holds:
+        speed = partial(prolong_to_derivatives, generator, space=case.space)
+        jumps = (
+            across_jumps(session, known, k, e, speed, can_refute=False)
+            for k, e in residuals.items()
+        )
+        return weakest(chain([result], *jumps))
     if result.verdict != REFUTED or not on_functions(case):
         return result
     # The limits of the assumptions hold for generic values only, so they serve only to refute.

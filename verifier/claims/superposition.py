@@ -10,13 +10,15 @@ from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.errors import Contradiction
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
+from verifier.expressions.sites import as_steps, at_position, on_sites
+from verifier.expressions.space import Space
 from verifier.expressions.substituting import placing, replacing
-from verifier.expressions.tree import Expr, parameter
+from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result, adding
 from verifier.reading.declarations import items, table
-from verifier.reading.formulas import parse_expression
+from verifier.reading.formulas import parse_parts
 from verifier.reading.objects import require_one_point
 
 if TYPE_CHECKING:
@@ -30,10 +32,11 @@ class Superposed(Finding):
 
 
 def _read(source: Source) -> tuple[Expr, ...]:
-    tables, scope, found = source.tables, source.scope, []
+    tables, scope, found = source.tables, source.scope, list[Expr]()
     for entry in items(table(tables, "superposition", ["linear_in"]), "linear_in"):
-        found.append(require_one_point(entry.parse(parse_expression, scope), entry, "this"))
-        if not scope.space.has_dependent(found[-1]):
+        value = entry.parse(parse_parts, scope.at_a_point())
+        found += (require_one_point(part, entry, "this") for part in value if part is not ZERO)
+        if not scope.space.has_dependent(value.joined):
             raise entry.error("this must be a function of the dependent variables")
     if found and len(found) != len(scope.space.dependent):
         raise tables["superposition"].error("linear_in needs one entry for each dependent variable")
@@ -41,6 +44,12 @@ def _read(source: Source) -> tuple[Expr, ...]:
 
 
 LINEAR_IN = Table("superposition", _read)
+
+
+def _copy(space: Space, unknown: str, names: Mapping[str, str]) -> Expr:
+    """The same value in another solution, whose variables have other names."""
+    field, halves = space.site_of(unknown)
+    return at_position(names[field], as_steps(halves), space.indices)
 
 
 def _check(session: Session, name: str) -> Result:
@@ -58,18 +67,27 @@ def _check(session: Session, name: str) -> Result:
         return Result(verdict=UNDECIDED, reason=NO_SOLUTION)
     inverse = solve_map(functions, map(space.at, space.dependent), field)
     names = [{u: case.fresh_name(f"{u}{k}") for u in space.dependent} for k in (1, 2)]
-    first, second = (placing({u: space.at(new) for u, new in copy.items()}) for copy in names)
+    copies = [{u: _copy(space, u, own) for u in space.unknowns} for own in names]
+    first, second = map(placing, copies)
     letter = "k" if "c" in space.dependent else "c"  # The copies of c are c1 and c2.
     while letter in space.dependent:
         letter += "k"
     a, b = (parameter(case.fresh_name(f"{letter}{k}")) for k in (1, 2))
-    sums = {u: a * first(g) + b * second(g) for u, g in functions.items()}
-    combine = replacing({image_symbol(u): total for u, total in sums.items()})
-    values = {str(leaf): combine(value) for leaf, value in inverse.items()}
+    plain = [placing({u: space.at(new) for u, new in own.items()}) for own in names]
+    combine = replacing(
+        {image_symbol(u): a * plain[0](g) + b * plain[1](g) for u, g in functions.items()}
+    )
+    combination = {str(leaf): text(combine(value)) for leaf, value in inverse.items()}
+    placed = on_sites(space, functions)
+    sums = {u: a * first(g) + b * second(g) for u, g in placed.items()}
+    # The symbol of an image is put in its place like a value of its variable.
+    as_values = replacing({image_symbol(u): space.at(u) for u in space.dependent})
+    undone = on_sites(space, {str(leaf): as_values(value) for leaf, value in inverse.items()})
+    values = {u: placing(sums)(value) for u, value in undone.items()}
     both = placing(values)
-    real = [*scheme.conditions, *window.lay_conditions(domain(linear_in))]
-    in_range = window.lay(both(g) - sums[u] for u, g in functions.items() if g is not space.at(u))
-    dependent = tuple(new for copy in names for new in copy.values())
+    real = [*scheme.conditions, *window.lay_conditions(domain(placed.values()))]
+    in_range = window.lay(both(g) - sums[u] for u, g in placed.items() if g is not space.value(u))
+    dependent = tuple(z.name for own in copies for z in symbols_of(Variable, own.values()))
     assumed = (c.map(copy) for copy in (first, second) for c in case.assumptions)
     pair = Premises.laid(
         replace(case, assumptions=tuple(dict.fromkeys(assumed))),
@@ -85,7 +103,6 @@ def _check(session: Session, name: str) -> Result:
     )
     goals = {label: map(both, window.copies(e)) for label, e in case.residuals.items()}
     result = session.unless_vacuous(session.ask(premises).all(goals))
-    combination = {name: text(value) for name, value in values.items()}
     return adding(result, Superposed(combination))
 
 

@@ -195,7 +195,7 @@ class SolvedForm:
         leader = max(filter(self.space.as_derivative, leaves), key=self._rank, default=None)
         atoms = [ring.atoms[slot] for slot in ring.degrees(factor)]
         around = [a for a in atoms if leader is None or field.slot(leader) in a.inside]
-        if kink := next((atom for atom in around if atom.kind is Kind.SIGN), None):
+        if kink := next((atom for atom in around if atom.is_kink), None):
             inner, self._kinked = field.write.expanded(kink.args[0]), (*self._kinked, equation)
             sides = (self._case([equation], Condition(z, POSITIVE)) for z in (inner, -inner))
             return [*(case for side in sides for case in side), *self._case([inner, equation])]

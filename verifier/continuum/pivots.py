@@ -20,7 +20,6 @@ from verifier.deciding.variety import MOST_BRANCHES
 from verifier.errors import Contradiction, Kink, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
-from verifier.exact.ring import Kind
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import (
@@ -197,17 +196,13 @@ class Pivots:
         def varies(slot: int) -> bool:
             inside = ring.atoms[slot].inside if ring.atoms[slot].args else {slot}
             has_symbols = bool(field.leaves(ring.generator(slot)))
-            return (
-                has_symbols
-                and constants.isdisjoint(inside)
-                and ring.atoms[slot].kind is not Kind.SIGN
-            )
+            return has_symbols and constants.isdisjoint(inside) and not ring.atoms[slot].is_kink
 
         parts = coefficients(field, field.value(factor).top, varies)
         if any(map(field.signs.is_nonzero, parts)):
             return
         atoms = [ring.atoms[slot] for part in parts for slot in ring.degrees(part)]
-        if kink := next((atom for atom in atoms if atom.kind is Kind.SIGN), None):
+        if kink := next((atom for atom in atoms if atom.is_kink), None):
             raise Kink(field.write.expanded(kink.args[0]))
         equations = list(map(field.write.polynomial, parts))
         if not set(leaves_of(equations)) <= self._constants:

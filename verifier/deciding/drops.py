@@ -103,9 +103,7 @@ def _is_analytic(own: Field, slots: Iterable[int]) -> bool:
     atoms = own.ring.atoms
     for slot in slots:
         atom = atoms[slot]
-        if atom.kind is Kind.SIGN or (
-            atom.kind is Kind.ATAN and not atom.args[0].bottom.is_constant()
-        ):
+        if atom.is_kink or (atom.kind is Kind.ATAN and not atom.args[0].bottom.is_constant()):
             return False
         if atom.kind in _MULTIVALUED and any(
             atoms[inner].inside and atoms[inner].kind not in (Kind.EXP, Kind.LOG)
@@ -117,9 +115,7 @@ def _is_analytic(own: Field, slots: Iterable[int]) -> bool:
 
 def _note(drops: Drops, own: Field, factor: Polynomial) -> None:
     ring, slots = own.ring, _slots(own, [factor])
-    signs = [
-        own.write.expanded(ring.atoms[s].args[0]) for s in slots if ring.atoms[s].kind is Kind.SIGN
-    ]
+    signs = [own.write.expanded(ring.atoms[s].args[0]) for s in slots if ring.atoms[s].is_kink]
     parities = [own.write.atom(s) for s in slots if ring.atoms[s].kind is Kind.PARITY]
     if signs or parities:
         drops.kinks += map(in_case_language, signs)

@@ -155,3 +155,11 @@ def _by_function(speeds: Speeds) -> list[Speeds]:
         {z: substitute(speed, dict.fromkeys(marks.values(), ZERO)) for z, speed in marked.items()}
     )
     return [{z: speed for z, speed in part.items() if speed is not ZERO} for part in parts]
+
+
+def require_whole_points(case: Case) -> None:
+    if case.space.sites:
+        raise Undecided(
+            "a moving frame needs every variable at every lattice point, and this scheme has "
+            "values at half indices"
+        )

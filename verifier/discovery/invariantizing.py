@@ -14,7 +14,7 @@ from verifier.claims.pde import PDE
 from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
 from verifier.discovery.findings import Construction
-from verifier.discovery.frames import Frame
+from verifier.discovery.frames import Frame, require_whole_points
 from verifier.discovery.shortening import Shortener, collected, step_names
 from verifier.errors import InputError, Undecided
 from verifier.expressions.printing import text
@@ -32,6 +32,7 @@ from verifier.reading.places import Origin
 
 
 def invariantize(session: Session) -> Construction:
+    require_whole_points(session.case)
     case = session.case
     generators = case.generators_with_flow
     if not (case.equations and generators):

@@ -13,7 +13,7 @@ from verifier.claims.completeness import check_on_points
 from verifier.claims.generator import GENERATOR
 from verifier.deciding.session import Session
 from verifier.discovery.findings import FoundInvariants
-from verifier.discovery.frames import Frame
+from verifier.discovery.frames import Frame, require_whole_points
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
 from verifier.errors import InputError, Undecided
@@ -31,6 +31,7 @@ from verifier.model.window import Window, stencil
 def find_invariants(
     session: Session, points: Sequence[Shift], on: Sequence[Expr] | None
 ) -> FoundInvariants:
+    require_whole_points(session.case)
     left_out = _strays(session)
     kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
     session = Session(replace(session.case, generators=kept), session.settings)

@@ -24,6 +24,7 @@ from verifier.exact.field import Field
 from verifier.exact.matrices import common_bottom, dependences, null_space, split_by_monomials
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
+from verifier.expressions.sites import is_local, on_sites
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import (
     ONE,
@@ -38,8 +39,8 @@ from verifier.expressions.tree import (
 )
 from verifier.groups.algebras import Combinations
 from verifier.groups.criterion import check_field
-from verifier.groups.prolonging import prolong
-from verifier.model.case import Case, VectorField
+from verifier.groups.prolonging import prolong, prolong_on
+from verifier.model.case import Case, VectorField, has_flow
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
 from verifier.numeric.balls import Number, as_fraction, exact, is_nonzero
@@ -58,15 +59,16 @@ def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> F
     ansatz = [
         {name: term} for term in _terms(session, degree, factors) for name in case.space.variables
     ]
+    ansatz = [field for field in ansatz if is_local(case.space, field)]
     found, most = _proved_combinations(session, ansatz)
     generators = [_combined(case, weights, ansatz) for weights in found]
-    own = case.generators_with_flow
+    own = {k: v for k, v in case.generators_with_flow.items() if is_local(case.space, v)}
     kept = _proved_combinations(session, list(own.values()))[0] if own else []
     surviving = [
         text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
         for weights in kept
     ]
-    families = (name for name, field in case.generators.items() if name not in own)
+    families = (name for name, field in case.generators.items() if not has_flow(field))
     surviving += [v for v in families if check_field(session, case.generators[v]).verdict == PROVED]
     return FoundSymmetries(
         dimension=len(generators),
@@ -117,11 +119,12 @@ def _proved_combinations(
 ) -> tuple[list[list[Expr]], int]:
     """A basis of proved symmetries, and an upper bound on the dimension."""
     case = session.case
-    real = case.window.lay_conditions(domain(speed for field in fields for speed in field.values()))
-    sampled, found = kernel(session, fields, real), []
+    placed = [on_sites(case.space, field) for field in fields]
+    real = case.window.lay_conditions(domain(speed for field in placed for speed in field.values()))
+    sampled, found = kernel(session, placed, real), []
     candidates = sampled.basis
     for vector in candidates:
-        for weights in map(_whole, _guesses(session, vector, fields)):
+        for weights in map(_whole, _guesses(session, vector, placed)):
             if _is_proved(session, _combined(case, weights, fields), sampled.beyond_window):
                 found.append(weights)
                 break
@@ -132,7 +135,7 @@ def _proved_combinations(
     # The samples know nothing of an assumption that is wider than the window.
     if sampled.exhaustive and all(case.window.moves(c.expr) for c in case.assumptions):
         return found, len(candidates)
-    return found, _most_beyond(session, fields, session.scheme.plus(conditions=real), len(found))
+    return found, _most_beyond(session, placed, session.scheme.plus(conditions=real), len(found))
 
 
 def _most_beyond(
@@ -173,7 +176,7 @@ def _nearest_fraction(value: Number) -> Fraction:
 
 def _is_proved(session: Session, generator: VectorField, beyond_window: bool) -> bool:
     """A look beyond the window can take long, and is spared unless the samples were taken there."""
-    goals = [prolong(generator, equation) for equation in session.case.residuals.values()]
+    goals = [prolong_on(session.case.space, generator, e) for e in session.case.residuals.values()]
     variety = session.variety(session.scheme)
     for branch, _ in () if beyond_window else variety.samples.points:
         # A new point: the guess fits the values of the parameters at the first one.

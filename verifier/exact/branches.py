@@ -357,9 +357,9 @@ class Branch:
         for child in (self.components or []) + (self.strata if with_strata else []):
             yield from child.leaves(with_strata)
 
-    def _sides(self, expr: Expr) -> list[Branch]:
+    def _sides(self, expr: Expr, zero_matters: bool) -> list[Branch]:
         """Where it is >= 0 and <= 0, or with 0 as a case of its own if that tells more."""
-        relation = POSITIVE if self.field.signs.zeros_matter else NOT_NEGATIVE
+        relation = POSITIVE if zero_matters else NOT_NEGATIVE
         sides = [child for z in (expr, -expr) for child in self._child([Condition(z, relation)])]
         if relation == POSITIVE:
             sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
@@ -371,8 +371,10 @@ class Branch:
         pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:
             atom = ring.atoms[pending.pop()]
-            if atom.kind is Kind.SIGN:
-                return self._sides(self.field.write.expanded(atom.args[0]))
+            if atom.is_kink:
+                jumps = any(own.kind is Kind.NONZERO for own in ring.atoms.values())
+                argument = self.field.write.expanded(atom.args[0])
+                return self._sides(argument, jumps or self.field.signs.zeros_matter)
             if atom.kind not in (Kind.LOG, Kind.ROOT):
                 parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
                 inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)

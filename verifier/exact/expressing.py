@@ -6,7 +6,7 @@ from typing import assert_never
 
 from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Kind, Ring
-from verifier.expressions.functions import ABS, ATAN, COS, EXP, LOG, SIGN, SIN
+from verifier.expressions.functions import ABS, ATAN, COS, EXP, JUMP, LOG, SIGN, SIN
 from verifier.expressions.printing import is_negated
 from verifier.expressions.tree import (
     ZERO,
@@ -56,6 +56,8 @@ class Expresser:
                 return self._absolute(atom.args[0]) ** Fraction(1, atom.degree)
             case Kind.SIGN:
                 return SIGN(self.expanded(atom.args[0]))
+            case Kind.NONZERO:
+                return JUMP(self.expanded(atom.args[0])) + JUMP(self.expanded(-atom.args[0]))
             case Kind.PARITY:
                 return self.factored(atom.args[0]) ** self.factored(atom.args[1])
             case Kind.SIN:

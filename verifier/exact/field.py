@@ -15,7 +15,7 @@ from verifier.errors import Contradiction, NoValue
 from verifier.exact.angles import Angles, Turn
 from verifier.exact.expressing import Expresser
 from verifier.exact.powers import Powers
-from verifier.exact.quotients import Quotient, total
+from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
 from verifier.exact.spans import Span
@@ -35,6 +35,7 @@ from verifier.expressions.functions import (
     ERF,
     ERFC,
     EXP,
+    JUMP,
     LOG,
     SECH,
     SIGN,
@@ -270,6 +271,14 @@ class Field:
             return self._convert(rewritten)
         return self.opaque(expr, *map(self._normal, expr.args))
 
+    def indicator(self, factor: Polynomial) -> Quotient:
+        key = (Kind.NONZERO, str(factor))
+        if key not in self._functions:
+            slot = self.ring.new(Kind.NONZERO, self.ring.whole(factor))
+            self.signs.declare(slot, NOT_NEGATIVE)
+            self._functions[key] = self.ring.generator(slot)
+        return self._functions[key]
+
     def opaque(self, call: Expr, *args: Quotient) -> Quotient:
         """The function of `call` at other arguments, as an atom of its own."""
         blank = rebuild(call, [parameter("(argument)")] * len(args))
@@ -306,11 +315,24 @@ def _erf(field: Field, z: Quotient) -> Quotient:
     return value
 
 
+def _jump(field: Field, z: Quotient) -> Quotient:
+    """Where z is 0 its sign is a free choice, so the indicators of its factors decide there."""
+    ring, signs = field.ring, field.signs
+    if ring.normal(z).is_zero:
+        return ring.zero
+    result = (ring.one + signs.of(z)).scaled(Fraction(1, 2))
+    for factor, k in ring.factor_reduced(z)[1]:
+        if k > 0 and not signs.factor_is_nonzero(factor):
+            result *= field.indicator(factor)
+    return result
+
+
 RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {
     EXP: lambda field, z: field.powers.exp(z),
     LOG: lambda field, z: field.powers.log_abs(z),
     ABS: lambda field, z: field.signs.of(z) * z,
     SIGN: lambda field, z: field.signs.of(z),
+    JUMP: _jump,
     SIN: lambda field, z: field.angles.turn(z)[1],
     COS: lambda field, z: field.angles.turn(z)[0],
     TAN: lambda field, z: _tangent(field, field.angles.turn(z)),

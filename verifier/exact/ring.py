@@ -43,6 +43,7 @@ class Kind(Enum):
     LOG = "log(z)"
     ROOT = "z^(1/degree)"
     SIGN = "an s with s^2 = 1 and s*z = abs(z)"
+    NONZERO = "1 where z is not 0, and 0 where it is"
     PARITY = "s^k, for a sign s and a product k of indices"
     SIN = "sin(z)"
     COS = "cos(z)"
@@ -62,6 +63,11 @@ class Atom:
     """The symbol; or for an opaque function, any call of it."""
     degree: Fraction | int
     """Of a root."""
+
+    @property
+    def is_kink(self) -> bool:
+        """Whether it changes where its argument is 0, and only there."""
+        return self.kind in (Kind.SIGN, Kind.NONZERO)
 
     @property
     def is_index(self) -> bool:

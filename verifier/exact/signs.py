@@ -147,6 +147,15 @@ class Signs:
             below = self._termwise(value.bottom)
             if below and (value.top * below[0], strict) not in self._bounds:
                 self._bounds.append((value.top * below[0], strict))
+        self._revisit()
+
+    def _revisit(self) -> None:
+        """A sign that was open may have become evident, as that of w + 2 does with w > 0."""
+        for bit in list(self._atoms):
+            found = self.evident(self._factors[bit])
+            mask, flipped = self._reduce(1 << bit)
+            if mask and found and found[1]:
+                self._add_fact(mask, flipped ^ (found[0] < 0))
 
     def _can_choose_sign(self, vanishing: list[tuple[Polynomial, int]], mask: int) -> bool:
         """Whether a product >= 0 with these factors that may be 0 is an equation between signs.

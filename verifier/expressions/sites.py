@@ -112,6 +112,12 @@ def on_sites(space: Space, formulas: Mapping[str, Expr]) -> Mapping[str, Expr]:
     }
 
 
+def is_local(space: Space, formulas: Mapping[str, Expr]) -> bool:
+    """Whether each formula has the values that it needs, wherever its variable lives."""
+    sites = (site for site in map(space.site_of, space.lattice_variables) if site.field in formulas)
+    return not any(missing_values(space, [formulas[field]], halves) for field, halves in sites)
+
+
 def conditions_on_sites(space: Space, conditions: Iterable[Condition]) -> list[Condition]:
     """Conditions on one point, in each place of the base cell that has their values."""
     if not space.sites:

@@ -18,6 +18,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain, linear_form
 from verifier.expressions.determinants import Rows
 from verifier.expressions.differentiating import gradient
+from verifier.expressions.sites import on_sites
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import (
     ONE,
@@ -89,13 +90,12 @@ class Count:
 
     @property
     def coordinates(self) -> list[Expr]:
-        space = self.case.space
-        return [space.at(name, point) for name in space.variables for point in self.points]
+        return self.case.space.values_on(self.points)
 
     @property
     def others(self) -> list[Expr]:
-        used = leaves_of(self.premises.equations)
-        return [z for z in used if isinstance(z, Variable) and z.shift not in self.points]
+        used, own = leaves_of(self.premises.equations), set(self.coordinates)
+        return [z for z in used if isinstance(z, Variable) and z not in own]
 
     def jacobian(
         self, exprs: Sequence[Expr], columns: Sequence[Expr] | None = None
@@ -105,7 +105,8 @@ class Count:
 
     @property
     def z(self) -> list[list[Expr]]:
-        fields = instances(self.case, len(self.points) * len(self.case.space.variables))
+        space, count = self.case.space, len(self.coordinates)
+        fields = [on_sites(space, field) for field in instances(self.case, count)]
         return [[coefficient_at(field, z) for z in self.coordinates] for field in fields]
 
     def dimension(self, ranks: Ranks) -> tuple[int, int]:

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from verifier.deciding.session import Session
 from verifier.expressions.conditions import domain
 from verifier.expressions.sites import on_sites
 from verifier.expressions.tree import Expr
+from verifier.groups.jumps import across_jumps
 from verifier.groups.prolonging import prolong_on
 from verifier.model.case import Case, VectorField
 from verifier.model.findings import Culprit
@@ -27,10 +30,16 @@ def where_defined(session: Session, generator: VectorField) -> Premises:
 
 def by_equation(session: Session, generator: VectorField) -> Iterator[tuple[Expr, Result]]:
     """pr V[E] for each equation, and whether it vanishes on the scheme."""
-    question = session.ask(where_defined(session, generator), needs_rank=True)
+    premises = where_defined(session, generator)
+    question = session.ask(premises, needs_rank=True)
+    speed = partial(prolong_on, session.case.space, generator)
     for label, equation in session.case.residuals.items():
-        goal = prolong_on(session.case.space, generator, equation)
+        goal = speed(equation)
         result = question.one(label, session.case.window.copies(goal, equation))
+        if result.holds:
+            result = weakest(
+                chain([result], across_jumps(session, premises, label, equation, speed))
+            )
         yield goal, session.unless_vacuous(result)
 
 
@@ -64,9 +73,13 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
     def results() -> Iterator[Result]:
         for name, generator in generators.items():
             foreign = {c for own in real.values() for c in own} - real[name] - set(domain([expr]))
-            question = session.ask(premises.without(foreign), needs_rank=window is not None)
-            goal = prolong_on(session.case.space, generator, expr)
+            own = premises.without(foreign)
+            question = session.ask(own, needs_rank=window is not None)
+            speed = partial(prolong_on, session.case.space, generator)
+            goal = speed(expr)
             result = question.one(label, window.copies(goal, expr) if window else [goal])
+            if result.holds:
+                result = weakest(chain([result], across_jumps(session, own, label, expr, speed)))
             if result.verdict == REFUTED:
                 reason = f"pr {name}[{label}] is not zero"
                 result = with_findings(replace(result, reason=reason), Culprit(name))

@@ -18,7 +18,8 @@ LISTS = (*NAME_LISTS, "complex", "assume")
 _LOCAL_LISTS = ("parameters", "functions", "assume")
 TABLES = (
     "grid", "define", "scheme", "generators", "transformations", "solutions", "pde",
-    "function_equations", "invariants", "lattices", *(table.key for table in CLAIM_TABLES if table.is_inherited),
+    "function_equations", "invariants", "lattices",
+    *(table.key for table in CLAIM_TABLES if table.is_inherited),
 )  # fmt: skip
 NOT_INHERITED = ("format", "title", "source", "include", "expect")
 _OWN_CLAIMS = tuple(table.key for table in CLAIM_TABLES if not table.is_inherited)

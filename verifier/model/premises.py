@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import filterfalse
@@ -15,8 +15,17 @@ from verifier.expressions.conditions import (
     sign_by_shape,
     with_domain,
 )
-from verifier.expressions.substituting import shift
-from verifier.expressions.tree import Expr, Power, Product, Rational, is_divisor, multiply
+from verifier.expressions.substituting import replacing, shift
+from verifier.expressions.tree import (
+    Expr,
+    Power,
+    Product,
+    Rational,
+    Variable,
+    is_divisor,
+    multiply,
+    symbols_of,
+)
 from verifier.model.case import Case, FunctionRule
 from verifier.model.window import Window, stencil
 
@@ -56,7 +65,7 @@ class Premises:
     @classmethod
     def of(cls, case: Case) -> Premises:
         """No equations and no conditions yet."""
-        return cls(dependent=case.space.dependent, rules=tuple(case.function_rules.items()))
+        return cls(dependent=case.space.unknowns, rules=tuple(case.function_rules.items()))
 
     @classmethod
     def laid(cls, case: Case, equations: Iterable[Expr], window: Window) -> Premises:
@@ -135,4 +144,13 @@ def assumed_at_a_point(case: Case) -> list[Condition]:
         for c in case.assumptions
         for point in stencil([c.expr]) or [space.origin]
     )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *_between_points(case)]))
+
+
+def _between_points(case: Case) -> Iterator[Condition]:
+    """What is assumed of the staggered values in one place holds for their variables."""
+    for condition in case.assumptions:
+        values = symbols_of(Variable, [condition.expr])
+        if len({z.position for z in values}) == 1 and values[0].site:
+            plain: dict[Expr, Expr] = {z: case.space.at(z.field) for z in values}
+            yield condition.map(replacing(plain))

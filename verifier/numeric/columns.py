@@ -19,6 +19,7 @@ from verifier.expressions.functions import (
     ERF,
     ERFC,
     EXP,
+    JUMP,
     LOG,
     SECH,
     SIGN,
@@ -61,11 +62,18 @@ def _bounded(function: Operation) -> Operation:
     return lambda z, bits: function(z, bits) if size(z) < _MOST_EXPONENT * 1000 else libmp.fnan
 
 
+def _jump(z: Float, bits: int) -> Float:
+    if not is_real(z):
+        return libmp.fnan
+    return libmp.fone if z[1] and not z[0] else libmp.fzero
+
+
 RULES: dict[Function, Operation] = {
     EXP: _bounded(libmp.mpf_exp),
     LOG: lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
     ABS: libmp.mpf_abs,
     SIGN: lambda z, bits: libmp.fnone if z[0] else libmp.fone,
+    JUMP: _jump,
     SIN: _bounded(libmp.mpf_sin),
     COS: _bounded(libmp.mpf_cos),
     TAN: _bounded(libmp.mpf_tan),

@@ -59,7 +59,12 @@ def _neighbours(leaf: Expr) -> tuple[Expr, ...]:
         return ()
     name, offsets, indices = leaf.name, leaf.shift, leaf.indices
     return tuple(
-        variable(name, Shift(tuple(k + by * (i == axis) for i, k in enumerate(offsets))), indices)
+        variable(
+            name,
+            Shift(tuple(k + by * (i == axis) for i, k in enumerate(offsets))),
+            indices,
+            leaf.site,
+        )
         for axis in range(len(offsets))
         for by in (-1, 1)
     )

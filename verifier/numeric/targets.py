@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import ceil, pi
 
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
-from verifier.expressions.functions import ABS, ATAN, COS, EXP, LOG, SIGN, SIN, TAN, is_call
+from verifier.expressions.functions import ABS, ATAN, COS, EXP, JUMP, LOG, SIGN, SIN, TAN, is_call
 from verifier.expressions.tree import (
     Call,
     Expr,
@@ -31,6 +31,7 @@ _AROUND_ZERO: tuple[Level, ...] = (-1, 1, 0, -_BESIDE, _BESIDE)
 _KINKS: dict[Function, tuple[Level, ...]] = {
     ABS: _AROUND_ZERO,
     SIGN: _AROUND_ZERO,
+    JUMP: _AROUND_ZERO,
     ATAN: (-2, 2),
     TAN: (-2, 2),
 }

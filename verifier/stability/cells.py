@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise
 from math import floor
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
+from flint import acb, arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
 from verifier.errors import TooLarge
 
@@ -45,7 +45,7 @@ def coefficients(poly: Poly, variable: int) -> list[Poly]:
 
 
 def put(poly: Poly, point: Point) -> Poly:
-    return poly.subs(dict(point)) if point else poly
+    return poly.subs(dict(point.items())) if point else poly
 
 
 def is_semidefinite(poly: Poly, positive: Collection[int]) -> bool:
@@ -119,7 +119,8 @@ class Tower:
                 [i for i, k in enumerate(powers) if k and i not in self.positive]
                 for powers in factor.monoms()
             )
-            found += map(factor.context().gen, min(terms, key=len))
+            fewest: list[int] = min(terms, key=len)
+            found += map(factor.context().gen, fewest)
         return distinct(found)
 
     def points(self, start: Point, depth: int | None = None) -> Iterator[Point]:
@@ -158,7 +159,8 @@ def _real_roots(line: fmpq_poly) -> list[arb]:
     """Arb isolates all roots, and gives the real ones an imaginary part that is exactly 0."""
     if line.degree() == 1:
         return [arb(-line[0] / line[1])]
-    return [z.real for z, _ in line.numer().complex_roots() if z.imag.is_zero()]
+    roots = cast("list[tuple[acb, int]]", line.numer().complex_roots())
+    return [z.real for z, _ in roots if z.imag.is_zero()]
 
 
 def _ends(ball: arb) -> tuple[Fraction, Fraction]:

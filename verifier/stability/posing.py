@@ -70,6 +70,8 @@ class Posed:
     """The scheme's symbols that are written in others."""
     is_general: bool
     """Whether a function has become a parameter, so that a point may be none of the scheme's."""
+    time_step: Sequence[int]
+    """Its place, if it is a symbol of the ring."""
 
 
 @dataclass(frozen=True)
@@ -291,8 +293,11 @@ class _Posing:
             assumed=tuple(assumed),
             when=(tuple(when),),
         ).changed(lambda poly: put(poly, ones))
-        return problem and Posed(
-            problem, sides, symbols, ratios, self.meanings, self.replaced, self.is_general
+        if problem is None:
+            return None
+        step = [i for i, z in symbols.items() if z is self.scheme.steps.get(self.scheme.along)]
+        return Posed(
+            problem, sides, symbols, ratios, self.meanings, self.replaced, self.is_general, step
         )
 
     def _rank(self, symbol: Expr, is_positive: bool) -> tuple[bool, int]:

@@ -72,7 +72,7 @@ class Rest:
         return any(z in self.positions or isinstance(z, Index) for z in expr.leaves)
 
     def frozen(self, expr: Expr) -> Expr:
-        """The differences of positions become steps, and every other position is the base point's."""
+        """Differences of positions become steps, and any other position is the base point's."""
         if expr not in self._frozen:
             self._frozen[expr] = self._freeze(expr)
         return self._frozen[expr]

@@ -145,7 +145,7 @@ class _Search:
         self, problem: Problem, base: Point, variable: int, root: Root, beside: Sequence[Point]
     ) -> Found:
         sign_of = _on_root(base, variable, root)
-        point = {**base, variable: root.value}
+        point: dict[int, fmpq | arb] = {**base, variable: root.value}
         with suppress(NoValue):
             if not self._is_inside(problem, sign_of):
                 return

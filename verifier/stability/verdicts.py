@@ -36,7 +36,7 @@ _DIGITS = 30
 _REVIEWED_SAMPLES = 8
 TOO_LARGE = "the conditions on the roots are beyond what exact algebra handles here"
 _NOT_ALGEBRAIC = "the coefficients or the bounds are not algebraic in the parameters"
-_DISAGREEMENT = "internal error, please report it: exact algebra and the computed roots disagree"
+DISAGREEMENT = "internal error, please report it: exact algebra and the computed roots disagree"
 
 
 class Analysis:
@@ -88,7 +88,7 @@ class Analysis:
         reviewed = [*stable[:2], *stable[2:][-_REVIEWED_SAMPLES:]]
         for values in (*claimed_points(self.scheme, self.seed), *reviewed):
             if growth := first_growth(self.scheme, values):
-                return self._refutation(growth) if obstacle else _undecided(_DISAGREEMENT)
+                return self._refutation(growth) if obstacle else _undecided(DISAGREEMENT)
         if obstacle:
             return _undecided(obstacle)
         return adding(Result(verdict=PROVED), self.multiple_root(reviewed))
@@ -103,7 +103,7 @@ class Analysis:
             elif confirmed < _REVIEWED_SAMPLES and not posed.is_general:
                 confirmed += 1
                 if not Modes(self.scheme, values_of(posed, found)).growth(waves_of(found)):
-                    return _undecided(_DISAGREEMENT)
+                    return _undecided(DISAGREEMENT)
         return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
     def _rest(self) -> Iterator[tuple[Posed, Sample | Gap]]:
@@ -115,7 +115,7 @@ class Analysis:
             raise Undecided(TOO_LARGE) from None
 
     def _unconfirmed(self, posed: Posed) -> str:
-        return _NOT_ALGEBRAIC if posed.is_general else _DISAGREEMENT
+        return _NOT_ALGEBRAIC if posed.is_general else DISAGREEMENT
 
     def _satisfies(self, values: Values, conditions: Sequence[Condition]) -> bool:
         """On an irrational edge a ball cannot tell, and exact algebra has the last word."""
@@ -166,7 +166,7 @@ class Analysis:
         at = evaluator(values)
         broken = [c for c in self.scheme.when if not at.holds(c)]
         if not broken or first_growth(self.scheme, values):
-            return _undecided(_DISAGREEMENT)
+            return _undecided(DISAGREEMENT)
         value = _decimal(at(broken[0].expr))
         witness = Witness(equation=str(broken[0]), point=self._point(values), residual=value)
         reason = "no mode grows at a point where `when` does not hold"
@@ -228,9 +228,14 @@ def waves_of(sample: Sample) -> list[arb]:
         return [2 * (arb(z).sqrt() if t in squared else arb(z)).atan() for t, z in values.items()]
 
 
+def plain_power(symbol: Expr, exponent: Fraction) -> Expr:
+    """A negative power as a divisor, for printing."""
+    return symbol**exponent if exponent >= 0 else 1 / symbol**-exponent
+
+
 def in_ratios(posed: Posed, poly: Poly) -> Expr:
     ratios = {
-        v: multiply(*(posed.symbols[i] ** k for i, k in powers.items()))
+        v: multiply(*(plain_power(posed.symbols[i], k) for i, k in powers.items()))
         for v, powers in posed.ratios.items()
     }
     terms = (

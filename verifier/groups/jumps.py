@@ -1,0 +1,66 @@
+"""Lie's criterion where a formula jumps, as a sign or a conditional does.
+
+The derivative of a jump at z = 0 is its height times delta(z) times pr V[z]. So beside
+pr V[E] = 0, the generator must keep each surface z = 0 wherever the formula is not continuous.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from verifier.deciding.session import Session
+from verifier.expressions.conditions import NONZERO, Condition
+from verifier.expressions.functions import JUMP, is_call
+from verifier.expressions.substituting import substitute
+from verifier.expressions.tree import ONE, ZERO, Expr, parameter, walk
+from verifier.model.premises import Premises
+from verifier.model.results import REFUTED, UNDECIDED, Result
+
+
+def across_jumps(
+    session: Session,
+    premises: Premises,
+    label: str,
+    expr: Expr,
+    speed: Callable[[Expr], Expr],
+    can_refute: bool = True,
+) -> Iterator[Result]:
+    """Nothing for a jump that does no harm. `speed` applies the prolonged generator."""
+    jumps = [part for part in walk(expr) if is_call(part, JUMP)]
+    for jump in jumps:
+        z = jump.args[0]
+        if _is_harmless(session, premises, expr, jump, jumps, speed):
+            continue
+        # At such a point a short flow changes this jump alone, and the rest is continuous.
+        others = [Condition(own.args[0], NONZERO) for own in jumps if own not in (jump, JUMP(-z))]
+        height = substitute(expr, {jump: ONE}) - expr
+        question = session.ask(premises.plus([z], others))
+        result = question.one(label, [speed(z) * height]) if can_refute else None
+        if result and result.verdict == REFUTED:
+            yield replace(result, reason=f"it carries points across the jump of {label} at {z} = 0")
+        else:
+            reason = f"{label} may jump at {z} = 0, and that surface was not shown to be kept"
+            yield Result(verdict=UNDECIDED, reason=reason)
+
+
+def _is_harmless(
+    session: Session,
+    premises: Premises,
+    expr: Expr,
+    jump: Expr,
+    jumps: list[Expr],
+    speed: Callable[[Expr], Expr],
+) -> bool:
+    """For any values of the other jumps, since several may switch at once."""
+    space = session.case.space
+    free = {own: parameter(f"(jump {i})") for i, own in enumerate(jumps) if own is not jump}
+    z = substitute(jump.args[0], free)
+    if speed(z) is ZERO:
+        return True
+    lattice = [e for e in premises.equations if not space.has_dependent(e) and e is not expr]
+    lattice = [e for e in lattice if not any(is_call(part, JUMP) for part in walk(e))]
+    surface = premises.without_equations().plus([*lattice, z])
+    height = substitute(expr, free | {jump: ONE}) - substitute(expr, free | {jump: ZERO})
+    question = session.ask(surface)
+    return question.variety.root is None or any(
+        question.confirms(goal) for goal in (speed(z), speed(z) * height)
+    )
