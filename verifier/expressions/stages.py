@@ -49,7 +49,7 @@ def explicit_stages(
     def solved(label: str, leaf: Variable) -> Expr | None:
         equation = equations[label]
         alone = sum(z.name == leaf.name for z in stages_in(label)) == 1
-        if not alone or not _is_affine(equation, leaf):
+        if not alone or not is_affine(equation, leaf):
             return None
         slope = differentiate(equation, leaf)
         if slope is ZERO or space.has_dependent(slope) or not is_nonzero(slope):
@@ -75,9 +75,9 @@ def explicit_stages(
     return Elimination(values, equations)
 
 
-def _is_affine(expr: Expr, leaf: Expr) -> bool:
+def is_affine(expr: Expr, leaf: Expr) -> bool:
     """By its form, so that the value 0 is within its domain."""
     inner = [arg for arg in expr.args if leaf in arg.leaves]
     if isinstance(expr, Sum) or (isinstance(expr, Product) and len(inner) == 1):
-        return all(_is_affine(arg, leaf) for arg in inner)
+        return all(is_affine(arg, leaf) for arg in inner)
     return expr is leaf

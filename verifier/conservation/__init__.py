@@ -1,0 +1,1 @@
+"""Conservation laws: finding fluxes and multipliers, refuting, and searching for densities."""

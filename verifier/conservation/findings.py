@@ -1,0 +1,63 @@
+"""What comes with a conservation law."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from verifier.model.findings import Finding
+from verifier.model.results import Result, adding, finding
+
+_SHORT = 60
+
+
+@dataclass(frozen=True)
+class Balance(Finding):
+    """density[n+1] - density + the divergence of the flux = the sum of multiplier*equation."""
+
+    density: str
+    flux: Mapping[str, str] | None
+    """By index. None for a first integral."""
+    multipliers: Mapping[str, str] | None
+    """By equation, with its point if that is not the base point."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        shown = self._fluxes()
+        return [shown] if holds and 0 < len(shown) <= _SHORT * len(self.flux or ()) else []
+
+    def _fluxes(self) -> str:
+        return "; ".join(f"flux in {index}: {flux}" for index, flux in (self.flux or {}).items())
+
+    def breakdown(self) -> str:
+        lines = [f"multiplier of {label}: {own}" for label, own in (self.multipliers or {}).items()]
+        return "; ".join(filter(None, ["" if self.remarks(True) else self._fluxes(), *lines]))
+
+
+def joined(result: Result, parts: Sequence[Result]) -> Result:
+    """With the balance of a real law, or with those of a real and an imaginary part as one."""
+    real, *others = (own for part in parts if (own := finding(part, Balance)))
+    for imaginary in others:
+        real = Balance(
+            _complex(real.density, imaginary.density),
+            _both(real.flux, imaginary.flux),
+            _both(real.multipliers, imaginary.multipliers),
+        )
+    return adding(result, real)
+
+
+def _complex(real: str, imaginary: str) -> str:
+    return real if imaginary == "0" else f"{real} + I*({imaginary})"
+
+
+def _both(
+    real: Mapping[str, str] | None, imaginary: Mapping[str, str] | None
+) -> dict[str, str] | None:
+    if real is None or imaginary is None:
+        return None
+    return {k: _complex(real.get(k, "0"), imaginary.get(k, "0")) for k in {**real, **imaginary}}
+
+
+@dataclass(frozen=True, kw_only=True)
+class FoundLaws:
+    laws: list[Balance]
+    ansatz: str
+    complete: bool
+    """Whether every law within the ansatz is a combination of these and of trivial ones."""

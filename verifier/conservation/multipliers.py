@@ -1,0 +1,236 @@
+"""Multipliers L with change = sum(L*E) + a divergence, by undetermined coefficients.
+
+Modulo divergences that is a sparse linear system, with an equation for each monomial.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import combinations_with_replacement, product
+from math import comb
+from typing import NamedTuple
+
+from verifier.conservation.evolution import Multipliers, levels
+from verifier.conservation.lattices import Lattice
+from verifier.conservation.summation import (
+    Factor,
+    Monomial,
+    Summation,
+    Terms,
+    add_term,
+    monomial_product,
+)
+from verifier.errors import TooLarge
+from verifier.exact.matrices import split_by_monomials
+from verifier.exact.quotients import Quotient
+from verifier.expressions.tree import ONE, Expr, Variable, leaves_of, multiply, symbols_of
+
+MOST_UNKNOWNS = 2_500
+Row = dict[int, Quotient]
+
+
+class Candidate(NamedTuple):
+    """One term of the multiplier of an equation, taken `time` layers on."""
+
+    label: str
+    time: int
+    monomial: Monomial
+    weight: Quotient
+
+
+class Ansatz:
+    """For changes that use the values of `scope`. `varies` marks what no unknown may depend on."""
+
+    def __init__(self, lattice: Lattice, scope: Expr, varies: Callable[[Expr], bool], past: int):
+        self.lattice, self.varies = lattice, varies
+        self.summation = Summation(lattice, expands=True)
+        self._scope = [z for z in symbols_of(Variable, [scope]) if lattice.space.has_dependent(z)]
+        layers, origin = levels(lattice, scope), (0,) * len(lattice.across)
+        self.equations: dict[tuple[str, int], Expr] = {}
+        for label, equation in lattice.equations.items():
+            own = levels(lattice, equation)
+            latest = layers[-1] - own[-1]
+            for time in range(min(layers[0] - own[0] - past, latest), latest + 1):
+                self.equations[label, time] = lattice.moved(equation, origin, time)
+
+    def candidates(
+        self, degree: int, weights: Callable[[Terms], list[Quotient]]
+    ) -> list[Candidate]:
+        """Monomials in the values near each equation. Raises TooLarge."""
+        found = []
+        for (label, time), equation in self.equations.items():
+            factors = list(map(self.summation.factor, self._near(equation))) if degree else []
+            own = weights(self.summation.terms(equation))
+            if len(found) + comb(len(factors) + degree, degree) * len(own) > MOST_UNKNOWNS:
+                raise TooLarge
+            for monomial, weight in product(monomials(factors, degree), own):
+                found.append(Candidate(label, time, monomial, weight))
+        return sorted(found, key=lambda own: sum(k for _, k in own.monomial))
+
+    def _near(self, equation: Expr) -> list[Expr]:
+        """On the layers of both, as far as the equation reaches or the scope is wide."""
+        lattice = self.lattice
+        own = [z for z in symbols_of(Variable, [equation]) if lattice.space.has_dependent(z)]
+        ranges = []
+        for axis in lattice.across:
+            reach = [z.shift[axis] for z in self._scope] or [0]
+            places = [z.shift[axis] for z in own] + [
+                max(reach) - min(reach),
+                min(reach) - max(reach),
+            ]
+            ranges.append(range(min(places), max(places) + 1))
+        layers = sorted({(z.name, z.shift[lattice.along]) for z in (*own, *self._scope)})
+        offsets = sorted(product(*ranges), key=lambda offset: sum(map(abs, offset)))
+        return [
+            lattice.space.value(name, lattice.as_shift(offset, time))
+            for offset in offsets
+            for name, time in layers
+        ]
+
+    def column(self, candidate: Candidate) -> Terms:
+        equation = self.summation.terms(self.equations[candidate.label, candidate.time])
+        return self.summation.product({candidate.monomial: candidate.weight}, equation)
+
+    def rows(self, columns: Sequence[Terms]) -> Iterator[Row]:
+        """The columns must cancel whatever the varying symbols are. A source gives no row."""
+        field, by_monomial = self.summation.field, dict[Monomial, Row]()
+        for j, column in enumerate(columns):
+            for monomial, value in self.summation.remainder(column).items():
+                by_monomial.setdefault(monomial, {})[j] = value
+        by_monomial.pop((), None)
+        for row in by_monomial.values():
+            varying = {z for value in row.values() for z in field.leaves(value) if self.varies(z)}
+            if not varying:
+                yield row
+                continue
+            for part in split_by_monomials(field, list(row.values()), varying):
+                yield {j: z for j, z in zip(row, part, strict=True) if not z.is_zero}
+
+    def written(self, chosen: Iterable[tuple[Candidate, Quotient]]) -> Multipliers:
+        sums: dict[tuple[str, int], Terms] = {}
+        for own, value in chosen:
+            add_term(sums.setdefault((own.label, own.time), {}), own.monomial, value * own.weight)
+        origin = (0,) * len(self.lattice.across)
+        return {
+            (label, self.lattice.as_shift(origin, time)): self.summation.short(terms)
+            for (label, time), terms in sums.items()
+        }
+
+
+def monomials(factors: Sequence[Factor], degree: int) -> Iterator[Monomial]:
+    for size in range(degree + 1):
+        for chosen in combinations_with_replacement(factors, size):
+            found: Monomial = ()
+            for factor in chosen:
+                found = monomial_product(found, ((factor, 1),))
+            yield found
+
+
+def echelon(rows: Iterable[Row], normal: Callable[[Quotient], Quotient]) -> dict[int, Row]:
+    """By its first column, each row less the earlier ones, and scaled to start with 1."""
+    found: dict[int, Row] = {}
+    for row in sorted(rows, key=len):
+        row = dict(row)
+        while row and (first := min(row)) in found:
+            multiple = row[first]
+            for j, value in found[first].items():
+                row[j] = normal(row[j] - multiple * value if j in row else -(multiple * value))
+                if row[j].is_zero:
+                    del row[j]
+        if row:
+            scale = row[min(row)].inverse()
+            found[min(row)] = {j: normal(value * scale) for j, value in row.items()}
+    return found
+
+
+def _linked(rows: list[Row], column: int) -> list[Row]:
+    """The rows that share unknowns with that column, directly or not. 0 solves the others."""
+    users: dict[int, list[int]] = {}
+    for i, row in enumerate(rows):
+        for j in row:
+            users.setdefault(j, []).append(i)
+    reached, waiting = set[int](), [column]
+    while waiting:
+        for i in users.pop(waiting.pop(), ()):
+            waiting += rows[i] if i not in reached else ()
+            reached.add(i)
+    return [rows[i] for i in sorted(reached)]
+
+
+def find_multipliers(
+    lattice: Lattice, change: Expr, degree: int, past: int = 0, only_positions: bool = False
+) -> Multipliers | None:
+    """With `only_positions`, they need only remove what depends on the position."""
+    change = lattice.normal(change)
+    ansatz = Ansatz(lattice, change, lattice.varies, past)
+    summation = ansatz.summation
+    field, target = summation.field, summation.terms(change)
+    candidates = ansatz.candidates(degree, lambda terms: _weights(summation, target, terms))
+    columns = [*map(ansatz.column, candidates), target]
+    if only_positions:
+        columns = [_slopes(summation, column) for column in columns]
+    last = len(candidates)
+    reduced = echelon(_linked(list(ansatz.rows(columns)), last), field.ring.normal)
+    if last in reduced:
+        return None
+    values: Row = {}
+    for first in sorted(reduced, reverse=True):
+        value = reduced[first].get(last, field.ring.zero)
+        for j in reduced[first].keys() & values.keys():
+            value = field.ring.normal(value - reduced[first][j] * values[j])
+        values |= {} if value.is_zero else {first: value}
+    return ansatz.written((candidates[j], value) for j, value in sorted(values.items()))
+
+
+def _slopes(summation: Summation, terms: Terms) -> Terms:
+    """How each coefficient of the remainder changes from one point to the next, diagonally."""
+    lattice, field, found = summation.lattice, summation.field, Terms()
+    for monomial, value in summation.remainder(terms).items():
+        onward = lattice.moved(field.write.expanded(value), (1,) * len(lattice.across))
+        add_term(found, monomial, field.value(onward) - value)
+    return found
+
+
+def _weights(summation: Summation, target: Terms, equation: Terms) -> list[Quotient]:
+    """What varies in space, in the ratios of the change's coefficients to the equation's.
+
+    Where that is a polynomial in the positions, all monomials up to its degree.
+    """
+    lattice, field = summation.lattice, summation.field
+
+    def varying(terms: Terms) -> list[Quotient]:
+        values = (z for z in terms.values() if any(map(lattice.varies, field.leaves(z))))
+        return [field.ring.one, *{value.key: value for value in values}.values()]
+
+    found: dict[object, Quotient] = {}
+    for ours, theirs in product(varying(summation.remainder(target) | target), varying(equation)):
+        for weight in _varying_parts(summation, field.ring.normal(ours / theirs)):
+            found.setdefault(weight.key, weight)
+    return list(found.values())
+
+
+def _varying_parts(summation: Summation, value: Quotient) -> Iterator[Quotient]:
+    lattice, field = summation.lattice, summation.field
+    ring = field.ring
+    factors = [(ring.whole(f), k) for f, k in ring.factor_quotient(value)[1]]
+    factors = [(f, k) for f, k in factors if any(map(lattice.varies, field.leaves(f)))]
+    rest, degree, symbols = ring.one, 0, list[Expr]()
+    for factor, k in factors:
+        slots = [
+            s
+            for s in ring.degrees(factor.top)
+            if lattice.varies(ring.atoms[s].node) or ring.atoms[s].args
+        ]
+        nodes = [ring.atoms[s].node for s in slots]
+        if (
+            k > 0
+            and not any(ring.atoms[s].args for s in slots)
+            and not any(map(lattice.is_free, nodes))
+        ):
+            degree += k * max(
+                sum(own.get(s, 0) for s in slots) for own, _ in ring.terms(factor.top)
+            )
+            symbols += nodes
+        else:
+            rest *= factor**k
+    for size in range(degree + 1):
+        for chosen in combinations_with_replacement(leaves_of(symbols), size):
+            yield ring.normal(rest * field.value(multiply(ONE, *chosen)))

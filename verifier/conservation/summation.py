@@ -1,0 +1,218 @@
+"""Summation by parts: a formula as a divergence, plus terms that each start at the base point.
+
+A term T differs from its shift by a difference, T[i+1] - T. So every term can be moved until its
+first factor lies at the base point. A polynomial is a divergence exactly if the moved terms cancel.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from typing import NamedTuple
+
+from verifier.conservation.lattices import Lattice, Offset
+from verifier.errors import TooLarge
+from verifier.exact.field import Field
+from verifier.exact.quotients import Quotient
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Power,
+    Product,
+    Sum,
+    Variable,
+    add,
+    as_integer,
+    multiply,
+    symbols_of,
+)
+
+_MOST_TERMS, _MOST_FACTORED = 30_000, 80
+
+
+class Factor(NamedTuple):
+    offset: Offset
+    atom: int
+    """A value, or a formula that is not multiplied out, by its place in the table of them."""
+
+
+Monomial = tuple[tuple[Factor, int], ...]
+Terms = dict[Monomial, Quotient]
+"""The coefficients hold everything but the values that are summed over."""
+
+
+def monomial_product(first: Monomial, second: Monomial) -> Monomial:
+    powers = dict(first)
+    for factor, k in second:
+        powers[factor] = powers.get(factor, 0) + k
+    return tuple(sorted(item for item in powers.items() if item[1]))
+
+
+def add_term(terms: Terms, monomial: Monomial, coefficient: Quotient) -> None:
+    total = terms[monomial] + coefficient if monomial in terms else coefficient
+    if total.is_zero:
+        terms.pop(monomial, None)
+    else:
+        terms[monomial] = total
+
+
+class Summation:
+    """Without `expands`, products stay as they were written. Raises TooLarge."""
+
+    def __init__(
+        self, lattice: Lattice, expands: bool, is_value: Callable[[Expr], bool] | None = None
+    ):
+        self.lattice, self._expands = lattice, expands
+        self._is_value = is_value or lattice.space.has_dependent
+        self.field, self._comparing = Field(symbols=32), Field(symbols=48)
+        self._atoms: list[Expr] = []
+        self._places: dict[object, int] = {}
+        self._terms: dict[Expr, Terms] = {}
+        self._shifted: dict[tuple[object, Offset], Quotient] = {}
+
+    def _has_values(self, expr: Expr) -> bool:
+        return any(map(self._is_value, expr.leaves))
+
+    def factor(self, expr: Expr) -> Factor:
+        values = (z for z in symbols_of(Variable, [expr]) if self._is_value(z))
+        offset = min(map(self.lattice.offset_of, values))
+        base = self.lattice.moved(expr, tuple(-k for k in offset))
+        key = self._comparing.value(base).key if self._expands and base.args else base
+        if key not in self._places:
+            self._places[key] = len(self._atoms)
+            self._atoms.append(base)
+        return Factor(offset, self._places[key])
+
+    def terms(self, expr: Expr) -> Terms:
+        """Of a formula in the lattice's normal form. Callers leave the result alone."""
+        if expr not in self._terms:
+            self._terms[expr] = self._split(expr)
+        return self._terms[expr]
+
+    def _split(self, expr: Expr) -> Terms:
+        one = self.field.ring.one
+        if not self._has_values(expr):
+            value = self.field.value(expr)
+            return {} if value.is_zero else {(): value}
+        if isinstance(expr, Sum):
+            found: Terms = {}
+            for monomial, coefficient in (
+                item for e in expr.args for item in self.terms(e).items()
+            ):
+                add_term(found, monomial, coefficient)
+            return found
+        if isinstance(expr, Product):
+            inner = list(filter(self._has_values, expr.args))
+            if self._expands or len(inner) == 1:
+                return reduce(self.product, map(self.terms, expr.args))
+            outer = multiply(*(factor for factor in expr.args if factor not in inner))
+            return self.product(self.terms(outer), {((self.factor(multiply(*inner)), 1),): one})
+        whole = as_integer(expr.exponent) if isinstance(expr, Power) else None
+        if whole and whole > 0 and self._expands:
+            return reduce(self.product, [self.terms(expr.args[0])] * whole)
+        if whole and self._expands:
+            return {((self.factor(expr.args[0]), whole),): one}
+        return {((self.factor(expr), 1),): one}
+
+    def product(self, first: Terms, second: Terms) -> Terms:
+        if len(first) * len(second) > _MOST_TERMS:
+            raise TooLarge
+        found: Terms = {}
+        for a, left in first.items():
+            for b, right in second.items():
+                add_term(found, monomial_product(a, b), self.field.ring.normal(left * right))
+        return found
+
+    def _moved(self, monomial: Monomial, value: Quotient, by: Offset) -> tuple[Monomial, Quotient]:
+        moved = tuple(
+            (Factor(tuple(map(int.__add__, factor.offset, by)), factor.atom), k)
+            for factor, k in monomial
+        )
+        if any(by) and any(map(self.lattice.varies, self.field.leaves(value))):
+            if (key := (value.key, by)) not in self._shifted:
+                written = self.field.write.expanded(value)
+                self._shifted[key] = self.field.value(self.lattice.moved(written, by))
+            value = self._shifted[key]
+        return moved, value
+
+    def remainder(self, terms: Terms) -> Terms:
+        """What is left modulo divergences."""
+        found: Terms = {}
+        for monomial, value in terms.items():
+            back = tuple(-k for k in monomial[0][0].offset) if monomial else ()
+            add_term(found, *self._moved(monomial, value, back))
+        return found
+
+    def flux(self, terms: Terms) -> list[Expr]:
+        """Its divergence is the terms less their remainder."""
+        count = len(self.lattice.across)
+        found: list[Terms] = [{} for _ in range(count)]
+        for monomial, value in terms.items():
+            for axis, k in enumerate(monomial[0][0].offset if monomial else ()):
+                back = tuple(int(i == axis) * (-1 if k > 0 else 1) for i in range(count))
+                for _ in range(abs(k)):
+                    if k < 0:
+                        add_term(found[axis], monomial, -value)
+                    monomial, value = self._moved(monomial, value, back)
+                    if k > 0:
+                        add_term(found[axis], monomial, value)
+        return list(map(self.short, found))
+
+    def monomial(self, monomial: Monomial) -> Expr:
+        factors = ((self.lattice.moved(self._atoms[f.atom], f.offset), k) for f, k in monomial)
+        return multiply(*(atom**k for atom, k in factors))
+
+    def written(self, terms: Mapping[Monomial, Quotient]) -> Expr:
+        write = self.field.write
+        return add(*(write.factored(value) * self.monomial(own) for own, value in terms.items()))
+
+    def short(self, terms: Terms) -> Expr:
+        """The shortest of some ways to write it."""
+        options = [self.written(terms), self._grouped(terms)]
+        atoms = (self._atoms[factor.atom] for monomial in terms for factor, _ in monomial)
+        if len(terms) <= _MOST_FACTORED and not any(atom.args for atom in atoms):
+            options.append(Field(symbols=48).simplified(options[0]))
+        return min(options, key=lambda option: option.size)
+
+    def _grouped(self, terms: Terms) -> Expr:
+        """Terms whose coefficients differ by a number share one bracket."""
+        groups: list[tuple[Quotient, list[Expr]]] = []
+        for monomial, value in terms.items():
+            ratios = ((own, (value / first).as_fraction()) for first, own in groups)
+            own, ratio = next((pair for pair in ratios if pair[1]), (None, None))
+            if own is not None and ratio:
+                own.append(ratio * self.monomial(monomial))
+            else:
+                groups.append((value, [self.monomial(monomial)]))
+        return add(*(self.field.write.factored(value) * add(*own) for value, own in groups))
+
+    def is_plain(self, terms: Terms) -> bool:
+        """Whether it is a polynomial in the values."""
+        factors = (item for monomial in terms for item in monomial)
+        return all(k > 0 and not self._atoms[factor.atom].args for factor, k in factors)
+
+    def vanishes(self, terms: Terms) -> bool:
+        """Also by relations between the factors that were not multiplied out."""
+        return not terms or self._comparing.is_zero(self.written(terms))
+
+
+def flux_of(lattice: Lattice, expr: Expr) -> tuple[list[Expr], Expr] | None:
+    """A flux, and a source free of the solution that is left beside its divergence."""
+    expr = lattice.normal(expr)
+    for expands in (False, True):
+        summation = Summation(lattice, expands)
+        terms = summation.terms(expr)
+        rest = summation.remainder(terms)
+        source = summation.written({(): rest.pop(())}) if () in rest else ZERO
+        if not rest or (expands and summation.vanishes(rest)):
+            return _without_positions(lattice, summation.flux(terms), source)
+    return None
+
+
+def _without_positions(lattice: Lattice, flux: list[Expr], source: Expr) -> tuple[list[Expr], Expr]:
+    """Where the nodes are free, they are summed by parts in their turn."""
+    summation = Summation(lattice, expands=True, is_value=lattice.is_free)
+    terms = summation.terms(source)
+    return summed(flux, summation.flux(terms)), summation.written(summation.remainder(terms))
+
+
+def summed(first: Iterable[Expr], second: Iterable[Expr]) -> list[Expr]:
+    return [a + b for a, b in zip(first, second, strict=True)]

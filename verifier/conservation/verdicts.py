@@ -1,0 +1,230 @@
+"""Whether a density is conserved: by a flux that is found and then proved, or a certificate."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from verifier.conservation.evolution import Multipliers, explicit, levels
+from verifier.conservation.findings import Balance
+from verifier.conservation.lattices import Lattice
+from verifier.conservation.multipliers import find_multipliers
+from verifier.conservation.refuting import by_euler_operator, by_periodic_state, is_periodic
+from verifier.conservation.summation import Summation, flux_of
+from verifier.deciding.session import Session
+from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.printing import point_text
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import ZERO, Expr, Variable, add, index, symbols_of
+from verifier.model.premises import Premises
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
+from verifier.model.window import Window, stencil
+
+_HIGHEST_DEGREE = 3
+_MOST_SIZE = 20_000
+_MOST_PEELED = 8
+_NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """In the normal form of the lattice. The source is what no flux accounts for yet."""
+
+    flux: Sequence[Expr]
+    multipliers: Multipliers | None
+    source: Expr = ZERO
+
+
+class Law:
+    def __init__(self, session: Session, lattice: Lattice, label: str, density: Expr):
+        self.session, self.lattice, self.case = session, lattice, session.case
+        self.label, self.density, self.change = label, density, lattice.change(density)
+        self.evolution = explicit(lattice)
+
+    def with_flux(self, flux: Sequence[Expr]) -> Result:
+        """The flux is the user's, and so claims nothing where it has no value."""
+        balance = self.change + self.lattice.divergence(flux)
+        for multipliers in self._multipliers_of(balance):
+            if result := self._by_multipliers(balance, multipliers, domain([balance])):
+                return self._described(result, flux, multipliers)
+        result = self._on_scheme(balance, domain([balance]))
+        return self._described(result, flux, None) if result.holds else result
+
+    def _multipliers_of(self, balance: Expr) -> Iterator[Multipliers]:
+        with suppress(TooLarge, NoValue):
+            if self.evolution and balance.size < _MOST_SIZE:
+                found = self.evolution.multipliers(balance, levels(self.lattice, balance)[0])
+                yield from [found] if found else []
+            for degree in range(2):
+                found = find_multipliers(self.lattice, self.change, degree)
+                yield from [found] if found else []
+
+    def without_flux(self) -> Result:
+        if not self.lattice.across:
+            return self.with_flux(())
+        doubt = None
+        for found in self._steps():
+            result = self._judged(found) if isinstance(found, Attempt) else found
+            if result and result.verdict != UNDECIDED:
+                return result
+            if isinstance(found, Attempt) and found.source is not ZERO:
+                return result or Result(verdict=UNDECIDED, reason=_NO_FLUX)
+            doubt = doubt or result
+        return doubt or Result(verdict=UNDECIDED, reason=_NO_FLUX)
+
+    def _steps(self) -> Iterator[Attempt | Result | None]:
+        """Searches and refutations, the cheap ones first."""
+        first = levels(self.lattice, self.change)[0]
+        yield from map(self._by_ansatz, range(2))
+        if self.evolution:
+            yield self._by_substitution(first)
+            yield by_euler_operator(self.session, self.evolution, self.change)
+            yield self._by_substitution(first - 1)
+        else:
+            yield self._by_period()
+        for degree in range(_HIGHEST_DEGREE + 1):
+            yield self._by_ansatz(degree, past=int(degree < 2))
+        if self.evolution:
+            yield self._by_period()
+
+    def _combination(self, multipliers: Multipliers) -> Expr:
+        indices, equations = self.case.space.indices, self.lattice.equations
+        return add(
+            *(z * shift(equations[k], move, indices) for (k, move), z in multipliers.items())
+        )
+
+    def _attempt(self, divergence: Expr, multipliers: Multipliers | None) -> Attempt | None:
+        found = flux_of(self.lattice, -divergence)
+        return found and Attempt(found[0], multipliers, -found[1])
+
+    def _by_ansatz(self, degree: int, past: int = 0) -> Attempt | None:
+        with suppress(TooLarge, NoValue):
+            found = find_multipliers(self.lattice, self.change, degree, past)
+            if found is not None:
+                return self._attempt(self.change - self._combination(found), found)
+        return None
+
+    def _by_substitution(self, first: int) -> Attempt | None:
+        assert self.evolution
+        reduced = self.evolution.from_layer(first)(self.change)
+        with suppress(TooLarge, NoValue):
+            if reduced.size < _MOST_SIZE and (found := self._attempt(reduced, None)):
+                return replace(found, multipliers=self.evolution.multipliers(self.change, first))
+        return None
+
+    def _by_period(self) -> Result | None:
+        lattice, change = self.lattice, self.change
+        if not is_periodic(lattice, change, (2,) * len(lattice.across)):
+            with suppress(TooLarge, NoValue):
+                searches = (
+                    find_multipliers(lattice, change, k, only_positions=True) for k in (0, 1)
+                )
+                if found := next(filter(None, searches), None):
+                    summation = Summation(lattice, expands=True)
+                    terms = summation.terms(lattice.normal(change - self._combination(found)))
+                    rest = summation.remainder(terms)
+                    rest.pop((), None)  # A source in the position alone is a divergence.
+                    change = lattice.restored(summation.written(rest))
+        return by_periodic_state(self.session, lattice, change)
+
+    def _judged(self, attempt: Attempt) -> Result | None:
+        lattice, flux = self.lattice, list(attempt.flux)
+        if attempt.source is not ZERO:
+            absorbing = _sum_of(lattice, attempt.source)
+            formulas = [self.change, *lattice.equations.values()]
+            is_plain = all(is_periodic(lattice, e, (2,) * len(flux)) for e in formulas)
+            if absorbing is None or is_plain:
+                reason = (
+                    f"each point gains {lattice.shown(attempt.source)} in a step, which only a "
+                    "flux that grows with the position can balance; state one with `flux`"
+                )
+                return Result(verdict=UNDECIDED, reason=reason)
+            flux[0] -= absorbing
+        balance = self.change + lattice.divergence(list(map(lattice.restored, flux)))
+        real = domain([self.change])
+        multipliers = attempt.multipliers
+        result = None if multipliers is None else self._by_multipliers(balance, multipliers, real)
+        if result is None:
+            multipliers, result = None, self._on_scheme(balance, real)
+        return self._described(result, flux, multipliers) if result.holds else None
+
+    def _window(self, exprs: Sequence[Expr]) -> Window:
+        own = self.case.window
+        return Window.around([*stencil(exprs), own.low, own.high], own.indices)
+
+    def _is_real(self, premises: Premises, exprs: Sequence[Expr]) -> bool:
+        """Whether what was found has a value wherever the claim is made."""
+        needed = [c for c in domain(exprs) if c not in premises.conditions]
+        try:
+            field = Field(premises.conditions if needed else (), symbols=len(premises.conditions))
+            return all(map(field.implies, needed))
+        except (Contradiction, NoValue):
+            return False
+
+    def _by_multipliers(
+        self, balance: Expr, multipliers: Multipliers, real: Sequence[Condition]
+    ) -> Result | None:
+        """As an identity on the lattice, which needs no solving of an implicit scheme."""
+        lattice, session = self.lattice, self.session
+        identity = balance - lattice.restored(self._combination(multipliers))
+        window = self._window([identity])
+        known = [*real, *domain(window.lay(lattice.equations.values()))]
+        premises = Premises.laid(self.case, lattice.geometric, window).plus((), known)
+        if not self._is_real(premises, [identity]) or not session.ask(premises).confirms(identity):
+            return None
+        if emptiness := session.variety(session.scheme).emptiness:
+            return Result(verdict=UNDECIDED, reason=emptiness)
+        return session.unless_vacuous(Result(verdict=PROVED))
+
+    def _on_scheme(self, balance: Expr, real: Sequence[Condition]) -> Result:
+        laid = Premises.laid(self.case, self.case.residuals.values(), self._window([balance]))
+        premises = laid.plus((), real)
+        if not self._is_real(premises, [balance]):
+            return Result(verdict=UNDECIDED, reason="the flux that was found is not always real")
+        result = self.session.unless_vacuous(self.session.ask(premises).one(self.label, [balance]))
+        return (
+            replace(result, reason="the balance does not close")
+            if result.verdict == REFUTED
+            else result
+        )
+
+    def _described(
+        self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None
+    ) -> Result:
+        lattice, indices = self.lattice, self.case.space.indices
+        fluxes = {indices[a]: lattice.shown(f) for a, f in zip(lattice.across, flux, strict=True)}
+        named = multipliers and {
+            f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
+            for (label, move), value in multipliers.items()
+        }
+        return adding(result, Balance(lattice.shown(self.density), fluxes or None, named or None))
+
+    def _short(self, expr: Expr) -> str:
+        normal = self.lattice.normal(expr)
+        with suppress(TooLarge, NoValue):
+            if normal.size < _MOST_SIZE // 20:
+                normal = Field(symbols=len(normal.leaves)).shortest(normal, normal)
+        return self.lattice.shown(normal)
+
+
+def _sum_of(lattice: Lattice, source: Expr) -> Expr | None:
+    """A formula whose difference along the first index of space is `source`, a polynomial."""
+    axis, space = lattice.across[0], lattice.space
+    steps = {space.at(x): step for (x, a), step in lattice.steps.items() if a == axis}
+    used = (z for z in symbols_of(Variable, [source]) if steps.get(z, ZERO) is not ZERO)
+    position = next(used, None) or index(space.indices[axis])
+    step, onward = steps.get(position), (1,) + (0,) * (len(lattice.across) - 1)
+    field, total = Field(), ZERO
+    for _ in range(_MOST_PEELED):
+        rest = field.simplified(source - lattice.moved(total, onward) + total)
+        if rest is ZERO:
+            return field.simplified(total)
+        degree, leading = 0, rest
+        while degree < _MOST_PEELED and not field.is_zero(
+            slope := differentiate(leading, position)
+        ):
+            degree, leading = degree + 1, slope / (degree + 1)
+        total += leading * position ** (degree + 1) / (degree + 1) / (step or 1)
+    return None
