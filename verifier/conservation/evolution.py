@@ -5,8 +5,6 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from verifier.conservation.lattices import Lattice
-from verifier.errors import Contradiction, NoValue
-from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.stages import is_affine
@@ -115,19 +113,15 @@ def fixed_names(lattice: Lattice) -> set[str]:
 def explicit(lattice: Lattice) -> Evolution | None:
     """None unless every equation can be solved for a variable of its own, without a cycle."""
     case = lattice.case
-    try:
-        known = case.window.with_margin().lay_conditions(case.assumptions)
-        field = Field([*known, *domain(lattice.equations.values())], symbols=len(known))
-        choices = [list(_rules(lattice, label, field)) for label in lattice.equations]
-    except (Contradiction, NoValue):
-        return None
+    known = [*case.window.lay_conditions(case.assumptions), *domain(lattice.equations.values())]
+    choices = [list(_rules(lattice, label, known)) for label in lattice.equations]
     for rules in islice(product(*choices), _MOST_CHOICES):
         if len({rule.leader.name for rule in rules}) == len(rules) and _ends(lattice, list(rules)):
             return Evolution(lattice, list(rules))
     return None
 
 
-def _rules(lattice: Lattice, label: str, field: Field) -> Iterator[Rule]:
+def _rules(lattice: Lattice, label: str, known: list[Condition]) -> Iterator[Rule]:
     equation, along = lattice.equations[label], lattice.along
     values = [z for z in symbols_of(Variable, [equation]) if z.name not in fixed_names(lattice)]
     last = levels(lattice, equation)[-1]
@@ -135,7 +129,7 @@ def _rules(lattice: Lattice, label: str, field: Field) -> Iterator[Rule]:
         newest = [z for z in values if z.name == leaf.name and z.shift[along] == last]
         if newest == [leaf] and is_affine(equation, leaf):
             slope = differentiate(equation, leaf)
-            if field.implies(Condition(slope, NONZERO)):
+            if lattice.implies(known, [Condition(slope, NONZERO)]):
                 yield Rule(label, leaf, slope, -substitute(equation, {leaf: ZERO}) / slope)
 
 

@@ -44,7 +44,8 @@ def joined(result: Result, parts: Sequence[Result]) -> Result:
 
 
 def _complex(real: str, imaginary: str) -> str:
-    return real if imaginary == "0" else f"{real} + I*({imaginary})"
+    parts = [real if real != "0" else "", f"I*({imaginary})" if imaginary != "0" else ""]
+    return " + ".join(filter(None, parts)) or "0"
 
 
 def _both(

@@ -7,8 +7,10 @@ Leaving the others out can make a search fail, but not go wrong.
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
+from verifier.errors import Contradiction, NoValue
+from verifier.exact.field import Field
 from verifier.exact.linear import Elimination, form_expr
-from verifier.expressions.conditions import Form, linear_form
+from verifier.expressions.conditions import Condition, Form, linear_form
 from verifier.expressions.substituting import Rewriter, abbreviated, shift, substitute
 from verifier.expressions.tree import (
     ZERO,
@@ -117,6 +119,20 @@ class Lattice:
         if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
             return False
         return any((leaf.name, axis) not in self.steps for axis in self.across)
+
+    def implies(self, known: Iterable[Condition], needed: Iterable[Condition]) -> bool:
+        """Whether the conditions are seen to follow, on the lattice."""
+        given = dict.fromkeys(condition.map(self.normal) for condition in known)
+        rest = [own for c in needed if (own := c.map(self.normal)) not in given]
+        symbols = frozenset[Expr]().union(*(condition.expr.leaves for condition in rest))
+        related = [c for c in given if c.expr.leaves <= symbols or not self._has_values(c.expr)]
+        try:
+            return all(map(Field(related if rest else ()).implies, rest))
+        except (Contradiction, NoValue):
+            return False
+
+    def _has_values(self, expr: Expr) -> bool:
+        return any(map(self.is_free, expr.leaves)) or self.space.has_dependent(expr)
 
     def restored(self, expr: Expr) -> Expr:
         """In the values of the lattice alone."""

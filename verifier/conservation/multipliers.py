@@ -16,14 +16,16 @@ from verifier.conservation.summation import (
     Summation,
     Terms,
     add_term,
+    divisors,
     monomial_product,
 )
 from verifier.errors import TooLarge
 from verifier.exact.matrices import split_by_monomials
 from verifier.exact.quotients import Quotient
-from verifier.expressions.tree import ONE, Expr, Variable, leaves_of, multiply, symbols_of
+from verifier.expressions.tree import ONE, ZERO, Expr, Variable, leaves_of, multiply, symbols_of
 
 MOST_UNKNOWNS = 2_500
+_MOST_UNEVEN_WEIGHTS = 4
 Row = dict[int, Quotient]
 
 
@@ -32,6 +34,8 @@ class Candidate(NamedTuple):
 
     label: str
     time: int
+    divisor: Expr
+    """Of the equation, and a factor of this term; or 1."""
     monomial: Monomial
     weight: Quotient
 
@@ -55,14 +59,16 @@ class Ansatz:
         self, degree: int, weights: Callable[[Terms], list[Quotient]]
     ) -> list[Candidate]:
         """Monomials in the values near each equation. Raises TooLarge."""
-        found = []
+        found: list[Candidate] = []
         for (label, time), equation in self.equations.items():
             factors = list(map(self.summation.factor, self._near(equation))) if degree else []
             own = weights(self.summation.terms(equation))
             if len(found) + comb(len(factors) + degree, degree) * len(own) > MOST_UNKNOWNS:
                 raise TooLarge
             for monomial, weight in product(monomials(factors, degree), own):
-                found.append(Candidate(label, time, monomial, weight))
+                found.append(Candidate(label, time, ONE, monomial, weight))
+            for divisor in filter(self.lattice.space.has_dependent, divisors(equation)):
+                found += (Candidate(label, time, divisor, (), weight) for weight in own)
         return sorted(found, key=lambda own: sum(k for _, k in own.monomial))
 
     def _near(self, equation: Expr) -> list[Expr]:
@@ -86,7 +92,9 @@ class Ansatz:
         ]
 
     def column(self, candidate: Candidate) -> Terms:
-        equation = self.summation.terms(self.equations[candidate.label, candidate.time])
+        equation = self.summation.terms(
+            candidate.divisor * self.equations[candidate.label, candidate.time]
+        )
         return self.summation.product({candidate.monomial: candidate.weight}, equation)
 
     def rows(self, columns: Sequence[Terms]) -> Iterator[Row]:
@@ -105,14 +113,15 @@ class Ansatz:
                 yield {j: z for j, z in zip(row, part, strict=True) if not z.is_zero}
 
     def written(self, chosen: Iterable[tuple[Candidate, Quotient]]) -> Multipliers:
-        sums: dict[tuple[str, int], Terms] = {}
+        sums: dict[tuple[str, int, Expr], Terms] = {}
         for own, value in chosen:
-            add_term(sums.setdefault((own.label, own.time), {}), own.monomial, value * own.weight)
-        origin = (0,) * len(self.lattice.across)
-        return {
-            (label, self.lattice.as_shift(origin, time)): self.summation.short(terms)
-            for (label, time), terms in sums.items()
-        }
+            terms = sums.setdefault((own.label, own.time, own.divisor), {})
+            add_term(terms, own.monomial, value * own.weight)
+        origin, found = (0,) * len(self.lattice.across), Multipliers()
+        for (label, time, divisor), terms in sums.items():
+            key = label, self.lattice.as_shift(origin, time)
+            found[key] = found.get(key, ZERO) + self.summation.short(terms) * divisor
+        return found
 
 
 def monomials(factors: Sequence[Factor], degree: int) -> Iterator[Monomial]:
@@ -204,7 +213,9 @@ def _weights(summation: Summation, target: Terms, equation: Terms) -> list[Quoti
     for ours, theirs in product(varying(summation.remainder(target) | target), varying(equation)):
         for weight in _varying_parts(summation, field.ring.normal(ours / theirs)):
             found.setdefault(weight.key, weight)
-    return list(found.values())
+    simplest = sorted(found.values(), key=lambda weight: len(weight.top) + len(weight.bottom))
+    is_uneven = any(map(lattice.is_free, (z for own in simplest for z in field.leaves(own))))
+    return simplest[:_MOST_UNEVEN_WEIGHTS] if is_uneven else simplest
 
 
 def _varying_parts(summation: Summation, value: Quotient) -> Iterator[Quotient]:

@@ -6,13 +6,16 @@ over a periodic lattice is 0. Both start a layer earlier than they must, as a fl
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, product
 from math import prod
 
-from verifier.conservation.evolution import Evolution, levels
+from verifier.conservation.evolution import Evolution, fixed_names, levels
 from verifier.conservation.lattices import Lattice
+from verifier.deciding.ranks import RANK_BITS
 from verifier.deciding.session import Session
+from verifier.deciding.variety import Variety
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
@@ -29,16 +32,53 @@ from verifier.expressions.tree import (
     symbols_of,
     variable,
 )
+from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result
 from verifier.model.window import Window, stencil
+from verifier.numeric.balls import is_nonzero
+from verifier.numeric.draws import Style
+from verifier.numeric.matrices import certain_rank
+from verifier.numeric.sampling import SEARCH_BITS
 
-_MOST_PERIODIC_POINTS = 9
+_DRAWS, _SIMPLE_CONDITION, _LONGEST_PERIOD = 4, 20, 5
+_TOTAL = "the change of the total"
 
 
 def by_euler_operator(session: Session, evolution: Evolution, change: Expr) -> Result | None:
-    lattice, case = evolution.lattice, session.case
-    first = levels(lattice, change)[0] - 1
+    first = levels(evolution.lattice, change)[0]
+    with_past = _derivatives(session.case, evolution, change, first - 1)
+    if all(_at_free_data(session, *derivative) is None for derivative in with_past):
+        return None
+    layers = (_derivatives(session.case, evolution, change, k) for k in (first, first - 1))
+    results = (_at_free_data(session, *derivative) for derivative in chain(*layers))
+    return next((result for result in results if result is not None), None)
+
+
+def _at_free_data(session: Session, name: str, goal: Expr, premises: Premises) -> Result | None:
+    """Conditions on the solution are only checked at each point: solving with them is slow."""
+    on_values = [c for c in premises.conditions if session.case.space.has_dependent(c.expr)]
+    simple = [c for c in on_values if c.expr.size <= _SIMPLE_CONDITION]
+    kept = (c for c in premises.conditions if c not in on_values or c in simple)
+    question = session.ask(replace(premises, conditions=tuple(kept)))
+    for branch, _ in question.variety.samples.points:
+        styles = (Style.SIMPLE, Style.GENERIC, Style.WIDE)
+        for point in chain(*(question.variety.sample(branch, s, name, _DRAWS) for s in styles)):
+            at = point.at(SEARCH_BITS)
+            with suppress(NoValue):
+                if all(map(at.holds, on_values)) and is_nonzero(at(goal)):
+                    result = question.at(f"d({_TOTAL})/d{name}", goal, point)
+                    if result is not None:
+                        reason = f"the change of its total depends on {name}, so no flux exists"
+                        return replace(result, reason=reason)
+    return None
+
+
+def _derivatives(
+    case: Case, evolution: Evolution, change: Expr, first: int
+) -> Iterator[tuple[str, Expr, Premises]]:
+    """The Euler operator for each free value of the layers from `first` on, and where it is."""
+    lattice = evolution.lattice
     reduce = evolution.from_layer(first)
     reduced, sums = reduce(change), dict[Expr, list[Expr]]()
     for leaf, slope in gradient(reduced).items():
@@ -57,10 +97,7 @@ def by_euler_operator(session: Session, evolution: Evolution, change: Expr) -> R
             window.with_margin().lay(lattice.geometric),
             [*(c.map(reduce) for c in known), *domain([goal, reduced])],
         )
-        if result := _refutation(session, premises, f"d(total)/d{full_name(leaf)}", goal):
-            reason = f"the change of its total depends on {full_name(leaf)}, so no flux exists"
-            return replace(result, reason=reason)
-    return None
+        yield full_name(leaf), goal, premises
 
 
 def _refutation(session: Session, premises: Premises, label: str, goal: Expr) -> Result | None:
@@ -72,31 +109,30 @@ def _refutation(session: Session, premises: Premises, label: str, goal: Expr) ->
     return result if result.verdict == REFUTED else None
 
 
-def by_periodic_state(session: Session, lattice: Lattice, change: Expr) -> Result | None:
+def by_periodic_state(
+    session: Session, lattice: Lattice, change: Expr, sizes: range
+) -> Result | None:
     """The change may have had multiples of the equations taken from it."""
-    for periods in _periods(len(lattice.across)):
+    for periods in _periods(len(lattice.across), sizes):
         formulas = [
             change,
             *lattice.equations.values(),
             *(c.expr for c in lattice.case.assumptions),
         ]
         try:
-            if all(is_periodic(lattice, formula, periods) for formula in formulas):
-                if result := _on_torus(session, lattice, change, periods):
-                    size = " x ".join(map(str, periods))
-                    return replace(
-                        result, reason=f"its total changes on a lattice of period {size}"
-                    )
+            repeats = all(is_periodic(lattice, formula, periods) for formula in formulas)
+            result = _on_torus(session, lattice, change, periods) if repeats else None
+            if result is not None:
+                size = " x ".join(map(str, periods))
+                return replace(result, reason=f"its total changes on a lattice of period {size}")
         except (NoValue, TooLarge):
             return None
     return None
 
 
-def _periods(dimension: int) -> Iterator[tuple[int, ...]]:
-    if dimension == 1:
-        return ((k,) for k in range(1, 6))
-    found = (p for p in product(range(1, 5), repeat=dimension) if prod(p) <= _MOST_PERIODIC_POINTS)
-    return iter(sorted(found, key=prod))
+def _periods(dimension: int, sizes: range) -> list[tuple[int, ...]]:
+    found = product(range(1, _LONGEST_PERIOD + 1), repeat=dimension)
+    return sorted((periods for periods in found if prod(periods) in sizes), key=prod)
 
 
 def _length(lattice: Lattice, name: str, place: int) -> Expr:
@@ -139,7 +175,7 @@ def _wrapping(lattice: Lattice, periods: tuple[int, ...]) -> Callable[[Expr], Ex
 def _on_torus(
     session: Session, lattice: Lattice, change: Expr, periods: tuple[int, ...]
 ) -> Result | None:
-    """A state is first sought without a past, which is cheaper and often finds that none helps."""
+    """The state needs a past only if that could rule it out. Raises NoValue and TooLarge."""
     case, wrap, layers = session.case, _wrapping(lattice, periods), levels(lattice, change)
 
     def copies(expr: Expr, own: Sequence[int], low: int, high: int) -> Iterator[Expr]:
@@ -151,13 +187,25 @@ def _on_torus(
         own = [point[lattice.along] for point in stencil([expr])] or [0]
         return copies(expr, own, low - 1, layers[-1] + 1)
 
-    total, result = add(*copies(change, layers, layers[0], layers[-1])), None
-    for low in (layers[0], layers[0] - 1):
+    def premises(low: int) -> Premises:
         laid = (copies(e, levels(lattice, e), low, layers[-1]) for e in lattice.equations.values())
         equations = [*chain(*laid), *chain(*(around(e, low) for e in lattice.geometric))]
         known = [Condition(e, c.relation) for c in case.assumptions for e in around(c.expr, low)]
-        premises = Premises.of(case).plus(equations, [*known, *domain([total])])
-        result = _refutation(session, premises, "the change of the total", total)
-        if result is None:
-            break
-    return result
+        return Premises.of(case).plus(equations, [*known, *domain([total])])
+
+    total = add(*copies(change, layers, layers[0], layers[-1]))
+    result = _refutation(session, premises(layers[0]), _TOTAL, total)
+    if result is None or _is_reversible(session.variety(premises(layers[0])), lattice, layers[0]):
+        return result
+    return _refutation(session, premises(layers[0] - 1), _TOTAL, total)
+
+
+def _is_reversible(variety: Variety, lattice: Lattice, first: int) -> bool:
+    """Whether the equations can be solved for their first layer, so that a past forces nothing."""
+    equations = [e for e in variety.premises.equations if lattice.space.has_dependent(e)]
+    values = [z for z in symbols_of(Variable, equations) if z.shift[lattice.along] == first]
+    values = [z for z in values if z.name not in fixed_names(lattice)]
+    rows = [e for e in equations if not e.leaves.isdisjoint(values)]
+    at = variety.samples.points[0][1].at(RANK_BITS)
+    matrix = [[at(gradient(row).get(z, ZERO)) for z in values] for row in rows]
+    return bool(rows) and certain_rank(matrix, RANK_BITS) == len(rows)

@@ -6,6 +6,7 @@ first factor lies at the base point. A polynomial is a divergence exactly if the
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
+from itertools import permutations
 from typing import NamedTuple
 
 from verifier.conservation.lattices import Lattice, Offset
@@ -13,6 +14,8 @@ from verifier.errors import TooLarge
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
 from verifier.expressions.tree import (
+    MINUS_ONE,
+    ONE,
     ZERO,
     Expr,
     Power,
@@ -99,6 +102,8 @@ class Summation:
             ):
                 add_term(found, monomial, coefficient)
             return found
+        if isinstance(expr, Product) and (cancelled := _cancelled(expr)) is not expr:
+            return self.terms(cancelled)
         if isinstance(expr, Product):
             inner = list(filter(self._has_values, expr.args))
             if self._expands or len(inner) == 1:
@@ -192,6 +197,26 @@ class Summation:
     def vanishes(self, terms: Terms) -> bool:
         """Also by relations between the factors that were not multiplied out."""
         return not terms or self._comparing.is_zero(self.written(terms))
+
+
+def divisors(expr: Expr) -> list[Expr]:
+    """The sums that the terms of a formula are divided by."""
+    if isinstance(expr, (Sum, Product)):
+        return list(dict.fromkeys(own for arg in expr.args for own in divisors(arg)))
+    is_inverse = isinstance(expr, Power) and expr.exponent is MINUS_ONE
+    return [expr.args[0]] if is_inverse and isinstance(expr.args[0], Sum) else []
+
+
+def _cancelled(product: Expr) -> Expr:
+    """With a factor taken into a bracket whose terms it divides, as in a discrete gradient."""
+    for factor, other in permutations(product.args, 2):
+        if isinstance(factor, Sum) and factor in divisors(other):
+            rest = list(product.args)
+            rest.remove(factor)
+            rest.remove(other)
+            terms = other.args if isinstance(other, Sum) else ()
+            return multiply(*rest, add(*(factor * term for term in terms)) if terms else ONE)
+    return product
 
 
 def flux_of(lattice: Lattice, expr: Expr) -> tuple[list[Expr], Expr] | None:

@@ -11,7 +11,7 @@ from verifier.conservation.multipliers import find_multipliers
 from verifier.conservation.refuting import by_euler_operator, by_periodic_state, is_periodic
 from verifier.conservation.summation import Summation, flux_of
 from verifier.deciding.session import Session
-from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.differentiating import differentiate
@@ -22,7 +22,8 @@ from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
 from verifier.model.window import Window, stencil
 
-_HIGHEST_DEGREE = 3
+_SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
+"""By their number of points."""
 _MOST_SIZE = 20_000
 _MOST_PEELED = 8
 _NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
@@ -47,7 +48,8 @@ class Law:
         """The flux is the user's, and so claims nothing where it has no value."""
         balance = self.change + self.lattice.divergence(flux)
         for multipliers in self._multipliers_of(balance):
-            if result := self._by_multipliers(balance, multipliers, domain([balance])):
+            result = self._by_multipliers(balance, multipliers, domain([balance]))
+            if result is not None:
                 return self._described(result, flux, multipliers)
         result = self._on_scheme(balance, domain([balance]))
         return self._described(result, flux, None) if result.holds else result
@@ -64,30 +66,26 @@ class Law:
     def without_flux(self) -> Result:
         if not self.lattice.across:
             return self.with_flux(())
-        doubt = None
         for found in self._steps():
             result = self._judged(found) if isinstance(found, Attempt) else found
-            if result and result.verdict != UNDECIDED:
+            if result is not None:
                 return result
-            if isinstance(found, Attempt) and found.source is not ZERO:
-                return result or Result(verdict=UNDECIDED, reason=_NO_FLUX)
-            doubt = doubt or result
-        return doubt or Result(verdict=UNDECIDED, reason=_NO_FLUX)
+        return Result(verdict=UNDECIDED, reason=_NO_FLUX)
 
     def _steps(self) -> Iterator[Attempt | Result | None]:
         """Searches and refutations, the cheap ones first."""
         first = levels(self.lattice, self.change)[0]
-        yield from map(self._by_ansatz, range(2))
+        yield self._by_ansatz(0)
         if self.evolution:
-            yield self._by_substitution(first)
             yield by_euler_operator(self.session, self.evolution, self.change)
-            yield self._by_substitution(first - 1)
-        else:
-            yield self._by_period()
-        for degree in range(_HIGHEST_DEGREE + 1):
-            yield self._by_ansatz(degree, past=int(degree < 2))
+        yield self._by_ansatz(1)
         if self.evolution:
-            yield self._by_period()
+            yield from map(self._by_substitution, (first, first - 1))
+        else:
+            yield self._by_period(_SHORT_PERIODS)
+        yield from (self._by_ansatz(degree, past=int(degree < 2)) for degree in range(3))
+        yield self._by_period(_LONG_PERIODS)
+        yield self._by_ansatz(3)
 
     def _combination(self, multipliers: Multipliers) -> Expr:
         indices, equations = self.case.space.indices, self.lattice.equations
@@ -97,7 +95,7 @@ class Law:
 
     def _attempt(self, divergence: Expr, multipliers: Multipliers | None) -> Attempt | None:
         found = flux_of(self.lattice, -divergence)
-        return found and Attempt(found[0], multipliers, -found[1])
+        return Attempt(found[0], multipliers, -found[1]) if found else None
 
     def _by_ansatz(self, degree: int, past: int = 0) -> Attempt | None:
         with suppress(TooLarge, NoValue):
@@ -114,7 +112,7 @@ class Law:
                 return replace(found, multipliers=self.evolution.multipliers(self.change, first))
         return None
 
-    def _by_period(self) -> Result | None:
+    def _by_period(self, sizes: range) -> Result | None:
         lattice, change = self.lattice, self.change
         if not is_periodic(lattice, change, (2,) * len(lattice.across)):
             with suppress(TooLarge, NoValue):
@@ -127,7 +125,7 @@ class Law:
                     rest = summation.remainder(terms)
                     rest.pop((), None)  # A source in the position alone is a divergence.
                     change = lattice.restored(summation.written(rest))
-        return by_periodic_state(self.session, lattice, change)
+        return by_periodic_state(self.session, lattice, change, sizes)
 
     def _judged(self, attempt: Attempt) -> Result | None:
         lattice, flux = self.lattice, list(attempt.flux)
@@ -156,12 +154,7 @@ class Law:
 
     def _is_real(self, premises: Premises, exprs: Sequence[Expr]) -> bool:
         """Whether what was found has a value wherever the claim is made."""
-        needed = [c for c in domain(exprs) if c not in premises.conditions]
-        try:
-            field = Field(premises.conditions if needed else (), symbols=len(premises.conditions))
-            return all(map(field.implies, needed))
-        except (Contradiction, NoValue):
-            return False
+        return self.lattice.implies(premises.conditions, domain(exprs))
 
     def _by_multipliers(
         self, balance: Expr, multipliers: Multipliers, real: Sequence[Condition]
@@ -195,9 +188,9 @@ class Law:
     ) -> Result:
         lattice, indices = self.lattice, self.case.space.indices
         fluxes = {indices[a]: lattice.shown(f) for a, f in zip(lattice.across, flux, strict=True)}
-        named = multipliers and {
+        named = {
             f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
-            for (label, move), value in multipliers.items()
+            for (label, move), value in (multipliers or {}).items()
         }
         return adding(result, Balance(lattice.shown(self.density), fluxes or None, named or None))
 

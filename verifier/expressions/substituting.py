@@ -12,9 +12,11 @@ from verifier.expressions.tree import (
     Expr,
     Index,
     Orders,
+    Product,
     Shift,
     Step,
     Variable,
+    multiply,
     parameter,
     rebuild,
     symbols_of,
@@ -78,12 +80,21 @@ def placing(values: Mapping[str, Expr]) -> Rewriter:
 def in_case_language(expr: Expr) -> Expr:
     """Write out the two things that only the engines use: step coordinates and signs."""
 
+    def with_modulus(part: Expr) -> Expr:
+        signs = (f for f in part.args if is_call(f, SIGN) and f.args[0] in part.args)
+        if isinstance(part, Product) and (sign := next(signs, None)):
+            rest = list(part.args)
+            rest.remove(sign)
+            rest[rest.index(sign.args[0])] = ABS(sign.args[0])
+            return multiply(*rest)
+        return part
+
     def rule(part: Expr) -> Expr:
         if is_call(part, SIGN):
             return ABS(part.args[0]) / part.args[0]
         return part.difference if isinstance(part, Step) else part
 
-    return Rewriter(rule)(expr)
+    return Rewriter(rule)(Rewriter(with_modulus)(expr))
 
 
 def abbreviated(expr: Expr, names: Mapping[Expr, str]) -> str:

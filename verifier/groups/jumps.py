@@ -35,7 +35,7 @@ def across_jumps(
         height = substitute(expr, {jump: ONE}) - expr
         question = session.ask(premises.plus([z], others))
         result = question.one(label, [speed(z) * height]) if can_refute else None
-        if result and result.verdict == REFUTED:
+        if result is not None and result.verdict == REFUTED:
             yield replace(result, reason=f"it carries points across the jump of {label} at {z} = 0")
         else:
             reason = f"{label} may jump at {z} = 0, and that surface was not shown to be kept"

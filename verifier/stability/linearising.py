@@ -183,7 +183,7 @@ class _Linearising:
             *rest.nonzero_steps,
             *domain(c for row in rows for e in row for c in e.values()),
         ]
-        Field(assumed)
+        assumed = Field().assume_new(assumed)
         claimed = constant(when)
         symbols = leaves_of([*used, *(c.expr for c in (*assumed, *claimed))])
         return Linearised(
@@ -192,7 +192,7 @@ class _Linearising:
             along=self.along,
             across=tuple(axis for axis in range(len(self.space.indices)) if axis != self.along),
             steps={rest.axes[x]: step for x, step in rest.steps.items()},
-            assumed=list(dict.fromkeys(assumed)),
+            assumed=assumed,
             when=claimed,
             notes=notes,
             doubt=self._doubt(symbols),

@@ -25,7 +25,7 @@ from verifier.expressions.conditions import (
     linear_form,
     sign_by_shape,
 )
-from verifier.expressions.functions import ABS, JUMP, SIGN, has_kink, is_call
+from verifier.expressions.functions import ABS, COS, EXP, JUMP, SIGN, SIN, TANH, has_kink, is_call
 from verifier.expressions.substituting import Rewriter, replacing, substitute
 from verifier.expressions.tree import (
     HALF,
@@ -145,7 +145,11 @@ class _Posing:
         self._take_roots_as_parameters()
         self.is_general = False
         self._facts: list[Condition] = []
-        self.statement = self.statement.map(Rewriter(self._algebraic)).assuming(*self._facts)
+        self._exponentials: dict[Expr, Expr] = {}
+        rewrite = Rewriter(self._algebraic)
+        for part in sorted(walk(*self.statement.formulas), key=lambda part: part.size):
+            rewrite(part)  # exp(z) comes before exp(2*z), which is its square.
+        self.statement = self.statement.map(rewrite).assuming(*self._facts)
         formulas = self.statement.formulas
         roots = [
             part for part in walk(*formulas) if isinstance(part, Power) and part.exponent is HALF
@@ -172,9 +176,12 @@ class _Posing:
             self.meanings[new] = substitute(root.base ** Fraction(1, degree), self.meanings)
             put = replacing({root: new**root.exponent.value.numerator, old: value})
             self.replaced = {z: put(own) for z, own in self.replaced.items()} | {old: value}
-            is_strict = Field(self.statement.assumed).implies(Condition(root.base, POSITIVE))
+            is_strict = self._implies(Condition(root.base, POSITIVE))
             sign = Condition(new, POSITIVE if is_strict else NOT_NEGATIVE)
             self.statement = self.statement.map(put).assuming(sign)
+
+    def _implies(self, condition: Condition) -> bool:
+        return Field(self.statement.assumed).implies(condition)
 
     def _algebraic(self, expr: Expr) -> Expr:
         """In sums, products, whole powers and square roots."""
@@ -185,10 +192,24 @@ class _Posing:
             is_wanted = isinstance(expr.base, Rational) or expr not in self._in_polynomial
             if bottom == 1 or (bottom == 2 and is_wanted):
                 return expr if bottom == 1 else (expr.base**HALF) ** top
+        if is_call(expr, EXP):
+            for other, symbol in self._exponentials.items():
+                ratio = Field().value(expr.args[0] / other).as_fraction()
+                if ratio is not None and ratio.denominator == 1:
+                    return symbol**ratio
         symbol, self.is_general = parameter(f"(function {len(self.meanings)})"), True
         self.meanings[symbol] = substitute(expr, self.meanings)
         if sign := POSITIVE if isinstance(expr, Pi) else sign_by_shape(expr):
             self._facts.append(Condition(symbol, sign))
+        if is_call(expr, EXP):
+            self._exponentials[expr.args[0]] = symbol
+            is_strict = self._implies(Condition(expr.args[0], NONZERO))
+            same_sign = (symbol - 1) * expr.args[0]
+            self._facts.append(Condition(same_sign, POSITIVE if is_strict else NOT_NEGATIVE))
+        if is_call(expr, SIN, COS, TANH):
+            self._facts.append(Condition(1 - symbol**2, NOT_NEGATIVE))
+        if isinstance(expr, Power) and self._implies(Condition(expr.base, POSITIVE)):
+            self._facts.append(Condition(symbol, POSITIVE))
         return symbol
 
     @property

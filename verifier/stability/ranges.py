@@ -14,11 +14,12 @@ from typing import NamedTuple
 from verifier.deciding.session import Session
 from verifier.errors import TooLarge, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.printing import text
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.printing import is_negated, text
 from verifier.expressions.substituting import in_case_language, substitute
 from verifier.expressions.tree import HALF, ZERO, Expr, add, multiply, number
 from verifier.numeric.balls import as_fraction, number_text
-from verifier.stability.cells import Point, Poly, Root, Tower, univariate, variables_in
+from verifier.stability.cells import Point, Poly, Root, Tower, irreducible, univariate, variables_in
 from verifier.stability.findings import FoundRange
 from verifier.stability.modes import Values, first_growth
 from verifier.stability.posing import Posed
@@ -60,7 +61,7 @@ def find_range(session: Session, along: int) -> FoundRange:
     try:
         for posed in analysis.problems:
             own = list(_descriptions(posed, doubts))
-            sides = [str(side.map(in_case_language)) for side in posed.sides]
+            sides = _side_texts(posed.sides)
             found += (d._replace(words=[[*sides, *words] for words in d.words]) for d in own)
             stable += _checked(posed, [piece for d in own for piece in d.pieces], doubts)
     except TooLarge:
@@ -78,6 +79,15 @@ def find_range(session: Session, along: int) -> FoundRange:
         reason=next(iter(doubts), analysis.scheme.doubt),
         notes=[*analysis.scheme.notes, *(root.remarks(True) if root else ())],
     )
+
+
+def _side_texts(sides: Sequence[Condition]) -> list[str]:
+    """Without those that a later one implies."""
+    mirrored = {POSITIVE: "<", NOT_NEGATIVE: "<="}
+    return [
+        f"{_shown(-z)} {mirrored[relation]} 0" if is_negated(z) else f"{_shown(z)} {relation} 0"
+        for z, relation in reversed(Field().assume_new(reversed(sides)))
+    ]
 
 
 def _sentence(found: Sequence[Description]) -> str:
@@ -130,11 +140,12 @@ def _described(posed: Posed, problem: Problem) -> Description:
     cells = [point for point in tower.points({}) if problem.allows(at_point(point))]
     stable = [point for point in cells if problem.failing_mode(point) is None]
     polys = sorted(problem.critical, key=lambda poly: (poly.total_degree(), len(poly)))
-    lower = (f for level in tower.levels.values() for f in level if f not in polys)
+    lower = [f for level in tower.levels.values() for f in level if f not in polys]
+    lower += irreducible(f.derivative(v) for f in (*polys, *lower) for v in variables_in(f))
     used = sorted({v for poly in polys for v in variables_in(poly)})
     if len(used) == 1:
         samples = tower.stack({}, used[0]).samples
-        lower = (polys[0].context().gen(used[0]) - value for value in samples)
+        lower = [polys[0].context().gen(used[0]) - value for value in samples]
     bounds = _cover([*polys, *lower], stable, [point for point in cells if point not in stable])
     equations = [s.bottom * s.bottom.context().gen(s.variable) - s.top for s in problem.solved]
     fixed = [Test(poly, frozenset({0})) for poly in equations]

@@ -58,6 +58,7 @@ class Rest:
             rest = self._field.simplified(self._exact(form))
             own = [x for x, step in self.steps.items() if step in rest.leaves]
             own = [x for x in own if self.steps[x] not in self.case.constants]
+            own.sort(key=lambda x: str(self.steps[x]) in self.case.definitions)
             if rest is ZERO or (self._varies(rest) and form is equation and not own):
                 continue
             values = ((x, solve_for(self._field, rest, self.steps[x])) for x in own)

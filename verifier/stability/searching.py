@@ -125,7 +125,8 @@ class _Search:
                 yield from self._on_zeros(problem, factor, None)
 
     def _on_sections(self, problem: Problem, poly: Poly, others: Sequence[Poly]) -> Found:
-        variable = min(variables_in(poly), key=lambda v: poly.degrees()[v])
+        edges = {v: _edges(problem, poly, v, others) for v in variables_in(poly)}
+        variable = min(edges, key=lambda v: (len(edges[v]), poly.degrees()[v]))
         order = [*(v for v in problem.parameters if v != variable), variable]
         tower = Tower(others, order, problem.positive)
         for base in tower.points({}, len(order) - 1):
@@ -134,12 +135,8 @@ class _Search:
                 if root.of == poly:
                     beside = [{**base, variable: value} for value in samples[i : i + 2]]
                     yield from self._on_section(problem, base, variable, root, beside)
-        if len(order) > 1:
-            meeting = [f for f in others if f != poly and f.degrees()[variable] > 0]
-            edges = [*eliminants(poly, meeting, variable, problem.positive)]
-            edges += [f for f in others if f.degrees()[variable] <= 0]
-            for factor in Tower(edges, (), problem.positive).below:
-                yield from self._on_zeros(problem, factor, None)
+        for factor in edges[variable]:
+            yield from self._on_zeros(problem, factor, None)
 
     def _on_section(
         self, problem: Problem, base: Point, variable: int, root: Root, beside: Sequence[Point]
@@ -165,10 +162,24 @@ class _Search:
         yield Gap(problem, root.of)
 
 
+def _edges(problem: Problem, poly: Poly, variable: int, others: Sequence[Poly]) -> list[Poly]:
+    """Off their zeros, each root of `poly` in the variable is a smooth sheet that meets nothing."""
+    if len(problem.parameters) == 1:
+        return []
+    meeting = [f for f in others if f != poly and f.degrees()[variable] > 0]
+    edges = [*eliminants(poly, meeting, variable, problem.positive)]
+    edges += [f for f in others if f.degrees()[variable] <= 0]
+    return Tower(edges, (), problem.positive).below
+
+
 def _has_candidates(problem: Problem) -> bool:
-    corners = (test for margin in problem.margins for test in margin.corners())
-    narrower = replace(problem, assumed=(*problem.assumed, *corners)).changed(lambda poly: poly)
-    return narrower is not None and any(_Search(Part.CANDIDATES).through(narrower))
+    """One corner is often enough, and far cheaper than all together."""
+    corners = [test for margin in problem.margins for test in margin.corners()]
+    for chosen in (*([test] for test in reversed(corners) if test.truth is None), corners):
+        narrower = replace(problem, assumed=(*problem.assumed, *chosen)).changed(lambda poly: poly)
+        if narrower is None or not any(_Search(Part.CANDIDATES).through(narrower)):
+            return False
+    return True
 
 
 def _may_vanish(problem: Problem, poly: Poly) -> bool:
