@@ -98,3 +98,16 @@ def test_a_count_takes_arbitrary_functions_as_generic():
 def test_the_weights_of_a_superposition_have_names_of_their_own():
     case = make("c[n+1] = 2*c", dependent=["c"], superposition={"linear_in": ["c"]})
     assert decide(case, "superposition").details["combination"] == {"c": "k1*c1 + k2*c2"}
+
+
+def test_polynomials_are_evidence_where_there_are_no_other_solutions():
+    scheme = [STEP, "u[n+1] - 2*u + u[n-1] = 0"]
+    assert on_generator(scheme, "f(x)*d_u", **STRAIGHT).holds
+    cubic = STRAIGHT | {"function_equations": {"f": "diff(f(x),x,x,x) = 0"}}
+    assert on_generator(scheme, "f(x)*d_u", **cubic).verdict == "refuted"
+
+
+@pytest.mark.parametrize("edge", ["-0.0001", "-10^-8"])
+def test_a_narrow_strip_at_an_edge_counts(edge):
+    identity = "sqrt(2 - 2*sqrt(1 - u^2)) = sqrt(1 + u) - sqrt(1 - u)"
+    assert _identity(identity, assume=[f"u > {edge}"]) == "refuted"

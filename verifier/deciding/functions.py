@@ -5,11 +5,20 @@ from random import Random
 from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.expressions.substituting import ConcreteFunction, choosing_functions
-from verifier.expressions.tree import arbitrary
+from verifier.expressions.tree import Arbitrary, arbitrary, walk
 from verifier.model.case import FunctionRule
 from verifier.numeric.draws import draw_bound_function
 
 Rules = tuple[tuple[str, FunctionRule], ...]
+
+
+def polynomials_suffice(rule: FunctionRule) -> bool:
+    """Whether one polynomial solution makes all polynomials, as for f''(x) = 6*x.
+
+    Two solutions then differ by a polynomial below the order, and its coefficients are drawn.
+    """
+    unknown = any(isinstance(part, Arbitrary) for part in walk(rule.value.body))
+    return len(rule.orders) == 1 and not unknown
 
 
 def bound_function(rules: Rules, name: str, random: Random) -> ConcreteFunction | None:

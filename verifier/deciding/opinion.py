@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from itertools import chain, islice
 from random import Random
 
 from verifier.deciding.functions import Rules, bound_function
@@ -22,7 +23,7 @@ from verifier.numeric.draws import Style, draw_function, draw_special_function
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete
 from verifier.numeric.sampling import SEARCH_BITS
-from verifier.numeric.targets import Targets, targets_in
+from verifier.numeric.targets import Targets, inside_edges, targets_in
 
 _EFFORT = 700
 """Nodes to evaluate for one goal, apart from its kinks. Small formulas get more probes."""
@@ -52,8 +53,8 @@ class SecondOpinion:
         self._built: dict[tuple[Expr | None, int], Probe | None] = {}
         self._used: dict[tuple[Expr | None, int], Probe | None] = {}
 
-    def objections(self, goal: Expr) -> Iterator[Objection]:
-        for probe in self.probes(goal):
+    def objections(self, goal: Expr, near_edges: bool = False) -> Iterator[Objection]:
+        for probe in chain(self.probes(goal), self._edge_probes() if near_edges else ()):
             try:
                 if not is_nonzero(probe.at(SEARCH_BITS)(goal)):
                     continue
@@ -85,6 +86,10 @@ class SecondOpinion:
             further = (self._probe(None, k) for k in range(_FIRST_POINT_ROUNDS))
             if probe_found := next(filter(None, further), None):
                 yield probe_found
+
+    def _edge_probes(self) -> Iterator[Probe]:
+        targets = islice(inside_edges(self.premises.conditions), _MOST_KINK_PROBES)
+        return filter(None, (self._probe(target, turn) for target in targets for turn in (0, 1)))
 
     @cached_property
     def _laid(self) -> SecondOpinion | None:

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import chain, islice
 
 from verifier.deciding.evidence import HARD_LOOK_BITS, examine, far_scales, mpmath_agrees
+from verifier.deciding.functions import polynomials_suffice
 from verifier.deciding.margins import can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
 from verifier.deciding.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
@@ -135,8 +136,8 @@ class Question:
         """The result, unless the second opinion breaks the goal."""
         if goal is ZERO:
             return _Answer(result)
-        premises = self.variety.premises
-        for objection in second_opinion(premises, self.variety.seed).objections(goal):
+        opinion = second_opinion(self.variety.premises, self.variety.seed)
+        for objection in opinion.objections(goal, near_edges=result.verdict == NUMERIC):
             if objection.certain:
                 with suppress(NoValue):
                     refuted = self._witnessed(label, goal, objection.probe)
@@ -284,7 +285,7 @@ class Question:
             with suppress(NoValue):
                 if is_nonzero(point.at(SEARCH_BITS)(goal)):
                     return self._refute(label, goal, unproved.branch, point)
-        bound = dict(self.variety.premises.rules)
+        bound = {f for f, rule in self.variety.premises.rules if not polynomials_suffice(rule)}
         if any(isinstance(part, Arbitrary) and part.name in bound for part in walk(forms[-1])):
             reason = f"no proof for {label}, and only polynomials were tried for its bound function"
         elif too_fine:

@@ -25,6 +25,7 @@ from verifier.expressions.tree import (
 
 _BESIDE = Fraction(1, 2**50)
 _JUST_INSIDE = Fraction(1, 2**12)
+_EDGE_OCTAVES = (32, 16, 64, 8)
 _NEAR = 4
 Level = Fraction | int
 _AROUND_ZERO: tuple[Level, ...] = (-1, 1, 0, -_BESIDE, _BESIDE)
@@ -72,6 +73,15 @@ def targets_in(
         if is_call(part, SIN, COS):
             corners += _levels(part.args[0], _QUADRANTS)
     return Targets(tuple(dict.fromkeys(kinks)), tuple(dict.fromkeys(corners)))
+
+
+def inside_edges(conditions: Sequence[Condition]) -> Iterator[Expr]:
+    """Ever nearer to the edge of each condition, as a claim may fail on a narrow strip there."""
+    for octaves in _EDGE_OCTAVES:
+        gap = Fraction(1, 2**octaves)
+        for expr, relation in conditions:
+            if expr.leaves:
+                yield from _levels(expr, (gap, -gap) if relation == NONZERO else (gap,))
 
 
 def _levels(expr: Expr, levels: Iterable[Level]) -> list[Expr]:
