@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from verifier.claims.kinds import ClaimKind
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
+from verifier.expressions.tree import Index, symbols_of
 from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest
@@ -18,12 +19,17 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.continuum.assumptions import in_the_limit, on_functions, without_lattice
+    from verifier.continuum.assumptions import between_points, in_the_limit, without_lattice
+    from verifier.continuum.constants import on_parameters
     from verifier.continuum.smooth import Solutions
     from verifier.groups.jumps import across_jumps
 
     case, generator = session.case, session.case.generators[name]
-    known = Premises.of(case).plus((), [*without_lattice(case), *domain(generator.values())])
+    if symbols_of(Index, generator.values()):
+        raise Undecided("the generator depends on an index, which means nothing for the PDE")
+    known = Premises.of(case).plus(
+        on_parameters(case).values(), [*without_lattice(case), *domain(generator.values())]
+    )
     residuals = {label: equation.residual for label, equation in case.pde.items()}
     goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
     result = Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
@@ -34,7 +40,7 @@ def _check(session: Session, name: str) -> Result:
             for k, e in residuals.items()
         )
         return weakest(chain([result], *jumps))
-    if result.verdict != REFUTED or not on_functions(case):
+    if result.verdict != REFUTED or not between_points(case):
         return result
     # The limits of the assumptions hold for generic values only, so they serve only to refute.
     narrower = Solutions(session, residuals.values(), known.plus((), in_the_limit(case)))

@@ -1,12 +1,15 @@
 """What the assumptions on a lattice say about smooth functions."""
 
+from verifier.continuum.constants import with_parameters_solved
 from verifier.continuum.expanding import continuum
 from verifier.continuum.regimes import Regime
 from verifier.continuum.stages import without_explicit_stages
-from verifier.errors import Contradiction, FixedStep, HiddenStep, Undecided
+from verifier.continuum.windows import assumed_window
+from verifier.errors import Contradiction, FixedStep, HiddenStep, NoValue, Undecided
+from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, linear_form
-from verifier.expressions.substituting import shift
-from verifier.expressions.tree import ONE, Expr, Shift, Variable, symbols_of
+from verifier.expressions.substituting import shift, substitute
+from verifier.expressions.tree import Expr, Shift, Variable, parameter, symbols_of
 from verifier.model.case import Case
 from verifier.model.window import stencil
 
@@ -32,28 +35,40 @@ def without_lattice(case: Case) -> list[Condition]:
 
 
 def _is_difference(expr: Expr) -> bool:
-    form = linear_form(expr) or {ONE: 1}
+    form = linear_form(expr)
+    if form is None:
+        return False
     variables = symbols_of(Variable, [expr])
     totals = (sum(form.get(z, 0) for z in variables if z.name == own.name) for own in variables)
     return len(variables) == len(form) and not any(totals)
 
 
-def on_functions(case: Case) -> bool:
-    """Whether an assumption relates values at several points, and so bounds a derivative."""
-    exprs = (condition.expr for condition in case.assumptions)
-    return any(case.space.has_dependent(e) and len(stencil([e])) > 1 for e in exprs)
+def between_points(case: Case) -> list[Expr]:
+    """The assumptions on several points that bound a derivative or a position in the limit."""
+    exprs = (c.expr for c in case.assumptions if len(stencil([c.expr])) > 1)
+    return [e for e in exprs if case.space.has_dependent(e) or not _is_on_steps(e)]
+
+
+def _is_on_steps(expr: Expr) -> bool:
+    """Whether no translation changes it."""
+    moved: dict[Expr, Expr] = {
+        z: z + parameter(f"({z.name})") for z in symbols_of(Variable, [expr])
+    }
+    try:
+        return Field().is_zero(substitute(expr, moved) - expr)
+    except NoValue:
+        return False
 
 
 def in_the_limit(case: Case) -> list[Condition]:
     """The first terms of all assumptions, on the most general lattice. Raises Undecided."""
-    whole_step = without_explicit_stages(case)
+    whole_step = without_explicit_stages(with_parameters_solved(case))
     try:
         truncator = continuum(whole_step, None, Regime()).truncator
     except (Contradiction, FixedStep, HiddenStep):
         raise Undecided("an assumption between two points has no limit") from None
-    assumed = [condition.expr for condition in whole_step.assumptions]
-    laid, unseen = whole_step.window.lay(assumed), not all(map(whole_step.window.moves, assumed))
-    if unseen or any(c.expr in laid and case.space.has_dependent(c.expr) for c in truncator.ties):
+    laid = assumed_window(whole_step).lay(between_points(whole_step))
+    if any(condition.expr in laid for condition in truncator.ties):
         raise Undecided(
             "it may fail only for solutions that break an assumption between two points"
         )

@@ -33,16 +33,20 @@ def shown(expr: Expr) -> str:
 
 
 class Comparison:
-    """In one regime. Without `pde`, the limit is compared with itself."""
+    """In one regime. If `pde` is None, the limit is compared with itself."""
 
     def __init__(
-        self, session: Session, limit: Continuum, exclusions: Exclusions, pde: Mapping[str, Expr]
+        self,
+        session: Session,
+        limit: Continuum,
+        exclusions: Exclusions,
+        pde: Mapping[str, Expr] | None,
     ):
         self.session, self.limit, self.exclusions = session, limit, exclusions
         self.truncator, self.field = limit.truncator, limit.truncator.field
         self.rows = {label: row.truncation for label, row in limit.rows.items()}
         self.limits = {k: limit.factors(self._first(row))[0] for k, row in self.rows.items()}
-        self.pde = pde or self.limits
+        self.pde = self.limits if pde is None else pde
         real = domain(self.field.write.expanded(row.leading) for row in self.rows.values())
         self.known = Premises.of(session.case).plus(
             [z - v for z, v in self.field.bindings.items()],
@@ -177,7 +181,8 @@ class Comparison:
         piecewise = any(
             isinstance(part, Arbitrary) or (is_call(part, ATAN)) for part in walk(factor)
         )
-        return piecewise or self.session.case.space.has_dependent(factor)
+        of_lattice = not factor.leaves.isdisjoint(self.truncator.lattice.jets)
+        return piecewise or of_lattice or self.session.case.space.has_dependent(factor)
 
     def _is_small(
         self, measurement: Measurement, specimen: Specimen, path: Weights = ()

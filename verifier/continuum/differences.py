@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from math import factorial, prod
 
+from verifier.continuum.windows import assumed_window
 from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear import Elimination, form_expr
@@ -37,7 +38,8 @@ class Differences:
     def __init__(self, case: Case, smallest_first: Sequence[Expr] = (), margin: int = 0):
         """Where several parameters could be the step, the first in `smallest_first` is taken."""
         space = self.space = case.space
-        own = Window.around([case.window.low, case.window.high, space.origin], space.indices)
+        assumed = assumed_window(case)
+        own = Window.around([assumed.low, assumed.high, space.origin], space.indices)
         high = [k + max(length == 1, margin) for k, length in zip(own.high, own.shape, strict=True)]
         self.window = Window(
             space.indices, Shift(tuple(k - margin for k in own.low)), Shift(tuple(high))
@@ -59,7 +61,7 @@ class Differences:
         nonlinear = [(label, e) for label, e in laid if not self._solve_linear(system, label, e)]
         self._bindings = system.bindings()
         self.express: Rewriter = Rewriter(self._express)
-        given = Premises.laid(case, case.residuals.values(), case.window).conditions
+        given = Premises.laid(case, case.residuals.values(), assumed).conditions
         known = [c.map(self.express) for c in given if not space.has_dependent(c.expr)]
         self.field = Field(known, symbols=len(self.orders) - len(system.solved))
         for label, equation in nonlinear:

@@ -9,6 +9,7 @@ from verifier.continuum.differences import Differences
 from verifier.continuum.expanding import continuum
 from verifier.continuum.pivots import Pivots, SpecialValues, special_values
 from verifier.continuum.regimes import Regime, putting, residue_classes, rewritten
+from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
 from verifier.errors import (
     Contradiction,
@@ -111,7 +112,8 @@ class Examination:
             pde = {k: putting(regime.values)(e) for k, e in self._own_limit.items()}
         if not (limit.rows or pde or regime.values):
             raise Undecided("no equation with a dependent variable in it is left in the limit")
-        comparison = Comparison(session, limit, Pivots(session, limit).exclusions(), pde)
+        stated = pde if self._session.case.pde or pde else None
+        comparison = Comparison(session, limit, Pivots(session, limit).exclusions(), stated)
         self._own_limit = self._own_limit or comparison.pde
         return comparison
 
@@ -138,7 +140,9 @@ class Examination:
         ]
         real = [condition.map(put) for condition in domain(formulas)]
         pde = [equation.residual for equation in case.pde.values()]
-        allowed = Premises.laid(case, (), case.window).plus([*special.unsolved, *pde], real)
+        allowed = Premises.laid(case, (), assumed_window(case)).plus(
+            [*special.unsolved, *pde], real
+        )
         if session.variety(allowed).root is None:
             return
         if special.unsolved:
@@ -159,7 +163,7 @@ def _fixed_step(session: Session, label: str, rest: Expr) -> Result:
 
 def _without_small_parameter(case: Case, label: str, small: Expr) -> Case:
     """h = e*u says that h/u is the same at every point, and that e stands for it."""
-    assumed = case.window.lay_conditions(case.assumptions)
+    assumed = assumed_window(case).lay_conditions(case.assumptions)
     field = Field([*assumed, *domain([case.residuals[label]])])
     value = solve_for(field, case.residuals[label], small)
     degree = field.ring.degrees(field.value(case.residuals[label]).top).get(field.slot(small))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from verifier.continuum.differences import Differences
+from verifier.continuum.windows import assumed_window
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear_form
@@ -161,7 +162,9 @@ def _sign(case: Case, differences: Differences, symbol: Expr) -> int | None:
     known = field.signs.of(field.value(symbol)).as_fraction()
     if known is not None:
         return int(known)
-    inequalities = [c.expr for c in case.assumptions if c.relation != NONZERO]
+    inequalities = [
+        next(differences.window.copies(c.expr)) for c in case.assumptions if c.relation != NONZERO
+    ]
     for expr in inequalities:
         if len(stencil([expr])) > 1 or not expr.leaves.isdisjoint(differences.small):
             moved = field.leaves(field.value(differences.express(expr)))
@@ -212,7 +215,7 @@ def particular_lattice(
     differences = {
         space.at(x, point): algebra.simplified(position(x, point) - position(x))
         for x in space.independent
-        for point in case.window.points()
+        for point in assumed_window(case).points()
     }
     conditions = [condition.map(at_residues) for condition in given.conditions]
     formulas = [*case.residuals.values(), *(c.expr for c in (*case.assumptions, *conditions))]

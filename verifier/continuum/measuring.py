@@ -24,6 +24,7 @@ from verifier.continuum.expanding import Continuum
 from verifier.continuum.lattices import has_kinks
 from verifier.continuum.regimes import LONGEST_PERIOD
 from verifier.continuum.smooth import Solutions
+from verifier.continuum.windows import assumed_window
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
@@ -91,7 +92,7 @@ class Measurement:
         case, lattice = self.truncator.case, self.truncator.lattice
         self.conditions = [*conditions, *lattice.conditions, *self.truncator.regime.signs]
         self.conditions = [c for c in self.conditions if c not in self.truncator.ties]
-        assumed = case.window.lay_conditions(case.assumptions)
+        assumed = assumed_window(case).lay_conditions(case.assumptions)
         self.assumed = [c for c in assumed if c not in self.truncator.ties]
         self.geometric = [e for e in case.residuals.values() if not case.space.has_dependent(e)]
         self.equations = {k: row.equation for k, row in limit.rows.items()}

@@ -13,6 +13,7 @@ from fractions import Fraction
 from verifier.continuum.lattices import SmallLattice, sampling
 from verifier.continuum.regimes import Regime
 from verifier.continuum.series import Expansion, Series
+from verifier.continuum.windows import assumed_window
 from verifier.errors import Contradiction, NoValue, Singular, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
@@ -59,7 +60,7 @@ class Truncator:
 
     def __init__(self, case: Case, lattice: SmallLattice, regime: Regime, roots: int):
         self.case, self.lattice, self.regime, self.roots = case, lattice, regime, roots
-        self.depth = roots * (sum(case.window.shape) + _SPARE_DEPTH)
+        self.depth = roots * (sum(assumed_window(case).shape) + _SPARE_DEPTH)
         self.conditions = [*(Condition(step, POSITIVE) for step in lattice.steps), *regime.signs]
         self.certain = list(self.conditions)
         """The conditions that hold in the limit for all values, and not only for generic ones."""
@@ -103,9 +104,9 @@ class Truncator:
 
     def _learn_conditions(self) -> None:
         """In the limit a condition holds for the first term of its series, unless that is 0."""
-        case = self.case
-        assumed = case.window.lay_conditions(case.assumptions)
-        scheme = Premises.laid(case, case.residuals.values(), case.window).conditions
+        case, window = self.case, assumed_window(self.case)
+        assumed = window.lay_conditions(case.assumptions)
+        scheme = Premises.laid(case, case.residuals.values(), window).conditions
         for condition in [*scheme, *self.lattice.conditions]:
             found = self._truncation(condition.expr)
             if found is None and condition.relation == NOT_NEGATIVE:

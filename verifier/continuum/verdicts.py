@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from verifier.continuum.comparing import Comparison, shown
+from verifier.continuum.constants import with_parameters_solved
 from verifier.continuum.examining import Examination, Outcome, readings
 from verifier.continuum.findings import Order, TendsTo, TruncationError
 from verifier.continuum.orders import Errors, as_number, generic_ones
 from verifier.continuum.regimes import Regime
 from verifier.continuum.sharpness import judge_order
 from verifier.continuum.stages import without_explicit_stages
+from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
 from verifier.errors import NeedsMargin, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
@@ -47,7 +49,8 @@ class LimitVerdicts(NamedTuple):
 
 def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
     """Both at once, since the order needs the series of the limit. Raises Undecided."""
-    case, lattice = session.case, question.lattice
+    case, lattice = with_parameters_solved(session.case), question.lattice
+    session = session if case is session.case else Session(case, session.settings)
     allowed = _allowed(session, case.lattices[lattice]) if lattice else Result(verdict=PROVED)
     if not allowed.holds:
         return LimitVerdicts(allowed)
@@ -74,7 +77,7 @@ def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     case, place = session.case, placing(lattice.values)
     goals = {k: [place(e)] for k, e in case.residuals.items() if not case.space.has_dependent(e)}
     positive = [Condition(step, POSITIVE) for step in lattice.steps]
-    assumed = case.window.lay_conditions(case.assumptions)
+    assumed = assumed_window(case).lay_conditions(case.assumptions)
     known = [*positive, *lattice.conditions, *domain(goal for (goal,) in goals.values())]
     known += [c.map(place) for c in assumed if not case.space.has_dependent(c.expr)]
     result = session.ask(Premises.of(case).plus((), known)).all(goals)

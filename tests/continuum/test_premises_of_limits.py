@@ -1,0 +1,76 @@
+"""What a limit and a PDE take from assumptions and from equations in parameters."""
+
+import pytest
+from helpers import decide, make, on_generator
+
+H = {"define": {"h": "x[n+1] - x"}, "assume": ["h > 0"]}
+EULER, UNIFORM = "(u[n+1] - u)/h = u", "h = h[n-1]"
+
+
+@pytest.mark.parametrize(
+    ("pde", "generator", "assume", "verdict"),
+    [
+        ("u_x = abs(1 - x^2)", "d_x + (1 - x^2)*d_u", ["x^2 < 1"], "proved"),
+        ("u_x = abs(1 - x^2)", "d_x + (1 - x^2)*d_u", ["x^2 < 2"], "refuted"),
+        ("u_x = abs(x)", "d_x + x*d_u", ["x + x[n+1] > 0", "x[n+1] > x"], "undecided"),
+        ("u_x = abs(x)", "d_x", ["x + x[n+1] > 0", "x[n+1] > x"], "refuted"),
+        ("u_x = u", "n*d_x", [], "undecided"),
+    ],
+)
+def test_the_assumptions_of_a_pde(pde, generator, assume, verdict):
+    assert on_generator([], generator, "pde", pde=pde, assume=assume).verdict == verdict
+
+
+@pytest.mark.parametrize(("relation", "verdict"), [("a = b", "proved"), ("a = 2*b", "refuted")])
+def test_a_pde_has_the_parameters_of_its_scheme(relation, verdict):
+    tables = {"pde": "u_x = a*u", "parameters": ["a", "b"]}
+    result = on_generator([relation, "u[n+1] = u"], "exp(b*x)*d_u", "pde", **tables)
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize(("sign", "verdict"), [(">", "proved"), ("<", "refuted")])
+def test_a_wide_assumption_gives_a_sign(sign, verdict):
+    scheme, assume = ["x[n+1] = x + k", "abs(u[n+1] - u)/k = u"], ["k > 0", f"u[n+1] {sign} u[n-1]"]
+    case = make(scheme, parameters=["k"], assume=assume, pde="u_x = u")
+    assert decide(case, "limit").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("assume", "verdict"),
+    [
+        (["h > 0", "h + h[n-1] > 1"], "undecided"),
+        (["x[n+1] > x[n-1]"], "proved"),
+        (["h[n-1] > 0"], "proved"),
+        (["h*h[n-1] > 0"], "proved"),
+    ],
+)
+def test_steps_outside_the_window(assume, verdict):
+    case = make(EULER, pde="u_x = u", **H | {"assume": assume})
+    assert decide(case, "limit").verdict == verdict
+
+
+@pytest.mark.parametrize(("right", "verdict"), [("h*u", "refuted"), ("a*h*u", "proved")])
+def test_a_pde_that_says_nothing_at_a_special_value(right, verdict):
+    case = make([f"a*(u[n+1] - u)/h = {right}", UNIFORM], pde="a*u_x = 0", parameters=["a"], **H)
+    assert decide(case, "limit").verdict == verdict
+
+
+def test_a_factor_of_the_lattice_may_stay_zero():
+    case = make("(h - h[n-1])*((u[n+1] - u)/h - u) = h^3", pde="u_x = u", **H)
+    assert not decide(case, "limit").holds
+
+
+@pytest.mark.parametrize(
+    ("scheme", "pde", "verdict"),
+    [
+        ([EULER, "a = 1"], "u_x = a*u", "proved"),
+        ([EULER, "a = 2"], "u_x = a*u", "refuted"),
+        ([EULER, "a^2 = 1"], "u_x = a*u", "undecided"),
+        ([EULER, "a = 0"], "a*u_x = 0", "undecided"),
+        (["(u[n+1] - u)/h = a*u + b*u[n+1]", "a + b = 1"], "u_x = u", "proved"),
+    ],
+)
+def test_equations_in_parameters(scheme, pde, verdict):
+    result = decide(make(scheme, pde=pde, parameters=["a", "b"], **H), "limit")
+    assert result.verdict == verdict
+    assert "goes to zero" not in result.reason
