@@ -91,13 +91,22 @@ def _multipliers(plain, combination, v):
     return {name: lambda at, name=name: value(name, at) for name in cited}
 
 
+def _unfolded(scheme, name, lines):
+    """The line for the grid speaks of each equation that has no line of its own."""
+    if not lines[-1].endswith("equation E of the grid"):
+        return lines
+    starts = {line.split(" = ")[0] for line in lines[:-1]}
+    missing = [start for label in scheme if (start := f"pr {name}[{label}]") not in starts]
+    return [*lines[:-1], *(f"{start} = 0" for start in missing)]
+
+
 def recheck_proof(tables, name, lines):
     plain, scheme = _with_equations(tables), tables["scheme"]
     generator, seen = tables["generators"][name], set()
     with mpmath.workdps(DIGITS):
         start = v = _near_a_lattice(plain, Random(0))
         multipliers, equations = [], dict.fromkeys(scheme)
-        for line in lines:
+        for line in _unfolded(scheme, name, lines):
             if not line.startswith("pr "):
                 v = _substituted(plain, line, v)
                 equations |= dict.fromkeys(_cited(plain, line.split(", by ")[1])[:1])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind
@@ -12,7 +12,7 @@ from verifier.expressions.tree import ZERO, Expr
 from verifier.model.case import Case
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, REFUTED, Result, adding, weakest
+from verifier.model.results import PROVED, REFUTED, Result, adding
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -53,19 +53,8 @@ def _check(session: Session, name: str) -> Result:
     strengths = [_strength(session, everywhere, goal, result) for goal, result in found]
     equations = dict(zip(session.case.equations, strengths, strict=True))
     results = dict(zip(equations, (result for _, result in found), strict=True))
-    result = heeding_unplaced(session.case, _together(session.case, results), generator)
+    result = heeding_unplaced(session.case, session.together(results), generator)
     return adding(result, Invariance(equations, tuple(session.case.grid_equations)))
-
-
-def _together(case: Case, results: Mapping[str, Result]) -> Result:
-    """With a witness for each broken equation, those of the lattice last."""
-    labels = sorted(results, key=lambda label: not case.space.has_dependent(case.residuals[label]))
-    result = weakest(results[label] for label in labels)
-    witnesses = [own for label in labels if (own := results[label].witness)]
-    if result.witness is None:
-        return result
-    others = tuple(own for own in witnesses if own is not result.witness)
-    return replace(result, witness=replace(result.witness, others=others))
 
 
 def _strength(session: Session, everywhere: Premises, goal: Expr, result: Result) -> Strength:

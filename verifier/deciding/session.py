@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar, cast
 
@@ -11,7 +12,7 @@ from verifier.deciding.variety import Variety
 from verifier.expressions.tree import Expr, Variable
 from verifier.model.case import Case
 from verifier.model.premises import Premises
-from verifier.model.results import UNDECIDED, Result
+from verifier.model.results import UNDECIDED, Result, weakest
 from verifier.model.settings import Settings
 from verifier.model.window import Window, stencil
 
@@ -49,6 +50,17 @@ class Session:
         return Question(
             self.variety(premises), self.settings.digits, needs_rank, self.case.abbreviations
         )
+
+    def together(self, results: Mapping[str, Result]) -> Result:
+        """From one result an equation: a witness for each broken one, those of the lattice last."""
+        space, residuals = self.case.space, self.case.residuals
+        labels = sorted(results, key=lambda label: not space.has_dependent(residuals[label]))
+        result = weakest(results[label] for label in labels)
+        if result.witness is None:
+            return result
+        witnesses = (results[label].witness for label in labels)
+        others = tuple(own for own in witnesses if own and own is not result.witness)
+        return replace(result, witness=replace(result.witness, others=others))
 
     def window_around(self, exprs: Iterable[Expr]) -> Window:
         return Window.around(stencil(exprs), self.case.space.indices)

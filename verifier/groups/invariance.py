@@ -57,7 +57,9 @@ def check_map(session: Session, action: PointMap) -> Result:
         premises = defined.plus(conditions=[c.map(image) for c in domain(scheme.equations)])
         note = "no image satisfies the assumptions, so this is about the equations alone"
     goals = {name: map(image, case.window.copies(e)) for name, e in case.residuals.items()}
-    result = session.unless_vacuous(session.ask(premises).all(goals))
+    question = session.ask(premises)
+    results = {label: question.one(label, forms) for label, forms in goals.items()}
+    result = session.unless_vacuous(session.together(results))
     return replace(result, reason=result.reason or note)
 
 

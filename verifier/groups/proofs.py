@@ -49,7 +49,18 @@ def write_proof(session: Session, name: str) -> list[str] | None:
         total = add(*(multiplier * parameter(key) for key, multiplier in found.items()))
         lines.append(f"pr {name}[{label}] = {abbreviated(total, case.abbreviations)}")
     proof = [*plain, *_substitutions(lattice, used), *substituted] if substituted else plain
+    proof = _with_grid_folded(case, name, proof)
     return proof if all(len(line) <= _MOST_LETTERS for line in proof) else None
+
+
+def _with_grid_folded(case: Case, name: str, proof: list[str]) -> list[str]:
+    """The one line for the grid's zeros comes last, where every substitution holds."""
+    zeros = {f"pr {name}[{label}] = 0" for label in case.grid_equations}.intersection(proof)
+    if len(zeros) < 2:
+        return proof
+    which = "every" if len(zeros) == len(case.grid_equations) else "every other"
+    kept = (line for line in proof if line not in zeros)
+    return [*kept, f"pr {name}[E] = 0 for {which} equation E of the grid"]
 
 
 def _shifted_equations(case: Case) -> Iterator[tuple[str, Expr]]:

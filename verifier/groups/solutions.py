@@ -47,7 +47,7 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
     case, place = session.case, placing(solution.values)
     question = session.ask(solution_premises(session, solution))
     goals = {label: map(place, case.window.copies(e)) for label, e in case.residuals.items()}
-    result = question.all(goals)
+    result = session.together({k: question.one(k, forms) for k, forms in goals.items()})
     if result.verdict == REFUTED and solution.guessed:
         stages = ", ".join(full_name(case.space.value(name)) for name in solution.guessed)
         reason = (
@@ -65,8 +65,10 @@ def _with_lattice_point(session: Session, result: Result) -> Result:
     """An index that the residual does not depend on is still named."""
     if result.witness is None:
         return result
-    point = dict.fromkeys(session.case.space.indices, "0") | dict(result.witness.point)
-    return replace(result, witness=replace(result.witness, point=point))
+    origin = dict.fromkeys(session.case.space.indices, "0")
+    witnesses = (result.witness, *result.witness.others)
+    first, *others = (replace(own, point=origin | dict(own.point)) for own in witnesses)
+    return replace(result, witness=replace(first, others=tuple(others)))
 
 
 def moved_trial(
