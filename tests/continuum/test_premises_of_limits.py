@@ -57,7 +57,9 @@ def test_a_pde_that_says_nothing_at_a_special_value(right, verdict):
 
 def test_a_factor_of_the_lattice_may_stay_zero():
     case = make("(h - h[n-1])*((u[n+1] - u)/h - u) = h^3", pde="u_x = u", **H)
-    assert not decide(case, "limit").holds
+    result = decide(case, "limit")
+    assert result.verdict == "undecided"
+    assert "the factor x_nn" in result.reason
 
 
 @pytest.mark.parametrize(

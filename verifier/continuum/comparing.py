@@ -159,8 +159,10 @@ class Comparison:
         known = self.known.plus((), [*domain(self.pde.values()), *thin])
         solutions = Solutions(self.session, equations, known, symbols)
         result, form = solutions.decide(self.pde, needs_rank=True)
-        if form is None and doubtful:
-            factor = shown(doubtful[0])
+        # Where a factor of the lattice is 0, later terms decide whether there is any solution.
+        of_lattice = [f for f in doubtful if not f.leaves.isdisjoint(self.truncator.lattice.jets)]
+        if of_lattice or (form is None and doubtful):
+            factor = shown((of_lattice or doubtful)[0])
             raise Undecided(f"the limit has the factor {factor}, which may be 0; assume it is not")
         if form is None or result.witness is None:
             return result
