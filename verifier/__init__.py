@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from verifier.api.browsing import CatalogueEntry as CatalogueEntry
     from verifier.api.browsing import catalogue as catalogue
     from verifier.api.browsing import starter as starter
+    from verifier.api.evolving import ConservationLaws as ConservationLaws
+    from verifier.api.evolving import StabilityRange as StabilityRange
     from verifier.api.findings import Algebra as Algebra
     from verifier.api.findings import Invariants as Invariants
     from verifier.api.findings import ModifiedEquation as ModifiedEquation
@@ -40,6 +42,7 @@ _HOMES = {
     "api.assertions": ("assert_holds",),
     "api.batches": ("Batch", "Watcher", "check", "fuzz"),
     "api.browsing": ("CatalogueEntry", "catalogue", "starter"),
+    "api.evolving": ("ConservationLaws", "StabilityRange"),
     "api.findings": ("Algebra", "Invariants", "ModifiedEquation", "Orbit", "Symmetries"),
     "api.groups": ("Generator", "Solution", "Transformation"),
     "api.pictures": ("Picture",),

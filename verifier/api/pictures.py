@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
+from verifier.api.evolving import time_axis
+from verifier.claims.stability import STABILITY_TABLE
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift
 from verifier.model.case import Case, LatticeSolution, Letter
@@ -12,6 +14,7 @@ from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.reading.words import own_parameters, read_points, read_word
 from verifier.reports.figures import Figure, lattice_figure, stencil_figure
+from verifier.stability import tasks
 from verifier.workers.process import compute
 
 _MOST_POINTS, _FARTHEST = 40_000, 1_000_000
@@ -24,7 +27,7 @@ class Picture:
 
     >>> picture = verifier.load("kdv/explicit").plot(format="pdf")
     >>> picture.data[:4], picture.notes
-    (b'%PDF', ())
+    (b'%PDF', ('drawn with hp = 1, tau = 4/5, u = 1',))
     """
 
     data: bytes = field(repr=False)
@@ -42,7 +45,19 @@ def report_figures(case: Case, settings: Settings) -> list[Figure]:
             figures += _lattices(
                 case, settings, [f"Solution {name}"], solution, [], _default_box(case)
             )
-    return figures
+    return figures + _modes(case, settings) if STABILITY_TABLE.of(case) else figures
+
+
+def _modes(case: Case, settings: Settings) -> list[Figure]:
+    """Nothing for a scheme that has no amplification factors."""
+    try:
+        found = compute(tasks.dispersion, case, settings, time_axis(case, None))
+    except Undecided:
+        return []
+    wave = f"{found.wave_number}/pi"
+    moduli = Figure("Modulus", (wave, "abs(g)"), [[(0, 1), (1, 1)]], found.moduli)
+    errors = Figure("Phase error", (wave, "radians in a step"), [], found.phase_errors)
+    return [replace(own, chosen=found.chosen) for own in (moduli, errors) if own.dots]
 
 
 def _default_box(case: Case) -> Window:
@@ -100,6 +115,8 @@ def draw(
         box, word = _box(case, points), read_word(case, letters, own_parameters(case, values))
         titles = [title, f"after {' then '.join(letters)}"] if word else [title]
         figures += _lattices(case, settings, titles, values, word, box)
+    elif case.equations:
+        figures += _modes(case, settings)
     notes = [
         f"{figure.title}: {figure.left_out} points lie outside the domain and are not drawn"
         for figure in figures

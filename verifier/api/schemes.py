@@ -38,6 +38,7 @@ from verifier.workers.proofs import with_proof, with_proofs
 if TYPE_CHECKING:
     import sympy
 
+    from verifier.api.evolving import ConservationLaws, StabilityRange
     from verifier.api.findings import Algebra, Invariants, ModifiedEquation, Orbit, Symmetries
     from verifier.api.pictures import Picture
 
@@ -298,6 +299,37 @@ class Scheme:
             raise InputError(f"{self._case.name}: there is no [scheme] to take the limit of")
         return ModifiedEquation(self.limit(lattice=lattice, **options))
 
+    def conserved(
+        self,
+        *,
+        degree: int = 2,
+        width: int = 2,
+        along: str | None = None,
+        **options: Unpack[Options],
+    ) -> ConservationLaws:
+        """The conserved densities that are polynomials on `width` points along each index of space.
+
+        `along` names the index of time. A given density is checked through the table `conserved`.
+
+        >>> verifier.load("advection/crank-nicolson").conserved(width=1).densities
+        ('u', 'u^2')
+        """
+        from verifier.api.evolving import conservation_laws
+
+        return conservation_laws(self._case, settings_of(options), degree, width, along)
+
+    def stability(self, *, along: str | None = None, **options: Unpack[Options]) -> StabilityRange:
+        """Where von Neumann's condition holds. Raises Undecided.
+
+        `along` names the index of time. A given range is checked through the table `stability`.
+
+        >>> verifier.load("wave/leapfrog").stability().range
+        'tau/h <= 1'
+        """
+        from verifier.api.evolving import stability_range
+
+        return stability_range(self._case, settings_of(options), along)
+
     def algebra(self, **options: Unpack[Options]) -> Algebra:
         """The flows and the commutators of the generators.
 
@@ -365,6 +397,7 @@ class Scheme:
     ) -> Picture:
         """Draw the stencil, and a solution before and after a word, as png, svg or pdf.
 
+        Without a solution it draws the modulus and the phase error of the Fourier modes, if it can.
         The word is as for `orbit`, and `points` gives the ranges of the indices. Parameters without
         a value get simple ones. Raises InputError if matplotlib is not installed.
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from verifier.cli.algebra import DescribeAlgebra
 from verifier.cli.check import Check
+from verifier.cli.conserved import Conserved
 from verifier.cli.fuzz import Fuzz
 from verifier.cli.invariantize import Invariantize
 from verifier.cli.invariants import FindInvariants
@@ -18,11 +19,12 @@ from verifier.cli.orbit import PushSolution
 from verifier.cli.plot import Plot
 from verifier.cli.report import WriteReport
 from verifier.cli.show import Show
+from verifier.cli.stability import Stability
 from verifier.cli.symmetries import FindSymmetries
 
 COMMANDS: tuple[type[Command], ...] = (
-    Check, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, DescribeAlgebra,
-    FindSymmetries, FindInvariants, Invariantize,
+    Check, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
+    Stability, DescribeAlgebra, FindSymmetries, FindInvariants, Invariantize,
 )  # fmt: skip
 _MAY_START_WITH_MINUS = ("--stencil", "--points", "--factor", "--on")
 _EXITS = (

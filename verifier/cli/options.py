@@ -173,3 +173,15 @@ class Writing(Command):
                 f"{self.output}: cannot be written: {error.strerror}"
             ) from None
         complain(f"wrote {self.output}")
+
+
+class Stepping(OneCase, WithJson):
+    """A command about how a scheme steps from one layer to the next."""
+
+    along: str | None
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "the index that counts time (default the first)"
+        parser.add_argument("--along", metavar="INDEX", help=purpose)

@@ -6,13 +6,21 @@ combination is a divergence, and only on the layers that start the scheme.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from math import comb
 
 from verifier.conservation.evolution import explicit, levels
 from verifier.conservation.findings import Balance, FoundLaws
 from verifier.conservation.lattices import Lattice
-from verifier.conservation.multipliers import MOST_UNKNOWNS, Ansatz, echelon, monomials
+from verifier.conservation.multipliers import (
+    MOST_UNEVEN_WEIGHTS,
+    MOST_UNKNOWNS,
+    Ansatz,
+    echelon,
+    for_all_values,
+    monomials,
+)
 from verifier.conservation.summation import Summation, Terms
 from verifier.conservation.verdicts import Law
 from verifier.deciding.session import Session
@@ -47,6 +55,7 @@ def find_laws(session: Session, along: int, degree: int, width: int) -> FoundLaw
     if by_multipliers:
         ansatz += f", with polynomial multipliers of degree up to {degree - 1}"
     is_plain = _is_polynomial(lattice) and _knows_lattice(lattice)
+    is_plain = is_plain and not (by_multipliers and _uneven_steps(lattice))
     return FoundLaws(
         laws=laws,
         ansatz=ansatz + ", for generic parameters and steps",
@@ -91,9 +100,8 @@ def _knows_lattice(lattice: Lattice) -> bool:
 
 
 def _kernel(lattice: Lattice, values: Sequence[Expr], degree: int) -> tuple[list[Expr], bool]:
-    axes = range(len(lattice.space.indices))
     scope = lattice.change(add(*values))
-    ansatz = Ansatz(lattice, scope, lambda leaf: lattice.varies(leaf, axes), past=0)
+    ansatz = Ansatz(lattice, scope, past=0)
     summation, origin = ansatz.summation, (0,) * len(lattice.across)
     field, factors = summation.field, list(map(summation.factor, values))
     classes = (summation.remainder({m: field.ring.one}) for m in monomials(factors, degree) if m)
@@ -111,11 +119,12 @@ def _kernel(lattice: Lattice, values: Sequence[Expr], degree: int) -> tuple[list
     ]
     first, zero = len(candidates), field.ring.zero
     reduced = echelon(ansatz.rows(columns), field.ring.normal)
-    rows = [
-        [row.get(j, zero) for j in range(first, len(columns))]
-        for k, row in reduced.items()
-        if k >= first
-    ]
+    # A multiplier may depend on the time and its steps, but a density may not.
+    in_time = partial(lattice.varies, axes=[lattice.along])
+    own = (
+        z for k, row in reduced.items() if k >= first for z in for_all_values(field, row, in_time)
+    )
+    rows = [[row.get(j, zero) for j in range(first, len(columns))] for row in own]
     found = []
     for vector in null_space(field, rows, len(densities)):
         scale = field.ring.whole(common_bottom(field, vector))
@@ -129,7 +138,8 @@ def _kernel(lattice: Lattice, values: Sequence[Expr], degree: int) -> tuple[list
 def _weights(ansatz: Ansatz, equation: Terms) -> list[Quotient]:
     """Steps that vary may divide the equation, and weigh the density."""
     field, lattice = ansatz.summation.field, ansatz.lattice
-    varying = (z for z in equation.values() if any(map(ansatz.varies, field.leaves(z))))
+    varying = (z for z in equation.values() if any(map(lattice.varies, field.leaves(z))))
     inverses = [field.ring.one, *(field.ring.normal(value.inverse()) for value in varying)]
     steps = [field.ring.one, *map(field.value, _uneven_steps(lattice))]
-    return list({(z := a * b).key: z for a, b in product(inverses, steps)}.values())
+    weights = {(z := a * b).key: z for a, b in product(inverses, steps)}.values()
+    return sorted(weights, key=lambda z: len(z.top) + len(z.bottom))[:MOST_UNEVEN_WEIGHTS]

@@ -4,8 +4,10 @@ Modulo divergences that is a sparse linear system, with an equation for each mon
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations_with_replacement, product
 from math import comb
+from random import Random
 from typing import NamedTuple
 
 from verifier.conservation.evolution import Multipliers, levels
@@ -19,13 +21,13 @@ from verifier.conservation.summation import (
     divisors,
     monomial_product,
 )
-from verifier.errors import TooLarge
-from verifier.exact.matrices import split_by_monomials
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
 from verifier.expressions.tree import ONE, ZERO, Expr, Variable, leaves_of, multiply, symbols_of
 
 MOST_UNKNOWNS = 2_500
-_MOST_UNEVEN_WEIGHTS = 4
+MOST_UNEVEN_WEIGHTS, _MOST_DRAWS = 4, 24
 Row = dict[int, Quotient]
 
 
@@ -41,10 +43,10 @@ class Candidate(NamedTuple):
 
 
 class Ansatz:
-    """For changes that use the values of `scope`. `varies` marks what no unknown may depend on."""
+    """For changes that use the values of `scope`."""
 
-    def __init__(self, lattice: Lattice, scope: Expr, varies: Callable[[Expr], bool], past: int):
-        self.lattice, self.varies = lattice, varies
+    def __init__(self, lattice: Lattice, scope: Expr, past: int):
+        self.lattice = lattice
         self.summation = Summation(lattice, expands=True)
         self._scope = [z for z in symbols_of(Variable, [scope]) if lattice.space.has_dependent(z)]
         layers, origin = levels(lattice, scope), (0,) * len(lattice.across)
@@ -98,19 +100,14 @@ class Ansatz:
         return self.summation.product({candidate.monomial: candidate.weight}, equation)
 
     def rows(self, columns: Sequence[Terms]) -> Iterator[Row]:
-        """The columns must cancel whatever the varying symbols are. A source gives no row."""
+        """The columns must cancel at every position. A source gives no row."""
         field, by_monomial = self.summation.field, dict[Monomial, Row]()
         for j, column in enumerate(columns):
             for monomial, value in self.summation.remainder(column).items():
                 by_monomial.setdefault(monomial, {})[j] = value
         by_monomial.pop((), None)
         for row in by_monomial.values():
-            varying = {z for value in row.values() for z in field.leaves(value) if self.varies(z)}
-            if not varying:
-                yield row
-                continue
-            for part in split_by_monomials(field, list(row.values()), varying):
-                yield {j: z for j, z in zip(row, part, strict=True) if not z.is_zero}
+            yield from for_all_values(field, row, self.lattice.varies)
 
     def written(self, chosen: Iterable[tuple[Candidate, Quotient]]) -> Multipliers:
         sums: dict[tuple[str, int, Expr], Terms] = {}
@@ -131,6 +128,25 @@ def monomials(factors: Sequence[Factor], degree: int) -> Iterator[Monomial]:
             for factor in chosen:
                 found = monomial_product(found, ((factor, 1),))
             yield found
+
+
+def for_all_values(field: Field, row: Row, varies: Callable[[Expr], bool]) -> Iterator[Row]:
+    """The equation at drawn values of the varying symbols, one draw for each unknown in it.
+
+    These follow from it, and can only be fewer than all that do. What solves them is then proved.
+    """
+    ring, random = field.ring, Random(len(row))
+    slots = {s for z in row.values() for part in (z.top, z.bottom) for s in ring.degrees(part)}
+    drawn = [s for s in sorted(slots) if any(map(varies, field.leaves(ring.generator(s))))]
+    if not drawn:
+        yield row
+    for _ in range(min(len(row), _MOST_DRAWS)) if drawn else ():
+        point: dict[str | int, int] = {slot: random.randint(-99, 99) for slot in drawn}
+        with suppress(NoValue):
+            values = (
+                Quotient.reduced(z.top.subs(point), z.bottom.subs(point)) for z in row.values()
+            )
+            yield {j: z for j, z in zip(row, values, strict=True) if not z.is_zero}
 
 
 def echelon(rows: Iterable[Row], normal: Callable[[Quotient], Quotient]) -> dict[int, Row]:
@@ -169,7 +185,7 @@ def find_multipliers(
 ) -> Multipliers | None:
     """With `only_positions`, they need only remove what depends on the position."""
     change = lattice.normal(change)
-    ansatz = Ansatz(lattice, change, lattice.varies, past)
+    ansatz = Ansatz(lattice, change, past)
     summation = ansatz.summation
     field, target = summation.field, summation.terms(change)
     candidates = ansatz.candidates(degree, lambda terms: _weights(summation, target, terms))
@@ -215,7 +231,7 @@ def _weights(summation: Summation, target: Terms, equation: Terms) -> list[Quoti
             found.setdefault(weight.key, weight)
     simplest = sorted(found.values(), key=lambda weight: len(weight.top) + len(weight.bottom))
     is_uneven = any(map(lattice.is_free, (z for own in simplest for z in field.leaves(own))))
-    return simplest[:_MOST_UNEVEN_WEIGHTS] if is_uneven else simplest
+    return simplest[:MOST_UNEVEN_WEIGHTS] if is_uneven else simplest
 
 
 def _varying_parts(summation: Summation, value: Quotient) -> Iterator[Quotient]:

@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, product
 from math import prod
+from random import Random
 
 from verifier.conservation.evolution import Evolution, fixed_names, levels
 from verifier.conservation.lattices import Lattice
@@ -41,7 +42,7 @@ from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.sampling import SEARCH_BITS
 
-_DRAWS, _SIMPLE_CONDITION, _LONGEST_PERIOD = 4, 20, 5
+_DRAWS, _SIMPLE_CONDITION, _LONGEST_PERIOD, _MOST_OPEN_POINTS = 4, 20, 5, 2
 _TOTAL = "the change of the total"
 
 
@@ -191,7 +192,8 @@ def _on_torus(
         laid = (copies(e, levels(lattice, e), low, layers[-1]) for e in lattice.equations.values())
         equations = [*chain(*laid), *chain(*(around(e, low) for e in lattice.geometric))]
         known = [Condition(e, c.relation) for c in case.assumptions for e in around(c.expr, low)]
-        return Premises.of(case).plus(equations, [*known, *domain([total])])
+        chosen = _some_data(lattice, equations, low) if prod(periods) > _MOST_OPEN_POINTS else []
+        return Premises.of(case).plus([*equations, *chosen], [*known, *domain([total])])
 
     total = add(*copies(change, layers, layers[0], layers[-1]))
     result = _refutation(session, premises(layers[0]), _TOTAL, total)
@@ -200,12 +202,21 @@ def _on_torus(
     return _refutation(session, premises(layers[0] - 1), _TOTAL, total)
 
 
+def _some_data(lattice: Lattice, equations: Sequence[Expr], first: int) -> list[Expr]:
+    """Small numbers for the first layer, but for its stages. Solving for all data is slow."""
+    values = [z for z in symbols_of(Variable, equations) if lattice.space.has_dependent(z)]
+    evolving = {z.name for z in values if z.shift[lattice.along] > first}
+    has_stages, random = len(lattice.equations) > len(evolving), Random(len(values))
+    data = (z for z in values if z.name in evolving or not has_stages)
+    return [z - random.randint(1, 5) for z in data if z.shift[lattice.along] == first]
+
+
 def _is_reversible(variety: Variety, lattice: Lattice, first: int) -> bool:
     """Whether the equations can be solved for their first layer, so that a past forces nothing."""
     equations = [e for e in variety.premises.equations if lattice.space.has_dependent(e)]
     values = [z for z in symbols_of(Variable, equations) if z.shift[lattice.along] == first]
     values = [z for z in values if z.name not in fixed_names(lattice)]
-    rows = [e for e in equations if not e.leaves.isdisjoint(values)]
+    rows = [e for e in equations if len(e.leaves) > 1 and not e.leaves.isdisjoint(values)]
     at = variety.samples.points[0][1].at(RANK_BITS)
     matrix = [[at(gradient(row).get(z, ZERO)) for z in values] for row in rows]
     return bool(rows) and certain_rank(matrix, RANK_BITS) == len(rows)

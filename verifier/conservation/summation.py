@@ -18,6 +18,7 @@ from verifier.expressions.tree import (
     ONE,
     ZERO,
     Expr,
+    Index,
     Power,
     Product,
     Sum,
@@ -190,8 +191,15 @@ class Summation:
         return add(*(self.field.write.factored(value) * add(*own) for value, own in groups))
 
     def is_plain(self, terms: Terms) -> bool:
-        """Whether it is a polynomial in the values."""
+        """Whether it is a polynomial in the values, and rational in the lattice."""
         factors = (item for monomial in terms for item in monomial)
+        ring = self.field.ring
+        slots = {
+            s for z in terms.values() for part in (z.top, z.bottom) for s in ring.degrees(part)
+        }
+        atoms = (ring.generator(slot) for slot in slots if ring.atoms[slot].args)
+        if any(isinstance(z, (Variable, Index)) for atom in atoms for z in self.field.leaves(atom)):
+            return False
         return all(k > 0 and not self._atoms[factor.atom].args for factor, k in factors)
 
     def vanishes(self, terms: Terms) -> bool:

@@ -17,7 +17,7 @@ from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import shift
-from verifier.expressions.tree import ZERO, Expr, Variable, add, index, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Variable, add, index, leaves_of, symbols_of
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
 from verifier.model.window import Window, stencil
@@ -76,9 +76,13 @@ class Law:
         """Searches and refutations, the cheap ones first."""
         first = levels(self.lattice, self.change)[0]
         yield self._by_ansatz(0)
+        is_even = not any(map(self.lattice.is_free, leaves_of(self.lattice.equations.values())))
+        if is_even:
+            yield self._by_ansatz(1)
         if self.evolution:
             yield by_euler_operator(self.session, self.evolution, self.change)
-        yield self._by_ansatz(1)
+        if not is_even:
+            yield self._by_ansatz(1)
         if self.evolution:
             yield from map(self._by_substitution, (first, first - 1))
         else:

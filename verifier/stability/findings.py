@@ -40,3 +40,13 @@ class FoundRange:
     reason: str
     """Why it is not exact."""
     notes: list[str]
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """Pairs of a wave number over pi and a value, with one pair for each factor."""
+
+    wave_number: str
+    moduli: list[tuple[float, float]]
+    phase_errors: list[tuple[float, float]]
+    chosen: str

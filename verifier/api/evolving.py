@@ -1,0 +1,98 @@
+"""What a scheme conserves and where it is stable, as it steps along one index."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from verifier.claims.stability import STABILITY_TABLE
+from verifier.conservation import tasks as conservation
+from verifier.errors import InputError
+from verifier.model.case import Case
+from verifier.model.settings import Settings, require_range
+from verifier.reading.words import named
+from verifier.stability import tasks as stability
+from verifier.workers.process import compute
+
+_MOST_DEGREE, _MOST_WIDTH = 12, 9
+
+
+@dataclass(frozen=True, kw_only=True)
+class StabilityRange:
+    """The `range` of steps and parameters in which no root g of `polynomial` is above 1 in modulus.
+
+    Both are text. Unless the range is `exact`, `reason` says what is open. `notes` say what was
+    analysed in place of the scheme, and where a multiple root allows linear growth.
+
+    >>> found = verifier.load("advection/upwind").stability()
+    >>> found.range, found.exact, found.wave_numbers
+    ('0 <= a*tau/h <= 1', True, ('k',))
+    """
+
+    polynomial: str
+    wave_numbers: tuple[str, ...]
+    range: str
+    exact: bool
+    reason: str
+    notes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """What `verifier stability --json` prints, but for the name of the case."""
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConservationLaws:
+    """Proved `laws`, each a table with its `density`, `flux` and `multipliers` as text.
+
+    If `complete`, every law within the `ansatz` is a combination of these and of trivial ones.
+
+    >>> found = verifier.load("advection/upwind").conserved()
+    >>> found.densities, found.laws[0]["flux"], found.complete
+    (('u',), {'n': 'tau*a*u[m,n-1]/h'}, True)
+    """
+
+    laws: tuple[dict[str, Any], ...]
+    ansatz: str
+    complete: bool
+
+    @property
+    def densities(self) -> tuple[str, ...]:
+        """Those of the laws, in their order."""
+        return tuple(law["density"] for law in self.laws)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `verifier conserved --json` prints, but for the name of the case."""
+        return asdict(self)
+
+
+def time_axis(case: Case, along: str | None) -> int:
+    """By default that of [stability], or else the first."""
+    if not case.equations:
+        raise InputError(f"{case.name}: there is no [scheme] to analyse")
+    if along is not None:
+        return case.space.indices.index(named(case, along, case.space.indices, "index"))
+    stated = STABILITY_TABLE.of(case)
+    return stated.along if stated else 0
+
+
+def stability_range(case: Case, settings: Settings, along: str | None) -> StabilityRange:
+    found = compute(stability.find_range, case, settings, time_axis(case, along))
+    return StabilityRange(
+        polynomial=found.polynomial,
+        wave_numbers=tuple(found.wave_numbers),
+        range=found.range,
+        exact=found.exact,
+        reason=found.reason,
+        notes=tuple(found.notes),
+    )
+
+
+def conservation_laws(
+    case: Case, settings: Settings, degree: int, width: int, along: str | None
+) -> ConservationLaws:
+    require_range("degree", degree, 1, _MOST_DEGREE)
+    require_range("width", width, 1, _MOST_WIDTH)
+    found = compute(conservation.find_laws, case, settings, time_axis(case, along), degree, width)
+    laws = tuple(law.to_json() for law in found.laws)
+    return ConservationLaws(laws=laws, ansatz=found.ansatz, complete=found.complete)

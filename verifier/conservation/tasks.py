@@ -1,0 +1,16 @@
+"""What the worker is asked for. Naming a task loads no engine."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from verifier.conservation.findings import FoundLaws
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
+
+
+def find_laws(session: Session, along: int, degree: int, width: int) -> FoundLaws:
+    from verifier.conservation import densities
+
+    return densities.find_laws(session, along, degree, width)
