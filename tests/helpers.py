@@ -19,6 +19,18 @@ STEP = "x[n+1] = x + 1"
 CASES = [
     name for name in catalogue.ids() if "title" in read_document(catalogue.find_file(name)).tables
 ]
+PLAIN_CASES = [
+    name for name in CASES if "grid" not in read_document(catalogue.find_file(name)).tables
+]
+"""Those that the independent evaluator can read: it knows no textbook notation."""
+DIFFERENCES = {
+    "Dx(f)": "(f[n,i+1] - f[n,i-1])/(2*dx)",
+    "Dxx(f)": "(f[n,i+1] - 2*f + f[n,i-1])/dx^2",
+}
+YEE = [
+    "(H[n+1/2,i+1/2] - H[n-1/2,i+1/2])/dt = (E[n,i+1] - E)/dx",
+    "(E[n+1,i] - E)/dt = (H[n+1/2,i+1/2] - H[n+1/2,i-1/2])/dx",
+]
 
 
 def make(equations=(), **tables):
@@ -38,3 +50,12 @@ def decide(case, claim, **settings):
 
 def on_generator(equations, generator, claim="generator", **tables):
     return decide(make(equations, generators={"V": generator}, **tables), f"{claim}/V")
+
+
+def on_grid(equations=(), dimension=1, dependent="u", uneven="", **tables):
+    """A case on a [grid] in t and the first of x, y and z. `uneven` names the steps that vary."""
+    axes = list(zip("txyz", "nijl", strict=True))[: dimension + 1]
+    grid = {x: {"index": index, "uniform": x not in uneven} for x, index in axes}
+    if dimension == 1:
+        tables["define"] = DIFFERENCES | tables.get("define", {})
+    return case_from_python(equations, {"grid": grid, "dependent": dependent.split(), **tables})

@@ -120,3 +120,17 @@ def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
             s for s in case.solutions if f"solution/{s}" not in case.expected_false
         )
         assert not ORDERS.of(case) or order == ", ".join(map(str, ORDERS.of(case).values()))
+
+
+def test_the_catalogue_page_says_what_each_scheme_conserves_and_where_it_is_stable():
+    rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 2}
+    for case in map(load_case, CASES):
+        laws, stability = case.written.get("conserved", {}), case.written.get("stability")
+        if laws or stability is not None:
+            when = " and ".join(f"`{bound}`" for bound in (stability or {}).get("when", ()))
+            if when and not stability.get("sharp"):
+                when = f"at least for {when}"
+            always = "never" if "stability" in case.expected_false else "always"
+            stable = "" if stability is None else when or always
+            assert rows.pop(case.name) == [", ".join(laws), stable]
+    assert not rows

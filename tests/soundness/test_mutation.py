@@ -4,7 +4,7 @@ from collections import Counter
 from random import Random
 
 import pytest
-from helpers import CASES, run
+from helpers import PLAIN_CASES, run
 from mutants import formulas, holds_numerically, mutated
 from plain import read_tables
 from recheck import recheck
@@ -23,7 +23,7 @@ from verifier.workers.checks import check_one
 
 SCHEMES = [
     case.name
-    for case in map(load_case, CASES)
+    for case in map(load_case, PLAIN_CASES)
     if case.equations and (case.generators or case.solutions) and not case.function_rules
 ]
 KEPT = (

@@ -7,7 +7,7 @@ from random import Random
 
 import mpmath
 import pytest
-from helpers import CASES, run
+from helpers import PLAIN_CASES, run
 from plain import Plain, read_tables
 
 import verifier
@@ -127,7 +127,7 @@ def recheck_proof(tables, name, lines):
 
 def test_nine_in_ten_proved_generators_have_a_proof_that_rechecks():
     proved = shown = 0
-    for name in CASES:
+    for name in PLAIN_CASES:
         case, tables = load_case(name), read_tables(catalogue.find_file(name))
         for generator in case.generators if case.equations else ():
             if f"generator/{generator}" not in case.expected_false:

@@ -2,14 +2,30 @@
 
 import json
 
+import mpmath
 import pytest
-from helpers import CASES
-from plain import read_tables
+from helpers import PLAIN_CASES
+from plain import Plain, number, read_tables
 from recheck import recheck
 
 from verifier.cli.main import main
 from verifier.loading.cases import load_case
 from verifier.reading import catalogue
+
+
+def recheck_growth(tables, point):
+    """A small mode with the witness's factor, on a lattice at rest, satisfies the equation E1."""
+    plain, equation = Plain(tables), tables["scheme"]["E1"]
+    g = complex(point["g"].replace("*I", "j").replace(" ", ""))
+    k, h, tau, state = (number(point.get(name, "0")) for name in ("k", "hp", "tau", "u"))
+
+    def residual(size):
+        values = {"x": lambda m, n: n * h, "t": lambda m, n: m * tau}
+        values["u"] = lambda m, n: state + size * g**m * mpmath.expj(k * n)
+        return plain.value(equation, {key: values[key[0]](*key[1]) for key in plain.uses(equation)})
+
+    assert abs(g) > 1
+    assert abs(mpmath.diff(residual, 0)) < 1e-9
 
 
 def _refutations(name, capsys):
@@ -18,11 +34,14 @@ def _refutations(name, capsys):
     return json.loads(capsys.readouterr().out)["cases"][0]["claims"]
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if load_case(name).expected_false])
+@pytest.mark.parametrize("name", [name for name in PLAIN_CASES if load_case(name).expected_false])
 def test_each_witness_can_be_rechecked(name, capsys):
     path = catalogue.find_file(name)
     for claim in _refutations(name, capsys):
-        recheck(read_tables(path), path.parent, claim)
+        if claim["id"] == "stability":
+            recheck_growth(read_tables(path), claim["witness"]["point"])
+        else:
+            recheck(read_tables(path), path.parent, claim)
 
 
 @pytest.mark.parametrize("field", ["residual", "point"])

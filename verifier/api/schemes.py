@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
-from verifier.api.tables import ORIGIN, case_from_python, in_variables
+from verifier.api.tables import ORIGIN, case_from_python, with_values_defined, in_variables
 from verifier.api.values import Formula, plain, to_sympy
 from verifier.claims.algebra import ALGEBRA, Commutators
 from verifier.claims.fuzz import FUZZ
@@ -514,13 +514,7 @@ class Scheme:
         """
         from verifier.reports.toml import toml_text
 
-        tables, fixed = dict(self._case.written), self._case.fixed
-        if fixed:
-            tables["parameters"] = list(self._case.parameters)
-            tables["define"] = {name: str(value) for name, value in fixed.items()} | tables.get(
-                "define", {}
-            )
-        return toml_text(tables)
+        return toml_text(with_values_defined(self._case))
 
     def __repr__(self) -> str:
         return f"<Scheme {self._case.title or self._case.name}>"

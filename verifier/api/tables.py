@@ -45,6 +45,22 @@ def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
     )
 
 
+def with_values_defined(case: Case) -> dict[str, Any]:
+    """The tables of a case, in which each parameter that was set is an abbreviation."""
+    tables = dict(case.written)
+    if not case.fixed:
+        return tables
+    pairs = scope_of(case).pairs
+    split = {z: own for z, own in pairs.items() if not case.fixed.keys().isdisjoint(own)}
+    whole = {part: z for z, own in pairs.items() if z not in split for part in own}
+    tables["parameters"] = list(dict.fromkeys(whole.get(z, z) for z in case.parameters))
+    if split:
+        tables["complex"] = [z for z in pairs if z not in split]
+    values = {name: str(value) for name, value in case.fixed.items()}
+    values |= {z: f"{real} + I*{imaginary}" for z, (real, imaginary) in split.items()}
+    return tables | {"define": values | tables.get("define", {})}
+
+
 def _without_shorthand(case: Case, keeps_grid: bool) -> dict[str, Any]:
     """The tables of the scheme, with complex variables, and perhaps the grid, written out."""
     keys = (*LISTS, "title", "grid", "scheme", "define", "function_equations")

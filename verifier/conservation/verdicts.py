@@ -171,7 +171,9 @@ class Law:
         premises = Premises.laid(self.case, lattice.geometric, window).plus((), known)
         if not self._is_real(premises, [identity]) or not session.ask(premises).confirms(identity):
             return None
-        if emptiness := session.variety(session.scheme).emptiness:
+        smallest = session.window_around(lattice.equations.values())
+        scheme = Premises.laid(self.case, self.case.residuals.values(), smallest)
+        if emptiness := session.variety(scheme).emptiness:
             return Result(verdict=UNDECIDED, reason=emptiness)
         return session.unless_vacuous(Result(verdict=PROVED))
 

@@ -39,7 +39,8 @@ def without_explicit_stages(case: Case) -> Case:
         names[name] = name if name in space.dependent else case.fresh_name(wanted)
     put, plain = placing(values), placing({old: space.at(new) for old, new in names.items()})
     # The equation of a stage goes, and where it has a value stays.
-    real = (c for c in domain(values.values()) if space.has_dependent(c.expr))
+    kept = set(domain(residuals.values()))
+    real = (c for c in domain(values.values()) if c not in kept)
     return replace(
         case,
         space=replace(

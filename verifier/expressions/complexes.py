@@ -1,7 +1,8 @@
 """Real and imaginary parts. All symbols are real but one, which stands for the imaginary unit.
 
 A logarithm, or a power that is not whole, of a complex number z takes the principal branch, with
-arg z = 2 atan(im z/(|z| + re z)). It has no value on the negative real axis.
+arg z = 2 atan(im z/(|z| + re z)). Unless the exponent is whole in the indices, it has no value on
+the negative real axis.
 """
 
 from collections.abc import Callable
@@ -9,7 +10,8 @@ from functools import lru_cache, reduce
 from typing import NamedTuple
 
 from verifier.errors import FormulaError
-from verifier.expressions.conditions import Condition, domain, sign_by_shape
+from verifier.expressions.conditionals import conditional, indicator
+from verifier.expressions.conditions import Condition, domain, is_integer_valued, sign_by_shape
 from verifier.expressions.functions import (
     ATAN,
     COS,
@@ -22,6 +24,7 @@ from verifier.expressions.functions import (
     TAN,
     TANH,
     Spelling,
+    is_call,
 )
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import (
@@ -40,6 +43,7 @@ from verifier.expressions.tree import (
     as_integer,
     multiply,
     parameter,
+    pi,
     rebuild,
 )
 
@@ -154,7 +158,11 @@ def _power(base: Parts, exponent: Parts) -> Parts:
         return _whole_power(base, whole)
     if exponent.imaginary is not ZERO:
         return _exp(_times(exponent, _log(base)))
-    size, angle = base.norm ** (exponent.real / 2), exponent.real * _argument(base)
+    size, turn = base.norm ** (exponent.real / 2), _argument(base)
+    if is_integer_valued(exponent.real) and not is_call(turn, ATAN):
+        off_axis = indicator(Condition(base.norm**HALF + base.real, Relation.POSITIVE))
+        turn = conditional(off_axis, turn, pi)
+    angle = exponent.real * turn
     return Parts(size * COS(angle), size * SIN(angle))
 
 

@@ -1,6 +1,6 @@
 """Inequalities, and those that an expression needs in order to have a real value."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
@@ -21,6 +21,7 @@ from verifier.expressions.tree import (
     Sum,
     Symbol,
     as_integer,
+    is_divisor,
     leaves_of,
     walk,
 )
@@ -100,6 +101,17 @@ def sign_by_shape(expr: Expr) -> Relation | None:
         return None
     strict = (sign_by_shape(arg) == POSITIVE for arg in expr.args)
     return POSITIVE if (any if isinstance(expr, Sum) else all)(strict) else NOT_NEGATIVE
+
+
+def is_unit(expr: Expr, nonzero: Container[Expr]) -> bool:
+    """Whether its form shows that it is not 0 wherever it has a value."""
+    if expr in nonzero or is_divisor(expr) or sign_by_shape(expr) == POSITIVE:
+        return True
+    if isinstance(expr, Product):
+        return all(is_unit(factor, nonzero) for factor in expr.args)
+    if isinstance(expr, Power):
+        return is_unit(expr.base, nonzero)
+    return isinstance(expr, Rational) and expr.value != 0
 
 
 def own_condition(expr: Expr) -> Condition | None:

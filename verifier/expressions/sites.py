@@ -11,7 +11,7 @@ from itertools import product
 from math import floor
 
 from verifier.errors import Undecided
-from verifier.expressions.conditions import Condition
+from verifier.expressions.conditions import Condition, is_integer_valued
 from verifier.expressions.printing import full_name
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import Rewriter, shift
@@ -19,10 +19,13 @@ from verifier.expressions.tree import (
     Expr,
     Halves,
     Index,
+    Power,
+    Rational,
     Shift,
     Site,
     Variable,
     add,
+    parts_of,
     symbols_of,
     variable,
 )
@@ -89,12 +92,17 @@ def on_values(space: Space, expr: Expr) -> Expr:
 def placed(space: Space, formula: Expr, halves: Halves) -> Expr:
     """A formula of one point, taken `halves` away from the base point. Raises Undecided."""
     if lacking := missing_values(space, [formula], halves):
-        there = at_position(lacking[0].field, as_steps(halves), space.indices)
+        value = at_position(lacking[0].field, as_steps(halves), space.indices)
         raise Undecided(
-            f"it needs {full_name(there)}, and the scheme has no such value: a map of points "
+            f"it needs {full_name(value)}, and the scheme has no such value: a map of points "
             "cannot mix variables that live in different places"
         )
-    return on_values(space, moved(formula, as_steps(halves), space.indices))
+    there = moved(formula, as_steps(halves), space.indices)
+    for power in parts_of(Power, [there]) if any(halves) else ():
+        is_negative = isinstance(power.base, Rational) and power.base.value < 0
+        if is_negative and not is_integer_valued(power.exponent):
+            raise Undecided(f"it needs {power}, which is not real")
+    return on_values(space, there)
 
 
 def on_sites(space: Space, formulas: Mapping[str, Expr]) -> Mapping[str, Expr]:

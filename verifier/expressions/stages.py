@@ -35,7 +35,7 @@ def explicit_stages(
     space: Space,
     residuals: Mapping[str, Expr],
     stages: Iterable[str],
-    is_nonzero: Callable[[Expr], bool] = lambda _: True,
+    is_nonzero: Callable[[Expr], bool],
 ) -> Elimination:
     """Solves each equation that has one value of a stage, linearly and free of the solution.
 

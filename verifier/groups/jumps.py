@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from verifier.deciding.session import Session
+from verifier.deciding.variety import Variety
+from verifier.errors import NoValue, TooLarge
 from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.functions import JUMP, is_call
-from verifier.expressions.substituting import substitute
+from verifier.expressions.substituting import replacing, substitute
 from verifier.expressions.tree import ONE, ZERO, Expr, parameter, walk
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, UNDECIDED, Result
@@ -31,8 +33,10 @@ def across_jumps(
         if _is_harmless(session, premises, expr, jump, jumps, speed):
             continue
         # At such a point a short flow changes this jump alone, and the rest is continuous.
-        others = [Condition(own.args[0], NONZERO) for own in jumps if own not in (jump, JUMP(-z))]
-        height = substitute(expr, {jump: ONE}) - expr
+        crossed = replacing({jump: ONE})
+        switches = (crossed(own.args[0]) for own in jumps if own not in (jump, JUMP(-z)))
+        others = [Condition(own, NONZERO) for own in switches if speed(own) is not ZERO]
+        height = crossed(expr) - expr
         question = session.ask(premises.plus([z], others))
         result = question.one(label, [speed(z) * height]) if can_refute else None
         if result is not None and result.verdict == REFUTED:
@@ -52,15 +56,28 @@ def _is_harmless(
 ) -> bool:
     """For any values of the other jumps, since several may switch at once."""
     space = session.case.space
-    free = {own: parameter(f"(jump {i})") for i, own in enumerate(jumps) if own is not jump}
+    others = (own for own in jumps if jump not in walk(own))
+    free = {own: parameter(f"(jump {i})") for i, own in enumerate(others)}
     z = substitute(jump.args[0], free)
     if speed(z) is ZERO:
         return True
     lattice = [e for e in premises.equations if not space.has_dependent(e) and e is not expr]
     lattice = [e for e in lattice if not any(is_call(part, JUMP) for part in walk(e))]
-    surface = premises.without_equations().plus([*lattice, z])
+    everywhere = premises.without_equations().plus(lattice)
+    if _keeps_sign(session.variety(everywhere), z, speed(z)):
+        return True
     height = substitute(expr, free | {jump: ONE}) - substitute(expr, free | {jump: ZERO})
-    question = session.ask(surface)
-    return question.variety.root is None or any(
-        question.confirms(goal) for goal in (speed(z), speed(z) * height)
-    )
+    surface = session.ask(everywhere.plus([z]))
+    return surface.variety.root is None or surface.confirms(height)
+
+
+def _keeps_sign(variety: Variety, z: Expr, speed: Expr) -> bool:
+    """It does if pr V[z] is z times a finite factor. Vanishing with z is not enough: take u^3."""
+    if variety.root is None:
+        return False
+    branch = variety.root.fresh()
+    try:
+        top, bottom = branch.remainder(speed), branch.remainder(z)
+        return top.is_zero or branch.field.signs.is_nonzero(branch.reduced(top / bottom).bottom)
+    except (NoValue, TooLarge):
+        return False

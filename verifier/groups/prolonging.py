@@ -2,11 +2,13 @@
 
 from functools import cache, partial
 
+from verifier.errors import Undecided
 from verifier.expressions.differentiating import derive, gradient, lowered
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.sites import on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import shift
-from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add
+from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add, symbols_of, walk
 from verifier.model.case import VectorField
 
 
@@ -28,7 +30,8 @@ def prolong_on(space: Space, generator: VectorField, expr: Expr) -> Expr:
 
 
 def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> Expr:
-    """pr V[expr] for a differential expression."""
+    """pr V[expr] for a differential expression. Raises Undecided."""
+    _require_continuous(generator)
 
     @cache
     def speed(name: str, orders: Orders) -> Expr:
@@ -50,7 +53,16 @@ def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> 
     return add(prolong(generator, expr), *derivatives)
 
 
+def _require_continuous(generator: VectorField) -> None:
+    jumps = (part for part in walk(*generator.values()) if is_call(part, JUMP))
+    if symbols_of(Variable, jumps):
+        raise Undecided("a coefficient of the generator jumps, and has no derivative there")
+
+
 def commutator(first: VectorField, second: VectorField) -> VectorField:
+    """Raises Undecided."""
+    _require_continuous(first)
+    _require_continuous(second)
     return {
         name: prolong(first, second.get(name, ZERO)) - prolong(second, first.get(name, ZERO))
         for name in {**first, **second}

@@ -10,6 +10,7 @@ from verifier.claims.kinds import Source
 from verifier.claims.registry import CLAIM_TABLES, claims_of, leader_of
 from verifier.errors import FormulaError, InputError
 from verifier.expressions.conditions import POSITIVE, Condition
+from verifier.expressions.sites import on_values
 from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.loading.includes import locate, merged_tables
 from verifier.model.case import Case, Equation
@@ -122,7 +123,7 @@ def _real_definitions(scope: Scope) -> dict[str, Expr]:
     for name, value in scope.definitions.items():
         with suppress(FormulaError):  # It is reported where the abbreviation is used.
             (own,) = lowered([value()], scope)
-            found |= {name: own.real} if own.imaginary is ZERO else {}
+            found |= {name: on_values(scope.space, own.real)} if own.imaginary is ZERO else {}
     return found
 
 

@@ -5,24 +5,19 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import filterfalse
 
 from verifier.expressions.conditions import (
     NOT_NEGATIVE,
-    POSITIVE,
     Condition,
     domain,
-    sign_by_shape,
+    is_unit,
     with_domain,
 )
 from verifier.expressions.substituting import replacing, shift
 from verifier.expressions.tree import (
     Expr,
-    Power,
     Product,
-    Rational,
     Variable,
-    is_divisor,
     multiply,
     symbols_of,
 )
@@ -124,16 +119,8 @@ def lay_out(layout: Layout) -> Premises:
 
 def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
     """A factor that cannot vanish would widen the stencil, so that fewer shifts fit the window."""
-
-    def is_unit(factor: Expr) -> bool:
-        if factor in nonzero or isinstance(factor, Rational) or is_divisor(factor):
-            return True
-        return sign_by_shape(factor) == POSITIVE or (
-            isinstance(factor, Power) and is_unit(factor.args[0])
-        )
-
     factors = equation.args if isinstance(equation, Product) else ()
-    return multiply(*filterfalse(is_unit, factors)) if factors else equation
+    return multiply(*(f for f in factors if not is_unit(f, nonzero))) if factors else equation
 
 
 def assumed_at_a_point(case: Case) -> list[Condition]:

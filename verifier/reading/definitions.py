@@ -4,14 +4,17 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from itertools import product
 from typing import NamedTuple
 
 from verifier.errors import InputError, UnreadAbbreviation
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import ONE, Expr
 from verifier.reading.bounds import MAX_OPERATOR_DEPTH
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.formulas import parse_as_written
 from verifier.reading.scope import Operator, Scope
+
+_MOST_TRIED = 3
 
 
 class Heading(NamedTuple):
@@ -90,8 +93,17 @@ def _try_out(heading: Heading, entry: Entry, scope: Scope) -> None:
     for name in heading.arguments:
         if name in scope.space.indices:
             raise entry.place.error(f"{name} is an index; give the argument another name")
-    args = (scope.space.at(scope.space.dependent[0]),) * len(heading.arguments)
-    scope.operators[heading.name].apply(args, True)
+    value, apply = scope.space.at(scope.space.dependent[0]), scope.operators[heading.name].apply
+    choices = product((value, ONE), repeat=min(len(heading.arguments), _MOST_TRIED))
+    failure = None
+    for chosen in choices:  # An argument may be a number that shifts, as k does in f[n+k].
+        try:
+            apply((*chosen, *(value for _ in heading.arguments[_MOST_TRIED:])), True)
+            return
+        except InputError as error:
+            failure = failure or error
+    assert failure
+    raise failure
 
 
 def cycle_error(formulas: Tables, chain: list[str], name: str) -> InputError:

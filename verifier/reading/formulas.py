@@ -15,7 +15,7 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, as_steps, missing_values, moved, on_values
 from verifier.expressions.substituting import replacing, shift
-from verifier.expressions.tree import ZERO, Expr, Shift, Variable, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Halves, Shift, Variable, symbols_of
 from verifier.model.case import Equation
 from verifier.reading.parser import Parser
 from verifier.reading.scope import Scope
@@ -71,7 +71,8 @@ def lowered(exprs: Sequence[Expr], scope: Scope) -> list[Parts]:
     """The formulas are moved by halves together, if they need values that the scheme lacks."""
     space = scope.space
     if space.sites or any(leaf.site for leaf in symbols_of(Variable, exprs)):
-        exprs = [on_values(space, _with_differences(e, scope)) for e in _fitted(exprs, scope)]
+        exprs = [_with_differences(expr, scope) for expr in _fitted(exprs, scope)]
+        exprs = [on_values(space, expr) if scope.on_lattice else expr for expr in exprs]
     else:
         exprs = [_with_differences(expr, scope) for expr in exprs]
     if not scope.is_complex:
@@ -84,6 +85,7 @@ def _fitted(exprs: Sequence[Expr], scope: Scope) -> Sequence[Expr]:
     places = all_halves(space)
     for halves in places if scope.on_lattice else ():
         if not missing_values(space, exprs, halves):
+            _require_even(exprs, halves, scope)
             return [moved(expr, as_steps(halves), space.indices) for expr in exprs]
     lacking = missing_values(space, exprs, places[0])
     if scope.any_values or not lacking:
@@ -91,6 +93,20 @@ def _fitted(exprs: Sequence[Expr], scope: Scope) -> Sequence[Expr]:
     own = (full_name(space.value(name)) for name in space.unknowns)
     cause = f"the scheme has no value {full_name(lacking[0])}; it has {', '.join(own)}"
     raise FormulaError(cause + " and their whole shifts", 0)
+
+
+def _require_even(exprs: Sequence[Expr], halves: Halves, scope: Scope) -> None:
+    """Where steps vary, a mean of positions does not move to a mean."""
+    uneven = (a for a, half in zip(scope.grid, halves, strict=False) if half and not a.uniform)
+    names = {name for axis in uneven for name in (axis.variable, axis.step)}
+    for leaf in symbols_of(Variable, exprs) if any(halves) else ():
+        is_mean = not scope.grid and leaf.site and leaf.field in scope.space.independent
+        if leaf.field in names or is_mean:
+            own = ", ".join(full_name(scope.space.value(name)) for name in scope.space.unknowns)
+            cause = (
+                f"with {leaf.field} in it this cannot be moved by half a step; write it in {own}"
+            )
+            raise FormulaError(cause, 0)
 
 
 def _with_differences(expr: Expr, scope: Scope) -> Expr:

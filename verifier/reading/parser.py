@@ -89,6 +89,7 @@ class Parser(Comparisons):
         if name not in scope.arguments and name in scope.operators:
             return self._indexed(self._applied(name, token))
         declared = scope.declares(name)
+        self._require_no_suffix(name, token)
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff" or (name == "Derivative" and not declared):
                 return self._derivative(token)
@@ -111,6 +112,15 @@ class Parser(Comparisons):
         if follower == "[" and is_constant and name not in scope.arguments:
             raise FormulaError(f"{name} is the same at every point", self.next.position)
         return self._indexed(expr)
+
+    def _require_no_suffix(self, name: str, token: Token) -> None:
+        """In an operator with the argument u, u_t and u_re would be about the file's own u."""
+        scope = self.scope
+        for argument in () if name in scope.arguments else scope.arguments:
+            is_own = scope.derivative(name) is not None or name in scope.pairs.get(argument, ())
+            if is_own and name.startswith(f"{argument}_"):
+                cure = f"write diff({argument}, ...), re({argument}) or im({argument})"
+                raise FormulaError(f"{name} is not about the argument; {cure}", token.position)
 
     def _primed(self, expr: Expr) -> Expr:
         """y' and y'' in a differential equation."""

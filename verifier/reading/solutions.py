@@ -1,7 +1,9 @@
 """[solutions] and [lattices]: variables as functions of the indices."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
+from verifier.expressions.conditions import NOT_NEGATIVE, is_unit
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.sites import as_steps, moved, on_values
 from verifier.expressions.stages import explicit_stages, named_stages
@@ -21,7 +23,7 @@ Formulas = Mapping[str, tuple[Expr, Entry]]
 
 def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     """On a [grid], what is not given is any lattice of it. Explicit stages follow from the rest."""
-    space = scope.space
+    space, plain = scope.space, scope.at_a_point().space
     entries = by_variable(entry, scope, ("parameters", "functions", "assume"))
     scope = local_scope(scope, entries)
     scope = scope.extended(a.step for a in scope.grid if _has_constant_step(a, entries))
@@ -34,7 +36,7 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     stages = [u for u in space.unknowns if u not in space.dependent]
     pde = [equation.residual for equation in case.pde.values()]
     stages += [u for u in named_stages(space, pde) if u not in formulas]
-    follow = explicit_stages(space, case.residuals, stages)
+    follow = explicit_stages(space, case.residuals, stages, partial(_is_nonzero, case))
     _require(entry, formulas, [z for z in space.variables if z not in follow.values])
     resolved = _resolved(formulas, scope)
     guessed = tuple(u for u in stages if u not in follow.values)
@@ -49,9 +51,18 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     return LatticeSolution(
         {name: values[name] for name in space.lattice_variables},
         read_conditions(items(entries, "assume"), scope),
-        {z: formulas[z][0] if z in formulas else values[z] for z in space.variables},
+        {
+            z: on_values(plain, formulas[z][0]) if z in formulas else values[z]
+            for z in space.variables
+        },
         guessed,
     )
+
+
+def _is_nonzero(case: Case, slope: Expr) -> bool:
+    """By its factors alone. Dividing by one that can vanish would leave those values out."""
+    assumed = case.window.lay_conditions(case.assumptions)
+    return is_unit(slope, {c.expr for c in assumed if c.relation is not NOT_NEGATIVE})
 
 
 def _has_constant_step(axis: Axis, entries: Tables) -> bool:
@@ -93,6 +104,7 @@ def _resolved(formulas: Formulas, scope: Scope) -> dict[str, Expr]:
         name = chain[-1]
         if (name, wholly) not in done:
             expr, known = formulas[name][0], dict[Expr, Expr]()
+            expr = on_values(scope.at_a_point().space, expr) if wholly else expr
             for leaf in symbols_of(Variable, [expr]):
                 if leaf.field not in formulas:
                     raise entries[name].error(f"this formula cannot use {leaf.field}")
