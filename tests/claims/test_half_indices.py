@@ -20,6 +20,7 @@ HEUN = ["p = u + dt*u", "u[n+1] = u + dt*(u + p)/2"]
         (YEE, "(x^2 + t^2)*d_E + 2*x*t*d_H", "proved"),
         (YEE, "x*d_E - t*d_H", "refuted"),
         (YEE, "H*d_E + E*d_H", "undecided"),
+        (YEE, "t*d_x + x*d_t - H*d_E - E*d_H", "refuted"),
         (DRIFT, "d_x + t*d_H", "proved"),
         (DRIFT, "d_x + (t + 1)*d_H", "refuted"),
     ],

@@ -6,6 +6,7 @@ import pytest
 
 from verifier.errors import Contradiction
 from verifier.exact.field import Field
+from verifier.exact.ring import Kind
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import ABS
 from verifier.expressions.tree import HALF, number, parameter
@@ -68,3 +69,20 @@ def test_a_copy_learns_on_its_own():
     twin.assume([Condition(a, POSITIVE)])
     assert _is_own_modulus(twin, a)
     assert not _is_own_modulus(field, a)
+
+
+def test_factors_with_large_coefficients():
+    ring = Field().ring
+    x, y = (ring.generator(ring.new(Kind.SYMBOL)).top for _ in range(2))
+    factors = [10**30 * x + y, 10**31 * x + 7 * y, 10**30 * x - 3]
+    content, found = ring.factor(-6 * factors[0] * factors[1] * factors[2] ** 2)
+    product = content * ring.one.top
+    for factor, k in found:
+        product *= factor**k
+    assert len(found) == 3 and product == -6 * factors[0] * factors[1] * factors[2] ** 2
+
+
+def test_a_sign_that_becomes_evident_is_replaced():
+    w = parameter("w")
+    field = Field([Condition(4 - w**2, NOT_NEGATIVE), Condition(w, POSITIVE)])
+    assert field.is_zero(((4 - w**2) ** HALF) ** 2 - (4 - w**2))

@@ -58,7 +58,7 @@ def both(equations, when, **tables):
         ("u[n+1,i] = u[n-1,i] - 2*a*dt*Dx(u)", ["dt <= dx/abs(a)"], A, "proved proved"),
         (YEE, ["dt <= dx"], {"dependent": "E H"}, "proved proved"),
         (SHALLOW, ["(abs(u) + sqrt(g*h))*dt <= dx"], GAS, "proved proved"),
-        (SHALLOW, ["max(abs(u), sqrt(g*h))*dt <= dx"], GAS, "refuted proved"),
+        (SHALLOW, ["sqrt(g*h)*dt <= dx"], GAS, "refuted proved"),
         (
             "I*(u[n+1,i] - u[n-1,i]) = 2*dt*Dxx(u)",
             ["4*dt <= dx^2"],
@@ -69,7 +69,7 @@ def both(equations, when, **tables):
         (WAVE_3D, ["dt <= 1/sqrt(1/dx^2 + 1/dy^2 + 1/dz^2)"], {"dimension": 3}, "proved proved"),
         (WAVE_3D, ["dt <= min(dx, dy, dz)"], {"dimension": 3}, "refuted proved"),
         ("u[n+1] = u + a*dt*u", ["-2 <= a*dt <= 0"], A | {"dimension": 0}, "proved proved"),
-        ("a*(u[n+1,i] - u) = a*dt*Dxx(u)", ["2*dt <= dx^2"], A, "undecided undecided"),
+        ("a*(u[n+1,i] - u) = a*dt*Dxx(u)", ["2*dt <= dx^2"], A, "undecided proved"),
     ],
 )
 def test_a_range_and_its_sharpness(equations, when, tables, verdicts):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
-from verifier.api.tables import ORIGIN, case_from_python, with_values_defined, in_variables
+from verifier.api.tables import ORIGIN, case_from_python, in_variables, with_values_defined
 from verifier.api.values import Formula, plain, to_sympy
 from verifier.claims.algebra import ALGEBRA, Commutators
 from verifier.claims.fuzz import FUZZ

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
 from verifier.expressions.printing import text
+from verifier.expressions.sites import is_local
 from verifier.expressions.substituting import in_case_language
 from verifier.model.findings import Evidence, Finding
 from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
@@ -45,6 +46,8 @@ def _check(session: Session, name: str) -> Result:
         infinitesimal = replace(infinitesimal, reason=reason)
     generator = session.case.generators[name]
     action = flow(session.case, generator)
+    if not is_local(session.case.space, generator):
+        return infinitesimal
     if action is None or not is_flow(session, action, generator):
         if not infinitesimal.holds:
             return infinitesimal

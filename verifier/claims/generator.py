@@ -46,8 +46,13 @@ class Invariance(Finding):
 
 def _check(session: Session, name: str) -> Result:
     from verifier.groups.criterion import by_equation, where_defined
+    from verifier.groups.mixing import lattice_alone
 
     generator = session.case.generators[name]
+    if (lattice := lattice_alone(session, generator)) and not (
+        result := _check(lattice, name)
+    ).holds:
+        return result
     found = list(by_equation(session, generator))
     everywhere = where_defined(session, generator).without_equations()
     strengths = [_strength(session, everywhere, goal, result) for goal, result in found]

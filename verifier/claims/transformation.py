@@ -14,8 +14,13 @@ if TYPE_CHECKING:
 
 def _check(session: Session, name: str) -> Result:
     from verifier.groups.invariance import check_flow_of, check_map
+    from verifier.groups.mixing import lattice_alone
 
     action = session.case.transformations[name]
+    if (lattice := lattice_alone(session, action.images)) and not (
+        result := _check(lattice, name)
+    ).holds:
+        return result
     motions = {z: image - session.case.space.at(z) for z, image in action.images.items()}
     result = heeding_unplaced(session.case, check_map(session, action), motions)
     wide = [c for c in action.conditions if not session.case.window.moves(c.expr)]

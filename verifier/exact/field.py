@@ -276,6 +276,7 @@ class Field:
         if key not in self._functions:
             slot = self.ring.new(Kind.NONZERO, self.ring.whole(factor))
             self.signs.declare(slot, NOT_NEGATIVE)
+            self.ring.relations[slot] = 2, self.ring.generator(slot).top
             self._functions[key] = self.ring.generator(slot)
         return self._functions[key]
 

@@ -8,7 +8,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import TypeVar
 
-from flint import fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
 from verifier.exact.quotients import Polynomial, Quotient, times
@@ -34,6 +34,18 @@ def with_capacity(compute: Callable[[], Value], forget: Callable[[], None] = lam
                     raise TooLarge from None
     finally:
         _capacity = before
+
+
+def _irreducible(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
+    """python-flint overflows while it sorts whole factors with large coefficients."""
+    try:
+        return primitive.factor()[1]
+    except OverflowError:
+        ring = primitive.context()
+        rational = fmpq_mpoly_ctx.get(ring.names(), "lex")
+        factors = rational.from_dict(dict(primitive.terms())).factor()[1]
+        # These are primitive too, with whole coefficients.
+        return [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in factors]
 
 
 class Kind(Enum):
@@ -80,7 +92,7 @@ class Ring:
         self.context = fmpz_mpoly_ctx.get(("g", self._free), "lex")
         self.atoms: dict[int, Atom] = {}
         self.relations: dict[int, tuple[int, Polynomial]] = {}
-        """For a root, a sign or a sine: a power of it, and what that power equals."""
+        """For a root, a sign, an indicator or a sine: a power of it, and what that power equals."""
         self.replacements: dict[int, Polynomial] = {}
         self._unit = self.context.constant(1)
         self.zero, self.one = self.constant(0), self.constant(1)
@@ -172,7 +184,7 @@ class Ring:
         top, bottom = self.reduce(value.top), self.reduce(value.bottom)
         if not bottom.is_constant():
             for slot, k in self.degrees(bottom.term_content()).items():
-                if slot in self.relations and self.atoms[slot].kind is not Kind.SIN:
+                if slot in self.relations and self.atoms[slot].kind not in (Kind.SIN, Kind.NONZERO):
                     rest = -k % self.relations[slot][0]
                     complement = self.context.gen(slot) ** rest
                     top, bottom = self.reduce(top * complement), self.reduce(bottom * complement)
@@ -199,7 +211,7 @@ class Ring:
             fmpz_mpoly_ctx.get(("f", len(slots)), "lex"), {s: i for i, s in enumerate(slots)}
         )
         back: dict[str | int, str | int] = dict(enumerate(slots))
-        found = [(f.project_to_context(self.context, back), int(k)) for f, k in small.factor()[1]]
+        found = [(f.project_to_context(self.context, back), int(k)) for f, k in _irreducible(small)]
         return content, factors + found
 
     def factor_quotient(self, value: Quotient) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
