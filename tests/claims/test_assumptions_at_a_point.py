@@ -67,3 +67,10 @@ def test_both_solutions_of_a_superposition_go_on_beyond_the_window():
     equations = ["w[n+1] - w = z", "w = 0", "u[n+1] = u + z[n+1]^2"]
     tables = {"dependent": ["u", "w", "z"], "superposition": {"linear_in": ["u", "w", "z"]}}
     assert decide(make(equations, indices=["n"], **tables), "superposition").verdict == "proved"
+
+
+@pytest.mark.parametrize("side", ["abs(a) + a", "abs(a) - a"])
+def test_an_algebra_that_is_open_on_one_side_of_a_kink(side):
+    generators = ["d_u", "sin(u)*d_u", f"(cos(u) + a*({side})*u)*d_u"]
+    case = make(parameters=["a"], generators=generators, algebra={"closed": True})
+    assert decide(case, "algebra/closed").verdict == "refuted"

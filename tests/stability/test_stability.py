@@ -22,6 +22,11 @@ LAPLACE_3D = " + ".join(
     for x, ahead in zip("xyz", ("i+1,j,l", "i,j+1,l", "i,j,l+1"), strict=True)
 )
 WAVE_3D = f"(u[n+1,i,j,l] - 2*u + u[n-1,i,j,l])/dt^2 = {LAPLACE_3D}"
+FRIEDRICHS_2D = (
+    "u[n+1,i,j] = (u[n,i+1,j] + u[n,i-1,j] + u[n,i,j+1] + u[n,i,j-1])/4"
+    " - dt/dx*a*(u[n,i+1,j] - u[n,i-1,j])/2 - dt/dy*b*(u[n,i,j+1] - u[n,i,j-1])/2"
+)
+PLANE = {"dimension": 2, "parameters": ["a", "b"]}
 GAS = {"dependent": "h u", "parameters": ["g"], "assume": ["g > 0", "h > 0"]}
 SHALLOW = [
     "h[n+1,i] = (h[n,i+1] + h[n,i-1])/2 - dt*Dx(h*u)",
@@ -68,6 +73,8 @@ def both(equations, when, **tables):
         ("I*(u[n+1,i] - u) = dt*Dxx(u)", [], {"complex": ["u"]}, "refuted proved"),
         (WAVE_3D, ["dt <= 1/sqrt(1/dx^2 + 1/dy^2 + 1/dz^2)"], {"dimension": 3}, "proved proved"),
         (WAVE_3D, ["dt <= min(dx, dy, dz)"], {"dimension": 3}, "refuted proved"),
+        (FRIEDRICHS_2D, ["(a/dx)^2 + (b/dy)^2 <= 1/(2*dt^2)"], PLANE, "proved proved"),
+        (FRIEDRICHS_2D, ["(a/dx)^2 + (b/dy)^2 <= 0.500001/dt^2"], PLANE, "refuted proved"),
         ("u[n+1] = u + a*dt*u", ["-2 <= a*dt <= 0"], A | {"dimension": 0}, "proved proved"),
         ("a*(u[n+1,i] - u) = a*dt*Dxx(u)", ["2*dt <= dx^2"], A, "undecided proved"),
     ],
@@ -160,6 +167,7 @@ def test_the_second_opinion_catches_a_false_refutation(monkeypatch):
     ("equations", "tables", "wanted"),
     [
         (HEAT, {}, "dt/dx^2 <= 1/2"),
+        (FRIEDRICHS_2D, PLANE, "a^2*dt^2/dx^2 + b^2*dt^2/dy^2 <= 1/2"),
         (UPWIND, A, "0 <= a*dt/dx <= 1"),
         (AIRY, {}, "dt/dx^3 <= 2*sqrt(3)/9"),
         (CENTRED, A, "unstable for all steps, except where a = 0"),

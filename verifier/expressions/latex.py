@@ -90,7 +90,7 @@ def _factor(expr: Expr) -> str:
 def _side(constant: int, factors: list[Expr], alone: bool) -> str:
     if constant == 1 and len(factors) == 1 and alone:
         return _latex(factors[0])
-    parts = [integer_text(constant)] * (constant != 1 or not factors)
+    parts = [integer_text(constant)] if constant != 1 or not factors else []
     body = r"\,".join(parts + [_factor(factor) for factor in factors])
     return re.sub(r"\\,(?=\d)", r"\\cdot ", body)
 

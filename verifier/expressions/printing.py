@@ -158,8 +158,10 @@ class _Printer:
         above = [self.show(factor, _POWER) for factor, divides in factors if not divides]
         below = [self.show(factor, _POWER) for factor, divides in factors if divides]
         top, bottom = abs(coefficient.numerator), coefficient.denominator
-        above[:0] = [integer_text(top)] * (top != 1 or not above)
-        below[:0] = [integer_text(bottom)] * (bottom != 1)
+        if top != 1 or not above:
+            above.insert(0, integer_text(top))
+        if bottom != 1:
+            below.insert(0, integer_text(bottom))
         if len(below) > 1 and not any(is_divisor(factor) for factor, _ in factors):
             below = [f"({'*'.join(below)})"]
-        return "-" * (coefficient < 0) + "/".join(["*".join(above), *below])
+        return ("-" if coefficient < 0 else "") + "/".join(["*".join(above), *below])

@@ -6,17 +6,18 @@ assumptions, have a higher certified rank with it than the generators can have w
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 
 from verifier.deciding.ranks import Ranks
 from verifier.deciding.session import Session
 from verifier.errors import Contradiction
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
-from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.conditions import POSITIVE, Condition, domain
+from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language, placing, shift
-from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter
+from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter, walk
 from verifier.groups.prolonging import commutator
 from verifier.model.case import Case, VectorField, has_flow
 from verifier.model.premises import Premises, assumed_at_a_point
@@ -91,9 +92,19 @@ class Combinations:
                 Condition(shift(copy(c.expr), move, space.indices), c.relation)
                 for c in self.premises.conditions
             ]
-        variety = self.session.variety(Premises.of(case).plus((), conditions))
-        found = (Ranks(variety, *place).at_least(rows) for place in variety.samples.points)
-        return max(found, default=0)
+        kinks = (part.args[0] for part in walk(*chain(*vectors)) if has_kink(part))
+        sides = (
+            [Condition(s * z, POSITIVE)]
+            for z in kinks
+            if z.leaves <= case.constants
+            for s in (1, -1)
+        )
+        varieties = (
+            self.session.variety(Premises.of(case).plus((), [*conditions, *side]))
+            for side in ([], *sides)
+        )
+        ranks = (Ranks(own, *place) for own in varieties for place in own.samples.points)
+        return max((own.at_least(rows) for own in ranks), default=0)
 
 
 def _parameter_count(vector: Vector) -> int:

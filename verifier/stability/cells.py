@@ -62,11 +62,11 @@ def eliminants(
     own = coefficients(poly, variable)
     yield from (own[-1], own[0]) if variable in positive else own[-1:]
     if len(own) > 2:
-        yield _resultant(poly, poly.derivative(variable), variable)
-    yield from (_resultant(poly, other, variable) for other in others)
+        yield resultant(poly, poly.derivative(variable), variable)
+    yield from (resultant(poly, other, variable) for other in others)
 
 
-def _resultant(first: Poly, second: Poly, variable: int) -> Poly:
+def resultant(first: Poly, second: Poly, variable: int) -> Poly:
     a, b = first.degrees(), second.degrees()
     degrees = [int(j * b[variable] + k * a[variable]) for j, k in zip(a, b, strict=True)]
     del degrees[variable]
@@ -105,7 +105,7 @@ class Tower:
             self.below = [f for f in self.below if f.degrees()[variable] <= 0]
             if self.below or any(len(variables_in(f)) > 1 for f in own):
                 lower = (e for f in own for e in eliminants(f, (), variable, positive))
-                pairs = (_resultant(f, g, variable) for f, g in combinations(own, 2))
+                pairs = (resultant(f, g, variable) for f, g in combinations(own, 2))
                 self.below = distinct([*self.below, *self._cutting([*lower, *pairs])])
 
     def _cutting(self, polys: Iterable[Poly]) -> list[Poly]:
@@ -141,7 +141,8 @@ class Tower:
                 roots = [Root(z, f) for f, line in lines for z in _real_roots(line)]
             ends = sorted((_ends(root.value), i) for i, root in enumerate(roots))
             ends = [(own, i) for own, i in ends if not is_positive or own[1] > 0]
-            bounds = [(Fraction(0), Fraction(0))] * is_positive + [own for own, _ in ends]
+            bounds = [(Fraction(0), Fraction(0))] if is_positive else []
+            bounds += [own for own, _ in ends]
             if all(a[1] < b[0] for a, b in pairwise(bounds)):
                 return Stack([roots[i] for _, i in ends], _between(bounds, is_positive))
             if (bits := 4 * bits) > 64 * ROOT_BITS:

@@ -119,15 +119,13 @@ def _approximate_roots(polynomial: acb_poly) -> list[acb]:
 
 
 def wave_grid(dimension: int) -> list[tuple[Fraction, ...]]:
-    """In units of pi: finely along each axis and the diagonal, and coarsely between."""
+    """In units of pi: finely along the diagonal, and in the plane each axis; coarsely between."""
     fine = [Fraction(k, 12) for k in (0, 12, 6, -6, 8, -8, 4, -4, 10, 2, -2, 1, -1)]
-    lines = [tuple(k * (i == j) for j in range(dimension)) for i in range(dimension) for k in fine]
-    coarse = product(fine[: 4 if dimension < 3 else 2], repeat=dimension)
-    return list(
-        dict.fromkeys(
-            [*((k,) * dimension for k in fine), *coarse, *lines[: 13 * (dimension < 3) * dimension]]
-        )
-    )
+    diagonal = [(k,) * dimension for k in fine]
+    if dimension > 2:
+        return [*diagonal, *product(fine[:2], repeat=dimension)]
+    axes = (tuple(k * (i == j) for j in range(dimension)) for i in range(dimension) for k in fine)
+    return list(dict.fromkeys([*diagonal, *product(fine[:4], repeat=dimension), *axes]))
 
 
 def as_waves(multiples: Sequence[Fraction]) -> list[arb]:

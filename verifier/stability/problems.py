@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 
 from flint import fmpq
 
@@ -110,12 +110,40 @@ class Margin:
 
     def corners(self) -> Iterator[Test]:
         """What it asks of the parameters as each wave number tends to 0 or to pi."""
-        waves = self._problem.waves
+        waves, found = self._problem.waves, self._long_waves()
         for ends in product((0, -1), repeat=len(waves)):
             corner = self.poly
             for t, end in zip(waves, ends, strict=True):
                 corner = [c for c in coefficients(corner, t) if not c.is_zero()][end]
-            yield Test(signed(corner, self._problem.radicals), ALLOWED[Relation.NOT_NEGATIVE])
+            found.append(corner)
+        for poly in found:
+            yield Test(signed(poly, self._problem.radicals), ALLOWED[Relation.NOT_NEGATIVE])
+
+    def _long_waves(self) -> list[Poly]:
+        """If it starts with a quadratic form in the waves, no minor of that may be negative."""
+        waves, ring = self._problem.waves, self.poly.context()
+        form = {(s, t): ring.constant(0) for s in waves for t in waves}
+        for powers, coefficient in self.poly.terms():
+            used = [t for t in waves for _ in range(powers[t] * (2 if t in self.squared else 1))]
+            if len(used) < 2:
+                return []
+            if len(used) == 2:
+                rest = tuple(0 if i in waves else k for i, k in enumerate(powers))
+                form[used[0], used[1]] += ring.from_dict({rest: coefficient})
+                form[used[1], used[0]] += ring.from_dict({rest: coefficient})
+        pairs = combinations(waves, 2)
+        return [form[s, s] * form[t, t] - form[s, t] ** 2 for s, t in pairs]
+
+    def failing_point(self, is_inside: Callable[[SignOf], bool]) -> tuple[Point, Mode] | None:
+        """Anywhere in a region. Here the parameters can be eliminated first, which is cheaper."""
+        problem = self._problem
+        polys = [*polynomials(self.formula), *problem.boundaries]
+        order = [*problem.waves, *problem.parameters]
+        for point in Tower(polys, order, problem.positive | self.squared).points({}):
+            if is_inside(at_point(point)) and sign(self.formula, at_point(point)) < 0:
+                mode = Mode({t: point[t] for t in problem.waves}, self.squared)
+                return {v: point[v] for v in problem.parameters}, mode
+        return None
 
 
 def _a_coefficient(poly: Poly, waves: Iterable[int]) -> Poly:

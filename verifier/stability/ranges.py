@@ -60,7 +60,10 @@ def find_range(session: Session, along: int) -> FoundRange:
     found, doubts, stable = list[Description](), list[str](), list[Values]()
     try:
         for posed in analysis.problems:
-            own = list(_descriptions(posed, doubts))
+            try:
+                own = list(_descriptions(posed, doubts))
+            except TooLarge:
+                own = [_by_corners(posed)]
             sides = _side_texts(posed.sides)
             found += (d._replace(words=[[*sides, *words] for words in d.words]) for d in own)
             stable += _checked(posed, [piece for d in own for piece in d.pieces], doubts)
@@ -112,6 +115,23 @@ def _descriptions(posed: Posed, doubts: list[str]) -> Iterator[Description]:
         description = _described(posed, replace(last.problem, when=()))
         pieces += description.pieces
         yield description
+
+
+def _by_corners(posed: Posed) -> Description:
+    """What the longest and the shortest waves need. Raises TooLarge unless that is enough."""
+    problem = posed.problem
+    corners = (test for margin in problem.margins for test in margin.corners())
+    tests = list({repr(test): test for test in corners if test.truth is None}.values())
+    for test in sorted(tests, key=lambda own: -len(repr(own))):
+        others = [own for own in tests if own is not test]
+        outside = replace(problem, assumed=(*problem.assumed, *others), when=((test,),))
+        if not any(isinstance(own, Sample) for own in search(outside, Part.CANDIDATES)):
+            tests = others
+    polys = [test.formula for test in tests if isinstance(test.formula, Poly)]
+    found = search(replace(problem, when=(tuple(tests),)), Part.CLAIMED)
+    if len(polys) < len(tests) or any(isinstance(own, Sample) and own.mode for own in found):
+        raise TooLarge
+    return Description([tuple(tests)], [[_relation(posed, poly) for poly in polys]], False)
 
 
 def _until_stable(found: Iterator[Sample | Gap]) -> Iterator[Sample | Gap]:

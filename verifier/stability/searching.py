@@ -10,11 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum
-from itertools import islice
+from functools import partial
+from itertools import islice, product
 
 from flint import arb, arb_poly, ctx, fmpq
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.stability.cells import (
     ROOT_BITS,
     Point,
@@ -23,6 +24,7 @@ from verifier.stability.cells import (
     Tower,
     eliminants,
     put,
+    resultant,
     univariate,
     variables_in,
 )
@@ -78,9 +80,10 @@ class _Search:
             inside = _Search(Part.CANDIDATES).through(self._as_rest(problem))
             yield from (Gap(problem) for _ in islice(inside, 1))
         elif self.part is Part.REST and not _has_candidates(problem):
-            yield from islice(
-                self._open_cells(problem), 0 if problem.solved else _CONFIRMING_SAMPLES
-            )
+            with suppress(TooLarge):  # The samples serve only the second opinion.
+                yield from islice(
+                    self._open_cells(problem), 0 if problem.solved else _CONFIRMING_SAMPLES
+                )
         else:
             yield from self._open_cells(problem)
             polys = problem.critical if self.part is Part.REST else problem.boundaries
@@ -98,10 +101,27 @@ class _Search:
         is_geometric = self.part is Part.CANDIDATES
         if not is_geometric and not self._has_open_cell(problem):
             return
-        polys = problem.boundaries if is_geometric else problem.critical
-        for point in Tower(polys, problem.parameters[::-1], problem.positive).points({}):
+        try:
+            polys = problem.boundaries if is_geometric else problem.critical
+            tower = Tower(polys, problem.parameters[::-1], problem.positive)
+        except TooLarge:
+            if self.part is not Part.CLAIMED:
+                raise
+            yield from self._as_one_cell(problem)
+            return
+        for point in tower.points({}):
             if self._is_inside(problem, at_point(point)):
                 yield Sample(problem, point, None if is_geometric else problem.failing_mode(point))
+
+    def _as_one_cell(self, problem: Problem) -> Iterator[Sample]:
+        """Whether a mode grows anywhere in the region, without cutting it by stability."""
+        is_inside = partial(self._is_inside, problem)
+        for margin in problem.margins:
+            if found := margin.failing_point(is_inside):
+                yield Sample(problem, *found)
+                return
+        points = Tower(problem.boundaries, problem.parameters, problem.positive).points({})
+        yield from (Sample(problem, own, None) for own in points if is_inside(at_point(own)))
 
     def _has_open_cell(self, problem: Problem) -> bool:
         points = Tower(problem.boundaries, problem.parameters, problem.positive).points({})
@@ -125,8 +145,26 @@ class _Search:
                 yield from self._on_zeros(problem, factor, None)
 
     def _on_sections(self, problem: Problem, poly: Poly, others: Sequence[Poly]) -> Found:
+        """Where one variable fails to be a function on the zeros, another may still be one."""
         edges = {v: _edges(problem, poly, v, others) for v in variables_in(poly)}
-        variable = min(edges, key=lambda v: (len(edges[v]), poly.degrees()[v]))
+        hard = {
+            v: [f for f in own if not problem.linear_solution(f) and _may_vanish(problem, f)]
+            for v, own in edges.items()
+        }
+        first, *more = sorted(edges, key=lambda v: (len(hard[v]), len(edges[v]), poly.degrees()[v]))
+        helping = (
+            v for v in more if all(_apart(poly, *pair) for pair in product(hard[first], hard[v]))
+        )
+        charts = [first, *islice(helping, 1)] if hard[first] else [first]
+        for variable in charts:
+            yield from self._on_sheets(problem, poly, variable, others)
+            for factor in edges[variable]:
+                if len(charts) == 1 or factor not in hard[variable]:
+                    yield from self._on_zeros(problem, factor, None)
+
+    def _on_sheets(
+        self, problem: Problem, poly: Poly, variable: int, others: Sequence[Poly]
+    ) -> Found:
         order = [*(v for v in problem.parameters if v != variable), variable]
         tower = Tower(others, order, problem.positive)
         for base in tower.points({}, len(order) - 1):
@@ -135,8 +173,6 @@ class _Search:
                 if root.of == poly:
                     beside = [{**base, variable: value} for value in samples[i : i + 2]]
                     yield from self._on_section(problem, base, variable, root, beside)
-        for factor in edges[variable]:
-            yield from self._on_zeros(problem, factor, None)
 
     def _on_section(
         self, problem: Problem, base: Point, variable: int, root: Root, beside: Sequence[Point]
@@ -170,6 +206,16 @@ def _edges(problem: Problem, poly: Poly, variable: int, others: Sequence[Poly]) 
     edges = [*eliminants(poly, meeting, variable, problem.positive)]
     edges += [f for f in others if f.degrees()[variable] <= 0]
     return Tower(edges, (), problem.positive).below
+
+
+def _apart(poly: Poly, first: Poly, second: Poly) -> bool:
+    """Whether the three have no common zero. At one, every resultant of them would vanish."""
+    for x, y in product(variables_in(first), variables_in(second)):
+        inner = resultant(poly, first, x) if poly.degrees()[x] > 0 else first
+        outer = resultant(inner, second, y) if inner.degrees()[y] > 0 else inner
+        if outer.is_constant() and not outer.is_zero():
+            return True
+    return False
 
 
 def _has_candidates(problem: Problem) -> bool:
