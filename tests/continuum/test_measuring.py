@@ -28,7 +28,7 @@ def steps_are_positive(patch):
 
 
 def minus_one_is_one(patch):
-    patch.setattr(examining, "residue_classes", lambda *_: [{}])
+    patch.setattr(examining, "residue_classes", lambda *_: [Regime()])
     patch.setattr(Regime, "__str__", lambda self: "")
 
 

@@ -76,3 +76,63 @@ def test_equations_in_parameters(scheme, pde, verdict):
     result = decide(make(scheme, pde=pde, parameters=["a", "b"], **H), "limit")
     assert result.verdict == verdict
     assert "goes to zero" not in result.reason
+
+
+@pytest.mark.parametrize(
+    ("scheme", "generator", "verdict"),
+    [
+        (["u[n+1] = u + a*h", "h = a"], "(u - a*x)*d_u", "proved"),
+        (["u[n+1] = u + a*h", "h = -a"], "(u + a*x)*d_u", "proved"),
+        (["u[n+1] = u + a*h", "h = -a"], "(u - a*x)*d_u", "refuted"),
+        (["u[n+1] = u + sqrt(a)*h", UNIFORM], "(u - a*x)*d_u", "proved"),
+        (["u[n+1] = u + a*h", "h = a", "h = b"], "(u - b*x)*d_u", "proved"),
+        (["u[n+1] = u + a*h", "h = a", "h = 7*b"], "(u - b*x)*d_u", "refuted"),
+    ],
+)
+def test_a_pde_is_refuted_only_where_its_scheme_has_a_point(scheme, generator, verdict):
+    result = on_generator(scheme, generator, "pde", pde="u_x = abs(a)", parameters=["a", "b"], **H)
+    assert result.verdict == verdict
+
+
+COUNTED = {"define": H["define"], "assume": ["h > 0", "L > 0", "N > 0"], "parameters": ["L", "N"]}
+
+
+@pytest.mark.parametrize("step", ["h = L/N", "N*h = L", "h = L/(N + 1)", "h = L/2^N"])
+@pytest.mark.parametrize("source", ["1/N", "L"])
+def test_a_step_may_shrink_because_its_divisor_grows(step, source):
+    result = decide(make([f"{EULER} + {source}", step], pde="u_x = u", **COUNTED), "limit")
+    assert result.verdict == "undecided"
+    assert "N divides a step" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("source", "verdict"), [("0", "proved"), ("L/N", "proved"), ("1", "refuted")]
+)
+def test_a_divisor_that_cancels_does_not_matter(source, verdict):
+    case = make([f"{EULER} + {source}", "h = L/N"], pde="u_x = u", **COUNTED)
+    assert decide(case, "limit").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("start", "verdict"), [("(u[m,n+1] + u[m,n-1])/2", "undecided"), ("u", "proved")]
+)
+def test_a_divisor_of_two_steps_may_tie_them(start, verdict):
+    scheme = f"(u[m+1,n] - {start})/tau + (u[m,n+1] - u[m,n-1])/(2*h) = 0"
+    case = make(
+        [scheme, "t[m,n+1] = t", "x[m+1,n] = x", "h = L/N", "tau = T/N"],
+        indices=["m", "n"], independent=["x", "t"], dependent=["u"], parameters=["L", "T", "N"],
+        define={"h": "x[m,n+1] - x", "tau": "t[m+1,n] - t"}, assume=["h > 0", "tau > 0", "N > 0"],
+        pde="u_t + u_x = 0",
+    )  # fmt: skip
+    assert decide(case, "limit").verdict == verdict
+
+
+def test_a_step_that_is_in_the_pde_is_named_as_the_cause():
+    result = decide(make([EULER, "h = k"], pde="u_x = u + k", parameters=["k"], **H), "limit")
+    assert result.verdict == "undecided"
+    assert "k is in [pde]" in result.reason
+
+
+def test_a_ratio_of_steps_is_not_said_to_go_to_zero():
+    case = make([EULER, "x[n+1] = q*x + k"], pde="u_x = u", parameters=["q", "k"], **H)
+    assert "by varying q" in decide(case, "limit").reason

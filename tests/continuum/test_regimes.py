@@ -74,9 +74,9 @@ LIMITS = {
     "a step whose sign is that of the solution": (
         f"{UX} = u", "u_x = abs(u)", FREE | {"assume": ["u[n+1]*h > 0"]}, "refuted", "tends to",
     ),
-    "an alternating source": (f"{UX} = (-1)^n", "u_x = 1", STEP, "refuted", "for n = 1"),
+    "an alternating source": (f"{UX} = (-1)^n", "u_x = 1", STEP, "refuted", "for n = 1 mod 2"),
     "a source of period four": (
-        f"{UX} = (-1)^(n*(n - 1)/2)", "u_x = 1", STEP, "refuted", "for n = 2",
+        f"{UX} = (-1)^(n*(n - 1)/2)", "u_x = 1", STEP, "refuted", "for n = 2 mod 4",
     ),
     "explicit and implicit in turn": (
         f"{UX} = ((1 + (-1)^n)*u + (1 - (-1)^n)*u[n+1])/2", "u_x = u", STEP, "proved", "",

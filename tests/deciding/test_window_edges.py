@@ -60,3 +60,16 @@ def test_nor_a_wide_assumption_of_a_transformation():
     action = {"u": "u + n*(abs(a) - a)", "assume": ["u[n+4] > u"]}
     case = make("u[n+1] = u + a", parameters=["a"], transformations={"T": action})
     assert decide(case, "transformation/T").verdict != "refuted"
+
+
+@every_lattice
+def test_an_earlier_shift_does_not_hide_the_end_of_a_maps_domain(lattice):
+    folded = {"u": "2 - abs(u - 2)", "assume": ["1 < u < 4"]}
+    case = make(["u[n+1] = u^2", lattice], transformations={"T": folded})
+    assert decide(case, "transformation/T").verdict == "refuted"
+
+
+@every_lattice
+def test_nor_the_end_of_a_generators_domain(lattice):
+    result = on_generator(["u[n+1] = u + 1", lattice], "(abs(u) + u)*sqrt(1 - u)*d_u")
+    assert result.verdict == "refuted"

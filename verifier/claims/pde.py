@@ -11,6 +11,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Index, symbols_of
 from verifier.groups.prolonging import prolong_to_derivatives
+from verifier.model.case import VectorField
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest
 
@@ -19,10 +20,9 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.continuum.assumptions import between_points, in_the_limit, without_lattice
+    from verifier.continuum.admitted import admits, with_scheme_point, without_scheme_point
+    from verifier.continuum.assumptions import without_lattice
     from verifier.continuum.constants import on_parameters
-    from verifier.continuum.smooth import Solutions
-    from verifier.groups.jumps import across_jumps
 
     case, generator = session.case, session.case.generators[name]
     if symbols_of(Index, generator.values()):
@@ -30,6 +30,19 @@ def _check(session: Session, name: str) -> Result:
     known = Premises.of(case).plus(
         on_parameters(case).values(), [*without_lattice(case), *domain(generator.values())]
     )
+    result = _decide(session, generator, known)
+    if result.witness is None or admits(session, result.witness):
+        return result
+    result = _decide(session, generator, with_scheme_point(session, known))
+    return without_scheme_point(session, result)
+
+
+def _decide(session: Session, generator: VectorField, known: Premises) -> Result:
+    from verifier.continuum.assumptions import between_points, in_the_limit
+    from verifier.continuum.smooth import Solutions
+    from verifier.groups.jumps import across_jumps
+
+    case = session.case
     residuals = {label: equation.residual for label, equation in case.pde.items()}
     goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
     result = Solutions(session, residuals.values(), known).all(goals, needs_rank=True)

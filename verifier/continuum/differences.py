@@ -14,9 +14,10 @@ from verifier.exact.field import Field
 from verifier.exact.linear import Elimination, form_expr
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.conditions import Form, linear_form
-from verifier.expressions.substituting import Rewriter
+from verifier.expressions.substituting import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,
+    ZERO,
     Expr,
     Index,
     Orders,
@@ -47,6 +48,8 @@ class Differences:
         self._ranking = [*smallest_first, *map(parameter, case.parameters)]
         self.ambiguous = False
         """Whether one parameter was taken for a step where another could have been."""
+        self.divisors: dict[Expr, set[str]] = {}
+        """The free parameters that divide a step, as N does in h = L/N, each with its equations."""
         self.pivots: list[Expr] = []
         """What was divided by."""
         self._nodes = [
@@ -79,6 +82,16 @@ class Differences:
         leaf = parameter(f"({name}{orders})")
         self.orders[leaf] = name, orders
         return leaf
+
+    def outlasts_steps(self, constant: Expr, formulas: Iterable[Expr]) -> bool:
+        """Whether it is still in the lattice or the formulas once they are written in the steps."""
+        values = (self.field.value(self.express(e)) for e in (*self.orders, *formulas))
+        return constant in self.small or any(constant in self.field.leaves(v) for v in values)
+
+    def vanishes_with_steps(self, constant: Expr) -> bool:
+        """As k does in x[n+1] = x + k, and q does not in x[n+1] = q*x. Raises NoValue."""
+        at_zero = substitute(self.express(constant), dict.fromkeys(self.orders, ZERO))
+        return self.field.is_zero(at_zero)
 
     def first_node(self, axis: int) -> int:
         return self._nodes[axis][1]
@@ -183,6 +196,12 @@ class Differences:
             ),
         )
         self._note_rivals(pivot, candidates)
+        if not lowest:
+            beside_step = (slot for powers, order in terms if order for slot in powers)
+            inside = {s for slot in beside_step for s in (slot, *ring.atoms[slot].inside)}
+            for z in (leaves[slot] for slot in sorted(inside) if slot in leaves):
+                if z is not pivot and isinstance(z, Parameter) and self._may_be_a_step(z):
+                    self.divisors.setdefault(z, set()).add(label)
         rest, coefficient = ring.coefficients(factor, field.slot(pivot))
         self.pivots.append(field.write.polynomial(coefficient))
         field.bind(pivot, field.write.expanded(Quotient.reduced(-rest, coefficient)))

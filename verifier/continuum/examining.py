@@ -1,6 +1,7 @@
 """Going through all regimes of a scheme, and through the readings of which parameter is small."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -61,6 +62,14 @@ def readings(case: Case) -> list[tuple[Expr, ...]]:
     return list(found.values())
 
 
+def reading_in_words(case: Case, small: tuple[Expr, ...]) -> str:
+    names = ", ".join(map(str, small))
+    with suppress(Undecided, FixedStep, Contradiction, NoValue):
+        if all(map(Differences(case, small).vanishes_with_steps, small)):
+            return f"as {names} goes to zero"
+    return f"as the step goes to zero by varying {names}"
+
+
 class Examination:
     """The limit on the most general lattice, or on the one named, in one reading."""
 
@@ -74,10 +83,8 @@ class Examination:
         """The generic regimes come before the special ones that they leave out."""
         case = self._session.case
         given = case.lattices[self._lattice] if self._lattice else None
-        for residues in residue_classes(case, given):
-            yield from self._within(
-                self._session, Regime(residues=residues, smallest_first=self._small)
-            )
+        for regime in residue_classes(case, given):
+            yield from self._within(self._session, replace(regime, smallest_first=self._small))
 
     def _within(self, session: Session, regime: Regime) -> Iterator[Outcome]:
         self._count += 1
@@ -153,6 +160,14 @@ class Examination:
 
 
 def _fixed_step(session: Session, label: str, rest: Expr) -> Result:
+    in_pde = leaves_of(equation.residual for equation in session.case.pde.values())
+    fixed = [z for z in in_pde if z in rest.leaves]
+    if fixed and rest.leaves <= session.case.constants:
+        reason = (
+            f"{label} makes {fixed[0]} a step, but {fixed[0]} is in [pde] and so stays fixed; "
+            "take it out of [pde], or give the step a name of its own"
+        )
+        return Result(verdict=UNDECIDED, reason=reason)
     known = Premises.of(session.case).plus((), session.case.parameter_assumptions)
     result = session.ask(known).one(label, [rest])
     reason = f"the lattice equation {label} tends to {rest} = 0, not to 0 = 0"

@@ -42,6 +42,7 @@ class Regime:
     """One side of a kink, at the base point."""
     residues: Mapping[Expr, int] = field(default_factory=dict)
     """The indices of the base point, modulo the periods of the powers of -1."""
+    periods: Mapping[Expr, int] = field(default_factory=dict)
     smallest_first: tuple[Expr, ...] = ()
     """Which parameter goes to zero, where a step is made of several."""
     margin: int = 0
@@ -67,7 +68,9 @@ class Regime:
 
     @property
     def written(self) -> list[str]:
-        return [*(f"{z} = {value}" for z, value in self.fixed.items()), *map(str, self.signs)]
+        values = (f"{z} = {value}" for z, value in self.values.items())
+        classes = (f"{n} = {self.residues[n]} mod {k}" for n, k in self.periods.items() if k > 1)
+        return [*values, *classes, *map(str, self.signs)]
 
     def placed(self, result: Result) -> Result:
         """With the regime in its reason and its witness."""
@@ -83,7 +86,7 @@ def _alternates(power: Power) -> bool:
     return negative and is_integer_valued(power.exponent)
 
 
-def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[dict[Expr, int]]:
+def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[Regime]:
     """One choice of the indices for each way in which the powers of -1 can come out."""
     formulas = [*case.residuals.values(), *(condition.expr for condition in case.assumptions)]
     if lattice:
@@ -97,8 +100,9 @@ def residue_classes(case: Case, lattice: ParticularLattice | None) -> Iterator[d
                 return length
         raise Undecided(f"a power of -1 has a period in {n} of more than {LONGEST_PERIOD}")
 
-    for residues in product(*(range(period(n)) for n in indices)):
-        yield dict(zip(indices, residues, strict=True))
+    periods = {n: period(n) for n in indices}
+    for residues in product(*map(range, periods.values())):
+        yield Regime(residues=dict(zip(indices, residues, strict=True)), periods=periods)
 
 
 def putting(values: Mapping[Expr, Expr]) -> Callable[[Expr], Expr]:

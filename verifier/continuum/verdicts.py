@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from verifier.continuum.comparing import Comparison, shown
 from verifier.continuum.constants import with_parameters_solved
-from verifier.continuum.examining import Examination, Outcome, readings
+from verifier.continuum.divisors import divisor_that_matters
+from verifier.continuum.examining import Examination, Outcome, reading_in_words, readings
 from verifier.continuum.findings import Order, TendsTo, TruncationError
 from verifier.continuum.orders import Errors, as_number, generic_ones
 from verifier.continuum.regimes import Regime
@@ -57,15 +58,21 @@ def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
     whole_step = without_explicit_stages(case)
     within = session if whole_step is case else Session(whole_step, session.settings)
     choices = [()] if lattice else readings(whole_step)
+    divisors = [] if lattice else [d for s in choices if (d := divisor_that_matters(whole_step, s))]
+    for divisor in divisors:
+        if not divisor.only_ties:
+            return LimitVerdicts(divisor.undecided)
     found = [_Reading(within, lattice, small, len(choices) > 1) for small in choices]
     holding = [reading for reading in found if reading.result.holds]
     if not holding:
-        results = [reading.result for reading in found]
+        results = [*(reading.result for reading in found), *(d.undecided for d in divisors)]
         return LimitVerdicts(next((r for r in results if r.verdict != REFUTED), results[0]))
     limit = holding[0].result
     limit = session.unless_vacuous(replace(limit, verdict=weakest([limit, allowed]).verdict))
     if not question.orders:
         return LimitVerdicts(limit)
+    if divisors:
+        return LimitVerdicts(limit, divisors[0].undecided)
     orders = [reading.order_result(dict(question.orders)) for reading in holding]
     if len({result.verdict for result in orders}) > 1:
         reason = "the order depends on which parameter goes to zero; fix the others with --set"
@@ -93,7 +100,7 @@ class _Reading:
         self, session: Session, lattice: str | None, small: tuple[Expr, ...], chosen: bool
     ):
         self.session, self.outcomes = session, list[Outcome]()
-        self._choice = f"as {', '.join(map(str, small))} goes to zero" if chosen else ""
+        self._choice = reading_in_words(session.case, small) if chosen else ""
         self._errors: list[Errors] = []
         self._no_errors = ""
         try:

@@ -106,8 +106,11 @@ class Question:
     ) -> _Answer:
         """A form that vanishes on every window makes the later ones vanish, as solutions go on.
 
-        It covers the earlier ones only if no solution `begins` in the window.
+        It covers the earlier ones only if no solution `begins` in the window. Under conditions
+        that hold on this window alone it covers no other.
         """
+        if len(forms) > 1 and self.variety.may_end:
+            return self._at_every_shift(label, forms)
         answers: dict[Expr, _Answer] = {}
         for form in forms:
             if not (answers and self.variety.nonzero_at(form)):
@@ -121,9 +124,15 @@ class Question:
         first = min(earliest, key=lambda answer: answer.strength)
         if first.strength >= best.strength or not begins(first.goal):
             return best
-        if first.point and first.goal is not forms[0]:
-            return replace(first, result=replace(first.result, reason=_SHIFTED))
-        return first
+        return _noting_shift(first, forms)
+
+    def _at_every_shift(self, label: str, forms: Sequence[Expr]) -> _Answer:
+        answers = []
+        for form in forms:
+            answers.append(self._answer(label, form))
+            if answers[-1].point:
+                break
+        return _noting_shift(min(answers, key=lambda answer: answer.strength), forms)
 
     def _answer(self, label: str, goal: Expr) -> _Answer:
         if seen := self.variety.nonzero_at(goal):
@@ -297,6 +306,12 @@ class Question:
         else:
             return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)
+
+
+def _noting_shift(answer: _Answer, forms: Sequence[Expr]) -> _Answer:
+    if answer.point and answer.goal is not forms[0]:
+        return replace(answer, result=replace(answer.result, reason=_SHIFTED))
+    return answer
 
 
 def _earliest(forms: Sequence[Expr]) -> list[Expr]:

@@ -13,6 +13,7 @@ from flint import ctx
 from verifier.deciding.functions import bound_function
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
+from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Unproved, unproved_branches
 from verifier.expressions.differentiating import gradient
@@ -66,6 +67,18 @@ class Variety:
         if backwards not in self._widened:
             self._widened[backwards] = Variety(self.premises.widened(backwards), self.seed)
         return self._widened[backwards]
+
+    @cached_property
+    def may_end(self) -> bool:
+        """Whether a condition holds on the window alone, so that its next shift may fail."""
+        local = self.premises.local_conditions()
+        if not local:
+            return False
+        try:
+            lasting = Field(self.premises.without(set(local)).conditions, rules=self.premises.rules)
+            return not all(map(lasting.implies, local))
+        except (NoValue, TooLarge, Contradiction):
+            return True
 
     def proves(self, expr: Expr) -> bool:
         """Whether exact algebra shows the expression to be zero here. That may be vacuous."""

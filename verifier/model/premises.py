@@ -16,6 +16,7 @@ from verifier.expressions.conditions import (
 from verifier.expressions.substituting import replacing, shift
 from verifier.expressions.tree import (
     Expr,
+    Index,
     Product,
     Variable,
     multiply,
@@ -101,6 +102,12 @@ class Premises:
         laid = set(lay_out(self.layout).conditions if self.layout else ())
         kept = (c for c in self.conditions if c in laid or c not in conditions)
         return replace(self, conditions=tuple(kept))
+
+    def local_conditions(self) -> list[Condition]:
+        """Those on variables or indices that are not laid, and so may fail one point further on."""
+        laid = set(lay_out(self.layout).conditions if self.layout else ())
+        added = (c for c in self.conditions if c not in laid)
+        return [c for c in added if any(isinstance(z, (Variable, Index)) for z in c.expr.leaves)]
 
     def without_equations(self) -> Premises:
         return Premises((), self.conditions, self.dependent, self.rules)
