@@ -38,7 +38,7 @@ def without_scheme_point(session: Session, result: Result) -> Result:
     if witness is None:
         return result
     point = {name: value for name, value in witness.point.items() if name not in hidden}
-    shown = tuple(name for name in witness.shown if name not in hidden)
+    shown = witness.shown and tuple(name for name in witness.shown if name not in hidden)
     return replace(result, witness=replace(witness, point=point, shown=shown, remainder=None))
 
 
