@@ -193,3 +193,36 @@ def test_bad_tables(stated, said):
 def test_a_law_needs_a_scheme():
     with pytest.raises(InputError, match=r"needs a \[scheme\]"):
         make(conserved={"N": "u"})
+
+
+@pytest.mark.parametrize(
+    ("equations", "flux", "tables"),
+    [
+        (["u[n+1,i] = u + dt*w", "w[n,i+1] = w"], "-dt*x*w/dx", {"dependent": "u w"}),
+        ("u[n+1,i+1] - u[n+1,i] = u[n,i+1] - u", "-x*(u[n+1,i] - u)/dx", {}),
+        (
+            ["u[n+1,i,j] = u + dt*w", "(v[n,i+1,j] - v)/dx + (w[n,i,j+1] - w)/dy = 0"],
+            {"i": "-dt*y[n,i,j+1]*v/dx", "j": "-dt*y*w/dy"},
+            {"dependent": "u v w", "dimension": 2},
+        ),
+        (f"{CRANK} + 1", "-dt*(u + u[n+1,i] - u[n,i-1] - u[n+1,i-1])/(2*dx^2) - dt*x/dx", {}),
+    ],
+)
+def test_a_law_whose_flux_holds_a_position_is_not_refuted(equations, flux, tables, monkeypatch):
+    assert law(equations, {"density": "u", "flux": flux}, **tables).verdict == "proved"
+    monkeypatch.setattr(verdicts, "find_multipliers", lambda *_, **__: None)
+    assert law(equations, "u", **tables).verdict == "undecided"
+
+
+def test_a_source_that_is_no_polynomial_is_undecided():
+    assert "gains" in law(f"{HEAT} + dt*sin(x)", "u").reason
+
+
+def test_the_search_has_a_variable_whose_layers_are_in_two_equations():
+    case = on_grid(["v[n+1,i] = u", "u[n+1,i] = v + dt*Dx(u)"], dependent="u v")
+    assert densities(case, degree=1) == (["u + v"], True)
+
+
+def test_a_witness_has_only_the_positions_that_matter():
+    point = law("u[n+1,i] = u + dt*u^2", "u").witness.point
+    assert {name for name in point if name[0] in "tx"} == {"t[n,i]", "t[n+1,i]"}

@@ -226,3 +226,76 @@ def test_the_tables_are_not_inherited():
 def test_bad_tables(table, said):
     with pytest.raises(InputError, match=said):
         on_grid(HEAT, stability=table)
+
+
+POSITIVE_X = {"assume": ["x > 0"]}
+VARYING = "dx*u[n+1,i] = (dx - x*dt)*u + x*dt*u[n,i-1]"
+STAGED = {"dimension": 0, "dependent": "u w"}
+
+
+@pytest.mark.parametrize(
+    ("equations", "when", "tables", "verdicts"),
+    [
+        (
+            "u[n+1,i] = u - a(x)*dt*Dx(u)",
+            ["abs(a(x))*dt <= dx"],
+            {"functions": ["a"]},
+            "refuted proved",
+        ),
+        ("u[n+1,i] = u - dt/x*u", ["dt <= 2*x"], POSITIVE_X, "proved proved"),
+        ("u[n+1,i] = u - dt/x*u", ["dt <= 2*x"], {"assume": ["x[n,i+1] > 0"]}, "proved proved"),
+        ("u[n+1,i] = u - dt/x*u", ["dt <= 2*x + dx"], POSITIVE_X, "refuted proved"),
+        ("x*u[n+1,i] = (x - dt)*u", ["dt <= 2*x"], POSITIVE_X, "proved proved"),
+        (VARYING, ["0 <= x*dt <= dx"], {}, "proved proved"),
+        ("u[n+1,i] = u - dt*x[n,i+1/2]*u", ["0 <= x*dt <= 2"], {}, "proved proved"),
+        (
+            "u[n+1,i] = u - dt*q(x + dx/2)*u",
+            ["0 <= q(x)*dt <= 2"],
+            {"functions": ["q"]},
+            "proved proved",
+        ),
+        ("x*u[n+1,i] = (x - dx)*u", [], POSITIVE_X, "undecided undecided"),
+        ("u[n+1,i] = (1 + x[n,i+1]^2 - x^2)*u", [], {}, "undecided undecided"),
+        (["w = u + (w - w^3)/2", "u[n+1] = 2*w - u"], ["u >= 1/2"], STAGED, "undecided undecided"),
+        (["u[n+1] = u*w", "w[n+1] = u"], ["u^2 <= 1/100"], STAGED, "refuted refuted"),
+        (["u[n+1] = u + w^2", "w = (u + u[n+1])/2"], ["u <= 0"], STAGED, "undecided undecided"),
+        (["w = u^2", "u[n+1] = w"], ["4*w <= 1"], STAGED, "proved proved"),
+        (
+            ["u[n+1] = (7/2 - dt)*u", "(dt - 1)*(dt - 3) = 0"],
+            [],
+            {"dimension": 0},
+            "undecided undecided",
+        ),
+        ([HEAT, "dt = a*dx^2"], ["a <= 1/2"], A, "proved proved"),
+        ("u[n+1,i] - u = a*dt*Dxx(u + u[n+1,i])/2", ["a >= 0"], A, "proved proved"),
+        ("u[n+1,i] - u = a*dt*Dxx(u[n+1,i])", ["a >= 0"], A, "proved proved"),
+    ],
+)
+def test_what_is_analysed_is_the_scheme_that_was_stated(equations, when, tables, verdicts):
+    assert both(equations, when, **tables) == verdicts
+
+
+def test_a_step_beside_a_position_stays_in_the_range():
+    assert run(on_grid(VARYING), find_range, 0).range == "0 <= x*dt/dx <= 1"
+
+
+def test_a_restricted_state_is_stated():
+    case = on_grid(["w = 2*u", "u[n+1] = u*w"], stability={}, **STAGED)
+    notes = decide(case, "stability").details["simplified"]
+    assert notes == ["linearised about a constant state with w = 2*u"]
+
+
+def test_a_tied_step_keeps_its_sign():
+    scheme = ["(u[m+1,n] - u)/tau = (u[m,n+1] - 2*u + u[m,n-1])/h^2", "tau = a*h^2"]
+    case = make(scheme, include=["grid"], dependent=["u"], stability={"when": ["a <= 1/2"]}, **A)
+    assert decide(case, "stability").verdict == "proved"
+
+
+def test_a_step_may_occur_in_when_alone():
+    case = make(["u[n+1] = u + a*u"], stability={"when": ["-2 <= a", "a <= x[n+1] - x"]}, **A)
+    assert decide(case, "stability").verdict == "refuted"
+
+
+def test_a_range_says_nothing_twice():
+    found = run(on_grid("u[n+1] = (1 + abs(a))*u", dimension=0, **A), find_range, 0)
+    assert found.range == "unstable for all steps, except where a = 0"

@@ -28,14 +28,16 @@ from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.matrices import common_bottom, null_space
 from verifier.exact.quotients import Quotient
 from verifier.expressions.printing import full_name
-from verifier.expressions.tree import ONE, Expr, Variable, add, symbols_of
+from verifier.expressions.tree import ONE, Expr, add
+from verifier.model.layers import Layers
 from verifier.model.results import PROVED, finding
 
 
 def find_laws(session: Session, along: int, degree: int, width: int) -> FoundLaws:
     """Raises Undecided."""
     lattice = Lattice(session.case, along)
-    values = _starting_values(lattice, width)
+    layers = Layers(lattice.equations.values(), lattice.space.unknowns, along)
+    values = _starting_values(lattice, layers, width)
     if comb(len(values) + degree, degree) > MOST_UNKNOWNS:
         raise InputError(f"the ansatz has over {MOST_UNKNOWNS} unknowns; lower --degree or --width")
     try:
@@ -56,20 +58,19 @@ def find_laws(session: Session, along: int, degree: int, width: int) -> FoundLaw
         ansatz += f", with polynomial multipliers of degree up to {degree - 1}"
     is_plain = _is_polynomial(lattice) and _knows_lattice(lattice)
     is_plain = is_plain and not (by_multipliers and _uneven_steps(lattice))
+    has_all_data = sum(map(layers.carried, lattice.space.unknowns)) >= layers.order
     return FoundLaws(
         laws=laws,
         ansatz=ansatz + ", for generic parameters and steps",
-        complete=len(laws) == len(densities) and is_plain,
+        complete=len(laws) == len(densities) and is_plain and has_all_data,
     )
 
 
-def _starting_values(lattice: Lattice, width: int) -> list[Expr]:
+def _starting_values(lattice: Lattice, layers: Layers, width: int) -> list[Expr]:
     """A variable that the scheme has on k layers needs k - 1 to start. A stage needs none."""
     space, found = lattice.space, []
     for name in space.unknowns:
-        used = (symbols_of(Variable, [equation]) for equation in lattice.equations.values())
-        layers = [[z.shift[lattice.along] for z in own if z.name == name] for own in used]
-        count = max((max(own) - min(own) for own in layers if own), default=0)
+        count = layers.carried(name)
         for time, offset in product(
             range(count), product(range(width), repeat=len(lattice.across))
         ):

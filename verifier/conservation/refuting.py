@@ -3,6 +3,10 @@
 The discrete Euler operator, sum over k of (dR/du[i+k]) moved back by k, is 0 on every divergence.
 It applies to an explicit scheme, whose data are free. For any scheme, the total of a divergence
 over a periodic lattice is 0. Both start a layer earlier than they must, as a flux may use that.
+
+A flux that holds a position is not periodic: x*G has the divergence G*dx if G has none.
+Such a G is a constant, or makes the equations on the periodic lattice depend on each other. So a
+periodic state counts only where those equations and the total have independent gradients.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -71,7 +75,9 @@ def _at_free_data(session: Session, name: str, goal: Expr, premises: Premises) -
                     result = question.at(f"d({_TOTAL})/d{name}", goal, point)
                     if result is not None:
                         reason = f"the change of its total depends on {name}, so no flux exists"
-                        return replace(result, reason=reason)
+                        return _with_positions_of(
+                            [goal], session.case, replace(result, reason=reason)
+                        )
     return None
 
 
@@ -188,18 +194,42 @@ def _on_torus(
         own = [point[lattice.along] for point in stencil([expr])] or [0]
         return copies(expr, own, low - 1, layers[-1] + 1)
 
-    def premises(low: int) -> Premises:
+    def scheme(low: int) -> list[Expr]:
         laid = (copies(e, levels(lattice, e), low, layers[-1]) for e in lattice.equations.values())
-        equations = [*chain(*laid), *chain(*(around(e, low) for e in lattice.geometric))]
+        return list(chain(*laid))
+
+    def premises(low: int) -> Premises:
+        equations = [*scheme(low), *chain(*(around(e, low) for e in lattice.geometric))]
         known = [Condition(e, c.relation) for c in case.assumptions for e in around(c.expr, low)]
         chosen = _some_data(lattice, equations, low) if prod(periods) > _MOST_OPEN_POINTS else []
         return Premises.of(case).plus([*equations, *chosen], [*known, *domain([total])])
 
     total = add(*copies(change, layers, layers[0], layers[-1]))
     result = _refutation(session, premises(layers[0]), _TOTAL, total)
-    if result is None or _is_reversible(session.variety(premises(layers[0])), lattice, layers[0]):
+    if result is None:
+        return None
+    variety, first = session.variety(premises(layers[0])), layers[0]
+    formulas = [total, *scheme(first)]
+    state = [z for z in symbols_of(Variable, formulas) if z.name not in fixed_names(lattice)]
+    if not _are_independent(variety, formulas, state):
+        return None
+    if not _is_reversible(variety, lattice, first):
+        result = _refutation(session, premises(first - 1), _TOTAL, total)
+        formulas += scheme(first - 1)
+    return None if result is None else _with_positions_of(formulas, case, result)
+
+
+def _with_positions_of(formulas: Sequence[Expr], case: Case, result: Result) -> Result:
+    """Leaves out of the witness the points of the lattice that these formulas do not have."""
+    if result.witness is None:
         return result
-    return _refutation(session, premises(layers[0] - 1), _TOTAL, total)
+    used = set(map(full_name, symbols_of(Variable, formulas)))
+    point = {
+        name: value
+        for name, value in result.witness.point.items()
+        if name in used or name.partition("[")[0] not in case.space.independent
+    }
+    return replace(result, witness=replace(result.witness, point=point))
 
 
 def _some_data(lattice: Lattice, equations: Sequence[Expr], first: int) -> list[Expr]:
@@ -217,6 +247,11 @@ def _is_reversible(variety: Variety, lattice: Lattice, first: int) -> bool:
     values = [z for z in symbols_of(Variable, equations) if z.shift[lattice.along] == first]
     values = [z for z in values if z.name not in fixed_names(lattice)]
     rows = [e for e in equations if len(e.leaves) > 1 and not e.leaves.isdisjoint(values)]
+    return _are_independent(variety, rows, values)
+
+
+def _are_independent(variety: Variety, rows: Sequence[Expr], values: Sequence[Expr]) -> bool:
+    """Whether their gradients in these values certainly are, at the first sample point."""
     at = variety.samples.points[0][1].at(RANK_BITS)
     matrix = [[at(gradient(row).get(z, ZERO)) for z in values] for row in rows]
     return bool(rows) and certain_rank(matrix, RANK_BITS) == len(rows)

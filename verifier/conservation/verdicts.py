@@ -225,5 +225,7 @@ def _sum_of(lattice: Lattice, source: Expr) -> Expr | None:
             slope := differentiate(leading, position)
         ):
             degree, leading = degree + 1, slope / (degree + 1)
+        if degree == _MOST_PEELED or position in field.simplified(leading).leaves:
+            return None
         total += leading * position ** (degree + 1) / (degree + 1) / (step or 1)
     return None

@@ -12,7 +12,7 @@ from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import Rewriter, replacing
+from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -26,6 +26,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.model.case import Case
+from verifier.model.layers import Layers
 from verifier.stability.resting import at_rest
 
 Entry = Mapping[Shift, Parts]
@@ -56,7 +57,7 @@ class Linearised:
 def linearise(case: Case, along: int, when: Sequence[Condition]) -> Linearised:
     """Raises Undecided."""
     try:
-        return _Linearising(case, along).result(when)
+        return _Linearising(case, along, when).result()
     except Contradiction:
         raise Undecided("no constant state satisfies the assumptions") from None
     except NoValue:
@@ -64,21 +65,34 @@ def linearise(case: Case, along: int, when: Sequence[Condition]) -> Linearised:
 
 
 class _Linearising:
-    def __init__(self, case: Case, along: int):
-        self.case, self.space, self.along = case, case.space, along
-        self.rest, self.field = at_rest(case), Field()
+    def __init__(self, case: Case, along: int, when: Sequence[Condition]):
+        self.case, self.space, self.along, self.when = case, case.space, along, when
+        self.rest, self.field = at_rest(case, [c.expr for c in when]), Field()
+        if self.rest.obstacle:
+            raise Undecided(self.rest.obstacle)
         self.equations = {k: e for k, e in case.residuals.items() if self.space.has_dependent(e)}
         used = {z.name for z in symbols_of(Variable, self.equations.values())}
         self.unknowns = [name for name in self.space.unknowns if name in used]
-        self.state = {name: parameter(text(self.space.value(name))) for name in self.unknowns}
+        self.symbols: dict[str, Expr] = {
+            u: parameter(text(self.space.value(u))) for u in self.unknowns
+        }
+        self.state = dict(self.symbols)
         self.moving = self._lattice_equations()
         self._slopes: dict[Expr, Expr] = {}
         self._calls: dict[tuple[str, tuple[int, ...]], set[Expr]] = {}
-        self._open_stages = self._settle_state()
+        self.is_linear = not any(
+            self.space.has_dependent(slope)
+            for equation in self.equations.values()
+            for z, slope in gradient(equation).items()
+            if self.space.has_dependent(z)
+        )
+        self._unsettled = self._settle_state()
 
-    def _levels(self, equation: Expr, name: str | None = None) -> int:
-        values = (z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns)
-        return len({z.shift[self.along] for z in values if name in (None, z.name)})
+    def _values(self, equation: Expr) -> list[Variable]:
+        return [z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns]
+
+    def _levels(self, equation: Expr) -> int:
+        return len({z.shift[self.along] for z in self._values(equation)})
 
     def _lattice_equations(self) -> dict[str, Expr]:
         """Of too many equations, those that move the nodes with the solution."""
@@ -96,24 +110,57 @@ class _Linearising:
             raise Undecided(f"the scheme has {count}, so it gives no amplification factor")
         return {label: self.equations.pop(label) for label in moving[:surplus]}
 
-    def _settle_state(self) -> list[Expr]:
-        """Stages take the values that the state gives them. Returns those that stay open."""
+    def _settle_state(self) -> dict[Expr, str]:
+        """Stages take the values that their own equations give them at the state.
+
+        Returns the values of the state that nothing may depend on, each with the reason.
+        """
         for label, equation in self.moving.items():
             if not self._impose(equation, self.unknowns):
                 raise Undecided(f"{label} lets the lattice rest at no constant state")
-        stages = [
-            u for u in self.unknowns if all(self._levels(e, u) < 2 for e in self.equations.values())
-        ]
-        own = [self.state[name] for name in stages]
-        for equation in sorted(self.equations.values(), key=self._levels):
-            self._impose(equation, stages)
-        return [z for z in own if z in self.state.values()]
+        stages = self._stages()
+        own = {k: e for k, e in self.equations.items() if self._is_within_step(e, stages)}
+        unmet = self._impose_all(own, stages)
+        others = {k: e for k, e in self.equations.items() if not (k in own or self._impose(e, ()))}
+        if not unmet and len(others) <= len(self._open(stages)):
+            # The rest hold at every state, so these are the stages' own, although they look ahead.
+            unmet = self._impose_all(others, stages)
+        unsettled = {
+            z: f"the stage {z} was not found at a constant state" for z in self._open(stages)
+        }
+        binding = {k: e for k, e in unmet.items() if self._residual(e).leaves.isdisjoint(unsettled)}
+        for label in self._impose_all(binding, () if self.is_linear else self.unknowns[::-1]):
+            reason = f"no constant state was found that satisfies {label}"
+            unsettled = dict.fromkeys(self.symbols.values(), reason)
+        return unsettled
+
+    def _stages(self) -> list[str]:
+        layers = Layers(self.equations.values(), self.unknowns, self.along)
+        return [u for u in self.unknowns if len(layers.written[u]) == 1 or not layers.carried(u)]
+
+    def _is_within_step(self, equation: Expr, stages: Sequence[str]) -> bool:
+        """Whether it lies on one layer, or has only stages on its newest."""
+        values = self._values(equation)
+        newest = max(z.shift[self.along] for z in values)
+        advanced = (z.name for z in values if z.shift[self.along] == newest)
+        return self._levels(equation) == 1 or all(name in stages for name in advanced)
+
+    def _open(self, names: Sequence[str]) -> list[Expr]:
+        return [self.symbols[name] for name in names if self.state[name] is self.symbols[name]]
+
+    def _residual(self, equation: Expr) -> Expr:
+        return self.field.simplified(self._at_state(self.rest.frozen(equation)))
+
+    def _impose_all(self, equations: dict[str, Expr], names: Sequence[str]) -> dict[str, Expr]:
+        """Returns those that do not vanish at the state."""
+        unmet = {k: e for k, e in equations.items() if not self._impose(e, names)}
+        return unmet if len(unmet) == len(equations) else self._impose_all(unmet, names)
 
     def _impose(self, equation: Expr, names: Sequence[str]) -> bool:
         """Solves it at the constant state, for a value that it is linear in."""
         value = self.field.value(self._at_state(self.rest.frozen(equation)))
         for name in () if value.is_zero else names:
-            symbol = parameter(text(self.space.value(name)))
+            symbol = self.symbols[name]
             if self.state[name] is symbol and symbol in self.field.leaves(value):
                 ring, slot = self.field.ring, self.field.slot(symbol)
                 slope = self.field.write.polynomial(value.top.derivative(slot))
@@ -167,24 +214,24 @@ class _Linearising:
                     row[leaf.name][leaf.shift] = self.field.write.factored(value)
         return list(row.values())
 
-    def result(self, when: Sequence[Condition]) -> Linearised:
+    def result(self) -> Linearised:
         case, rest = self.case, self.rest
         rows = list(map(self._row, self.equations.values()))
         used = leaves_of(c for row in rows for entry in row for c in entry.values())
-        if stages := [str(z) for z in self._open_stages if z in used]:
-            raise Undecided(f"the stage {stages[0]} was not found at a constant state")
-        notes = self._notes()
-
-        def constant(conditions: Sequence[Condition]) -> list[Condition]:
-            return [c.map(rest.frozen).map(self._constant) for c in with_domain(conditions)]
-
-        assumed = constant([*case.assumptions, *domain(self.equations.values())])
+        claimed = [c.map(rest.exact).map(self._constant) for c in with_domain(self.when)]
+        needed = leaves_of([*used, *(c.expr for c in claimed)])
+        if reasons := [self._unsettled[z] for z in needed if z in self._unsettled]:
+            raise Undecided(reasons[0])
+        lattice = [e for e in case.residuals.values() if not self.space.has_dependent(e)]
+        stated = with_domain([*map(self._at_base, case.assumptions), *domain(lattice)])
+        real = with_domain(domain(self.equations.values()))
+        known = [*(c.map(rest.exact) for c in stated), *(c.map(rest.frozen) for c in real)]
+        assumed = [c.map(self._constant) for c in known]
         assumed += [
             *rest.nonzero_steps,
             *domain(c for row in rows for e in row for c in e.values()),
         ]
         assumed = Field().assume_new(assumed)
-        claimed = constant(when)
         symbols = leaves_of([*used, *(c.expr for c in (*assumed, *claimed))])
         return Linearised(
             matrix=self._complex(rows)
@@ -194,9 +241,17 @@ class _Linearising:
             steps={rest.axes[x]: step for x, step in rest.steps.items()},
             assumed=assumed,
             when=claimed,
-            notes=notes,
+            notes=self._notes(),
             doubt=self._doubt(symbols),
         )
+
+    def _at_base(self, assumption: Condition) -> Condition:
+        """One about a single point holds at every point, and so at the base point."""
+        points = {z.shift for z in symbols_of(Variable, [assumption.expr])}
+        if len(points) != 1:
+            return assumption
+        back = Shift(tuple(-k for k in points.pop()))
+        return assumption.map(lambda expr: shift(expr, back, self.space.indices))
 
     def _doubt(self, symbols: Sequence[Expr]) -> str:
         if any(isinstance(z, Index) for z in symbols):
@@ -210,18 +265,15 @@ class _Linearising:
 
     def _notes(self) -> list[str]:
         case = self.case
-        linear = not any(
-            self.space.has_dependent(slope)
-            for equation in self.equations.values()
-            for z, slope in gradient(equation).items()
-            if self.space.has_dependent(z)
-        )
-        fixed = [f"{u} = {v}" for u, v in self.state.items() if self.moving and not v.leaves]
+        asked = any(self.space.has_dependent(c.expr) for c in self.when)
+        matters = bool(self.moving) or asked or not self.is_linear
+        fixed = [f"{u} = {v}" for u, v in self.state.items() if v is not self.symbols[u]]
+        state = f" with {', '.join(fixed)}" if fixed else ""
         is_uniform = case.grid and all(axis.uniform for axis in case.grid)
         notes = {
             "on a uniform lattice at rest": self.rest.axes and not is_uniform,
             "with frozen coefficients": self.rest.has_frozen,
-            " with ".join(["linearised about a constant state", *fixed]): not linear or fixed,
+            f"linearised about a constant state{state}": matters if fixed else not self.is_linear,
         }
         return [note for note, applies in notes.items() if applies]
 

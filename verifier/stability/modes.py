@@ -97,6 +97,14 @@ class Modes:
                         )
         return None
 
+    def growth_near(self, waves: Waves) -> Growth | None:
+        """Or beside them, as the factor that grows is infinite where the first coefficient is 0."""
+        with ctx.workprec(BITS):
+            beside = [
+                [k + arb(3 + i) ** -digits for i, k in enumerate(waves)] for digits in (10, 40)
+            ]
+        return next(filter(None, map(self.growth, [waves, *beside])), None)
+
     def has_double_root(self, waves: Waves) -> bool:
         """On the unit circle, as far as twenty digits show."""
         close = arb(10) ** -20

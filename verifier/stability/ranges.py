@@ -93,8 +93,15 @@ def _side_texts(sides: Sequence[Condition]) -> list[str]:
     ]
 
 
+def _joined(statements: Sequence[str]) -> str:
+    """Each once, and without the weak inequalities that an equation among them implies."""
+    zeros = [own.removesuffix(" = 0") for own in statements if own.endswith(" = 0")]
+    implied = {own for z in zeros for own in (f"{z} <= 0", f"{z} >= 0", f"0 <= {z}")}
+    return " and ".join(own for own in dict.fromkeys(statements) if own not in implied)
+
+
 def _sentence(found: Sequence[Description]) -> str:
-    words = ", or ".join(" and ".join(own) for d in found for own in d.words)
+    words = ", or ".join(dict.fromkeys(_joined(own) for d in found for own in d.words))
     if all(description.is_thin for description in found):
         return f"{NOWHERE}, except where {words}" if found else NOWHERE
     return words or EVERYWHERE

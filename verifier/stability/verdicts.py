@@ -102,7 +102,7 @@ class Analysis:
                 return self._too_careful(posed, found)
             elif confirmed < _REVIEWED_SAMPLES and not posed.is_general:
                 confirmed += 1
-                if not Modes(self.scheme, values_of(posed, found)).growth(waves_of(found)):
+                if not Modes(self.scheme, values_of(posed, found)).growth_near(waves_of(found)):
                     return _undecided(DISAGREEMENT)
         return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
@@ -133,7 +133,7 @@ class Analysis:
             return None
         if not self._satisfies(values, conditions):
             return None
-        return first_growth(self.scheme, values) or Modes(self.scheme, values).growth(
+        return first_growth(self.scheme, values) or Modes(self.scheme, values).growth_near(
             waves_of(sample)
         )
 
