@@ -299,3 +299,9 @@ def test_a_step_may_occur_in_when_alone():
 def test_a_range_says_nothing_twice():
     found = run(on_grid("u[n+1] = (1 + abs(a))*u", dimension=0, **A), find_range, 0)
     assert found.range == "unstable for all steps, except where a = 0"
+
+
+@pytest.mark.parametrize(("bound", "verdict"), [("dx^2/pi", "proved"), ("pi*dx^2/6", "refuted")])
+def test_a_bound_may_hold_pi(bound, verdict):
+    case = on_grid(HEAT, stability={"when": [f"dt <= {bound}"]})
+    assert decide(case, "stability").verdict == verdict

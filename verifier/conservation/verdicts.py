@@ -87,8 +87,11 @@ class Law:
             yield from map(self._by_substitution, (first, first - 1))
         else:
             yield self._by_period(_SHORT_PERIODS)
+        if not is_even:
+            yield self._by_period(_LONG_PERIODS)
         yield from (self._by_ansatz(degree, past=int(degree < 2)) for degree in range(3))
-        yield self._by_period(_LONG_PERIODS)
+        if is_even:
+            yield self._by_period(_LONG_PERIODS)
         yield self._by_ansatz(3)
 
     def _combination(self, multipliers: Multipliers) -> Expr:

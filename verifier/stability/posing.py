@@ -51,6 +51,7 @@ from verifier.stability.roots import Complex
 from verifier.stability.signs import ALLOWED, Radical, Test, polynomials, signed
 
 _MOST_SIGNS = 6
+_BELOW_PI, _ABOVE_PI = Fraction(103993, 33102), Fraction(104348, 33215)
 
 
 @dataclass(frozen=True)
@@ -199,7 +200,10 @@ class _Posing:
                     return symbol**ratio
         symbol, self.is_general = parameter(f"(function {len(self.meanings)})"), True
         self.meanings[symbol] = substitute(expr, self.meanings)
-        if sign := POSITIVE if isinstance(expr, Pi) else sign_by_shape(expr):
+        if isinstance(expr, Pi):
+            bounds = (symbol, symbol - _BELOW_PI, _ABOVE_PI - symbol)
+            self._facts += (Condition(bound, POSITIVE) for bound in bounds)
+        elif sign := sign_by_shape(expr):
             self._facts.append(Condition(symbol, sign))
         if is_call(expr, EXP):
             self._exponentials[expr.args[0]] = symbol
