@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from verifier.api.groups import Solution as Solution
     from verifier.api.groups import Transformation as Transformation
     from verifier.api.pictures import Picture as Picture
+    from verifier.api.running import Run as Run
     from verifier.api.schemes import Scheme as Scheme
     from verifier.api.schemes import load as load
     from verifier.errors import InputError as InputError
@@ -46,6 +47,7 @@ _HOMES = {
     "api.findings": ("Algebra", "Invariants", "ModifiedEquation", "Orbit", "Symmetries"),
     "api.groups": ("Generator", "Solution", "Transformation"),
     "api.pictures": ("Picture",),
+    "api.running": ("Run",),
     "api.schemes": ("Scheme", "load"),
     "errors": ("InputError", "Undecided", "VerifierError"),
     "model.results": ("Report", "Result", "Witness"),

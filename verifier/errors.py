@@ -101,3 +101,10 @@ class Kink(Exception):
 
 class NeedsMargin(Exception):
     """A refutation rests on derivatives of the lattice, which a wider window may rule out."""
+
+
+# Marching
+
+
+class Stopped(Exception):
+    """A run cannot go on, for the reason given."""

@@ -18,7 +18,15 @@ def test_the_public_names():
         *("Symmetries", "Invariants", "Report", "Result", "Witness"),
         *("VerifierError", "InputError", "Undecided"),
         *("check", "fuzz", "Batch", "Watcher", "catalogue", "CatalogueEntry", "starter"),
-        *("Algebra", "ModifiedEquation", "Orbit", "Picture", "ConservationLaws", "StabilityRange"),
+        *(
+            "Algebra",
+            "ModifiedEquation",
+            "Orbit",
+            "Picture",
+            "ConservationLaws",
+            "StabilityRange",
+            "Run",
+        ),
     }
     assert all(getattr(verifier, name).__name__ == name for name in verifier.__all__)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
 
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from verifier.api.evolving import ConservationLaws, StabilityRange
     from verifier.api.findings import Algebra, Invariants, ModifiedEquation, Orbit, Symmetries
     from verifier.api.pictures import Picture
+    from verifier.api.running import Run, Setting
 
 Item = TypeVar("Item")
 
@@ -329,6 +330,68 @@ class Scheme:
         from verifier.api.evolving import stability_range
 
         return stability_range(self._case, settings_of(options), along)
+
+    def run(
+        self,
+        *,
+        solution: str | Mapping[str, Formula] | Solution | None = None,
+        moved: str | Sequence[str] = (),
+        refine: int = 1,
+        keep: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+        options: Options | None = None,
+        **setting: Unpack[Setting],
+    ) -> Run:
+        """March the scheme in floating point. The keywords are the flags of `verifier run`.
+
+        `progress` is called with the steps that are done and their total. `options` bound the exact
+        algebra behind `moved` and `refine`. Raises InputError if the scheme cannot be marched.
+
+        >>> upwind = verifier.load("advection/upwind", fixed={"a": 1})
+        >>> ranges = {"x": (0, "2*pi"), "t": (0, 1)}
+        >>> round(upwind.run(exact="sin(x - t)", range=ranges, periodic=True, refine=2).order)
+        1
+        """
+        from verifier.api.running import group_elements, run_case
+
+        case, settings = self._case, settings_of(options or {})
+        return run_case(
+            case,
+            setting,
+            None if solution is None else self.solution(solution)._solution,
+            group_elements(case, [moved] if isinstance(moved, str) else moved, settings),
+            refine,
+            keep,
+            settings,
+            progress or (lambda done, total: None),
+        )
+
+    def check_solver(
+        self,
+        step: Callable[..., object],
+        *,
+        periodic: bool = False,
+        dtype: str = "float64",
+        tolerance: float = 0.0,
+        only: str = "*",
+        **options: Unpack[Options],
+    ) -> Report:
+        """Whether `step(x, t, u, dt)` computes this scheme, to within round-off.
+
+        An iterative solver states its relative `tolerance`, and `only` selects claims. Raises
+        InputError for an output of the wrong form, and whatever `step` raises.
+
+        >>> import numpy
+        >>> def step(x, t, u, dt):
+        ...     return u - dt / (x[1] - x[0]) * (u - numpy.roll(u, 1))
+        >>> verifier.load("advection/upwind", fixed={"a": 1}).check_solver(step, periodic=True).ok
+        True
+        """
+        from verifier.api.solvers import check_solver
+
+        return check_solver(
+            self._case, step, periodic, dtype, tolerance, only, settings_of(options)
+        )
 
     def algebra(self, **options: Unpack[Options]) -> Algebra:
         """The flows and the commutators of the generators.

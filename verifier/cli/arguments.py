@@ -18,15 +18,26 @@ from verifier.cli.options import Command
 from verifier.cli.orbit import PushSolution
 from verifier.cli.plot import Plot
 from verifier.cli.report import WriteReport
+from verifier.cli.run import RunSchemes
 from verifier.cli.show import Show
 from verifier.cli.stability import Stability
 from verifier.cli.symmetries import FindSymmetries
 
 COMMANDS: tuple[type[Command], ...] = (
     Check, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
-    Stability, DescribeAlgebra, FindSymmetries, FindInvariants, Invariantize,
+    Stability, RunSchemes, DescribeAlgebra,
+    FindSymmetries, FindInvariants, Invariantize,
 )  # fmt: skip
-_MAY_START_WITH_MINUS = ("--stencil", "--points", "--factor", "--on")
+_MAY_START_WITH_MINUS = (
+    "--stencil",
+    "--points",
+    "--factor",
+    "--on",
+    "--exact",
+    "--initial",
+    "--ends",
+    "--velocity",
+)
 _EXITS = (
     "exit status: 0 as expected, 1 a verdict is not, 2 bad input or nothing to check, 3 undecided"
 )

@@ -1,0 +1,262 @@
+"""Running a scheme: reading the problem, refining it, and what comes back."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from math import log2
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from verifier.api.values import Formula, plain
+from verifier.claims.limit import LIMIT
+from verifier.continuum.findings import TruncationError
+from verifier.errors import InputError
+from verifier.expressions.tree import Expr, Index, Variable, symbols_of
+from verifier.marching.problems import Formulas, Problem, seen_through
+from verifier.model.case import Case, LatticeSolution, PointMap
+from verifier.model.results import finding
+from verifier.model.settings import Settings, require_range
+from verifier.reading.declarations import real_formulas, scope_of
+from verifier.reading.formulas import parse_parts
+from verifier.reading.words import argument, named, read_value, read_word
+from verifier.workers.checks import check_one
+from verifier.workers.process import compute
+
+if TYPE_CHECKING:
+    from verifier.marching.arrays import Values
+    from verifier.marching.plans import Plan
+
+Given = Formula | Sequence[Formula] | Mapping[str, Formula]
+"""Such as "u = sin(x)", several of those, or a table. With one variable, the formula will do."""
+_MOST_POINTS, _MOST_STEPS, _MOST_RUNS = 10**8, 10**9, 12
+_ROUND_OFF = 1e-10
+
+
+class Setting(TypedDict, total=False):
+    """As the flags of the same names."""
+
+    exact: Given
+    initial: Given
+    ends: Given
+    range: str | Sequence[str] | Mapping[str, tuple[Formula, Formula]]
+    intervals: int
+    steps: int
+    periodic: bool
+    velocity: Given
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """The `values` of every variable on the last layer, as NumPy arrays, and their `error`.
+
+    A run that stopped has a `reason`, and the last good layer. `drift` is the change in the total
+    of each conserved density. With `keep`, `layers` has every layer along its first axis.
+    `coordinates` names the independent variables among them, time first.
+
+    >>> heat = verifier.load("heat/standard-explicit")
+    >>> run = heat.run(exact="x^2 + 2*t", range=["x=0..1", "t=0..0.1"], intervals=10, steps=50)
+    >>> run.values["u"].shape, run.error < 1e-14, run.reason
+    ((11,), True, '')
+    >>> run.to_json()["refinements"][0]["steps"]
+    50
+    """
+
+    case: str
+    error: float | None
+    reason: str
+    order: float | None
+    refinements: tuple[Mapping[str, Any], ...]
+    drift: Mapping[str, float]
+    smallest_step: float | None
+    notes: tuple[str, ...]
+    coordinates: tuple[str, ...]
+    values: Mapping[str, Values] = field(repr=False)
+    layers: Mapping[str, Values] = field(repr=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """One of the `runs` that `verifier run --json` prints."""
+        always = ("case", "error", "order", "refinements", "drift", "smallest_step", "notes")
+        return {key: getattr(self, key) for key in always} | (
+            {"reason": self.reason} if self.reason else {}
+        )
+
+
+def _lines(given: Given, what: str, case: Case) -> list[str]:
+    written = plain(given, what, case.space.variables)
+    if isinstance(written, dict):
+        return [f"{name} = {formula}" for name, formula in written.items()]
+    return list(map(str, written)) if isinstance(written, list) else [str(written)]
+
+
+def _formulas(case: Case, given: Given, what: str, names: Sequence[str]) -> Formulas:
+    """`names` are the variables that may be on the left."""
+    is_velocity, found = what == "velocity", dict[str, Expr]()
+    scope = scope_of(case).at_a_point()
+    scope = scope.extended((), ["mean"]) if is_velocity else scope
+    wholes = [z for z in names if not any(z in own for own in scope.pairs.values())]
+    for line in _lines(given, what, case):
+        parts = re.fullmatch(r"\s*(\w+)\s*==?(?!=)(.*)", line, re.DOTALL)
+        if not parts and len(wholes) != 1:
+            raise InputError(f"{what}: name the variable, as in '{names[0]} = {line}'")
+        name = named(case, scope.spelling(parts[1]), names, "such variable") if parts else wholes[0]
+        entry = argument(parts[2] if parts else line, f"{what} {name}")
+        own = real_formulas(name, entry.parse(parse_parts, scope), entry, scope)
+        if not is_velocity and any(map(case.space.has_dependent, own.values())):
+            raise entry.error("this must be a formula in the independent variables")
+        if own.keys() & found.keys():
+            raise entry.error("it is given twice")
+        found |= own
+    return found
+
+
+def _of_solution(case: Case, solution: LatticeSolution) -> Formulas:
+    formulas = {u: solution.written[u] for u in case.space.dependent}
+    values = symbols_of(Variable, formulas.values())
+    if symbols_of(Index, formulas.values()) or any(map(case.space.has_dependent, values)):
+        raise InputError("this solution is not written in the independent variables; give --exact")
+    return formulas
+
+
+def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
+    written, found = plain(given, "range"), {}
+    if isinstance(written, dict):
+        written = [f"{x}={'..'.join(map(str, ends))}" for x, ends in written.items()]
+    for line in written if isinstance(written, list) else [written]:
+        parts = re.fullmatch(r"\s*(\w+)\s*=(.+?)\.\.(.+)", str(line))
+        if not parts:
+            raise InputError(f"range {line}: write it as in x=0..2*pi")
+        x = named(case, parts[1], case.space.independent, "independent variable")
+        low, high = (read_value(case, end, f"the range of {x}") for end in (parts[2], parts[3]))
+        found[x] = low, high
+    return found
+
+
+def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None) -> Problem:
+    case, space = plan.case, plan.space
+    for name in setting.keys() - Setting.__annotations__.keys():
+        raise TypeError(f"there is no option {name!r}")
+    fields = [z for z in scope_of(case).variables if z not in space.independent]
+    exact, initial, ends = (
+        _formulas(case, own, what, fields)
+        for what, own in (
+            ("exact", setting.get("exact", ())),
+            ("initial", setting.get("initial", ())),
+            ("ends", setting.get("ends", ())),
+        )
+    )
+    if solution and exact:
+        raise InputError("give an exact solution once, by --exact or by --solution")
+    exact = _of_solution(case, solution) if solution else exact
+    return Problem(
+        ranges=_ranges(case, setting.get("range", ())),
+        intervals=setting.get("intervals", 40),
+        steps=setting.get("steps", 100),
+        periodic=setting.get("periodic", False),
+        exact=exact,
+        initial={**exact, **initial},
+        ends={**exact, **ends},
+        velocity=_formulas(
+            case, setting.get("velocity", ()), "velocity", plan.positions or [plan.time]
+        ),
+    )
+
+
+def group_elements(
+    case: Case, letters: Sequence[str], settings: Settings
+) -> Iterator[tuple[PointMap, PointMap]]:
+    """Each with its inverse."""
+    for name, values in read_word(case, letters, ()):
+        from verifier.groups import operations
+        from verifier.groups.maps import with_values
+
+        if action := case.transformations.get(name):
+            action = with_values(action, dict(zip(action.parameters, values, strict=True)))
+        else:
+            action = compute(
+                operations.exponential, case, settings, case.generators[name], values[0]
+            )
+        yield action, compute(operations.inverse, case, settings, action)
+
+
+def _time_refinement(plan: Plan, settings: Settings) -> int:
+    """How many time steps replace one as the space step is halved: both errors fall alike."""
+    found = (
+        finding(check_one(plan.case, LIMIT.id(), settings), TruncationError)
+        if plan.positions
+        else None
+    )
+    in_time, in_space, *_ = (found.order[i] for i in plan.space.indices) if found else (1, 1)
+    if isinstance(in_time, str) or isinstance(in_space, str):
+        return 2
+    return max(round(2 ** (in_space / in_time)), 2)
+
+
+def _observed_order(errors: Sequence[float | None], size: float) -> float | None:
+    """From the two finest runs. Errors that are round-off have no order."""
+    coarse, fine = [None, *errors][-2:]
+    return (
+        log2(coarse / fine) if coarse and fine and min(coarse, fine) > _ROUND_OFF * size else None
+    )
+
+
+def run_case(
+    case: Case,
+    setting: Setting,
+    solution: LatticeSolution | None,
+    moved: Iterable[tuple[PointMap, PointMap]],
+    refine: int,
+    keep: bool,
+    settings: Settings,
+    progress: Callable[[int, int], None],
+) -> Run:
+    """`moved` has group elements, each with its inverse."""
+    import numpy as np
+
+    from verifier.marching.plans import Nodes, Plan
+    from verifier.marching.running import March, joined
+
+    plan = Plan(case)
+    problem = read_problem(plan, setting, solution)
+    for action, inverse in moved:
+        problem = seen_through(problem, case.space, plan.time, action, inverse)
+    require_range("refine", refine, 1, _MOST_RUNS)
+    require_range("steps", problem.steps, 1, _MOST_STEPS)
+    widest = round(_MOST_POINTS ** (1 / max(len(plan.positions), 1))) >> (refine - 1)
+    require_range("intervals", problem.intervals, 1, widest)
+    problems, factor = [problem], _time_refinement(plan, settings) if refine > 1 else 1
+    for _ in range(refine - 1):
+        problems.append(problems[-1].refined(factor))
+    total, runs = sum(own.steps for own in problems), []
+    for i, own in enumerate(problems):
+        done = sum(earlier.steps for earlier in problems[:i])
+        runs.append(March(plan, own).run(keep and not i, partial(_report, progress, done, total)))
+        if runs[-1].reason:
+            break
+    first, values = runs[0], joined(plan, runs[0].last)
+    kept = [joined(plan, layer) for layer in first.kept]
+    size = max(
+        1.0, *(float(np.abs(values[u]).max()) for u in values if u not in case.space.independent)
+    )
+    has_own_nodes = plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity)
+    return Run(
+        case=case.name,
+        error=first.error,
+        reason=runs[-1].reason,
+        order=_observed_order([run.error for run in runs], size),
+        refinements=tuple(
+            {"intervals": own.intervals, "steps": own.steps, "error": run.error}
+            for own, run in zip(problems, runs, strict=False)
+        ),
+        drift=first.drift,
+        smallest_step=first.smallest_step,
+        notes=(plan.nodes.value,) if has_own_nodes else (),
+        coordinates=(plan.time, *plan.positions),
+        values=values,
+        layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},
+    )
+
+
+def _report(progress: Callable[[int, int], None], done: int, total: int, step: int) -> None:
+    progress(done + step, total)

@@ -1,0 +1,99 @@
+"""The claims about a user's solver. It runs in this process, and exact algebra in the worker."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from fractions import Fraction
+from functools import partial
+
+from verifier.api.options import nothing_to_check
+from verifier.claims.generator import GENERATOR, kept_flows
+from verifier.claims.orbit import solutions_that_hold
+from verifier.claims.solution import SOLUTION
+from verifier.continuum.stages import without_explicit_stages
+from verifier.errors import InputError, Undecided
+from verifier.expressions.tree import Shift, number
+from verifier.groups.operations import exponential
+from verifier.groups.pictures import tabulate
+from verifier.marching.plans import Plan
+from verifier.marching.solvers import POINTS, Trials
+from verifier.marching.stepping import Solver, Step
+from verifier.model.case import Case
+from verifier.model.results import UNDECIDED, Report, Result
+from verifier.model.settings import Settings
+from verifier.model.window import Window
+from verifier.workers.checks import check_one
+from verifier.workers.process import compute
+
+Test = Callable[[], Result | None]
+"""It gives None where the scheme itself lacks what would be asked of the solver."""
+_TIME = Fraction(1, 32)
+_NO_DATA = "no data were found that satisfy the assumptions and the lattice equations"
+_UNSUITED = (
+    "its lattice does not suit the solver: the layers must be flat, and nodes that move need a "
+    "scheme that leaves them free and the keyword x_new"
+)
+
+
+def check_solver(
+    case: Case,
+    step: Step,
+    periodic: bool,
+    dtype: str,
+    tolerance: float,
+    only: str,
+    settings: Settings,
+) -> Report:
+    if dtype not in ("float64", "float32"):
+        raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
+    if not 0 <= tolerance < 1:
+        raise InputError("the tolerance is relative, from 0 up to 1")
+    if case.parameters:
+        example = f'fixed={{"{case.parameters[0]}": 1}}'
+        raise InputError(f"{case.name}: give each parameter the solver's value, as in {example}")
+    plan = Plan(without_explicit_stages(case))
+    if len(plan.positions) != 1:
+        raise InputError(f"{case.name}: a solver is tested in one space dimension")
+    if stages := list(filter(plan.is_stage, plan.unknowns)):
+        raise InputError(f"{case.name}: a solver does not show the implicit stage {stages[0]}")
+    trials = Trials(Solver(plan, step, periodic, dtype, tolerance), settings.seed)
+    tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
+    chosen = ((claim, _attempt(test)) for claim, test in tests if fnmatchcase(claim, only))
+    results = [replace(result, id=claim) for claim, result in chosen if result is not None]
+    if not results:
+        raise InputError(nothing_to_check(case.name, [claim for claim, _ in tests], [only]))
+    return Report(case=case.name, title=case.title, results=tuple(results))
+
+
+def _attempt(test: Test) -> Result | None:
+    try:
+        return test()
+    except Undecided as cause:
+        return Result(verdict=UNDECIDED, reason=str(cause))
+
+
+def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str, Test]]:
+    yield "equations", lambda: trials.judge(trials.directly, trials.drawn(), _NO_DATA)
+    for name in kept_flows(case):
+        yield GENERATOR.id(name), partial(_through_flow, case, trials, name, settings)
+    for name in solutions_that_hold(case):
+        yield SOLUTION.id(name), partial(_on_solution, case, trials, name, settings)
+
+
+def _through_flow(case: Case, trials: Trials, name: str, settings: Settings) -> Result | None:
+    if not check_one(case, GENERATOR.id(name), settings).holds:
+        return None
+    generator = case.generators[name]
+    there, back = (
+        compute(exponential, case, settings, generator, number(k * _TIME)) for k in (1, -1)
+    )
+    return trials.judge(partial(trials.through, there, back), trials.drawn(), _UNSUITED)
+
+
+def _on_solution(case: Case, trials: Trials, name: str, settings: Settings) -> Result | None:
+    if not check_one(case, SOLUTION.id(name), settings).holds:
+        return None
+    levels = trials.levels
+    box = Window(case.space.indices, Shift((levels.start - 1, 0)), Shift((2, POINTS - 1)))
+    table = compute(tabulate, case, settings, case.solutions[name], [], box).tables[0]
+    return trials.judge(trials.directly, trials.of_solution(table), _UNSUITED, shrinks=False)

@@ -1,0 +1,116 @@
+"""Formulas evaluated on NumPy arrays."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import lru_cache
+from typing import assert_never
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from verifier.errors import InputError
+from verifier.expressions import functions as f
+from verifier.expressions.printing import is_negated
+from verifier.expressions.tree import (
+    Arbitrary,
+    Call,
+    Expr,
+    Function,
+    Pi,
+    Power,
+    Product,
+    Rational,
+    Sum,
+    Symbol,
+    walk,
+)
+
+Array = NDArray[np.float64]
+Floats = Array | float
+Values = NDArray[np.number]
+"""Real or complex."""
+MEAN = "mean"
+"""The one function of a whole layer, which a velocity may use."""
+
+RULES: dict[Function, Callable[[Floats], Floats]] = {
+    f.EXP: np.exp,
+    f.LOG: np.log,
+    f.ABS: np.abs,
+    f.SIGN: lambda z: np.where(np.less(z, 0), -1.0, 1.0),
+    f.JUMP: lambda z: np.heaviside(z, 0.0),
+    f.SIN: np.sin,
+    f.COS: np.cos,
+    f.TAN: np.tan,
+    f.ATAN: np.arctan,
+    f.SINH: np.sinh,
+    f.COSH: np.cosh,
+    f.TANH: np.tanh,
+    f.SECH: lambda z: 1 / np.cosh(z),
+    f.ERF: special.erf,
+    f.ERFC: special.erfc,
+}
+
+
+@lru_cache(maxsize=2_000)
+def _shared(expr: Expr) -> frozenset[Expr]:
+    """Only these are kept: other arrays are freed at once, and their memory stays in the cache."""
+    uses = Counter(arg for part in walk(expr) for arg in part.args if arg.args)
+    return frozenset(part for part, count in uses.items() if count > 1)
+
+
+@lru_cache(maxsize=20_000)
+def _signed_terms(total: Expr) -> list[tuple[Expr, bool]]:
+    return [(-term, True) if is_negated(term) else (term, False) for term in total.args]
+
+
+def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
+    """Outside the domain the values are nan or infinite. The result may be a symbol's own array."""
+    shared, known = _shared(expr), dict[Expr, Floats]()
+
+    def value(part: Expr) -> Floats:
+        if part not in shared:
+            return compute(part)
+        if part not in known:
+            known[part] = compute(part)
+        return known[part]
+
+    def compute(part: Expr) -> Floats:
+        match part:
+            case Sum():
+                total = value(part.args[0])
+                for term, is_taken in _signed_terms(part)[1:]:
+                    total = total - value(term) if is_taken else total + value(term)
+                return total
+            case Product():
+                result, *others = sorted(map(value, part.args), key=np.ndim)
+                for factor in others:
+                    result = result * factor
+                return result
+            case Power():
+                return np.asarray(value(part.base)) ** value(part.exponent)
+            case Call():
+                return f.rule_for(part.function, RULES, "NumPy")(value(part.arg))
+            case Arbitrary():
+                if part.name != MEAN:
+                    raise InputError(f"the function {part.name} needs a formula, in [define]")
+                return float(np.mean(value(part.args[0])))
+            case Rational():
+                return part.value.numerator / part.value.denominator
+            case Pi():
+                return np.pi
+            case Symbol():
+                return of_symbol(part)
+        assert_never(part)
+
+    with np.errstate(all="ignore"):
+        return value(expr)
+
+
+def constant(expr: Expr) -> float:
+    """Raises InputError for a parameter without a value."""
+
+    def missing(symbol: Expr) -> Floats:
+        raise InputError(f"{symbol} has no value; give it one, as in --set {symbol}=1")
+
+    return float(evaluate(expr, missing))

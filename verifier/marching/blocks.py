@@ -1,0 +1,212 @@
+"""Solving one block of equations for a new layer: outright, or by Newton's method."""
+
+from collections.abc import Callable, Sequence
+from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from verifier.errors import Stopped
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import ABS, SIGN, is_call
+from verifier.expressions.stages import is_affine
+from verifier.expressions.substituting import Rewriter, substitute
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of
+from verifier.marching.arrays import Array
+from verifier.marching.layers import Layers, Region
+from verifier.marching.plans import Plan, Task
+
+_MOST_ITERATIONS, _WIDEST_BAND = 40, 16
+_CONVERGED, _STALLED = 1e-14, 1e-9
+_SINGULAR = "the equations for the new layer are singular"
+Solve = Callable[[Array], Array]
+
+
+def _moved(region: Region, offset: Sequence[int]) -> Region:
+    return tuple(range(own.start + k, own.stop + k) for own, k in zip(region, offset, strict=True))
+
+
+def slope(expr: Expr, leaf: Expr) -> Expr:
+    """With sign(z)*z for abs(z), so that it has a value on a kink."""
+    signed = Rewriter(lambda z: SIGN(z.args[0]) * z.args[0] if is_call(z, ABS) else z)
+    return differentiate(signed(expr), leaf)
+
+
+class Block:
+    """`numeric` puts in what is constant. `fill` gives an unknown its values outside a region."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        tasks: Sequence[Task],
+        layers: Layers,
+        numeric: Callable[[Expr], Expr],
+        fill: Callable[[str, int, Region], None],
+    ):
+        self.plan, self.tasks, self.layers, self._fill = plan, tasks, layers, fill
+        names = [task.unknown for task in tasks]
+        self._new = [[z for z in plan.new_values(task) if z.name in names] for task in tasks]
+        self._equations = [numeric(task.equation) for task in tasks]
+        self._bases = [layers.fitting(task.equation) for task in tasks]
+        if not all(map(all, self._bases)):
+            raise plan.refusal("the lattice has fewer points than the stencil")
+        pairs = zip(self._equations, self._new, strict=True)
+        self._slopes = [[slope(equation, z) for z in own] for equation, own in pairs]
+        varying = leaves_of(z for own in self._slopes for z in own)
+        self._is_linear = all(
+            is_affine(e, z) for e, own in zip(self._equations, self._new, strict=True) for z in own
+        )
+        self._is_linear &= {z for own in self._new for z in own}.isdisjoint(varying)
+        self._is_constant = self._is_linear and not any(
+            isinstance(z, Index) or (isinstance(z, Variable) and z.name not in layers.fixed)
+            for z in varying
+        )
+        self._value: Expr | None = None
+        self._solved: dict[str, Region] = {}
+        self._solve: Solve | None = None
+        if self._is_linear and len(self._new[0]) == len(tasks) == 1:
+            (leaf,), name = self._new[0], names[0]
+            self._value = -substitute(self._equations[0], {leaf: ZERO}) / self._slopes[0][0]
+            self._solved[name] = _moved(self._bases[0], leaf.shift[1:])
+            if plan.is_stage(name) and not layers.margin:
+                layers.regions[name] = self._solved[name]
+
+    def advance(self, level: int) -> None:
+        """Raises Stopped."""
+        if self._value is None:
+            self._newton(level)
+            return
+        name, layers = self.tasks[0].unknown, self.layers
+        new, offset = level + self.plan.newest[name], self._new[0][0].shift[1:]
+        values = layers.at(self._value, level, self._bases[0])
+        if layers.margin:
+            shape = tuple(map(len, self._bases[0]))
+            axes = tuple(range(len(offset)))
+            layers.put(
+                name,
+                new,
+                np.roll(np.broadcast_to(values, shape), offset, axes) if any(offset) else values,
+            )
+            return
+        array = layers.values[name, new] = layers.blank()
+        layers.part(array, self._bases[0], offset)[...] = values
+        self._fill(name, new, self._solved[name])
+
+    def _guess(self, name: str, new: int) -> None:
+        """The last layer, or with one index the line through the last two."""
+        layers, field = self.layers, self.plan.space.site_of(name).field
+        earlier = [
+            layers.values.get(key) for key in ((name, new - 1), (field, new), (field, new - 1))
+        ]
+        guess = next((own for own in earlier if own is not None), 0.0)
+        if not layers.nodes and (name, new - 2) in layers.values:
+            guess = 2 * guess - layers.values[name, new - 2]
+        array = layers.values[name, new] = layers.blank()
+        array[...] = guess
+
+    def _newton(self, level: int) -> None:
+        layers, before = self.layers, np.inf
+        levels = {task.unknown: level + self.plan.newest[task.unknown] for task in self.tasks}
+        for name, new in levels.items():
+            self._guess(name, new)
+        self._solved = self._solved or self._choose_points(level)
+        origin = (0,) * len(layers.nodes)
+        views = [
+            layers.part(np.asarray(layers.values[u, k]), self._solved[u], origin)
+            for u, k in levels.items()
+        ]
+        for _ in range(_MOST_ITERATIONS):
+            for name, new in levels.items():
+                self._fill(name, new, self._solved[name])
+            if not (self._is_constant and self._solve):
+                self._solve = self._factored(level)
+            pairs = zip(self._equations, self._bases, strict=True)
+            update = self._solve(np.concatenate([self._flat(e, level, base) for e, base in pairs]))
+            ends = np.cumsum([view.size for view in views])
+            for (name, new), view, part in zip(
+                levels.items(), views, np.split(update, ends[:-1]), strict=True
+            ):
+                view -= part.reshape(view.shape)
+                layers.wrap(name, new)
+            if self._is_linear and self.plan.moving not in levels:
+                return
+            size = np.abs(update).max() / max(max(np.abs(view).max() for view in views), 1e-300)
+            if size < _CONVERGED or before / 2 < size < _STALLED:
+                return
+            before = size
+        labels = ", ".join(task.label for task in self.tasks)
+        raise Stopped(f"Newton's method does not converge for {labels}")
+
+    def _flat(self, expr: Expr, level: int, base: Region) -> Array:
+        return np.broadcast_to(self.layers.at(expr, level, base), tuple(map(len, base))).ravel()
+
+    def _choose_points(self, level: int) -> dict[str, Region]:
+        """Each equation gives the middle of its new values. Of two, the weightier is downwind."""
+        found = {}
+        for task, base, new, slopes in zip(
+            self.tasks, self._bases, self._new, self._slopes, strict=True
+        ):
+            own = [(z, e) for z, e in zip(new, slopes, strict=True) if z.name == task.unknown]
+            middle = [
+                (min(k) + max(k)) / 2 for k in zip(*(z.shift[1:] for z, _ in own), strict=True)
+            ]
+            heaviest = own[np.argmax([np.abs(self._flat(e, level, base)).mean() for _, e in own])][
+                0
+            ]
+            offset = [
+                int(np.ceil(m) if k > m else np.floor(m))
+                for m, k in zip(middle, heaviest.shift[1:], strict=True)
+            ]
+            found[task.unknown] = base if self.layers.margin else _moved(base, offset)
+        return found
+
+    def _columns(self, leaf: Variable, base: Region) -> NDArray[np.intp]:
+        """The place of the value among the unknowns of its variable, or -1 if it is given."""
+        found, given = (
+            np.zeros(tuple(map(len, base)), np.intp),
+            np.zeros(tuple(map(len, base)), bool),
+        )
+        for axis, (own, solved) in enumerate(zip(base, self._solved[leaf.name], strict=True)):
+            places = np.arange(own.start, own.stop) + leaf.shift[axis + 1] - solved.start
+            places = places % len(solved) if self.layers.margin else places
+            places = places.reshape([-1 if i == axis else 1 for i in range(len(base))])
+            found, given = (
+                found * len(solved) + places,
+                given | (places < 0) | (places >= len(solved)),
+            )
+        return np.where(given, -1, found).ravel()
+
+    def _factored(self, level: int) -> Solve:
+        """The exact Jacobian, as a band where it is one."""
+        sizes = [prod(map(len, base)) for base in self._bases]
+        starts = dict(zip(self._solved, np.cumsum([0, *sizes]), strict=False))
+        parts = []
+        for task, base, new, slopes in zip(
+            self.tasks, self._bases, self._new, self._slopes, strict=True
+        ):
+            for leaf, own in zip(new, slopes, strict=True):
+                columns = self._columns(leaf, base)
+                (rows,) = np.nonzero(columns >= 0)
+                values = self._flat(own, level, base)[rows]
+                parts.append(
+                    (values, rows + starts[task.unknown], columns[rows] + starts[leaf.name])
+                )
+        values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+        if not np.isfinite(values).all():
+            raise Stopped("the new layer leaves the domain of the equations")
+        band = int(np.abs(rows - columns).max(initial=0))
+        if band > _WIDEST_BAND or self.layers.margin:
+            try:
+                solve: Solve = splu(csc_array((values, (rows, columns)), (sum(sizes),) * 2)).solve
+            except RuntimeError:
+                raise Stopped(_SINGULAR) from None
+            return solve
+        stored = np.zeros((3 * band + 1, sum(sizes)), order="F")
+        stored[2 * band + rows - columns, columns] = values
+        factors, pivots, failure = lapack.dgbtrf(stored, band, band, overwrite_ab=True)
+        if failure:
+            raise Stopped(_SINGULAR)
+        return lambda right: np.asarray(lapack.dgbtrs(factors, band, band, right, pivots)[0])

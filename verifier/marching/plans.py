@@ -1,0 +1,151 @@
+"""Which equation gives which unknown, on which layer and in which order.
+
+This is Pryce's structural analysis. A matching of equations to unknowns with the highest sum of
+layers says which equation is about which unknown. The equations are then moved in time until each
+unknown has one newest layer, and fall into blocks that can be solved one after another.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from graphlib import TopologicalSorter
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import connected_components
+
+from verifier.conservation.lattices import Lattice
+from verifier.errors import InputError, Undecided
+from verifier.expressions.conditions import linear_form
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
+from verifier.model.case import Case
+from verifier.stability.resting import at_rest
+
+_ABSENT = -(10**6)
+
+
+class Nodes(Enum):
+    FIXED = "the scheme keeps its nodes fixed"
+    FREE = "the nodes move with the given velocity"
+    PLACED = "the scheme places its own nodes"
+
+
+@dataclass(frozen=True)
+class Task:
+    label: str
+    equation: Expr
+    """Moved in time, so that its newest values are those to solve for."""
+    unknown: str
+
+
+class Plan:
+    """Time goes along the first index. Raises InputError for what cannot be marched."""
+
+    def __init__(self, case: Case):
+        self.case, self.space = case, case.space
+        self.time, *self.positions = self._coordinates()
+        lattice = Lattice(case, 0)
+        equations = dict(lattice.equations)
+        used = {z.name for z in symbols_of(Variable, equations.values())}
+        self.unknowns = [name for name in self.space.unknowns if name in used]
+        self.moving = self.positions[0] if self.positions else self.time
+        """The independent variable that the scheme may place itself."""
+        self.nodes = self._nodes(lattice, equations)
+        if self.nodes is Nodes.PLACED:
+            self.unknowns.append(self.moving)
+        if len(equations) != len(self.unknowns) or not equations:
+            raise self.refusal(
+                f"it has {len(equations)} equations for {len(self.unknowns)} unknowns"
+            )
+        self.newest: dict[str, int] = {}
+        self.tasks = self._matched(equations)
+        values = symbols_of(Variable, (task.equation for task in self.tasks))
+        self.oldest = {u: min(z.shift[0] for z in values if z.name == u) for u in self.unknowns}
+        if self.oldest == self.newest:
+            raise self.refusal(f"nothing advances along {self.space.indices[0]}")
+        self.checks = {k: e for k, e in case.residuals.items() if k not in equations}
+        """The lattice equations that give no unknown."""
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"{self.case.name}: this scheme cannot be marched: {cause}")
+
+    def _coordinates(self) -> list[str]:
+        space = self.space
+        if len(space.independent) != len(space.indices):
+            raise self.refusal("it needs one independent variable for each index")
+        if len(space.indices) == 1:
+            return list(space.independent)
+        try:
+            axes = at_rest(self.case).axes
+        except Undecided as cause:
+            raise self.refusal(str(cause)) from None
+        if len(axes) < len(space.indices):
+            raise self.refusal("an independent variable occurs in no equation; add a [grid]")
+        return sorted(axes, key=axes.__getitem__)
+
+    def _nodes(self, lattice: Lattice, equations: dict[str, Expr]) -> Nodes:
+        """It adds to `equations` the lattice equation that places the nodes, if there is one."""
+        if self.positions and all(lattice.steps.get((x, 0)) is ZERO for x in self.positions):
+            return Nodes.FIXED
+        if len(self.positions) > 1:
+            raise self.refusal("in more than one dimension the nodes must be fixed")
+        if len(equations) > len(self.unknowns):
+            return Nodes.PLACED
+        for label, equation in self.case.residuals.items():
+            own = {z.shift[0] for z in symbols_of(Variable, [equation]) if z.name == self.moving}
+            is_even = not self.positions and (self.time, 0) in lattice.steps
+            if label not in equations and len(own) > 1 and not (is_even and linear_form(equation)):
+                equations[label] = equation
+                return Nodes.PLACED
+        return Nodes.FREE if self.positions else Nodes.FIXED
+
+    def _matched(self, equations: dict[str, Expr]) -> list[Task]:
+        tops = np.full((len(equations), len(self.unknowns)), _ABSENT)
+        for i, equation in enumerate(equations.values()):
+            for leaf in (z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns):
+                j = self.unknowns.index(leaf.name)
+                tops[i, j] = max(tops[i, j], leaf.shift[0])
+        rows, columns = linear_sum_assignment(tops, maximize=True)
+        if (tops[rows, columns] == _ABSENT).any():
+            raise self.refusal("some unknown has no equation of its own")
+        moves = np.zeros(len(equations), int)
+        while True:  # It ends, because the matching has the highest sum.
+            newest = (tops + moves[:, None]).max(axis=0)
+            moves, before = newest[columns] - tops[rows, columns], moves
+            if (moves == before).all():
+                break
+        lag = int(newest.max()) - 1
+        self.newest = {u: int(k) - lag for u, k in zip(self.unknowns, newest, strict=True)}
+        return [
+            Task(label, self.later(equation, int(move) - lag), self.unknowns[j])
+            for (label, equation), move, j in zip(equations.items(), moves, columns, strict=True)
+        ]
+
+    def later(self, expr: Expr, layers: int) -> Expr:
+        return shift(expr, self.space.along(0, layers), self.space.indices)
+
+    def latest(self, expr: Expr) -> Expr:
+        """Moved to the last layer on which a step leaves all its values known."""
+        values = symbols_of(Variable, [expr])
+        return self.later(
+            expr, min((self.newest.get(z.name, 1) - z.shift[0] for z in values), default=0)
+        )
+
+    def new_values(self, task: Task) -> list[Variable]:
+        values = symbols_of(Variable, [task.equation])
+        return [z for z in values if self.newest.get(z.name) == z.shift[0]]
+
+    def is_stage(self, name: str) -> bool:
+        return self.oldest[name] == self.newest[name]
+
+    @property
+    def blocks(self) -> list[list[Task]]:
+        """The strongly connected parts of "needs the unknown of", each after those it needs."""
+        names = [{z.name for z in self.new_values(task)} for task in self.tasks]
+        needs = np.array([[other.unknown in own for other in self.tasks] for own in names])
+        count, parts = connected_components(needs, connection="strong")
+        earlier = {k: set(parts[needs[parts == k].any(axis=0)]) - {k} for k in range(count)}
+        return [
+            [task for task, part in zip(self.tasks, parts, strict=True) if part == k]
+            for k in TopologicalSorter(earlier).static_order()
+        ]

@@ -1,0 +1,69 @@
+"""A problem to march: its lattice and its data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from verifier.errors import InputError
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import placing
+from verifier.expressions.tree import ZERO, Expr, add
+from verifier.model.case import PointMap
+
+Formulas = Mapping[str, Expr]
+"""For some variables, a function of the independent ones."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    ranges: Mapping[str, tuple[Expr, Expr]]
+    intervals: int
+    steps: int
+    periodic: bool
+    exact: Formulas
+    initial: Formulas
+    ends: Formulas
+    velocity: Formulas
+
+    def refined(self, in_time: int) -> "Problem":
+        return replace(self, intervals=2 * self.intervals, steps=in_time * self.steps)
+
+
+def seen_through(
+    problem: Problem, space: Space, time: str, action: PointMap, inverse: PointMap
+) -> Problem:
+    """The image of the data, of the first layer and of the paths of the nodes."""
+    images = {name: action.images.get(name, space.at(name)) for name in space.variables}
+    keeps_layers = images[time].leaves <= {space.at(time)}
+    if not keeps_layers or any(space.has_dependent(images[x]) for x in space.independent):
+        raise InputError(
+            "the group element must move the lattice on its own, and keep its layers flat"
+        )
+    back, undo = (
+        placing({x: inverse.images.get(x, space.at(x)) for x in space.independent}),
+        placing(inverse.images),
+    )
+
+    def carried(formulas: Formulas) -> Formulas:
+        return {u: back(placing(formulas)(images[u])) for u in formulas}
+
+    first = {x: ends[0] for x, ends in problem.ranges.items()}
+    ranges = {
+        x: (placing(first)(images[x]), placing(first | {x: ends[1]})(images[x]))
+        for x, ends in problem.ranges.items()
+    }
+    speeds = {x: problem.velocity.get(x, ZERO) for x in space.independent} | {time: ZERO + 1}
+
+    def along_paths(x: str) -> Expr:
+        return add(*(differentiate(images[x], space.at(y)) * speed for y, speed in speeds.items()))
+
+    return replace(
+        problem,
+        ranges=ranges,
+        exact=carried(problem.exact),
+        initial=carried(problem.initial),
+        ends=carried(problem.ends),
+        velocity={
+            x: undo(along_paths(x) / along_paths(time)) for x in space.independent if x != time
+        },
+    )
