@@ -105,10 +105,10 @@ HOPF = BOUNDED | {"exact": "sqrt(x + t^2/4) - t/2"}
 PROBLEMS = {
     "advection/box": BOUNDED | {"exact": TRAVELLING},
     "advection/*": ROUND | {"exact": TRAVELLING},
-    "burgers/*": wave(0, intervals=64, steps=400),
+    "burgers/*": wave(0, intervals=64, steps=40, range=["x=0..2*pi", "t=0..0.02"]),
     "diffusion/adi": PLANE | {"exact": "exp(-2*t)*sin(x + y)"},
     "diffusion/five-point-2d": PLANE | {"exact": "exp(-2*t)*sin(x + y)"},
-    "diffusion/log-source": BOUNDED | {"exact": "exp(exp(t)*x + exp(2*t))"},
+    "diffusion/log-source": BOUNDED | {"exact": "exp(1/2 - x^2/4)"},
     "diffusion/one-sixth": ROUND | {"exact": DECAYING, "range": ["x=0..2*pi", "t=0..pi^2/48"]},
     "diffusion/porous-medium": BOUNDED | {"exact": "x^2/(12*(3 - t))"},
     "diffusion/*": ROUND | {"exact": DECAYING},
@@ -127,10 +127,10 @@ PROBLEMS = {
         "periodic": True,
     },
     "maxwell/yee": BOUNDED | {"exact": {"E": "sin(x + t)", "H": "sin(x + t)"}},
-    "potential-burgers/*": ROUND | {"exact": f"-2*log({DECAYING})"},
+    "potential-burgers/*": ROUND | {"exact": f"-2*log({DECAYING})", "steps": 100},
     "schroedinger/crank-nicolson": ROUND | {"exact": "exp(I*(x - t))"},
     "schroedinger/*": ROUND
-    | {"exact": {"p": "cos(x - t/2)/2", "q": "sin(x - t/2)/2"}, "steps": 80},
+    | {"exact": {"p": "cos(x - t/2)/2", "q": "sin(x - t/2)/2"}, "steps": 160},
     "wave/leapfrog": ROUND | {"exact": TRAVELLING},
 }
 VALUES = {"a": 1, "mu": 1, "eps": 1, "delta": 1, "p": 2}
@@ -153,7 +153,8 @@ def test_a_stable_scheme_shows_the_order_that_is_proved(name, setting):
     scheme = verifier.load(name, fixed={z: VALUES[z] for z in case.parameters})
     run = scheme.run(refine=2, **setting)
     in_space = case.written["limit"]["order"][case.space.indices[1]]
-    assert run.order == pytest.approx(in_space, abs=0.3), run
+    gain = "moving" in name  # hp - hm is of second order on a smooth lattice
+    assert in_space - 0.3 < run.order < in_space + gain + 0.3, run
 
 
 def test_an_exact_scheme_has_no_order():

@@ -3,6 +3,7 @@
 import ast
 import re
 import tomllib
+from decimal import Decimal
 from functools import cache
 from itertools import product
 
@@ -29,7 +30,9 @@ def read_tables(path):
 
 def number(text):
     top, _, bottom = text.partition("/")
-    return mpf(top) / mpf(bottom or 1)
+    # Decimal reads any number of digits, which int refuses.
+    above, below = (Decimal(part).as_integer_ratio() for part in (top, bottom or 1))
+    return mpf(above[0] * below[1]) / mpf(above[1] * below[0])
 
 
 class Plain:

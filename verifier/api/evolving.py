@@ -27,6 +27,8 @@ class StabilityRange:
     >>> found = verifier.load("advection/upwind").stability()
     >>> found.range, found.exact, found.wave_numbers
     ('0 <= a*tau/h <= 1', True, ('k',))
+    >>> found.to_json()["exact"]
+    True
     """
 
     polynomial: str
@@ -49,7 +51,9 @@ class ConservationLaws:
 
     >>> found = verifier.load("advection/upwind").conserved()
     >>> found.densities, found.laws[0]["flux"], found.complete
-    (('u',), {'n': 'tau*a*u[m,n-1]/h'}, True)
+    (('u',), {'n': 'a*tau*u[m,n-1]/h'}, True)
+    >>> found.to_json()["laws"][0]["density"]
+    'u'
     """
 
     laws: tuple[dict[str, Any], ...]

@@ -90,12 +90,14 @@ def _lines(given: Given, what: str, case: Case) -> list[str]:
     return list(map(str, written)) if isinstance(written, list) else [str(written)]
 
 
-def _formulas(case: Case, given: Given, what: str, names: Sequence[str]) -> Formulas:
+def _formulas(plan: Plan, given: Given, what: str, names: Sequence[str]) -> Formulas:
     """`names` are the variables that may be on the left."""
-    is_velocity, found = what == "velocity", dict[str, Expr]()
+    case, is_velocity, found = plan.case, what == "velocity", dict[str, Expr]()
     scope = scope_of(case).at_a_point()
     scope = scope.extended((), ["mean"]) if is_velocity else scope
-    wholes = [z for z in names if not any(z in own for own in scope.pairs.values())]
+    halves = [z for own in scope.pairs.values() for z in own]
+    stages = [z for z in plan.unknowns if plan.is_stage(z) and not is_velocity]
+    wholes = [z for z in names if z not in (*halves, *stages)]
     for line in _lines(given, what, case):
         parts = re.fullmatch(r"\s*(\w+)\s*==?(?!=)(.*)", line, re.DOTALL)
         if not parts and len(wholes) != 1:
@@ -139,7 +141,7 @@ def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None)
         raise TypeError(f"there is no option {name!r}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
     exact, initial, ends = (
-        _formulas(case, own, what, fields)
+        _formulas(plan, own, what, fields)
         for what, own in (
             ("exact", setting.get("exact", ())),
             ("initial", setting.get("initial", ())),
@@ -158,7 +160,7 @@ def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None)
         initial={**exact, **initial},
         ends={**exact, **ends},
         velocity=_formulas(
-            case, setting.get("velocity", ()), "velocity", plan.positions or [plan.time]
+            plan, setting.get("velocity", ()), "velocity", plan.positions or [plan.time]
         ),
     )
 

@@ -145,7 +145,7 @@ class March:
             self.layers.values[time, level] = self.spans[time][0] + level * self.steps[time]
 
     def _fill(self, name: str, level: int, solved: Region) -> None:
-        """The values of a new layer that no equation gives. A node there stays where it was."""
+        """The values of a new layer that no equation gives. A node moves as its neighbour."""
         layers, whole = self.layers, self.layers.region_of(name)
         array, origin = np.asarray(layers.values[name, level]), (0,) * len(whole)
         for axis, (inner, outer) in enumerate(zip(solved, whole, strict=True)):
@@ -154,7 +154,11 @@ class March:
             ):
                 region = (*whole[:axis], edge, *whole[axis + 1 :])
                 if name == self.plan.moving:
-                    values = layers.at(self.space.at(name), level - 1, region)
+                    near = inner[:1] if edge.start < inner.start else inner[-1:]
+                    old, new = (
+                        layers.at(self.space.at(name), k, (near,)) for k in (level - 1, level)
+                    )
+                    values = layers.at(self.space.at(name), level - 1, region) + (new - old)
                 else:
                     values = self._given(self.problem.ends, name, level, region, "the ends")
                 layers.part(array, region, origin)[...] = values

@@ -92,7 +92,7 @@ class Trials:
         if not (is_still or self.solver.moves_nodes):
             return None
         stretch = np.ptp(image.values[x, 0]) / np.ptp(data.values[x, 0])
-        found = self.solver.stepped(image, _period(data, x) * stretch)
+        found = self.solver.stepped(image, float(_period(data, x) * stretch))
         back = self._image(inverse, found)
         return back and replace(back, period=None)
 
