@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import lru_cache
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +64,22 @@ def _signed_terms(total: Expr) -> list[tuple[Expr, bool]]:
     return [(-term, True) if is_negated(term) else (term, False) for term in total.args]
 
 
+class _Operand(NamedTuple):
+    values: Floats
+    is_spare: bool
+    """Whether nothing else uses the array, so that it may be overwritten."""
+
+    def size(self) -> int:
+        return getattr(self.values, "size", 0)
+
+    def combined(self, operation: np.ufunc, other: "_Operand") -> "_Operand":
+        for (own, is_spare), (rest, _) in ((self, other), (other, self)):
+            is_spare &= getattr(rest, "shape", ()) in ((), getattr(own, "shape", ()))
+            if is_spare and isinstance(own, np.ndarray):
+                return _Operand(operation(self.values, other.values, out=own), True)
+        return _Operand(operation(self.values, other.values), True)
+
+
 def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
     """Outside the domain the values are nan or infinite. The result may be a symbol's own array."""
     shared, known = _shared(expr), dict[Expr, Floats]()
@@ -75,18 +91,21 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
             known[part] = compute(part)
         return known[part]
 
+    def operand(part: Expr) -> _Operand:
+        return _Operand(value(part), bool(part.args) and part not in shared)
+
     def compute(part: Expr) -> Floats:
         match part:
             case Sum():
-                total = value(part.args[0])
+                total = operand(part.args[0])
                 for term, is_taken in _signed_terms(part)[1:]:
-                    total = total - value(term) if is_taken else total + value(term)
-                return total
+                    total = total.combined(np.subtract if is_taken else np.add, operand(term))
+                return total.values
             case Product():
-                result, *others = sorted(map(value, part.args), key=np.ndim)
+                result, *others = sorted(map(operand, part.args), key=_Operand.size)
                 for factor in others:
-                    result = result * factor
-                return result
+                    result = result.combined(np.multiply, factor)
+                return result.values
             case Power():
                 return np.asarray(value(part.base)) ** value(part.exponent)
             case Call():

@@ -14,7 +14,7 @@ from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
 from verifier.expressions.stages import is_affine
 from verifier.expressions.substituting import Rewriter, substitute
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of
+from verifier.expressions.tree import ZERO, Expr, Index, Rational, Sum, Variable, leaves_of
 from verifier.marching.arrays import Array
 from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Plan, Task
@@ -33,6 +33,13 @@ def slope(expr: Expr, leaf: Expr) -> Expr:
     """With sign(z)*z for abs(z), so that it has a value on a kink."""
     signed = Rewriter(lambda z: SIGN(z.args[0]) * z.args[0] if is_call(z, ABS) else z)
     return differentiate(signed(expr), leaf)
+
+
+def _quotient(top: Expr, bottom: Expr) -> Expr:
+    """A number divides term by term, where it joins their own factors and saves a pass."""
+    if isinstance(top, Sum) and isinstance(bottom, Rational):
+        return sum((term / bottom for term in top.args), ZERO)
+    return top / bottom
 
 
 class Block:
@@ -69,7 +76,9 @@ class Block:
         self._solve: Solve | None = None
         if self._is_linear and len(self._new[0]) == len(tasks) == 1:
             (leaf,), name = self._new[0], names[0]
-            self._value = -substitute(self._equations[0], {leaf: ZERO}) / self._slopes[0][0]
+            self._value = _quotient(
+                substitute(self._equations[0], {leaf: ZERO}), -self._slopes[0][0]
+            )
             self._solved[name] = _moved(self._bases[0], leaf.shift[1:])
             if plan.is_stage(name) and not layers.margin:
                 layers.regions[name] = self._solved[name]

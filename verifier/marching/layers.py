@@ -50,6 +50,9 @@ class Layers:
 
     def part(self, array: Array, region: Region, offset: Sequence[int]) -> Array:
         """A view. An axis of length 1 stands for values that do not change along it."""
+        if len(region) == 1 and len(array) > 1:
+            shift = offset[0] + self.margin
+            return array[region[0].start + shift : region[0].stop + shift]
         places = zip(array.shape, region, offset, strict=True)
         return array[
             tuple(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -55,6 +55,7 @@ class March:
         }
         self.has_time = plan.time not in plan.unknowns
         self.numeric = cache(self._numeric_forms())
+        self._placed = cache(partial(placed, self.space))
         used = symbols_of(Variable, [*plan.case.residuals.values(), *self._densities().values()])
         reach = 1 + 2 * max((abs(k) for z in used for k in z.shift[1:]), default=0)
         count = problem.intervals + (not problem.periodic)
@@ -136,7 +137,7 @@ class March:
                 f"{site.field} has no formula for {what}; give --exact or {_FLAGS[what]}"
             )
         self._set_time(level, level + 1)
-        there = placed(self.space, formulas[site.field], site.halves)
+        there = self._placed(formulas[site.field], site.halves)
         return self.layers.at(self.numeric(there), level, region)
 
     def _set_time(self, *levels: int) -> None:
