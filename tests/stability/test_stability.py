@@ -266,6 +266,13 @@ STAGED = {"dimension": 0, "dependent": "u w"}
             {"dimension": 0},
             "undecided undecided",
         ),
+        (
+            "u[n+1] = u + a*dt*u[n+1]",
+            ["a*dt*(a*dt - 2) >= 0"],
+            A | {"dimension": 0},
+            "proved proved",
+        ),
+        ("u[n+1] = u + a*dt*u[n+1]", ["0 < a*dt < 2"], A | {"dimension": 0}, "refuted refuted"),
         ([HEAT, "dt = a*dx^2"], ["a <= 1/2"], A, "proved proved"),
         ("u[n+1,i] - u = a*dt*Dxx(u + u[n+1,i])/2", ["a >= 0"], A, "proved proved"),
         ("u[n+1,i] - u = a*dt*Dxx(u[n+1,i])", ["a >= 0"], A, "proved proved"),

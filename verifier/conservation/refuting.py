@@ -229,7 +229,7 @@ def _with_positions_of(formulas: Sequence[Expr], case: Case, result: Result) -> 
         for name, value in result.witness.point.items()
         if name in used or name.partition("[")[0] not in case.space.independent
     }
-    return replace(result, witness=replace(result.witness, point=point))
+    return replace(result, witness=replace(result.witness, point=point)) if point else result
 
 
 def _some_data(lattice: Lattice, equations: Sequence[Expr], first: int) -> list[Expr]:

@@ -151,6 +151,15 @@ def first_growth(scheme: Linearised, values: Values) -> Growth | None:
     return next((growth for growth in found if growth), None)
 
 
+def nearby(values: Values) -> Iterator[Values]:
+    """The point and some beside it, as the first coefficient may be 0 there for every mode."""
+    yield values
+    for size in (exact(Fraction(sign, 10**digits)) for digits in (6, 24) for sign in (1, -1)):
+        with ctx.workprec(BITS):
+            moved = {z: v + size / 7**i for i, (z, v) in enumerate(values.items())}
+        yield moved
+
+
 def claimed_points(scheme: Linearised, seed: int) -> Iterator[Values]:
     """Drawn where the assumptions and `when` certainly hold, and moved up to the edge of that."""
     conditions: list[Condition] = [*scheme.assumed, *scheme.when]

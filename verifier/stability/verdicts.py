@@ -27,6 +27,7 @@ from verifier.stability.modes import (
     claimed_points,
     evaluator,
     first_growth,
+    nearby,
     wave_grid,
 )
 from verifier.stability.posing import Posed, pose
@@ -102,7 +103,8 @@ class Analysis:
                 return self._too_careful(posed, found)
             elif confirmed < _REVIEWED_SAMPLES and not posed.is_general:
                 confirmed += 1
-                if not Modes(self.scheme, values_of(posed, found)).growth_near(waves_of(found)):
+                modes = (Modes(self.scheme, own) for own in nearby(values_of(posed, found)))
+                if not any(own.growth_near(waves_of(found)) for own in modes):
                     return _undecided(DISAGREEMENT)
         return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
@@ -128,14 +130,17 @@ class Analysis:
         return all(edge or satisfies(*own) for edge, own in zip(on_edge, found, strict=True))
 
     def _confirmed(self, posed: Posed, sample: Sample) -> Growth | None:
-        values, conditions = values_of(posed, sample), [*self.scheme.assumed, *self.scheme.when]
-        if posed.is_general and not all(map(evaluator(values).holds, conditions)):
-            return None
-        if not self._satisfies(values, conditions):
-            return None
-        return first_growth(self.scheme, values) or Modes(self.scheme, values).growth_near(
-            waves_of(sample)
-        )
+        conditions = [*self.scheme.assumed, *self.scheme.when]
+        for moves, values in enumerate(nearby(values_of(posed, sample))):
+            # Exact algebra vouches for an edge only at its own sample.
+            if (posed.is_general or moves) and not all(map(evaluator(values).holds, conditions)):
+                continue
+            if not self._satisfies(values, conditions):
+                continue
+            growth = first_growth(self.scheme, values)
+            if growth := growth or Modes(self.scheme, values).growth_near(waves_of(sample)):
+                return growth
+        return None
 
     def _point(self, values: Values) -> dict[str, str]:
         scheme, at = self.scheme, evaluator(values)
