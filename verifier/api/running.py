@@ -124,10 +124,13 @@ def _of_solution(case: Case, solution: LatticeSolution) -> Formulas:
 def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
     written, found = plain(given, "range"), {}
     if isinstance(written, dict):
-        written = [f"{x}={'..'.join(map(str, ends))}" for x, ends in written.items()]
+        written = [
+            f"{x}={'..'.join(map(str, ends)) if isinstance(ends, list) else ends}"
+            for x, ends in written.items()
+        ]
     for line in written if isinstance(written, list) else [written]:
         parts = re.fullmatch(r"\s*(\w+)\s*=(.+?)\.\.(.+)", str(line))
-        if not parts:
+        if not parts or "..." in str(line):
             raise InputError(f"range {line}: write it as in x=0..2*pi")
         x = named(case, parts[1], case.space.independent, "independent variable")
         low, high = (read_value(case, end, f"the range of {x}") for end in (parts[2], parts[3]))
@@ -148,6 +151,8 @@ def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None)
             ("ends", setting.get("ends", ())),
         )
     )
+    if ends and setting.get("periodic"):
+        raise InputError("a periodic lattice has no ends; leave out --ends or --periodic")
     if solution and exact:
         raise InputError("give an exact solution once, by --exact or by --solution")
     exact = _of_solution(case, solution) if solution else exact
@@ -182,16 +187,16 @@ def group_elements(
         yield action, compute(operations.inverse, case, settings, action)
 
 
-def _time_refinement(plan: Plan, settings: Settings) -> int:
+def _time_refinement(plan: Plan, settings: Settings) -> int | None:
     """How many time steps replace one as the space step is halved: both errors fall alike."""
-    found = (
-        finding(check_one(plan.case, LIMIT.id(), settings), TruncationError)
-        if plan.positions
-        else None
-    )
-    in_time, in_space, *_ = (found.order[i] for i in plan.space.indices) if found else (1, 1)
-    if isinstance(in_time, str) or isinstance(in_space, str):
+    if not plan.positions:
         return 2
+    found = finding(check_one(plan.case, LIMIT.id(), settings), TruncationError)
+    if not found:
+        return None
+    in_time, in_space, *_ = (found.order[i] for i in plan.space.indices)
+    if isinstance(in_time, str) or isinstance(in_space, str):
+        return None
     return max(round(2 ** (in_space / in_time)), 2)
 
 
@@ -216,7 +221,7 @@ def run_case(
     """`moved` has group elements, each with its inverse."""
     import numpy as np
 
-    from verifier.marching.plans import Nodes, Plan
+    from verifier.marching.plans import Plan
     from verifier.marching.running import March, joined
 
     plan = Plan(case)
@@ -229,11 +234,12 @@ def run_case(
     require_range("intervals", problem.intervals, 1, widest)
     problems, factor = [problem], _time_refinement(plan, settings) if refine > 1 else 1
     for _ in range(refine - 1):
-        problems.append(problems[-1].refined(factor))
+        problems.append(problems[-1].refined(factor or 2))
     total, runs = sum(own.steps for own in problems), []
     for i, own in enumerate(problems):
         done = sum(earlier.steps for earlier in problems[:i])
-        runs.append(March(plan, own).run(keep and not i, partial(_report, progress, done, total)))
+        march = March(plan, own)
+        runs.append(march.run(keep and not i, partial(_report, progress, done, total)))
         if runs[-1].reason:
             break
     first, values = runs[0], joined(plan, runs[0].last)
@@ -241,7 +247,7 @@ def run_case(
     size = max(
         1.0, *(float(np.abs(values[u]).max()) for u in values if u not in case.space.independent)
     )
-    has_own_nodes = plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity)
+    halved = ["the orders in time and space are not known apart, so both steps are halved"]
     return Run(
         case=case.name,
         error=first.error,
@@ -253,7 +259,7 @@ def run_case(
         ),
         drift=first.drift,
         smallest_step=first.smallest_step,
-        notes=(plan.nodes.value,) if has_own_nodes else (),
+        notes=(*march.notes(), *(halved if factor is None else ())),
         coordinates=(plan.time, *plan.positions),
         values=values,
         layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},

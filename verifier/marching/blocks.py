@@ -1,6 +1,6 @@
 """Solving one block of equations for a new layer: outright, or by Newton's method."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from math import prod
 
 import numpy as np
@@ -14,13 +14,24 @@ from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
 from verifier.expressions.stages import is_affine
 from verifier.expressions.substituting import Rewriter, substitute
-from verifier.expressions.tree import ZERO, Expr, Index, Rational, Sum, Variable, leaves_of
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Expr,
+    Index,
+    Product,
+    Rational,
+    Sum,
+    Variable,
+    leaves_of,
+)
 from verifier.marching.arrays import Array
+from verifier.marching.ends import solved_offsets
 from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Plan, Task
 
 _MOST_ITERATIONS, _WIDEST_BAND = 40, 16
-_CONVERGED, _STALLED = 1e-14, 1e-9
+_CONVERGED, _STALLED, _NOISE = 1e-14, 1e-9, 1e-15
 _SINGULAR = "the equations for the new layer are singular"
 Solve = Callable[[Array], Array]
 
@@ -42,6 +53,13 @@ def _quotient(top: Expr, bottom: Expr) -> Expr:
     return top / bottom
 
 
+def _terms(expr: Expr) -> Expr:
+    """The size that it would have if nothing cancelled."""
+    if isinstance(expr, Sum):
+        return sum(map(_terms, expr.args), ZERO)
+    return prod(map(_terms, expr.args), start=ONE) if isinstance(expr, Product) else ABS(expr)
+
+
 class Block:
     """`numeric` puts in what is constant. `fill` gives an unknown its values outside a region."""
 
@@ -52,12 +70,14 @@ class Block:
         layers: Layers,
         numeric: Callable[[Expr], Expr],
         fill: Callable[[str, int, Region], None],
+        with_ends: Container[str],
     ):
+        """A stage has values at the ends only if its variable is in `with_ends`."""
         self.plan, self.tasks, self.layers, self._fill = plan, tasks, layers, fill
         names = [task.unknown for task in tasks]
         self._new = [[z for z in plan.new_values(task) if z.name in names] for task in tasks]
         self._equations = [numeric(task.equation) for task in tasks]
-        self._bases = [layers.fitting(task.equation) for task in tasks]
+        self._bases = list(map(layers.fitting, self._equations))
         if not all(map(all, self._bases)):
             raise plan.refusal("the lattice has fewer points than the stencil")
         pairs = zip(self._equations, self._new, strict=True)
@@ -80,7 +100,8 @@ class Block:
                 substitute(self._equations[0], {leaf: ZERO}), -self._slopes[0][0]
             )
             self._solved[name] = _moved(self._bases[0], leaf.shift[1:])
-            if plan.is_stage(name) and not layers.margin:
+            has_ends = plan.space.site_of(name).field in with_ends
+            if plan.is_stage(name) and not (layers.margin or has_ends):
                 layers.regions[name] = self._solved[name]
 
     def advance(self, level: int) -> None:
@@ -145,6 +166,8 @@ class Block:
             size = np.abs(update).max() / max(max(np.abs(view).max() for view in views), 1e-300)
             if size < _CONVERGED or before / 2 < size < _STALLED:
                 return
+            if before / 2 < size and self._is_round_off(level):
+                return
             before = size
         labels = ", ".join(task.label for task in self.tasks)
         raise Stopped(f"Newton's method does not converge for {labels}")
@@ -152,25 +175,27 @@ class Block:
     def _flat(self, expr: Expr, level: int, base: Region) -> Array:
         return np.broadcast_to(self.layers.at(expr, level, base), tuple(map(len, base))).ravel()
 
+    def _is_round_off(self, level: int) -> bool:
+        """Whether each residual is lost among its terms, as where an unknown tends to 0."""
+        return all(
+            (
+                np.abs(self._flat(e, level, base)) <= _NOISE * self._flat(_terms(e), level, base)
+            ).all()
+            for e, base in zip(self._equations, self._bases, strict=True)
+        )
+
     def _choose_points(self, level: int) -> dict[str, Region]:
-        """Each equation gives the middle of its new values. Of two, the weightier is downwind."""
-        found = {}
-        for task, base, new, slopes in zip(
-            self.tasks, self._bases, self._new, self._slopes, strict=True
-        ):
-            own = [(z, e) for z, e in zip(new, slopes, strict=True) if z.name == task.unknown]
-            middle = [
-                (min(k) + max(k)) / 2 for k in zip(*(z.shift[1:] for z, _ in own), strict=True)
-            ]
-            heaviest = own[np.argmax([np.abs(self._flat(e, level, base)).mean() for _, e in own])][
-                0
-            ]
-            offset = [
-                int(np.ceil(m) if k > m else np.floor(m))
-                for m, k in zip(middle, heaviest.shift[1:], strict=True)
-            ]
-            found[task.unknown] = base if self.layers.margin else _moved(base, offset)
-        return found
+        names = [task.unknown for task in self.tasks]
+        if self.layers.margin:
+            return dict(zip(names, self._bases, strict=True))
+        rows = [
+            {
+                (names.index(z.name), tuple(z.shift[1:])): float(self._flat(e, level, base).mean())
+                for z, e in zip(new, slopes, strict=True)
+            }
+            for base, new, slopes in zip(self._bases, self._new, self._slopes, strict=True)
+        ]
+        return dict(zip(names, map(_moved, self._bases, solved_offsets(rows)), strict=True))
 
     def _columns(self, leaf: Variable, base: Region) -> NDArray[np.intp]:
         """The place of the value among the unknowns of its variable, or -1 if it is given."""
@@ -209,9 +234,13 @@ class Block:
         band = int(np.abs(rows - columns).max(initial=0))
         if band > _WIDEST_BAND or self.layers.margin:
             try:
-                solve: Solve = splu(csc_array((values, (rows, columns)), (sum(sizes),) * 2)).solve
+                sparse = splu(csc_array((values, (rows, columns)), (sum(sizes),) * 2))
             except RuntimeError:
                 raise Stopped(_SINGULAR) from None
+            diagonal = np.abs(sparse.U.diagonal())
+            if diagonal.min() < _NOISE * diagonal.max():
+                raise Stopped(_SINGULAR)
+            solve: Solve = sparse.solve
             return solve
         stored = np.zeros((3 * band + 1, sum(sizes)), order="F")
         stored[2 * band + rows - columns, columns] = values

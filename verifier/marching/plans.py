@@ -81,6 +81,9 @@ class Plan:
             raise self.refusal(str(cause)) from None
         if len(axes) < len(space.indices):
             raise self.refusal("an independent variable occurs in no equation; add a [grid]")
+        if axes.get("t"):
+            order = ",".join(sorted(space.indices, key=lambda i: i != space.indices[axes["t"]]))
+            raise self.refusal(f"time must go along the first index, so write them as [{order}]")
         return sorted(axes, key=axes.__getitem__)
 
     def _nodes(self, lattice: Lattice, equations: dict[str, Expr]) -> Nodes:

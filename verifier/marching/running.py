@@ -29,7 +29,7 @@ _BLOW_UP = 1e30
 """Times the size of the first layers."""
 _ON_LATTICE = 1e-9
 _CHECKED_LAYERS = 3
-_FLAGS = {"the first layer": "--initial", "the ends": "--ends", "the error": "leave it out"}
+_FLAGS = {"the first layer": "--initial", "the ends": "--ends"}
 
 
 @dataclass
@@ -74,7 +74,8 @@ class March:
             shape = [-1 if i == axis else 1 for i in range(len(plan.positions))]
             self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
         self.blocks = [
-            Block(plan, tasks, self.layers, self.numeric, self._fill) for tasks in plan.blocks
+            Block(plan, tasks, self.layers, self.numeric, self._fill, problem.ends)
+            for tasks in plan.blocks
         ]
         whole = [
             u for u in plan.unknowns if not (plan.is_stage(u) or self.space.site_of(u).halves[0])
@@ -87,6 +88,39 @@ class March:
             u for u in self.space.dependent if u in plan.unknowns and not plan.is_stage(u)
         ]
         self._smallest = np.inf
+        self._rims: dict[str, int] = {}
+        """The most nodes at one end that take a given value."""
+        if problem.exact and (
+            missing := [u for u in self.fields if self._field(u) not in problem.exact]
+        ):
+            raise InputError(f"--exact has no formula for {self._field(missing[0])}")
+
+    def _field(self, name: str) -> str:
+        return self.space.site_of(name).field
+
+    def notes(self) -> Iterator[str]:
+        """What a reader of the figures could take otherwise."""
+        plan, problem = self.plan, self.problem
+        if plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
+            yield plan.nodes.value
+        stages = [u for u in self.space.dependent if u in self.layers.regions]
+        for name, count in self._rims.items():
+            cure = f"; give --ends for {', '.join(stages)} too" if stages else ""
+            if count > 1:
+                yield f"{count} nodes at an end take the given value of {name}{cure}"
+        for name in self.fields:
+            halves = self.space.site_of(name).halves
+            offsets = [Fraction(k, 2) for k in halves]
+            offsets[0] += plan.newest[name] - 1
+            places = [
+                f"{x} {'+' if k > 0 else '-'} {abs(k)} step"
+                for x, k in zip(self.spans, offsets, strict=True)
+                if k
+            ]
+            if places:
+                yield f"the values of {name} lie at {', '.join(places)}"
+        if unmeasured := [u for u in problem.exact if u not in map(self._field, self.fields)]:
+            yield f"the values and the error leave out {', '.join(unmeasured)}"
 
     def _span(self, x: str) -> tuple[float, float]:
         if x not in self.problem.ranges:
@@ -162,6 +196,7 @@ class March:
                     values = layers.at(self.space.at(name), level - 1, region) + (new - old)
                 else:
                     values = self._given(self.problem.ends, name, level, region, "the ends")
+                    self._rims[name] = max(self._rims.get(name, 0), len(edge))
                 layers.part(array, region, origin)[...] = values
 
     def _start(self) -> None:
@@ -300,6 +335,8 @@ class March:
         even = [self.steps[x] for x in plan.positions] or [self.steps[plan.time]]
         found.smallest_step = min(even) if np.isinf(self._smallest) else float(self._smallest)
         found.error = self._error(level + 1) if self.problem.exact else None
+        if found.error is not None and not np.isfinite(found.error):
+            found.error, found.reason = None, "the exact solution has no value on the last layer"
         return found
 
     def _can_change(self, expr: Expr) -> bool:
@@ -311,7 +348,7 @@ class March:
             last, region = level + self.plan.newest[name] - 1, self.layers.region_of(name)
             true = self._given(self.problem.exact, name, last, region, "the error")
             misses[name] = self.layers.inner(name, last) - true
-        return max(float(np.abs(own).max()) for own in joined(self.plan, misses).values())
+        return float(np.max([np.abs(own).max() for own in joined(self.plan, misses).values()]))
 
 
 def joined(plan: Plan, values: Mapping[str, Floats]) -> dict[str, Values]:

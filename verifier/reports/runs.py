@@ -12,7 +12,7 @@ def run_lines(run: Mapping[str, Any]) -> Iterator[str]:
     parts += [f"smallest step {run['smallest_step']:.4g}"] if run["smallest_step"] else []
     yield f"{run['case']}: {', '.join(parts)}"
     for own in run["refinements"] if len(run["refinements"]) > 1 else ():
-        error = "no error" if own["error"] is None else f"error {own['error']:.5e}"
+        error = "error not measured" if own["error"] is None else f"error {own['error']:.5e}"
         yield f"  {own['intervals']} intervals, {own['steps']} steps: {error}"
     yield from (
         f"  the total of {name} drifts by {drift:.2e}" for name, drift in run["drift"].items()
