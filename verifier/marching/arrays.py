@@ -82,6 +82,8 @@ class _Operand(NamedTuple):
 
 def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
     """Outside the domain the values are nan or infinite. The result may be a symbol's own array."""
+    if isinstance(expr, Rational):
+        return float(expr.value)
     shared, known = _shared(expr), dict[Expr, Floats]()
 
     def value(part: Expr) -> Floats:

@@ -258,6 +258,8 @@ class March:
         """The assumptions and the lattice equations, as conditions on the last layers."""
         case, found = self.plan.case, []
         for label, equation in self.plan.checks.items():
+            if self.numeric(equation) is ZERO:
+                continue
             size = sum((ABS(slope) * (ABS(z) + 1) for z, slope in gradient(equation).items()), ZERO)
             within = Fraction(_ON_LATTICE) * size - ABS(equation)
             found.append(
@@ -293,8 +295,8 @@ class March:
                 if not holds.all():
                     raise Stopped(cause)
 
-    def _size(self, level: int) -> float:
-        own = (values.ravel() for name, values in self._layer(level).items() if name in self.fields)
+    def _size(self, layer: Mapping[str, Array]) -> float:
+        own = (layer[name].ravel() for name in self.fields)
         with np.errstate(all="ignore"):
             return float(np.sqrt(sum(np.einsum("i,i", values, values) for values in own)))
 
@@ -304,7 +306,7 @@ class March:
         found = Marched(self._layer(level))
         requirements, totals = self._requirements(), dict(self._totals(level))
         try:
-            if not np.isfinite(limit := _BLOW_UP * (1 + self._size(level))):
+            if not np.isfinite(limit := _BLOW_UP * (1 + self._size(found.last))):
                 raise Stopped("the first layers have no finite values")
             self._set_time(level - 1)
             self._check(level - 1, requirements)
@@ -315,13 +317,14 @@ class March:
                     self._move_nodes(level)
                 for block in self.blocks:
                     block.advance(level)
-                if not self._size(level + 1) < limit:
+                layer = self._layer(level + 1)
+                if not self._size(layer) < limit:
                     self._check(level, [])
                     raise Stopped("the solution blows up")
                 self._check(level, requirements)
                 if level == self.first + _CHECKED_LAYERS:
                     requirements = [own for own in requirements if self._can_change(own[1].expr)]
-                found.last = self._layer(level + 1)
+                found.last = layer
                 self.layers.forget_before(level + min(plan.oldest.values()) - _CHECKED_LAYERS)
                 progress(level + 1)
         except Stopped as cause:
