@@ -184,6 +184,8 @@ def test_an_iterative_solver_states_its_tolerance():
         (lambda x, t, u, dt: u.astype("float32"), "returned float32"),
         (lambda x, t, u, dt: None, "NoneType"),
         (3, "must be a function"),
+        (lambda u, dt: u, "is called as step"),
+        (lambda x, t, u, dt, period: u, "only with periodic=True"),
     ],
 )
 def test_an_output_of_the_wrong_form(step, said):
@@ -207,3 +209,139 @@ def test_an_exception_of_the_solver_is_left_as_it_is():
 def test_a_scheme_that_does_not_suit(case, said):
     with pytest.raises(verifier.InputError, match=said):
         verifier.load(case).check_solver(correct)
+
+
+UPWIND = "(u[n+1,i]-u)/dt + (u-u[n,i-1])/dx = 0"
+HEAT = "(u[n+1,i]-u)/dt = (u[n,i+1]-2*u+u[n,i-1])/dx^2"
+
+
+@pytest.fixture
+def scheme_of(tmp_path):
+    def load(*lines, top='dependent = ["u"]'):
+        path = tmp_path / "case.toml"
+        scheme = "".join(f'E{k} = "{line}"\n' for k, line in enumerate(lines, 1))
+        path.write_text(f'{top}\n[grid]\nt = {{index="n"}}\nx = {{index="i"}}\n[scheme]\n{scheme}')
+        return verifier.load(path)
+
+    return load
+
+
+def upwind(x, t, u, dt, flux=None):
+    flux = u if flux is None else flux
+    return u - dt / (x[1] - x[0]) * (flux - np.roll(flux, 1))
+
+
+def heat(x, t, u, dt):
+    return u + dt / (x[1] - x[0]) ** 2 * (np.roll(u, 1) - 2 * u + np.roll(u, -1))
+
+
+def test_neither_end_node_is_prescribed(scheme_of):
+    def inner(x, t, u, dt):
+        u[1:-1] += dt / (x[1] - x[0]) * (u[2:] - u[1:-1])
+        return u
+
+    mirrored = scheme_of("(u[n+1,i]-u)/dt = (u[n,i+1]-u)/dx")
+    assert equations(mirrored, inner).verdict == "numeric"
+    assert equations(mirrored, lambda *a: np.r_[0, 0, inner(*a)[2:]]).verdict == "refuted"
+
+
+def test_a_wide_stencil_is_tested(scheme_of):
+    wide = scheme_of("u[n+1,i] = u + dt/dx*(u[n,i+9]-u[n,i-9])")
+
+    def step(x, t, u, dt):
+        return u + dt / (x[1] - x[0]) * (np.roll(u, -9) - np.roll(u, 9))
+
+    assert equations(wide, step).verdict == "numeric"
+    assert equations(wide, lambda x, t, u, dt: 0 * u).verdict == "refuted"
+
+
+@pytest.mark.parametrize("end", [np.inf, np.nan, 1e20])
+def test_an_end_value_does_not_widen_the_bound(scheme_of, end):
+    scheme = scheme_of(HEAT)
+    assert equations(scheme, lambda x, t, u, dt: np.r_[end, u[1:]]).verdict == "refuted"
+    assert equations(scheme, lambda *a: np.r_[end, heat(*a)[1:]]).verdict == "numeric"
+
+
+def test_a_huge_end_that_spreads_does_not_pass():
+    def step(x, t, u, dt):
+        identity = np.eye(len(u))
+        matrix = identity - dt / (x[1] - x[0]) ** 2 * np.diff(np.eye(len(u) + 2), 2)[1:-1]
+        return np.linalg.solve(matrix, 1e60 * identity[0])
+
+    assert equations(verifier.load("heat/standard-implicit"), step).verdict == "undecided"
+
+
+@DTYPES
+def test_a_coefficient_that_the_period_does_not_suit(scheme_of, dtype):
+    scheme = scheme_of("u[n+1,i] = u - dt/dx*((2+sin(x))*u - (2+sin(x[n,i-1]))*u[n,i-1])")
+
+    def step(x, t, u, dt):
+        return upwind(x, t, u, dt, (2 + np.sin(x)) * u)
+
+    result = equations(scheme, step, periodic=True, dtype=dtype)
+    assert result.verdict == "numeric" and result.details["unwrapped"] == ["E1"]
+    assert equations(scheme, upwind, periodic=True, dtype=dtype).verdict == "refuted"
+
+
+@DTYPES
+@pytest.mark.parametrize(
+    ("line", "step"),
+    [
+        (
+            "u[n+1,i] = u - dt/dx*(u^(3/2)-u[n,i-1]^(3/2))",
+            lambda x, t, u, dt: upwind(x, t, u, dt, u**1.5),
+        ),
+        (
+            UPWIND + "+ sqrt(1-x^2)",
+            lambda x, t, u, dt: upwind(x, t, u, dt) + dt * np.sqrt(1 - x * x),
+        ),
+        (
+            UPWIND + "+ (1 if x<1/2 else 0)",
+            lambda x, t, u, dt: upwind(x, t, u, dt) + dt * (x < 0.5).astype(u.dtype),
+        ),
+        (
+            UPWIND + "+ (1 if t<1/2 else 0)",
+            lambda x, t, u, dt: upwind(x, t, u, dt) + dt * (t < 0.5),
+        ),
+    ],
+)
+def test_the_data_cover_the_domain_and_stay_in_it(scheme_of, line, step, dtype):
+    assert equations(scheme_of(line), step, dtype=dtype).verdict == "numeric"
+    assert equations(scheme_of(line), upwind, dtype=dtype).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("assume", "verdict"),
+    [('"u>0", "u<1"', "numeric"), ('"u<0"', "numeric"), ('"u>1000"', "undecided")],
+)
+def test_the_data_follow_the_assumptions(scheme_of, assume, verdict):
+    scheme = scheme_of(UPWIND, top=f'dependent = ["u"]\nassume = [{assume}]')
+    assert equations(scheme, upwind, periodic=True).verdict == verdict
+
+
+def test_a_refutation_names_the_half_layers():
+    scheme = verifier.load("maxwell/yee", fixed={"mu": 1, "eps": 1})
+    assert "H at n-1/2" in equations(scheme, lambda x, t, u, dt: u).reason
+
+
+def test_the_tolerance_is_for_the_new_values_alone(scheme_of):
+    scheme = scheme_of(HEAT)
+    assert equations(scheme, lambda x, t, u, dt: u, tolerance=1e-2).verdict == "refuted"
+    off = equations(scheme, lambda x, t, u, dt: heat(x, t, u, 1.05 * dt), tolerance=1e-3)
+    assert off.verdict == "refuted"
+    assert equations(scheme, lambda *a: heat(*a) * 1.001, tolerance=1e-3).verdict == "numeric"
+    with pytest.raises(verifier.InputError, match="not None"):
+        equations(scheme, heat, tolerance=None)
+
+
+def test_an_explicit_stage_needs_a_pde(scheme_of):
+    scheme = scheme_of(
+        "p = u - dt/dx*(u-u[n,i-1])", "u[n+1,i] = (u+p)/2", top='dependent = ["u", "p"]'
+    )
+    with pytest.raises(verifier.InputError, match=r"the stage p; if it is explicit, add a \[pde\]"):
+        scheme.check_solver(upwind)
+
+
+def test_a_type_error_of_the_solver_is_left_as_it_is():
+    with pytest.raises(TypeError, match="has no len"):
+        WENDROFF.check_solver(lambda x, t, u, dt: len(t))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import partial
+from numbers import Real
 
 from verifier.api.options import nothing_to_check
 from verifier.claims.generator import GENERATOR, kept_flows
@@ -16,7 +17,7 @@ from verifier.expressions.tree import Shift, number
 from verifier.groups.operations import exponential
 from verifier.groups.pictures import tabulate
 from verifier.marching.plans import Plan
-from verifier.marching.solvers import POINTS, Trials
+from verifier.marching.solvers import Trials
 from verifier.marching.stepping import Solver, Step
 from verifier.model.case import Case
 from verifier.model.results import UNDECIDED, Report, Result
@@ -28,7 +29,10 @@ from verifier.workers.process import compute
 Test = Callable[[], Result | None]
 """It gives None where the scheme itself lacks what would be asked of the solver."""
 _TIME = Fraction(1, 32)
-_NO_DATA = "no data were found that satisfy the assumptions and the lattice equations"
+_NO_DATA = (
+    "no data were found that satisfy the assumptions and the lattice equations, and on which the "
+    "scheme has a value"
+)
 _UNSUITED = (
     "its lattice does not suit the solver: the layers must be flat, and nodes that move need a "
     "scheme that leaves them free and the keyword x_new"
@@ -46,8 +50,8 @@ def check_solver(
 ) -> Report:
     if dtype not in ("float64", "float32"):
         raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
-    if not 0 <= tolerance < 1:
-        raise InputError("the tolerance is relative, from 0 up to 1")
+    if not (_is_real(tolerance) and 0 <= tolerance < 1):
+        raise InputError(f"the tolerance is a relative one, from 0 up to 1, not {tolerance!r}")
     if case.parameters:
         example = f'fixed={{"{case.parameters[0]}": 1}}'
         raise InputError(f"{case.name}: give each parameter the solver's value, as in {example}")
@@ -55,14 +59,21 @@ def check_solver(
     if len(plan.positions) != 1:
         raise InputError(f"{case.name}: a solver is tested in one space dimension")
     if stages := list(filter(plan.is_stage, plan.unknowns)):
-        raise InputError(f"{case.name}: a solver does not show the implicit stage {stages[0]}")
-    trials = Trials(Solver(plan, step, periodic, dtype, tolerance), settings.seed)
+        cure = "only an explicit stage that [pde] does not mention is eliminated"
+        if not case.pde:
+            cure = "if it is explicit, add a [pde] that does not mention it"
+        raise InputError(f"{case.name}: a solver does not show the stage {stages[0]}; {cure}")
+    trials = Trials(Solver(plan, step, periodic, dtype), tolerance, settings.seed)
     tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
     chosen = ((claim, _attempt(test)) for claim, test in tests if fnmatchcase(claim, only))
     results = [replace(result, id=claim) for claim, result in chosen if result is not None]
     if not results:
         raise InputError(nothing_to_check(case.name, [claim for claim, _ in tests], [only]))
     return Report(case=case.name, title=case.title, results=tuple(results))
+
+
+def _is_real(value: object) -> bool:
+    return isinstance(value, Real)
 
 
 def _attempt(test: Test) -> Result | None:
@@ -94,6 +105,6 @@ def _on_solution(case: Case, trials: Trials, name: str, settings: Settings) -> R
     if not check_one(case, SOLUTION.id(name), settings).holds:
         return None
     levels = trials.levels
-    box = Window(case.space.indices, Shift((levels.start - 1, 0)), Shift((2, POINTS - 1)))
+    box = Window(case.space.indices, Shift((levels.start - 1, 0)), Shift((2, trials.points - 1)))
     table = compute(tabulate, case, settings, case.solutions[name], [], box).tables[0]
     return trials.judge(trials.directly, trials.of_solution(table), _UNSUITED, shrinks=False)

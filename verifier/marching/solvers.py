@@ -8,6 +8,7 @@ one successor, that is to say that solver and flow commute, and it leaves the en
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from operator import methodcaller
 
 import numpy as np
@@ -15,14 +16,16 @@ import numpy as np
 from verifier.expressions.sites import on_sites
 from verifier.expressions.tree import Expr, Parameter, Shift, Variable
 from verifier.marching.arrays import Array, Floats, constant, evaluate
+from verifier.marching.frames import Frame, frames
 from verifier.marching.plans import Nodes
-from verifier.marching.stepping import MOST_UNITS, Data, Miss, Solver
+from verifier.marching.residuals import MOST_UNITS, Measurement, Miss, Residuals
+from verifier.marching.stepping import Data, Solver
 from verifier.model.case import PointMap
 from verifier.model.findings import Finding
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, Witness, adding
 
-POINTS, _FEWEST_POINTS = 16, 3
-_TRIALS, _ATTEMPTS = 6, 40
+_POINTS, _FEWEST_POINTS, _FEWEST_STENCILS = 16, 3, 8
+_TRIALS, _MOST_INPUTS = 6, 40
 Test = Callable[[Data], Data | None]
 """Gives the data with the solver's new layer, or None if they do not suit it."""
 
@@ -33,37 +36,45 @@ class RoundOff(Finding):
     """The largest residual, in units of round-off."""
     replay: str | None = None
     """A call of the solver that fails."""
+    unwrapped: list[str] | None = None
+    """The equations that are not periodic in x, and so were not tested across the ends."""
 
     def remarks(self, holds: bool) -> list[str]:
-        return [f"within {self.units:.2g} units of round-off"] if holds else []
+        found = [f"within {self.units:.2g} units of round-off"]
+        if self.unwrapped:
+            labels = ", ".join(self.unwrapped)
+            found.append(f"not across the ends for {labels}, which the data's period does not suit")
+        return found if holds else []
 
 
 class Trials:
-    def __init__(self, solver: Solver, seed: int):
+    def __init__(self, solver: Solver, tolerance: float, seed: int):
         self.solver, self.plan, self.seed = solver, solver.plan, seed
-        self.equations = {task.label: task.equation for task in self.plan.tasks}
+        self.residuals = Residuals(solver, tolerance)
+        self.points = max(_POINTS, self.residuals.width + _FEWEST_STENCILS)
         self.levels = range(min(0, *self.plan.oldest.values()), 2)
 
-    def _drawn(self, random: np.random.Generator, count: int, variant: int) -> Data:
+    def _drawn(self, random: np.random.Generator, count: int, frame: Frame) -> Data:
         """All terms have about the same size. Nodes and steps are exact in float32."""
         solver, plan = self.solver, self.plan
-        is_uneven, has_signs = variant % 2 == 1, variant % 3 == 2
-        steps = random.integers(32, 65, count if is_uneven else 1) / 64 * np.ones(count)
-        nodes, dt = np.cumsum(steps) - steps[0] + 1, self._time_step(random, float(steps[0]))
+        scale, first_node, time = frame.axes
+        steps = (
+            random.integers(32, 65, count if frame.is_uneven else 1) / 64 * np.full(count, scale)
+        )
+        nodes = np.cumsum(steps) - steps[0] + first_node
+        dt = self._time_step(random, float(steps[0]), scale)
         values: dict[tuple[str, int], Array] = {}
         for level in self.levels if plan.nodes is not Nodes.PLACED else self.levels[:-1]:
             drift = level * dt * random.integers(-4, 5) / 8 if solver.moves_nodes else 0
             stretch = level * dt / 16 if solver.moves_nodes and not solver.periodic else 0
             values[solver.x, level] = solver.rounded(nodes * (1 + stretch) + drift)
-        for name in solver.fields:
+        for name, span in zip(solver.fields, frame.spans, strict=True):
             for level in range(plan.newest[name] - solver.depth, plan.newest[name]):
-                values[name, level] = solver.rounded(
-                    random.uniform(-1 if has_signs else 0.5, 1.5, count)
-                )
-        times = {level: 1 + level * dt for level in (*self.levels, 2)}
+                values[name, level] = solver.rounded(random.uniform(span.low, span.high, count))
+        times = {level: time + level * dt for level in (*self.levels, 2)}
         return Data(values, times, float(steps.sum()) if solver.periodic else None)
 
-    def _time_step(self, random: np.random.Generator, step: float) -> float:
+    def _time_step(self, random: np.random.Generator, step: float, scale: float) -> float:
         """A lattice equation may tie it to the step in space, as tau = h^2/6 does."""
         for equation in self.plan.checks.values():
             at = [
@@ -72,13 +83,13 @@ class Trials:
             ]
             if abs(at[0] - at[1]) > 1e-9 and (root := 1 + at[0] / (at[0] - at[1])) > 1e-9:
                 return root
-        return float(random.integers(4, 13)) / 64
+        return float(random.integers(4, 13)) / 64 * scale**2
 
-    def drawn(self, count: int = POINTS) -> Iterator[Data]:
+    def drawn(self, count: int | None = None) -> Iterator[Data]:
         random = np.random.default_rng(self.seed)
-        return filter(
-            self.solver.is_allowed, (self._drawn(random, count, k) for k in range(_ATTEMPTS))
-        )
+        places = frames(random, len(self.solver.fields))
+        found = (self._drawn(random, count or self.points, frame) for frame in places)
+        return filter(self.residuals.is_allowed, found)
 
     def directly(self, data: Data) -> Data:
         return self.solver.stepped(data, _period(data, self.solver.x))
@@ -86,7 +97,7 @@ class Trials:
     def through(self, action: PointMap, inverse: PointMap, data: Data) -> Data | None:
         x = self.solver.x
         image = self._image(action, data)
-        if image is None or not self.solver.is_allowed(replace(image, period=None)):
+        if image is None or not self.residuals.is_allowed(replace(image, period=None)):
             return None
         is_still = (x, 1) not in image.values or np.allclose(image.values[x, 1], image.values[x, 0])
         if not (is_still or self.solver.moves_nodes):
@@ -99,7 +110,7 @@ class Trials:
     def _image(self, action: PointMap, data: Data) -> Data | None:
         """None unless each layer stays flat and has all that the map needs."""
         plan, images = self.plan, on_sites(self.plan.space, action.images)
-        layers = self.solver.layers(replace(data, period=_period(data, self.solver.x)))
+        layers = self.residuals.layers(replace(data, period=_period(data, self.solver.x)))
         region = (range(layers.nodes[0]),)
         values, times = dict(data.values), dict(data.times)
         try:
@@ -121,11 +132,11 @@ class Trials:
         return Data(values, times, data.period) if is_real else None
 
     def of_solution(self, table: Mapping[Shift, Mapping[str, float]]) -> Iterator[Data]:
-        """`table` has the solution on `levels`, with one more, at POINTS points."""
+        """`table` has the solution on `levels`, with one more, at all `points`."""
         solver, plan = self.solver, self.plan
 
         def row(name: str, level: int) -> Array:
-            return np.array([table[Shift((level, i))][name] for i in range(POINTS)])
+            return np.array([table[Shift((level, i))][name] for i in range(self.points)])
 
         keys = [
             (u, k)
@@ -137,48 +148,54 @@ class Trials:
         data = Data({key: solver.rounded(row(*key)) for key in keys}, times, None)
         is_still = (solver.x, 1) not in keys or np.array_equal(row(solver.x, 0), row(solver.x, 1))
         is_real = all(np.isfinite(own).all() for own in data.values.values())
-        if is_real and (is_still or solver.moves_nodes) and solver.is_allowed(data):
+        if is_real and (is_still or solver.moves_nodes) and self.residuals.is_allowed(data):
             yield data
 
-    def _miss(self, test: Test, data: Data) -> Miss | None:
+    def _measured(self, test: Test, data: Data) -> Measurement | None:
         found = test(data)
-        return self.solver.worst(found, self.equations | self.plan.checks) if found else None
+        return self.residuals.measured(found) if found else None
 
     def judge(
         self, test: Test, inputs: Iterable[Data], obstacle: str, shrinks: bool = True
     ) -> Result:
-        largest: list[float] = []
-        for data in inputs:
-            if miss := self._miss(test, data):
+        passed: list[Measurement] = []
+        for data in islice(inputs, _MOST_INPUTS):
+            if found := self._measured(test, data):
+                miss = found.worst
                 if miss.units > MOST_UNITS:
                     return self._refutation(
                         test, *(self._shrunk(test, data, miss) if shrinks else (data, miss))
                     )
-                largest.append(miss.units)
-            if len(largest) == _TRIALS:
+                if found.doubt:
+                    obstacle = found.doubt
+                else:
+                    passed.append(found)
+            if len(passed) == _TRIALS:
                 break
-        if not largest:
+        if not passed:
             return Result(verdict=UNDECIDED, reason=obstacle)
-        return adding(Result(verdict=NUMERIC), RoundOff(max(largest)))
+        units = max(own.worst.units for own in passed)
+        unwrapped = sorted({label for own in passed for label in own.unwrapped})
+        return adding(Result(verdict=NUMERIC), RoundOff(units, unwrapped=unwrapped or None))
 
     def _shrunk(self, test: Test, data: Data, miss: Miss) -> tuple[Data, Miss]:
         """Fewer points, and then rounder values, as long as the failure stays."""
-        fewer = (next(self.drawn(count), data) for count in range(_FEWEST_POINTS, POINTS))
-        for own in fewer:
+        counts = range(max(_FEWEST_POINTS, self.residuals.width), self.points)
+        for own in (own for count in counts for own in islice(self.drawn(count), _TRIALS)):
             if smaller := self._fails(test, own):
                 data, miss = own, smaller
                 break
         for digits in (0, 1):
             rounder = data.changed(methodcaller("round", digits), self.solver.fields)
-            if self.solver.is_allowed(rounder) and (smaller := self._fails(test, rounder)):
+            if self.residuals.is_allowed(rounder) and (smaller := self._fails(test, rounder)):
                 return rounder, smaller
         return data, miss
 
     def _fails(self, test: Test, data: Data) -> Miss | None:
         """The solver has failed already. That it cannot take so small an input is no news."""
         with suppress(Exception):
-            miss = self._miss(test, data)
-            return miss if miss and MOST_UNITS < miss.units < np.inf else None
+            found = self._measured(test, data)
+            return found.worst if found and MOST_UNITS < found.worst.units < np.inf else None
         return None
 
     def _refutation(self, test: Test, data: Data, miss: Miss) -> Result:
@@ -189,6 +206,8 @@ class Trials:
         reason = f"{where} is off by {miss.units:.2g} units of round-off"
         if np.isinf(miss.units):
             reason = f"{where} has no finite value: the solver returns NaN or leaves its domain"
+        if staggering := self.solver.staggering():
+            reason += f"; {staggering}"
         witness = Witness(equation=miss.label, point=written, residual=f"{miss.residual:.6g}")
         result = Result(verdict=REFUTED, reason=reason, witness=witness)
         return adding(result, RoundOff(min(miss.units, 1e300), replay))

@@ -1,28 +1,20 @@
-"""One call of a user's step function, and how far its output is from the scheme's equations.
-
-The unit of round-off of an equation E is eps times the sum of abs(dE/dz)*max(abs(z)) over the
-values z of its stencil, positions included. Correct code stays within a few such units.
-"""
+"""One call of a user's step function."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import partial
 from inspect import signature
-from typing import NamedTuple
 
 import numpy as np
 
 from verifier.errors import InputError
-from verifier.expressions.conditions import NONZERO, POSITIVE
-from verifier.expressions.tree import Expr, Variable, symbols_of
 from verifier.marching.arrays import Array, Values
-from verifier.marching.blocks import slope
-from verifier.marching.layers import Layers
 from verifier.marching.plans import Nodes, Plan
 from verifier.reading.declarations import scope_of
 
 Step = Callable[..., object]
-MOST_UNITS = 16
+_ONLY = {"period": "with periodic=True", "x_new": "where the scheme leaves the nodes free"}
 
 
 @dataclass(frozen=True)
@@ -39,27 +31,20 @@ class Data:
         return replace(self, values=own)
 
 
-class Miss(NamedTuple):
-    units: float
-    label: str
-    point: int
-    residual: float
-
-
 class Solver:
     """Raises InputError for an output of the wrong form. What `step` raises is left as it is."""
 
-    def __init__(self, plan: Plan, step: Step, periodic: bool, dtype: str, tolerance: float):
+    def __init__(self, plan: Plan, step: Step, periodic: bool, dtype: str):
         self.plan, self.step, self.periodic = plan, step, periodic
         self.dtype, self.x = np.dtype(dtype), plan.moving
-        self.eps = max(float(np.finfo(self.dtype).eps), tolerance)
         self.fields = [u for u in plan.unknowns if u != self.x]
         pairs = scope_of(plan.case).pairs
         self._pairs = {z: own for z, own in pairs.items() if own[0] in self.fields}
         try:
-            self.keywords = set(signature(step).parameters)
+            self._signature = signature(step)
         except (TypeError, ValueError):
             raise InputError("the solver must be a function step(x, t, u, dt)") from None
+        self.keywords = set(self._signature.parameters)
         self.depth = max(plan.newest[u] - plan.oldest[u] for u in self.fields)
         if self.depth > 1 and "previous" not in self.keywords:
             raise InputError("the scheme uses older layers, so step needs the keyword previous")
@@ -98,6 +83,7 @@ class Solver:
         keywords = self.arguments(data, period)
         self.last_call = partial(self.arguments, data, period)
         given = [keywords.pop(name) for name in ("x", "t", "u", "dt")]
+        self._check_call(given, keywords)
         output, new = self.step(*given, **keywords), dict(data.values)
         count = len(data.values[self.x, 0])
         if isinstance(output, tuple) and len(output) == 2:
@@ -130,47 +116,28 @@ class Solver:
             raise InputError(f"step was given {dtype} and returned {output.dtype} for {name}")
         return output
 
-    def layers(self, data: Data) -> Layers:
-        count, plan = len(data.values[self.x, 0]), self.plan
-        reach = max(abs(z.shift[1]) for z in symbols_of(Variable, plan.case.residuals.values()))
-        layers = Layers(
-            plan.space, [count], {self.x: [data.period or 0]}, 2 * reach + 1 if data.period else 0
-        )
-        for (name, level), values in data.values.items():
-            layers.put(name, level, values[: len(layers.region_of(name)[0])])
-        layers.values |= {(plan.time, level): t for level, t in data.times.items()}
-        return layers
+    def _check_call(self, given: list[object], keywords: Mapping[str, object]) -> None:
+        try:
+            self._signature.bind(*given, **keywords)
+        except TypeError as cause:
+            call = ", ".join(["x, t, u, dt", *(f"{name}=..." for name in keywords)])
+            hints = (
+                f"; {name} is handed only {when}"
+                for name, when in _ONLY.items()
+                if name in self.keywords and name not in keywords
+            )
+            raise InputError(
+                f"the solver is called as step({call}): {cause}{''.join(hints)}"
+            ) from None
 
-    def is_allowed(self, data: Data) -> bool:
-        """Whether the assumptions and the lattice equations hold, as far as values are known."""
-        layers, case = self.layers(data), self.plan.case
-        for level in data.times:
-            for expr, relation in case.assumptions:
-                if layers.has(expr, level):
-                    z = np.asarray(layers.at(expr, level, layers.fitting(expr)))
-                    if not (
-                        z != 0 if relation is NONZERO else z > 0 if relation is POSITIVE else z >= 0
-                    ).all():
-                        return False
-        return self.worst(data, self.plan.checks).units <= MOST_UNITS
-
-    def worst(self, data: Data, equations: Mapping[str, Expr]) -> Miss:
-        """Where a value is not a number, it is infinitely far off."""
-        layers, found = self.layers(data), Miss(0, "", 0, 0)
-        for label, equation in equations.items():
-            if not layers.has(equation, 0):
-                continue
-            (base,) = region = layers.fitting(equation)
-            unit = np.zeros(len(base))
-            for z in symbols_of(Variable, [equation]):
-                size = np.nanmax(np.abs(layers.values[z.name, z.shift[0]]), initial=0)
-                unit += self.eps * size * np.abs(layers.at(slope(equation, z), 0, region))
-            residuals = np.broadcast_to(layers.at(equation, 0, region), len(base))
-            with np.errstate(all="ignore"):
-                units = np.nan_to_num(
-                    np.where(residuals == 0, 0, abs(residuals) / unit), nan=np.inf, posinf=np.inf
-                )
-            if len(base) and units.max() > found.units:
-                at = int(units.argmax())
-                found = Miss(float(units[at]), label, base[at], float(residuals[at]))
-        return found
+    def staggering(self) -> str:
+        """Which layers are handed over, if some lie between the times."""
+        space, index = self.plan.space, self.plan.space.indices[0]
+        halves = {u: space.site_of(u).halves[0] for u in self.fields}
+        if not any(halves.values()):
+            return ""
+        layers = []
+        for u, half in halves.items():
+            k = self.plan.newest[u] - 1 + Fraction(half, 2)
+            layers.append(f"{u} at {index}" + (f"{'+' if k > 0 else '-'}{abs(k)}" if k else ""))
+        return f"with t at {index}, step is handed {' and '.join(layers)}"
