@@ -21,7 +21,7 @@ from verifier.errors import Contradiction, Kink, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain
-from verifier.expressions.functions import has_kink
+from verifier.expressions.functions import ATAN, has_kink, is_call
 from verifier.expressions.substituting import (
     ConcreteFunction,
     choosing_functions,
@@ -32,11 +32,14 @@ from verifier.expressions.tree import (
     Arbitrary,
     Call,
     Expr,
+    Power,
     add,
     arbitrary,
+    as_integer,
     leaves_of,
     parameter,
     parts_of,
+    walk,
 )
 from verifier.model.case import Case
 from verifier.model.premises import Premises
@@ -87,6 +90,20 @@ def _condition_text(equation: Expr) -> str:
                 if Field([Condition(side, POSITIVE)]).is_zero(equation):
                     return f"{kink.arg} {relation} 0"
     return f"{equation} = 0"
+
+
+def _is_root(expr: Expr) -> bool:
+    return isinstance(expr, Power) and as_integer(expr.exponent) is None
+
+
+def _is_piecewise(atom: Expr) -> bool:
+    """Whether it may be two analytic functions, by a kink, a nested root or a branch of atan."""
+    return any(
+        has_kink(part)
+        or (_is_root(part) and any(map(_is_root, walk(part.args[0]))))
+        or (is_call(part, ATAN) and bool(domain(part.args)))
+        for part in walk(atom)
+    )
 
 
 def coefficients(
@@ -191,22 +208,33 @@ class Pivots:
 
     def _look_at(self, factor: Expr, found: Exclusions) -> None:
         field, ring = self.field, self.field.ring
-        constants = {field.slot(z) for z in factor.leaves & self._constants}
+        top = field.value(factor).top
+        written = {
+            slot: field.write.polynomial(ring.generator(slot).top)
+            for slot in ring.degrees(top)
+            if not ring.atoms[slot].is_kink
+        }
+        piecewise = list(filter(_is_piecewise, written.values()))
+        # x^a may equal x^2, so nothing in x is independent of it. The same goes for atan(1/x).
+        mixed = [own for own in written.values() if not own.leaves.isdisjoint(self._constants)]
+        tied = set(leaves_of([*mixed, *piecewise]))
 
         def varies(slot: int) -> bool:
-            inside = ring.atoms[slot].inside if ring.atoms[slot].args else {slot}
-            has_symbols = bool(field.leaves(ring.generator(slot)))
-            return has_symbols and constants.isdisjoint(inside) and not ring.atoms[slot].is_kink
+            leaves = written[slot].leaves if slot in written else frozenset()
+            return bool(leaves) and tied.isdisjoint(leaves)
 
-        parts = coefficients(field, field.value(factor).top, varies)
+        parts = coefficients(field, top, varies)
         if any(map(field.signs.is_nonzero, parts)):
             return
         atoms = [ring.atoms[slot] for part in parts for slot in ring.degrees(part)]
         if kink := next((atom for atom in atoms if atom.is_kink), None):
             raise Kink(field.write.expanded(kink.args[0]))
+        if hidden := next(filter(has_kink, parts_of(Call, piecewise)), None):
+            raise Kink(hidden.arg)
         equations = list(map(field.write.polynomial, parts))
         if not set(leaves_of(equations)) <= self._constants:
-            raise _may_vanish(factor, "for special values of the parameters")
+            where = "on an interval" if piecewise else "for special values of the parameters"
+            raise _may_vanish(factor, where)
         special = special_values(self.session, equations, self.known)
         if special:
             size = equations[0] if len(equations) == 1 else add(*(e**2 for e in equations))
