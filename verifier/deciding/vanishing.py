@@ -301,6 +301,8 @@ class Question:
             reason = f"no proof for {label}, and its terms differ too much in size to sample it"
         elif unproved.signs_open:
             reason = f"no proof for {label}, which depends on too many signs to sample them all"
+        elif unproved.may_jump:
+            reason = f"no proof for {label}, and an atan in it may change branch at a pole"
         elif zeros < _points_needed(unproved):
             reason = f"no proof for {label}, and too few solution points were found on one branch"
         else:

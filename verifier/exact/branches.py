@@ -19,7 +19,7 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient
-from verifier.exact.ring import Kind, Ring
+from verifier.exact.ring import Atom, Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.tree import Expr, Index
@@ -365,19 +365,40 @@ class Branch:
             sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
         return sides
 
-    def sign_cases(self, value: Quotient) -> list[Branch] | None:
-        """The sides of a sign that the value depends on, if there is one."""
+    def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
+        """Those that decide whether it is zero, at any depth."""
         ring = self.field.ring
         pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:
             atom = ring.atoms[pending.pop()]
+            yield atom
+            parts = [part for arg in atom.args for part in (arg.top, arg.bottom)]
+            if atom.kind in (Kind.LOG, Kind.ROOT):
+                # The argument is s*f = abs(f). That s marks where f is 0, and hides no other case.
+                content = parts[0].term_content()
+                kept = (s for s in ring.degrees(content) if ring.atoms[s].kind is not Kind.SIGN)
+                parts = [parts[0] / content, *parts[1:], *map(ring.context.gen, kept)]
+            inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)
+            pending += inside
+            seen.update(inside)
+
+    def sign_cases(self, value: Quotient) -> list[Branch] | None:
+        """The sides of a sign that the value depends on, if there is one."""
+        for atom in self._atoms_in(value):
             if atom.is_kink:
-                jumps = any(own.kind is Kind.NONZERO for own in ring.atoms.values())
+                jumps = any(own.kind is Kind.NONZERO for own in self.field.ring.atoms.values())
                 argument = self.field.write.expanded(atom.args[0])
                 return self._sides(argument, jumps or self.field.signs.zeros_matter)
-            if atom.kind not in (Kind.LOG, Kind.ROOT):
-                parts = (part for arg in atom.args for part in (arg.top, arg.bottom))
-                inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)
-                pending += inside
-                seen.update(inside)
         return None
+
+    def may_change_branch(self, value: Quotient) -> bool:
+        """Whether it has an atan(p/q), which jumps by pi where q changes sign, and q may do so."""
+        ring, signs = self.field.ring, self.field.signs
+        bottoms = [a.args[0].bottom for a in self._atoms_in(value) if a.kind is Kind.ATAN]
+        try:
+            return any(
+                ring.symbols_in(bottom) and signs.of(ring.whole(bottom)).as_fraction() is None
+                for bottom in bottoms
+            )
+        except TooLarge:
+            return True

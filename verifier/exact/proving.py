@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Expr
+from verifier.expressions.functions import ATAN, is_call
+from verifier.expressions.tree import Expr, walk
 
 _MOST_SIGN_SPLITS = 6
 _MOST_TERMS_WRITTEN = 5_000
@@ -22,6 +23,8 @@ class Unproved:
     """Whether it still depends on signs that were too many to go through."""
     undefined: bool = False
     """Whether the expression has a value nowhere on the branch."""
+    may_jump: bool = False
+    """Whether an arc tangent in it may change branch, in a place that sampling need not find."""
 
 
 def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
@@ -49,7 +52,13 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         written = None
         if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:
             written = work.field.write.expanded(remainder)
-        yield Unproved(branch, written, signs_open=cases is not None, undefined=undefined)
+        if remainder is None:
+            parts = walk(expr, *work.field.bindings.values())
+            may_jump = not undefined and any(is_call(part, ATAN) for part in parts)
+        else:
+            may_jump = work.may_change_branch(remainder)
+        signs_open = cases is not None
+        yield Unproved(branch, written, signs_open, undefined, may_jump)
         return
     for case in cases:
         yield from (

@@ -131,20 +131,37 @@ def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
 
 
 def assumed_at_a_point(case: Case) -> list[Condition]:
-    """Every shift of an assumption that uses the base point: u[n+1] > u^2 makes u positive."""
+    """Every shift of an assumption that uses the base point: u[n+1] > u^2 makes u positive.
+
+    These bring in neighbouring values, so the assumptions on those come too: u > x[n+1] and x > 0.
+    """
     space = case.space
-    found = (
-        Condition(shift(c.expr, tuple(-k for k in point), space.indices), c.relation)
-        for c in case.assumptions
-        for point in stencil([c.expr]) or [space.origin]
-    )
-    return list(dict.fromkeys([*found, *_between_points(case)]))
+    found = [shifted for c in case.assumptions for shifted in _through_origin(c, case)]
+    window = Window.around(stencil(c.expr for c in found), space.indices)
+    # A chain from one variable to the next, as u > v[n+1] > x[n+2], reaches further with each link.
+    links = [c for c in case.assumptions if len({z.name for z in _values(c)}) > 1]
+    for link in links[1:]:
+        reach = stencil(c.expr for c in _through_origin(link, case))
+        window = window.widened(Window.around(reach, space.indices))
+    # A shift of n > 0 says nothing of a neighbour, and would leave out the first lattice point.
+    around = window.lay_conditions(c for c in case.assumptions if _values(c))
+    return list(dict.fromkeys([*found, *around, *_between_points(case)]))
+
+
+def _values(condition: Condition) -> list[Variable]:
+    return symbols_of(Variable, [condition.expr])
+
+
+def _through_origin(condition: Condition, case: Case) -> Iterator[Condition]:
+    for point in stencil([condition.expr]) or [case.space.origin]:
+        moved = shift(condition.expr, tuple(-k for k in point), case.space.indices)
+        yield Condition(moved, condition.relation)
 
 
 def _between_points(case: Case) -> Iterator[Condition]:
     """What is assumed of the staggered values in one place holds for their variables."""
     for condition in case.assumptions:
-        values = symbols_of(Variable, [condition.expr])
+        values = _values(condition)
         if len({z.position for z in values}) == 1 and values[0].site:
             plain: dict[Expr, Expr] = {z: case.space.at(z.field) for z in values}
             yield condition.map(replacing(plain))
