@@ -49,9 +49,9 @@ def test_patch(benchmark, report):
     )
 
     def read():
-        return replace(load_case("heat/explicit"), solutions={"pushed": solution._solution})
+        return replace(load_case("heat/explicit"), solutions={"linear": solution._solution})
 
-    ours = time_claims(benchmark, read, "solution/", rounds=3, digits=DIGITS, patch=SIDE)
+    ours = time_claims(benchmark, read, "solution/linear", rounds=3, digits=DIGITS, patch=SIDE)
     report(
         "a 100 x 100 patch, over a lambdified mpmath loop", ours / _plain_loop(solution), at_most=2
     )
