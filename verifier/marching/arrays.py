@@ -21,6 +21,7 @@ from verifier.expressions.tree import (
     Power,
     Product,
     Rational,
+    Relation,
     Sum,
     Symbol,
     walk,
@@ -126,6 +127,12 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
 
     with np.errstate(all="ignore"):
         return value(expr)
+
+
+def holds_everywhere(values: Floats, relation: Relation) -> bool:
+    if relation is Relation.NONZERO:
+        return bool(np.all(values != 0))
+    return bool(np.all(values > 0 if relation is Relation.POSITIVE else values >= 0))
 
 
 def constant(expr: Expr) -> float:

@@ -7,6 +7,7 @@ unknown has one newest layer, and fall into blocks that can be solved one after 
 
 from dataclasses import dataclass
 from enum import Enum
+from fractions import Fraction
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -135,8 +136,14 @@ class Plan:
         )
 
     def new_values(self, task: Task) -> list[Variable]:
-        values = symbols_of(Variable, [task.equation])
-        return [z for z in values if self.newest.get(z.name) == z.shift[0]]
+        return list(filter(self.is_new, symbols_of(Variable, [task.equation])))
+
+    def is_new(self, value: Variable) -> bool:
+        return self.newest.get(value.name) == value.shift[0]
+
+    def last_known(self, name: str) -> Fraction:
+        """Where its latest values lie before a step, in time steps from the base layer."""
+        return self.newest[name] - 1 + Fraction(self.space.site_of(name).halves[0], 2)
 
     def is_stage(self, name: str) -> bool:
         return self.oldest[name] == self.newest[name]

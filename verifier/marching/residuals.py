@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.expressions.conditions import NONZERO, POSITIVE
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
-from verifier.marching.arrays import Array
+from verifier.marching.arrays import Array, holds_everywhere
 from verifier.marching.blocks import slope
 from verifier.marching.layers import Layers
 from verifier.marching.stepping import Data, Solver
@@ -68,12 +67,12 @@ class Residuals:
         layers = self.layers(data)
         for level in data.times:
             for expr, relation in self.plan.case.assumptions:
-                if layers.has(expr, level) and all(region := layers.fitting(expr)):
-                    z = np.asarray(layers.at(expr, level, region))
-                    if not (
-                        z != 0 if relation is NONZERO else z > 0 if relation is POSITIVE else z >= 0
-                    ).all():
-                        return False
+                if (
+                    layers.has(expr, level)
+                    and all(region := layers.fitting(expr))
+                    and not holds_everywhere(layers.at(expr, level, region), relation)
+                ):
+                    return False
         plain = self.layers(replace(data, period=None))
         for equation in self.equations.values():
             for part in _largest_parts(equation, lambda own: plain.has(own, 0)):
@@ -134,7 +133,7 @@ class Residuals:
         """Of the output, only the finite values that these stencils read have a say in it."""
         unit = np.zeros(len(base))
         for z in symbols_of(Variable, [equation]):
-            if self.plan.newest.get(z.name) == z.shift[0]:
+            if self.plan.is_new(z):
                 size = _size(_values(layers, z, base))
                 accuracy = max(eps, tolerance * _MOST_TOLERANCES / MOST_UNITS)
             else:
@@ -158,7 +157,7 @@ class Residuals:
     def _has_huge_end(self, label: str, layers: Layers, base: range) -> bool:
         """Only an equation that couples new values at several points reads the solver's ends."""
         values = symbols_of(Variable, [self.equations[label]])
-        new = [z for z in values if self.plan.newest.get(z.name) == z.shift[0]]
+        new = list(filter(self.plan.is_new, values))
         if layers.margin or len({(z.name, z.shift) for z in new}) == len({z.name for z in new}):
             return False
         given = max(

@@ -10,14 +10,14 @@ import numpy as np
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.conservation.lattices import Lattice
 from verifier.errors import InputError, Stopped
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.conditions import NOT_NEGATIVE, Condition
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import ABS
 from verifier.expressions.printing import text
 from verifier.expressions.sites import placed
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, number, parameter, symbols_of
-from verifier.marching.arrays import Array, Floats, Values, constant
+from verifier.marching.arrays import Array, Floats, Values, constant, holds_everywhere
 from verifier.marching.blocks import Block
 from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Nodes, Plan
@@ -110,8 +110,7 @@ class March:
                 yield f"{count} nodes at an end take the given value of {name}{cure}"
         for name in self.fields:
             halves = self.space.site_of(name).halves
-            offsets = [Fraction(k, 2) for k in halves]
-            offsets[0] += plan.newest[name] - 1
+            offsets = [plan.last_known(name), *(Fraction(k, 2) for k in halves[1:])]
             places = [
                 f"{x} {'+' if k > 0 else '-'} {abs(k)} step"
                 for x, k in zip(self.spans, offsets, strict=True)
@@ -283,17 +282,9 @@ class March:
                 raise Stopped("the lattice tangles")
             self._smallest = min(self._smallest, smallest)
         for cause, (expr, relation), region in requirements:
-            if self.layers.has(expr, level):
-                values = np.asarray(self.layers.at(expr, level, region))
-                holds = (
-                    values != 0
-                    if relation is NONZERO
-                    else values > 0
-                    if relation is POSITIVE
-                    else values >= 0
-                )
-                if not holds.all():
-                    raise Stopped(cause)
+            is_known = self.layers.has(expr, level)
+            if is_known and not holds_everywhere(self.layers.at(expr, level, region), relation):
+                raise Stopped(cause)
 
     def _size(self, layer: Mapping[str, Array]) -> float:
         own = (layer[name].ravel() for name in self.fields)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
 from inspect import signature
 
@@ -133,11 +132,10 @@ class Solver:
     def staggering(self) -> str:
         """Which layers are handed over, if some lie between the times."""
         space, index = self.plan.space, self.plan.space.indices[0]
-        halves = {u: space.site_of(u).halves[0] for u in self.fields}
-        if not any(halves.values()):
+        if not any(space.site_of(u).halves[0] for u in self.fields):
             return ""
         layers = []
-        for u, half in halves.items():
-            k = self.plan.newest[u] - 1 + Fraction(half, 2)
+        for u in self.fields:
+            k = self.plan.last_known(u)
             layers.append(f"{u} at {index}" + (f"{'+' if k > 0 else '-'}{abs(k)}" if k else ""))
         return f"with t at {index}, step is handed {' and '.join(layers)}"
