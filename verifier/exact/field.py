@@ -7,7 +7,6 @@ zero is zero, and one that does not may still be.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from copy import copy
 from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
@@ -65,18 +64,20 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _MOST_TERMS_LEARNED = 500
+_TABLES, _PARTS = (dict, list, set), (Ring, Signs, Powers, Angles, Span, Expresser)
 Part = TypeVar("Part")
 
 
 def _duplicate(part: Part, done: dict[int, object]) -> Part:
     """A part of a field with tables of its own. What the tables hold never changes."""
     if id(part) not in done:
-        twin = done[id(part)] = copy(part)
+        twin = done[id(part)] = object.__new__(type(part))
         for name, value in vars(part).items():
-            if isinstance(value, dict | list | set):
-                setattr(twin, name, value.copy())
-            elif isinstance(value, Ring | Signs | Powers | Angles | Span | Expresser):
-                setattr(twin, name, _duplicate(value, done))
+            if isinstance(value, _TABLES):
+                value = value.copy()
+            elif isinstance(value, _PARTS):
+                value = _duplicate(value, done)
+            setattr(twin, name, value)
     return cast(Part, done[id(part)])
 
 

@@ -8,9 +8,10 @@ from enum import Enum
 from fractions import Fraction
 from typing import TypeVar
 
-from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
+from flint import fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
+from verifier.exact.polynomials import degrees_of, factors_of, terms_of
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
 
@@ -34,18 +35,6 @@ def with_capacity(compute: Callable[[], Value], forget: Callable[[], None] = lam
                     raise TooLarge from None
     finally:
         _capacity = before
-
-
-def _irreducible(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
-    """python-flint overflows while it sorts whole factors with large coefficients."""
-    try:
-        return primitive.factor()[1]
-    except OverflowError:
-        ring = primitive.context()
-        rational = fmpq_mpoly_ctx.get(ring.names(), "lex")
-        factors = rational.from_dict(dict(primitive.terms())).factor()[1]
-        # These are primitive too, with whole coefficients.
-        return [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in factors]
 
 
 class Kind(Enum):
@@ -111,21 +100,16 @@ class Ring:
         if not self._free:
             raise RingFull
         self._free -= 1
-        inside = (self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom))
+        inside = [self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom)]
         self.atoms[self._free] = Atom(kind, args, frozenset[int]().union(*inside), node, degree)
         return self._free
 
     def degrees(self, polynomial: Polynomial) -> dict[int, int]:
         """The degree in each generator that occurs, by slot."""
-        found = polynomial.degrees()[self._free :]
-        return {slot: int(k) for slot, k in enumerate(found, self._free) if k > 0}
+        return {} if polynomial.is_constant() else dict(degrees_of(polynomial))
 
     def terms(self, polynomial: Polynomial) -> list[tuple[dict[int, int], int]]:
-        slots = list(self.degrees(polynomial))
-        return [
-            ({slot: int(powers[slot]) for slot in slots if powers[slot]}, int(coefficient))
-            for powers, coefficient in polynomial.terms()
-        ]
+        return [(dict(powers), coefficient) for powers, coefficient in terms_of(polynomial)]
 
     def symbols_in(self, polynomial: Polynomial) -> frozenset[int]:
         atoms = self.atoms
@@ -165,6 +149,8 @@ class Ring:
         return result
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
+        if not (self.relations or self.replacements) or polynomial.is_constant():
+            return polynomial
         degrees = polynomial.degrees()
         for slot in self.replacements:
             if degrees[slot] > 0:
@@ -196,23 +182,10 @@ class Ring:
         """An integer, and irreducible factors with positive leading coefficients."""
         if polynomial.is_zero():
             raise NoValue
-        monomial = polynomial.term_content()
-        rest, content = polynomial / monomial, int(monomial.leading_coefficient())
-        factors = [(self.context.gen(slot), k) for slot, k in self.degrees(monomial).items()]
-        if rest.leading_coefficient() < 0:
-            rest, content = -rest, -content
-        if rest.is_one():
-            return content, factors
-        if rest.total_degree() == 1:
-            return content, [*factors, (rest, 1)]
-        # FLINT's time to factor grows with the square of the number of generators, used or not.
-        slots = list(self.degrees(rest))
-        small = rest.project_to_context(
-            fmpz_mpoly_ctx.get(("f", len(slots)), "lex"), {s: i for i, s in enumerate(slots)}
-        )
-        back: dict[str | int, str | int] = dict(enumerate(slots))
-        found = [(f.project_to_context(self.context, back), int(k)) for f, k in _irreducible(small)]
-        return content, factors + found
+        if polynomial.is_constant():
+            return int(polynomial.leading_coefficient()), []
+        content, factors = factors_of(polynomial)
+        return content, list(factors)
 
     def factor_quotient(self, value: Quotient) -> tuple[Fraction, list[tuple[Polynomial, int]]]:
         (top, above), (bottom, below) = self.factor(value.top), self.factor(value.bottom)

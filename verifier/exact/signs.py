@@ -8,6 +8,8 @@ from verifier.expressions.tree import Relation
 
 _MOST_TERMS = 400
 _BOUNDED = (Kind.SIN, Kind.COS, Kind.SIGN, Kind.PARITY)
+Weights = dict[tuple[tuple[int, int], ...], int]
+"""The coefficient of each monomial."""
 
 
 class Signs:
@@ -26,7 +28,8 @@ class Signs:
         self.zeros_matter = False
         """Whether a product >= 0 would tell more if its factors were known not to be 0."""
         self._nonzero: set[str] = set()
-        self._bounds: list[tuple[Polynomial, bool]] = []
+        self._bounds: dict[tuple[str, bool], tuple[Polynomial, Weights]] = {}
+        """Short polynomials that are not negative, by their text and whether that is strict."""
         self._bits: dict[str, int] = {}
         self._factors: list[Polynomial] = []
         self._facts: dict[int, tuple[int, int]] = {}
@@ -75,12 +78,12 @@ class Signs:
     def evident(self, polynomial: Polynomial) -> tuple[int, bool] | None:
         """The sign and whether it is strict, also where it takes one known inequality to see."""
         found = self._termwise(polynomial) or self._definite(polynomial)
-        if (found and found[1]) or len(polynomial) > 12:
+        if (found and found[1]) or len(polynomial) > 12 or not self._bounds:
             return found
-        for bound, strict in self._bounds:
-            for powers, weight in bound.terms():
-                own = polynomial[powers]
-                if own:
+        weights = self._weights(polynomial)
+        for (_, strict), (bound, its_weights) in self._bounds.items():
+            for powers, weight in its_weights.items():
+                if own := weights.get(powers):
                     direction = 1 if own * weight > 0 else -1
                     rest = polynomial * abs(weight) * direction - bound * abs(own)
                     sign = (1, False) if rest.is_zero() else self._termwise(rest)
@@ -89,6 +92,9 @@ class Signs:
                         if found[1]:
                             return found
         return found
+
+    def _weights(self, polynomial: Polynomial) -> Weights:
+        return {tuple(powers.items()): weight for powers, weight in self.ring.terms(polynomial)}
 
     def factor_is_nonzero(self, factor: Polynomial) -> bool:
         slot = self.ring.as_slot(factor)
@@ -145,8 +151,9 @@ class Signs:
             self.zeros_matter = True
         if mask and len(value.top) <= 12 and len(value.bottom) == 1:
             below = self._termwise(value.bottom)
-            if below and (value.top * below[0], strict) not in self._bounds:
-                self._bounds.append((value.top * below[0], strict))
+            if below:
+                bound = value.top * below[0]
+                self._bounds[str(bound), strict] = bound, self._weights(bound)
         self._revisit()
 
     def _revisit(self) -> None:
@@ -201,10 +208,11 @@ class Signs:
         bit = mask.bit_length() - 1
         self._facts[bit] = mask, negative
         for known in self._facts:
-            slot = self.ring.as_slot(self._factors[known])
-            rest, flipped = self._reduce(1 << known)
-            if slot is not None and not rest:
-                self.of_slot[slot] = -1 if flipped else 1
+            if len(self._factors[known]) == 1:
+                slot = self.ring.as_slot(self._factors[known])
+                rest, flipped = self._reduce(1 << known)
+                if slot is not None and not rest:
+                    self.of_slot[slot] = -1 if flipped else 1
         if bit in self._atoms:
             self.ring.replace(self._atoms.pop(bit), self._product(1 << bit).top)
 

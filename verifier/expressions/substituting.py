@@ -32,15 +32,18 @@ class Rewriter:
         self._done = dict(known or {})
 
     def __call__(self, expr: Expr) -> Expr:
-        found = self._done.get(expr)
-        if found is None:
-            found = expr
-            if expr.args:
-                args = [self(arg) for arg in expr.args]
-                if tuple(args) != expr.args:
-                    found = rebuild(expr, args)
-            # -(-x) folds to x, which has been rewritten already.
-            found = self._done[expr] = self._rule(found) if type(found) is type(expr) else found
+        return self._done.get(expr) or self._rewrite(expr)
+
+    def _rewrite(self, expr: Expr) -> Expr:
+        done, found = self._done, expr
+        if expr.args:
+            args = []
+            for arg in expr.args:  # A comprehension would cost a call.
+                args.append(done.get(arg) or self._rewrite(arg))
+            if tuple(args) != expr.args:
+                found = rebuild(expr, args)
+        # -(-x) folds to x, which has been rewritten already.
+        found = done[expr] = self._rule(found) if type(found) is type(expr) else found
         return found
 
 
@@ -112,11 +115,17 @@ class ConcreteFunction:
     body: Expr
 
     def at(self, args: tuple[Expr, ...], orders: Orders) -> Expr:
-        body = self.body
-        for argument, order in zip(self.arguments, orders, strict=True):
-            for _ in range(order):
-                body = differentiate(body, argument)
-        return substitute(body, dict(zip(self.arguments, args, strict=True)))
+        return _applied(self.arguments, self.body, args, orders)
+
+
+@lru_cache(maxsize=2_000)
+def _applied(
+    arguments: tuple[Expr, ...], body: Expr, args: tuple[Expr, ...], orders: Orders
+) -> Expr:
+    for argument, order in zip(arguments, orders, strict=True):
+        for _ in range(order):
+            body = differentiate(body, argument)
+    return substitute(body, dict(zip(arguments, args, strict=True)))
 
 
 def choosing_functions(formulas: Mapping[str, ConcreteFunction]) -> Rewriter:

@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 from typing import ClassVar, NamedTuple, NewType, TypeVar, assert_never, cast, final
-from weakref import WeakValueDictionary
+from weakref import ref
 
 MAX_FOLDED_BITS = 40_000
 
@@ -52,8 +52,10 @@ class Relation(Enum):
 class Node:
     """What all nodes have: arguments, a size, and the operators that build more of them."""
 
-    __slots__ = ("__weakref__", "_leaves", "args", "depth", "size")
+    __slots__ = ("__weakref__", "_leaves", "args", "depth", "size", "whole")
     args: tuple[Expr, ...]
+    whole: int | None
+    """Its value, if it is a whole number."""
     size: int
     depth: int
     _leaves: frozenset[Expr] | None
@@ -111,7 +113,9 @@ class Symbol(Node):
 
     @property
     def leaves(self) -> frozenset[Expr]:
-        return frozenset((_operand(self),))
+        if self._leaves is None:
+            self._leaves = frozenset((_operand(self),))
+        return self._leaves
 
 
 @final
@@ -229,7 +233,22 @@ Leaf = Parameter | Index | Variable | Jet | Step
 Expr = Rational | Pi | Leaf | Sum | Product | Power | Call | Arbitrary
 Operand = Expr | int | Fraction
 SomeNode = TypeVar("SomeNode", bound=Node)
-_NODES: WeakValueDictionary[Hashable, Node] = WeakValueDictionary()
+
+
+class _Entry(ref[Node]):
+    """As in a WeakValueDictionary, whose methods would double the cost of making a node."""
+
+    __slots__ = ("key",)
+    key: Hashable
+
+
+_NODES: dict[Hashable, _Entry] = {}
+
+
+def _drop(entry: _Entry, nodes: dict[Hashable, _Entry] = _NODES) -> None:
+    """An equal node may have been made between the death of this one and this call."""
+    if nodes.get(entry.key) is entry:
+        del nodes[entry.key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -257,29 +276,38 @@ def _function(name: str) -> Function:
 
 def _node(kind: type[SomeNode], args: tuple[Expr, ...], *fields: Hashable) -> SomeNode:
     """The one node with these arguments and these fields, in the order of its slots."""
-    value = fields[0] if kind is Rational else None
-    key = value.as_integer_ratio() if isinstance(value, Fraction) else (kind, args, fields)
-    found = _NODES.get(key)
+    key: Hashable = (kind, args, fields)
+    whole = None
+    if kind is Rational:
+        key = top, bottom = cast(Fraction, fields[0]).as_integer_ratio()
+        whole = top if bottom == 1 else None
+    entry = _NODES.get(key)
+    found = None if entry is None else entry()
     if found is None:
-        found = _NODES[key] = kind()
-        for name, field in zip(kind.__slots__, fields, strict=True):
-            setattr(found, name, field)
+        found = kind()
+        if fields:
+            for name, field in zip(kind.__slots__, fields, strict=True):
+                setattr(found, name, field)
         size = depth = 0
         for arg in args:
             size += arg.size
             if arg.depth > depth:
                 depth = arg.depth
         found.args, found._leaves, found.size, found.depth = args, None, size + 1, depth + 1
+        found.whole = whole
+        entry = _NODES[key] = _Entry(found, _drop)
+        entry.key = key
     return found  # type: ignore[return-value]  # The key has the class in it; a cast costs a call.
 
 
 def number(value: int | Fraction) -> Expr:
-    found = _NODES.get((value.numerator, value.denominator))
-    return found if isinstance(found, Rational) else _node(Rational, (), Fraction(value))
+    entry = _NODES.get(value.as_integer_ratio())
+    found = None if entry is None else entry()
+    return found if type(found) is Rational else _node(Rational, (), Fraction(value))
 
 
 def _operand(value: Node | int | Fraction) -> Expr:
-    return cast("Expr", value) if isinstance(value, Node) else number(value)
+    return value if isinstance(value, Node) else number(value)  # type: ignore[return-value]
 
 
 def parameter(name: str) -> Expr:
@@ -311,18 +339,25 @@ ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(Fraction(1
 pi: Expr = _node(Pi, ())
 
 
+def _plain(constant: Rational) -> int | Fraction:
+    """Arithmetic on an int is many times faster."""
+    return constant.value if constant.whole is None else constant.whole
+
+
 def add(*terms: Expr) -> Expr:
     """The number comes last."""
     kept: list[Expr] = []
-    constant: Fraction | None = None
+    constant = ZERO
     for term in terms:
         for part in term.args if type(term) is Sum else (term,):
             if type(part) is not Rational:
                 kept.append(part)
-            elif part is not ZERO:
-                constant = part.value if constant is None else constant + part.value
-    if constant or not kept:
-        kept.append(number(constant or 0))
+            elif constant is ZERO:
+                constant = part
+            elif part is not ZERO and type(constant) is Rational:
+                constant = number(_plain(constant) + _plain(part))
+    if constant is not ZERO or not kept:
+        kept.append(constant)
     return kept[0] if len(kept) == 1 else _node(Sum, tuple(kept))
 
 
@@ -334,11 +369,12 @@ def multiply(*factors: Expr) -> Expr:
     for factor in factors:
         for part in factor.args if type(factor) is Product else (factor,):
             if type(part) is not Rational:
-                (divisors if type(part) is Power and is_divisor(part) else kept).append(part)
+                divides = type(part) is Power and (part.exponent.whole or 0) < 0
+                (divisors if divides else kept).append(part)
             elif constant is ONE:
                 constant = part
             elif part is not ONE and type(constant) is Rational:
-                constant = number(constant.value * part.value)
+                constant = number(_plain(constant) * _plain(part))
     if constant is ZERO:
         return next((f for f in divisors if f.args[0] is ZERO), ZERO)
     kept += divisors
@@ -348,11 +384,11 @@ def multiply(*factors: Expr) -> Expr:
 
 
 def as_integer(expr: Expr) -> int | None:
-    return expr.value.numerator if type(expr) is Rational and expr.value.denominator == 1 else None
+    return expr.whole
 
 
 def is_divisor(expr: Expr) -> bool:
-    return type(expr) is Power and (as_integer(expr.exponent) or 0) < 0
+    return type(expr) is Power and (expr.exponent.whole or 0) < 0
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
@@ -395,20 +431,17 @@ def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
 
 def walk(*roots: Expr) -> Iterator[Expr]:
     """Every distinct node once, arguments before what uses them."""
-    seen: set[Expr] = set()
-    order: list[Expr] = []
-
-    def visit(expr: Expr) -> None:
-        seen.add(expr)
-        for arg in expr.args:
-            if arg not in seen:
-                visit(arg)
-        order.append(expr)
-
-    for root in roots:
-        if root not in seen:
-            visit(root)
+    order: dict[Expr, None] = {}
+    _visit(roots, order)
     return iter(order)
+
+
+def _visit(exprs: Iterable[Expr], order: dict[Expr, None]) -> None:
+    for expr in exprs:
+        if expr not in order:
+            if expr.args:
+                _visit(expr.args, order)
+            order[expr] = None
 
 
 def parts_of(kind: type[SomeNode], exprs: Iterable[Expr]) -> list[SomeNode]:

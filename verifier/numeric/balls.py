@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from math import log
 from typing import TYPE_CHECKING, assert_never
 
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 Number = fmpq | arb
 
 _MOST_EXACT_BITS = 60_000
+_ZERO = fmpq(0)
 
 
 def bits_for(digits: int) -> int:
@@ -59,6 +61,11 @@ def bits_for(digits: int) -> int:
 
 def exact(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
+
+
+@lru_cache(maxsize=2_000)
+def _constant(node: Rational) -> fmpq:
+    return exact(node.value)
 
 
 def is_exact(value: Number) -> TypeIs[fmpq]:
@@ -73,13 +80,13 @@ def absolute(value: Number) -> Number:
 
 def is_nonzero(value: Number) -> bool:
     """Certainly. Comparisons of balls are false unless they are certain."""
-    return bool(value > 0 or value < 0)
+    return bool(value) if type(value) is fmpq else value > 0 or value < 0
 
 
 def satisfies(value: Number, relation: Relation) -> bool:
     if relation == NONZERO:
         return is_nonzero(value)
-    return bool(value > 0 if relation == POSITIVE else value >= 0)
+    return bool(value > 0 if relation is POSITIVE else value >= 0)
 
 
 def magnitude(value: Number) -> int:
@@ -118,12 +125,19 @@ def _power(base: Number, exponent: Number) -> Number:
         if not base >= 0:
             raise NoValue
         base = _root(base, exponent.q)
-    whole = int(exponent.p)
+    return _whole_power(base, int(exponent.p))
+
+
+def _whole_power(base: Number, whole: int) -> Number:
     if is_exact(base):
+        if whole < 0 and not base:
+            raise NoValue
         small = (base.height_bits() - 1) * abs(whole) <= _MOST_EXACT_BITS and abs(whole) < 2**30
         return base**whole if small else arb(base) ** whole
     if is_nonzero(base):
         return base**whole
+    if whole < 0:
+        raise NoValue
     return arb(0, base.abs_upper() ** whole)  # Arb's own power of a ball around 0 is nan.
 
 
@@ -213,37 +227,53 @@ class Evaluator:
         except NoValue:
             return False
 
+    def _known(self, expr: Expr) -> Number:
+        found = self.values.get(expr)
+        return self._value(expr) if found is None else found
+
     def _value(self, expr: Expr) -> Number:
+        """The hottest code of all, where a `match` or a comprehension would cost a third more."""
         values = self.values
-        args = []
-        for arg in expr.args:  # The hottest loop of all: a comprehension would cost a call.
-            known = values.get(arg)
-            args.append(self._value(arg) if known is None else known)
-        match expr:
-            case Product():
-                result = args[0]
-                for factor in args[1:]:
-                    result = result * factor
-                if type(result) is arb and result.is_zero():
-                    result = fmpq(0)
-            case Sum():
-                result = sum(args[1:], args[0])
-            case Symbol():
-                bound = self._bindings.get(expr)
-                result = self._of_leaf(expr) if bound is None else self._value(bound)
-            case Rational():
-                result = exact(expr.value)
-            case Power():
-                result = _power(*args)
-            case Call():
-                result = _call(expr.function, args[0])
-            case Arbitrary():
-                formula = self._of_function(expr.name, len(args))
-                result = self._value(formula.at(expr.args, expr.orders))
-            case Pi():
-                result = arb.pi()
-            case _:
-                assert_never(expr)
+        result: Number = _ZERO
+        if type(expr) is Product:
+            first = True
+            for arg in expr.args:
+                known = values.get(arg)
+                if known is None:
+                    known = self._value(arg)
+                result, first = known if first else result * known, False
+            if type(result) is arb and result.is_zero():
+                result = _ZERO
+        elif type(expr) is Sum:
+            first = True
+            for arg in expr.args:
+                known = values.get(arg)
+                if known is None:
+                    known = self._value(arg)
+                result, first = known if first else result + known, False
+        elif type(expr) is Rational:
+            result = _constant(expr)
+        elif isinstance(expr, Symbol):
+            bound = self._bindings.get(expr)
+            result = self._of_leaf(expr) if bound is None else self._known(bound)
+        elif type(expr) is Power:
+            base, whole = self._known(expr.base), expr.exponent.whole
+            if whole is None:
+                result = _power(base, self._known(expr.exponent))
+            else:
+                values[expr.exponent] = _constant(expr.exponent)  # `spread` counts it.
+                result = _whole_power(base, whole)
+        elif type(expr) is Call:
+            result = _call(expr.function, self._known(expr.arg))
+        elif type(expr) is Arbitrary:
+            for arg in expr.args:  # Each must have a value, even if the formula does not use it.
+                self._known(arg)
+            formula = self._of_function(expr.name, len(expr.args))
+            result = self._known(formula.at(expr.args, expr.orders))
+        elif type(expr) is Pi:
+            result = arb.pi()
+        else:
+            assert_never(expr)
         if type(result) is arb and not result.is_finite():
             raise NoValue
         values[expr] = result
