@@ -1,7 +1,7 @@
 """A scheme evaluated with mpmath on a patch of lattice points, before or after group elements."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from math import prod
@@ -19,7 +19,7 @@ from verifier.numeric.integration import State, integrate
 
 Values = dict[str, Column]
 """Each variable at every point of the patch."""
-_PRECISION_ROUNDS = 4
+_PRECISION_ROUNDS, _AGREEING_BITS = 4, 30
 
 
 class NumericFlow(NamedTuple):
@@ -38,9 +38,26 @@ class Reading:
     index: Shift
     inside: int
     outside: int
+    breaches: Mapping[int, Float] = field(default_factory=dict)
+    """If every window breaks a condition: for each, the value of the first that it breaks."""
 
     def is_zero(self, digits: int) -> bool:
         return self.inside > 0 and size(self.largest) < -digits * 3.33
+
+    def repeats(self, coarser: "Reading") -> bool:
+        """Whether it shows what one at a lower precision did, so that rounding is not the cause."""
+        if self.inside and coarser.inside:
+            return _agree(self.largest, coarser.largest)
+        before = coarser.breaches
+        return bool(self.breaches and before) and all(
+            _agree(value, before[window]) for window, value in self.breaches.items()
+        )
+
+
+def _agree(value: Float, coarser: Float) -> bool:
+    """In the first bits of two real values that are not 0."""
+    change = libmp.mpf_sub(value, coarser, 53)
+    return is_real(change) and size(change) < size(value) - _AGREEING_BITS
 
 
 @dataclass(frozen=True)
@@ -87,23 +104,26 @@ class Patch:
 
         return Columns(bits, of_leaf)
 
-    def broken(self, values: Values, conditions: Sequence[Condition], bits: int) -> set[int]:
-        """The windows, by their place in `bases`, in which a condition fails somewhere."""
-        found: set[int] = set()
+    def broken(
+        self, values: Values, conditions: Sequence[Condition], bits: int
+    ) -> dict[int, Float]:
+        """The windows, by their place in `bases`, each with the first value that fails there."""
+        found: dict[int, Float] = {}
         for condition in conditions:
             moves = self.window.moves(condition.expr)
             if moves:
                 part = self.bases.widened(Window.around(moves, self.box.indices))
-                holds = self.columns(values, bits, part).holds(condition)
-                places = zip(
-                    self._positions(part, moves[0]), holds * (part.size // len(holds)), strict=True
-                )
-                bad = {place for place, good in places if not good}
-                for move in moves if bad else ():
+                at = self.columns(values, bits, part)
+                if all(holds := at.holds(condition)):
+                    continue
+                copies = part.size // len(holds)
+                column, places = at(condition.expr) * copies, self._positions(part, moves[0])
+                rows = zip(places, column, holds * copies, strict=True)
+                bad = {place: value for place, value, good in rows if not good}
+                for move in moves:
                     both = Shift(tuple(a + b for a, b in zip(move, moves[0], strict=True)))
-                    found |= {
-                        i for i, p in enumerate(self._positions(self.bases, both)) if p in bad
-                    }
+                    places = self._positions(self.bases, both)
+                    found = {i: bad[p] for i, p in enumerate(places) if p in bad} | found
         return found
 
     def moved(self, values: Values, element: PointMap | NumericFlow, bits: int) -> Values:
@@ -149,20 +169,31 @@ class Trial:
     start_conditions: Sequence[Condition] = ()
     word: Sequence[PointMap | NumericFlow] = ()
 
-    def values(self, bits: int) -> tuple[Values, set[int]]:
-        """The values at the end, and the windows that left a domain on the way."""
+    def _stages(self, bits: int) -> Iterator[tuple[Values, dict[int, Float]]]:
+        """The values after each step, and the windows that have left a domain so far."""
         patch, values = self.patch, self.start(self.patch, bits)
         outside = patch.broken(values, [*self.start_conditions, *self.assumptions], bits)
         for element in self.word:
             if isinstance(element, PointMap):
-                outside |= patch.broken(values, element.conditions, bits)
+                outside = patch.broken(values, element.conditions, bits) | outside
+            yield values, outside
             values = patch.moved(values, element, bits)
-            outside |= patch.broken(values, self.assumptions, bits)
-        return values, outside
+            outside = patch.broken(values, self.assumptions, bits) | outside
+        yield values, outside
+
+    def values(self, bits: int) -> tuple[Values, set[int]]:
+        """The values at the end, and the windows that left a domain on the way."""
+        *_, (values, outside) = self._stages(bits)
+        return values, set(outside)
 
     def _read(self, bits: int) -> Reading:
-        values, outside = self.values(bits)
         bases = self.patch.bases
+        for stage in self._stages(bits):
+            values, breaches = stage
+            if len(breaches) == bases.size:
+                first = next(iter(self.equations))
+                return Reading(libmp.fzero, first, bases.low, 0, bases.size, breaches)
+        outside = set(breaches)
         at = self.patch.columns(values, bits, bases)
         relative = {name: at.relative(equation) for name, equation in self.equations.items()}
         relative = {name: column * (bases.size // len(column)) for name, column in relative.items()}
@@ -185,7 +216,6 @@ class Trial:
                 break
             bits, before = 2 * bits, reading
             reading = self._read(bits)
-            change = libmp.mpf_sub(reading.largest, before.largest, 53)
-            if before.inside and reading.inside and size(change) < size(reading.largest) - 30:
+            if reading.repeats(before):
                 break
         return reading
