@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: verify test lint soundness bench
+.PHONY: verify test lint soundness bench bytecode
 
-verify: .venv/runs
-	$(BIN)/verifier check --jobs 0
+verify: .venv/runs bytecode
+	$(BIN)/verifier check
 
-test: .venv/tests
+test: .venv/tests bytecode
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/tests
@@ -17,8 +17,12 @@ lint: .venv/tests
 soundness: .venv/tests
 	$(BIN)/pytest -q -s tests/soundness --long
 
-bench: .venv/tests
+bench: .venv/tests bytecode
 	$(BIN)/pytest -q benchmarks
+
+# As pip does for an installed copy. Where Python writes none itself, each worker would compile anew.
+bytecode: .venv/runs
+	$(BIN)/python -m compileall -q verifier
 
 .venv/runs: pyproject.toml
 	$(PYTHON) -m venv .venv

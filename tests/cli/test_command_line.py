@@ -130,8 +130,8 @@ def test_jobs_do_not_change_the_results(cli):
         cases = json.loads(cli("check", "--json", "--only", "generator/*", *more)[1])["cases"]
         return [{**claim, "seconds": 0} for case in cases for claim in case["claims"]]
 
-    assert claims("kdv", "--jobs", "2") == claims("kdv")
-    assert claims("heat/printed-32", "--jobs", "3") == claims("heat/printed-32")
+    assert claims("kdv", "--jobs", "2") == claims("kdv", "--jobs", "1") == claims("kdv")
+    assert claims("heat/printed-32", "--jobs", "3") == claims("heat/printed-32", "--jobs", "1")
 
 
 def test_list_and_show(cli):

@@ -19,8 +19,9 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, tally
 from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
-from verifier.workers.checks import Plan, check_plan
+from verifier.workers.checks import check_plan
 from verifier.workers.proofs import with_proofs
+from verifier.workers.sharing import Plan
 
 _MOST_JOBS = 256
 Target = str | os.PathLike[str]
@@ -131,9 +132,9 @@ def check(
     """Decide the claims of files, folders and catalogue ids, or of the whole catalogue.
 
     `only` has patterns of claim ids, and `fixed` gives values to parameters. `jobs` is the number
-    of worker processes, with 0 for one on each core. `proof` and the options are those of
-    `Scheme.check`. A bad option raises InputError. A bad file does not: it is listed in
-    `Batch.errors`, and the others are checked.
+    of worker processes, with 0 for as many as the run gains by, up to one on each core. `proof`
+    and the options are those of `Scheme.check`. A bad option raises InputError. A bad file does
+    not: it is listed in `Batch.errors`, and the others are checked.
 
     >>> verifier.check("kdv/explicit", only=["generator/V[12]"])
     kdv/explicit: 2 proved
@@ -204,7 +205,7 @@ def _run(plan: Plan, settings: Settings, jobs: int, watcher: Watcher) -> list[tu
         watcher.progress(next(done), total)
 
     advance()
-    with closing(check_plan(plan, settings, jobs or os.cpu_count() or 1, advance)) as reports:
+    with closing(check_plan(plan, settings, jobs, advance)) as reports:
         return [(case, report) for (case, _), report in zip(plan, reports, strict=True)]
 
 

@@ -39,9 +39,9 @@ class ManyCases(Computing):
         add(
             "--jobs",
             type=int,
-            default=1,
+            default=0,
             metavar="N",
-            help="worker processes; 0 for one on each core",
+            help="worker processes; by default up to one on each core, in a long run",
         )
         super().add_arguments(parser)
 

@@ -1,9 +1,10 @@
 """Checking claims in worker processes, one or several at a time."""
 
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from queue import Empty, SimpleQueue
+from time import perf_counter
 
 from verifier.claims.registry import check_claim, is_expected_to_fail
 from verifier.errors import Undecided
@@ -12,9 +13,9 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import UNDECIDED, Report, Result
 from verifier.model.settings import Settings
 from verifier.workers.process import Worker, shared_worker
+from verifier.workers.sharing import START_SECONDS, Backlog, Plan, pays_to_add, room_for_workers
 
-Plan = Sequence[tuple[Case, Sequence[ClaimId]]]
-"""Each case, with the claims to check."""
+_PATIENCE_SECONDS = 0.1
 
 
 def check_one(
@@ -35,9 +36,12 @@ def check_one(
 def check_plan(
     plan: Plan, settings: Settings, jobs: int = 1, on_result: Callable[[], None] = lambda: None
 ) -> Generator[Report, None, None]:
-    """The reports in the order of the plan, each as soon as it is whole."""
+    """The reports in the order of the plan, each as soon as it is whole.
+
+    With `jobs` 0, workers are added for as long as the run gains by them.
+    """
     done: dict[tuple[Case, str], Result] = {}
-    stream = _in_parallel(plan, settings, jobs) if jobs > 1 else _in_turn(plan, settings)
+    stream = _in_turn(plan, settings) if jobs == 1 else _in_parallel(plan, settings, jobs)
     try:
         for case, claims in plan:
             while any((case, claim) not in done for claim in claims):
@@ -58,40 +62,54 @@ def _in_turn(plan: Plan, settings: Settings) -> Generator[tuple[Case, Result], N
 def _in_parallel(
     plan: Plan, settings: Settings, jobs: int
 ) -> Generator[tuple[Case, Result], None, None]:
-    """A case stays with one worker, which shares work between its claims, unless cases are few."""
-    units = plan if len(plan) >= jobs else [(case, [c]) for case, claims in plan for c in claims]
-    waiting: SimpleQueue[tuple[Case, Sequence[ClaimId]]] = SimpleQueue()
+    backlog, most = Backlog(plan), jobs or room_for_workers(settings.memory)
     finished: SimpleQueue[tuple[Case, Result] | Exception] = SimpleQueue()
-    stopping = threading.Event()
+    stopping, threads = threading.Event(), dict[threading.Thread, Worker]()
+    shared = shared_worker()[0]
 
     def work(worker: Worker) -> None:
         try:
-            while True:
-                case, claims = waiting.get_nowait()
-                for claim in claims:
-                    if stopping.is_set():
-                        return
-                    finished.put((case, check_one(case, claim, settings, worker)))
-        except Empty:
-            pass
+            for case, claim in backlog.share():
+                if stopping.is_set():
+                    return
+                own = None if worker is shared else worker  # The shared one needs its lock.
+                finished.put((case, check_one(case, claim, settings, own)))
         except Exception as error:
             finished.put(error)
         finally:
-            worker.stop()
+            if worker is not shared:
+                worker.stop()
 
-    for unit in units:
-        waiting.put(unit)
-    workers = [shared_worker()[0], *(Worker() for _ in range(min(jobs, len(units)) - 1))]
-    threads = {threading.Thread(target=work, args=(w,), daemon=True): w for w in workers}
+    total = backlog.waiting
+    done, seconds, last = 0, 0.0, perf_counter()
+
+    def needs_another() -> bool:
+        if jobs or not threads:
+            return len(threads) < min(most, total)
+        running = max(perf_counter() - last - START_SECONDS, 0)
+        return len(threads) < most and pays_to_add(
+            len(threads), backlog.waiting, done, seconds + running
+        )
+
     try:
-        for thread in threads:
-            thread.start()
-        while not isinstance(item := finished.get(), Exception):
+        while done < total:
+            while needs_another():
+                worker = Worker() if threads else shared
+                thread = threading.Thread(target=work, args=(worker,), daemon=True)
+                threads[thread] = worker
+                thread.start()
+            try:
+                item = finished.get(timeout=_PATIENCE_SECONDS)
+            except Empty:
+                continue
+            if isinstance(item, Exception):
+                raise item
+            done, seconds, last = done + 1, seconds + item[1].seconds, perf_counter()
             yield item
-        raise item
     finally:
         stopping.set()
         for thread, worker in threads.items():
             while thread.is_alive():
-                worker.kill()
+                if done < total:
+                    worker.kill()
                 thread.join(0.02)
