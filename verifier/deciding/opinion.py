@@ -6,19 +6,21 @@ the points that expose it. Every probe depends on the seed, the premises and its
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from itertools import chain, islice
 from random import Random
 
+from flint import fmpq_mat
+
 from verifier.deciding.functions import Rules, bound_function
 from verifier.errors import NoValue
-from verifier.expressions.conditions import domain
+from verifier.expressions.conditions import Form, domain, linear_form
 from verifier.expressions.substituting import ConcreteFunction
-from verifier.expressions.tree import Expr, walk
+from verifier.expressions.tree import ONE, Expr, walk
 from verifier.model.premises import Premises, lay_out
-from verifier.numeric.balls import is_exact, is_nonzero
+from verifier.numeric.balls import exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style, draw_function, draw_special_function
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete
@@ -54,6 +56,8 @@ class SecondOpinion:
         self._used: dict[tuple[Expr | None, int], Probe | None] = {}
 
     def objections(self, goal: Expr, near_edges: bool = False) -> Iterator[Objection]:
+        if _is_sum_of(goal, self.premises.equations):
+            return
         for probe in chain(self.probes(goal), self._edge_probes() if near_edges else ()):
             try:
                 if not is_nonzero(probe.at(SEARCH_BITS)(goal)):
@@ -148,15 +152,29 @@ class SecondOpinion:
 
     def _search(self, target: Expr | None, turn: int) -> Probe | None:
         name = f"{self.seed}/{target.size if target else 0}/{turn}"
-        random, special = Random(name), turn % 4 != 0
-        if self._laid:
-            start = self._laid._build(target, turn)
-            if start is None:
-                return None
-            if complete(probe := start.copy(), self._added, random, special):
-                return probe
+        special = turn % 4 != 0
+        start = self._laid._build(target, turn) if self._laid else None
+        if self._laid and not (start and (self._added.equations or self._added.conditions)):
+            return start
+        random = Random(name)
+        if start and complete(probe := start.copy(), self._added, random, special):
+            return probe
         probe = empty_probe(self.premises.rules, self.seed, turn, name)
         return probe if complete(probe, self._whole, random, special, target) else None
+
+
+def _is_sum_of(goal: Expr, equations: Sequence[Expr]) -> bool:
+    """Whether it is linear, and a combination of linear equations. No probe can break it then."""
+    form = linear_form(goal)
+    if not form:
+        return form is not None
+    rows = [own for e in equations if e.leaves <= goal.leaves and (own := linear_form(e))]
+    columns = [ONE, *goal.leaves]
+
+    def rank(forms: Sequence[Form]) -> int:
+        return fmpq_mat([[exact(own.get(z, 0)) for z in columns] for own in forms]).rank()
+
+    return bool(rows) and rank(rows) == rank([*rows, form])
 
 
 def empty_probe(rules: Rules, seed: int, turn: int, name: str) -> Probe:

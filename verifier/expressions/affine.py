@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from verifier.expressions.tree import ONE, ZERO, Expr, Product, Sum, add, multiply
+from verifier.expressions.tree import MINUS_ONE, ONE, ZERO, Expr, Product, Sum, add, multiply, power
 
 
 class Affine(NamedTuple):
@@ -17,7 +17,25 @@ class Affine(NamedTuple):
 @lru_cache(maxsize=20_000)
 def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
     found = _split(expr, leaf)
-    return None if found is None else Affine(*found, -found[1] / found[0])
+    if found is None:
+        return None
+    slope, rest = found
+    return Affine(slope, rest, multiply(MINUS_ONE, rest, power(slope, MINUS_ONE)))
+
+
+@lru_cache(maxsize=20_000)
+def curved_leaves(expr: Expr) -> frozenset[Expr]:
+    """Those for which `affine_parts` finds nothing, without building the parts for the others."""
+    if not isinstance(expr, (Sum, Product)):
+        return expr.leaves if expr.args else frozenset()
+    found, seen = set[Expr](), set[Expr]()
+    for arg in expr.args:
+        if arg.args:
+            found |= curved_leaves(arg)
+        if isinstance(expr, Product):
+            found |= seen & arg.leaves
+            seen |= arg.leaves
+    return frozenset(found)
 
 
 def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
@@ -25,8 +43,10 @@ def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
         return ONE, ZERO
     if not isinstance(expr, (Sum, Product)):
         return None
-    inner = [arg for arg in expr.args if leaf in arg.leaves]
-    others = [arg for arg in expr.args if leaf not in arg.leaves]
+    inner: list[Expr] = []
+    others: list[Expr] = []
+    for arg in expr.args:
+        (inner if leaf in arg.leaves else others).append(arg)
     if isinstance(expr, Product) and len(inner) != 1:
         return None
     slopes, rests = [], []

@@ -131,13 +131,18 @@ def own_condition(expr: Expr) -> Condition | None:
 
 def domain(exprs: Iterable[Expr]) -> list[Condition]:
     """Where all of `exprs` are real: inner conditions come before those that rely on them."""
-    found = (own_condition(part) for part in walk(*exprs) if part.args)
-    return list(dict.fromkeys(condition for condition in found if condition))
+    found = [own_condition(part) for part in walk(*exprs) if type(part) in (Power, Call)]
+    return list(dict.fromkeys(filter(None, found)))
+
+
+@lru_cache(maxsize=5_000)
+def _domain_of(expr: Expr) -> tuple[Condition, ...]:
+    return tuple(domain([expr]))
 
 
 def with_domain(conditions: Iterable[Condition]) -> list[Condition]:
     """The conditions, each after those under which it makes sense."""
-    complete = (c for given in conditions for c in (*domain([given.expr]), given))
+    complete = [c for given in conditions for c in (*_domain_of(given.expr), given)]
     return list(dict.fromkeys(complete))
 
 
@@ -147,24 +152,24 @@ Form = dict[Expr, Fraction | int]
 
 def linear_form(expr: Expr) -> Form | None:
     """None if the expression is not linear with rational coefficients."""
+    found = _linear_form(expr)
+    return None if found is None else found.copy()
+
+
+@lru_cache(maxsize=20_000)
+def _linear_form(expr: Expr) -> Form | None:
     form: Form = {}
     pending: list[tuple[Expr, Fraction | int]] = [(expr, 1)]
     while pending:
         part, weight = pending.pop()
-        if isinstance(part, Sum):
+        if type(part) is Sum:
             pending += [(arg, weight) for arg in part.args]
-        elif (
-            isinstance(part, Product) and len(part.args) == 2 and isinstance(part.args[0], Rational)
-        ):
-            pending.append((part.args[1], weight * _plain(part.args[0].value)))
-        elif isinstance(part, Rational):
-            form[ONE] = form.get(ONE, 0) + weight * _plain(part.value)
+        elif type(part) is Product and len(part.args) == 2 and type(part.args[0]) is Rational:
+            pending.append((part.args[1], weight * part.args[0].plain))
+        elif type(part) is Rational:
+            form[ONE] = form.get(ONE, 0) + weight * part.plain
         elif isinstance(part, Symbol):
             form[part] = form.get(part, 0) + weight
         else:
             return None
     return {key: weight for key, weight in form.items() if weight}
-
-
-def _plain(value: Fraction) -> Fraction | int:
-    return value.numerator if value.denominator == 1 else value

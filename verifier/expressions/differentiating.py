@@ -60,13 +60,15 @@ def derive(expr: Expr, of_leaf: Callable[[Expr], Expr]) -> Expr:
     """Apply the derivation that sends each symbol to `of_leaf(symbol)`."""
     done: dict[Expr, Expr] = {}
     for part in walk(expr):
-        if isinstance(part, Symbol):
-            done[part] = of_leaf(part)
-        else:
-            changes = [done[arg] for arg in part.args]
-            if not isinstance(part, Sum):
-                changes = [partial(part, i) * c for i, c in enumerate(changes) if c is not ZERO]
-            done[part] = add(*changes)
+        if not part.args:
+            done[part] = of_leaf(part) if isinstance(part, Symbol) else ZERO
+            continue
+        changes = []
+        for position, arg in enumerate(part.args):
+            if (change := done[arg]) is not ZERO:
+                is_plain = type(part) is Sum
+                changes.append(change if is_plain else multiply(partial(part, position), change))
+        done[part] = add(*changes) if changes else ZERO
     return done[expr]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import assert_never
 
 from verifier.expressions.functions import facts
@@ -53,16 +54,19 @@ def point_text(point: Sequence[Fraction | int], indices: tuple[str, ...]) -> str
     return ",".join(i + offset_text(k) for i, k in zip(indices, point, strict=True))
 
 
+@lru_cache(maxsize=5_000)
 def full_name(leaf: Expr) -> str:
     """A symbol's name, with the indices of a variable written out even at the base point."""
     if isinstance(leaf, Variable) and leaf.indices:
-        return f"{leaf.field}[{point_text(leaf.position, leaf.indices)}]"
+        return (
+            f"{leaf.field}[{point_text(leaf.position if leaf.site else leaf.shift, leaf.indices)}]"
+        )
     return text(leaf)
 
 
 def is_negated(expr: Expr) -> bool:
     first = expr.args[0] if isinstance(expr, Product) else expr
-    return isinstance(first, Rational) and first.value < 0
+    return isinstance(first, Rational) and first.value.numerator < 0
 
 
 def in_reading_order(total: Expr) -> tuple[Expr, ...]:

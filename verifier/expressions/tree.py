@@ -17,6 +17,7 @@ from typing import ClassVar, NamedTuple, NewType, TypeVar, assert_never, cast, f
 from weakref import ref
 
 MAX_FOLDED_BITS = 40_000
+_NO_LEAVES: frozenset[Expr] = frozenset()
 
 Shift = NewType("Shift", tuple[int, ...])
 """From the base point to another lattice point: a whole number for each index."""
@@ -45,6 +46,8 @@ class Relation(Enum):
     NOT_NEGATIVE = ">="
     NONZERO = "!="
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and every condition is hashed.
+
     def __str__(self) -> str:
         return self.value
 
@@ -65,7 +68,11 @@ class Node:
     def leaves(self) -> frozenset[Expr]:
         """The symbols that the value depends on."""
         if self._leaves is None:
-            self._leaves = frozenset[Expr]().union(*[arg.leaves for arg in self.args])
+            own = []
+            for arg in self.args:
+                if leaves := arg._leaves or arg.leaves:
+                    own.append(leaves)
+            self._leaves = own[0] if len(own) == 1 else _NO_LEAVES.union(*own)
         return self._leaves
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -123,6 +130,11 @@ class Rational(Node):
     __slots__ = ("value",)
     value: Fraction
 
+    @property
+    def plain(self) -> int | Fraction:
+        """The value, as an int if it is whole: arithmetic on that is many times faster."""
+        return self.value if self.whole is None else self.whole
+
 
 @final
 class Pi(Node):
@@ -162,7 +174,8 @@ class Variable(Symbol):
 
     @property
     def position(self) -> tuple[Fraction, ...]:
-        return tuple(k + Fraction(half, 2) for k, half in zip(self.shift, self.halves, strict=True))
+        pairs = zip(self.shift, self.halves, strict=True)
+        return tuple(Fraction(2 * k + 1, 2) if half else Fraction(k) for k, half in pairs)
 
     @property
     def corners(self) -> list[Shift]:
@@ -339,11 +352,6 @@ ZERO, ONE, MINUS_ONE, HALF = number(0), number(1), number(-1), number(Fraction(1
 pi: Expr = _node(Pi, ())
 
 
-def _plain(constant: Rational) -> int | Fraction:
-    """Arithmetic on an int is many times faster."""
-    return constant.value if constant.whole is None else constant.whole
-
-
 def add(*terms: Expr) -> Expr:
     """The number comes last."""
     kept: list[Expr] = []
@@ -355,7 +363,7 @@ def add(*terms: Expr) -> Expr:
             elif constant is ZERO:
                 constant = part
             elif part is not ZERO and type(constant) is Rational:
-                constant = number(_plain(constant) + _plain(part))
+                constant = number(constant.plain + part.plain)
     if constant is not ZERO or not kept:
         kept.append(constant)
     return kept[0] if len(kept) == 1 else _node(Sum, tuple(kept))
@@ -374,7 +382,7 @@ def multiply(*factors: Expr) -> Expr:
             elif constant is ONE:
                 constant = part
             elif part is not ONE and type(constant) is Rational:
-                constant = number(_plain(constant) * _plain(part))
+                constant = number(constant.plain * part.plain)
     if constant is ZERO:
         return next((f for f in divisors if f.args[0] is ZERO), ZERO)
     kept += divisors
@@ -413,11 +421,11 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 def rebuild(expr: Expr, args: Sequence[Expr]) -> Expr:
     """The same operation on other arguments."""
+    if type(expr) is Product:
+        return multiply(*args)
+    if type(expr) is Sum:
+        return add(*args)
     match expr:
-        case Product():
-            return multiply(*args)
-        case Sum():
-            return add(*args)
         case Power():
             return power(*args)
         case Call():
@@ -460,7 +468,7 @@ def leaf_order(leaf: Expr) -> tuple[object, ...]:
 
 
 def leaves_of(exprs: Iterable[Expr]) -> list[Expr]:
-    return sorted(frozenset[Expr]().union(*[expr.leaves for expr in exprs]), key=leaf_order)
+    return sorted(_NO_LEAVES.union(*[expr.leaves for expr in exprs]), key=leaf_order)
 
 
 def symbols_of(kind: type[SomeNode], exprs: Iterable[Expr]) -> list[SomeNode]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from math import prod
 
@@ -59,13 +60,7 @@ class Window:
 
     def moves(self, expr: Expr) -> list[Shift]:
         """The shifts that keep the expression inside, smallest first."""
-        points = stencil([expr])
-        if not points and not any(isinstance(leaf, Index) for leaf in expr.leaves):
-            return [Shift((0,) * len(self.indices))]
-        own = Window.around(points, self.indices)
-        bounds = zip(self.low, self.high, own.low, own.high, strict=True)
-        found = product(*(range(low - a, high - b + 1) for low, high, a, b in bounds))
-        return sorted(map(Shift, found), key=lambda move: sum(map(abs, move)))
+        return list(_moves(self, expr))
 
     def copies(self, expr: Expr, like: Expr | None = None) -> Iterator[Expr]:
         """The expression under each shift that keeps it, or the expression `like`, inside."""
@@ -78,3 +73,14 @@ class Window:
     def lay_conditions(self, conditions: Iterable[Condition]) -> list[Condition]:
         laid = (Condition(copy, c.relation) for c in conditions for copy in self.copies(c.expr))
         return list(dict.fromkeys(laid))
+
+
+@lru_cache(maxsize=2_000)
+def _moves(window: Window, expr: Expr) -> tuple[Shift, ...]:
+    points = stencil([expr])
+    if not points and not any(isinstance(leaf, Index) for leaf in expr.leaves):
+        return (Shift((0,) * len(window.indices)),)
+    own = Window.around(points, window.indices)
+    bounds = zip(window.low, window.high, own.low, own.high, strict=True)
+    found = product(*(range(low - a, high - b + 1) for low, high, a, b in bounds))
+    return tuple(sorted(map(Shift, found), key=lambda move: sum(map(abs, move))))

@@ -60,7 +60,7 @@ def bits_for(digits: int) -> int:
 
 
 def exact(value: Fraction | int) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
+    return fmpq(*value.as_integer_ratio())
 
 
 @lru_cache(maxsize=2_000)
@@ -84,7 +84,7 @@ def is_nonzero(value: Number) -> bool:
 
 
 def satisfies(value: Number, relation: Relation) -> bool:
-    if relation == NONZERO:
+    if relation is NONZERO:
         return is_nonzero(value)
     return bool(value > 0 if relation is POSITIVE else value >= 0)
 
@@ -214,7 +214,10 @@ class Evaluator:
     def __call__(self, expr: Expr) -> Number:
         found = self.values.get(expr)
         if found is None:
-            before, ctx.prec = ctx.prec, self.bits
+            before = ctx.prec
+            if before == self.bits:
+                return self._value(expr)
+            ctx.prec = self.bits
             try:
                 found = self._value(expr)
             finally:
@@ -222,8 +225,9 @@ class Evaluator:
         return found
 
     def holds(self, condition: Condition) -> bool:
+        expr, relation = condition
         try:
-            return satisfies(self(condition.expr), condition.relation)
+            return satisfies(self(expr), relation)
         except NoValue:
             return False
 

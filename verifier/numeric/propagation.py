@@ -7,16 +7,16 @@ together with those that follow from it (tearing).
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from math import floor
 from random import Random
+from typing import NamedTuple
 
-from flint import arb
+from flint import arb, ctx, fmpq
 
 from verifier.errors import NoValue
-from verifier.expressions.affine import affine_parts
+from verifier.expressions.affine import affine_parts, curved_leaves
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.tree import (
     Arbitrary,
@@ -39,8 +39,9 @@ _TRIES = 6
 _MOST_BLOCK_FAILURES = 6
 _MOST_BLOCK_SIZE = 40
 _LARGEST_INDEX = 100_000
-_SHORTEST_STEP = exact(Fraction(1, 64))
-_MARGINS = (Fraction(1), Fraction(1), Fraction(1, 2), Fraction(2), Fraction(1, 8))
+_SHORTEST_STEP = fmpq(1, 64)
+_MARGINS = (fmpq(1), fmpq(1), fmpq(1, 2), fmpq(2), fmpq(1, 8))
+_SCALES = [fmpq(1, 32) ** max(attempt - 2, 0) for attempt in range(_TRIES)]
 
 
 @lru_cache(maxsize=20_000)
@@ -59,13 +60,8 @@ def _neighbours(leaf: Expr) -> tuple[Expr, ...]:
         return ()
     name, offsets, indices = leaf.name, leaf.shift, leaf.indices
     return tuple(
-        variable(
-            name,
-            Shift(tuple(k + by * (i == axis) for i, k in enumerate(offsets))),
-            indices,
-            leaf.site,
-        )
-        for axis in range(len(offsets))
+        variable(name, Shift((*offsets[:axis], k + by, *offsets[axis + 1 :])), indices, leaf.site)
+        for axis, k in enumerate(offsets)
         for by in (-1, 1)
     )
 
@@ -92,7 +88,8 @@ def complete(
 
     With `special` they are such as 0, 1 or that of a neighbour, and else in general position.
     """
-    return _Search(probe, system, random, special, target).run()
+    with ctx.workprec(SEARCH_BITS):  # Else each evaluation would set it and put it back.
+        return _Search(probe, system, random, special, target).run()
 
 
 def continues(probe: Probe, system: System, random: Random, certify: bool = False) -> bool:
@@ -106,8 +103,7 @@ def continues(probe: Probe, system: System, random: Random, certify: bool = Fals
     return guess is not None and (not certify or search.certify(guess))
 
 
-@dataclass(frozen=True)
-class _Mark:
+class _Mark(NamedTuple):
     """How far the search had come."""
 
     known: int
@@ -178,19 +174,23 @@ class _Search:
 
     def _urgency(self, equation: Expr) -> tuple[bool, bool, int]:
         """A lattice's linear equations come early, since many of them follow from the others."""
-        return equation is not self.target, not _is_linear(equation), len(self._open(equation))
+        waiting = len(equation.leaves.difference(self.known))
+        return equation is not self.target, not _is_linear(equation), waiting
 
     def _next_leaves(self, equation: Expr) -> list[Expr]:
         """The symbols to give a value first. Those that are easy to solve for are kept for last."""
         leaves = self._open(equation)
         indices: list[Expr] = [leaf for leaf in leaves if isinstance(leaf, Index)]
-        hard = [leaf for leaf in leaves if affine_parts(equation, leaf) is None]
-        return indices or hard or leaves
+        if indices or _is_linear(equation):
+            return indices or leaves
+        return list(filter(curved_leaves(equation).__contains__, leaves)) or leaves
 
     def _mark(self) -> _Mark:
-        tables = self.known, self.at.values, self.probe.steps, self.probe.unsure, self.solved
-        known, values, steps, unsure, solved = map(len, tables)
-        return _Mark(known, values, steps, unsure, solved, dict(self.pending))
+        probe = self.probe
+        return _Mark(
+            len(self.known), len(self.at.values), len(probe.steps), len(probe.unsure),
+            len(self.solved), self.pending.copy(),
+        )  # fmt: skip
 
     def _undo(self, mark: _Mark) -> None:
         _truncate(self.known, mark.known)
@@ -217,51 +217,54 @@ class _Search:
 
     def _choose(self, leaf: Expr, attempt: int) -> bool:
         value = self._draw(leaf, attempt)
-        if not self._is_too_close(leaf, value) and self._set(leaf, exact(value)):
+        if not (self.gentle and self._is_too_close(leaf, value)) and self._set(leaf, value):
             return True
-        inside = self._within_bounds(leaf, Fraction(1, 32) ** max(attempt - 2, 0))
-        return inside is not None and self._set(leaf, exact(inside))
+        inside = self._within_bounds(leaf, _SCALES[attempt])
+        return inside is not None and self._set(leaf, inside)
 
-    def _is_too_close(self, leaf: Expr, value: Fraction) -> bool:
-        """Whether a gentle value leaves a step so short that the equations would be stiff."""
-        if not self.gentle:
-            return False
+    def _is_too_close(self, leaf: Expr, value: fmpq) -> bool:
+        """Whether the value leaves a step so short that the equations would be stiff."""
         conditions = self.system.conditions_of.get(leaf, ())
         steps = [c.expr for c in conditions if c.relation == POSITIVE and _is_linear(c.expr)]
-        known = {**self.known, leaf: exact(value)}
+        known = {**self.known, leaf: value}
         at = Evaluator(SEARCH_BITS, known.__getitem__, {}, self.probe.formula)
         waiting = (z for z in steps if len(z.leaves) > 1 and len(self._open(z)) == 1)
         return any(at(step) < _SHORTEST_STEP for step in waiting)
 
-    def _draw(self, leaf: Expr, attempt: int) -> Fraction:
+    def _draw(self, leaf: Expr, attempt: int) -> fmpq:
         random = self.random
         if self.gentle and attempt < _TRIES // 2 and (near := self._near(leaf)):
-            return near[attempt % len(near)] * (1 + Fraction(random.randint(1, 9), 2**12))
+            return near[attempt % len(near)] * (1 + fmpq(random.randint(1, 9), 2**12))
         if not self.special or attempt > _TRIES // 2:
-            return draw_value(leaf, Style.WIDE if attempt % 3 == 2 else Style.GENERIC, random)
+            style = Style.WIDE if attempt % 3 == 2 else Style.GENERIC
+            return exact(draw_value(leaf, style, random))
         near = self._near(leaf)
         if near and random.random() < 0.35:
             return random.choice(near) + random.choice((0, 0, 1, -1))
-        return draw_special(leaf, random)
+        return exact(draw_special(leaf, random))
 
-    def _near(self, leaf: Expr) -> list[Fraction]:
+    def _near(self, leaf: Expr) -> list[fmpq]:
         """The values of its neighbours, rounded if they are not exact."""
-        values = (self.known[z] for z in _neighbours(leaf) if z in self.known)
-        return [
-            as_fraction(value) if is_exact(value) else Fraction(float(value))
-            for value in values
-            if is_exact(value) or abs(value) < 2**64
-        ]
+        found = []
+        for value in map(self.known.get, _neighbours(leaf)):
+            if type(value) is fmpq:
+                found.append(value)
+            elif type(value) is arb and abs(value) < 2**64:
+                found.append(exact(Fraction(float(value))))
+        return found
 
-    def _within_bounds(self, leaf: Expr, scale: Fraction = Fraction(1)) -> Fraction | None:
+    def _within_bounds(self, leaf: Expr, scale: fmpq = _SCALES[0]) -> fmpq | None:
         """A value between the edges of the conditions a*z + b > 0 that wait only for this z."""
-        lows, highs, edges = list[Fraction](), list[Fraction](), list[Fraction]()
+        lows: list[fmpq] = []
+        highs: list[fmpq] = []
+        edges: list[fmpq] = []
         for expr, relation in self.system.conditions_of.get(leaf, ()):
-            waits = relation != NONZERO and len(self._open(expr)) == 1
+            waits = relation is not NONZERO and len(expr.leaves.difference(self.known)) == 1
             parts = affine_parts(expr, leaf) if waits else None
             try:
                 if parts and is_nonzero(slope := self.at(parts.slope)):
-                    edge = as_fraction(self.at(parts.root))
+                    root = self.at(parts.root)
+                    edge = root if is_exact(root) else exact(as_fraction(root))
                     (lows if slope > 0 else highs).append(edge)
                     if relation == NOT_NEGATIVE:
                         edges.append(edge)
@@ -280,7 +283,7 @@ class _Search:
             value = max(lows) + margin if lows else min(highs) - margin
         else:
             return None
-        return Fraction(round(value)) if isinstance(leaf, Index) else value
+        return fmpq(round(as_fraction(value))) if isinstance(leaf, Index) else value
 
     def _set(self, leaf: Expr, value: Number) -> bool:
         """Keep the value, unless it breaks a condition."""
@@ -298,11 +301,16 @@ class _Search:
 
     def _hold(self, conditions: Iterable[Condition]) -> bool:
         """Whether those hold that have no open symbol."""
-        known = self.known.keys()
-        return all(self.at.holds(c) for c in conditions if known >= c.expr.leaves)
+        known, holds = self.known.keys(), self.at.holds
+        for condition in conditions:  # noqa: SIM110  # A generator would cost as much as the test.
+            if known >= condition.expr.leaves and not holds(condition):
+                return False
+        return True
 
     def _equations_of(self, leaves: Iterable[Expr]) -> list[Expr]:
-        found = [e for leaf in leaves for e in self.system.equations_of.get(leaf, ())]
+        found: list[Expr] = []
+        for leaf in leaves:
+            found += self.system.equations_of.get(leaf, ())
         return [*found, self.target] if self.target else found
 
     def _propagate(self, waiting: list[Expr]) -> bool:
@@ -311,7 +319,10 @@ class _Search:
         while waiting or later:
             postponed = not waiting
             equation = later.pop() if postponed else waiting.pop()
-            if equation not in self.pending or len(leaves := self._open(equation)) > 1:
+            if equation not in self.pending:
+                continue
+            leaves = [*equation.leaves.difference(self.known)]
+            if len(leaves) > 1:
                 continue
             if not postponed and not _is_linear(equation):
                 later.append(equation)
@@ -357,7 +368,7 @@ class _Search:
 
     def _small_root(self, equation: Expr, leaf: Expr) -> bool:
         """In random order, so that every such root has its turn."""
-        near = self._near(leaf)
+        near = list(map(as_fraction, self._near(leaf)))
         candidates = list(dict.fromkeys([*SMALL_VALUES, *near, *(-value for value in near)]))
         self.random.shuffle(candidates)
         for candidate in candidates:
@@ -410,10 +421,10 @@ class _Search:
         if isinstance(leaf, Index):
             return value
         if inside is not None:
-            return inside + value / 64
-        return (
-            self.random.choice(near) + value / 8 if near and self.random.random() < 0.5 else value
-        )
+            return as_fraction(inside) + value / 64
+        if near and self.random.random() < 0.5:
+            return as_fraction(self.random.choice(near)) + value / 8
+        return value
 
 
 def _truncate(table: dict[Expr, Number], length: int) -> None:

@@ -54,7 +54,7 @@ def targets_in(
     """`parts` has every node of some formulas."""
     parts = [part for part in parts if part.leaves]
     strict = {expr for expr, relation in conditions if relation != NOT_NEGATIVE}
-    kinks = [target for part in parts for target in _kinks(part)]
+    kinks = [z for part in parts if type(part) in (Index, Call, Power) for z in _kinks(part)]
     kinks += [
         expr
         for expr, relation in conditions
@@ -70,7 +70,7 @@ def targets_in(
         elif expr.leaves and relation == NONZERO:
             corners.append(expr + 1)
     for part in parts:
-        if is_call(part, SIN, COS):
+        if type(part) is Call and part.function in (SIN, COS):
             corners += _levels(part.args[0], _QUADRANTS)
     return Targets(tuple(dict.fromkeys(kinks)), tuple(dict.fromkeys(corners)))
 
