@@ -18,8 +18,9 @@ _PRIMITIVE = parameter("(primitive)")
 class Path:
     """The parameter `eps`, and the conditions under which it can be reached from 0."""
 
-    def __init__(self, field: Field, eps: Expr):
-        self.field, self.eps = field, eps
+    def __init__(self, field: Field, eps: Expr, with_sympy: bool = True):
+        """A search that tries many flows does without SymPy, whose integrals can take minutes."""
+        self.field, self.eps, self._with_sympy = field, eps, with_sympy
         self.conditions: list[Condition] = []
 
     def at_start(self, expr: Expr) -> Expr:
@@ -67,7 +68,8 @@ class Path:
             slope = differentiate(pole, self.eps)
             if not self.moves(slope):
                 yield self._with_clock(integrand, pole / slope, LOG(pole))
-        yield self._by_sympy(integrand)
+        if self._with_sympy:
+            yield self._by_sympy(integrand)
 
     def _logarithms(self, integrand: Expr, poles: list[Expr]) -> Expr | None:
         """By undetermined coefficients, for simple and double poles."""
