@@ -1,5 +1,6 @@
 """The entry point: it runs one command and turns what happens into an exit status."""
 
+import gc
 import io
 import os
 import signal
@@ -46,9 +47,11 @@ def _run(arguments: Sequence[str] | None) -> int:
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if isinstance(command, Computing):
+            from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
             from verifier.workers.process import shared_worker
 
             shared_worker()[0].start()
+            gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         return command.run()
     except (verifier.InputError, verifier.Undecided) as error:
         bad = isinstance(error, verifier.InputError)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import islice
 from random import Random
 from typing import Protocol
 
@@ -100,9 +101,8 @@ class Point:
         rows = (gradient(equation) for equation in self.equations)
         return arb_mat([[arb(at(row.get(z, ZERO))) for z in self.unknowns] for row in rows])
 
-    def newton_step(self, bits: int, guess: Mapping[Expr, Number]) -> tuple[arb_mat, arb_mat]:
+    def newton_step(self, at: Evaluator) -> tuple[arb_mat, arb_mat]:
         """The step to subtract, and the approximate inverse of the Jacobian that gave it."""
-        at = self.trial(bits, guess)
         try:
             inverse = self.jacobian(at).mid().inv().mid()
         except ZeroDivisionError:
@@ -111,10 +111,10 @@ class Point:
 
     def _enclose(self, bits: int) -> dict[Expr, arb]:
         """Krawczyk's test: a box that its operator maps into its own interior holds a root."""
-        guess = dict(self.unknowns)
+        guess, trial = dict(self.unknowns), Guesses(self, bits)
         with ctx.workprec(bits):
             for _ in range(bits.bit_length() + 4):
-                step, inverse = self.newton_step(bits, guess)
+                step, inverse = self.newton_step(trial(guess))
                 steps = dict(zip(guess, step.entries(), strict=True))
                 radii = {z: (abs(v) + 2.0**-40) * arb(2) ** (-bits // 2) for z, v in guess.items()}
                 if all(abs(steps[z]) * 256 < radii[z] for z in guess):
@@ -124,9 +124,30 @@ class Point:
                 raise NoValue
             box = {z: arb(value, radii[z].upper()) for z, value in guess.items()}
             identity = arb_mat([[int(a is b) for a in box] for b in box])
-            contraction = identity - inverse * self.jacobian(self.trial(bits, box))
+            contraction = identity - inverse * self.jacobian(trial(box))
             drift = contraction * arb_mat([[box[z] - guess[z]] for z in box])
             image = {z: guess[z] - steps[z] + drift[i, 0] for i, z in enumerate(box)}
         if not all(box[z].contains_interior(image[z]) for z in box):
             raise NoValue
         return image
+
+
+class Guesses:
+    """Evaluators for one guess of a point's unknowns after another, while all else stays."""
+
+    def __init__(self, point: Point, bits: int, last: Evaluator | None = None):
+        """`last` is one of the same point and precision."""
+        self._point, self._bits, self._last = point, bits, last
+        # A bound symbol may stand for a formula in the unknowns.
+        self._moving = {*point.unknowns, *point.region.bindings}
+        self._fixed: dict[Expr, Number] = {}
+
+    def __call__(self, guess: Mapping[Expr, Number]) -> Evaluator:
+        # A function that is bound by an equation may use a parameter that is not its argument.
+        formulas = self._point.formulas.values()
+        if self._last and all(f.body.leaves.issubset(f.arguments) for f in formulas):
+            newer = islice(self._last.values.items(), len(self._fixed), None)
+            self._fixed |= {e: value for e, value in newer if self._moving.isdisjoint(e.leaves)}
+        self._last = self._point.trial(self._bits, guess)
+        self._last.values.update(self._fixed)
+        return self._last

@@ -7,6 +7,7 @@ together with those that follow from it (tearing).
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from math import floor
@@ -22,6 +23,7 @@ from verifier.expressions.tree import (
     Arbitrary,
     Expr,
     Index,
+    Parameter,
     Shift,
     Variable,
     leaves_of,
@@ -41,6 +43,7 @@ _MOST_BLOCK_SIZE = 40
 _LARGEST_INDEX = 100_000
 _SHORTEST_STEP = fmpq(1, 64)
 _MARGINS = (fmpq(1), fmpq(1), fmpq(1, 2), fmpq(2), fmpq(1, 8))
+_SMALL_VALUES = tuple(map(exact, SMALL_VALUES))
 _SCALES = [fmpq(1, 32) ** max(attempt - 2, 0) for attempt in range(_TRIES)]
 
 
@@ -52,6 +55,13 @@ def _symbols(expr: Expr) -> tuple[Expr, ...]:
 @lru_cache(maxsize=20_000)
 def _is_linear(expr: Expr) -> bool:
     return linear_form(expr) is not None
+
+
+@lru_cache(maxsize=5_000)
+def _parts_without(expr: Expr, leaf: Expr) -> tuple[Expr, ...]:
+    """The largest ones. None for a parameter, which the formula of a bound function may use."""
+    around = (z for z in walk(expr) if leaf in z.leaves and not isinstance(leaf, Parameter))
+    return tuple(arg for part in around for arg in part.args if leaf not in arg.leaves)
 
 
 @lru_cache(maxsize=5_000)
@@ -368,13 +378,17 @@ class _Search:
 
     def _small_root(self, equation: Expr, leaf: Expr) -> bool:
         """In random order, so that every such root has its turn."""
-        near = list(map(as_fraction, self._near(leaf)))
-        candidates = list(dict.fromkeys([*SMALL_VALUES, *near, *(-value for value in near)]))
+        near, candidates = self._near(leaf), list(_SMALL_VALUES)
+        for other in (*near, *(-value for value in near)):
+            candidates += [other] * (other not in candidates)
         self.random.shuffle(candidates)
+        with suppress(NoValue):  # These stay when a candidate is taken back.
+            for part in _parts_without(equation, leaf):
+                self.at(part)
         for candidate in candidates:
             known, values = len(self.known), len(self.at.values)
             try:
-                if self._set(leaf, exact(candidate)):
+                if self._set(leaf, candidate):
                     value = self.at(equation)
                     if is_exact(value) and value == 0:
                         self._settle([equation])

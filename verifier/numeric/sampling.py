@@ -13,7 +13,7 @@ from verifier.expressions.tree import ZERO, Arbitrary, Expr, Index, Step, leaves
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style, draw_value
 from verifier.numeric.matrices import echelon
-from verifier.numeric.points import Point, Region
+from verifier.numeric.points import Guesses, Point, Region
 
 SEARCH_BITS = 192
 _MOVES_PER_ROUND = 8
@@ -128,10 +128,11 @@ def solve(point: Point) -> bool:
         return False
     point.unknowns = {symbols[i]: arb(exact(point.value(symbols[i]))).mid() for i in pivots}
     if point.unknowns:
+        trial = Guesses(point, SEARCH_BITS, at)
         with ctx.workprec(SEARCH_BITS):
-            if not _newton(point):
+            if not _newton(point, trial):
                 return False
-        _snap(point)
+        _snap(point, trial)
     at = point.at(SEARCH_BITS)
     return (
         all(is_exact(at(e)) and at(e) == 0 for e in discrete)
@@ -140,9 +141,8 @@ def solve(point: Point) -> bool:
     )
 
 
-def _distance(point: Point, guess: dict[Expr, arb]) -> arb | None:
+def _distance(point: Point, guess: dict[Expr, arb], at: Evaluator) -> arb | None:
     """How far the equations are from holding, or None outside the conditions."""
-    at = point.trial(SEARCH_BITS, guess)
     if (
         not all(_keeps_sign(*item) for item in guess.items())
         or _first_violated(point, at) is not None
@@ -154,28 +154,29 @@ def _distance(point: Point, guess: dict[Expr, arb]) -> arb | None:
         return None
 
 
-def _newton(point: Point) -> bool:
-    distance = _distance(point, point.unknowns)
+def _newton(point: Point, trial: Guesses) -> bool:
+    at = trial(point.unknowns)
+    distance = _distance(point, point.unknowns, at)
     for _ in range(_NEWTON_STEPS):
         guess = point.unknowns
-        steps = dict(zip(guess, point.newton_step(SEARCH_BITS, guess)[0].entries(), strict=True))
+        steps = dict(zip(guess, point.newton_step(at)[0].entries(), strict=True))
         if all(abs(steps[z]) < (abs(value) + 2.0**-40) * 2.0**-60 for z, value in guess.items()):
             return True
         for halvings in range(8):
-            trial = {z: (value - steps[z] / 2**halvings).mid() for z, value in guess.items()}
-            closer = _distance(point, trial)
+            moved = {z: (value - steps[z] / 2**halvings).mid() for z, value in guess.items()}
+            closer = _distance(point, moved, at := trial(moved))
             if closer is not None and (distance is None or closer < distance):
-                point.unknowns, distance = trial, closer
+                point.unknowns, distance = moved, closer
                 break
         else:
             return False
     return False
 
 
-def _snap(point: Point) -> None:
+def _snap(point: Point, trial: Guesses) -> None:
     """Make the unknowns exact if small fractions happen to solve the equations."""
     near = {z: as_fraction(value).limit_denominator(10_000) for z, value in point.unknowns.items()}
-    at = point.trial(SEARCH_BITS, {z: exact(value) for z, value in near.items()})
+    at = trial({z: exact(value) for z, value in near.items()})
     try:
         solved = all(is_exact(at(e)) and at(e) == 0 for e in point.equations)
     except NoValue:

@@ -17,11 +17,15 @@ from verifier.deciding.session import Session
 from verifier.errors import TooLarge, Undecided, VerifierError
 from verifier.exact.ring import with_capacity
 from verifier.groups import criterion  # noqa: F401
-from verifier.workers.messages import MEMORY_IN_USE, OUT_OF_MEMORY, RECURSION_LIMIT, Request
+from verifier.workers.messages import (
+    MEMORY_IN_USE,
+    OBJECTS_BETWEEN_COLLECTIONS,
+    OUT_OF_MEMORY,
+    RECURSION_LIMIT,
+    Request,
+)
 
 _GRACE_SECONDS = 5
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
-"""Most new objects are nodes that stay, so Python's 700 would spend a tenth of a run on them."""
 
 
 def _listen(requests: BinaryIO, inbox: "SimpleQueue[Request]") -> None:
@@ -73,7 +77,7 @@ def _answer(session: Session, request: Request) -> object:
 
 def serve() -> None:
     gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C ends.
     sys.setrecursionlimit(RECURSION_LIMIT)
