@@ -1,12 +1,16 @@
 """The solver behind the second opinion."""
 
+from fractions import Fraction
 from random import Random
 
 import pytest
+from flint import fmpq
 
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import EXP, SIN
 from verifier.expressions.tree import index, number, parameter
+from verifier.numeric.draws import Style
+from verifier.numeric.points import Guesses, Point, Region
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
 
@@ -48,3 +52,10 @@ def test_relaxation_finds_and_certifies_a_point_of_coupled_equations():
     assert continues(probe, System(equations, []), Random(0), certify=True)
     assert all(abs(probe.at(1000)(equation)) * 2**700 < 1 for equation in equations)
     assert not continues(Probe("", None), System([a**2 + b**2 + 1], []), Random(0))
+
+
+def test_a_new_guess_reaches_every_value_that_depends_on_it():
+    point = Point(Region({c: a + 1}, [], []), Style.GENERIC, Random(0), {b: Fraction(5)})
+    point.unknowns = {a: None}
+    trial = Guesses(point, 64)
+    assert [trial({a: fmpq(k)})(b**2 * c + a) for k in (0, 1, 2)] == [25, 51, 77]

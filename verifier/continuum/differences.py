@@ -57,6 +57,8 @@ class Differences:
             for low, high in zip(self.window.low, self.window.high, strict=True)
         ]
         self.orders: dict[Expr, tuple[str, Orders]] = {}
+        self._forms: dict[Expr, Form] = {}
+        self._symbols: dict[tuple[str, Orders], Expr] = {}
         self._fixed = set(leaves_of(equation.residual for equation in case.pde.values()))
         geometric = {k: e for k, e in case.residuals.items() if not space.has_dependent(e)}
         laid = [(label, copy) for label, e in geometric.items() for copy in self.window.copies(e)]
@@ -79,9 +81,10 @@ class Differences:
     def symbol(self, name: str, orders: Orders) -> Expr:
         if not any(orders):
             return self.space.at(name)
-        leaf = parameter(f"({name}{orders})")
-        self.orders[leaf] = name, orders
-        return leaf
+        if (name, orders) not in self._symbols:
+            leaf = self._symbols[name, orders] = parameter(f"({name}{orders})")
+            self.orders[leaf] = name, orders
+        return self._symbols[name, orders]
 
     def outlasts_steps(self, constant: Expr, formulas: Iterable[Expr]) -> bool:
         """Whether it is still in the lattice or the formulas once they are written in the steps."""
@@ -97,6 +100,11 @@ class Differences:
         return self._nodes[axis][1]
 
     def _interpolated(self, leaf: Expr) -> Form:
+        if leaf not in self._forms:
+            self._forms[leaf] = self._interpolate(leaf)
+        return self._forms[leaf]
+
+    def _interpolate(self, leaf: Expr) -> Form:
         if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
             return {leaf: 1}
         name, offsets = leaf.name, leaf.shift

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from verifier.continuum.differences import Differences
 from verifier.errors import Contradiction, FixedStep, NoValue, Undecided
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Expr, Parameter, symbols_of
 from verifier.model.case import Case
 from verifier.model.results import UNDECIDED, Result
 
@@ -30,6 +30,9 @@ class Divisor:
 
 
 def divisor_that_matters(case: Case, small: tuple[Expr, ...]) -> Divisor | None:
+    geometric = (e for e in case.residuals.values() if not case.space.has_dependent(e))
+    if not symbols_of(Parameter, geometric):
+        return None
     try:
         differences = Differences(case, small)
     except (Undecided, FixedStep, Contradiction, NoValue):

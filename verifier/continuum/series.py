@@ -43,9 +43,10 @@ class Series:
     def __getitem__(self, k: int) -> Quotient:
         if not self.low <= k <= self.high:
             return self.zero
-        if k not in self._known:
-            self._known[k] = self._compute(k)
-        return self._known[k]
+        found = self._known.get(k)
+        if found is None:
+            found = self._known[k] = self._compute(k)
+        return found
 
     def computed(self) -> dict[int, Quotient]:
         return dict(self._known)
@@ -135,7 +136,7 @@ class Expansion:
     def _product(self, a: Series, b: Series) -> Series:
         def terms(k: int) -> list[Quotient]:
             places = range(int(max(a.low, k - b.high)), int(min(a.high, k - b.low)) + 1)
-            return [a[i] * b[k - i] for i in places if not (a[i].is_zero or b[k - i].is_zero)]
+            return [p * q for i in places if not ((p := a[i]).is_zero or (q := b[k - i]).is_zero)]
 
         return self.new(a.low + b.low, a.high + b.high, terms)
 
@@ -211,12 +212,13 @@ class Expansion:
         def terms(k: int) -> list[Quotient]:
             if k == 0:
                 return [self._start(expr, [arg[0] for arg in args])]
-            return [
-                (arg[j] * self(partial(expr, position))[k - j]).scaled(Fraction(j, k))
+            found = [
+                arg[j].scaled(j) * self(partial(expr, position))[k - j]
                 for position, arg in enumerate(args)
                 for j in range(1, int(min(k, arg.high)) + 1)
                 if not arg[j].is_zero
             ]
+            return found and [total(found).scaled(Fraction(1, k))]
 
         return self.new(0, inf, terms)
 

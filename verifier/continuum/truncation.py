@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import inf
+from operator import ge
 
 from verifier.continuum.lattices import SmallLattice, sampling
 from verifier.continuum.regimes import Regime
@@ -17,9 +19,16 @@ from verifier.continuum.windows import assumed_window
 from verifier.errors import Contradiction, NoValue, Singular, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.conditions import (
+    NONZERO,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Condition,
+    own_condition,
+)
 from verifier.expressions.determinants import determinant
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import (
     Arbitrary,
@@ -248,15 +257,21 @@ class Truncator:
         leading = self.monomials(series[first])
         if leading is None or len(leading) > 1:
             return found
-        return replace(
-            found, regular=self._is_regular(self._refine(on_lattice), next(iter(leading)))
-        )
+        regular = self._is_regular(found, self._refine(on_lattice), next(iter(leading)))
+        return replace(found, regular=regular)
 
-    def _is_regular(self, expr: Expr, leading: Monomial) -> bool:
+    def _is_regular(self, found: Truncation, expr: Expr, leading: Monomial) -> bool:
         """No step on its own goes below its power in the first term, here or in a denominator."""
         steps = self.lattice.steps
         if len(expr.leaves & set(steps)) < 2:
             return True
+        if not any(own_condition(z) or has_kink(z) for z in walk(expr) if z.leaves & set(steps)):
+            # Nothing with a step in it is divided by, so no step has a negative power.
+            if not any(leading):
+                return True
+            if found.series.high < inf:
+                later = self.terms(found, range(1, int(found.series.high) - found.first + 1))
+                return all(all(map(ge, powers, leading)) for powers, _ in later)
         field = Field(
             self.conditions, self.field.bindings, self.case.function_rules.items(), symbols=48
         )

@@ -4,6 +4,7 @@ Each linear assumption then gets a coordinate of its own, so that a step is one 
 That keeps polynomials short and lets random points satisfy the assumptions by construction.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -74,6 +75,8 @@ class Elimination:
 
     def __init__(self) -> None:
         self.solved: dict[Expr, Form] = {}
+        self._users: dict[Expr, list[Expr]] = defaultdict(list)
+        """For a free symbol, every pivot whose form has it, and some whose form once had."""
 
     def reduce(self, form: Form) -> Form:
         result: Form = {}
@@ -85,11 +88,16 @@ class Elimination:
         return {key: value for key, value in result.items() if value}
 
     def solve(self, form: Form, pivot: Expr) -> None:
+        """The form must be reduced."""
         scale = -form[pivot] if abs(form[pivot]) == 1 else -1 / Fraction(form[pivot])
         self.solved[pivot] = {key: value * scale for key, value in form.items() if key is not pivot}
-        for leaf, known in self.solved.items():
-            if pivot in known:
-                self.solved[leaf] = self.reduce(known)
+        changed = [pivot]
+        for leaf in self._users.pop(pivot, ()):
+            if pivot in self.solved[leaf]:
+                self.solved[leaf] = self.reduce(self.solved[leaf])
+                changed.append(leaf)
+        for key in self.solved[pivot]:
+            self._users[key] += changed
 
     def bindings(self) -> dict[Expr, Expr]:
         return {leaf: form_expr(form) for leaf, form in self.solved.items()}

@@ -61,12 +61,12 @@ def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
     """The expression at the lattice point moved by `by`."""
     if not any(by):
         return expr
+    if expr.args:
+        return rebuild(expr, [shift(arg, by, indices) if arg.leaves else arg for arg in expr.args])
     if isinstance(expr, Variable):
         moved = tuple([a + b for a, b in zip(expr.shift, by, strict=True)])
         return variable(expr.name, Shift(moved), indices, expr.site)
-    if isinstance(expr, Index):
-        return expr + by[indices.index(expr.name)]
-    return rebuild(expr, [shift(arg, by, indices) for arg in expr.args]) if expr.args else expr
+    return expr + by[indices.index(expr.name)] if isinstance(expr, Index) else expr
 
 
 def placing(values: Mapping[str, Expr]) -> Rewriter:

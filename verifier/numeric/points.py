@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from random import Random
 from typing import Protocol
@@ -20,6 +21,7 @@ from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.numeric.draws import Style, draw_function, draw_value, scaled
 
 FunctionSource = Callable[[str, Random], ConcreteFunction | None]
+_text = lru_cache(maxsize=5_000)(str)
 
 
 class Certified(Protocol):
@@ -61,8 +63,8 @@ class Point:
     """What most of the free values are multiplied by."""
     _evaluators: dict[int, Evaluator] = field(default_factory=dict)
 
-    def _source(self, label: object) -> Random:
-        return self.random if self.name is None else Random(f"{self.name}/{label}")
+    def _source(self, label: Expr | str) -> Random:
+        return self.random if self.name is None else Random(f"{self.name}/{_text(label)}")
 
     def value(self, leaf: Expr) -> Fraction:
         if leaf not in self.values:

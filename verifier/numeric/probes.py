@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from random import Random
 
 from verifier.expressions.substituting import ConcreteFunction
@@ -30,6 +31,11 @@ class Block:
     point: Point
 
 
+@lru_cache(maxsize=5_000)
+def _default(name: str, leaf: Expr) -> Number:
+    return exact(draw_special(leaf, Random(f"{name}/{leaf}")))
+
+
 @dataclass
 class Probe:
     """A symbol that was not given a value has a small one, which depends on `name` alone."""
@@ -52,7 +58,7 @@ class Probe:
         def of_leaf(leaf: Expr) -> Number:
             if leaf in known:
                 return known[leaf]
-            return exact(draw_special(leaf, Random(f"{name}/{leaf}")))
+            return _default(name, leaf)
 
         return Evaluator(bits, of_leaf, {}, self.formula)
 
