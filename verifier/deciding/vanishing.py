@@ -228,12 +228,15 @@ class Question:
     def _small_remainder(self, leaf: Branch, goal: Expr) -> str | None:
         leaf = leaf.fresh()
         try:
-            value = leaf.remainder(goal) if goal.size < _SMALL_TREE else None
+            value = leaf.held_remainder(goal) if goal.size < _SMALL_TREE else None
         except (NoValue, TooLarge):
             return None
         if value is None or len(value.top) > 5 * _SMALL_TERMS or len(value.bottom) > _SMALL_TERMS:
             return None
-        shown = abbreviated(leaf.field.write.factored(value), self.names)
+        written = leaf.field.write.factored(value)
+        if written.size > _SMALL_TREE:
+            return None
+        shown = abbreviated(written, self.names)
         return shown if len(shown) <= _SMALL_TEXT else None
 
     def _prove(self, label: str, goal: Expr) -> _Answer:

@@ -95,7 +95,7 @@ class Variety:
         """Solving an equation can bury a square under a root, where plain division sees it."""
         try:
             unsolved = self._unsolved.fresh()
-            return unsolved.is_multiple(unsolved.remainder(expr))
+            return unsolved.is_multiple(unsolved.held_remainder(expr))
         except (NoValue, TooLarge, Contradiction):
             return False
 

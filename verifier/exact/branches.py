@@ -68,7 +68,9 @@ class Branch:
             *[e.leaves for e in (*premises.equations, *about.bindings.values())]
         )
         symbols = len(used - about.bindings.keys())
-        self.field = Field(about.conditions, about.bindings, premises.rules, symbols)
+        self.field = Field(
+            about.conditions, about.bindings, premises.rules, symbols, premises.dependent
+        )
         self.about, self.stuck = about, False
         self._forget()
         try:
@@ -112,7 +114,7 @@ class Branch:
     def _use(self, equation: Expr) -> bool:
         """Drop an equation that follows from the others, or solve it if that needs no split."""
         rest = tuple(e for e in self.about.pending if e is not equation)
-        polynomial = self.remainder(equation).top
+        polynomial = self.held_remainder(equation).top
         if polynomial.is_zero():
             self.about = replace(self.about, pending=rest)
             return False
@@ -199,7 +201,7 @@ class Branch:
         """The implicit equations, each with a generator whose leading coefficient is not 0."""
         field, found = self.field, []
         for equation, leader in self.about.chain:
-            polynomial = field.value(equation).top
+            polynomial = field.holding.with_factors_shown(field.value(equation)).top
             degrees = field.ring.degrees(polynomial)
             named = [s for s in field.ring.degrees(field.value(leader).top) if s in degrees]
             for slot in named + [s for s in degrees if s not in named]:
@@ -210,7 +212,12 @@ class Branch:
 
     def remainder(self, expr: Expr) -> Quotient:
         """A value equal to `expr` on this branch, reduced by its implicit equations."""
-        value = self.field.value(expr)
+        value = self.field.holding.written_out(self.field.value(expr))
+        return self.reduced(value) if self.about.chain else value
+
+    def held_remainder(self, expr: Expr) -> Quotient:
+        """The same with large sums left as atoms, which is enough to see that it is zero."""
+        value = self.field.holding.with_factors_shown(self.field.value(expr))
         return self.reduced(value) if self.about.chain else value
 
     def reduced(self, value: Quotient) -> Quotient:
@@ -225,7 +232,7 @@ class Branch:
         """Those of each pending equation, or None if it follows from the others."""
 
         def find() -> list[Factors | None]:
-            tops = (self.remainder(equation).top for equation in self.about.pending)
+            tops = (self.held_remainder(equation).top for equation in self.about.pending)
             return [None if top.is_zero() else self._vanishing_factors(top) for top in tops]
 
         return self._known_factors.get(find)

@@ -66,6 +66,8 @@ class Expresser:
                 return COS(self.factored(atom.args[0]))
             case Kind.ATAN:
                 return ATAN(self.factored(atom.args[0]))
+            case Kind.HELD:
+                return self.expanded(atom.args[0])
             case Kind.OPAQUE:
                 return rebuild(atom.node, [self.factored(arg) for arg in atom.args])
         assert_never(atom.kind)

@@ -7,12 +7,14 @@ zero is zero, and one that does not may still be.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
-from verifier.errors import Contradiction, NoValue
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.angles import Angles, Turn
 from verifier.exact.expressing import Expresser
+from verifier.exact.holding import Holding
 from verifier.exact.powers import Powers
 from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Kind, Ring
@@ -64,7 +66,9 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _MOST_TERMS_LEARNED = 500
-_TABLES, _PARTS = (dict, list, set), (Ring, Signs, Powers, Angles, Span, Expresser)
+_BULKY = 300
+"""A field that may hold sums as atoms starts to when a value has more terms than this."""
+_TABLES, _PARTS = (dict, list, set), (Ring, Signs, Powers, Angles, Span, Expresser, Holding)
 Part = TypeVar("Part")
 
 
@@ -88,13 +92,19 @@ class Field:
         bindings: Mapping[Expr, Expr] | None = None,
         rules: Iterable[tuple[str, FunctionRule]] = (),
         symbols: int = 0,
+        holding_in: tuple[str, ...] | None = None,
     ):
-        """`symbols` is a guess at how many there will be. Raises Contradiction."""
+        """`symbols` is a guess at how many there will be. Raises Contradiction.
+
+        With `holding_in`, the dependent variables, it holds sums as atoms once values grow bulky.
+        """
         self.ring = Ring(symbols)
         self.signs = Signs(self.ring)
         self.powers = Powers(self.ring, self.signs)
         self.angles = Angles(self.ring, self.powers)
         self.write = Expresser(self.ring)
+        self.holding = Holding(self.ring, self.signs, holding_in or ())
+        self.may_start_holding = holding_in is not None
         self.bindings = dict(bindings or {})
         self.conditions: list[Condition] = []
         self.slots: dict[Expr, int] = {}
@@ -129,7 +139,8 @@ class Field:
 
     def _learn(self, condition: Condition) -> None:
         try:
-            self.signs.learn(self.value(condition.expr), condition.relation)
+            with suppress(TooLarge):  # Knowing less can only lose a proof.
+                self.signs.learn(self.value(condition.expr), condition.relation)
         except NoValue:
             raise Contradiction from None
 
@@ -139,6 +150,8 @@ class Field:
         while more := [k for k, v in self.bindings.items() if k not in stale and v.leaves & stale]:
             stale.update(more)
         self.bindings[leaf] = value
+        if leaf in self.slots:
+            self.holding.forget(self.slots[leaf])
         self._values = {k: v for k, v in self._values.items() if stale.isdisjoint(k.leaves)}
         if isinstance(leaf, Step):
             self.conditions.append(Condition(leaf, leaf.relation))
@@ -147,13 +160,26 @@ class Field:
                 self._learn(condition)
 
     def value(self, expr: Expr) -> Quotient:
+        try:
+            return self._value(expr)
+        except TooLarge:
+            if not self.may_start_holding:
+                raise
+        self.may_start_holding, self.holding.is_on = False, True
+        self._start_again()
+        return self._value(expr)
+
+    def _start_again(self) -> None:
+        self._values.clear()
+        for condition in self.conditions:
+            self._learn(condition)
+
+    def _value(self, expr: Expr) -> Quotient:
         found = self._convert(expr)
         while self._replacements != len(self.ring.replacements):
             # What was learned and built on exp(2*z) is not recognised once that is exp(z)^2.
             self._replacements = len(self.ring.replacements)
-            self._values.clear()
-            for condition in self.conditions:
-                self._learn(condition)
+            self._start_again()
             found = self._convert(expr)
         return self.ring.normal(found)
 
@@ -214,7 +240,10 @@ class Field:
     def _convert(self, expr: Expr) -> Quotient:
         found = self._values.get(expr)
         if found is None:
-            found = self._values[expr] = self._compute(expr)
+            found = self._compute(expr)
+            if self.may_start_holding and found.terms > _BULKY:
+                raise TooLarge
+            self._values[expr] = found
         return found
 
     def _compute(self, expr: Expr) -> Quotient:
@@ -225,7 +254,9 @@ class Field:
                     result *= factor
                 return result
             case Sum():
-                return self._with_sign(expr, total(map(self._convert, expr.args)))
+                value = total(map(self._convert, expr.args))
+                value = self.holding.held(value) if self.holding.is_on else value
+                return self._with_sign(expr, value)
             case Symbol():
                 if expr in self.bindings:
                     return self._convert(self.bindings[expr])

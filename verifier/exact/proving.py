@@ -34,7 +34,7 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         if work.field.signs.zeros_matter:
             # Nothing is claimed where the goal has no value, and that may rule those zeros out.
             work.field.assume(domain([expr]))
-        remainder = work.remainder(expr)
+        remainder = work.held_remainder(expr)
         if work.is_multiple(remainder):
             return
     except (NoValue, Contradiction):

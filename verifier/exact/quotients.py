@@ -45,6 +45,10 @@ class Quotient:
         return bool(self.top.is_zero())
 
     @property
+    def terms(self) -> int:
+        return len(self.top) + len(self.bottom)
+
+    @property
     def key(self) -> tuple[str, str]:
         """FLINT polynomials cannot be hashed."""
         return str(self.top), str(self.bottom)

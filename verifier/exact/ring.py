@@ -49,6 +49,7 @@ class Kind(Enum):
     SIN = "sin(z)"
     COS = "cos(z)"
     ATAN = "atan(z)"
+    HELD = "z itself, which is too large to multiply out"
     OPAQUE = "a function that has no relation with any other, an arbitrary one included"
 
 

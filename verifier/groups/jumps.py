@@ -77,7 +77,7 @@ def _keeps_sign(variety: Variety, z: Expr, speed: Expr) -> bool:
         return False
     branch = variety.root.fresh()
     try:
-        top, bottom = branch.remainder(speed), branch.remainder(z)
+        top, bottom = branch.held_remainder(speed), branch.held_remainder(z)
         return top.is_zero or branch.field.signs.is_nonzero(branch.reduced(top / bottom).bottom)
     except (NoValue, TooLarge):
         return False
