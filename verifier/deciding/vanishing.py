@@ -16,6 +16,7 @@ from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue, TooFine, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.proving import Unproved
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Arbitrary, Expr, Shift, walk
 from verifier.model.findings import Evidence
@@ -39,6 +40,7 @@ _POINTS = 24
 _SIMPLE_ATTEMPTS, _ATTEMPTS_PER_SCALE = 12, 4
 _BEYOND_LOGARITHMS = (Fraction(2**256), Fraction(2**1024))
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
+_LARGE_TREE = 2_000
 _STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2, PROVED: 3}
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
@@ -135,11 +137,22 @@ class Question:
         return _noting_shift(min(answers, key=lambda answer: answer.strength), forms)
 
     def _answer(self, label: str, goal: Expr) -> _Answer:
-        if seen := self.variety.nonzero_at(goal):
+        if seen := self.variety.nonzero_at(goal) or self._nonzero_between_kinks(goal):
             return self._refute(label, goal, *seen)
         found = self._prove(label, goal)
         found = found if found.point else self._reviewed(label, goal, found.result)
         return replace(found, goal=goal)
+
+    def _nonzero_between_kinks(self, goal: Expr) -> tuple[Branch, Point] | None:
+        """Where there are too many signs to go through, one point says little. Try more first."""
+        if goal.size < _LARGE_TREE or not any(map(has_kink, walk(goal))):
+            return None
+        for branch, _ in self.variety.samples.points[:1]:
+            for point in islice(self.variety.search(branch, "kinks"), _POINTS // 2):
+                with suppress(NoValue):
+                    if is_nonzero(point.at(SEARCH_BITS)(goal)):
+                        return branch, point
+        return None
 
     def _reviewed(self, label: str, goal: Expr, result: Result) -> _Answer:
         """The result, unless the second opinion breaks the goal."""

@@ -44,7 +44,7 @@ class Expresser:
     def _atom(self, slot: int) -> Expr:
         atom = self.ring.atoms[slot]
         match atom.kind:
-            case Kind.SYMBOL:
+            case Kind.SYMBOL | Kind.HELD:
                 return atom.node
             case Kind.PI:
                 return pi
@@ -66,8 +66,6 @@ class Expresser:
                 return COS(self.factored(atom.args[0]))
             case Kind.ATAN:
                 return ATAN(self.factored(atom.args[0]))
-            case Kind.HELD:
-                return self.expanded(atom.args[0])
             case Kind.OPAQUE:
                 return rebuild(atom.node, [self.factored(arg) for arg in atom.args])
         assert_never(atom.kind)

@@ -60,6 +60,7 @@ from verifier.expressions.tree import (
     Sum,
     Symbol,
     add,
+    leaves_of,
     parameter,
     rebuild,
 )
@@ -254,9 +255,9 @@ class Field:
                     result *= factor
                 return result
             case Sum():
-                value = total(map(self._convert, expr.args))
-                value = self.holding.held(value) if self.holding.is_on else value
-                return self._with_sign(expr, value)
+                if self.holding.is_on:
+                    return self._with_sign(expr, self._held_sum(expr))
+                return self._with_sign(expr, total(map(self._convert, expr.args)))
             case Symbol():
                 if expr in self.bindings:
                     return self._convert(self.bindings[expr])
@@ -273,6 +274,32 @@ class Field:
             case Pi():
                 return self.ring.generator(self.angles.pi_slot())
         assert_never(expr)
+
+    def _held_sum(self, expr: Expr) -> Quotient:
+        """Terms with different denominators, as two fluxes have, are held before they are added."""
+        groups: dict[frozenset[int], list[Expr]] = {}
+        for term in expr.args:
+            bottom = self._convert(term).bottom
+            slots = self.ring.degrees(bottom / bottom.term_content()) if len(bottom) > 1 else ()
+            groups.setdefault(frozenset(slots), []).append(term)
+        parts = list(map(self._convert, groups.pop(frozenset(), [])))
+        for terms in groups.values():
+            value = total(map(self._convert, terms))
+            parts.append(self._held(value, add(*terms)) if len(terms) < len(expr.args) else value)
+        return self._held(total(parts), expr)
+
+    def _held(self, value: Quotient, tree: Expr) -> Quotient:
+        """The atom is written as its tree, so no symbol of that may be solved for in terms of it."""
+        leaves = set(tree.leaves)
+        pending = list(leaves & self.bindings.keys())
+        while pending:
+            new = self.bindings[pending.pop()].leaves - leaves
+            leaves |= new
+            pending += new & self.bindings.keys()
+        free = leaves - self.bindings.keys()
+        for leaf in leaves_of(free - self.slots.keys()):
+            self.slot(leaf)
+        return self.holding.held(value, tree, frozenset(map(self.slot, free)))
 
     def _with_sign(self, expr: Expr, value: Quotient) -> Quotient:
         relation = sign_by_shape(expr) if len(value.top) < _MOST_TERMS_LEARNED else None

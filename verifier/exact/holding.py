@@ -17,6 +17,7 @@ from verifier.exact.linear import slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
+from verifier.expressions.tree import Expr
 
 _MOST_LOOSE_TERMS = 5
 _MOST_OPENED_TERMS = 4_000
@@ -36,9 +37,13 @@ class Holding:
         """Earlier sums, each with its fingerprint."""
         self._replacements = 0
 
-    def held(self, value: Quotient) -> Quotient:
-        """An equal value: in terms of an earlier sum, or as a new atom if it is large."""
-        value = self.ring.normal(value)
+    def held(self, value: Quotient, tree: Expr, mentions: frozenset[int]) -> Quotient:
+        """An equal value: in terms of an earlier sum, or as a new atom if it is large.
+
+        The relations between atoms are not applied, since the fingerprints do not know them.
+        """
+        ring = self.ring
+        value = ring.current(value)
         is_large = value.terms > _MOST_LOOSE_TERMS and not _is_linear(value)
         if not is_large and not self._held_in(value):
             return value
@@ -52,7 +57,7 @@ class Holding:
                 if (found := self._in_terms_of(value, earlier)) is not None:
                     return found
         if is_large:
-            value = self.ring.generator(self.ring.new(Kind.HELD, value))
+            value = ring.generator(ring.new(Kind.HELD, value, node=tree, mentions=mentions))
         self._known.append((value, mark))
         return value
 
@@ -73,7 +78,7 @@ class Holding:
     def written_out(self, value: Quotient) -> Quotient:
         """With no held atom, except in the arguments of functions. Raises TooLarge."""
         while held := self._held_in(value):
-            value = self._opened(value, min(held), None)
+            value = self.ring.normal(self._opened(value, min(held), None))
         return value
 
     def with_factors_shown(self, value: Quotient) -> Quotient:
@@ -83,7 +88,7 @@ class Holding:
                 factors = self._held_in(self.ring.whole(value.top.term_content()))
                 if not (open_ := [s for s in factors if s not in self.signs.nonzero_slots]):
                     break
-                value = self._opened(value, min(open_))
+                value = self.ring.normal(self._opened(value, min(open_)))
         return value
 
     def _held_in(self, value: Quotient) -> list[int]:
@@ -115,7 +120,7 @@ class Holding:
                 top = product(top, definition.top) + product(coefficient, bottom)
             return Quotient.reduced(top, bottom)
 
-        return ring.normal(put(value.top) / put(value.bottom))
+        return ring.current(put(value.top) / put(value.bottom))
 
     def _varying(self, value: Quotient) -> set[int]:
         for slot in (slots := self._slots(value)) - self._varies.keys():
@@ -132,14 +137,16 @@ class Holding:
         return None
 
     def _in_terms_of(self, value: Quotient, earlier: Quotient) -> Quotient | None:
-        for own, other in self.openings(value, self.ring.normal(earlier)):
+        if (value.top, value.bottom) == (earlier.top, earlier.bottom):
+            return value
+        for own, other in self.openings(value, self.ring.current(earlier)):
             if (varying := self._varying(own)) == self._varying(other):
                 with suppress(NoValue, TooLarge):
                     scale, offset = self._line_through(own, other, varying)
                     if self.ring.normal(own - scale * other - offset).is_zero:
                         # With a = 1/p the relation would say nothing where p is 0.
                         finite = all(self.signs.is_nonzero(z.bottom) for z in (scale, offset))
-                        return self.ring.normal(scale * earlier + offset) if finite else None
+                        return scale * earlier + offset if finite else None
         return None
 
     def _line_through(
@@ -157,7 +164,7 @@ class Holding:
         """Fingerprints are in terms of the ring's generators, one of which may have been replaced."""
         if self._replacements != len(self.ring.replacements):
             self._replacements, self._numbers = len(self.ring.replacements), {}
-            self._known = [(z, self._fingerprint(self.ring.normal(z))) for z, _ in self._known]
+            self._known = [(z, self._fingerprint(self.ring.current(z))) for z, _ in self._known]
 
     def _fingerprint(self, value: Quotient) -> int:
         """The same for v and a*v + b, from three points that differ in the solution alone."""
@@ -178,7 +185,7 @@ class Holding:
             atom, random = self.ring.atoms[slot], Random(self.ring.context.nvars() - slot)
             drawn = tuple(random.randrange(1, _PRIME) for _ in range(_POINTS))
             if atom.kind is Kind.HELD:
-                drawn = self._at_points(self.ring.normal(atom.args[0]))
+                drawn = self._at_points(self.ring.current(atom.args[0]))
             elif not self._varying(self.ring.generator(slot)):
                 drawn = drawn[:1] * _POINTS
             self._numbers[slot] = drawn

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
@@ -37,6 +38,9 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         remainder = work.held_remainder(expr)
         if work.is_multiple(remainder):
             return
+        for (opened,) in islice(work.field.holding.openings(remainder), 1, None):
+            if work.is_multiple(remainder := work.reduced(opened)):
+                return
     except (NoValue, Contradiction):
         undefined = remainder is None
     except TooLarge:

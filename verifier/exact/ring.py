@@ -62,7 +62,7 @@ class Atom:
     inside: frozenset[int]
     """The slots of the symbols in its arguments."""
     node: Expr
-    """The symbol; or for an opaque function, any call of it."""
+    """The symbol; for an opaque function, any call of it; for a held sum, its tree."""
     degree: Fraction | int
     """Of a root."""
 
@@ -97,12 +97,16 @@ class Ring:
     def generator(self, slot: int) -> Quotient:
         return Quotient(self.context.gen(slot), self._unit)
 
-    def new(self, kind: Kind, *args: Quotient, node: Expr = ONE, degree: Fraction | int = 1) -> int:
+    def new(
+        self, kind: Kind, *args: Quotient, node: Expr = ONE, degree: Fraction | int = 1,
+        mentions: frozenset[int] = frozenset(),
+    ) -> int:  # fmt: skip
+        """`mentions` has the slots of further symbols that count as being inside."""
         if not self._free:
             raise RingFull
         self._free -= 1
         inside = [self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom)]
-        self.atoms[self._free] = Atom(kind, args, frozenset[int]().union(*inside), node, degree)
+        self.atoms[self._free] = Atom(kind, args, mentions.union(*inside), node, degree)
         return self._free
 
     def degrees(self, polynomial: Polynomial) -> dict[int, int]:
@@ -148,6 +152,14 @@ class Ring:
         for coefficient in reversed(self.coefficients(polynomial, slot)):
             result = times(result, self.replacements[slot]) + coefficient
         return result
+
+    def current(self, value: Quotient) -> Quotient:
+        """Without the generators that were replaced, but not reduced by the relations."""
+        for slot in self.replacements:
+            if slot in self.degrees(value.top) or slot in self.degrees(value.bottom):
+                top, bottom = self._replaced(value.top, slot), self._replaced(value.bottom, slot)
+                value = Quotient.reduced(top, bottom)
+        return value
 
     def reduce(self, polynomial: Polynomial) -> Polynomial:
         if not (self.relations or self.replacements) or polynomial.is_constant():
