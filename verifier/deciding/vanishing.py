@@ -36,7 +36,7 @@ from verifier.numeric.draws import Style
 from verifier.numeric.points import Certified, Point
 from verifier.numeric.sampling import SEARCH_BITS
 
-_POINTS = 24
+_POINTS, _SMOOTH_POINTS = 24, 4
 _SIMPLE_ATTEMPTS, _ATTEMPTS_PER_SCALE = 12, 4
 _BEYOND_LOGARITHMS = (Fraction(2**256), Fraction(2**1024))
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
@@ -148,7 +148,8 @@ class Question:
         if goal.size < _LARGE_TREE or not any(map(has_kink, walk(goal))):
             return None
         for branch, _ in self.variety.samples.points[:1]:
-            for point in islice(self.variety.search(branch, "kinks"), _POINTS // 2):
+            rough = islice(self.variety.search(branch, "kinks"), _POINTS // 2)
+            for point in chain(self.variety.smooth_points(branch, _SMOOTH_POINTS), rough):
                 with suppress(NoValue):
                     if is_nonzero(point.at(SEARCH_BITS)(goal)):
                         return branch, point

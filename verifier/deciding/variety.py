@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -18,9 +19,9 @@ from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Unproved, unproved_branches
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import ONE, Expr, Index
+from verifier.expressions.tree import ONE, Expr, Index, Variable, symbols_of
 from verifier.model.premises import Premises
-from verifier.numeric.balls import Number, exact, is_nonzero
+from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Point, Region
@@ -75,7 +76,8 @@ class Variety:
         if not local:
             return False
         try:
-            lasting = Field(self.premises.without(set(local)).conditions, rules=self.premises.rules)
+            rest = self.premises.without(set(local))
+            lasting = Field(rest.conditions, rules=rest.rules, holding_in=rest.dependent)
             return not all(map(lasting.implies, local))
         except (NoValue, TooLarge, Contradiction):
             return True
@@ -130,6 +132,26 @@ class Variety:
         attempts = 6 if branch.about.strata or branch.about.special else 24
         styles = (Style.GENERIC, Style.WIDE)
         return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
+
+    def smooth_points(self, branch: Branch, count: int) -> Iterator[Point]:
+        """With the solution near a ramp. Random values rarely are, and most limiters then give 0."""
+        region, dependent = self.region(branch), self.premises.dependent
+        values = symbols_of(Variable, self.premises.equations)
+        free = [z for z in values if z.name in dependent and z not in region.bindings]
+        for turn, point in enumerate(islice(self.search(branch, "smooth"), count)):
+            ramp: dict[Expr, Fraction] = {
+                z: (-1) ** turn * (sum(z.position) + point.value(z) / 16) / 8 + 1
+                for z in free
+                if z not in point.unknowns
+            }
+            moved = point.moved(ramp)
+            with suppress(NoValue):
+                at = moved.at(SEARCH_BITS)  # This certifies the unknowns anew.
+                others = (at(e) for e in region.equations if e not in moved.equations)
+                solved = all(is_exact(value) and value == 0 for value in others)
+                steps = (at(z) * point.at(SEARCH_BITS)(z) > 0 for z in point.unknowns)
+                if solved and all(steps) and all(map(at.holds, region.conditions)):
+                    yield moved
 
     def numbered_point(self, number: int) -> Point | None:
         """The same number gives the same point. Number 0 has small whole values where it can."""
