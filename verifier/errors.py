@@ -21,6 +21,10 @@ class Undecided(VerifierError):
     """A computation found no answer. The message says why."""
 
 
+class LimitReached(Undecided):
+    """A worker was ended, for its time or its memory."""
+
+
 # Reading
 
 

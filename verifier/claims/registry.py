@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from verifier.deciding.session import Session
 
 KINDS = [kind for kind in list(globals().values()) if isinstance(kind, ClaimKind)]
+_SAMPLED = [GENERATOR, FLOW, TRANSFORMATION, SOLUTION, ORBIT, SUPERPOSITION, EQUIVALENCE]
+_SAMPLED += [INVARIANT, MANIFOLD, IDENTITY]
 CLAIM_TABLES = [kind.table for kind in KINDS if kind.table]
 
 
@@ -56,6 +58,19 @@ def leader_of(claim: ClaimId) -> ClaimId | None:
 
 def is_expected_to_fail(case: Case, claim: ClaimId) -> bool:
     return (ClaimId(claim.name) if kind_of(claim) is FUZZ else claim) in case.expected_false
+
+
+def can_be_sampled(claim: ClaimId) -> bool:
+    """Whether points alone can decide it. A limit, for one, needs its series."""
+    return kind_of(claim) in _SAMPLED
+
+
+def sample_claim(session: Session, claim: ClaimId) -> Result:
+    """With next to no exact algebra. The session is of no use for other claims afterwards."""
+    from verifier.exact.quotients import sparing
+
+    with sparing():
+        return check_claim(session, claim)
 
 
 def check_claim(session: Session, claim: ClaimId) -> Result:

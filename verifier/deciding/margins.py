@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import islice
 from random import Random
 
 from verifier.deciding.opinion import empty_probe
 from verifier.deciding.ranks import RANK_BITS
-from verifier.deciding.variety import Variety
+from verifier.deciding.variety import Variety, near_ramp
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
+from verifier.expressions.affine import affine_parts
 from verifier.expressions.differentiating import gradient
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of, symbols_of, walk
 from verifier.model.premises import Layout, Premises, lay_out
-from verifier.numeric.balls import Number, is_nonzero
+from verifier.numeric.balls import Number, exact, is_nonzero
 from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Certified, Point
@@ -22,7 +24,8 @@ from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
 from verifier.numeric.sampling import SEARCH_BITS
 
-_POINTS = 8
+LARGE_TREE = 2_000
+_POINTS, _MARCHED_POINTS = 8, 6
 _OTHER_WITNESSES, _RELAXED_POINTS = 3, 6
 
 
@@ -57,6 +60,9 @@ def extends(
 def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | None, Certified]]:
     """Points that extend, and at which the goal is not zero. Far cheaper than a larger variety."""
     premises, seed = variety.premises, variety.seed
+    if premises.layout and any(equation.size > LARGE_TREE for equation in premises.equations):
+        marched = (_marched_point(premises, seed, turn) for turn in range(_MARCHED_POINTS))
+        yield from ((None, probe) for probe in marched if probe and _breaks(probe, goal))
     for branch, _ in variety.samples.points:
         simple = variety.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
         for points in (simple, _some_points(variety, branch)):
@@ -67,6 +73,23 @@ def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | No
         probe = _relaxed_point(premises, seed, turn)
         if probe and _breaks(probe, goal):
             yield None, probe
+
+
+@lru_cache(maxsize=16)
+def _marched_point(premises: Premises, seed: int, turn: int) -> Probe | None:
+    """From a first layer of the larger window, since a large explicit scheme is hard to undo."""
+    equations, dependent = premises.widened().equations, premises.dependent
+    values = [z for z in symbols_of(Variable, equations) if z.name in dependent]
+    given = dict.fromkeys(values)
+    for equation in equations:
+        own = [z for z in values if z in equation.leaves and affine_parts(equation, z)]
+        if own := [z for z in own if z in given]:
+            del given[min(own, key=lambda z: sum(z in part.leaves for part in walk(equation)))]
+    random = Random(f"{seed}/marched/{turn}")
+    noise = {z: Fraction(random.randint(-8, 8), 4) for z in given}
+    start = {z: noise[z] if turn % 3 == 2 else near_ramp(z, turn, noise[z]) for z in given}
+    search = partial(complete, special=False)
+    return _wider_point(premises, seed, turn, {z: exact(k) for z, k in start.items()}, search)
 
 
 @lru_cache(maxsize=16)

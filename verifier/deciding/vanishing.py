@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 from verifier.deciding.evidence import HARD_LOOK_BITS, examine, far_scales, mpmath_agrees
 from verifier.deciding.functions import polynomials_suffice
-from verifier.deciding.margins import can_begin, extending_points, extends
+from verifier.deciding.margins import LARGE_TREE, can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
 from verifier.deciding.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
 from verifier.deciding.witnesses import write_witness
@@ -40,7 +40,6 @@ _POINTS, _SMOOTH_POINTS = 24, 4
 _SIMPLE_ATTEMPTS, _ATTEMPTS_PER_SCALE = 12, 4
 _BEYOND_LOGARITHMS = (Fraction(2**256), Fraction(2**1024))
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
-_LARGE_TREE = 2_000
 _STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2, PROVED: 3}
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
@@ -145,11 +144,11 @@ class Question:
 
     def _nonzero_between_kinks(self, goal: Expr) -> tuple[Branch, Point] | None:
         """Where there are too many signs to go through, one point says little. Try more first."""
-        if goal.size < _LARGE_TREE or not any(map(has_kink, walk(goal))):
+        if goal.size < LARGE_TREE or not any(map(has_kink, walk(goal))):
             return None
         for branch, _ in self.variety.samples.points[:1]:
             rough = islice(self.variety.search(branch, "kinks"), _POINTS // 2)
-            for point in chain(self.variety.smooth_points(branch, _SMOOTH_POINTS), rough):
+            for point in chain(self.variety.smooth_points(branch, goal, _SMOOTH_POINTS), rough):
                 with suppress(NoValue):
                     if is_nonzero(point.at(SEARCH_BITS)(goal)):
                         return branch, point

@@ -51,6 +51,11 @@ class Samples:
         return len(self.points) + len(self.unsampled) >= MOST_BRANCHES
 
 
+def near_ramp(value: Variable, turn: int, noise: Fraction) -> Fraction:
+    """Rising in one turn, and falling in the next."""
+    return 1 + sum(value.position, noise / 16) / (-8 if turn % 2 else 8)
+
+
 class Variety:
     def __init__(self, premises: Premises, seed: int):
         self.premises, self.seed = premises, seed
@@ -133,18 +138,14 @@ class Variety:
         styles = (Style.GENERIC, Style.WIDE)
         return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
 
-    def smooth_points(self, branch: Branch, count: int) -> Iterator[Point]:
-        """With the solution near a ramp. Random values rarely are, and most limiters then give 0."""
+    def smooth_points(self, branch: Branch, goal: Expr, count: int) -> Iterator[Point]:
+        """With the solution near a ramp. On rough values most limiters give 0."""
         region, dependent = self.region(branch), self.premises.dependent
-        values = symbols_of(Variable, self.premises.equations)
+        values = symbols_of(Variable, [goal, *self.premises.equations])
         free = [z for z in values if z.name in dependent and z not in region.bindings]
         for turn, point in enumerate(islice(self.search(branch, "smooth"), count)):
-            ramp: dict[Expr, Fraction] = {
-                z: (-1) ** turn * (sum(z.position) + point.value(z) / 16) / 8 + 1
-                for z in free
-                if z not in point.unknowns
-            }
-            moved = point.moved(ramp)
+            known = (z for z in free if z not in point.unknowns)
+            moved = point.moved({z: near_ramp(z, turn, point.value(z)) for z in known})
             with suppress(NoValue):
                 at = moved.at(SEARCH_BITS)  # This certifies the unknowns anew.
                 others = (at(e) for e in region.equations if e not in moved.equations)

@@ -289,7 +289,7 @@ class Field:
         return self._held(total(parts), expr)
 
     def _held(self, value: Quotient, tree: Expr) -> Quotient:
-        """The atom is written as its tree, so no symbol of that may be solved for in terms of it."""
+        """The atom is written as its tree, so every symbol of that counts as being inside."""
         leaves = set(tree.leaves)
         pending = list(leaves & self.bindings.keys())
         while pending:

@@ -1,11 +1,9 @@
 """Keeping large sums as atoms, and recognising them again when they are scaled or shifted.
 
 A held atom equals its definition, so whatever is proved with it holds for the formula as written.
-What is lost is seeing that two atoms are related. A symmetry leaves the parts of a scheme unchanged,
-scaled or shifted, so each new sum v is compared with the earlier ones h for v = a*h + b, where a
-and b are free of the solution. Values modulo a prime suggest the h; only algebra accepts it.
-
-This is sweeping, as in the equivalence checking of circuits.
+What is lost is seeing that two atoms are related. A symmetry leaves the parts of a scheme as they
+are, scaled or shifted, so each new sum v is compared with the earlier ones h for v = a*h + b, where
+a and b are free of the solution. Values modulo a prime suggest the h; only algebra accepts it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,8 +42,10 @@ class Holding:
         """
         ring = self.ring
         value = ring.current(value)
-        is_large = value.terms > _MOST_LOOSE_TERMS and not _is_linear(value)
-        if not is_large and not self._held_in(value):
+        is_nested = bool(self._held_in(value))
+        most = 2 if is_nested and value.bottom.is_constant() else _MOST_LOOSE_TERMS
+        is_large = value.terms > most and not _is_linear(value)
+        if not (is_large or is_nested):
             return value
         self._refresh()
         mark = self._fingerprint(value)
@@ -156,12 +156,13 @@ class Holding:
         random, found = Random(0), []
         for _ in range(2):
             point: dict[str | int, int] = {s: random.randint(2, 999) for s in sorted(varying)}
-            found += [Quotient.reduced(z.top.subs(point), z.bottom.subs(point)) for z in (own, other)]
+            for value in (own, other):
+                found.append(Quotient.reduced(value.top.subs(point), value.bottom.subs(point)))
         scale = (found[0] - found[2]) / (found[1] - found[3])
         return scale, found[0] - scale * found[1]
 
     def _refresh(self) -> None:
-        """Fingerprints are in terms of the ring's generators, one of which may have been replaced."""
+        """Fingerprints depend on the ring's generators, of which one may have been replaced."""
         if self._replacements != len(self.ring.replacements):
             self._replacements, self._numbers = len(self.ring.replacements), {}
             self._known = [(z, self._fingerprint(self.ring.current(z))) for z, _ in self._known]

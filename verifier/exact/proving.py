@@ -6,6 +6,7 @@ from itertools import islice
 
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
+from verifier.exact.quotients import is_sparing
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.tree import Expr, walk
@@ -51,7 +52,7 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         for child in branch.strata:
             yield from unproved_branches(child, expr, sign_splits)
         return
-    cases = None if remainder is None else work.sign_cases(remainder)
+    cases = None if remainder is None or is_sparing() else work.sign_cases(remainder)
     if cases is None or sign_splits == _MOST_SIGN_SPLITS:
         written = None
         if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:

@@ -12,11 +12,12 @@ from flint import fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
 from verifier.exact.polynomials import degrees_of, factors_of, terms_of
-from verifier.exact.quotients import Polynomial, Quotient, times
+from verifier.exact.quotients import Polynomial, Quotient, is_sparing, times
 from verifier.expressions.tree import ONE, Expr, Index
 
 Value = TypeVar("Value")
 _FIRST_CAPACITY, _MOST_CAPACITY = 32, 4096
+_SPARING_DEGREE = 32
 _capacity = _FIRST_CAPACITY
 
 
@@ -195,6 +196,8 @@ class Ring:
         """An integer, and irreducible factors with positive leading coefficients."""
         if polynomial.is_zero():
             raise NoValue
+        if is_sparing() and len(polynomial) > 1 and polynomial.total_degree() > _SPARING_DEGREE:
+            raise TooLarge
         if polynomial.is_constant():
             return int(polynomial.leading_coefficient()), []
         content, factors = factors_of(polynomial)

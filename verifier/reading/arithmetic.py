@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
 from verifier.errors import FormulaError
 from verifier.expressions.tree import (
@@ -15,6 +16,7 @@ from verifier.expressions.tree import (
     Power,
     Product,
     Rational,
+    Sum,
     add,
     as_integer,
     multiply,
@@ -27,6 +29,17 @@ from verifier.reading.tokens import Token, tokenize
 
 _OPERAND_STARTS = ("name", "number", "fraction", "(", "√")
 _CLOSING = {"(": ")", "[": "]"}
+
+
+@lru_cache(maxsize=20_000)
+def _counted(expr: Expr) -> int:
+    """Its size, in which a symbol inside a function or a power counts for a hundredth.
+
+    The stages of a limiter scheme repeat such parts many times, but the engines read them once.
+    """
+    if isinstance(expr, (Sum, Product)):
+        return 1 + sum(map(_counted, expr.args))
+    return 1 + expr.size // bounds.NESTED_DISCOUNT
 
 
 class Arithmetic(ABC):
@@ -76,7 +89,8 @@ class Arithmetic(ABC):
         return expr
 
     def _bounded(self, expr: Expr, position: int) -> Expr:
-        if expr.size > bounds.MAX_TREE_SIZE or expr.depth > bounds.MAX_TREE_DEPTH:
+        too_large = _counted(expr) > bounds.MAX_TREE_SIZE
+        if expr.depth > bounds.MAX_TREE_DEPTH or too_large:
             cause = (
                 f"with its abbreviations written out the formula exceeds the limit of "
                 f"{bounds.MAX_TREE_SIZE} symbols or {bounds.MAX_TREE_DEPTH} levels"
@@ -96,11 +110,11 @@ class Arithmetic(ABC):
     def sum(self) -> Expr:
         start = self.next.position
         terms = [self._product()]
-        size = terms[0].size
+        size = _counted(terms[0])
         while size <= bounds.MAX_TREE_SIZE and (sign := self.take("+", "-")):
             term = self._product()
             terms.append(term if sign.kind == "+" else -term)
-            size += term.size
+            size += _counted(term)
         return self._bounded(add(*terms), start)
 
     def implies_product(self) -> bool:
@@ -115,7 +129,7 @@ class Arithmetic(ABC):
                 constant = self._bounded(constant * factor, start)
             else:
                 factors.append(factor)
-                size += factor.size
+                size += _counted(factor)
             implied = self.implies_product()
             operator = None if implied else self.take("*", "/")
             if size > bounds.MAX_TREE_SIZE or not (implied or operator):

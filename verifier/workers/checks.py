@@ -2,20 +2,23 @@
 
 import threading
 from collections.abc import Callable, Generator
+from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 from time import perf_counter
 
-from verifier.claims.registry import check_claim, is_expected_to_fail
-from verifier.errors import Undecided
+from verifier.claims.registry import can_be_sampled, check_claim, is_expected_to_fail, sample_claim
+from verifier.errors import LimitReached, Undecided
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import UNDECIDED, Report, Result
+from verifier.model.results import NUMERIC, UNDECIDED, Report, Result
 from verifier.model.settings import Settings
 from verifier.workers.process import Worker, shared_worker
 from verifier.workers.sharing import START_SECONDS, Backlog, Plan, pays_to_add, room_for_workers
 
 _PATIENCE_SECONDS = 0.1
+_EXACT_SHARE = 0.75
+"""Of the time for a claim. The rest is kept for sampling."""
 
 
 def check_one(
@@ -25,12 +28,30 @@ def check_one(
         worker, lock = shared_worker()
         with lock:
             return check_one(case, claim, settings, worker)
+    share = _EXACT_SHARE if can_be_sampled(claim) else 1
     try:
-        result = worker.run(check_claim, case, settings, claim)
+        result = worker.run(check_claim, case, settings, claim, share=share)
     except Undecided as cause:
         result = Result(verdict=UNDECIDED, reason=str(cause))
+        if isinstance(cause, LimitReached) and can_be_sampled(claim):
+            result = _sampled(case, claim, settings, worker, result)
     result = replace(result, id=str(claim), seconds=worker.seconds)
     return replace(result, expected="refuted") if is_expected_to_fail(case, claim) else result
+
+
+def _sampled(
+    case: Case, claim: ClaimId, settings: Settings, worker: Worker, ended: Result
+) -> Result:
+    """In the time that is left after a worker was `ended`. That stands if this finds nothing."""
+    spent, result = worker.seconds, ended
+    with suppress(Undecided):
+        share = max(1 - spent / settings.timeout, 1 - _EXACT_SHARE)
+        result = worker.run(sample_claim, case, settings, claim, share=share)
+    worker.stop()  # What it remembers was found with too little algebra.
+    worker.seconds += spent
+    if result.verdict == NUMERIC:
+        return replace(result, reason=f"it was only sampled, because {ended.reason}")
+    return ended if result.verdict == UNDECIDED else result
 
 
 def check_plan(

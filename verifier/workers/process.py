@@ -15,7 +15,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
-from verifier.errors import Undecided, VerifierError
+from verifier.errors import LimitReached, Undecided, VerifierError
 from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request, can_limit_memory
 
 if TYPE_CHECKING:  # The worker is started before these are loaded.
@@ -82,9 +82,10 @@ class Worker:
                 process.__exit__(None, None, None)
 
     def run(
-        self, task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
-    ) -> Answer:
-        """Raises Undecided at a limit, and whatever VerifierError the task raises."""
+        self, task: Callable[[Session, *Args], Answer], case: Case, settings: Settings,
+        *args: *Args, share: float = 1,
+    ) -> Answer:  # fmt: skip
+        """The task gets that share of the time. Raises LimitReached, and its own VerifierError."""
         if self._process and self._process.poll() is not None:
             self.stop()
         process, late = self.start(), threading.Event()
@@ -94,7 +95,7 @@ class Worker:
             late.set()
             process.kill()
 
-        timer = threading.Timer(settings.timeout, end)
+        timer = threading.Timer(share * settings.timeout, end)
         timer.daemon, began = True, perf_counter()
         try:
             if not self._ready:
@@ -106,7 +107,9 @@ class Worker:
             process.stdin.flush()
             answer = pickle.load(process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            answer = Undecided(self._cause_of_death(process, late.is_set(), settings))
+            cause = self._cause_of_death(process, late.is_set(), settings)
+            at_limit = late.is_set() or process.returncode in (OUT_OF_MEMORY, -signal.SIGABRT)
+            answer = LimitReached(cause) if at_limit else Undecided(cause)
             self.stop()
         except BaseException:
             self.stop()
