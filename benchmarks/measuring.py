@@ -11,6 +11,7 @@ from verifier.claims.registry import check_claim
 from verifier.deciding.session import Session
 from verifier.exact.ring import with_capacity
 from verifier.model.settings import Settings
+from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
 
 
 def clear_caches():
@@ -35,7 +36,12 @@ def time_claims(benchmark, read, prefix, rounds=7, **settings):
             for claim in claims
         ]
 
-    verdicts = benchmark.pedantic(decide, setup=setup, rounds=rounds)
+    before = gc.get_threshold()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # As in a worker.
+    try:
+        verdicts = benchmark.pedantic(decide, setup=setup, rounds=rounds)
+    finally:
+        gc.set_threshold(*before)
     assert verdicts and "undecided" not in verdicts
     return benchmark.stats.stats.median
 

@@ -5,8 +5,9 @@ from measuring import wall_time
 
 PAPER = "uxt heat burgers potential-burgers kdv"
 RUNS = {
-    "check heat/explicit --only generator/*": (2, 300),
-    f"check {PAPER} --jobs 2": (30, 500),
+    "check heat/explicit --only generator/*": (1, 300),
+    # The paper's own claims are to take 10, and with the others these folders are twice the work.
+    f"check {PAPER}": (20, 500),
     "check diffusion/seven-point-3d": (5, None),
     "--help": (None, None),
     **{f"symmetries {pde}/explicit": (20, None) for pde in PAPER.split()[1:]},

@@ -130,7 +130,8 @@ def test_jobs_do_not_change_the_results(cli):
         cases = json.loads(cli("check", "--json", "--only", "generator/*", *more)[1])["cases"]
         return [{**claim, "seconds": 0} for case in cases for claim in case["claims"]]
 
-    assert claims("kdv", "--jobs", "2") == claims("kdv", "--jobs", "1") == claims("kdv")
+    cases = "kdv/explicit", "kdv/standard-explicit", "kdv/implicit"
+    assert claims(*cases, "--jobs", "2") == claims(*cases, "--jobs", "1") == claims(*cases)
     assert claims("heat/printed-32", "--jobs", "3") == claims("heat/printed-32", "--jobs", "1")
 
 
@@ -186,7 +187,8 @@ def test_orbit_integrates_a_flow_without_a_closed_form(cli, tmp_path):
     )
     status, out, _ = cli("orbit", "a.toml", "S", "V=1/9", "--set", "a=1")
     assert (status, "numeric" in out) == (0, True)
-    assert cli("orbit", "a.toml", "S", "V=1/999", "--set", "a=2")[0] != 0
+    status, out, _ = cli("orbit", "a.toml", "S", "V=1/999", "--set", "a=2", "--digits", "15")
+    assert (status, "mpmath did not settle the patch" in out) == (3, True)
 
 
 def test_a_fuzz_failure_replays(cli):

@@ -19,7 +19,7 @@ from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Unproved, unproved_branches
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import ONE, Expr, Index, Variable, symbols_of
+from verifier.expressions.tree import ONE, Expr, Index, Variable, leaves_of, symbols_of
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style
@@ -82,7 +82,8 @@ class Variety:
             return False
         try:
             rest = self.premises.without(set(local))
-            lasting = Field(rest.conditions, rules=rest.rules, holding_in=rest.dependent)
+            symbols = len(leaves_of(c.expr for c in self.premises.conditions))
+            lasting = Field(rest.conditions, None, rest.rules, symbols, holding_in=rest.dependent)
             return not all(map(lasting.implies, local))
         except (NoValue, TooLarge, Contradiction):
             return True

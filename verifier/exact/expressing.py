@@ -35,6 +35,8 @@ class Expresser:
     def __init__(self, ring: Ring):
         self.ring = ring
         self._atoms: dict[int, Expr] = {}
+        self._exponentials: dict[tuple[str, str], Expr] = {}
+        """By their arguments. Like the atoms they stay true, as a slot keeps its value."""
 
     def atom(self, slot: int) -> Expr:
         if slot not in self._atoms:
@@ -94,29 +96,31 @@ class Expresser:
 
     def _monomial(self, powers: dict[int, int]) -> list[Expr]:
         """Its factors in a fixed order, with the exponentials as one."""
-        atoms, factors = self.ring.atoms, []
-        exponents = [
-            atoms[s].args[0].scaled(k) for s, k in powers.items() if atoms[s].kind is Kind.EXP
-        ]
+        factors, exponents = [], []
         for slot, k in powers.items():
-            if atoms[slot].kind is Kind.ROOT:
-                factors.append(self.atom(slot).args[0] ** Fraction(k, atoms[slot].degree))
-            elif atoms[slot].kind is not Kind.EXP:
-                factors.append(self.atom(slot) ** k)
+            atom = self.ring.atoms[slot]
+            if atom.kind is Kind.EXP:
+                exponents.append(atom.args[0].scaled(k))
+            elif atom.kind is Kind.ROOT:
+                factors.append(self.atom(slot).args[0] ** Fraction(k, atom.degree))
+            else:
+                factors.append(self.atom(slot) if k == 1 else self.atom(slot) ** k)
         factors.sort(key=_reading_order)
-        return (
-            factors + [self._exponential(self.ring.normal(total(exponents)))]
-            if exponents
-            else factors
-        )
+        if exponents:
+            argument = self.ring.normal(total(exponents))
+            if (key := argument.key) not in self._exponentials:
+                self._exponentials[key] = self._exponential(argument)
+            factors.append(self._exponentials[key])
+        return factors
 
     def monomial(self, powers: dict[int, int]) -> Expr:
         return multiply(*self._monomial(powers))
 
     def polynomial(self, polynomial: Polynomial) -> Expr:
-        terms = [multiply(number(c), *self._monomial(p)) for p, c in self.ring.terms(polynomial)]
-        terms.sort(key=lambda term: (is_negated(term), _reading_order(term)))
-        return add(*terms)
+        return _in_order(self._terms(polynomial))
+
+    def _terms(self, polynomial: Polynomial) -> list[Expr]:
+        return [multiply(number(c), *self._monomial(p)) for p, c in self.ring.terms(polynomial)]
 
     def balanced(self, polynomial: Polynomial) -> Expr:
         """The polynomial over the exponentials of its first term, so that only ratios are left."""
@@ -126,7 +130,8 @@ class Expresser:
         return add(*(c * self.monomial(powers) for powers, c in lowered))
 
     def expanded(self, value: Quotient) -> Expr:
-        return self.polynomial(value.top) / self.polynomial(value.bottom)
+        top = self.polynomial(value.top)
+        return top if value.bottom.is_one() else top / self.polynomial(value.bottom)
 
     def termwise(self, value: Quotient) -> Expr:
         """Each term of the numerator over the denominator."""
@@ -159,13 +164,20 @@ class Expresser:
                 sums = [pair for pair in sums if pair[0] != factor]
                 powers = {s: k for s, k in powers.items() if s != ring.as_slot(factor)}
         for factor, k in sums:
-            written, opposite = self.polynomial(factor), self.polynomial(-factor)
+            terms = self._terms(factor)
+            written, opposite = _in_order(terms), _in_order([-term for term in terms])
             if _reads_better(opposite, written, k < 0, content < 0 and k % 2 == 1):
                 written, content = opposite, content * (-1) ** (k % 2)
             parts.append(written**k)
         parts += self._monomial(powers)
         parts.sort(key=lambda part: (isinstance(part, Call), _reading_order(part)))
         return multiply(number(content), *parts)
+
+
+def _in_order(terms: list[Expr]) -> Expr:
+    if len(terms) > 1:
+        terms = sorted(terms, key=lambda term: (is_negated(term), _reading_order(term)))
+    return add(*terms)
 
 
 def _reads_better(opposite: Expr, written: Expr, divides: bool, saves_a_sign: bool) -> bool:

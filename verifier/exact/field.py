@@ -47,6 +47,7 @@ from verifier.expressions.functions import (
     rule_for,
 )
 from verifier.expressions.tree import (
+    MINUS_ONE,
     ONE,
     Arbitrary,
     Call,
@@ -250,6 +251,8 @@ class Field:
     def _compute(self, expr: Expr) -> Quotient:
         match expr:
             case Product():
+                if len(expr.args) == 2 and expr.args[0] is MINUS_ONE:
+                    return -self._convert(expr.args[1])
                 result, *factors = map(self._convert, expr.args)
                 for factor in factors:
                     result *= factor
@@ -309,6 +312,8 @@ class Field:
 
     def _power(self, base: Expr, exponent: Expr) -> Quotient:
         value = self._convert(base)
+        if exponent.whole is not None:
+            return value**exponent.whole
         fraction = (
             exponent.value
             if isinstance(exponent, Rational)

@@ -86,13 +86,17 @@ class Quotient:
 
     def __mul__(self, other: Quotient) -> Quotient:
         a, b, c, d = self.top, self.bottom, other.top, other.bottom
-        if not d.is_one() and not (common := a.gcd(d)).is_one():
+        if not d.is_one() and not a.is_one() and not (common := a.gcd(d)).is_one():
             a, d = a / common, d / common
-        if not b.is_one() and not (common := c.gcd(b)).is_one():
+        if b.is_one():
+            return Quotient(times(a, c), d)
+        if not c.is_one() and not (common := c.gcd(b)).is_one():
             c, b = c / common, b / common
-        return Quotient(times(a, c), times(b, d))
+        return Quotient(times(a, c), b if d.is_one() else times(b, d))
 
     def scaled(self, factor: Fraction | int) -> Quotient:
+        if factor == 1:
+            return self
         return Quotient.reduced(self.top * factor.numerator, self.bottom * factor.denominator)
 
     def inverse(self) -> Quotient:

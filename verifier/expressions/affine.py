@@ -28,7 +28,8 @@ def curved_leaves(expr: Expr) -> frozenset[Expr]:
     """Those for which `affine_parts` finds nothing, without building the parts for the others."""
     if not isinstance(expr, (Sum, Product)):
         return expr.leaves if expr.args else frozenset()
-    found, seen = set[Expr](), set[Expr]()
+    found: set[Expr] = set()
+    seen: set[Expr] = set()
     for arg in expr.args:
         if arg.args:
             found |= curved_leaves(arg)

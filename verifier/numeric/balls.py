@@ -208,7 +208,8 @@ class Evaluator:
         bindings: Mapping[Expr, Expr],
         of_function: Callable[[str, int], ConcreteFunction],
     ):
-        self.bits, self.values = bits, dict[Expr, Number]()
+        self.bits = bits
+        self.values: dict[Expr, Number] = {}
         self._of_leaf, self._bindings, self._of_function = of_leaf, bindings, of_function
 
     def __call__(self, expr: Expr) -> Number:

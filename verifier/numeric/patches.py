@@ -211,6 +211,10 @@ class Trial:
         bits = bits_for(digits) + guard_bits
         reading = self._read(bits)
         integrates = any(isinstance(element, NumericFlow) for element in self.word)
+        # Integration at half the precision is far cheaper than at twice.
+        is_open = integrates and reading.inside and not reading.is_zero(digits)
+        if is_open and reading.repeats(self._read(bits_for(digits) // 2 + guard_bits)):
+            return reading
         for _ in range(bool(reading.inside) if integrates else _PRECISION_ROUNDS):
             if reading.is_zero(digits):
                 break

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from verifier.errors import FormulaError
@@ -45,11 +46,13 @@ def normal_name(name: str) -> str:
     return unicodedata.normalize("NFKC", name)
 
 
+@lru_cache(maxsize=1_000)
 def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None and normal_name(text).isidentifier()
 
 
-def tokenize(formula: str) -> list[Token]:
+@lru_cache(maxsize=1_000)
+def tokenize(formula: str) -> tuple[Token, ...]:
     tokens: list[Token] = []
     position = 0
     while position < len(formula):
@@ -71,7 +74,7 @@ def tokenize(formula: str) -> list[Token]:
         elif kind == "number":
             tokens.append(Token(kind, text.replace("−", "-"), position))
         position = match.end()
-    return [*tokens, Token("end", "", len(formula))]
+    return *tokens, Token("end", "", len(formula))
 
 
 def names_in(formula: str) -> set[str]:
