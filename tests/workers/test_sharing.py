@@ -7,12 +7,12 @@ from verifier.workers import checks, sharing
 from verifier.workers.sharing import Backlog, pays_to_add, room_for_workers
 
 
-def test_a_case_stays_with_its_worker_until_another_has_nothing_to_do():
-    backlog = Backlog([("long", "abcde"), ("empty", ""), ("short", "x")])
+def test_an_idle_worker_takes_later_cases_whole_and_then_half_a_case():
+    backlog = Backlog([("long", "abcde"), ("empty", ""), ("short", "x"), ("last", "y")])
     first, second = backlog.share(), backlog.share()
-    taken = [next(worker) for worker in (first, second, second, first, second)]
-    assert ["/".join(pair) for pair in taken] == ["long/a", "short/x", "long/e", "long/b", "long/d"]
-    assert (list(first), list(second), backlog.waiting) == ([("long", "c")], [], 0)
+    taken = [next(worker) for worker in (first, second, second, second, first, second)]
+    assert [claim for _, claim in taken] == list("axydbe")
+    assert (list(second), list(first), backlog.waiting) == ([("long", "c")], [], 0)
 
 
 @pytest.mark.parametrize(

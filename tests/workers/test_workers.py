@@ -1,6 +1,7 @@
 """Limits on time and memory, and that no process is left behind."""
 
 import os
+import select
 import signal
 import subprocess
 import sys
@@ -35,6 +36,12 @@ def test_a_time_limit_gives_undecided_and_the_other_claims_still_run(heavy):
     slow, quick = _verdicts(heavy, timeout=2, memory=100_000)
     assert (slow.verdict, quick.verdict) == ("undecided", "proved")
     assert "time limit of 2 s" in slow.reason
+
+
+def test_the_time_limit_holds_where_a_pipe_cannot_be_polled(heavy, monkeypatch):
+    monkeypatch.delattr(select, "poll", raising=False)
+    slow = verifier.load(heavy).check("solution/S", digits=10_000, patch=1000, timeout=0.2)
+    assert "time limit of 0.2 s" in slow["solution/S"].reason
 
 
 @linux_only

@@ -6,17 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import chain, islice
 
 from flint import ctx
 
 from verifier.deciding.functions import bound_function
-from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.errors import Contradiction, NoValue, RingFull, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Unproved, unproved_branches
+from verifier.exact.quotients import is_sparing
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
 from verifier.expressions.tree import ONE, Expr, Index, Variable, leaves_of, symbols_of
@@ -56,6 +57,16 @@ def near_ramp(value: Variable, turn: int, noise: Fraction) -> Fraction:
     return 1 + sum(value.position, noise / 16) / (-8 if turn % 2 else 8)
 
 
+@lru_cache(maxsize=4)
+def _knowing(premises: Premises, sparing: bool) -> Field:
+    """Their conditions, which all flows of a scheme ask about. Only its copies may be used.
+
+    `sparing` is part of the key, since a field learns less then.
+    """
+    symbols = len(leaves_of(condition.expr for condition in premises.conditions))
+    return Field(premises.conditions, None, premises.rules, symbols, holding_in=premises.dependent)
+
+
 class Variety:
     def __init__(self, premises: Premises, seed: int):
         self.premises, self.seed = premises, seed
@@ -81,10 +92,11 @@ class Variety:
         if not local:
             return False
         try:
-            rest = self.premises.without(set(local))
-            symbols = len(leaves_of(c.expr for c in self.premises.conditions))
-            lasting = Field(rest.conditions, None, rest.rules, symbols, holding_in=rest.dependent)
+            lasting = _knowing(self.premises.without(set(local)), is_sparing()).copy()
             return not all(map(lasting.implies, local))
+        except RingFull:
+            _knowing.cache_clear()  # The next attempt needs a larger ring.
+            raise
         except (NoValue, TooLarge, Contradiction):
             return True
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import os
 import pickle
+import select
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
-from typing import TYPE_CHECKING, TypeVar, TypeVarTuple, cast
+from typing import IO, TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import LimitReached, Undecided, VerifierError
 from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request, can_limit_memory
@@ -47,6 +48,23 @@ def _pickled(request: Request) -> bytes:
         return pickle.dumps(request)
     finally:
         sys.setrecursionlimit(before)
+
+
+def _read_within(answers: IO[bytes], seconds: float, end: Callable[[], None]) -> object:
+    """The next answer. If it does not begin in time, `end` is called to close the pipe."""
+    if hasattr(select, "poll"):  # A thread for each task would cost as much as a small claim.
+        waiting = select.poll()
+        waiting.register(answers, select.POLLIN)
+        if not waiting.poll(1000 * seconds):
+            end()
+        return pickle.load(answers)
+    timer = threading.Timer(seconds, end)
+    timer.daemon = True
+    timer.start()
+    try:
+        return pickle.load(answers)
+    finally:
+        timer.cancel()
 
 
 class Worker:
@@ -95,17 +113,16 @@ class Worker:
             late.set()
             process.kill()
 
-        timer = threading.Timer(share * settings.timeout, end)
-        timer.daemon, began = True, perf_counter()
+        began = perf_counter()
         try:
             if not self._ready:
                 pickle.load(process.stdout)
                 self._ready, began = True, perf_counter()
             known, self._session = self._session == (case, settings), (case, settings)
-            timer.start()
             process.stdin.write(_pickled(Request(task, args, settings, None if known else case)))
             process.stdin.flush()
-            answer = pickle.load(process.stdout)
+            left = began + share * settings.timeout - perf_counter()
+            answer = _read_within(process.stdout, max(left, 0), end)
         except (EOFError, OSError, pickle.UnpicklingError):
             cause = self._cause_of_death(process, late.is_set(), settings)
             at_limit = late.is_set() or process.returncode in (OUT_OF_MEMORY, -signal.SIGABRT)
@@ -115,7 +132,6 @@ class Worker:
             self.stop()
             raise
         finally:
-            timer.cancel()
             self.seconds = perf_counter() - began
         if late.is_set():
             self.stop()

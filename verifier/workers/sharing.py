@@ -22,36 +22,42 @@ _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 class Backlog:
-    """The claims that no worker has taken yet. Any thread may use it."""
+    """The claims that no worker has begun. Any thread may use it."""
 
     def __init__(self, plan: Plan):
-        self._fresh = deque((case, deque(claims)) for case, claims in plan if claims)
-        self._cases = list(self._fresh)
+        self._all = [(case, claim) for case, claims in plan for claim in claims]
+        self._shares: list[deque[tuple[Case, ClaimId]]] = []
         self._lock = threading.Lock()
-        self.waiting = sum(len(claims) for _, claims in plan)
+        self.waiting = len(self._all)
 
     def share(self) -> Iterator[tuple[Case, ClaimId]]:
-        """Those for one worker. A case stays with it, since the claims of a case share work.
+        """Those for one worker: all for the first, and for an idle one half of the longest share.
 
-        Once every case has a worker, it helps with the longest, from the end.
+        So neighbours stay together. The claims of a case share work, and so do related cases.
         """
+        own: deque[tuple[Case, ClaimId]] = deque()
+        with self._lock:
+            self._shares.append(own)
         while True:
             with self._lock:
                 if not self.waiting:
                     return
-                if self._fresh:
-                    case, claims = self._fresh.popleft()
-                    take = claims.popleft
-                else:
-                    case, claims = max(self._cases, key=lambda pair: len(pair[1]))
-                    take = claims.pop
-            while True:
-                with self._lock:
-                    if not claims:
-                        break
-                    claim = take()
-                    self.waiting -= 1
-                yield case, claim
+                if self._all:
+                    own += self._all
+                    self._all.clear()
+                elif not own:
+                    longest = max(self._shares, key=len)
+                    own.extendleft([longest.pop() for _ in range(_later_half(longest))])
+                self.waiting -= 1
+                taken = own.popleft()
+            yield taken
+
+
+def _later_half(claims: deque[tuple[Case, ClaimId]]) -> int:
+    """How many of the last to take, so as to split no case if there are several."""
+    cases = [case for case, _ in reversed(claims)]
+    ends = (k for k in range(1, len(cases)) if cases[k] is not cases[k - 1])
+    return min(ends, key=lambda k: abs(2 * k - len(cases)), default=ceil(len(cases) / 2))
 
 
 def pays_to_add(workers: int, waiting: int, done: int, seconds: float) -> bool:
