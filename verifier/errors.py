@@ -73,6 +73,10 @@ class Singular(Undecided):
     """There is no Laurent series."""
 
 
+class Disagreement(Undecided):
+    """The measured error is not what the series says."""
+
+
 @dataclass
 class Fractional(Exception):
     """A root of the small symbol has appeared."""

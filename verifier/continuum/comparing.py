@@ -14,7 +14,7 @@ from verifier.continuum.pivots import Exclusions
 from verifier.continuum.smooth import Solutions
 from verifier.continuum.truncation import SCALE, Monomial, Truncation
 from verifier.deciding.session import Session
-from verifier.errors import NeedsMargin, Undecided
+from verifier.errors import Disagreement, NeedsMargin, NoValue, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.functions import ATAN, is_call
@@ -70,7 +70,7 @@ class Comparison:
     @cached_property
     def verdict(self) -> Result:
         """Raises Undecided and NeedsMargin."""
-        result = weakest(self._forward(label, row) for label, row in self.rows.items())
+        result = weakest(self._along_one_path(label, row) for label, row in self.rows.items())
         if result.holds:
             result = weakest([result, self._backward()])
         if result.holds and self.rows:
@@ -85,6 +85,18 @@ class Comparison:
         if result.witness is None:
             return result
         return replace(result, witness=replace(result.witness, formula=shown(goal)))
+
+    def _along_one_path(self, label: str, row: Truncation) -> Result:
+        """`_forward`, where a term that is large in the series may be small on the lattice."""
+        try:
+            return self._forward(label, row)
+        except (Disagreement, NoValue):
+            if row.regular or not self.truncator.depends_on_ratio(row.source):
+                raise
+        raise Undecided(
+            f"{label} has a kink or a denominator that compares the steps, so it has no one "
+            "series; tie the steps by an equation, as in tau = r*h"
+        )
 
     def _forward(self, label: str, row: Truncation) -> Result:
         """Every solution of the differential equation satisfies the scheme in the limit."""

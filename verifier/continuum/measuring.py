@@ -25,7 +25,7 @@ from verifier.continuum.lattices import has_kinks
 from verifier.continuum.regimes import LONGEST_PERIOD
 from verifier.continuum.smooth import Solutions
 from verifier.continuum.windows import assumed_window
-from verifier.errors import NoValue, Undecided
+from verifier.errors import Disagreement, NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import mean_position
@@ -61,7 +61,7 @@ def confirm_all(findings: Iterable[bool | None]) -> None:
     """Raises Undecided unless the error was measured, and was small each time."""
     made = [finding for finding in findings if finding is not None]
     if not (made and all(made)):
-        raise Undecided(_DISAGREEMENT if made else _UNMEASURED)
+        raise Disagreement(_DISAGREEMENT) if made else Undecided(_UNMEASURED)
 
 
 def confirm_some(findings: Iterable[bool | None], expected: bool = True) -> None:
@@ -71,7 +71,7 @@ def confirm_some(findings: Iterable[bool | None], expected: bool = True) -> None
         if finding is expected:
             return
         made = made or finding is not None
-    raise Undecided(_DISAGREEMENT if made else _UNMEASURED)
+    raise Disagreement(_DISAGREEMENT) if made else Undecided(_UNMEASURED)
 
 
 @dataclass(frozen=True)

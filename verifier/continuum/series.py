@@ -16,7 +16,18 @@ from verifier.errors import Fractional, Singular
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.differentiating import partial
-from verifier.expressions.functions import ABS, EXP, JUMP, LOG, SIGN, has_kink, rule_for
+from verifier.expressions.functions import (
+    ABS,
+    COS,
+    EXP,
+    JUMP,
+    LOG,
+    SIGN,
+    SIN,
+    TAN,
+    has_kink,
+    rule_for,
+)
 from verifier.expressions.space import Space
 from verifier.expressions.tree import (
     Arbitrary,
@@ -101,6 +112,8 @@ class Expansion:
                 return self._logarithm(expr.arg)
             case Call() if has_kink(expr):
                 return self._kink(expr)
+            case Call() if expr.function is TAN and self._starts_at_pole(expr.arg):
+                return self(SIN(expr.arg) / COS(expr.arg))
             case Call():
                 return self._analytic(expr, expr.function.name)
             case Arbitrary():
@@ -108,6 +121,9 @@ class Expansion:
             case Symbol() | Rational() | Pi():
                 raise ValueError(f"no series was given for {expr}")
         assert_never(expr)
+
+    def _starts_at_pole(self, angle: Expr) -> bool:
+        return self.field.is_zero(COS(self.field.write.expanded(self(angle)[0])))
 
     def _sum(self, parts: list[Series]) -> Series:
         low, high = min(p.low for p in parts), max(p.high for p in parts)

@@ -6,6 +6,7 @@ from functools import cached_property
 from math import inf, lcm
 
 from verifier.continuum.comparing import shown
+from verifier.continuum.exactness import is_exact_on_solutions
 from verifier.continuum.findings import EXACT, Order
 from verifier.continuum.measuring import Measurement, Weights, confirm_all, confirm_some
 from verifier.continuum.orders import Errors, ErrorTerm, StepOrders, as_number, generic_ones
@@ -40,7 +41,8 @@ def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Resu
         if test.is_about_parameters and not all(map(test.is_attained, finite))
     ]
     result = Result(verdict=PROVED)
-    if len(finite) < len(claimed):
+    is_exact = not finite and all(is_exact_on_solutions(test.comparison) for test in tests)
+    if len(finite) < len(claimed) and not is_exact:
         reason = (
             f"no error term up to order {generic[0].errors.reach}; later ones were not computed"
         )

@@ -158,6 +158,17 @@ class Truncator:
         single = (p for p in self._together.pivots if len(self.monomials(p) or ()) == 1)
         return list(dict.fromkeys([*self.pivots, *map(self.coefficient, single)]))
 
+    def depends_on_ratio(self, equation: Expr) -> bool:
+        """Whether it divides by, or has a kink at, something like tau + h^2 or tau - h.
+
+        Its series then holds only while the steps are of one size, and says nothing of other paths.
+        """
+        pivots = (part.args[0] for part in walk(equation) if own_condition(part) or has_kink(part))
+        try:
+            return any(found and not found.regular for found in map(self._truncation, pivots))
+        except (Singular, NoValue):
+            return True
+
     def is_constant(self, value: Quotient) -> bool:
         return self.field.leaves(value).isdisjoint([SCALE, *self.lattice.steps])
 

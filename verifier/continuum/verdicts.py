@@ -15,7 +15,7 @@ from verifier.continuum.sharpness import judge_order
 from verifier.continuum.stages import without_explicit_stages
 from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
-from verifier.errors import NeedsMargin, Singular, Undecided
+from verifier.errors import NeedsMargin, NoValue, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr
@@ -33,6 +33,7 @@ from verifier.model.results import (
     with_findings,
 )
 
+_NO_VALUE = "a term of the series has a denominator that is 0"
 _NO_LATTICE = "no smooth lattice with small steps satisfies the lattice equations and assumptions"
 
 
@@ -110,6 +111,8 @@ class _Reading:
                     break
         except Undecided as cause:
             self.outcomes.append(Outcome(Regime(), Result(verdict=UNDECIDED, reason=str(cause))))
+        except NoValue:
+            self.outcomes.append(Outcome(Regime(), Result(verdict=UNDECIDED, reason=_NO_VALUE)))
         self.result = self._limit_result()
 
     def _limit_result(self) -> Result:
@@ -127,6 +130,8 @@ class _Reading:
             result = adding(result, *_modified_equation(self._errors))
         except Singular as cause:
             self._no_errors = f"the error is no power series: {cause}"
+        except NoValue:
+            self._no_errors = f"the error is no power series: {_NO_VALUE}"
         lattice = comparisons[0].truncator.lattice.symbols
         thin = (p for c in comparisons for p in c.exclusions.thin if p.leaves.isdisjoint(lattice))
         away = ", ".join(f"{shown(pivot)} != 0" for pivot in dict.fromkeys(thin))
@@ -148,6 +153,8 @@ class _Reading:
             result = judge_order(self._errors, claimed)
         except Undecided as cause:
             result = Result(verdict=UNDECIDED, reason=str(cause))
+        except NoValue:
+            result = Result(verdict=UNDECIDED, reason=_NO_VALUE)
         except NeedsMargin:
             result = Result(verdict=UNDECIDED, reason="it depends on the lattice beyond the window")
         if result.verdict == PROVED:

@@ -312,7 +312,7 @@ class Question:
                     return self._refute(label, goal, unproved.branch, point)
         bound = {f for f, rule in self.variety.premises.rules if not polynomials_suffice(rule)}
         if any(isinstance(part, Arbitrary) and part.name in bound for part in walk(forms[-1])):
-            reason = f"no proof for {label}, and only polynomials were tried for its bound function"
+            reason = f"no proof for {label}, and its bound function was tried only in part"
         elif too_fine:
             reason = f"no proof for {label}, and its terms differ too much in size to sample it"
         elif unproved.signs_open:

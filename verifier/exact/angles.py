@@ -7,7 +7,7 @@ from verifier.exact.powers import Powers
 from verifier.exact.quotients import Quotient
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.spans import Span
-from verifier.expressions.conditions import POSITIVE
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
 
 Turn = tuple[Quotient, Quotient]
 """The cosine and the sine of an angle."""
@@ -112,6 +112,10 @@ class Angles:
         ring = self.ring
         if member in self._tangents:
             tangent = self._tangents[member]
+            # Multiplying out would hide that this is a sum of squares.
+            strict = self.powers.signs.is_nonzero(tangent.bottom)
+            squares = ring.whole(tangent.top**2 + tangent.bottom**2)
+            self.powers.signs.learn(ring.normal(squares), POSITIVE if strict else NOT_NEGATIVE)
             inverse_length = self.powers.root_abs(ring.one + tangent**2, Fraction(-1, 2))
             return self._multiple((inverse_length, tangent * inverse_length), int(multiple))
         cosine, sine, parts = self._turns[member]

@@ -16,9 +16,11 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.definite import real_zeros
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.radicals import in_roots, norm
 from verifier.exact.ring import Atom, Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
@@ -29,6 +31,10 @@ _MOST_STRATA = 4
 """Deeper strata are not split. They stay as leaves, with their equations pending."""
 Value = TypeVar("Value")
 Factors = list[tuple[Polynomial, bool]]
+
+
+def _divide(factors: Factors, polynomial: Polynomial) -> bool:
+    return all((polynomial % factor).is_zero() for factor, _ in factors)
 
 
 class _UntilRefined(Generic[Value]):
@@ -244,10 +250,22 @@ class Branch:
         if self.stuck:
             return False
         pending, top = self._pending_factors, self.field.ring.normal(value).top
-        return any(
-            factors and all((top % factor).is_zero() for factor, _ in factors)
-            for factors in pending
-        )
+        if any(factors and _divide(factors, top) for factors in pending):
+            return True
+        try:
+            return any(own and all(self._follows(top, f) for f, _ in own) for own in pending)
+        except TooLarge:
+            return False
+
+    def _follows(self, top: Polynomial, factor: Polynomial) -> bool:
+        """Whether it is 0 with a factor that has roots in it, as u - a^2 is with sqrt(u) - a."""
+        ring = self.field.ring
+        if (free := norm(ring, factor)) == factor:
+            return bool((top % factor).is_zero())
+        if not free.is_zero() and _divide(self._vanishing_factors(free), top):
+            return True
+        lifted = [in_roots(ring, z, factor, top) for z in (factor, top)]
+        return not lifted[0].is_zero() and _divide(self._vanishing_factors(lifted[0]), lifted[1])
 
     def _child(self, conditions: Sequence[Condition] = (), **changes: object) -> list[Branch]:
         about = replace(self.about, conditions=(*self.about.conditions, *conditions), **changes)  # type: ignore[arg-type]
@@ -277,6 +295,8 @@ class Branch:
             children = []
             for factor, repeated in factors:
                 special = all(self._rank(slot).tier <= 0 for slot in ring.degrees(factor))
+                if self._lies_within(factor, factors):
+                    continue
                 children += self._child(
                     pending=(write.polynomial(factor), *rest),
                     repeated=self.about.repeated or repeated,
@@ -284,6 +304,8 @@ class Branch:
                 )
             return children, None
         factor = factors[0][0]
+        if zeros := real_zeros(ring, factor):
+            return self._child(pending=(*map(write.polynomial, zeros), *rest)), None
         if inverted := self._inverted(factor):
             return self._child(inverted[1], pending=(inverted[0], *rest)), None
         slot, solvable = self._leader(factor)
@@ -296,6 +318,20 @@ class Branch:
             chain=chain,
         )
         return generic, None if self.field.signs.is_nonzero(initial) else pivot
+
+    def _lies_within(self, factor: Polynomial, factors: Factors) -> bool:
+        """Whether its real zeros are among those of another, as for the factors of v^3 - u^3."""
+        ring, write = self.field.ring, self.field.write
+        if not (zeros := real_zeros(ring, factor)):
+            return False
+        others = [write.polynomial(own) for own, _ in factors if not real_zeros(ring, own)]
+        try:
+            return all(
+                any(child.fresh().held_remainder(other).is_zero for other in others)
+                for child in self._child(pending=tuple(map(write.polynomial, zeros)))
+            )
+        except (NoValue, TooLarge):
+            return False
 
     def _leader(self, factor: Polynomial) -> tuple[int, bool]:
         """The generator to reduce by, and whether the factor can simply be solved for it."""

@@ -1,11 +1,13 @@
 """Exponentials, logarithms, roots and powers in normal form."""
 
 from fractions import Fraction
+from itertools import pairwise
 from math import floor, lcm
 
 from flint import fmpz
 
 from verifier.exact.quotients import Polynomial, Quotient, total
+from verifier.exact.radicals import conjugates, factored
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
 from verifier.exact.spans import Combination, Span
@@ -13,6 +15,7 @@ from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
 
 MOST_DEGREE = 1_000
 """Past this, two atoms are left independent rather than one made a power of the other."""
+_MOST_PARITY_DEGREE = 8
 
 
 class Powers:
@@ -79,11 +82,32 @@ class Powers:
 
     def _factors(self, value: Quotient) -> list[tuple[Polynomial, int]]:
         """The irreducible factors, with the primes of the constant as polynomials."""
-        content, factors = self.ring.factor_reduced(value)
+        content, found = factored(self.ring, value)
+        factors = []
+        for factor, k in found:
+            if (other := self._known_conjugate(factor)) is None:
+                factors.append((factor, k))
+            else:
+                product = self.ring.whole(self.ring.reduce(factor * other))
+                factors += [(other, -k), *((part, j * k) for part, j in self._factors(product))]
         for whole, side in ((abs(content.numerator), 1), (content.denominator, -1)):
             primes = fmpz(whole).factor_smooth(15) if whole > 1 else []
             factors += [(self.ring.one.top * prime, side * int(k)) for prime, k in primes]
         return factors
+
+    def _known_conjugate(self, factor: Polynomial) -> Polynomial | None:
+        """One that has atoms already, so that 3 - sqrt(8) is taken as 1/(3 + sqrt(8))."""
+        ring = self.ring
+        if ("log", str(factor)) in self._known or str(factor) in self._roots:
+            return None
+        for other in conjugates(ring, factor):
+            if ("log", str(other)) in self._known or str(other) in self._roots:
+                product = ring.reduce(factor * other)
+                # Then neither is 0, and the sign of one follows from that of the other.
+                if self.signs.is_nonzero(product):
+                    self.signs.learn(Quotient(factor * other * product, ring.one.top), POSITIVE)
+                    return other
+        return None
 
     def _atom_kind(self, factor: Polynomial) -> tuple[Kind | None, int]:
         slot = None if factor.is_constant() else self.ring.as_slot(factor)
@@ -172,11 +196,15 @@ class Powers:
     def sign_power(self, sign: Quotient, exponent: Quotient) -> Quotient:
         """sign^exponent, for a product of sign atoms and a polynomial in the indices."""
         ring = self.ring
-        ((slots, coefficient),) = ring.terms(sign.top)
-        bases = [ring.generator(slot) for slot in slots] + [-ring.one] * (coefficient < 0)
+        ((signs, coefficient),) = ring.terms(sign.top)
+        bases = [ring.generator(slot) for slot in signs] + [-ring.one] * (coefficient < 0)
         pieces = [exponent]
         if exponent.bottom.is_one():
             pieces = [self._square_free(p) for p, c in ring.terms(exponent.top) if c % 2]
+        elif exponent.bottom.is_constant() and exponent.top.total_degree() <= _MOST_PARITY_DEGREE:
+            slots = list(ring.degrees(exponent.top))
+            if all(ring.atoms[slot].is_index for slot in slots):
+                pieces = self._odd_binomials(exponent, slots)
         result = ring.one
         for base in bases:
             for piece in pieces:
@@ -186,6 +214,25 @@ class Powers:
                     self._known[key] = ring.generator(slot)
                 result *= self._known.get(key, base)
         return result
+
+    def _odd_binomials(self, whole: Quotient, slots: list[int]) -> list[Quotient]:
+        """The products of binomial(n, k) with an odd weight in Newton's difference formula.
+
+        The weights of a polynomial with whole values are whole, so its parity is that of their sum.
+        """
+        ring = self.ring
+        if not slots:
+            weight = whole.as_fraction()
+            assert weight is not None and weight.denominator == 1, "the exponent is whole"
+            return [ring.one] if weight % 2 else []
+        slot, found, binomial = slots[0], [], ring.one
+        points = range(ring.degrees(whole.top).get(slot, 0) + 1)
+        values = [Quotient.reduced(whole.top.subs({slot: k}), whole.bottom) for k in points]
+        for k in points:
+            found += [binomial * rest for rest in self._odd_binomials(values[0], slots[1:])]
+            values = [later - earlier for earlier, later in pairwise(values)]
+            binomial *= (ring.generator(slot) - ring.constant(k)).scaled(Fraction(1, k + 1))
+        return found
 
     def _square_free(self, powers: dict[int, int]) -> Quotient:
         """n^k and n have the same parity."""

@@ -1,13 +1,17 @@
 """What the conditions tell about the signs of polynomials."""
 
 from verifier.errors import Contradiction
+from verifier.exact.definite import definite_sign
 from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.radicals import factored
 from verifier.exact.ring import Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE
 from verifier.expressions.tree import Relation
 
 _MOST_TERMS = 400
 _BOUNDED = (Kind.SIN, Kind.COS, Kind.SIGN, Kind.PARITY)
+_PARTNERS = {Kind.SIN: 1, Kind.COS: -1}
+"""The sine of an angle has the slot just below that of its cosine."""
 Weights = dict[tuple[tuple[int, int], ...], int]
 """The coefficient of each monomial."""
 
@@ -62,22 +66,9 @@ class Signs:
                 return None
         return (direction, strict or spare > 0) if spare >= 0 else None
 
-    def _definite(self, polynomial: Polynomial) -> tuple[int, bool] | None:
-        """The sign of a quadratic, by completing squares."""
-        if polynomial.total_degree() != 2 or any(k == 1 for k in polynomial.degrees()):
-            return None
-        sign = 1 if polynomial.leading_coefficient() > 0 else -1
-        rest = polynomial * sign
-        while not rest.is_constant():
-            *lower, leading = self.ring.coefficients(rest, next(iter(self.ring.degrees(rest))))
-            if len(lower) != 2 or leading.leading_coefficient() < 0:
-                return None
-            rest = 4 * leading * lower[0] - lower[1] ** 2
-        return (sign, not rest.is_zero()) if rest.leading_coefficient() >= 0 else None
-
     def evident(self, polynomial: Polynomial) -> tuple[int, bool] | None:
         """The sign and whether it is strict, also where it takes one known inequality to see."""
-        found = self._termwise(polynomial) or self._definite(polynomial)
+        found = self._termwise(polynomial) or definite_sign(self.ring, polynomial)
         if (found and found[1]) or len(polynomial) > 12 or not self._bounds:
             return found
         weights = self._weights(polynomial)
@@ -183,6 +174,10 @@ class Signs:
             self.nonzero_slots.add(slot)
             if self.ring.atoms[slot].kind is Kind.ROOT:
                 self.learn(self.ring.atoms[slot].args[0], NONZERO)
+            elif (partner := _PARTNERS.get(self.ring.atoms[slot].kind)) is not None:
+                # Where one of sine and cosine is not 0, the other is neither 1 nor -1.
+                other = self.ring.context.gen(slot + partner)
+                self._nonzero.update((str(other - 1), str(other + 1)))
 
     def _sign_mask(self, factor: Polynomial) -> tuple[int, int]:
         """The unknown sign as a bit, or whether it is negative."""
@@ -245,7 +240,7 @@ class Signs:
     def of(self, value: Quotient) -> Quotient:
         if self.ring.normal(value).is_zero:
             return self.ring.one
-        content, factors = self.ring.factor_reduced(value)
+        content, factors = factored(self.ring, value)
         result = self.ring.one if content > 0 else -self.ring.one
         for factor, k in factors:
             if k % 2:

@@ -2,24 +2,38 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import factorial
 
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
-from verifier.expressions.conditions import POSITIVE, Condition, domain, with_domain
+from verifier.exact.recurrences import by_recurrence
+from verifier.expressions.affine import affine_parts
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain, with_domain
 from verifier.expressions.differentiating import differentiate
-from verifier.expressions.functions import EXP, LOG
+from verifier.expressions.functions import ATAN, COS, EXP, LOG, SIN, TAN, is_call
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import ONE, ZERO, Expr, add, parameter
+from verifier.expressions.tree import (
+    HALF,
+    ONE,
+    ZERO,
+    Expr,
+    Power,
+    Rational,
+    add,
+    as_integer,
+    parameter,
+    parts_of,
+    walk,
+)
 from verifier.groups.integrals import Path
-from verifier.groups.recurrences import by_recurrence
 from verifier.model.case import Case, PointMap, VectorField
 
 Speeds = Mapping[Expr, Expr]
 _WEIGHT = parameter("(weight)")
+_PLANE = parameter("(p)"), parameter("(q)")
 
 
 def flow(case: Case, generator: VectorField) -> PointMap | None:
@@ -79,7 +93,7 @@ def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
         found = None
         for method, field in (
             (_scalar, driven), (_projective, driven), (_linear, speeds),
-            (_retimed, driven), (_rational, speeds),
+            (_retimed, driven), (_rational, speeds), (_circular, driven),
         ):  # fmt: skip
             with suppress(NoValue):
                 found = found or method(path, block, field)
@@ -96,20 +110,10 @@ def _scalar(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
     if len(block) > 1:
         return None
     field, z, speed = path.field, block[0], speeds[block[0]]
-
-    def free(expr: Expr) -> Expr | None:
-        simple = field.simplified(expr)
-        return None if z in simple.leaves else simple
-
-    def solved(w: Expr) -> Expr | None:
-        rate = differentiate(w, z) * speed
-        slope = free(differentiate(rate, z) / differentiate(w, z))
-        source = slope and free(rate - slope * w)
-        exponent = slope and source and path.integral(slope)
-        forced = source and exponent and path.integral(source * EXP(-exponent))
-        return exponent and forced and EXP(exponent) * (w + forced)
-
+    free, solved = partial(_free_of, field, z), partial(_linear_in, path, z, speed)
     if found := solved(z):
+        return {z: found}
+    if found := _under_root(path, z, speed):
         return {z: found}
     value = field.value(speed)
     for powers, _ in field.ring.terms(value.top):
@@ -122,6 +126,93 @@ def _scalar(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Exp
             return {z: z - LOG(path.relative(found)) / rate}
     if Condition(z, POSITIVE) in field.conditions and (found := solved(LOG(z))):
         return {z: EXP(found)}
+    return None
+
+
+def _under_root(path: Path, z: Expr, speed: Expr) -> Expr | None:
+    """Bernoulli's equation in what is under a root. The path ends where that reaches 0."""
+    for root in parts_of(Power, [speed]):
+        line = affine_parts(root.base, z) if z in root.base.leaves else None
+        if line is None or not isinstance(root.exponent, Rational) or as_integer(root.exponent):
+            continue
+        order = 1 - root.exponent
+        if found := _linear_in(path, z, speed, root.base**order):
+            found = path.field.shortest(found, found)
+            inside = [Condition(root.base, POSITIVE), Condition(found, POSITIVE)]
+            path.conditions += inside
+            path.field.assume(inside)
+            return (found ** (1 / order) - line.rest) / line.slope
+    return None
+
+
+def _free_of(field: Field, z: Expr, expr: Expr) -> Expr | None:
+    simple = field.simplified(expr)
+    return None if z in simple.leaves else simple
+
+
+def _linear_in(path: Path, z: Expr, speed: Expr, w: Expr) -> Expr | None:
+    """What becomes of w, a function of z, if its equation is linear."""
+    rate = differentiate(w, z) * speed
+    slope = _free_of(path.field, z, differentiate(rate, z) / differentiate(w, z))
+    source = slope and _free_of(path.field, z, rate - slope * w)
+    exponent = slope and source and path.integral(slope)
+    forced = source and exponent and path.integral(source * EXP(-exponent))
+    return exponent and forced and EXP(exponent) * (w + forced)
+
+
+def _circular(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
+    """An equation in the sine and cosine of an angle, which moves by less than a whole turn.
+
+    The image is z plus the angle between the old direction and the new, so it has no branch cut.
+    """
+    z, speed = block[0], speeds[block[0]]
+    if len(block) > 1 or path.moves(speed):
+        return None
+    calls = (part for part in walk(speed) if is_call(part, SIN, COS, TAN) and z in part.leaves)
+    for angle in dict.fromkeys(k * call.args[0] for call in calls for k in (1, 2)):
+        if (rate := _free_of(path.field, z, differentiate(angle, z))) in (None, ZERO):
+            continue
+        turned = _on_projective_line(path, z, speed * rate, angle, rate)
+        if half := turned or _in_sine_or_cosine(path, z, speed, angle):
+            return {z: z + 2 * ATAN(half) / rate}
+    return None
+
+
+def _on_projective_line(path: Path, z: Expr, turning: Expr, angle: Expr, rate: Expr) -> Expr | None:
+    """tan of half the turn, for a + b*cos + c*sin. The half angle is that of a linear flow."""
+    first = differentiate(turning, z) / rate
+    second, cosine, sine = differentiate(first, z) / rate, COS(angle), SIN(angle)
+    parts = (turning + second, -second * cosine - first * sine, first * cosine - second * sine)
+    a, b, c = (_free_of(path.field, z, part) for part in parts)
+    if a is None or b is None or c is None:
+        return None
+    p, q = _PLANE
+    found = _linear(path, _PLANE, {p: ((b - a) * q - c * p) / 2, q: ((a + b) * p + c * q) / 2})
+    if found is None or any(
+        is_call(part, SIN, COS) and path.eps in part.leaves for part in walk(*found.values())
+    ):
+        return None  # Without a fixed point the angle goes round and round.
+
+    def in_angle(form: Expr) -> Expr:
+        along_p, along_q = differentiate(form, p), differentiate(form, q)
+        squares = differentiate(along_p, p) * (1 + cosine) + differentiate(along_q, q) * (
+            1 - cosine
+        )
+        return squares / 2 + differentiate(along_p, q) * sine
+
+    cross, dot = in_angle(p * found[q] - q * found[p]), in_angle(p * found[p] + q * found[q])
+    return cross / (path.relative(dot) * path.at_start(dot))
+
+
+def _in_sine_or_cosine(path: Path, z: Expr, speed: Expr, angle: Expr) -> Expr | None:
+    """tan of half the turn, if one of the two obeys a linear equation while the other is not 0."""
+    cosine, sine = COS(angle), SIN(angle)
+    for own, other in ((sine, cosine), (cosine, sine)):
+        is_pole = path.field.implies(Condition(other, NONZERO))
+        if is_pole and (moved := _linear_in(path, z, speed, own)):
+            new = {own: moved, other: other * path.relative(1 - moved**2) ** HALF}
+            cross = new[sine] * cosine - new[cosine] * sine
+            return cross / (1 + new[cosine] * cosine + new[sine] * sine)
     return None
 
 

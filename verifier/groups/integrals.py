@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from verifier.errors import InputError
 from verifier.exact.field import Field
 from verifier.exact.matrices import combination
+from verifier.exact.recurrences import by_recurrence
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import LOG, is_call
 from verifier.expressions.substituting import Rewriter, substitute
 from verifier.expressions.tree import ONE, ZERO, Expr, add, parameter
-from verifier.groups.recurrences import by_recurrence
 
 _PRIMITIVE = parameter("(primitive)")
 

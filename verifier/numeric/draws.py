@@ -72,13 +72,13 @@ def draw_special(leaf: Expr, random: Random) -> Fraction:
     return Fraction(random.randint(-2, 4)) if isinstance(leaf, Index) else random.choice(_LIKELIEST)
 
 
-def _arguments(arity: int) -> tuple[Expr, ...]:
+def function_arguments(arity: int) -> tuple[Expr, ...]:
     return tuple(parameter("z" if arity == 1 else f"z{i + 1}") for i in range(arity))
 
 
 def draw_function(arity: int, style: Style, random: Random) -> ConcreteFunction:
     """Mostly rising, as the time of a layer must be. Half of the wide ones are not monotone."""
-    arguments = _arguments(arity)
+    arguments = function_arguments(arity)
     if style is Style.SIMPLE:
         terms = [random.choice((1, 2)) * z + random.choice((0, 1)) * z**2 for z in arguments]
         terms += [random.choice((0, 1)) * multiply(*arguments) * arguments[0] ** 2]
@@ -105,7 +105,7 @@ def draw_function(arity: int, style: Style, random: Random) -> ConcreteFunction:
 
 def draw_special_function(arity: int, turn: int, random: Random) -> ConcreteFunction:
     """In turn an even function, a line, a constant, a cubic with three zeros, and so on."""
-    arguments = _arguments(arity)
+    arguments = function_arguments(arity)
     z = add(*(random.choice((1, 1, -1, 2)) * argument for argument in arguments))
     constant = number(random.choice((1, -1, 2)))
     bodies = (z**2, z, constant, z**3 - z, ZERO, 1 - z**2, -z, z**2 + z + constant)
@@ -143,7 +143,7 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Concre
             break
         terms.append(substitute(chosen(derivative), {own[axis]: ZERO}) * own[axis] ** k / factorial)
         factorial *= k + 1
-    arguments = _arguments(len(own))
+    arguments = function_arguments(len(own))
     return ConcreteFunction(
         arguments, substitute(add(*terms), dict(zip(own, arguments, strict=True)))
     )

@@ -1,4 +1,4 @@
-"""Functions of the group parameter whose derivatives obey a linear recurrence.
+"""Functions of one parameter whose derivatives obey a linear recurrence.
 
 If z, Vz, V^2 z, ... become linearly dependent, z(eps) is a sum of powers, exponentials and sines.
 That covers terminating Lie series, affine fields and most integrals that triangular fields need.
