@@ -41,6 +41,7 @@ CHARTS = [
     Chart("({0}^2)", "sqrt({0})", "1/(2*{0})", ("{0} > 0",)),
     Chart("abs({0})", "{0}", "abs({0})/{0}"),
     Chart("atan({0})", "tan({0})", "(1 + {0}^2)"),
+    Chart("tan({0}/2)", "2*atan({0})", "(1 + cos({0}))"),
 ]
 ZEROS = [
     "sin({0})^2 + cos({0})^2 - 1",
@@ -53,6 +54,12 @@ ZEROS = [
     "abs(a*{0}) - abs(a)*abs({0})",
     "(-1)^n + (-1)^(n + 1)",
     "cos(pi*n) - (-1)^n",
+    "(3 + sqrt(8))^n*(3 - sqrt(8))^n - 1",
+    "log(sqrt(1 + {0}^2) + {0}) + log(sqrt(1 + {0}^2) - {0})",
+    "(-1)^(n*(n + 1)/2) - (-1)^(n*(n - 1)/2 + n)",
+    "cos(2*atan({0}^2 - a))*(1 + ({0}^2 - a)^2) - 1 + ({0}^2 - a)^2",
+    "abs({0}^4 - {0} + 1) - {0}^4 + {0} - 1",
+    "abs(10^12*{0}^2 - 10^(-12)) - abs(10^12*{0} - 1)*abs({0} + 10^(-12))",
 ]
 NEAR_ZEROS = [  # with assumptions that make it zero, or just fail to
     ("abs({0}) - {0}", ["{0} >= 0", "{0} > 0", "{0} >= -1"]),
@@ -73,6 +80,13 @@ NEAR_ZEROS = [  # with assumptions that make it zero, or just fail to
     ("log({0}^2) - 2*log(abs({0}))", ["{0} != 0"]),
     ("({0}^2)^(1/4) - sqrt(abs({0}))", ["{0} < 0"]),
     ("{0}^2/1000", ["{0} > 0"]),
+    ("(1 + sqrt(2))^n*(sqrt(2) - 1)^n - (-1)^n", ["a > 0"]),
+    ("(-1)^(n*(n + 1)/2) - (-1)^(n*(n - 1)/2)", ["(-1)^n > 0", "n > 0"]),
+    ("abs({0}^4 - 3*{0} + 1) - {0}^4 + 3*{0} - 1", ["{0} < 0", "{0} > 0"]),
+    ("abs(a^2 + 3*a*{0} + {0}^2) - a^2 - 3*a*{0} - {0}^2", ["a*{0} > 0", "a > 0"]),
+    ("sqrt(abs({0}) - 2*sqrt(abs({0})) + 1) - sqrt(abs({0})) + 1", ["{0} > 1", "{0} > 0"]),
+    ("abs(1 - cos({0})^2) - sin({0})*abs(sin({0}))", ["sin({0}) > 0", "sin({0}) != 0"]),
+    ("abs(10^24*{0}^2 - 1) - 10^24*{0}^2 + 1", ["{0} > 10^(-12)", "{0} != 0"]),
 ]
 SEQUENCE = {"indices": ["n"], "dependent": ["u"], "parameters": ["a"]}
 LINE = SEQUENCE | {"independent": ["x"]}
@@ -148,7 +162,7 @@ def generators(draw):
 @st.composite
 def flows(draw):
     """Affine in the chart, so that there is a closed form: integration takes seconds."""
-    scheme = draw(recurrences(sources=("1", "a"), charts=[*CHARTS[:5], CHARTS[6]]))
+    scheme = draw(recurrences(sources=("1", "a"), charts=[*CHARTS[:7], CHARTS[-1]]))
     term, assume = draw(near_zeros("a"))
     speed = f"({scheme.mode} + {term}*{draw(one_of([scheme.g(), 'n']))})"
     fields = {"V": {"u": f"{speed}*{scheme.chart.speed.format('u')}"}}
@@ -178,7 +192,10 @@ def solutions(draw, kind):
 @st.composite
 def equivalences(draw):
     scheme, (term, assume) = draw(recurrences(systems=False)), draw(near_zeros())
-    form = draw(one_of(["{0} = {1}", "exp({0}) = exp({1})", "{0} = {1}", "({0})^2 = ({1})^2"]))
+    forms = ["{0} = {1}", "exp({0}) = exp({1})", "{0} = {1}", "({0})^2 = ({1})^2"]
+    forms += ["({0})^3 = ({1})^3", "({0})^5 = ({1})^5", "sqrt({0} + 9) = sqrt({1} + 9)"]
+    forms += ["({0} - ({1}))*(({0} - 1)^2 + u^2) = 0", "({0} - ({1}))^2 = 10^(-20)"]
+    form = draw(one_of(forms))
     other = {"F1": form.format("u[n+1]", f"{scheme.steps['u']} + {term}")}
     return scheme.claiming("equivalence/Q", assume, equivalences={"Q": {"scheme": other}})
 
@@ -278,6 +295,8 @@ WEIGHTS = [  # of an error term, each with whether it is zero
     ("(abs(u) - u)", False),
     ("(sin(u)^2 + cos(u)^2 - 1)", True),
     ("(exp(u/2)^2 - exp(u))", True),
+    ("10^12", False),
+    ("10^(-12)", False),
 ]
 
 
@@ -348,6 +367,32 @@ def limits(draw, kind):
     return Generated(kind, tables, truth=truth)
 
 
+EXACT = [  # each with its differential equation
+    ("u[n+1] = u*exp(a*h)", "u_x = a*u"),
+    ("u[n+1] - u = h*u*u[n+1]", "u_x = u^2"),
+    ("u[n+1] + u[n-1] = 2*cos(h)*u", "u_xx = -u"),
+]
+
+
+@st.composite
+def exact_orders(draw):
+    """The error term lies beyond the end of the series, so only a proof can tell."""
+    (scheme, pde), (weight, vanishes) = draw(one_of(EXACT)), draw(one_of(WEIGHTS))
+    tables = LINE | {"assume": ["h > 0"], "define": {"h": "x[n+1] - x"}, "pde": {"E1": pde}}
+    tables["scheme"] = {"E1": f"{scheme} + {weight}*h^30", "E3": "h = h[n-1]"}
+    return Generated("order", tables | {"limit": {"order": {"n": "exact"}}}, truth=vanishes)
+
+
+@st.composite
+def bound_functions(draw):
+    """f(u) + f(-u) is the same for all u only if f is odd, and the equations do not force that."""
+    rule = draw(one_of(["-f(u)", "f(u)", "-a^2*f(u)", "2*diff(f(u),u) - 2*f(u) + u"]))
+    term, truth = draw(one_of([("0", True), ("f(u) + f(-u)", False), ("f(u)", False)]))
+    tables = {"functions": ["f"], "function_equations": {"f": f"diff(f(u),u,u) = {rule}"}}
+    identity = {"N": f"diff(f(u),u,u) + {term} = {rule}"}
+    return Generated("identity/N", SEQUENCE | tables | {"identities": identity}, truth=truth)
+
+
 KINDS = {
     "generator": generators(),
     "flow": flows(),
@@ -365,4 +410,6 @@ KINDS = {
     "limit": limits("limit"),
     "limit/L": limits("limit/L"),
     "order": limits("order"),
+    "exact order": exact_orders(),
+    "bound function": bound_functions(),
 }

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from random import Random
+from unittest.mock import patch
 
 import pytest
 from grammar import KINDS
@@ -30,11 +31,12 @@ from verifier.reports.toml import toml_text
 SHARDS, LONG_CASES, QUICK_CASES = 20, 63, 8
 """Cases of each kind in a shard."""
 LONG_VARIANTS = 1 / 3
-"""The share of cases that a long run also renames and reorders."""
+"""The share of cases that a long run also renames and reorders, or checks with held sums."""
 SPECIAL_VALUES = ["0", "1", "1/2", "-1", "2"]
 RENAMED = {"u": "b", "w": "A", "x": "z", "t": "r", "a": "y", "c": "B", "e": "o", "d": "q"}
 RENAMED |= {"n": "i", "m": "j", "h": "s", "k": "g", "V": "Z", "E1": "K", "E2": "J", "E3": "G"}
 RENAMED |= {"u_x": "b_z", "u_t": "b_r", "u_xx": "b_zz", "w_x": "A_z"}
+KNOWN_TRUTHS = ("limit", "limit/L", "order", "exact order", "bound function")
 WITHOUT_A_POINT = ("algebra/closed", "invariants/complete", "orbit/S")
 
 
@@ -50,6 +52,7 @@ def _decide(case, claim, others=0):
         result = with_capacity(
             lambda each=each: check_claim(session, ClaimId(each)), session.forget
         )
+    assert "internal error" not in result.reason
     return replace(result, id=claim)
 
 
@@ -67,7 +70,9 @@ def _renamed(value, key=None):
 def hold_against_the_plain_evaluator(generated, result):
     if not result.holds and result.verdict != REFUTED:
         return
-    if generated.truth is not None:
+    if "later ones were not computed" in result.reason:
+        assert generated.truth is False, "an exact scheme is proved to be so"
+    elif generated.truth is not None:
         assert result.holds == generated.truth, "the truth is known by construction"
     elif result.holds:
         assert Search(generated, result.details).counterexample() is None
@@ -97,14 +102,24 @@ def hold_against_other_names_and_orders(generated, result):
     assert other.verdict == result.verdict, f"renamed and reordered: {other}"
 
 
-def check(generated, value, with_variant=True):
+def hold_against_held_sums(generated, result):
+    """Small formulas take the way of large ones, on which sums are atoms."""
+    with (
+        patch("verifier.exact.field._BULKY", 3),
+        patch("verifier.exact.holding._MOST_LOOSE_TERMS", 2),
+    ):
+        other = _decide(_case(generated.tables), generated.claim)
+    assert {other.verdict, result.verdict} != {PROVED, REFUTED}, f"with held sums: {other}"
+
+
+def check(generated, value, variant=hold_against_other_names_and_orders):
     result = _decide(_case(generated.tables), generated.claim)
     note(f"{toml_text(generated.tables)}\n{result}")
     hold_against_the_plain_evaluator(generated, result)
     if re.search(r"\ba\b", str(generated.tables | {"parameters": []})):
         hold_against_a_special_value(generated, result, value)
-    if with_variant:
-        hold_against_other_names_and_orders(generated, result)
+    if variant:
+        variant(generated, result)
     return result.verdict
 
 
@@ -136,19 +151,20 @@ def test_generated_cases_get_no_wrong_verdict(kind, shard, long, tally):
     @given(KINDS[kind])
     def each(generated):
         random = Random(f"{generated}/{shard}")
+        variant = random.choice([hold_against_other_names_and_orders, hold_against_held_sums])
         with_variant = not long or random.random() < LONG_VARIANTS
-        verdict = check(generated, random.choice(SPECIAL_VALUES), with_variant)
+        verdict = check(generated, random.choice(SPECIAL_VALUES), with_variant and variant)
         tally[kind].append((str(generated), verdict))
         verdicts[verdict] += 1
 
     each()
+    if kind == "exact order":  # A term beyond the series is never refuted.
+        return
     assert verdicts[PROVED] + verdicts[REFUTED] > verdicts.total() / 3, verdicts
     assert not long or (verdicts[PROVED] and verdicts[REFUTED]), verdicts
 
 
-@pytest.mark.parametrize(
-    "kind", [kind for kind in KINDS if kind not in ("limit", "limit/L", "order")]
-)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in KNOWN_TRUTHS])
 def test_the_search_sees_through_false_proofs(kind):
     """Most claims that are refuted would be caught if they were called proved."""
     caught = []

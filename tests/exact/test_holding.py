@@ -1,0 +1,76 @@
+"""Schemes that are too large to multiply out."""
+
+from unittest.mock import patch
+
+import pytest
+from helpers import decide, make, on_grid
+
+from verifier.exact.field import Field
+
+LIMITERS = {
+    "sign": "(sign(p) + sign(q))/2*min(abs(p), abs(q))",
+    "conditional": "where(p*q <= 0, 0, where(abs(p) < abs(q), p, q))",
+    "van Leer": "(p*abs(q) + abs(p)*q)/(abs(p) + abs(q))",
+    "nested": "minmod((p + q)/2, minmod(2*p, 2*q))",
+}
+
+
+def _two_stages(limiter, generator):
+    define = {
+        "minmod(p, q)": "max(0, min(p, q)) + min(0, max(p, q))",
+        "slope(p, q)": limiter,
+        "face(f)": "f + slope(f[n,i+1] - f, f - f[n,i-1])/2",
+        "euler(f)": "f - dt/dx*(face(f) - face(f[n,i-1]))",
+    }
+    scheme = ["u[n+1,i] = (u + euler(euler(u)))/2"]
+    case = on_grid(scheme, define=define, generators={"V": generator})
+    return decide(case, "generator/V").verdict
+
+
+@pytest.mark.parametrize("name", LIMITERS)
+def test_two_stages_with_a_limiter(name):
+    assert _two_stages(LIMITERS[name], "d_u") == "proved"
+    assert _two_stages(LIMITERS[name], "t*d_x + d_u") == "refuted"
+
+
+def test_a_threshold_in_the_limiter_breaks_the_scaling():
+    assert _two_stages(LIMITERS["van Leer"], "u*d_u") == "proved"
+    assert _two_stages("minmod(p, q)*where(abs(p) > 1e-3, 1, 0)", "u*d_u") != "proved"
+
+
+def _formulas(*texts):
+    identities = {f"N{k}": f"{text} = 0" for k, text in enumerate(texts)}
+    case = make(identities=identities, parameters=["a"])
+    return list(case.stated["identities"].values())
+
+
+LARGE = "(u^2 + u*u[n+1] + u[n+1]^2*u[n+2] + u[n+2]^3 + u^4 + 5*u*u[n+2])"
+
+
+def _holding_field():
+    field = Field(holding_in=("u",))
+    field.holding.is_on, field.may_start_holding = True, False
+    return field
+
+
+def test_a_sum_is_recognised_when_it_is_scaled_and_shifted():
+    field = _holding_field()
+    first, second, other = _formulas(LARGE, f"a*{LARGE} + x", f"{LARGE} + u")
+    atom = field.value(first)
+    assert atom.terms == 2 and field.value(second).terms == 3
+    assert field.ring.degrees(atom.top).keys() < field.ring.degrees(field.value(second).top).keys()
+    assert not field.is_zero(other - first)
+
+
+def test_a_scale_that_may_be_zero_is_not_divided_by():
+    field = _holding_field()
+    scaled, plain = _formulas(f"a*{LARGE} + a", f"{LARGE} + 1")
+    field.value(scaled)
+    assert field.value(plain).bottom.is_one()
+
+
+def test_equal_fingerprints_prove_nothing():
+    with patch("verifier.exact.holding.Holding._fingerprint", return_value=7):
+        field = _holding_field()
+        first, other = _formulas(LARGE, f"{LARGE} + u^5")
+        assert not (field.value(first) - field.value(other)).is_zero

@@ -1,0 +1,32 @@
+"""Flows whose closed forms have a root or an angle."""
+
+import pytest
+from helpers import decide, make, on_generator
+
+
+@pytest.mark.parametrize(
+    ("scheme", "speed"),
+    [
+        ("sqrt(u[n+1]) - sqrt(u) = 1", "sqrt(u)"),
+        ("u[n+1]^(1/3) - u^(1/3) = 1", "u^(2/3)"),
+        ("sqrt(u[n+1] + 1) - sqrt(u + 1) = 1", "sqrt(u + 1)"),
+        ("tan(u[n+1]/2) = 2*tan(u/2)", "sin(u)"),
+        ("tan(u[n+1]) = tan(u) + 1", "cos(u)^2"),
+        ("sin(u[n+1]) = 2*sin(u)", "tan(u)"),
+        ("u[n+1] = u + 2*pi", "cos(u)"),
+    ],
+)
+def test_the_flow_is_proved(scheme, speed):
+    assert on_generator([scheme], {"u": speed}, "flow").verdict == "proved"
+
+
+def test_an_angle_without_a_fixed_point_is_integrated():
+    assert on_generator(["u[n+1] = u + 2*pi"], {"u": "2 + sin(u)"}, "flow").verdict == "numeric"
+
+
+def test_the_flow_of_a_root_does_not_go_on_past_zero():
+    case = make(
+        ["sqrt(u[n+1]) - sqrt(u) = 1"],
+        transformations={"T": {"parameters": ["e"], "u": "u + e*sqrt(u) + e^2/4"}},
+    )
+    assert decide(case, "transformation/T").verdict == "refuted"
