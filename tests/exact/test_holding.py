@@ -35,13 +35,13 @@ def test_two_stages_with_a_limiter(name):
 
 def test_a_threshold_in_the_limiter_breaks_the_scaling():
     assert _two_stages(LIMITERS["van Leer"], "u*d_u") == "proved"
-    assert _two_stages("minmod(p, q)*where(abs(p) > 1e-3, 1, 0)", "u*d_u") != "proved"
+    assert _two_stages("(p*abs(q) + abs(p)*q)/(abs(p) + abs(q) + 1e-12)", "u*d_u") == "refuted"
 
 
 def _formulas(*texts):
     identities = {f"N{k}": f"{text} = 0" for k, text in enumerate(texts)}
     case = make(identities=identities, parameters=["a"])
-    return list(case.stated["identities"].values())
+    return [own[name] for name, own in case.stated["identities"].items()]
 
 
 LARGE = "(u^2 + u*u[n+1] + u[n+1]^2*u[n+2] + u[n+2]^3 + u^4 + 5*u*u[n+2])"

@@ -19,12 +19,12 @@ IDENTITIES = {  # a true one, a false one, and assumptions
         "a > 1",
     ),
     "conjugates under roots": (
-        "sqrt(3 + sqrt(5))*sqrt(3 - sqrt(5)) = 2",
-        "sqrt(3 + sqrt(5))*sqrt(3 - sqrt(5)) = 4",
+        "sqrt(3 + sqrt(5))*sqrt(3 - sqrt(5))*u = 2*u",
+        "sqrt(3 + sqrt(5))*sqrt(3 - sqrt(5))*u = 4*u",
     ),
     "the sign of a number": (
         "abs(pi - sqrt(10))*u = (sqrt(10) - pi)*u",
-        "abs(pi - 22/7) = pi - 22/7",
+        "abs(pi - 22/7)*u = (pi - 22/7)*u",
     ),
     "no real root": ("abs(u^4 - u + 1) = u^4 - u + 1", "abs(u^4 - 2*u + 1) = u^4 - 2*u + 1"),
     "a definite form": (

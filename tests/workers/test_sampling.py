@@ -1,25 +1,35 @@
 """Sampling with the time that is left after exact algebra was ended."""
 
 import pytest
+from helpers import make
 
-import verifier
+from verifier.claims.registry import check_claim
+from verifier.errors import LimitReached
+from verifier.model.ids import ClaimId
+from verifier.model.settings import Settings
+from verifier.workers.checks import check_one
+from verifier.workers.process import Worker
 
 SLOW_TO_FACTOR = "u^7560 - 1"
 
 
+class EndedOnce(Worker):
+    """As if exact algebra had run into a limit."""
+
+    def run(self, task, *args, **options):
+        if task is check_claim:
+            raise LimitReached("the limit was reached")
+        return super().run(task, *args, **options)
+
+
 @pytest.mark.parametrize(
-    ("identity", "verdict"),
-    [
-        (f"abs({SLOW_TO_FACTOR})^2 = ({SLOW_TO_FACTOR})^2", "numeric"),
-        (f"abs({SLOW_TO_FACTOR})^2 = u", "refuted"),
-    ],
+    ("claim", "verdict"),
+    [("identity/True", "numeric"), ("identity/False", "refuted"), ("limit", "undecided")],
 )
-def test_a_claim_is_sampled_when_its_worker_is_ended(identity, verdict):
-    scheme = verifier.Scheme(
-        "u[n+1] = u",
-        indices=["n"],
-        dependent=["u"],
-        assume=[f"{SLOW_TO_FACTOR} != 0"],
-        identities={"N": identity},
-    )
-    assert scheme.check("identity/N", timeout=4)["identity/N"].verdict == verdict
+def test_a_claim_is_sampled_when_its_worker_is_ended(claim, verdict):
+    left = f"abs({SLOW_TO_FACTOR})^2"
+    identities = {"True": f"{left} = ({SLOW_TO_FACTOR})^2", "False": f"{left} = u"}
+    case = make(["u[n+1] = u"], pde={"E1": "u_x = 0"}, identities=identities)
+    result = check_one(case, ClaimId(claim), Settings(), EndedOnce())
+    assert result.verdict == verdict
+    assert ("the limit was reached" in result.reason) == (verdict != "refuted")

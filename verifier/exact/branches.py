@@ -19,8 +19,8 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.definite import real_zeros
 from verifier.exact.field import Field
 from verifier.exact.linear import LinearStage, Preference, slot_preference
-from verifier.exact.quotients import Polynomial, Quotient
-from verifier.exact.radicals import in_roots, norm
+from verifier.exact.quotients import Polynomial, Quotient, times
+from verifier.exact.radicals import conjugates, in_roots, norm
 from verifier.exact.ring import Atom, Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
@@ -247,15 +247,25 @@ class Branch:
         """Whether the value is zero, or a multiple of an equation that is still unused."""
         if value.is_zero:
             return True
-        if self.stuck:
+        if self.stuck or not self.implicit:
             return False
-        pending, top = self._pending_factors, self.field.ring.normal(value).top
-        if any(factors and _divide(factors, top) for factors in pending):
+        ring, pending = self.field.ring, [own for own in self._pending_factors if own]
+        top = ring.normal(value).top
+        if any(_divide(factors, top) for factors in pending):
             return True
         try:
-            return any(own and all(self._follows(top, f) for f, _ in own) for own in pending)
-        except TooLarge:
+            # sqrt(z) - a is 0 with z - a^2, if sqrt(z) + a is not.
+            others = filter(self.field.signs.is_nonzero, conjugates(ring, top))
+            forms = [top, *(self.reduced(ring.whole(times(top, other))).top for other in others)]
+            return any(
+                form.is_zero() or any(self._all_follow(form, factors) for factors in pending)
+                for form in forms
+            )
+        except (NoValue, TooLarge):
             return False
+
+    def _all_follow(self, top: Polynomial, factors: Factors) -> bool:
+        return all(self._follows(top, factor) for factor, _ in factors)
 
     def _follows(self, top: Polynomial, factor: Polynomial) -> bool:
         """Whether it is 0 with a factor that has roots in it, as u - a^2 is with sqrt(u) - a."""
@@ -424,6 +434,9 @@ class Branch:
             inside = sorted({slot for part in parts for slot in ring.degrees(part)} - seen)
             pending += inside
             seen.update(inside)
+
+    def count_signs(self, value: Quotient) -> int:
+        return sum(atom.kind is Kind.SIGN for atom in self._atoms_in(value))
 
     def sign_cases(self, value: Quotient) -> list[Branch] | None:
         """The sides of a sign that the value depends on, if there is one."""

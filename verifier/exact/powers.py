@@ -170,7 +170,7 @@ class Powers:
             return absolute**whole * self._fine_root(factor, exponent - whole)
         if finer != parts:
             slot = ring.new(Kind.ROOT, absolute, degree=finer)
-            self.signs.declare(slot, NOT_NEGATIVE)
+            self.signs.declare(slot, POSITIVE if self.signs.is_nonzero(factor) else NOT_NEGATIVE)
             ring.relations[slot] = finer, ring.reduce(absolute.top)
             if old is not None:
                 ring.replace(old, ring.context.gen(slot) ** (finer // parts))

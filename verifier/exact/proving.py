@@ -52,7 +52,13 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         for child in branch.strata:
             yield from unproved_branches(child, expr, sign_splits)
         return
-    cases = None if remainder is None or is_sparing() else work.sign_cases(remainder)
+    # Each case of a large formula is dear, so these are begun only if they can be finished.
+    is_hopeless = is_sparing() or (
+        remainder is not None
+        and work.field.holding.is_on
+        and work.count_signs(remainder) > _MOST_SIGN_SPLITS
+    )
+    cases = None if remainder is None or is_hopeless else work.sign_cases(remainder)
     if cases is None or sign_splits == _MOST_SIGN_SPLITS:
         written = None
         if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:
