@@ -9,6 +9,11 @@ RUNS = {
     # The paper's own claims are to take 10, and with the others these folders are twice the work.
     f"check {PAPER}": (20, 500),
     "check diffusion/seven-point-3d": (5, None),
+    **{
+        f"check advection/{case} --only generator/{generator}": (10, 500)
+        for case in ("weno5", "muscl-heun")
+        for generator in ("Px", "Pt", "Scale", "AddConstant", "Du", "AddLinear")
+    },
     "--help": (None, None),
     **{f"symmetries {pde}/explicit": (20, None) for pde in PAPER.split()[1:]},
     **{f"invariants {pde}/invariants": (20, None) for pde in PAPER.split()[1:]},
