@@ -148,14 +148,14 @@ def test_nothing_holds_vacuously(name, claim):
 
 
 def test_an_identity_that_algebra_misses_is_numeric_with_its_evidence():
-    result = on_generator(["u[n+1] = u*(sqrt(3 + 2*sqrt(2)) - sqrt(2))", STEP], "d_u")
+    result = on_generator(["u[n+1] = u*4*(atan(1/2) + atan(1/3))/pi", STEP], "d_u")
     assert result.verdict == "numeric"
     assert result.details["digits"] == 50
     assert result.details["points"] >= 6
 
 
 def test_sampling_does_not_take_a_tiny_term_beside_such_an_identity_for_zero():
-    equation = "u[n+1] = u*(sqrt(3 + 2*sqrt(2)) - sqrt(2) + 1e-900)"
+    equation = "u[n+1] = u*(4*(atan(1/2) + atan(1/3))/pi + 1e-900)"
     assert on_generator([equation, STEP], "d_u").verdict == "refuted"
 
 
