@@ -106,7 +106,9 @@ class Variety:
 
     def unproved_branches(self, expr: Expr) -> Iterator[Unproved]:
         """The branches on which exact algebra does not show the expression to be zero."""
-        assert self.root
+        assert self.root and self.linear
+        if self.linear.cancels(expr):
+            return iter(())
         found = unproved_branches(self.root, expr)
         first = next(found, None)
         return iter(()) if first is None or self._divides(expr) else chain([first], found)
@@ -192,6 +194,8 @@ class Variety:
 
     def nonzero_at(self, expr: Expr) -> tuple[Branch, Point] | None:
         """A known point where the expression is not zero. Far cheaper than a failed proof."""
+        if self.linear and self.linear.cancels(expr):
+            return None
         for leaf, point in self.samples.points:
             try:
                 if is_nonzero(point.at(SEARCH_BITS)(expr)):

@@ -5,6 +5,7 @@ That keeps polynomials short and lets random points satisfy the assumptions by c
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -70,6 +71,16 @@ def slot_preference(ring: Ring, slot: int, dependent: tuple[str, ...]) -> Prefer
     return max((preference(leaf, dependent) for leaf in leaves), default=Preference(-2))
 
 
+def _reduced(form: Form, solved: Mapping[Expr, Form]) -> Form:
+    result: Form = {}
+    for leaf, weight in form.items():
+        known = solved.get(leaf)
+        for key, value in ((leaf, 1),) if known is None else known.items():
+            share = weight if value == 1 else weight * value
+            result[key] = result[key] + share if key in result else share
+    return {key: value for key, value in result.items() if value}
+
+
 class Elimination:
     """Sparse Gauss-Jordan elimination. `solved` gives each pivot in the symbols that stay free."""
 
@@ -79,13 +90,7 @@ class Elimination:
         """For a free symbol, every pivot whose form has it, and some whose form once had."""
 
     def reduce(self, form: Form) -> Form:
-        result: Form = {}
-        for leaf, weight in form.items():
-            known = self.solved.get(leaf)
-            for key, value in ((leaf, 1),) if known is None else known.items():
-                share = weight if value == 1 else weight * value
-                result[key] = result[key] + share if key in result else share
-        return {key: value for key, value in result.items() if value}
+        return _reduced(form, self.solved)
 
     def solve(self, form: Form, pivot: Expr) -> None:
         """The form must be reduced."""
@@ -113,6 +118,11 @@ class LinearStage:
     bindings: dict[Expr, Expr]
     equations: tuple[Expr, ...]
     conditions: tuple[Condition, ...]
+
+    def cancels(self, expr: Expr) -> bool:
+        """Whether it is linear, and zero by the linear equations alone."""
+        form = linear_form(expr)
+        return form is not None and not _reduced(form, self.solved)
 
 
 def eliminate_linear(premises: Premises) -> LinearStage:
