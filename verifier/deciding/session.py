@@ -48,7 +48,10 @@ class Session:
 
     def ask(self, premises: Premises, needs_rank: bool = False) -> Question:
         return Question(
-            self.variety(premises), self.settings.digits, needs_rank, self.case.abbreviations
+            self.variety(premises),
+            self.settings.digits,
+            needs_rank,
+            lambda: self.case.abbreviations,
         )
 
     def together(self, results: Mapping[str, Result]) -> Result:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import chain, islice
@@ -68,8 +68,8 @@ class Question:
     digits: int
     needs_rank: bool = False
     """Whether the answer means something only where the equations have maximal rank."""
-    names: Mapping[Expr, str] = field(default_factory=dict)
-    """Abbreviations for showing a remainder."""
+    names: Callable[[], Mapping[Expr, str]] = dict
+    """Gives the abbreviations for showing a remainder, which most questions never need."""
 
     def all(self, goals: Mapping[str, Iterable[Expr]]) -> Result:
         return weakest(self.one(label, forms) for label, forms in goals.items())
@@ -249,7 +249,7 @@ class Question:
         written = leaf.field.write.factored(value)
         if written.size > _SMALL_TREE:
             return None
-        shown = abbreviated(written, self.names)
+        shown = abbreviated(written, self.names())
         return shown if len(shown) <= _SMALL_TEXT else None
 
     def _prove(self, label: str, goal: Expr) -> _Answer:
@@ -334,6 +334,8 @@ def _noting_shift(answer: _Answer, forms: Sequence[Expr]) -> _Answer:
 
 def _earliest(forms: Sequence[Expr]) -> list[Expr]:
     """Shifts in the indices alone show no order, so they all count."""
+    if len(forms) == 1:
+        return list(forms)
     starts: dict[Expr, list[Shift]] = {form: stencil([form])[:1] for form in forms}
     least = min(starts.values())
     return [form for form in forms if starts[form] == least]

@@ -89,8 +89,9 @@ class Branch:
         self._untouched = self.field.copy()
 
     def _forget(self) -> None:
-        self._known_divisors = _UntilRefined[list[tuple[Polynomial, int]]](self.field.ring)
-        self._known_factors = _UntilRefined[list[Factors | None]](self.field.ring)
+        ring = self.field.ring
+        self._known_divisors: _UntilRefined[list[tuple[Polynomial, int]]] = _UntilRefined(ring)
+        self._known_factors: _UntilRefined[list[Factors | None]] = _UntilRefined(ring)
 
     def fresh(self) -> Branch:
         """The same branch, as it was when it was made."""
