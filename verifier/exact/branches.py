@@ -451,11 +451,12 @@ class Branch:
     def may_change_branch(self, value: Quotient) -> bool:
         """Whether it has an atan(p/q), which jumps by pi where q changes sign, and q may do so."""
         ring, signs = self.field.ring, self.field.signs
-        bottoms = [a.args[0].bottom for a in self._atoms_in(value) if a.kind is Kind.ATAN]
+        tangents = [atom.args[0] for atom in self._atoms_in(value) if atom.kind is Kind.ATAN]
         try:
+            bottoms = [self.field.holding.written_out(tangent).bottom for tangent in tangents]
             return any(
                 ring.symbols_in(bottom) and signs.of(ring.whole(bottom)).as_fraction() is None
                 for bottom in bottoms
             )
-        except TooLarge:
+        except (NoValue, TooLarge):
             return True

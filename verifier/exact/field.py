@@ -154,6 +154,8 @@ class Field:
         self.bindings[leaf] = value
         if leaf in self.slots:
             self.holding.forget(self.slots[leaf])
+        if self.slots.get(leaf) in self.holding.borrowed:
+            self._start_again()  # Otherwise a later binding could lead back to this one.
         self._values = {k: v for k, v in self._values.items() if stale.isdisjoint(k.leaves)}
         if isinstance(leaf, Step):
             self.conditions.append(Condition(leaf, leaf.relation))

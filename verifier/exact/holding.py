@@ -34,6 +34,8 @@ class Holding:
         self._known: list[tuple[Quotient, int]] = []
         """Earlier sums, each with its fingerprint."""
         self._replacements = 0
+        self.borrowed: set[int] = set()
+        """Symbols that came into the value of a sum through an earlier one, and not by its tree."""
 
     def held(self, value: Quotient, tree: Expr, mentions: frozenset[int]) -> Quotient:
         """An equal value: in terms of an earlier sum, or as a new atom if it is large.
@@ -55,6 +57,7 @@ class Holding:
         else:
             for earlier in (earlier for earlier, own in self._known if own == mark):
                 if (found := self._in_terms_of(value, earlier)) is not None:
+                    self.borrowed |= self._symbols(found) - mentions
                     return found
         if is_large:
             value = ring.generator(ring.new(Kind.HELD, value, node=tree, mentions=mentions))

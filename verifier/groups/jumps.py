@@ -78,6 +78,9 @@ def _keeps_sign(variety: Variety, z: Expr, speed: Expr) -> bool:
     branch = variety.root.fresh()
     try:
         top, bottom = branch.held_remainder(speed), branch.held_remainder(z)
-        return top.is_zero or branch.field.signs.is_nonzero(branch.reduced(top / bottom).bottom)
+        if top.is_zero:
+            return True
+        factor = branch.field.holding.written_out(top / bottom)  # An atom may hide a pole.
+        return branch.field.signs.is_nonzero(branch.reduced(factor).bottom)
     except (NoValue, TooLarge):
         return False
