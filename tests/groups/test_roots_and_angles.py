@@ -30,3 +30,10 @@ def test_the_flow_of_a_root_does_not_go_on_past_zero():
         transformations={"T": {"parameters": ["e"], "u": "u + e*sqrt(u) + e^2/4"}},
     )
     assert decide(case, "transformation/T").verdict == "refuted"
+
+
+def test_a_root_of_one_variable_may_drive_the_others():
+    generator = {"x": "2*x*sqrt(x)", "u": "u*sqrt(x)"}
+    scheme = ["1/sqrt(x[n+1]) - 1/sqrt(x) = 1", "u[n+1]/sqrt(x[n+1]) = 2*u/sqrt(x)"]
+    assert on_generator(scheme, generator, "flow").verdict == "proved"
+    assert on_generator(scheme, generator | {"u": "2*u*sqrt(x)"}, "flow").verdict == "refuted"

@@ -68,8 +68,11 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _MOST_TERMS_LEARNED = 500
-_BULKY = 300
-"""A field that may hold sums as atoms starts to when a value has more terms than this."""
+_BULKY, _BULKY_GOAL = 300, 3_000
+"""A field that may hold sums as atoms starts to when a value has more terms than this.
+
+Atoms can hide a proof, so in a copy, where goals are worked out, a value may grow further.
+"""
 _TABLES, _PARTS = (dict, list, set), (Ring, Signs, Powers, Angles, Span, Expresser, Holding)
 Part = TypeVar("Part")
 
@@ -106,7 +109,7 @@ class Field:
         self.angles = Angles(self.ring, self.powers)
         self.write = Expresser(self.ring)
         self.holding = Holding(self.ring, self.signs, holding_in or ())
-        self.may_start_holding = holding_in is not None
+        self.may_start_holding, self._most_terms = holding_in is not None, _BULKY
         self.bindings = dict(bindings or {})
         self.conditions: list[Condition] = []
         self.slots: dict[Expr, int] = {}
@@ -118,7 +121,9 @@ class Field:
 
     def copy(self) -> Field:
         """A field that knows the same, and from here on learns and refines on its own."""
-        return _duplicate(self, {})
+        twin = _duplicate(self, {})
+        twin._most_terms = _BULKY_GOAL
+        return twin
 
     def assume(self, conditions: Iterable[Condition]) -> None:
         conditions = list(conditions)
@@ -245,7 +250,7 @@ class Field:
         found = self._values.get(expr)
         if found is None:
             found = self._compute(expr)
-            if self.may_start_holding and found.terms > _BULKY:
+            if self.may_start_holding and found.terms > self._most_terms:
                 raise TooLarge
             self._values[expr] = found
         return found

@@ -19,6 +19,7 @@ from verifier.expressions.tree import Expr
 
 _MOST_LOOSE_TERMS = 5
 _MOST_OPENED_TERMS = 4_000
+_MOST_TERMS_COMPARED = 10_000
 _PRIME = 2**31 - 1
 _POINTS = 3
 _STEADY = -1
@@ -33,7 +34,7 @@ class Holding:
         self._numbers: dict[int, tuple[int, ...]] = {}
         self._known: list[tuple[Quotient, int]] = []
         """Earlier sums, each with its fingerprint."""
-        self._replacements = 0
+        self._replacements, self._terms_compared = 0, 0
         self.borrowed: set[int] = set()
         """Symbols that came into the value of a sum through an earlier one, and not by its tree."""
 
@@ -77,6 +78,14 @@ class Holding:
                     return
                 # The newest atom has the lowest slot, and no other has it in its definition.
                 values = tuple(self._opened(value, min(held)) for value in values)
+
+    def _comparable(self, *values: Quotient) -> Iterator[Sequence[Quotient]]:
+        """Their openings, while the budget lasts. A missed relation can only lose a proof."""
+        for opened in self.openings(*values):
+            if self._terms_compared > _MOST_TERMS_COMPARED:
+                return
+            self._terms_compared += sum(value.terms for value in opened)
+            yield opened
 
     def written_out(self, value: Quotient) -> Quotient:
         """With no held atom, except in the arguments of functions. Raises TooLarge."""
@@ -134,7 +143,7 @@ class Holding:
         """The value without the solution in it, if its atoms hide that this cancels."""
         if not self._varying(value) and any(self._at_points(value)):
             return None
-        for (opened,) in self.openings(value):
+        for (opened,) in self._comparable(value):
             if not self._varying(opened) and not self._held_in(opened):
                 return opened
         return None
@@ -142,7 +151,7 @@ class Holding:
     def _in_terms_of(self, value: Quotient, earlier: Quotient) -> Quotient | None:
         if (value.top, value.bottom) == (earlier.top, earlier.bottom):
             return value
-        for own, other in self.openings(value, self.ring.current(earlier)):
+        for own, other in self._comparable(value, self.ring.current(earlier)):
             if (varying := self._varying(own)) == self._varying(other):
                 with suppress(NoValue, TooLarge):
                     scale, offset = self._line_through(own, other, varying)

@@ -29,6 +29,7 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.groups.integrals import Path
+from verifier.groups.roots import Roots
 from verifier.model.case import Case, PointMap, VectorField
 
 Speeds = Mapping[Expr, Expr]
@@ -86,6 +87,25 @@ def _blocks(speeds: Speeds) -> list[list[Expr]]:
 
 def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     """Where each symbol has moved after the path's parameter. The result is not proved yet."""
+    roots = Roots(speeds.values(), speeds, path.field.conditions)
+    return (_in_roots(path, roots, speeds) if roots.degrees else None) or _by_blocks(path, speeds)
+
+
+def _in_roots(path: Path, roots: Roots, speeds: Speeds) -> dict[Expr, Expr] | None:
+    """The path ends where a root reaches 0."""
+    inner = Path(Field(roots.conditions), path.eps, with_sympy=False)
+    slopes = {z: k * z ** (k - 1) for z, k in roots.degrees.items()}
+    images = _by_blocks(inner, {z: roots.raised(v) / slopes.get(z, 1) for z, v in speeds.items()})
+    if images is None:
+        return None
+    ends = inner.field.assume_new(Condition(images[z], POSITIVE) for z in roots.degrees)
+    inside = [*roots.positive, *(c.map(roots.rooted) for c in (*inner.conditions, *ends))]
+    path.conditions += inside
+    path.field.assume(inside)
+    return {z: roots.rooted(image) ** roots.degrees.get(z, 1) for z, image in images.items()}
+
+
+def _by_blocks(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     images: dict[Expr, Expr] = {}
     speeds = {leaf: path.field.simplified(speed) for leaf, speed in speeds.items()}
     for block in _blocks(speeds):

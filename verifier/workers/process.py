@@ -167,9 +167,10 @@ def shared_worker() -> tuple[Worker, threading.RLock]:
 
 
 def compute(
-    task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args
-) -> Answer:
-    """Run one task within the limits of `settings`."""
+    task: Callable[[Session, *Args], Answer], case: Case, settings: Settings, *args: *Args,
+    share: float = 1,
+) -> Answer:  # fmt: skip
+    """Run one task within the limits of `settings`, or a share of the time."""
     worker, lock = shared_worker()
     with lock:
-        return worker.run(task, case, settings, *args)
+        return worker.run(task, case, settings, *args, share=share)
