@@ -200,6 +200,7 @@ class Differences:
             key=lambda z: (
                 -self._order(z),
                 factor.derivative(field.slot(z)).total_degree() * bool(lowest),
+                bool(lowest) and not field.signs.is_nonzero(factor.derivative(field.slot(z))),
                 self._choice(z),
             ),
         )

@@ -51,7 +51,9 @@ class Plan:
         self.unknowns = [name for name in self.space.unknowns if name in used]
         self.moving = self.positions[0] if self.positions else self.time
         """The independent variable that the scheme may place itself."""
-        self.nodes = self._nodes(lattice, equations)
+        self.may_turn = len(equations) == len(self.unknowns) and self._may_turn(lattice)
+        """Whether the lattice may tilt or move in ways that are not marched. It is held at rest."""
+        self.nodes = Nodes.FIXED if self.may_turn else self._nodes(lattice, equations)
         if self.nodes is Nodes.PLACED:
             self.unknowns.append(self.moving)
         if len(equations) != len(self.unknowns) or not equations:
@@ -87,12 +89,20 @@ class Plan:
             raise self.refusal(f"time must go along the first index, so write them as [{order}]")
         return sorted(axes, key=axes.__getitem__)
 
+    def _may_turn(self, lattice: Lattice) -> bool:
+        """`_coordinates` has seen that the lattice equations allow it to rest."""
+        if len(self.positions) > 1:
+            return any(lattice.steps.get((x, 0)) is not ZERO for x in self.positions)
+        values = symbols_of(Variable, lattice.geometric)
+        is_tilted = any(z.name == self.time and any(z.shift[1:]) for z in values)
+        return is_tilted and lattice.steps.get((self.time, 1)) is not ZERO
+
     def _nodes(self, lattice: Lattice, equations: dict[str, Expr]) -> Nodes:
         """It adds to `equations` the lattice equation that places the nodes, if there is one."""
         if self.positions and all(lattice.steps.get((x, 0)) is ZERO for x in self.positions):
             return Nodes.FIXED
         if len(self.positions) > 1:
-            raise self.refusal("in more than one dimension the nodes must be fixed")
+            raise self.refusal("in more than one dimension it must not place its own nodes")
         if len(equations) > len(self.unknowns):
             return Nodes.PLACED
         for label, equation in self.case.residuals.items():
@@ -118,6 +128,10 @@ class Plan:
             moves, before = newest[columns] - tops[rows, columns], moves
             if (moves == before).all():
                 break
+        if self.nodes is Nodes.PLACED:  # A value needs its node, even if no equation asks for it.
+            (own,) = rows[columns == len(self.unknowns) - 1]
+            room = (newest - tops[own] - moves[own])[:-1].min(initial=newest.max() - newest[-1])
+            moves[own], newest[-1] = moves[own] + room, newest[-1] + room
         lag = int(newest.max()) - 1
         self.newest = {u: int(k) - lag for u, k in zip(self.unknowns, newest, strict=True)}
         return [
@@ -152,6 +166,8 @@ class Plan:
     def blocks(self) -> list[list[Task]]:
         """The strongly connected parts of "needs the unknown of", each after those it needs."""
         names = [{z.name for z in self.new_values(task)} for task in self.tasks]
+        if self.positions:  # The values at the ends are formulas in the new nodes.
+            names = [own | {self.moving} for own in names]
         needs = np.array([[other.unknown in own for other in self.tasks] for own in names])
         count, parts = connected_components(needs, connection="strong")
         earlier = {k: set(parts[needs[parts == k].any(axis=0)]) - {k} for k in range(count)}

@@ -101,7 +101,9 @@ class March:
     def notes(self) -> Iterator[str]:
         """What a reader of the figures could take otherwise."""
         plan, problem = self.plan, self.problem
-        if plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
+        if plan.may_turn:
+            yield "the scheme allows other lattices too; this one is orthogonal and at rest"
+        elif plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
             yield plan.nodes.value
         stages = [u for u in self.space.dependent if u in self.layers.regions]
         for name, count in self._rims.items():
@@ -171,6 +173,8 @@ class March:
             )
         self._set_time(level, level + 1)
         there = self._placed(formulas[site.field], site.halves)
+        if not self.layers.has(self.numeric(there), level):
+            raise self.plan.refusal(f"it gives {site.field} a step before it places the node")
         return self.layers.at(self.numeric(there), level, region)
 
     def _set_time(self, *levels: int) -> None:
