@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from verifier.cli.main import main
+
 pytest_plugins = ["pytester", "verifier.pytest_plugin"]
 
 _NO_EXPLAINING = (Phase.explicit, Phase.generate, Phase.shrink)
@@ -22,3 +24,14 @@ def pytest_configure(config):
 @pytest.fixture
 def long(request):
     return request.config.getoption("long")
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main(arguments)
+        return status, *capsys.readouterr()
+
+    return run

@@ -129,6 +129,16 @@ def test_the_searches():
     assert verifier.load("kdv/standard-explicit").invariantize(**OPTIONS).check_generator("V3")
 
 
+def test_constructing_from_a_pde():
+    found = verifier.load("heat/standard-explicit").symmetries(pde=True)
+    assert found.dimension == 6 and isinstance(found.superposition[0], verifier.Generator)
+    standard = verifier.load("burgers/standard-explicit")
+    assert standard.invariantize(close=True, partial=True, degree=2, factors=["t"]).notes
+    has(data("symmetries heat/standard-explicit --pde"), "of linear superposition")
+    line = "invariantize burgers/standard-explicit --close --degree 2 --factor t"
+    has(data(line), "method complete left_out closing warnings")
+
+
 def test_the_strategies():
     kdv = verifier.load("kdv/explicit")
     sample = find(points(scheme=kdv), lambda _: True)

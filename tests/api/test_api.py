@@ -85,9 +85,8 @@ def test_the_assertion_helper_shows_the_witness():
 
 
 def test_the_assertion_helper_can_insist_on_a_proof():
-    result = verifier.Scheme("u[n+1] = u*(sqrt(3 + 2*sqrt(2)) - sqrt(2))", **LINE).check_generator(
-        "d_u"
-    )
+    scheme = verifier.Scheme("u[n+1] = u*4*(atan(1/2) + atan(1/3))/pi", **LINE)
+    result = scheme.check_generator("d_u")
     verifier.assert_holds(result)
     with pytest.raises(AssertionError, match="numeric"):
         verifier.assert_holds(result, proved=True)

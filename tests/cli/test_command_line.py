@@ -8,21 +8,8 @@ import tomllib
 
 import pytest
 
-from verifier.cli.main import main
-
 RAMP = 'indices = ["n"]\ndependent = ["u"]\nparameters = ["a"]\n'
 RAMP += '[scheme]\nE = "u[n+1] = a*u"\n[generators]\n'
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        status = main(arguments)
-        return status, *capsys.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize(
@@ -108,7 +95,7 @@ def test_one_bad_file_does_not_hide_the_others(cli, tmp_path):
         "orbit heat/explicit linear V6=x",
         "limit heat",
         "limit heat/explicit --lattice none",
-        "symmetries heat",
+        "symmetries quad/h1 --pde",
         "symmetries heat/explicit --degree 25",
         "symmetries heat/explicit --factor u[m+1,n]",
         "invariants heat",

@@ -21,17 +21,21 @@ class Symmetries:
     """A proved basis of `generators`. If `complete`, there are no others within the ansatz.
 
     `at_most` bounds the dimension within the ansatz. `surviving` is a basis of the combinations of
-    the scheme's own generators that hold.
+    the scheme's own generators that hold. For a linear PDE, those that only add a solution are
+    set apart in `superposition`, and are not counted.
 
     >>> found = verifier.load("ode/exact-riccati").symmetries(degree=1)
     >>> found.dimension, found.complete, found.surviving
     (2, True, ('Px', 'Scale', 'Along'))
+    >>> verifier.load("heat").symmetries(degree=1).superposition
+    (d_u, x*d_u)
     """
 
     generators: tuple[Generator, ...]
     complete: bool
     surviving: tuple[str, ...]
     at_most: int | None = None
+    superposition: tuple[Generator, ...] = ()
 
     @property
     def dimension(self) -> int:

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from warnings import warn
 
 from verifier.api.groups import Generator, Solution, Transformation, require_same_space
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
@@ -475,11 +476,17 @@ class Scheme:
         return pictures.draw(self._case, drawn, word, points, format, settings_of(options))
 
     def symmetries(
-        self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]
+        self,
+        *,
+        degree: int = 3,
+        factors: Iterable[Formula] = (),
+        pde: bool = False,
+        **options: Unpack[Options],
     ) -> Symmetries:
         """The point symmetries whose terms are monomials, each times 1 or one of `factors`.
 
-        `degree` bounds the monomials. Raises Undecided if there are candidates but none is proved.
+        `degree` bounds the monomials. With `pde`, or without a scheme, they are those of the PDE.
+        Raises Undecided if there are candidates but none is proved.
 
         >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
         >>> doubling.symmetries(degree=2).generators
@@ -489,13 +496,14 @@ class Scheme:
         from verifier.api.findings import Symmetries
 
         found = searches.symmetries(
-            self._case, settings_of(options), degree, _texts(factors, "factors")
+            self._case, settings_of(options), degree, _texts(factors, "factors"), pde
         )
         return Symmetries(
             generators=tuple(map(self.generator, found.generators)),
             complete=found.complete,
             surviving=tuple(found.surviving),
             at_most=found.at_most,
+            superposition=tuple(map(self.generator, found.superposition)),
         )
 
     def invariants(
@@ -535,18 +543,33 @@ class Scheme:
             left_out=tuple(found.left_out),
         )
 
-    def invariantize(self, **options: Unpack[Options]) -> Scheme:
+    def invariantize(
+        self,
+        *,
+        close: bool = False,
+        partial: bool = False,
+        degree: int = 3,
+        factors: Iterable[Formula] = (),
+        **options: Unpack[Options],
+    ) -> Scheme:
         """A scheme for the same PDE that keeps every generator, by a moving frame.
 
-        Its `notes` say what was dropped and renamed. Raises Undecided if none is found and proved.
+        Without generators, those of the PDE are found as by `symmetries`. With `close`, the nodes
+        follow the solution. Its `notes` say what was changed, and a lower order is a warning.
+        Raises Undecided if none is found and proved; with `partial`, a subalgebra will do.
 
         >>> invariant = verifier.load("kdv/standard-explicit").invariantize()
         >>> invariant.check_generator("V3").verdict
         'proved'
         """
-        from verifier.api import searches
+        from verifier.api.constructing import invariantize
 
-        found = searches.invariantize(self._case, settings_of(options))
+        texts = _texts(factors, "factors")
+        found = invariantize(self._case, settings_of(options), degree, texts, close)
+        if not (found.complete or partial):
+            raise Undecided(" ".join([*found.warnings, "partial=True returns that scheme."]))
+        for warning in found.warnings:
+            warn(warning, stacklevel=2)
         scheme = Scheme._of(case_from_python((), found.tables))
         scheme.notes = tuple(found.notes)
         return scheme

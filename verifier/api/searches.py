@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 
 from verifier.discovery import tasks
-from verifier.discovery.findings import Construction, FoundInvariants, FoundSymmetries
+from verifier.discovery.findings import FoundInvariants, FoundSymmetries
+from verifier.expressions.tree import Expr
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
 from verifier.reading.declarations import scope_of
@@ -16,16 +17,21 @@ _MOST_STENCIL_POINTS = 200
 _MOST_DEGREE = 30
 
 
-def symmetries(
-    case: Case, settings: Settings, degree: int, factors: Iterable[str]
-) -> FoundSymmetries:
+def read_ansatz(case: Case, degree: int, factors: Iterable[str]) -> list[Expr]:
+    """The factors."""
     require_range("degree", degree, 0, _MOST_DEGREE)
     entries = [argument(factor, "a factor") for factor in factors]
-    parsed = [
+    return [
         require_one_point(e.parse(parse_expression, scope_of(case)), e, "a generator")
         for e in entries
     ]
-    return compute(tasks.find_symmetries, case, settings, degree, parsed)
+
+
+def symmetries(
+    case: Case, settings: Settings, degree: int, factors: Iterable[str], of_pde: bool
+) -> FoundSymmetries:
+    parsed = read_ansatz(case, degree, factors)
+    return compute(tasks.find_symmetries, case, settings, degree, parsed, of_pde)
 
 
 def invariants(
@@ -34,10 +40,6 @@ def invariants(
     points = (
         [] if stencil is None else read_points(stencil, case.space.indices, _MOST_STENCIL_POINTS)
     )
-    entries = (argument(equation, "the manifold") for equation in on or ())
+    entries = (argument(equation, "the manifold") for equation in on or () if equation)
     equations = None if on is None else read_equations(entries, scope_of(case))
     return compute(tasks.find_invariants, case, settings, points, equations)
-
-
-def invariantize(case: Case, settings: Settings) -> Construction:
-    return compute(tasks.invariantize, case, settings)

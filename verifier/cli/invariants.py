@@ -17,9 +17,11 @@ class FindInvariants(OneCase, WithJson):
     @classmethod
     def add_arguments(cls, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        purpose = "as in 0..1,-1..1 or '[m,n] [m+1,n]'; by default the file's window"
+        purpose = "as in 0..1,-1..1 or '[m,n] [m+1,n]'; by default the scheme's own"
         parser.add_argument("--stencil", metavar="RANGES", help=purpose)
-        purpose = "an invariant manifold; by default the file's `on`"
+        purpose = (
+            "an invariant manifold, or '' for none; by default the invariant lattice equations"
+        )
         parser.add_argument("--on", action="append", metavar="EQUATION", help=purpose)
 
     def run(self) -> int:

@@ -1,6 +1,7 @@
 """What the searches find, as text. Each field is a field of the command's JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +13,14 @@ class FoundSymmetries:
     complete: bool
     at_most: int
     surviving: list[str]
+    of: Literal["scheme", "pde"]
+    linear: bool
+    superposition: list[dict[str, str]]
+
+
+def ansatz_text(degree: int, factors: list[str]) -> str:
+    times = f", times 1 or {' or '.join(factors)}" if factors else ""
+    return f"polynomial coefficients of degree up to {degree}{times}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,3 +42,12 @@ class Construction:
     notes: list[str]
     dropped: list[str]
     replaced: list[str]
+    method: str = "no change"
+    complete: bool = True
+    """Whether it keeps all the generators that it should."""
+    left_out: list[str] = field(default_factory=list)
+    """The generators that it does not keep."""
+    closing: list[str] = field(default_factory=list)
+    """Invariant equations for nodes that it leaves free."""
+    warnings: list[str] = field(default_factory=list)
+    """The notes that say in what it falls short."""

@@ -7,17 +7,19 @@ step needs more than a one-parameter flow, and the algebra need not be solvable.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from verifier.deciding.variety import Variety
+from verifier.discovery.following import EPS, follow
 from verifier.discovery.tidying import tidied
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
-from verifier.exact.linear import preference
+from verifier.exact.linear import Elimination
 from verifier.exact.solving import solve_for
-from verifier.expressions.conditions import Condition, domain, with_domain
+from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form, with_domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import replacing, substitute
 from verifier.expressions.tree import (
@@ -28,109 +30,152 @@ from verifier.expressions.tree import (
     leaves_of,
     parameter,
     parts_of,
+    symbols_of,
 )
-from verifier.groups.flows import Speeds, along, solve_flow
-from verifier.groups.integrals import Path
+from verifier.groups.flows import Speeds, along
 from verifier.groups.prolonging import coefficient_at
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window
 
-_EPS = parameter("(eps)")
 _FIELDS_TRIED = 4
 
 
-@dataclass(frozen=True)
+class Mover(NamedTuple):
+    """A field that changes a quantity, and so may serve to make it zero."""
+
+    speeds: Speeds
+    dilates: bool
+    rate: Expr
+    never_rests: bool
+    """Whether the rate is seen to be nonzero everywhere."""
+    always_crosses: bool
+    """Whether it is seen to be nonzero wherever the quantity is zero."""
+
+
+class Stage(NamedTuple):
+    """One move on the way to the cross-section."""
+
+    images: Mapping[Expr, Expr]
+    """In the coordinates after the stage before, and in EPS."""
+    time: Expr
+    """The value of EPS."""
+    left: Mapping[Expr, Expr]
+    """The same after all stages so far, in the first coordinates."""
+
+
+@dataclass(frozen=True, eq=False)
 class Frame:
     fields: Sequence[Speeds]
     """They act on the coordinates that are left, and keep the cross-section."""
-    left: Mapping[Expr, Expr]
-    """Where the projection onto the cross-section takes each coordinate that is left."""
+    stages: Sequence[Stage]
     section: Mapping[Expr, Expr]
     """Each of the other coordinates, on the cross-section, in those that are left."""
     conditions: Sequence[Condition]
     """What is known on the cross-section."""
     known: Sequence[Condition]
     """What is known, or was taken to hold, before the projection."""
+    dilations: int = 0
+    """So many of the fields, from the first on, are marked as changing the size of the steps."""
 
     @classmethod
     def start(
-        cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr]
-    ) -> Frame:
-        root = Variety(Premises.of(case).plus(window.lay(on)), 0).root
-        branch = root and next(root.leaves(), None)
-        if not branch or branch.implicit:
-            raise Undecided(
-                "the equations of the manifold could not be solved for some of the coordinates"
-            )
-        section = {z: branch.field.simplified(z) for z in coordinates if z in branch.field.bindings}
+        cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr],
+        real: Sequence[Expr] = (),
+    ) -> Frame:  # fmt: skip
+        """On the manifold `on`. The formulas `real` are to have values on the cross-section."""
+        section = _solved(case, window.lay(on), coordinates)
         free = [z for z in coordinates if z not in section]
         if any(isinstance(z, Variable) and z not in free for z in leaves_of(section.values())):
             raise Undecided("the manifold ties the stencil to points outside it")
         restrict = replacing(section)
         assumed = [c.map(restrict) for c in window.lay_conditions(case.assumptions)]
+        assumed += domain(map(restrict, real))
         fields = [
             {z: restrict(coefficient_at(g, z)) for z in free} for g in case.generators.values()
         ]
         known = with_domain([*assumed, *domain(v for speeds in fields for v in speeds.values())])
         field = Field(known)
         parts = [part for speeds in fields for part in _by_function(tidied(field, speeds))]
-        return cls([part for part in parts if part], {z: z for z in free}, section, known, known)
+        same = {z: z for z in free}
+        return cls(list(filter(None, parts)), [Stage(same, ZERO, same)], section, known, known)
+
+    @property
+    def left(self) -> Mapping[Expr, Expr]:
+        """Where the projection onto the cross-section takes each coordinate that is left."""
+        return self.stages[-1].left
 
     def pulled_back(self, expr: Expr) -> Expr:
         return substitute(substitute(expr, self.section), self.left)
 
-    def normalised(self, quantity: Expr) -> Frame | None:
-        """The frame that also makes `quantity` zero, if one of the fields can do that."""
+    def normalised(
+        self, quantity: Expr, may_move: Callable[[Mover], bool] = lambda mover: True
+    ) -> Frame | None:
+        """The frame that also makes `quantity` zero, if a field that `may_move` can do that."""
         quantity = substitute(quantity, self.section)
-        unknowns = quantity.leaves & self.left.keys()
+        unknowns = [z for z in symbols_of(Variable, [quantity]) if z in self.left]
         if not unknowns:
             return None
-        unknown = max(unknowns, key=lambda z: preference(z, ()))
+        unknown = max(unknowns, key=_remoteness)
         try:
             field = Field(self.conditions)
             rates = [field.simplified(along(speeds, quantity)) for speeds in self.fields]
-            value = solve_for(field, quantity, unknown)
-            if value is None:
+            value = any(rate is not ZERO for rate in rates) and solve_for(field, quantity, unknown)
+            if not value:
                 return None
             restrict = replacing({unknown: value})
             after = Field([condition.map(restrict) for condition in self.conditions])
-            movers = [i for i, rate in enumerate(rates) if not after.is_zero(restrict(rate))]
+            movers = [
+                i
+                for i, rate in enumerate(rates)
+                if not after.is_zero(restrict(rate))
+                and may_move(
+                    Mover(
+                        self.fields[i],
+                        i < self.dilations,
+                        rate,
+                        field.implies(Condition(rate, NONZERO)),
+                        after.implies(Condition(restrict(rate), NONZERO)),
+                    )
+                )
+            ]
         except (NoValue, Contradiction):
             return None
         movers.sort(key=lambda i: sum(speed.size for speed in self.fields[i].values()))
         for mover in movers[:_FIELDS_TRIED]:
             with suppress(NoValue, TooLarge, Contradiction):
                 if projection := self._projection(self.fields[mover], quantity, unknown):
-                    left, known = projection
-                    tangents = (
-                        tidied(after, {z: restrict(speeds[z]) for z in left})
-                        for speeds in self._tangents(rates, mover)
-                    )
+                    stage, known = projection
+                    tangents = [
+                        tidied(after, {z: restrict(speeds.get(z, ZERO)) for z in stage.left})
+                        for speeds in without(self.fields, mover, rates)
+                    ]
                     section = {z: restrict(v) for z, v in self.section.items()} | {unknown: value}
-                    return Frame([f for f in tangents if f], left, section, after.conditions, known)
+                    return Frame(
+                        fields=[speeds for speeds in tangents if speeds],
+                        stages=[*self.stages, stage],
+                        section=section,
+                        conditions=after.conditions,
+                        known=known,
+                        dilations=sum(map(bool, tangents[: self.dilations])),
+                    )
         return None
-
-    def _tangents(self, rates: Sequence[Expr], mover: int) -> Iterator[Speeds]:
-        """W - (Wq/Vq) V for each field W, where V is the mover, whose rate Vq is not zero."""
-        own = self.fields[mover]
-        for speeds, rate in zip(self.fields, rates, strict=True):
-            share = rate / rates[mover]
-            yield {z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in self.left}
 
     def _projection(
         self, speeds: Speeds, quantity: Expr, unknown: Expr
-    ) -> tuple[dict[Expr, Expr], list[Condition]] | None:
-        """The new `left` and `known`, after following one field until the quantity is zero."""
-        path = Path(Field(self.conditions), _EPS)
-        images = solve_flow(path, speeds)
-        time = images and solve_for(path.field, substitute(quantity, images), _EPS)
-        if not (images and time):
+    ) -> tuple[Stage, list[Condition]] | None:
+        """With the new `known`, after following one field until the quantity is zero."""
+        flow = follow(self.conditions, speeds)
+        if flow is None:
             return None
-        arrive, earlier = replacing({_EPS: time}), replacing(self.left)
+        images, field = flow.images, Field([*self.conditions, *flow.conditions])
+        time = solve_for(field, substitute(quantity, images), EPS)
+        if time is None:
+            return None
+        arrive, earlier = replacing({EPS: time}), replacing(self.left)
         needed = [
             *domain([time]),
-            *(c.map(arrive) for c in path.field.conditions[len(self.conditions) :]),
+            *(c.map(arrive) for c in field.conditions[len(self.conditions) :]),
         ]
         here = Field(with_domain([*self.conditions, *needed]))
         moved = {
@@ -138,9 +183,40 @@ class Frame:
         }
         learned = [c.map(here.simplified).map(earlier) for c in needed]
         before = Field(with_domain([*self.known, *learned]))
-        return {
-            z: before.simplified(earlier(value)) for z, value in moved.items()
-        }, before.conditions
+        left = {z: before.simplified(earlier(value)) for z, value in moved.items()}
+        return Stage({z: images.get(z, z) for z in left}, time, left), before.conditions
+
+
+def _remoteness(z: Variable) -> tuple[int, int, str]:
+    """Where there is a choice, the nearest points ahead stay as coordinates."""
+    return sum(map(abs, z.shift)), -sum(z.shift), z.name
+
+
+def _solved(case: Case, equations: Sequence[Expr], coordinates: Sequence[Expr]) -> dict[Expr, Expr]:
+    """Some coordinates in the others."""
+    forms = list(map(linear_form, equations))
+    if all(form and all(isinstance(z, Variable) for z in form) for form in forms):
+        system = Elimination()
+        for form in filter(None, (system.reduce(form or {}) for form in forms)):
+            values = symbols_of(Variable, form)
+            last = max(values, key=lambda z: (z not in coordinates, _remoteness(z)))
+            system.solve(form, last)
+        return {z: value for z, value in system.bindings().items() if z in coordinates}
+    root = Variety(Premises.of(case).plus(equations), 0).root
+    branch = root and next(root.leaves(), None)
+    if not branch or branch.implicit:
+        raise Undecided(
+            "the equations of the manifold could not be solved for some of the coordinates"
+        )
+    return {z: branch.field.simplified(z) for z in coordinates if z in branch.field.bindings}
+
+
+def without(fields: Sequence[Speeds], mover: int, rates: Sequence[Expr]) -> Iterator[Speeds]:
+    """W - (Wq/Vq) V for each field W, where V is the mover, whose rate Vq is not zero."""
+    own = fields[mover]
+    for speeds, rate in zip(fields, rates, strict=True):
+        share = rate / rates[mover]
+        yield {z: speeds.get(z, ZERO) - share * own.get(z, ZERO) for z in {**speeds, **own}}
 
 
 def _by_function(speeds: Speeds) -> list[Speeds]:

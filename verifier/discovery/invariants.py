@@ -5,23 +5,29 @@ gives a cross-section to the orbits. The other dim M - rank Z coordinates of a p
 onto it are constant on orbits and independent. They are shortened, and then proved as a claim.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from verifier.claims.algebra import ALGEBRA
 from verifier.claims.completeness import check_on_points
 from verifier.claims.generator import GENERATOR
 from verifier.deciding.session import Session
+from verifier.discovery.contracting import contracted, with_dilations_apart
 from verifier.discovery.findings import FoundInvariants
 from verifier.discovery.frames import Frame, require_whole_points
+from verifier.discovery.lattices import Lattice
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
 from verifier.errors import InputError, Undecided
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, Condition, linear_form
 from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import Expr, Shift, Variable
 from verifier.groups.criterion import annihilated, manifold
+from verifier.groups.flows import Speeds
 from verifier.model.case import InvariantSet
 from verifier.model.findings import InvariantCount
 from verifier.model.results import PROVED, REFUTED, finding
@@ -36,15 +42,18 @@ def find_invariants(
     kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
     session = Session(replace(session.case, generators=kept), session.settings)
     case, space = session.case, session.case.space
-    on = case.invariants.on if on is None else on
-    used = list(case.invariants.functions.values()) or list(case.residuals.values())
+    stated = list(case.invariants.functions.values())
+    if on is None:
+        on = case.invariants.on if stated else Lattice.of(case).invariant_part().residuals
+    valued = [e for e in case.residuals.values() if space.has_dependent(e)]
+    used = stated or valued or list(case.residuals.values())
     if not case.generators or not (points or used):
         cure = (
             "name a stencil, as in --stencil 0..1,-1..1" if case.generators else "add [generators]"
         )
         raise InputError(f"{case.name}: nothing says which invariants are wanted; {cure}")
     points = sorted(
-        points or session.window_around([*used, *on]).points(),
+        points or (session.window_around([*used, *on]).points() if stated else stencil(used)),
         key=lambda p: (sum(map(abs, p)), p[::-1] < space.origin, p),
     )
     window = Window.around([*points, *stencil(on)], space.indices)
@@ -59,11 +68,7 @@ def find_invariants(
         for p in points
         for name in names
     ]
-    frame = Frame.start(case, on, window, coordinates)
-    for name in space.independent:
-        frame = frame.normalised(space.at(name, points[0])) or frame
-    while frame.fields:
-        frame = _next_frame(frame, space)
+    frame = _whole_frame(session, Frame.start(case, on, window, coordinates), points)
     found = Shortener(case, premises, points).shortened(list(frame.left.values()))
     functions = {f"J{k}": written_out(function) for k, function in enumerate(found, 1)}
     proof = Session(replace(case, invariants=InvariantSet(functions, tuple(on))), session.settings)
@@ -96,15 +101,52 @@ def _strays(session: Session) -> list[str]:
     return lost if lost and ALGEBRA.decide(session).verdict == REFUTED else []
 
 
-def _next_frame(frame: Frame, space: Space) -> Frame:
-    """The lattice is normalised before the values, and to 0 if it can be."""
+def _whole_frame(session: Session, frame: Frame, points: Sequence[Shift]) -> Frame:
+    """The first point goes to the origin, and the dilations about it become plain scalings."""
+    space = session.case.space
+    for name in space.independent:
+        first = space.at(name, points[0])
+        surely = (frame.normalised(first - k, lambda mover: mover.never_rests) for k in (0, 1, -1))
+        frame = next(filter(None, surely), None) or frame.normalised(first) or frame
+    if points[0] == space.origin:
+        apart = with_dilations_apart(space, frame, [])
+        for k in range(apart.dilations):
+            if not _is_linear(apart.fields[k]):
+                frame = apart = (contracted(space, apart, apart.fields[k], {}) or [apart])[0]
+    while frame.fields and (further := _next_frame(frame, space)):
+        frame = further
+    if not frame.fields:
+        return frame
+    closure = ALGEBRA.decide(session)
+    if closure.verdict == REFUTED:
+        raise Undecided(f"the generators do not close: {closure.reason}")
+    raise Undecided(
+        "no moving frame was found: setting coordinates and their differences to constants leaves "
+        f"{len(frame.fields)} of the fields, whose flows or flow times have no closed form here"
+    )
+
+
+def _is_linear(speeds: Speeds) -> bool:
+    return all(linear_form(speed) is not None for speed in speeds.values())
+
+
+def _next_frame(frame: Frame, space: Space) -> Frame | None:
+    return next(filter(None, map(frame.normalised, _quantities(frame, space))), None)
+
+
+def _quantities(frame: Frame, space: Space) -> Iterator[Expr]:
+    """The lattice is normalised before the values, and to 0 if it can be. Differences come last."""
+    field = Field(frame.conditions)
     for names in (space.independent, space.dependent):
         for values in ((0,), (1, -1), (2, -2)):
-            for z in (z for name in names for z in frame.left if _is_named(z, name)):
-                for value in values:
-                    if found := frame.normalised(z - value):
-                        return found
-    raise Undecided("a flow or its parameter has no closed form; do the generators close?")
+            own = [z for name in names for z in frame.left if _is_named(z, name)]
+            # To scale a coordinate of either sign to 1 may take a root, which is real on one side.
+            own.sort(key=lambda z: values != (0,) and not field.implies(Condition(z, NONZERO)))
+            yield from (z - value for z in own for value in values)
+    for name in space.variables:
+        yield from (
+            a - b for a, b in combinations((z for z in frame.left if _is_named(z, name)), 2)
+        )
 
 
 def _is_named(leaf: Expr, name: str) -> bool:

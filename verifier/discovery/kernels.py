@@ -1,35 +1,28 @@
-"""Which constant combinations of some vector fields keep a scheme, found by collocation.
+"""Which constant combinations of some vector fields keep some equations, found by collocation.
 
-A point p of the scheme and an equation E give the row (pr V_1[E](p), ..., pr V_k[E](p)), and rows
+A solution p and an equation E give the row (pr V_1[E](p), ..., pr V_k[E](p)), and rows
 are added until the rank settles. Rational rows are reduced exactly, and the others in ball
 arithmetic. Every pivot is certified, so the space found contains every symmetry on the window. Its
 basis is a guess until the checker has proved it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import count, islice
+from dataclasses import replace
+from itertools import count
 from typing import TypeVar
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod, nmod_mat
 
-from verifier.deciding.margins import extends
-from verifier.deciding.session import Session
-from verifier.deciding.variety import Variety
+from verifier.discovery.determining import BITS, Determining, nearest_fraction
 from verifier.errors import NoValue, Undecided
-from verifier.expressions.conditions import Condition
-from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import ZERO, Parameter, leaves_of, number
-from verifier.groups.prolonging import coefficient_at
+from verifier.expressions.tree import Parameter, number, symbols_of
 from verifier.model.case import VectorField
-from verifier.numeric.balls import Number, as_fraction, exact, is_exact
+from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.matrices import Matrix, echelon
 from verifier.numeric.points import Point
 
-BITS = 1536
 _FIRST_BATCH = 8
-_MOST_WIDER_EQUATIONS = 30
 _PRIME = 2**61 - 1
 Scalar = TypeVar("Scalar", fmpq, arb)
 Rationals = list[list[fmpq]]
@@ -76,47 +69,32 @@ def _exact_kernel(rows: Rationals, width: int) -> fmpq_mat:
     )
 
 
-def _points_extend(variety: Variety) -> bool:
-    """If a point in general position does, on each branch, no further equation is forced."""
-    return all(
-        any(
-            extends(point, ZERO, variety.premises, variety.seed)
-            for point in islice(variety.search(branch, "margin"), _FIRST_BATCH)
-        )
-        for branch, _ in variety.samples.points
-    )
+def _ball_echelon(matrix: arb_mat) -> tuple[Matrix, list[int]]:
+    """As `echelon`, with each step of a large elimination done by Arb in one piece."""
+    height, width, pivots = matrix.nrows(), matrix.ncols(), dict[int, int]()
+    for j in range(width):
+        column = [matrix[i, j] for i in range(height)]
+        if usable := [i for i in range(height) if i not in pivots and is_nonzero(column[i])]:
+            best = max(usable, key=lambda i: abs(column[i].mid()))
+            row = [matrix[best, k] / column[best] for k in range(width)]
+            matrix -= arb_mat(height, 1, column) * arb_mat([row])
+            for k, value in enumerate(row):
+                matrix[best, k] = value
+            pivots[best] = j
+    return [[matrix[i, k] for k in range(width)] for i in pivots], list(pivots.values())
 
 
 class _Sampler:
     """The parameters keep one set of values, since the symmetries may depend on them."""
 
-    def __init__(self, session: Session, fields: Sequence[VectorField], real: Sequence[Condition]):
-        case = session.case
-        premises = session.scheme.plus(conditions=real)
-        general = session.variety(premises)
-        if general.degeneracy:
-            raise Undecided(general.degeneracy)
-        self.extends = _points_extend(general)
-        """Whether the equations beyond the window are seen to put no further one on the points."""
-        self.beyond_window = False
-        if not self.extends and len(premises.widened().equations) <= _MOST_WIDER_EQUATIONS:
-            wider = general.widened()
-            if not wider.emptiness:
-                general, premises = wider, wider.premises
-                self.extends = self.beyond_window = True
-        used = [
-            *premises.equations,
-            *(c.expr for c in premises.conditions),
-            *(v for f in fields for v in f.values()),
-        ]
-        at = general.samples.points[0][1].at(BITS)
-        values = {
-            z: as_fraction(at(z)).limit_denominator(10**6)
-            for z in leaves_of(used)
-            if isinstance(z, Parameter)
-        }
-        fix = replacing({z: number(value) for z, value in values.items()})
-        self.variety: Variety = session.variety(
+    def __init__(self, equations: Determining, fields: Sequence[VectorField]):
+        premises, terms = equations.sampled.premises, list(map(equations.terms, fields))
+        factors = (factor for own in terms for pairs in own for pair in pairs for factor in pair)
+        used = [*premises.equations, *(c.expr for c in premises.conditions), *factors]
+        at = equations.sampled.samples.points[0][1].at(BITS)
+        parameters = symbols_of(Parameter, used)
+        fix = replacing({z: number(nearest_fraction(at(z))) for z in parameters})
+        self.variety = equations.session.variety(
             replace(
                 premises,
                 equations=tuple(map(fix, premises.equations)),
@@ -125,17 +103,9 @@ class _Sampler:
         )
         if self.variety.emptiness:
             raise Undecided(self.variety.emptiness)
-        fixed = [{name: fix(speed) for name, speed in field.items()} for field in fields]
         self.terms = [
-            [
-                [
-                    (speed, slope)
-                    for z, slope in gradient(fix(e)).items()
-                    if (speed := coefficient_at(field, z)) is not ZERO
-                ]
-                for field in fixed
-            ]
-            for e in case.residuals.values()
+            [[(fix(speed), fix(slope)) for speed, slope in pairs] for pairs in row]
+            for row in zip(*terms, strict=True)
         ]
 
     def points(self) -> Iterator[list[Point]]:
@@ -158,22 +128,9 @@ class _Sampler:
             return []
 
 
-@dataclass(frozen=True)
-class Kernel:
-    basis: Matrix
-    """In reduced form: each vector starts, from the right, with a 1 that no other has."""
-    exhaustive: bool
-    """If not, the sample points may be ruled out beyond the window, and so hide a symmetry."""
-    beyond_window: bool
-    """Whether the points were taken on a larger window."""
-
-
-def kernel(session: Session, fields: Sequence[VectorField], real: Sequence[Condition]) -> Kernel:
-    sampler = _Sampler(session, fields, real)
-    return Kernel(_basis(sampler, len(fields)), sampler.extends, sampler.beyond_window)
-
-
-def _basis(sampler: _Sampler, width: int) -> Matrix:
+def kernel(equations: Determining, fields: Sequence[VectorField]) -> Matrix:
+    """A basis in reduced form: each vector starts, from the right, with a 1 that no other has."""
+    sampler, width = _Sampler(equations, fields), len(fields)
     points = sampler.points()
     rational: Rationals = [[exact(0)] * width]
     enclosed: Matrix = []
@@ -194,7 +151,7 @@ def _basis(sampler: _Sampler, width: int) -> Matrix:
             batch, before = max(min(batch * now // (before - now), 4 * batch), 4), now
 
     def within() -> tuple[Matrix, list[int]]:
-        return echelon((arb_mat(enclosed) * arb_mat(basis)).tolist(), BITS)
+        return _ball_echelon(arb_mat(enclosed) * arb_mat(basis))
 
     with ctx.workprec(BITS):
         until_settled(lambda: width - _modular(rational).rank())

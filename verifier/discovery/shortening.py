@@ -13,7 +13,7 @@ from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear import eliminate_linear
 from verifier.exact.quotients import Quotient
-from verifier.expressions.conditions import NONZERO, Condition, linear_form
+from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form
 from verifier.expressions.functions import ABS, EXP, SIGN, is_call
 from verifier.expressions.printing import split_fraction
 from verifier.expressions.substituting import Rewriter, in_case_language
@@ -36,6 +36,7 @@ from verifier.model.window import Window
 _ROUNDS = 4
 _LONG = 14
 _MOST_ROOT = 12
+_MOST_TERMS = 100
 _SHIFTS = [Fraction(a, b) for b in (1, 2, 3) for a in range(-3, 4) if gcd(a, b) == 1]
 
 
@@ -91,15 +92,65 @@ def collected(expr: Expr) -> Expr:
     return Rewriter(rule)(expr)
 
 
+def _is_exponential(expr: Expr) -> bool:
+    """Whether it is made of numbers and of exponentials of one symbol."""
+    if isinstance(expr, Sum | Product):
+        return len(expr.leaves) == 1 and all(map(_is_exponential, expr.args))
+    return isinstance(expr, Rational) or (is_call(expr, EXP) and len(expr.leaves) == 1)
+
+
+def _multiplied_out(part: Expr) -> Expr:
+    """Factoring makes (exp(z) + 1)*(exp(z) - 1) of exp(2*z) - 1, which this undoes."""
+    if not isinstance(part, Product):
+        return part
+    groups: dict[tuple[frozenset[Expr], bool], list[Expr]] = {}
+    others: list[Expr] = []
+    coefficient, factors = split_fraction(part)
+    for factor, divides in factors:
+        if _is_exponential(factor):
+            groups.setdefault((factor.leaves, divides), []).append(factor)
+        else:
+            others.append(1 / factor if divides else factor)
+    if not any(len(own) > 1 for own in groups.values()):
+        return part
+    field = Field()
+    for (_, divides), own in groups.items():
+        whole = min(multiply(*own), field.write.termwise(field.value(multiply(*own))), key=_length)
+        others.append(1 / whole if divides else whole)
+    return coefficient * multiply(*others)
+
+
+def _summands(field: Field, total: Expr) -> Sequence[Expr]:
+    """Its terms, or those of each degree in a symbol that it is divided by."""
+    value, ring = field.value(total), field.ring
+    if len(value.bottom) == 1:
+        total = field.write.termwise(value)
+    elif len(value.top) <= _MOST_TERMS and (
+        slots := list(ring.degrees(value.bottom.term_content()))
+    ):
+        parts = enumerate(ring.coefficients(value.top, slots[0]))
+        tops = (part * ring.context.gen(slots[0]) ** k for k, part in parts)
+        total = add(*(field.write.expanded(Quotient.reduced(top, value.bottom)) for top in tops))
+    return total.args if isinstance(total, Sum) else (total,)
+
+
 def _terms(value: Quotient) -> int:
     return len(value.top) + len(value.bottom)
 
 
 class Shortener:
-    def __init__(self, case: Case, premises: Premises, points: Sequence[Shift]):
+    def __init__(
+        self,
+        case: Case,
+        premises: Premises,
+        points: Sequence[Shift],
+        known: Sequence[Condition] = (),
+    ):
+        """Unlike those of `premises`, the conditions `known` get no step of their own."""
         self._case, self._fields = case, []
         self._invariant: dict[Expr, bool] = {}
         self._written: dict[Expr, Expr] = {}
+        self._regroup = Rewriter(_multiplied_out)
         plain = Field(
             bindings=eliminate_linear(premises).bindings,
             symbols=len(points) * len(case.space.variables),
@@ -109,7 +160,7 @@ class Shortener:
             stage = eliminate_linear(premises.plus(conditions=steps))
             self._fields.append(
                 Field(
-                    stage.conditions,
+                    [*stage.conditions, *known],
                     stage.bindings,
                     symbols=len(points) * len(case.space.variables),
                 )
@@ -118,8 +169,20 @@ class Shortener:
     def written(self, expr: Expr) -> Expr:
         """Steps stay symbols here; see `written_out`."""
         if expr not in self._written:
-            self._written[expr] = min((field.shortest(expr) for field in self._fields), key=_length)
+            options = (self._regroup(field.shortest(expr)) for field in self._fields)
+            self._written[expr] = min(options, key=_length)
         return self._written[expr]
+
+    def written_where_real(self, expr: Expr) -> Expr:
+        """The same, for a formula with symbols whose signs only its own roots tell."""
+        fields = [field.copy() for field in self._fields]
+        for field in fields:
+            field.assume(domain([expr]))
+        in_steps = Rewriter(
+            lambda e: self.written(e) if isinstance(e, Sum) and linear_form(e) else e
+        )
+        options = [*(field.shortest(expr) for field in fields), in_steps(expr)]
+        return min(map(self._regroup, options), key=_length)
 
     def _moebius(self, expr: Expr) -> Expr:
         """The ratio (f - a)/(f - b) whose two parts fall into the shortest factors."""
@@ -149,11 +212,13 @@ class Shortener:
             return self._invariant[term]
 
         def pruned(total: Expr) -> Expr:
-            value = field.value(total)
-            terms = field.write.termwise(value) if len(value.bottom) == 1 else total
-            return add(*filterfalse(is_redundant, terms.args)) if isinstance(terms, Sum) else total
+            terms = _summands(field, total)
+            kept = list(filterfalse(is_redundant, terms))
+            return total if len(kept) == len(terms) else add(*kept)
 
-        return pruned(Rewriter(lambda e: EXP(pruned(*e.args)) if is_call(e, EXP) else e)(expr))
+        # Only a factor of the whole may lose part of its exponent, as that divides by an invariant.
+        factors = expr.args if isinstance(expr, Product) else (expr,)
+        return pruned(multiply(*(EXP(pruned(*f.args)) if is_call(f, EXP) else f for f in factors)))
 
     def _bare(self, expr: Expr) -> Expr:
         """Without a constant term, a constant factor, a sign or an outer power."""

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from verifier.continuum.findings import Order
     from verifier.deciding.session import Session
+    from verifier.discovery.briefs import Brief, Judgement
     from verifier.discovery.findings import Construction, FoundInvariants, FoundSymmetries
     from verifier.expressions.tree import Expr, Shift
 
 
-def find_symmetries(session: Session, degree: int, factors: Sequence[Expr]) -> FoundSymmetries:
+def find_symmetries(
+    session: Session, degree: int, factors: Sequence[Expr], of_pde: bool
+) -> FoundSymmetries:
     from verifier.discovery import symmetries
 
-    return symmetries.find_symmetries(session, degree, factors)
+    return symmetries.find_symmetries(session, degree, factors, of_pde)
 
 
 def find_invariants(
@@ -25,7 +29,33 @@ def find_invariants(
     return invariants.find_invariants(session, points, on)
 
 
-def invariantize(session: Session) -> Construction:
+def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
+    from verifier.discovery import briefing
+
+    return briefing.brief(session, degree, factors)
+
+
+def candidate(
+    session: Session, names: tuple[str, ...], closing: bool, number: int
+) -> Construction | str:
     from verifier.discovery import invariantizing
 
-    return invariantizing.invariantize(session)
+    return invariantizing.candidate(session, names, closing, number)
+
+
+def judged(session: Session, found: Construction, order: Mapping[str, Order] | None) -> Judgement:
+    from verifier.discovery import judging
+
+    return judging.judged(session, found, order)
+
+
+def failing_flow(session: Session, found: Construction) -> tuple[bool, str]:
+    from verifier.discovery import judging
+
+    return judging.failing_flow(session, found)
+
+
+def with_offer(session: Session, names: tuple[str, ...], found: Construction) -> Construction:
+    from verifier.discovery import invariantizing
+
+    return invariantizing.with_offer(session, names, found)

@@ -8,11 +8,15 @@ from verifier.expressions.printing import full_name, text
 from verifier.expressions.stages import named_stages
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, walk
-from verifier.model.case import Case, LatticeSolution, PointMap
+from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 
 
 def formulas_table(formulas: Mapping[str, Expr]) -> dict[str, str]:
     return {name: text(in_case_language(value)) for name, value in formulas.items()}
+
+
+def generators_table(generators: Mapping[str, VectorField]) -> dict[str, dict[str, str]]:
+    return {name: formulas_table(field) for name, field in generators.items()}
 
 
 def _with_names(

@@ -1,0 +1,171 @@
+"""The search for an invariant scheme: candidates in turn, and then smaller algebras."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from time import perf_counter
+
+from verifier.api.searches import read_ansatz
+from verifier.api.tables import with_values_defined
+from verifier.discovery import tasks
+from verifier.discovery.briefs import Brief, Judgement
+from verifier.discovery.findings import Construction
+from verifier.errors import LimitReached, Undecided
+from verifier.model.case import Case
+from verifier.model.settings import Settings
+from verifier.model.writing import generators_table
+from verifier.workers.process import compute
+
+_TIME_LIMITS = 3
+"""No new attempt starts once so many time limits have passed."""
+_HURRIED = 1 / 8
+"""The share of the time limit for a first look at a candidate."""
+_ABOUT_GENERATORS = ("algebra", "expect", "invariants", "manifolds", "transformations")
+
+
+def invariantize(
+    case: Case, settings: Settings, degree: int, factors: Iterable[str], closing: bool
+) -> Construction:
+    brief = compute(tasks.brief, case, settings, degree, read_ansatz(case, degree, factors))
+    search, names = _Search(brief, settings, closing), list(brief.case.generators)
+    whole = search.closed_part(sorted(names, key=lambda name: name not in brief.kept))
+    whole = brief.kept if whole <= brief.kept else whole
+    first = search.attempt(whole)
+    best = whole if first.construction else search.largest()
+    found = search.attempt(best).construction if best else None
+    if found is None:
+        raise Undecided(f"no invariant scheme was found: {first.failure}")
+    found = search.with_offer(best, found)
+    warnings, notes = [*found.warnings, *brief.warnings], list(brief.notes)
+    if strays := [name for name in names if name not in whole | best]:
+        remark = f"Left out, as their commutators are not seen to close: {', '.join(strays)}."
+        (notes if brief.were_found else warnings).append(remark)
+    if lost := [name for name in names if name in whole - best]:
+        warnings += [
+            f"This scheme does not keep {', '.join(lost)}. It keeps the largest subalgebra that "
+            "was reached by adding one generator at a time.",
+            f"For the whole algebra: {first.failure}.",
+        ]
+    return replace(
+        found,
+        notes=[*warnings, *notes, *found.notes],
+        warnings=warnings,
+        left_out=[name for name in names if name not in best],
+        complete=not lost and (brief.were_found or not strays),
+    )
+
+
+class _Search:
+    def __init__(self, brief: Brief, settings: Settings, closing: bool):
+        self.brief, self._case, self._settings, self._closing = brief, brief.case, settings, closing
+        self._deadline = perf_counter() + _TIME_LIMITS * settings.timeout
+        self._attempts: dict[frozenset[str], Judgement] = {}
+
+    def closed_part(self, names: Iterable[str]) -> frozenset[str]:
+        """As many of the generators as close, taken in their order."""
+        found = frozenset[str]()
+        for name in names:
+            found = self.brief.brackets.closure(found | {name}) or found
+        return found
+
+    def largest(self) -> frozenset[str]:
+        """From what the standard scheme keeps, each generator is added if a scheme is found."""
+        best = self.brief.kept
+        for name in self._case.generators:
+            larger = self.brief.brackets.closure(best | {name})
+            if larger and self.attempt(larger).construction:
+                best = larger
+        return best
+
+    def _in_order(self, names: frozenset[str]) -> tuple[str, ...]:
+        return tuple(name for name in self._case.generators if name in names)
+
+    def attempt(self, names: frozenset[str]) -> Judgement:
+        if names not in self._attempts:
+            is_kept = names <= self.brief.kept
+            self._attempts[names] = (
+                Judgement(self._as_written(names)) if is_kept else self._best(names)
+            )
+        return self._attempts[names]
+
+    def _as_written(self, names: frozenset[str]) -> Construction:
+        case, tables = self._case, with_values_defined(self._case)
+        if names != set(tables.get("generators", ())):
+            tables = {key: table for key, table in tables.items() if key not in _ABOUT_GENERATORS}
+            kept = {name: case.generators[name] for name in self._in_order(names)}
+            tables["generators"] = generators_table(kept)
+        note = "The scheme keeps these generators as it is, and was not changed."
+        return Construction(tables=tables, notes=[note], dropped=[], replaced=[])
+
+    def _best(self, names: frozenset[str]) -> Judgement:
+        """The first candidate without a flaw, or else the first with one."""
+        flawed, failures = None, dict[str, str]()
+        for method, judgement in self._judgements(names):
+            if judgement.construction and not judgement.failure:
+                return judgement
+            flawed = flawed or (judgement if judgement.construction else None)
+            failures.setdefault(method, f"with {method}, " * bool(method) + judgement.failure)
+        failures[""] = failures.pop("")
+        return flawed or Judgement(None, "; ".join(filter(None, failures.values())))
+
+    def _judgements(self, names: frozenset[str]) -> Iterator[tuple[str, Judgement]]:
+        """By method; the end of the candidates has none. One that is slow to check comes last."""
+        slow = []
+        for number in count():
+            found = self._candidate(names, number)
+            if isinstance(found, str):
+                yield "", Judgement(None, found)
+                break
+            try:
+                yield found.method, self._judged(found, _HURRIED)
+            except LimitReached:
+                slow.append(found)
+        for found in slow:
+            try:
+                self._require_time()
+                yield found.method, self._judged(found, 1)
+            except Undecided as cause:
+                yield found.method, Judgement(None, str(cause))
+
+    def _require_time(self) -> None:
+        if perf_counter() > self._deadline:
+            raise Undecided("the search ran out of time; --timeout raises the limit")
+
+    def _candidate(self, names: frozenset[str], number: int) -> Construction | str:
+        arguments = self._in_order(names), self._closing, number
+        try:
+            self._require_time()
+            return compute(tasks.candidate, self._case, self._settings, *arguments)
+        except Undecided as cause:
+            return str(cause)
+
+    def _judged(self, candidate: Construction, share: float) -> Judgement:
+        """The flows get little time, since a proved generator already gives the local group."""
+        case, settings, order = self._case, self._settings, self.brief.order
+        try:
+            judgement = compute(tasks.judged, case, settings, candidate, order, share=share)
+        except LimitReached:
+            raise
+        except Undecided as cause:
+            return Judgement(None, str(cause))
+        if (found := judgement.construction) is None:
+            return judgement
+        try:
+            is_refuted, failure = compute(tasks.failing_flow, case, settings, found, share=_HURRIED)
+        except LimitReached:
+            is_refuted, failure = False, "its flows are slow to check, and were not decided"
+        except Undecided as cause:
+            is_refuted, failure = False, f"the flows are undecided ({cause})"
+        if is_refuted or not failure:
+            return Judgement(None, failure) if is_refuted else judgement
+        warnings = [*found.warnings, f"Its generators hold, but {failure}."]
+        return Judgement(replace(found, warnings=warnings), " ".join(warnings))
+
+    def with_offer(self, names: frozenset[str], found: Construction) -> Construction:
+        if not self._closing and not names <= self.brief.kept:
+            with suppress(Undecided):
+                return compute(
+                    tasks.with_offer, self._case, self._settings, self._in_order(names), found
+                )
+        return found

@@ -1,0 +1,148 @@
+"""What an invariant scheme has to live up to: the limit and order of the input, and an algebra."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from verifier.claims.generator import GENERATOR
+from verifier.claims.limit import LIMIT
+from verifier.claims.pde import PDE
+from verifier.continuum.findings import Order, TendsTo, TruncationError
+from verifier.deciding.session import Session
+from verifier.discovery.briefs import Brief
+from verifier.discovery.determining import OfDifferentialEquations
+from verifier.discovery.findings import ansatz_text
+from verifier.discovery.judging import shortened
+from verifier.discovery.subalgebras import brackets, missing_commutators
+from verifier.discovery.symmetries import algebra_of
+from verifier.errors import InputError, Undecided
+from verifier.expressions.differentiating import gradient
+from verifier.expressions.printing import text
+from verifier.expressions.substituting import in_case_language
+from verifier.expressions.tree import ZERO, Expr, Parameter, symbols_of
+from verifier.model.case import Case, Equation, VectorField
+from verifier.model.results import PROVED, REFUTED, finding
+from verifier.model.time import time_variable
+
+_MOST_FOUND = 16
+
+
+def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
+    case, notes = session.case, list[str]()
+    if not case.equations:
+        raise InputError(f"{case.name}: this needs a [scheme], the usual one for its PDE")
+    case, order, warnings = _with_limit(session, notes)
+    notes += [
+        f"{name} is left out: it has an arbitrary function."
+        for name in case.generators
+        if name not in case.generators_with_flow
+    ]
+    own = Session(replace(case, generators=case.generators_with_flow), session.settings)
+    were_found = not own.case.generators
+    case = _with_found(own, degree, factors, notes) if were_found else _with_given(own, notes)
+    own = Session(case, session.settings)
+    return Brief(
+        case=case,
+        order=order,
+        kept=frozenset(v for v in case.generators if GENERATOR.decide(own, v).verdict == PROVED),
+        brackets=brackets(own, case.generators),
+        were_found=were_found,
+        notes=tuple(notes),
+        warnings=warnings,
+    )
+
+
+def _with_limit(
+    session: Session, notes: list[str]
+) -> tuple[Case, Mapping[str, Order] | None, tuple[str, ...]]:
+    """The case with a [pde] if it has any limit, the order of its scheme, and warnings."""
+    case, result = session.case, LIMIT.decide(session)
+    tends, error = finding(result, TendsTo), finding(result, TruncationError)
+    if case.pde and result.verdict == REFUTED:
+        raise Undecided(
+            f"the standard scheme does not tend to its [pde]: {shortened(result.reason)}"
+        )
+    if not case.pde:
+        limits = tends.limit if tends and result.holds else {}
+        if not limits or not case.constants.issuperset(symbols_of(Parameter, limits.values())):
+            cause = shortened(result.reason) or "it depends on the lattice"
+            warning = f"No limit was compared, as the standard scheme shows none: {cause}."
+            return case, None, (warning,)
+        pde = {label: Equation(in_case_language(e), ZERO) for label, e in limits.items()}
+        case = replace(case, pde=pde)
+        notes.append("The file has no [pde], so the limit of its scheme was taken.")
+    if error is None or not result.holds:
+        cause = shortened(result.reason)
+        return (
+            case,
+            None,
+            (f"No order was compared, as that of the standard scheme is unknown: {cause}.",),
+        )
+    return case, error.order, ()
+
+
+def _with_found(session: Session, degree: int, factors: Sequence[Expr], notes: list[str]) -> Case:
+    case, ansatz = session.case, ansatz_text(degree, list(map(text, factors)))
+    if not case.pde:
+        raise InputError(f"{case.name}: this needs [generators], or a [pde] to find them from")
+    found = algebra_of(session, OfDifferentialEquations, degree, factors)
+    if not found.generators:
+        raise Undecided(
+            f"the PDE has no point symmetry with {ansatz}; --degree and --factor widen the search"
+        )
+    fields = sorted(found.generators, key=lambda field: sum(v.size for v in field.values()))
+    generators = _named(fields)
+    if len(fields) > _MOST_FOUND or None in brackets(session, generators).needed.values():
+        generators = _named(_plainest(case, fields)[:_MOST_FOUND]) or generators
+    notes.append(
+        f"The file has no generators, so those of the PDE were sought. It has {len(fields)} with "
+        f"{ansatz}{', apart from superposition' * (found.superposition is not None)}."
+    )
+    if len(generators) < len(fields):
+        notes.append(f"They are not seen to close, so the {len(generators)} plainest were taken.")
+    return replace(case, generators=generators)
+
+
+def _plainest(case: Case, fields: Sequence[VectorField]) -> list[VectorField]:
+    """Of an infinite family, those that keep layers flat, and then those that keep rows straight.
+
+    The others rarely have a frame in closed form.
+    """
+    space, time = case.space, time_variable(case)
+    moves = [(f, {x: f[x] for x in space.independent if x in f}) for f in fields]
+    moves = [(f, own) for f, own in moves if not any(map(space.has_dependent, own.values()))]
+    flat = [
+        f
+        for f, own in moves
+        if not time or own.get(time, ZERO).leaves <= {space.at(time), *case.constants}
+    ]
+    straight = (
+        f
+        for f, own in moves
+        if all(
+            slope.leaves <= case.constants for v in own.values() for slope in gradient(v).values()
+        )
+    )
+    return [*flat, *(f for f in straight if f not in flat)]
+
+
+def _named(fields: Sequence[VectorField]) -> dict[str, VectorField]:
+    return {
+        f"X{k}": {name: in_case_language(speed) for name, speed in field.items()}
+        for k, field in enumerate(fields, 1)
+    }
+
+
+def _with_given(session: Session, notes: list[str]) -> Case:
+    case = session.case
+    for name in case.generators if case.pde else ():
+        result = PDE.decide(session, name)
+        if result.verdict == REFUTED:
+            raise Undecided(f"{name} is no symmetry of the PDE; remove it")
+        if not result.holds:
+            raise Undecided(f"{name} is not shown to be a symmetry of the PDE: {result.reason}")
+    added = missing_commutators(session, case.generators)
+    notes += [
+        f"{name} was added: it is [{a}, {b}], and so is kept with these."
+        for (a, b), (name, _) in added.items()
+    ]
+    return replace(case, generators={**case.generators, **dict(added.values())})

@@ -1,0 +1,37 @@
+"""Flows and inverse maps on a stencil, also where coordinates stand under roots."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from verifier.exact.field import Field
+from verifier.exact.solving import solve_system
+from verifier.expressions.conditions import Condition
+from verifier.expressions.substituting import replacing
+from verifier.expressions.tree import Expr, parameter
+from verifier.groups.flows import Speeds, solve_flow
+from verifier.groups.integrals import Path
+from verifier.groups.roots import Roots
+
+EPS = parameter("(eps)")
+
+
+class Flow(NamedTuple):
+    images: Mapping[Expr, Expr]
+    conditions: Sequence[Condition]
+    """Under which EPS can be reached from 0."""
+
+
+def follow(conditions: Sequence[Condition], speeds: Speeds) -> Flow | None:
+    path = Path(Field(conditions), EPS, with_sympy=False)
+    images = solve_flow(path, speeds)
+    return None if images is None else Flow(images, path.conditions)
+
+
+def inverse(conditions: Sequence[Condition], new: Mapping[Expr, Expr]) -> dict[Expr, Expr] | None:
+    """The old coordinates in the new ones, which go by the same names."""
+    roots = Roots(new.values(), new, conditions)
+    marks: dict[Expr, Expr] = {z: parameter(f"({z})") for z in new}
+    equations = [roots.raised(value) - marks[z] for z, value in new.items()]
+    old = solve_system(Field(roots.conditions), equations, list(new))
+    unmark = replacing({mark: z for z, mark in marks.items()})
+    return old and {z: unmark(value) ** roots.degrees.get(z, 1) for z, value in old.items()}
