@@ -78,6 +78,14 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES)
+def test_the_modules_that_a_page_names_exist(page):
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", _text(page))
+    assert [
+        n for n in named if not (ROOT / n).exists() and not (ROOT / "verifier" / n).exists()
+    ] == []
+
+
 def _rows(page):
     rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in _text(page).splitlines())
     return [row for row in rows if "`" in "".join(row)]

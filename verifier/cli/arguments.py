@@ -52,7 +52,7 @@ class _Version(Action):
 
 
 def _parser() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
-    about = "Prove or refute the symmetries, exact solutions and limits of difference schemes."
+    about = "Prove or refute the symmetries, solutions, limits and stability of difference schemes."
     parser = ArgumentParser(prog="verifier", description=about, epilog=_EXITS, allow_abbrev=False)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
