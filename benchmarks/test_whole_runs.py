@@ -14,6 +14,11 @@ RUNS = {
         for case in ("weno5", "muscl-heun")
         for generator in ("Px", "Pt", "Scale", "AddConstant", "Du", "AddLinear")
     },
+    # With --json, the lines of the proof are written too.
+    **{
+        f"check advection/{case} --only generator/Scale --json": (10, 500)
+        for case in ("weno5", "muscl-heun")
+    },
     "--help": (None, None),
     **{f"symmetries {pde}/explicit": (20, None) for pde in PAPER.split()[1:]},
     **{f"invariants {pde}/invariants": (20, None) for pde in PAPER.split()[1:]},

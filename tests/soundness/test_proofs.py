@@ -138,6 +138,11 @@ def test_nine_in_ten_proved_generators_have_a_proof_that_rechecks():
     assert shown >= 0.9 * proved > 0
 
 
+def test_a_scheme_too_large_to_multiply_out_has_a_proof():
+    lines = run(load_case("advection/weno5"), write_proof, "Scale")
+    assert lines and lines[0] == "pr Scale[E1] = 0"
+
+
 BENT = {
     "indices": ["n"],
     "independent": ["x"],

@@ -87,7 +87,8 @@ def _multipliers(
     linear = eliminate_linear(
         Premises.of(case).plus(lattice, [*scheme.conditions, *domain([goal])])
     )
-    field = Field(linear.conditions, linear.bindings, scheme.rules)
+    # A held sum equals its tree, so the lines are identities with it too.
+    field = Field(linear.conditions, linear.bindings, scheme.rules, holding_in=scheme.dependent)
     near = goal.leaves | case.residuals[own].leaves
     labels = sorted(
         equations,
@@ -95,6 +96,8 @@ def _multipliers(
     )
     with suppress(NoValue, TooLarge):
         exprs = [goal, *(equations[label] for label in labels[:_MOST_EQUATIONS])]
+        for expr in exprs:  # If one makes the field hold sums, all must be in the same atoms.
+            field.value(expr)
         target, *values = map(field.ring.normal, [field.value(expr) for expr in exprs])
         named = dict(zip(labels, values, strict=False))
         found = find_multipliers(field, target, named, case.space.unknowns)
