@@ -11,6 +11,7 @@ assumptions, the lattice equations and the differential equations are all checke
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
@@ -50,6 +51,8 @@ Weights = Sequence[Fraction]
 
 _SLACK_BITS = 64
 """How far the constant of an error term may be from 1, beyond what the numbers in sight explain."""
+_MOST_SPREAD = 20_000
+"""In bits. Steps that are small beside such values would be too dear to compute with."""
 _SPECIAL_VALUES = (0, 1, -1)
 _PRECISIONS = 3
 _POINTS_AGAINST = 3
@@ -121,6 +124,11 @@ class Measurement:
         numbers = (part.value for part in walk(*written) if isinstance(part, Rational))
         sizes = (max(k.numerator.bit_length(), k.denominator.bit_length()) for k in numbers)
         self._number_bits = max(sizes, default=0)
+        ring, write = self.truncator.field.ring, self.truncator.field.write
+        sides = (side for _, term in computed for side in (term.top, term.bottom))
+        slots = sorted({slot for side in sides for slot in ring.degrees(side)})
+        self._in_errors = [*solutions.equations, *map(write.atom, slots)]
+        """What the constants of the error terms are made of."""
 
     def specimens(self) -> Iterator[Specimen]:
         return (Specimen(form, point) for form, point in self.solutions.points())
@@ -199,10 +207,24 @@ class Measurement:
         return None
 
     def _slack(self, specimen: Specimen) -> int:
-        at = specimen.point.at(_SLACK_BITS)
-        values = [*(at(z) for z in self._mirrored()), *map(exact, specimen.changes.values())]
+        """Raises NoValue. A term such as exp(100*u) is far larger than any number in it."""
+        free = specimen.point.at(_SLACK_BITS)
+        values = [*(free(z) for z in self._mirrored()), *map(exact, specimen.changes.values())]
         sizes = [abs(magnitude(value)) for value in values if is_nonzero(value)]
-        return _SLACK_BITS + 2 * (self._number_bits + max(sizes, default=0))
+        written = self._number_bits + max(sizes, default=0)
+
+        def of_leaf(leaf: Expr) -> Number:
+            if (formula := specimen.form.value_of(leaf)) is not None:
+                return at(formula)
+            return exact(specimen.changes[leaf]) if leaf in specimen.changes else free(leaf)
+
+        at = Evaluator(_SLACK_BITS + 2 * written, of_leaf, {}, specimen.point.formula)
+        for part in self._in_errors:
+            with suppress(NoValue):
+                at(part)
+        if (spread := at.spread() + at.saturation()) > max(_MOST_SPREAD, 2 * written):
+            raise NoValue
+        return _SLACK_BITS + 2 * max(written, spread)
 
 
 class _Experiment:
