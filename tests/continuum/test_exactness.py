@@ -15,7 +15,7 @@ FORWARD, UPWIND = "(u[n+1,i] - u)/dt", "(u - u[n,i-1])/dx"
         ("u[n+1] + u[n-1] = 2*cos(h)*u", "u_xx = -u"),
     ],
 )
-@pytest.mark.parametrize(("error", "verdict"), [("0", "proved"), ("h^30", "numeric")])
+@pytest.mark.parametrize(("error", "verdict"), [("0", "proved"), ("h^30", "undecided")])
 def test_an_exact_order_of_an_ordinary_equation(scheme, pde, error, verdict):
     equations = [f"{scheme} + {error}", "h = h[n-1]"]
     case = make(equations, pde={"E1": pde}, limit={"order": {"n": "exact"}}, **STEPS)
@@ -29,11 +29,38 @@ def test_an_exact_order_of_an_ordinary_equation(scheme, pde, error, verdict):
         ("u[n+1,i] + u[n-1,i] = u[n,i-1] + u[n,i+1]", "u_tt = u_xx"),
     ],
 )
-@pytest.mark.parametrize(("error", "verdict"), [("0", "proved"), ("dx^30*u", "numeric")])
+@pytest.mark.parametrize(("error", "verdict"), [("0", "proved"), ("dx^30*u", "undecided")])
 def test_an_exact_order_along_characteristics(scheme, pde, error, verdict):
     order = {"n": "exact", "i": "exact"}
     case = on_grid([f"{scheme} + {error}", "dt = dx"], pde={"E1": pde}, limit={"order": order})
     assert decide(case, "order").verdict == verdict
+
+
+def test_an_error_on_one_side_of_a_kink_is_seen():
+    equations = ["u[n+1] = u*exp(h) + (abs(u) - u)*h^30", "h = h[n-1]"]
+    case = make(equations, pde={"E1": "u_x = u"}, limit={"order": {"n": "exact"}}, **STEPS)
+    assert "does not satisfy the scheme" in decide(case, "order").reason
+
+
+def test_an_error_in_another_index_does_not_count_against_an_exact_order():
+    case = on_grid([f"{FORWARD} = dx^2*u"], pde={"E1": "u_t = 0"}, limit={"order": {"n": "exact"}})
+    assert decide(case, "order").verdict == "numeric"
+
+
+@pytest.mark.parametrize(
+    ("slope", "verdict"),
+    [("exp(100*{})", "proved"), ("tanh(100*{})", "proved"), ("exp(10^12*{})", "undecided")],
+)
+def test_large_values_are_no_disagreement_with_the_series(slope, verdict):
+    scheme, pde = f"(u[n+1] - u)/h = {slope.format('u[n+1]')}", f"u_x = {slope.format('u')}"
+    result = decide(make([scheme], pde={"E1": pde}, limit={"order": {"n": 1}}, **STEPS), "order")
+    assert result.verdict == verdict and "internal error" not in result.reason
+
+
+def test_a_large_coefficient_in_an_exact_scheme():
+    tables = {"pde": {"E1": "u_x = 10^40*u"}, "limit": {"order": {"n": "exact"}}}
+    case = make(["u[n+1] = u*exp(10^40*h)", "h = h[n-1]"], **tables, **STEPS)
+    assert decide(case, "order").verdict == "proved"
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,8 @@ def _renamed(value, key=None):
 
 
 def hold_against_the_plain_evaluator(generated, result):
+    if "does not satisfy the scheme at finite steps" in result.reason:
+        assert generated.truth is False, "an exact scheme is proved to be so"
     if not result.holds and result.verdict != REFUTED:
         return
     if "later ones were not computed" in result.reason:

@@ -49,29 +49,36 @@ class GeneralSolution(NamedTuple):
     """In the first argument. They hold near the base point."""
 
 
-def is_exact_on_solutions(comparison: Comparison) -> bool:
-    """Whether each equation is proved to vanish on all solutions, for small steps."""
+def is_exact_on_solutions(comparison: Comparison) -> bool | None:
+    """True if each equation is proved to vanish on all solutions, for small steps.
+
+    False if one is seen not to vanish. That refutes nothing, as the steps there may be large.
+    """
     truncator, limit = comparison.truncator, comparison.limit
     case, lattice = truncator.case, truncator.lattice
     if lattice.base or limit.moving.equations or case.space.implicit or truncator.regime.residues:
-        return False
+        return None
     pde = list(comparison.pde.values())
     known = with_domain([*truncator.certain, *domain(pde)])
     solve = _by_flow if len(case.space.independent) == 1 else _by_characteristics
     try:
         general = solve(case.space, pde, known)
         if general is None:
-            return False
+            return None
+        proved = True
         for equation in filter(case.space.has_dependent, case.residuals.values()):
             sampled = substitute(sampling(case, lattice)(equation), general.at_base)
             goal = choosing_functions(general.functions)(sampled)
             placed = [c.map(lambda e: substitute(e, general.at_base)) for c in known]
             given = [*placed, *_at_points(general, sampled), *domain([goal])]
-            if not comparison.session.ask(Premises.of(case).plus((), given)).confirms(goal):
-                return False
+            question = comparison.session.ask(Premises.of(case).plus((), given))
+            if not question.confirms(goal):
+                if question.variety.nonzero_at(goal) or list(question.counterexamples("", goal)):
+                    return False
+                proved = False
     except (NoValue, TooLarge, Contradiction):
-        return False
-    return True
+        return None
+    return proved or None
 
 
 def _at_points(general: GeneralSolution, sampled: Expr) -> Iterator[Condition]:

@@ -41,12 +41,13 @@ def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Resu
         if test.is_about_parameters and not all(map(test.is_attained, finite))
     ]
     result = Result(verdict=PROVED)
-    is_exact = not finite and all(is_exact_on_solutions(test.comparison) for test in tests)
-    if len(finite) < len(claimed) and not is_exact:
-        reason = (
-            f"no error term up to order {generic[0].errors.reach}; later ones were not computed"
-        )
-        result = Result(verdict=NUMERIC, reason=reason)
+    exact = [None] if finite else [is_exact_on_solutions(test.comparison) for test in tests]
+    if len(finite) < len(claimed) and not all(exact):
+        reason = f"no error term up to order {generic[0].errors.reach}"
+        # The error may belong to an index that the claim leaves out.
+        if False in exact and claimed.keys() >= set(generic[0].truncator.case.space.indices):
+            raise Undecided(f"{reason}, but a solution does not satisfy the scheme at finite steps")
+        result = Result(verdict=NUMERIC, reason=f"{reason}; later ones were not computed")
     return with_findings(result, Exceptions.widest(better))
 
 
