@@ -15,14 +15,14 @@ LIMITERS = {
 }
 
 
-def _two_stages(limiter, generator):
+def _two_stages(limiter, generator, source="0"):
     define = {
         "minmod(p, q)": "max(0, min(p, q)) + min(0, max(p, q))",
         "slope(p, q)": limiter,
         "face(f)": "f + slope(f[n,i+1] - f, f - f[n,i-1])/2",
         "euler(f)": "f - dt/dx*(face(f) - face(f[n,i-1]))",
     }
-    scheme = ["u[n+1,i] = (u + euler(euler(u)))/2"]
+    scheme = [f"u[n+1,i] = (u + euler(euler(u)))/2 + {source}"]
     case = on_grid(scheme, define=define, generators={"V": generator})
     return decide(case, "generator/V").verdict
 
@@ -36,6 +36,15 @@ def test_two_stages_with_a_limiter(name):
 def test_a_threshold_in_the_limiter_breaks_the_scaling():
     assert _two_stages(LIMITERS["van Leer"], "u*d_u") == "proved"
     assert _two_stages("(p*abs(q) + abs(p)*q)/(abs(p) + abs(q) + 1e-12)", "u*d_u") == "refuted"
+
+
+def test_a_threshold_far_from_1_is_refuted_on_values_of_its_size():
+    assert _two_stages("(p*abs(q) + abs(p)*q)/max(abs(p) + abs(q), 1e-12)", "u*d_u") == "refuted"
+
+
+def test_a_narrow_source_is_not_passed_by_sampling():
+    verdict = _two_stages("minmod(p, q)", "d_u", "max(0, 1/1000 - abs(u - 37))")
+    assert verdict in ("refuted", "undecided")
 
 
 def _formulas(*texts):

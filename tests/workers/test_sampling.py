@@ -1,11 +1,12 @@
 """Sampling with the time that is left after exact algebra was ended."""
 
 import pytest
-from helpers import make
+from helpers import make, run
 
-from verifier.claims.registry import check_claim
+from verifier.claims.registry import check_claim, sample_claim
 from verifier.errors import LimitReached
 from verifier.model.ids import ClaimId
+from verifier.model.premises import Premises
 from verifier.model.settings import Settings
 from verifier.workers.checks import check_one
 from verifier.workers.process import Worker
@@ -33,3 +34,26 @@ def test_a_claim_is_sampled_when_its_worker_is_ended(claim, verdict):
     result = check_one(case, ClaimId(claim), Settings(), EndedOnce())
     assert result.verdict == verdict
     assert ("the limit was reached" in result.reason) == (verdict != "refuted")
+
+
+@pytest.mark.parametrize(
+    ("identity", "verdict"),
+    [
+        ("sign((u^2 - 2)^2 - 10^(-60)) = 1", "undecided"),
+        ("sign(1 + cos(2*u)) = 1", "undecided"),
+        ("abs(u^3 - u) = sign(u^2 - 1)*(u^2 - 1)*abs(u)", "numeric"),
+    ],
+)
+def test_sampling_must_reach_both_sides_of_a_kink(identity, verdict):
+    case = make(identities={"N": identity})
+    assert run(case, sample_claim, ClaimId("identity/N")).verdict == verdict
+
+
+def test_sampling_one_shift_does_not_outvote_a_witness_at_another():
+    case = make(identities={"Unproved": "atan(tanh(u)) = atan(sinh(2*u))/2", "False": "u = 1"})
+    forms = [own[name] for name, own in case.stated["identities"].items()]
+
+    def ask(session, forms):
+        return session.ask(Premises.of(case)).one("N", forms).verdict
+
+    assert (run(case, ask, forms[:1]), run(case, ask, forms)) == ("numeric", "refuted")

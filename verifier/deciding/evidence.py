@@ -1,15 +1,20 @@
 """What sampling can say where exact algebra left a remainder."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from flint import arb
 
-from verifier.errors import NoValue, TooFine
+from verifier.errors import Contradiction, NoValue, TooFine, TooLarge
+from verifier.exact.branches import Branch
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.functions import JUMP, has_kink, is_call
 from verifier.expressions.substituting import choosing_functions
 from verifier.expressions.tree import Expr, Rational, leaves_of, walk
 from verifier.numeric.balls import as_fraction, bits_for, is_exact, is_nonzero
 from verifier.numeric.points import Certified, Point
+from verifier.numeric.sampling import SEARCH_BITS
 
 HARD_LOOK_BITS = 12_000
 _MOST_BITS = 400_000
@@ -42,6 +47,40 @@ def examine(
         if bits >= _MOST_BITS:
             raise TooFine
         bits = min(max(2 * bits, needed * 5 // 4 + 64), _MOST_BITS)
+
+
+class Sides:
+    """The sides of the kinks in some formulas on which sample points lay.
+
+    Points that all lie on one side of a threshold say nothing about the other.
+    """
+
+    def __init__(self, exprs: Sequence[Expr]):
+        kinks = (part for part in walk(*exprs) if has_kink(part) and part.leaves)
+        self._unseen = dict.fromkeys((kink, side) for kink in kinks for side in (1, -1))
+
+    def visit(self, point: Point) -> None:
+        for kink, side in list(self._unseen):
+            with suppress(NoValue):
+                value = point.at(SEARCH_BITS)(kink.args[0])
+                # A jump counts 0 to its lower side.
+                if value * side > 0 or (side < 0 and is_call(kink, JUMP) and value <= 0):
+                    del self._unseen[kink, side]
+
+    def are_all_seen(self, branch: Branch) -> bool:
+        """Apart from those that the conditions of the branch rule out."""
+        if not self._unseen:
+            return True
+        field = branch.fresh().field
+        try:
+            return all(field.implies(_other_side(kink, side)) for kink, side in self._unseen)
+        except (NoValue, TooLarge, Contradiction):
+            return False
+
+
+def _other_side(kink: Expr, side: int) -> Condition:
+    strict = side < 0 and is_call(kink, JUMP)
+    return Condition(-side * kink.args[0], POSITIVE if strict else NOT_NEGATIVE)
 
 
 def far_scales(exprs: Sequence[Expr]) -> list[Fraction]:

@@ -1,12 +1,15 @@
 """Whether a point of a window extends to the lattice points around it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import islice
 from random import Random
+from statistics import median_low
 
+from verifier.deciding.evidence import far_scales
 from verifier.deciding.opinion import empty_probe
 from verifier.deciding.ranks import RANK_BITS
 from verifier.deciding.variety import Variety, near_ramp
@@ -16,7 +19,7 @@ from verifier.expressions.affine import affine_parts
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of, symbols_of, walk
 from verifier.model.premises import Layout, Premises, lay_out
-from verifier.numeric.balls import Number, exact, is_nonzero
+from verifier.numeric.balls import Number, exact, is_nonzero, magnitude
 from verifier.numeric.draws import Style
 from verifier.numeric.matrices import certain_rank
 from verifier.numeric.points import Certified, Point
@@ -27,6 +30,7 @@ from verifier.numeric.sampling import SEARCH_BITS
 LARGE_TREE = 2_000
 _POINTS, _MARCHED_POINTS = 8, 6
 _OTHER_WITNESSES, _RELAXED_POINTS = 3, 6
+_ORDINARY_OCTAVES, _MOST_OCTAVES = 4, 2_000
 
 
 def extends(
@@ -57,11 +61,14 @@ def extends(
     return any(search(Probe("", point.formula, dict(kept)), margin, random) for search in searches)
 
 
-def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | None, Certified]]:
+def extending_points(
+    variety: Variety, goal: Expr, witness: Certified
+) -> Iterator[tuple[Branch | None, Certified]]:
     """Points that extend, and at which the goal is not zero. Far cheaper than a larger variety."""
     premises, seed = variety.premises, variety.seed
     if premises.layout and any(equation.size > LARGE_TREE for equation in premises.equations):
-        marched = (_marched_point(premises, seed, turn) for turn in range(_MARCHED_POINTS))
+        scales, turns = _scales_like(witness, goal, premises), range(_MARCHED_POINTS)
+        marched = (_marched_point(premises, seed, k, scale) for scale in scales for k in turns)
         yield from ((None, probe) for probe in marched if probe and _breaks(probe, goal))
     for branch, _ in variety.samples.points:
         simple = variety.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
@@ -75,8 +82,19 @@ def extending_points(variety: Variety, goal: Expr) -> Iterator[tuple[Branch | No
             yield None, probe
 
 
-@lru_cache(maxsize=16)
-def _marched_point(premises: Premises, seed: int, turn: int) -> Probe | None:
+def _scales_like(witness: Certified, goal: Expr, premises: Premises) -> list[Fraction]:
+    """A threshold in a limiter shows only near the witness's size, or beyond all the constants."""
+    leaves = (z for z in symbols_of(Variable, [goal]) if z.name in premises.dependent)
+    sizes = [0]
+    with suppress(NoValue):
+        sizes += map(magnitude, filter(is_nonzero, map(witness.at(SEARCH_BITS), leaves)))
+    octaves = median_low(sizes)
+    own = [Fraction(2) ** octaves] if _ORDINARY_OCTAVES < abs(octaves) < _MOST_OCTAVES else []
+    return [*own, Fraction(1), *far_scales([goal])[-2:]]
+
+
+@lru_cache(maxsize=32)
+def _marched_point(premises: Premises, seed: int, turn: int, scale: Fraction) -> Probe | None:
     """From a first layer of the larger window, since a large explicit scheme is hard to undo."""
     equations, dependent = premises.widened().equations, premises.dependent
     values = [z for z in symbols_of(Variable, equations) if z.name in dependent]
@@ -88,8 +106,8 @@ def _marched_point(premises: Premises, seed: int, turn: int) -> Probe | None:
     random = Random(f"{seed}/marched/{turn}")
     noise = {z: Fraction(random.randint(-8, 8), 4) for z in given}
     start = {z: noise[z] if turn % 3 == 2 else near_ramp(z, turn, noise[z]) for z in given}
-    search = partial(complete, special=False)
-    return _wider_point(premises, seed, turn, {z: exact(k) for z, k in start.items()}, search)
+    scaled: dict[Expr, Number] = {z: exact(scale * k) for z, k in start.items()}
+    return _wider_point(premises, seed, turn, scaled, partial(complete, special=False))
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import chain, islice
 
-from verifier.deciding.evidence import HARD_LOOK_BITS, examine, far_scales, mpmath_agrees
+from verifier.deciding.evidence import HARD_LOOK_BITS, Sides, examine, far_scales, mpmath_agrees
 from verifier.deciding.functions import polynomials_suffice
 from verifier.deciding.margins import LARGE_TREE, can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
@@ -80,7 +80,7 @@ class Question:
         found = self._on_window(label, forms, partial(can_begin, variety))
         if found.point is None or extends(found.point, found.goal, variety.premises, variety.seed):
             return found.result
-        for branch, point in extending_points(variety, found.goal):
+        for branch, point in extending_points(variety, found.goal, found.point):
             with suppress(NoValue):
                 refuted = self._witnessed(label, found.goal, point, branch)
                 return replace(refuted, reason=found.result.reason)
@@ -121,6 +121,10 @@ class Question:
         best = max(answers.values(), key=lambda answer: answer.strength)
         if best.result.verdict == REFUTED:
             return best
+        if best.result.verdict == NUMERIC:  # Sampling one shift must not outvote a witness.
+            for form in forms:
+                if (answer := answers.get(form) or self._answer(label, form)).point:
+                    return _noting_shift(answer, forms)
         earliest = (answers.get(form) or self._answer(label, form) for form in _earliest(forms))
         first = min(earliest, key=lambda answer: answer.strength)
         if first.strength >= best.strength or not begins(first.goal):
@@ -294,12 +298,14 @@ class Question:
         """Exact algebra left something on this branch, which is a reason to look hard."""
         forms = [goal] if unproved.remainder is None else [goal, unproved.remainder]
         zeros, too_fine = 0, 0
+        sides = Sides([goal, *self.variety.premises.equations] if unproved.is_unsplit else [])
         for point in self._points(label, unproved.branch):
             try:
                 found = examine(point, forms, self.digits, HARD_LOOK_BITS if zeros < 2 else 0)
                 if found:
                     return self._refute(label, goal, unproved.branch, point, *found)
                 zeros += mpmath_agrees(point, goal, self.digits)
+                sides.visit(point)
             except NoValue:
                 continue
             except TooFine:
@@ -310,6 +316,7 @@ class Question:
             with suppress(NoValue):
                 if is_nonzero(point.at(SEARCH_BITS)(goal)):
                     return self._refute(label, goal, unproved.branch, point)
+                sides.visit(point)
         bound = {f for f, rule in self.variety.premises.rules if not polynomials_suffice(rule)}
         if any(isinstance(part, Arbitrary) and part.name in bound for part in walk(forms[-1])):
             reason = f"no proof for {label}, and its bound function was tried only in part"
@@ -321,6 +328,8 @@ class Question:
             reason = f"no proof for {label}, and an atan in it may change branch at a pole"
         elif zeros < _points_needed(unproved):
             reason = f"no proof for {label}, and too few solution points were found on one branch"
+        elif not sides.are_all_seen(unproved.branch):
+            reason = f"no proof for {label}, and sampling did not reach both sides of every kink"
         else:
             return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)

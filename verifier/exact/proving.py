@@ -27,6 +27,8 @@ class Unproved:
     """Whether the expression has a value nowhere on the branch."""
     may_jump: bool = False
     """Whether an arc tangent in it may change branch, in a place that sampling need not find."""
+    is_unsplit: bool = False
+    """Whether its kinks were not split into cases, so that sampling has to reach their sides."""
 
 
 def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
@@ -69,7 +71,8 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         else:
             may_jump = work.may_change_branch(remainder)
         signs_open = cases is not None
-        yield Unproved(branch, written, signs_open, undefined, may_jump)
+        is_unsplit = not undefined and (remainder is None or is_hopeless)
+        yield Unproved(branch, written, signs_open, undefined, may_jump, is_unsplit)
         return
     for case in cases:
         yield from (
