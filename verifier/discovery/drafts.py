@@ -19,8 +19,9 @@ from verifier.discovery.regridding import Regridder
 from verifier.exact.field import Field
 from verifier.exact.linear import eliminate_linear
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain, linear_form
+from verifier.expressions.functions import SIN, is_call
 from verifier.expressions.substituting import replacing, substitute
-from verifier.expressions.tree import ZERO, Expr, Power, Shift, multiply
+from verifier.expressions.tree import ZERO, Expr, Power, Shift, multiply, walk
 from verifier.groups.flows import Speeds
 from verifier.model.case import Case
 from verifier.model.premises import Premises
@@ -85,7 +86,8 @@ class Drafter:
     def needs(self, frame: Frame) -> list[Condition]:
         """What else a frame asks of the lattice, as that a row is spacelike.
 
-        These are the linear factors under its roots, with the signs of the standard lattice.
+        These are the linear factors under its roots, with the signs of the standard lattice. A
+        step under a sine is taken to be short of a half turn, where the scheme would degenerate.
         """
         stage = eliminate_linear(
             Premises.laid(self.case, self.standard.residuals, self.standard.window)
@@ -102,6 +104,11 @@ class Drafter:
                 )
                 true = [c for c in signed if linear_form(factor) and standard.implies(c)]
                 found += [c for c in true if field.assume_new([c])]
+        for angle in (z.args[0] for z in walk(*frame.left.values()) if is_call(z, SIN)):
+            is_ahead = linear_form(angle) and not any(min(stencil([angle]), default=(1,)))
+            for step in (angle, -angle) if is_ahead else ():
+                if standard.implies(Condition(step, POSITIVE)) and len(step.leaves) == 2:
+                    found += field.assume_new([Condition(SIN(step), POSITIVE)])
         return found
 
     def _points_with_values(self) -> list[Shift]:
@@ -127,11 +134,17 @@ class Drafter:
         normaliser, treat = self._normaliser, self._closed if self._closing else self._free
         # With the base point at the origin, the fields that are left have simple flows.
         frame = normaliser.at_origin(self._start, self.space.independent)
-        for surely, with_values in ((True, False), (False, False), (False, True)):
-            if with_values:
-                frame = normaliser.at_origin(frame, self.space.variables, surely)
+
+        def from_frame(frame: Frame, surely: bool) -> Iterator[tuple[Draft, bool]]:
             for start in self._homogeneous(frame, surely):
                 yield from ((draft, surely) for draft in treat(start, surely))
+
+        yield from from_frame(frame, True)
+        yield from from_frame(frame, False)
+        frame = normaliser.at_origin(frame, self.space.variables, False)
+        yield from from_frame(frame, False)
+        if (level := normaliser.at_slopes(frame)) is not frame:
+            yield from from_frame(level, False)
 
     def _homogeneous(self, frame: Frame, surely: bool) -> Iterator[Draft]:
         """Contracted along each dilation that the standard scheme breaks, and then as it is."""

@@ -1,9 +1,10 @@
 """Flows and inverse maps on a stencil, also where coordinates stand under roots."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from verifier.exact.field import Field
+from verifier.exact.recurrences import square_root
 from verifier.exact.solving import solve_system
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
@@ -25,6 +26,17 @@ def follow(conditions: Sequence[Condition], speeds: Speeds) -> Flow | None:
     path = Path(Field(conditions), EPS, with_sympy=False)
     images = solve_flow(path, speeds)
     return None if images is None else Flow(images, path.conditions)
+
+
+def arrivals(field: Field, equation: Expr) -> Iterator[Expr]:
+    """Both values of EPS, for each factor of the equation that is quadratic in it."""
+    ring, own = field.ring, field.slot(EPS)
+    for factor, _ in ring.factor(field.value(equation).top)[1]:
+        degrees = ring.degrees(factor)
+        if degrees.get(own) == 2 and not any(own in ring.atoms[s].inside - {s} for s in degrees):
+            c, b, a = map(field.write.polynomial, ring.coefficients(factor, own))
+            root = square_root(field, field.value(b**2 - 4 * a * c))
+            yield from (field.simplified((sign * root - b) / (2 * a)) for sign in (1, -1))
 
 
 def inverse(conditions: Sequence[Condition], new: Mapping[Expr, Expr]) -> dict[Expr, Expr] | None:

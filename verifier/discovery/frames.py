@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from verifier.deciding.variety import Variety
-from verifier.discovery.following import EPS, follow
+from verifier.discovery.following import EPS, arrivals, follow
 from verifier.discovery.tidying import tidied
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
@@ -125,10 +125,14 @@ class Frame:
                 return None
             restrict = replacing({unknown: value})
             after = Field([condition.map(restrict) for condition in self.conditions])
+
+            def is_zero_there(expr: Expr) -> bool:
+                return after.is_zero(restrict(expr))
+
             movers = [
                 i
                 for i, rate in enumerate(rates)
-                if not after.is_zero(restrict(rate))
+                if not is_zero_there(rate)
                 and may_move(
                     Mover(
                         self.fields[i],
@@ -144,7 +148,9 @@ class Frame:
         movers.sort(key=lambda i: sum(speed.size for speed in self.fields[i].values()))
         for mover in movers[:_FIELDS_TRIED]:
             with suppress(NoValue, TooLarge, Contradiction):
-                if projection := self._projection(self.fields[mover], quantity, unknown):
+                if projection := self._projection(
+                    self.fields[mover], quantity, unknown, is_zero_there
+                ):
                     stage, known = projection
                     tangents = [
                         tidied(after, {z: restrict(speeds.get(z, ZERO)) for z in stage.left})
@@ -162,14 +168,18 @@ class Frame:
         return None
 
     def _projection(
-        self, speeds: Speeds, quantity: Expr, unknown: Expr
+        self, speeds: Speeds, quantity: Expr, unknown: Expr, is_zero_there: Callable[[Expr], bool]
     ) -> tuple[Stage, list[Condition]] | None:
         """With the new `known`, after following one field until the quantity is zero."""
         flow = follow(self.conditions, speeds)
         if flow is None:
             return None
         images, field = flow.images, Field([*self.conditions, *flow.conditions])
-        time = solve_for(field, substitute(quantity, images), EPS)
+        equation = substitute(quantity, images)
+        # Of two roots, the frame needs the one that leaves the cross-section where it is.
+        time = solve_for(field, equation, EPS) or next(
+            filter(is_zero_there, arrivals(field, equation)), None
+        )
         if time is None:
             return None
         arrive, earlier = replacing({EPS: time}), replacing(self.left)

@@ -8,7 +8,7 @@ proved afterwards.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from math import prod
 from random import Random
 
@@ -27,6 +27,7 @@ _BITS = 3_000
 _STEP = Fraction(1, 2**100)
 _FINITE_BITS = 50
 _HIGHEST_ORDER = 4
+_VALUES = (0, 1, -1, Fraction(1, 2), 2)
 
 
 class Normaliser:
@@ -50,10 +51,20 @@ class Normaliser:
         return [f for f in frame.fields if any(variety.nonzero_at(along(f, e)) for e in placed)]
 
     def at_origin(self, frame: Frame, names: Sequence[str], surely: bool = True) -> Frame:
-        """With these variables at 0 in the base point, or else at 1 or -1, where that can be."""
+        """With these variables at 0 in the base point, or else at another simple value."""
         for name in names:
-            tried = (self._step(frame, self.space.at(name) - k, surely) for k in (0, 1, -1))
+            tried = (self._step(frame, self.space.at(name) - k, surely) for k in _VALUES)
             frame = next(filter(None, tried), frame)
+        return frame
+
+    def at_slopes(self, frame: Frame) -> Frame:
+        """With forward slopes at 0, or else at 1 or -1. Their times are the easiest to find."""
+        space = self.space
+        for (x, axis), u in product(self.lattice.axes.items(), space.dependent):
+            if axis != self.lattice.time and (ahead := space.along(axis)) in self._points:
+                rise, run = (space.at(z, ahead) - space.at(z) for z in (u, x))
+                tried = (self._step(frame, rise - k * run, False) for k in (0, 1, -1))
+                frame = next(filter(None, tried), frame)
         return frame
 
     def on_lattice(self, frame: Frame, surely: bool = True) -> Frame:

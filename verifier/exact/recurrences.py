@@ -73,12 +73,12 @@ def _modes(field: Field, factor: Polynomial) -> list[Expr] | None:
     sign = field.signs.of(discriminant).as_fraction()
     if sign is None:
         return None
-    angle = _square_root(field, discriminant.scaled(sign)) * _TIME
+    angle = square_root(field, discriminant.scaled(sign)) * _TIME
     functions = (COSH, SINH) if sign > 0 else (COS, SIN)
     return [EXP(middle * _TIME) * function(angle) for function in functions]
 
 
-def _square_root(field: Field, value: Quotient) -> Expr:
+def square_root(field: Field, value: Quotient) -> Expr:
     """A root of either sign, so that a^2 gives a and not abs(a)."""
     outside = field.ring.one
     for factor, multiplicity in field.ring.factor_quotient(value)[1]:

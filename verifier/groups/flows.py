@@ -113,7 +113,7 @@ def _by_blocks(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
         found = None
         for method, field in (
             (_scalar, driven), (_projective, driven), (_linear, speeds),
-            (_retimed, driven), (_rational, speeds), (_circular, driven),
+            (_retimed, driven), (_rational, speeds), (_conformal, driven), (_circular, driven),
         ):  # fmt: skip
             with suppress(NoValue):
                 found = found or method(path, block, field)
@@ -269,6 +269,22 @@ def _projective(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr,
         return None
     weight = path.relative(substitute(found.pop(_WEIGHT), {_WEIGHT: ONE}))
     return {z: substitute(image, {_WEIGHT: ONE}) / weight for z, image in found.items()}
+
+
+def _conformal(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
+    """A conformal field is linear in weight*z, weight and the weighted square of the length."""
+    field = path.field
+    if len(block) < 2 or any(map(path.moves, speeds.values())):
+        return None
+    stretch = field.simplified(add(*(differentiate(speeds[z], z) for z in block)) / len(block))
+    if any(field.leaves(field.value(differentiate(stretch, z))) & set(block) for z in block):
+        return None
+    lifted = {**speeds, _WEIGHT: -stretch * _WEIGHT}
+    found = _linear(path, [_WEIGHT, *(_WEIGHT * z for z in block)], lifted)
+    if found is None:
+        return None
+    weight, *tops = (substitute(image, {_WEIGHT: ONE}) for image in found.values())
+    return {z: top / path.relative(weight) for z, top in zip(block, tops, strict=True)}
 
 
 def _retimed(path: Path, block: Sequence[Expr], speeds: Speeds) -> dict[Expr, Expr] | None:
