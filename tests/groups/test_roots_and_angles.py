@@ -37,3 +37,10 @@ def test_a_root_of_one_variable_may_drive_the_others():
     scheme = ["1/sqrt(x[n+1]) - 1/sqrt(x) = 1", "u[n+1]/sqrt(x[n+1]) = 2*u/sqrt(x)"]
     assert on_generator(scheme, generator, "flow").verdict == "proved"
     assert on_generator(scheme, generator | {"u": "2*u*sqrt(x)"}, "flow").verdict == "refuted"
+
+
+@pytest.mark.parametrize("shift", [1, -1])
+def test_a_conformal_field_may_turn_or_stretch(shift):
+    distance = ["(x[n+1] - x)^2 + (u[n+1] - u)^2 = x*x[n+1]"]
+    generator = {"x": "2*x*u", "u": f"u^2 - x^2 + {shift}"}
+    assert on_generator(distance, generator, "flow", assume=["x > 0"]).verdict == "proved"

@@ -58,11 +58,12 @@ def _named_from(first: int, frame: Frame, wanted: Sequence[Expr], shortener: Sho
         name = parameter(f"(time {number})")
         time = shortener.written_where_real(replacing(current)(stage.time))
         values = {EPS: written_out(time)}
-        if sides := _triangle(time):
+        turn = next((k for k in (1, 2) if _triangle(k * time)), 1)
+        if sides := _triangle(turn * time):
             times[name] = (sides[0] ** 2 + sides[1] ** 2) ** HALF
             values |= {
-                SIN(EPS): written_out(sides[0]) / name,
-                COS(EPS): written_out(sides[1]) / name,
+                SIN(turn * EPS): written_out(sides[0]) / name,
+                COS(turn * EPS): written_out(sides[1]) / name,
             }
         elif time.size > _NO_NAME_NEEDED:
             times[name], values[EPS] = time, name

@@ -29,6 +29,8 @@ from verifier.model.premises import Premises
 from verifier.model.writing import declarations, generators_table
 
 _SHORT, _LONG = 3, 12
+_LONGEST_LINE = 400
+"""A longer lattice equation is written in the moving frame, as the scheme is."""
 _CONTRACTED = (
     "The standard scheme breaks a dilation. Only its terms that scale alike were kept, in "
     "variables in which that dilation is a plain scaling."
@@ -88,6 +90,8 @@ class Writer:
             replacing(draft.frame.section),
         )
         sides = {k: (place(e.left), place(e.right)) for k, e in draft.equations.items()}
+        lattice = {k: e for k, e in self.lattice_equations().items() if len(e) < _LONGEST_LINE}
+        sides |= {k: (restrict(e), ZERO) for k, e in draft.lattice.items() if k not in lattice}
         values = {carried[z]: restrict(value) for z, value in draft.values.items()}
         put = self._name_moved(leaves_of([*chain(*sides.values()), *values.values()]))
         self._name_interpolated({name: put(value) for name, value in values.items()})
@@ -96,7 +100,7 @@ class Writer:
             for z, name in carried.items()
         ]
         scheme = {k: " = ".join(self.formula(put(s)) for s in both) for k, both in sides.items()}
-        scheme |= self._kept | self.lattice_equations()
+        scheme |= self._kept | lattice
         notes = [self._fate(label, label in scheme) for label in broken]
         if implied := [label for label in self._kept if label not in self.case.equations]:
             notes.append(

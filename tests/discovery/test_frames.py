@@ -1,0 +1,44 @@
+"""Frames that need more than a linear equation for their group element."""
+
+from helpers import make, run
+
+from verifier.claims.generator import GENERATOR
+from verifier.discovery.invariantizing import candidate
+from verifier.discovery.judging import read_back
+
+SLOPE, CURVATURE = "(u[n+1] - u[n-1])/(2*h)", "(u[n+1] - 2*u + u[n-1])/h^2"
+
+
+def ordinary(scheme, pde, generators, assume=()):
+    define, assume = {"h": "x[n+1] - x"}, ["h > 0", *assume]
+    return make(
+        [scheme, "h = h[n-1]"], pde=pde, generators=generators, define=define, assume=assume
+    )
+
+
+def invariant_tables(session, number=0):
+    found = candidate(session, tuple(session.case.generators), False, number)
+    proof = read_back(session, found)
+    assert {GENERATOR.decide(proof, name).verdict for name in proof.case.generators} == {"proved"}
+    return found.tables
+
+
+def test_the_base_value_lies_within_the_assumptions():
+    generators = ["d_x", "u*(1 - u)*d_u"]
+    case = ordinary("(u[n+1] - u)/h = u*(1 - u)", "u_x = u*(1 - u)", generators, ["0 < u < 1"])
+    assert run(case, invariant_tables)["scheme"]["E1"].endswith("= 1/4")
+
+
+def test_the_time_of_a_flow_may_solve_a_quadratic():
+    generators = ["d_u", "x*d_x + u*d_u", "2*x*u*d_x + u^2*d_u"]
+    scheme = f"2*x*{CURVATURE} + {SLOPE} = ({SLOPE})^3"
+    case = ordinary(scheme, "2*x*u_xx + u_x = u_x^3", generators, ["x > 0"])
+    tables = run(case, invariant_tables, 3)
+    assert "sqrt" in tables["define"]["A1"] and len(tables["scheme"]["E2"]) < 30
+
+
+def test_a_step_under_a_sine_is_short_of_a_half_turn():
+    generators = ["d_x", "u*d_u", "sin(x)*d_u", "cos(x)*d_u"]
+    generators += ["sin(2*x)*d_x + u*cos(2*x)*d_u", "cos(2*x)*d_x - u*sin(2*x)*d_u"]
+    case = ordinary(f"{CURVATURE} + u = 0", "u_xx + u = 0", generators)
+    assert "sin(h) > 0" in run(case, invariant_tables)["assume"]
