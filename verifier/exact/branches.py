@@ -322,6 +322,8 @@ class Branch:
         slot, solvable = self._leader(factor)
         initial = ring.coefficients(factor, slot)[-1]
         pivot, equation = write.polynomial(initial), write.polynomial(factor)
+        # Once held as an atom, a pivot is not seen to be nonzero, and would be split off for ever.
+        solvable = solvable and Condition(pivot, NONZERO) not in self.about.conditions
         chain = self.about.chain if solvable else (*self.about.chain, (equation, write.atom(slot)))
         generic = self._child(
             [Condition(pivot, NONZERO)],
