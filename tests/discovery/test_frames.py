@@ -1,10 +1,11 @@
 """Frames that need more than a linear equation for their group element."""
 
-from helpers import make, run
+import pytest
+from helpers import make, on_grid, run
 
 from verifier.claims.generator import GENERATOR
 from verifier.discovery.invariantizing import candidate
-from verifier.discovery.judging import read_back
+from verifier.discovery.judging import judged, read_back
 
 SLOPE, CURVATURE = "(u[n+1] - u[n-1])/(2*h)", "(u[n+1] - 2*u + u[n-1])/h^2"
 
@@ -42,3 +43,25 @@ def test_a_step_under_a_sine_is_short_of_a_half_turn():
     generators += ["sin(2*x)*d_x + u*cos(2*x)*d_u", "cos(2*x)*d_x - u*sin(2*x)*d_u"]
     case = ordinary(f"{CURVATURE} + u = 0", "u_xx + u = 0", generators)
     assert "sin(h) > 0" in run(case, invariant_tables)["assume"]
+
+
+@pytest.mark.parametrize(
+    ("difference", "order"), [("(u[n+1] - u)/h", 1), ("(u[n+1] - u[n-1])/(2*h)", 2)]
+)
+def test_without_a_flow_the_invariants_are_matched_to_the_limit(difference, order):
+    speed = "u/(1 + u)"
+    case = ordinary(
+        f"{difference} = -{speed}", f"u_x = -{speed}", ["d_x", f"{speed}*d_u"], ["u > 0"]
+    )
+    found = run(case, candidate, ("V1", "V2"), False, 0)
+    assert found.method == "a moving frame and invariants matched to the limit"
+    assert "u[n+1] + log(u[n+1]) - u - log(u)" in found.tables["define"].values()
+    judgement = run(case, judged, found, {"n": order})
+    assert not judgement.failure and judgement.construction.tables["limit"]["order"] == {"n": order}
+
+
+def test_a_pde_is_matched_too_though_its_pivot_is_held_as_an_atom():
+    scheme = "(u[n+1,i] - u)/dt = Dxx(u) - Dx(u)^2/(u*(1 + u))"
+    tables = {"pde": "u_t = u_xx - u_x^2/(u*(1 + u))", "assume": ["u > 0"]}
+    case = on_grid([scheme], generators=["d_x", "u/(1 + u)*d_u"], **tables)
+    assert "log(u)" in run(case, invariant_tables)["define"]["J1"]

@@ -47,6 +47,7 @@ class Draft:
     def method(self) -> str:
         steps = {
             "contraction": self.is_contracted,
+            "invariants matched to the limit": self.frame.matched,
             "interpolation": self.values,
             "new lattice equations": self.lattice,
         }
@@ -74,7 +75,10 @@ class Drafter:
         coordinates = [self.space.at(x, p) for x in self.space.independent for p in self.points]
         coordinates += [self.space.at(u, p) for u in self.space.dependent for p in valued]
         real = [e.residual for e in self._equations.values()]
-        self._start = Frame.start(case, self.kept.residuals, standard.window, coordinates, real)
+        start = Frame.start(case, self.kept.residuals, standard.window, coordinates, real)
+        # A difference across k steps divides by at most k of them, and one more keeps its order.
+        widths = (max(own) - min(own) for own in zip(*self._stencil, strict=True))
+        self._start = replace(start, degree=max(widths, default=0) + 1)
         self._normaliser = Normaliser(standard, self._start, valued, bool(case.pde))
         self.obstacle = ""
         """What kept a frame from being finished, once `drafts` has run out."""

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from verifier.deciding.variety import Variety
 from verifier.discovery.following import EPS, arrivals, follow
+from verifier.discovery.matching import matched
 from verifier.discovery.tidying import tidied
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
@@ -77,6 +78,10 @@ class Frame:
     """What is known, or was taken to hold, before the projection."""
     dilations: int = 0
     """So many of the fields, from the first on, are marked as changing the size of the steps."""
+    degree: int = 1
+    """Of the series that stands in for a flow without a closed form."""
+    matched: frozenset[Expr] = frozenset()
+    """The coordinates that are left as invariants of such a flow; `section` has their series."""
 
     @classmethod
     def start(
@@ -157,7 +162,8 @@ class Frame:
                         for speeds in without(self.fields, mover, rates)
                     ]
                     section = {z: restrict(v) for z, v in self.section.items()} | {unknown: value}
-                    return Frame(
+                    return replace(
+                        self,
                         fields=[speeds for speeds in tangents if speeds],
                         stages=[*self.stages, stage],
                         section=section,
@@ -165,7 +171,33 @@ class Frame:
                         known=known,
                         dilations=sum(map(bool, tangents[: self.dilations])),
                     )
+        for mover in movers[:1]:
+            with suppress(NoValue, TooLarge, Contradiction):
+                return self._matched(mover, unknown, value)
         return None
+
+    def _matched(self, mover: int, unknown: Expr, value: Expr) -> Frame | None:
+        """The other fields must not touch what this one moves, as it is only known as a series."""
+        speeds, others = self.fields[mover], [*self.fields[:mover], *self.fields[mover + 1 :]]
+        touched = leaves_of(part for own in others for pair in own.items() for part in pair)
+        if not speeds.keys().isdisjoint(touched):
+            return None
+        match = matched(self.conditions, speeds, unknown, value, self.degree)
+        if match is None:
+            return None
+        earlier, placed = replacing(self.left), {**match.series, unknown: value}
+        images = {z: match.times.get(z, z) for z in self.left if z is not unknown}
+        stage = Stage(images, ZERO, {z: earlier(image) for z, image in images.items()})
+        return replace(
+            self,
+            fields=others,
+            stages=[*self.stages, stage],
+            section=placed | {z: substitute(v, placed) for z, v in self.section.items()},
+            conditions=[c for c in self.conditions if c.expr.leaves.isdisjoint(speeds)],
+            known=with_domain([*self.known, *(c.map(earlier) for c in match.conditions)]),
+            dilations=self.dilations - (mover < self.dilations),
+            matched=self.matched.union(match.times),
+        )
 
     def _projection(
         self, speeds: Speeds, quantity: Expr, unknown: Expr, is_zero_there: Callable[[Expr], bool]

@@ -75,6 +75,7 @@ def find_invariants(
     result = check_on_points(proof, points)
     count = finding(result, InvariantCount)
     if result.verdict != PROVED or count is None:
+        _require_closure(session)
         raise Undecided(
             f"the invariants that were found could not be proved: {result.reason or result.verdict}"
         )
@@ -117,13 +118,17 @@ def _whole_frame(session: Session, frame: Frame, points: Sequence[Shift]) -> Fra
         frame = further
     if not frame.fields:
         return frame
-    closure = ALGEBRA.decide(session)
-    if closure.verdict == REFUTED:
-        raise Undecided(f"the generators do not close: {closure.reason}")
+    _require_closure(session)
     raise Undecided(
         "no moving frame was found: setting coordinates and their differences to constants leaves "
         f"{len(frame.fields)} of the fields, whose flows or flow times have no closed form here"
     )
+
+
+def _require_closure(session: Session) -> None:
+    closure = ALGEBRA.decide(session)
+    if closure.verdict == REFUTED:
+        raise Undecided(f"the generators do not close: {closure.reason}")
 
 
 def _is_linear(speeds: Speeds) -> bool:

@@ -134,7 +134,8 @@ class Writer:
         for z, name in self._symbols("J", (z for z in values if values[z].size > _SHORT)).items():
             sign = -1 if is_negated(values[z]) else 1
             self._define[str(name)], values[z] = self.formula(sign * values[z]), sign * name
-            self._legend.append(f"{values[z]} is {z} in the moving frame.")
+            meaning = "an invariant whose series stands for {}" if z in frame.matched else "{}"
+            self._legend.append(f"{values[z]} is {meaning.format(z)} in the moving frame.")
         return replacing(values)
 
     def _name_interpolated(self, values: Mapping[Expr, Expr]) -> None:
