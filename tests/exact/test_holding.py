@@ -47,6 +47,24 @@ def test_a_narrow_source_is_not_passed_by_sampling():
     assert verdict in ("refuted", "undecided")
 
 
+def test_a_large_goal_is_probed_before_a_proof_is_tried():
+    define = {"bend": "u[n,i+1] - 2*u + u[n,i-1]", "beta": "bend^2 + (u[n,i+1] - u[n,i-1])^2"}
+    define |= {"v": "1/beta[n,i-1]^2", "w": "1/(beta + 1 - sign(b)^2)^2"}
+    define["F"] = "(v*(3*u - u[n,i-1]) + w*(u + u[n,i+1]))/(v + w)"
+    scheme = ["u[n+1,i] = u - dt/dx*(F - F[n,i-1])"]
+    case = on_grid(scheme, define=define, parameters=["b"], generators={"V": "u*d_u"})
+    result = decide(case, "generator/V")
+    assert result.verdict == "refuted" and result.witness.point["b"] == "0"
+
+
+def test_a_long_switch_is_not_written_out():
+    edge = " + ".join(f"a^{k}" for k in range(2, 80))
+    scheme = [f"u[n+1] = u + where(u > {edge}, 1, 2)"]
+    case = make(scheme, parameters=["a"], generators={"V": "d_u"})
+    result = decide(case, "generator/V")
+    assert not result.holds and "too long to show" in result.reason
+
+
 def _formulas(*texts):
     identities = {f"N{k}": f"{text} = 0" for k, text in enumerate(texts)}
     case = make(identities=identities, parameters=["a"])

@@ -40,6 +40,7 @@ _POINTS, _SMOOTH_POINTS = 24, 4
 _SIMPLE_ATTEMPTS, _ATTEMPTS_PER_SCALE = 12, 4
 _BEYOND_LOGARITHMS = (Fraction(2**256), Fraction(2**1024))
 _SMALL_TERMS, _SMALL_TEXT, _SMALL_TREE = 12, 160, 20_000
+_SLOW_TO_PROVE = 500
 _STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2, PROVED: 3}
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
@@ -142,6 +143,11 @@ class Question:
     def _answer(self, label: str, goal: Expr) -> _Answer:
         if seen := self.variety.nonzero_at(goal) or self._nonzero_between_kinks(goal):
             return self._refute(label, goal, *seen)
+        # A failed proof of a large goal may use all the time, and the probes are needed anyway.
+        if goal.size >= _SLOW_TO_PROVE:
+            found = self._reviewed(label, goal, Result(verdict=UNDECIDED))
+            if found.point:
+                return found
         found = self._prove(label, goal)
         found = found if found.point else self._reviewed(label, goal, found.result)
         return replace(found, goal=goal)

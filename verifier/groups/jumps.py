@@ -17,6 +17,8 @@ from verifier.expressions.tree import ONE, ZERO, Expr, parameter, walk
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, UNDECIDED, Result
 
+_LARGEST_SHOWN = 200
+
 
 def across_jumps(
     session: Session,
@@ -39,10 +41,12 @@ def across_jumps(
         height = crossed(expr) - expr
         question = session.ask(premises.plus([z], others))
         result = question.one(label, [speed(z) * height]) if can_refute else None
+        surface = f"{z} = 0" if z.size <= _LARGEST_SHOWN else "a switch that is too long to show"
         if result is not None and result.verdict == REFUTED:
-            yield replace(result, reason=f"it carries points across the jump of {label} at {z} = 0")
+            reason = f"it carries points across the jump of {label} at {surface}"
+            yield replace(result, reason=reason)
         else:
-            reason = f"{label} may jump at {z} = 0, and that surface was not shown to be kept"
+            reason = f"{label} may jump at {surface}, and that surface was not shown to be kept"
             yield Result(verdict=UNDECIDED, reason=reason)
 
 
