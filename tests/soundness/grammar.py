@@ -43,6 +43,7 @@ CHARTS = [
     Chart("atan({0})", "tan({0})", "(1 + {0}^2)"),
     Chart("tan({0}/2)", "2*atan({0})", "(1 + cos({0}))"),
 ]
+SHIFTED_ROOT = Chart("sqrt({0} + 1)", "({0}^2 - 1)", "2*sqrt({0} + 1)", ("{0} > -1",))
 ZEROS = [
     "sin({0})^2 + cos({0})^2 - 1",
     "sin(2*{0}) - 2*sin({0})*cos({0})",
@@ -162,7 +163,8 @@ def generators(draw):
 @st.composite
 def flows(draw):
     """Affine in the chart, so that there is a closed form: integration takes seconds."""
-    scheme = draw(recurrences(sources=("1", "a"), charts=[*CHARTS[:7], CHARTS[-1]]))
+    charts = [*CHARTS[:7], CHARTS[-1], SHIFTED_ROOT]
+    scheme = draw(recurrences(sources=("1", "a"), charts=charts))
     term, assume = draw(near_zeros("a"))
     speed = f"({scheme.mode} + {term}*{draw(one_of([scheme.g(), 'n']))})"
     fields = {"V": {"u": f"{speed}*{scheme.chart.speed.format('u')}"}}
