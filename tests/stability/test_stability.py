@@ -312,3 +312,10 @@ def test_a_range_says_nothing_twice():
 def test_a_bound_may_hold_pi(bound, verdict):
     case = on_grid(HEAT, stability={"when": [f"dt <= {bound}"]})
     assert decide(case, "stability").verdict == verdict
+
+
+@pytest.mark.parametrize("size", ["10^(-100)", "(10^400 + 7)"])
+def test_numbers_too_long_for_the_second_opinion_are_no_internal_error(size):
+    bound = {"when": [f"{size}*dt <= dx^2/2"], "sharp": True}
+    case = on_grid([f"u[n+1,i] = u + {size}*dt*Dxx(u)"], stability=bound)
+    assert "too many digits" in decide(case, "stability/sharp").reason

@@ -10,7 +10,7 @@ from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import Expr, add, leaves_of, multiply, pi
+from verifier.expressions.tree import Expr, Rational, add, leaves_of, multiply, parts_of, pi
 from verifier.model.case import Case
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, adding
 from verifier.numeric.balls import Number, is_nonzero, number_text, satisfies
@@ -38,6 +38,7 @@ _REVIEWED_SAMPLES = 8
 TOO_LARGE = "the conditions on the roots are beyond what exact algebra handles here"
 _NOT_ALGEBRAIC = "the coefficients or the bounds are not algebraic in the parameters"
 DISAGREEMENT = "internal error, please report it: exact algebra and the computed roots disagree"
+_TOO_FINE = "the numbers have too many digits for the computed roots to confirm the algebra"
 
 
 class Analysis:
@@ -105,7 +106,7 @@ class Analysis:
                 confirmed += 1
                 modes = (Modes(self.scheme, own) for own in nearby(values_of(posed, found)))
                 if not any(own.growth_near(waves_of(found)) for own in modes):
-                    return _undecided(DISAGREEMENT)
+                    return _undecided(self._unconfirmed(posed))
         return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
     def _rest(self) -> Iterator[tuple[Posed, Sample | Gap]]:
@@ -117,7 +118,12 @@ class Analysis:
             raise Undecided(TOO_LARGE) from None
 
     def _unconfirmed(self, posed: Posed) -> str:
-        return _NOT_ALGEBRAIC if posed.is_general else DISAGREEMENT
+        if posed.is_general:
+            return _NOT_ALGEBRAIC
+        bounds = (c.expr for c in (*self.scheme.assumed, *self.scheme.when))
+        numbers = (z.value for z in parts_of(Rational, [*self.scheme.coefficients, *bounds]))
+        bits = max(((z.numerator * z.denominator).bit_length() for z in numbers), default=0)
+        return _TOO_FINE if bits > BITS // 8 else DISAGREEMENT
 
     def _satisfies(self, values: Values, conditions: Sequence[Condition]) -> bool:
         """On an irrational edge a ball cannot tell, and exact algebra has the last word."""
@@ -159,7 +165,9 @@ class Analysis:
         point = {**self._point(growth.values), **waves, g: factor.replace("+ -", "- ")}
         witness = Witness(equation=f"abs({g}) - 1", point=point, residual=_decimal(excess))
         at = ", ".join(f"{name} = {float(value):.6g}" for name, value in waves.items())
-        reason = f"a mode grows by the factor {float(excess) + 1:.10g} in each step"
+        size = f"{float(excess) + 1:.10g}"
+        size = f"1 + {number_text(excess, 3)}" if size == "1" else size
+        reason = f"a mode grows by the factor {size} in each step"
         return Result(
             verdict=REFUTED, reason=f"{reason}, at {at}" if at else reason, witness=witness
         )
