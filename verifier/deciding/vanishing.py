@@ -272,6 +272,9 @@ class Question:
         results = []
         for count, unproved in enumerate(unproved_branches):
             found = self._sample(label, goal, unproved)
+            if count == 1 and not found.point:  # Many more may follow, and an empty one is dear.
+                probed = self._reviewed(label, goal, Result(verdict=UNDECIDED))
+                found = probed if probed.point else found
             if found.point:
                 return found
             if count == MOST_BRANCHES:
