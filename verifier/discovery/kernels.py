@@ -6,18 +6,17 @@ arithmetic. Every pivot is certified, so the space found contains every symmetry
 basis is a guess until the checker has proved it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import replace
 from itertools import count
 from typing import TypeVar
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, nmod, nmod_mat
 
-from verifier.discovery.determining import BITS, Determining, nearest_fraction
+from verifier.discovery.determining import BITS, Determining, Terms, nearest_fraction
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Parameter, number, symbols_of
-from verifier.model.case import VectorField
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.matrices import Matrix, echelon
 from verifier.numeric.points import Point
@@ -87,8 +86,8 @@ def _ball_echelon(matrix: arb_mat) -> tuple[Matrix, list[int]]:
 class _Sampler:
     """The parameters keep one set of values, since the symmetries may depend on them."""
 
-    def __init__(self, equations: Determining, fields: Sequence[VectorField]):
-        premises, terms = equations.sampled.premises, list(map(equations.terms, fields))
+    def __init__(self, equations: Determining, terms: Sequence[Terms]):
+        premises = equations.sampled.premises
         factors = (factor for own in terms for pairs in own for pair in pairs for factor in pair)
         used = [*premises.equations, *(c.expr for c in premises.conditions), *factors]
         at = equations.sampled.samples.points[0][1].at(BITS)
@@ -128,41 +127,56 @@ class _Sampler:
             return []
 
 
-def kernel(equations: Determining, fields: Sequence[VectorField]) -> Matrix:
-    """A basis in reduced form: each vector starts, from the right, with a 1 that no other has."""
-    sampler, width = _Sampler(equations, fields), len(fields)
+def kernel(equations: Determining, terms: Sequence[Terms]) -> Matrix:
+    """The combinations of the columns `terms` that vanish at sample points of the equations.
+
+    A basis in reduced form: each vector starts, from the right, with a 1 that no other has.
+    """
+    sampler, width = _Sampler(equations, terms), len(terms)
     points = sampler.points()
     rational: Rationals = [[exact(0)] * width]
     enclosed: Matrix = []
 
-    def until_settled(dimension: Callable[[], int]) -> None:
+    def until_settled(rows: Sized, dimension: Callable[[], int]) -> None:
+        """Or until few points add to `rows`: log(x) is rational only where x happens to be 1."""
         batch, before = _FIRST_BATCH, width + 1
         while True:
+            known = len(rows)
             for row in (
                 row for _ in range(batch) for point in next(points) for row in sampler.rows(point)
             ):
-                if len(fractions := [value for value in row if is_exact(value)]) == width:
+                fractions = [value for value in row if is_exact(value) and value.q % _PRIME]
+                if len(fractions) == width:
                     rational.append(fractions)
                 else:
                     enclosed.append(row)
+            is_sparse = 4 * (len(rows) - known) < batch
             now = dimension()
-            if now in (0, before):
+            if now in (0, before) or is_sparse:
                 return
             batch, before = max(min(batch * now // (before - now), 4 * batch), 4), now
 
-    def within() -> tuple[Matrix, list[int]]:
-        return _ball_echelon(arb_mat(enclosed) * arb_mat(basis))
+    balls = arb_mat(width, 0)
+
+    def narrowed() -> int:
+        """Each batch of enclosed rows is reduced once, within what the earlier ones have left."""
+        nonlocal balls
+        if enclosed and balls.ncols():
+            rows, pivots = _ball_echelon(arb_mat(enclosed) * balls)
+            inner = _null_basis([list(map(arb, row)) for row in rows], pivots, balls.ncols())
+            balls = balls * arb_mat(inner) if inner[0] else arb_mat(width, 0)
+        enclosed.clear()
+        return balls.ncols()
 
     with ctx.workprec(BITS):
-        until_settled(lambda: width - _modular(rational).rank())
+        until_settled(rational, lambda: width - _modular(rational).rank())
         basis = _exact_kernel(rational, width)
         spanning: Sequence[Sequence[Number]] = basis.transpose().tolist()
         if enclosed and basis.ncols():
-            until_settled(lambda: basis.ncols() - len(within()[1]))
-            rows, pivots = within()
-            inner = _null_basis([list(map(arb, row)) for row in rows], pivots, basis.ncols())
-            if not inner[0]:
+            balls = arb_mat(basis)
+            until_settled(enclosed, narrowed)
+            if not balls.ncols():
                 return []
-            spanning = (arb_mat(basis) * arb_mat(inner)).transpose().tolist()
+            spanning = balls.transpose().tolist()
         vectors = echelon([vector[::-1] for vector in spanning], BITS)[0]
     return [vector[::-1] for vector in reversed(vectors)]

@@ -7,6 +7,7 @@ by monomials where they depend on parameters, and each is then proved.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import combinations_with_replacement
 from math import comb
 from typing import NamedTuple
@@ -29,7 +30,9 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import in_case_language
+from verifier.expressions.space import Space
+from verifier.expressions.stages import named_stages
+from verifier.expressions.substituting import in_case_language, replacing
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -43,6 +46,7 @@ from verifier.expressions.tree import (
 )
 from verifier.groups.algebras import Combinations
 from verifier.groups.criterion import check_field
+from verifier.groups.prolonging import prolong
 from verifier.model.case import Case, VectorField, has_flow
 from verifier.model.results import PROVED
 from verifier.model.writing import formulas_table
@@ -99,23 +103,73 @@ class Found(NamedTuple):
 def algebra_of(
     session: Session, kind: type[Determining], degree: int, factors: Sequence[Expr]
 ) -> Found:
-    case, space = session.case, session.case.space
-    terms = _terms(session, degree, factors)
-    ansatz: list[VectorField] = [{name: term} for term in terms for name in space.variables]
-    ansatz = [field for field in ansatz if kind.can_act(session, field)]
+    case = session.case
+    ansatz = _ansatz(session, kind, degree, factors)
     is_linear = kind is OfDifferentialEquations and _is_linear(case)
-
-    def adds_a_function(field: VectorField) -> bool:
-        return all(u in space.dependent and not space.has_dependent(v) for u, v in field.items())
-
+    adds_a_function = partial(_adds_a_function, case.space)
     if is_linear:  # The basis is reduced from the right, so these then come out by themselves.
         ansatz.sort(key=lambda field: not adds_a_function(field))
     found, most = _proved_combinations(session, kind, ansatz)
     generators = [_combined(case, weights, ansatz) for weights in found]
+    if factors and generators:
+        generators = _independent(kind(session, ansatz), generators)
     if not is_linear:
         return Found(generators, most, None)
     added = list(filter(adds_a_function, generators))
     return Found([g for g in generators if g not in added], most - len(added), added)
+
+
+def _variables(case: Case, kind: type[Determining]) -> list[str]:
+    """The stages of a scheme are no variables of its differential equations."""
+    is_of_pde = kind is OfDifferentialEquations and case.equations
+    pde = [equation.residual for equation in case.pde.values() if is_of_pde]
+    return [name for name in case.space.variables if name not in named_stages(case.space, pde)]
+
+
+def _ansatz(
+    session: Session, kind: type[Determining], degree: int, factors: Sequence[Expr]
+) -> list[VectorField]:
+    names = _variables(session.case, kind)
+    fields = ({name: term} for term in _terms(session, names, degree, factors) for name in names)
+    return [field for field in fields if kind.can_act(session, field)]
+
+
+def _adds_a_function(space: Space, field: VectorField) -> bool:
+    return all(u in space.dependent and not space.has_dependent(v) for u, v in field.items())
+
+
+def _independent(equations: Determining, fields: Sequence[VectorField]) -> list[VectorField]:
+    """A part with a certified rank, as factors may obey a relation that algebra does not see."""
+    names = equations.session.case.space.variables
+    columns = [[[(field.get(name, ZERO), ONE)] for name in names] for field in fields]
+    relations = kernel(equations, columns)
+    last = {max(i for i, weight in enumerate(own) if is_nonzero(weight)) for own in relations}
+    return [field for i, field in enumerate(fields) if i not in last]
+
+
+def keeping_a_solution(
+    session: Session, fields: Sequence[VectorField], degree: int, factors: Sequence[Expr]
+) -> Sequence[VectorField]:
+    """Symmetries of linear equations, each plus the superposition with which it keeps one solution.
+
+    Only then do they close. The solution p is sought in the ansatz, by the symmetry (u - p)*d_u.
+    """
+    case, space, kind = session.case, session.case.space, OfDifferentialEquations
+    scaling = {u: space.at(u) for u in _variables(case, kind) if u in space.dependent}
+    if kind(session, []).proves(scaling):
+        return fields
+    ansatz = [f for f in _ansatz(session, kind, degree, factors) if _adds_a_function(space, f)]
+    found = _proved_combinations(session, kind, [*ansatz, scaling])[0]
+    if not found or found[-1][-1] is ZERO:
+        return fields
+    solution = _combined(case, [-weight / found[-1][-1] for weight in found[-1][:-1]], ansatz)
+    on_it = replacing({space.at(u): solution.get(u, ZERO) for u in scaling})
+
+    def corrected(field: VectorField) -> VectorField:
+        leaving = {u: on_it(prolong(field, space.at(u) - on_it(z))) for u, z in scaling.items()}
+        return _combined(case, [ONE, -ONE], [field, leaving])
+
+    return list(map(corrected, fields))
 
 
 def _is_linear(case: Case) -> bool:
@@ -126,10 +180,11 @@ def _is_linear(case: Case) -> bool:
     return smooth and not any(space.has_dependent(field.simplified(slope)) for slope in slopes)
 
 
-def _terms(session: Session, degree: int, factors: Sequence[Expr]) -> list[Expr]:
+def _terms(
+    session: Session, names: Sequence[str], degree: int, factors: Sequence[Expr]
+) -> list[Expr]:
     """Linearly independent under the assumptions, the simplest first."""
-    case = session.case
-    symbols = list(map(case.space.at, case.space.variables))
+    symbols = list(map(session.case.space.at, names))
     unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
     if unknowns > MOST_UNKNOWNS:
         raise InputError(
@@ -161,7 +216,7 @@ def _proved_combinations(
 ) -> tuple[list[list[Expr]], int]:
     """A basis of proved symmetries, and an upper bound on the dimension."""
     equations, found = kind(session, fields), []
-    candidates = kernel(equations, fields)
+    candidates = kernel(equations, list(map(equations.terms, fields)))
     for vector in candidates:
         for weights in map(_whole, _guesses(equations, vector, fields)):
             if equations.proves(_combined(session.case, weights, fields)):
