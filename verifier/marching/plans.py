@@ -66,6 +66,9 @@ class Plan:
         self.oldest = {u: min(z.shift[0] for z in values if z.name == u) for u in self.unknowns}
         if self.oldest == self.newest:
             raise self.refusal(f"nothing advances along {self.space.indices[0]}")
+        ahead = (z.shift[0] - 1 for z in values if z.name == self.moving)
+        self.lead = max([0, *ahead]) if self.nodes is Nodes.FREE else 0
+        """How many layers beyond the new one the equations need free nodes on."""
         self.checks = {k: e for k, e in case.residuals.items() if k not in equations}
         """The lattice equations that give no unknown."""
 

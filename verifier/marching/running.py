@@ -212,7 +212,7 @@ class March:
         nodes = self.spans[x][0] + self.steps[x] * np.arange(max(layers.nodes, default=1)).astype(
             float
         )
-        for level in range(low, self.first + 1):
+        for level in range(low, self.first + plan.lead + 1):
             self._set_time(level)
             if not self.has_time:
                 layers.put(x, level, nodes[0] + level * self.steps[x])
@@ -240,6 +240,11 @@ class March:
     def _move_nodes(self, level: int) -> None:
         x, layers = self.plan.moving, self.layers
         velocity = self.numeric(self.problem.velocity.get(x, ZERO))
+        self._set_time(level)
+        if self.plan.lead and self.space.has_dependent(velocity):
+            raise self.plan.refusal(
+                "it needs nodes beyond the new layer, so their velocity cannot use the solution"
+            )
         step = self.steps[self.plan.time] * layers.at(velocity, level, layers.region_of(x))
         layers.put(x, level + 1, layers.inner(x, level) + step)
 
@@ -309,7 +314,7 @@ class March:
                 found.kept += [found.last] if keep else []
                 self._set_time(level, level + 1)
                 if plan.nodes is Nodes.FREE:
-                    self._move_nodes(level)
+                    self._move_nodes(level + plan.lead)
                 for block in self.blocks:
                     block.advance(level)
                 layer = self._layer(level + 1)
