@@ -1,18 +1,20 @@
 """The search for an invariant scheme: candidates in turn, and then smaller algebras."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from time import perf_counter
+from typing import Any
 
 from verifier.api.searches import read_ansatz
-from verifier.api.tables import with_values_defined
+from verifier.api.tables import case_from_python, with_values_defined
 from verifier.discovery import tasks
-from verifier.discovery.briefs import Brief, Judgement
+from verifier.discovery.briefs import SCHEME_TABLES, Brief, Judgement
 from verifier.discovery.findings import Construction
 from verifier.errors import LimitReached, Undecided
-from verifier.model.case import Case
+from verifier.expressions.tree import add, parameter
+from verifier.model.case import Case, VectorField
 from verifier.model.settings import Settings
 from verifier.model.writing import generators_table
 from verifier.workers.process import compute
@@ -21,7 +23,8 @@ _TIME_LIMITS = 3
 """No new attempt starts once so many time limits have passed."""
 _HURRIED = 1 / 8
 """The share of the time limit for a first look at a candidate."""
-_ABOUT_GENERATORS = ("algebra", "expect", "invariants", "manifolds", "transformations")
+_ABOUT_GENERATORS = ("algebra", "invariants", "manifolds")
+_UNCHANGED = "no change"
 
 
 def invariantize(
@@ -36,8 +39,10 @@ def invariantize(
     found = search.attempt(best).construction if best else None
     if found is None:
         raise Undecided(f"no invariant scheme was found: {first.failure}")
-    found = search.with_offer(best, found)
+    found = search.with_remarks(best, found)
     warnings, notes = [*found.warnings, *brief.warnings], list(brief.notes)
+    if closing and found.method == _UNCHANGED:
+        warnings.append("--close did nothing: the nodes are placed, or left free, as they were.")
     if strays := [name for name in names if name not in whole | best]:
         remark = f"Left out, as their commutators are not seen to close: {', '.join(strays)}."
         (notes if brief.were_found else warnings).append(remark)
@@ -47,13 +52,46 @@ def invariantize(
             "was reached by adding one generator at a time.",
             f"For the whole algebra: {first.failure}.",
         ]
+    unknown = [name for name in names if name not in best and name not in case.generators]
+    notes += [f"{name} is {_operator(brief.case.generators[name])}." for name in unknown]
+    notes += _losses(case, found)
     return replace(
         found,
         notes=[*warnings, *notes, *found.notes],
         warnings=warnings,
-        left_out=[name for name in names if name not in best],
+        left_out=[name for name in (*names, *brief.families) if name not in best],
         complete=not lost and (brief.were_found or not strays),
     )
+
+
+def _operator(field: VectorField) -> str:
+    return str(add(*(speed * parameter(f"d_{name}") for name, speed in field.items())))
+
+
+def _losses(case: Case, found: Construction) -> Iterator[str]:
+    """What the input has, and the result has not."""
+    if case.fixed and found.method != _UNCHANGED:
+        yield f"It is written for {', '.join(f'{k} = {v}' for k, v in case.fixed.items())}."
+    known = (*SCHEME_TABLES, *found.tables, "expect", "limit")
+    if gone := [f"[{key}]" for key, table in case.written.items() if table and key not in known]:
+        yield f"These claims of the input were not carried over: {', '.join(gone)}."
+
+
+def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """With just these generators, and without what is said about any others."""
+    tables = dict(tables)
+    if not set(names).issuperset(tables.get("generators", ())):
+        tables = {key: table for key, table in tables.items() if key not in _ABOUT_GENERATORS}
+    tables["generators"] = generators_table({name: case.generators[name] for name in names})
+    tables["transformations"] = {
+        name: {key: v for key, v in own.items() if key != "flow_of" or v in names}
+        for name, own in tables.get("transformations", {}).items()
+    }
+    expected = tables.pop("expect", {})
+    tables = {key: table for key, table in tables.items() if table}
+    claims = case_from_python((), tables).claims if expected else ()
+    expected = {claim: verdict for claim, verdict in expected.items() if claim in claims}
+    return tables | ({"expect": expected} if expected else {})
 
 
 class _Search:
@@ -90,13 +128,11 @@ class _Search:
         return self._attempts[names]
 
     def _as_written(self, names: frozenset[str]) -> Construction:
-        case, tables = self._case, with_values_defined(self._case)
+        tables = with_values_defined(self._case)
         if names != set(tables.get("generators", ())):
-            tables = {key: table for key, table in tables.items() if key not in _ABOUT_GENERATORS}
-            kept = {name: case.generators[name] for name in self._in_order(names)}
-            tables["generators"] = generators_table(kept)
+            tables = _with_generators(self._case, tables, self._in_order(names))
         note = "The scheme keeps these generators as it is, and was not changed."
-        return Construction(tables=tables, notes=[note], dropped=[], replaced=[])
+        return Construction(tables=tables, notes=[note], dropped=[], replaced=[], method=_UNCHANGED)
 
     def _best(self, names: frozenset[str]) -> Judgement:
         """The first candidate without a flaw, or else the first with one."""
@@ -162,10 +198,16 @@ class _Search:
         warnings = [*found.warnings, f"Its generators hold, but {failure}."]
         return Judgement(replace(found, warnings=warnings), " ".join(warnings))
 
-    def with_offer(self, names: frozenset[str], found: Construction) -> Construction:
-        if not self._closing and not names <= self.brief.kept:
+    def with_remarks(self, names: frozenset[str], found: Construction) -> Construction:
+        """On where a new scheme has values, and on how its nodes could be placed."""
+        case, settings = self._case, self._settings
+        if found.method == _UNCHANGED:
+            return found
+        if not self._closing:
             with suppress(Undecided):
-                return compute(
-                    tasks.with_offer, self._case, self._settings, self._in_order(names), found
-                )
-        return found
+                found = compute(tasks.with_offer, case, settings, self._in_order(names), found)
+        try:
+            return compute(tasks.with_new_needs, case, settings, found, share=_HURRIED)
+        except Undecided:
+            note = "It was not compared where this scheme and the standard one have values."
+            return replace(found, notes=[*found.notes, note])

@@ -47,7 +47,7 @@ class Symmetries:
 class Invariants:
     """A complete set of `invariants` on a `stencil`, proved: there are `dimension - rank` of them.
 
-    Each of `manifolds` is zero on an invariant manifold, where the rank drops. `left_out` names the
+    Each of `manifolds` is zero on an invariant manifold of some of the points. `left_out` names the
     generators that are expected to fail, and with which the others do not close.
 
     >>> shift = verifier.Scheme(indices=["n"], dependent=["u"], generators=["d_u"])

@@ -32,7 +32,8 @@ class FindInvariants(OneCase, WithJson):
         case = self.load()._case
         found = searches.invariants(case, settings_of(self.options), self.stencil, self.on)
         if self.json:
-            say_json({"case": case.name, **vars(found)})
+            fields = {k: v for k, v in vars(found).items() if k != "shows_stencil"}
+            say_json({"case": case.name, **fields})
             return AS_EXPECTED
         count = f"{found.dimension} - {found.rank} = {len(found.invariants)}"
         notes = [f"dim M - rank Z = {count}, on {len(found.stencil)} points."]
@@ -40,12 +41,19 @@ class FindInvariants(OneCase, WithJson):
             notes.append(
                 "The group is transitive here, so there is no invariant. Try a larger --stencil."
             )
-        notes += [f"The rank drops on the invariant manifold {e}." for e in found.manifolds]
+        notes += [f"{e} is an invariant manifold." for e in found.manifolds]
         if found.left_out:
             strays = ", ".join(found.left_out)
             notes.append(f"Left out, as the generators do not close with them: {strays}.")
         names = {case.fresh_name(f"J{k}"): e for k, e in enumerate(found.abbreviated, 1)}
-        claim = {"names": list(names), **({"on": found.on} if found.on else {}), "complete": True}
+        claim: dict[str, object] = {"names": list(names), **({"on": found.on} if found.on else {})}
+        if found.shows_stencil:
+            claim["complete"] = True
+        elif names:
+            notes.append(
+                "They are complete on this stencil. `complete = true` is left out, as it would "
+                "count on the points that the formulas use."
+            )
         say(
             toml_text(
                 {"define": names, "invariants": claim} if names else {}, tuple(notes)

@@ -8,17 +8,18 @@ from verifier.claims.limit import LIMIT
 from verifier.claims.pde import PDE
 from verifier.continuum.findings import Order, TendsTo, TruncationError
 from verifier.deciding.session import Session
-from verifier.discovery.briefs import Brief
+from verifier.discovery.briefs import Brackets, Brief
 from verifier.discovery.determining import OfDifferentialEquations
 from verifier.discovery.findings import ansatz_text
 from verifier.discovery.judging import shortened
+from verifier.discovery.restating import stages_of, with_stages_defined
 from verifier.discovery.subalgebras import brackets, missing_commutators
-from verifier.discovery.symmetries import algebra_of
+from verifier.discovery.symmetries import algebra_of, keeping_a_solution
 from verifier.errors import InputError, Undecided
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import ZERO, Expr, Parameter, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, symbols_of
 from verifier.model.case import Case, Equation, VectorField
 from verifier.model.results import PROVED, REFUTED, finding
 from verifier.model.time import time_variable
@@ -30,12 +31,22 @@ def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
     case, notes = session.case, list[str]()
     if not case.equations:
         raise InputError(f"{case.name}: this needs a [scheme], the usual one for its PDE")
+    is_invariant = bool(case.generators) and all(
+        GENERATOR.decide(session, name).verdict == PROVED for name in case.generators
+    )
+    if (stages := stages_of(case)) and not is_invariant and not _moves_any(case, stages):
+        try:
+            session = Session(with_stages_defined(case), session.settings)
+            notes.append(f"The stages were eliminated: {', '.join(stages)}.")
+        except Undecided:
+            if not case.generators_with_flow:
+                raise
     case, order, warnings = _with_limit(session, notes)
-    notes += [
-        f"{name} is left out: it has an arbitrary function."
-        for name in case.generators
-        if name not in case.generators_with_flow
-    ]
+    families = tuple(name for name in case.generators if name not in case.generators_with_flow)
+    if is_invariant and families:
+        names = frozenset(case.generators)
+        return Brief(case, order, names, Brackets({}), (), False, tuple(notes), warnings)
+    notes += [f"{name} is left out: it has an arbitrary function." for name in families]
     own = Session(replace(case, generators=case.generators_with_flow), session.settings)
     were_found = not own.case.generators
     case = _with_found(own, degree, factors, notes) if were_found else _with_given(own, notes)
@@ -45,10 +56,18 @@ def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
         order=order,
         kept=frozenset(v for v in case.generators if GENERATOR.decide(own, v).verdict == PROVED),
         brackets=brackets(own, case.generators),
+        families=families,
         were_found=were_found,
         notes=tuple(notes),
         warnings=warnings,
     )
+
+
+def _moves_any(case: Case, names: Sequence[str]) -> bool:
+    """Whether a generator moves one of these variables, or depends on it."""
+    used = symbols_of(Variable, (v for field in case.generators.values() for v in field.values()))
+    moved = (name for field in case.generators.values() for name in field)
+    return not {*moved, *(z.name for z in used)}.isdisjoint(names)
 
 
 def _with_limit(
@@ -86,20 +105,39 @@ def _with_found(session: Session, degree: int, factors: Sequence[Expr], notes: l
         raise InputError(f"{case.name}: this needs [generators], or a [pde] to find them from")
     found = algebra_of(session, OfDifferentialEquations, degree, factors)
     if not found.generators:
-        raise Undecided(
-            f"the PDE has no point symmetry with {ansatz}; --degree and --factor widen the search"
+        fact = (
+            "no point symmetry of the PDE is proved"
+            if found.at_most
+            else "the PDE has no point symmetry"
         )
-    fields = sorted(found.generators, key=lambda field: sum(v.size for v in field.values()))
+        ansatz += ", apart from superposition" * (found.superposition is not None)
+        raise Undecided(f"{fact} with {ansatz}; --degree and --factor widen the search")
+    fields: Sequence[VectorField] = found.generators
+    if found.superposition is not None:
+        fields = keeping_a_solution(session, fields, degree, factors)
+    fields = sorted(fields, key=lambda field: sum(v.size for v in field.values()))
     generators = _named(fields)
     if len(fields) > _MOST_FOUND or None in brackets(session, generators).needed.values():
-        generators = _named(_plainest(case, fields)[:_MOST_FOUND]) or generators
+        is_linear = found.superposition is not None
+        plain = [f for f in fields if not is_linear or _acts_by_a_matrix(case, f)]
+        generators = _named(_plainest(case, plain)[:_MOST_FOUND]) or generators
+    count = f"It has {len(fields)}"
+    if len(fields) < found.at_most:
+        count = f"{len(fields)} are proved, of at most {found.at_most}"
     notes.append(
-        f"The file has no generators, so those of the PDE were sought. It has {len(fields)} with "
+        f"No generators were given to keep, so those of the PDE were sought. {count} with "
         f"{ansatz}{', apart from superposition' * (found.superposition is not None)}."
     )
     if len(generators) < len(fields):
         notes.append(f"They are not seen to close, so the {len(generators)} plainest were taken.")
     return replace(case, generators=generators)
+
+
+def _acts_by_a_matrix(case: Case, field: VectorField) -> bool:
+    """A frame for any other divides by the solution, where a linear scheme should not."""
+    speeds = (field[u] for u in case.space.dependent if u in field)
+    slopes = (s for v in speeds for z, s in gradient(v).items() if case.space.has_dependent(z))
+    return all(slope.leaves <= case.constants for slope in slopes)
 
 
 def _plainest(case: Case, fields: Sequence[VectorField]) -> list[VectorField]:

@@ -7,6 +7,12 @@ from verifier.continuum.findings import Order
 from verifier.discovery.findings import Construction
 from verifier.model.case import Case
 
+SCHEME_TABLES = (
+    "format", "title", "source", "indices", "independent", "dependent", "parameters", "functions",
+    "complex", "assume", "grid", "define", "scheme", "pde", "function_equations", "generators",
+)  # fmt: skip
+"""The keys that state a scheme and its algebra. The others make claims about that scheme."""
+
 
 @dataclass(frozen=True)
 class Brackets:
@@ -32,6 +38,8 @@ class Brief:
     kept: frozenset[str]
     """The generators that the standard scheme keeps."""
     brackets: Brackets
+    families: tuple[str, ...]
+    """The file's generators with arbitrary functions, which no frame is built for."""
     were_found: bool
     notes: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""What the searches find, as text. Each field is a field of the command's JSON."""
+"""What the searches find, as text. The command's JSON is made of these fields."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -33,6 +33,8 @@ class FoundInvariants:
     stencil: list[list[int]]
     on: list[str]
     manifolds: list[str]
+    shows_stencil: bool
+    """Whether the formulas use just these points, as a claim of completeness takes them to."""
 
 
 @dataclass(frozen=True, kw_only=True)

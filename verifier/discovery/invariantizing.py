@@ -7,15 +7,20 @@ from verifier.claims.generator import GENERATOR
 from verifier.deciding.session import Session
 from verifier.discovery.drafts import Drafter
 from verifier.discovery.findings import Construction
-from verifier.discovery.frames import require_whole_points
 from verifier.discovery.judging import read_back
+from verifier.discovery.restating import Restated
 from verifier.discovery.writing import Writer
 from verifier.model.results import PROVED
 
 
+def _restated(session: Session, _: None) -> Restated:
+    return Restated(session.case)
+
+
 def _drafter(session: Session, key: tuple[tuple[str, ...], bool]) -> Drafter:
     names, closing = key
-    case = replace(session.case, generators={k: session.case.generators[k] for k in names})
+    whole = session.once(_restated, None).case
+    case = replace(whole, generators={k: whole.generators[k] for k in names})
     if closing and not session.once(_drafter, (names, False)).free:
         return session.once(_drafter, (names, False))
     return Drafter(case, closing)
@@ -25,10 +30,12 @@ def candidate(
     session: Session, names: tuple[str, ...], closing: bool, number: int
 ) -> Construction | str:
     """One candidate that is to keep these generators. After the last, what stood in the way."""
-    require_whole_points(session.case)
     drafter = session.once(_drafter, (names, closing))
     draft = next(islice(drafter.drafts(), number, None), None)
-    return Writer(drafter, draft).construction() if draft else drafter.obstacle
+    if draft is None:
+        return drafter.obstacle
+    found = Writer(drafter, draft).construction()
+    return replace(found, tables=session.once(_restated, None).back(found.tables))
 
 
 def with_offer(session: Session, names: tuple[str, ...], found: Construction) -> Construction:
@@ -43,7 +50,8 @@ def with_offer(session: Session, names: tuple[str, ...], found: Construction) ->
         return replace(found, notes=[*found.notes, note])
     writer = Writer(drafter, draft)
     motion = writer.lattice_equations()
-    proof = read_back(session, replace(found, tables=writer.lattice_tables()))
+    tables = session.once(_restated, None).back(writer.lattice_tables())
+    proof = read_back(session, replace(found, tables=tables))
     if not all(GENERATOR.decide(proof, name).verdict == PROVED for name in names):
         return replace(found, notes=[*found.notes, note])
     spacing = [k for k in free.standard.within_layers() if k in free.kept.equations]

@@ -16,7 +16,7 @@ from verifier.deciding.session import Session
 from verifier.discovery.contracting import contracted, with_dilations_apart
 from verifier.discovery.findings import FoundInvariants
 from verifier.discovery.frames import Frame, require_whole_points
-from verifier.discovery.lattices import Lattice
+from verifier.discovery.lattices import Lattice, invariant_ones
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
 from verifier.errors import InputError, Undecided
@@ -25,10 +25,10 @@ from verifier.expressions.conditions import NONZERO, Condition, linear_form
 from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import abbreviated
-from verifier.expressions.tree import Expr, Shift, Variable
+from verifier.expressions.tree import ZERO, Expr, Shift, Variable
 from verifier.groups.criterion import annihilated, manifold
 from verifier.groups.flows import Speeds
-from verifier.model.case import InvariantSet
+from verifier.model.case import Case, Equation, InvariantSet
 from verifier.model.findings import InvariantCount
 from verifier.model.results import PROVED, REFUTED, finding
 from verifier.model.window import Window, stencil
@@ -43,6 +43,7 @@ def find_invariants(
     session = Session(replace(session.case, generators=kept), session.settings)
     case, space = session.case, session.case.space
     stated = list(case.invariants.functions.values())
+    is_default = on is None and not stated
     if on is None:
         on = case.invariants.on if stated else Lattice.of(case).invariant_part().residuals
     valued = [e for e in case.residuals.values() if space.has_dependent(e)]
@@ -56,18 +57,19 @@ def find_invariants(
         points or (session.window_around([*used, *on]).points() if stated else stencil(used)),
         key=lambda p: (sum(map(abs, p)), p[::-1] < space.origin, p),
     )
-    window = Window.around([*points, *stencil(on)], space.indices)
-    premises = manifold(case, on, window)
-    for equation in on:
-        result = annihilated(session, premises, f"{equation} = 0", equation, window)
-        if not result.holds:
-            raise Undecided(f"the manifold is not shown to be invariant: {result.reason}")
     coordinates = [
         space.at(name, p)
         for names in (space.independent, space.dependent)
         for p in points
         for name in names
     ]
+    on = _on_stencil(case, on, points, coordinates) if is_default else on
+    window = Window.around([*points, *stencil(on)], space.indices)
+    premises = manifold(case, on, window)
+    for equation in on:
+        result = annihilated(session, premises, f"{equation} = 0", equation, window)
+        if not result.holds:
+            raise Undecided(f"the manifold is not shown to be invariant: {result.reason}")
     frame = _whole_frame(session, Frame.start(case, on, window, coordinates), points)
     found = Shortener(case, premises, points).shortened(list(frame.left.values()))
     functions = {f"J{k}": written_out(function) for k, function in enumerate(found, 1)}
@@ -92,7 +94,30 @@ def find_invariants(
         stencil=[list(point) for point in sorted(points)],
         on=[f"{equation} = 0" for equation in on],
         manifolds=[f"{equation} = 0" for equation in invariant_manifolds(session, points)],
+        shows_stencil=set(stencil([*functions.values(), *on])) == set(points),
     )
+
+
+def _on_stencil(
+    case: Case, on: Sequence[Expr], points: Sequence[Shift], coordinates: Sequence[Expr]
+) -> Sequence[Expr]:
+    """The lattice equations that fit on the points, unless the others tie these further."""
+    window, own = Window.around([*points, *stencil(on)], case.space.indices), set(points)
+    if own.issuperset(stencil(on)):
+        return on
+    fitting = {
+        str(k): Equation(inside[0], ZERO)
+        for k, e in enumerate(on)
+        if (inside := [c for c in (e, *window.copies(e)) if own.issuperset(stencil([c]))])
+    }
+    window_of_points = Window.around(points, case.space.indices)
+    fewer = [e.residual for e in invariant_ones(case, fitting, window_of_points).values()]
+    try:
+        tied = len(Frame.start(case, on, window, coordinates).section)
+    except Undecided:
+        return fewer
+    is_same = len(Frame.start(case, fewer, window_of_points, coordinates).section) == tied
+    return fewer if is_same else on
 
 
 def _strays(session: Session) -> list[str]:

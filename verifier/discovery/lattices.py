@@ -127,7 +127,7 @@ class Lattice:
         A rotation keeps no row level, but it keeps rows straight and evenly spaced. Where the
         layers stay flat, no consequence is drawn from how the nodes move: that is left free.
         """
-        kept = _invariant(self.case, self.equations, self.window)
+        kept = invariant_ones(self.case, self.equations, self.window)
         if len(kept) == len(self.equations):
             return self
         own = Lattice(self.case, kept)
@@ -141,7 +141,7 @@ class Lattice:
             for (x, orders), expr in source.vanishing(2, central=False).items()
             if sum(orders) == 2 and not own.implies(expr)
         }
-        found = _invariant(self.case, {**self.equations, **implied}, self.window)
+        found = invariant_ones(self.case, {**self.equations, **implied}, self.window)
         own = Lattice(self.case, {k: e for k, e in found.items() if k not in implied})
         for label, equation in found.items():
             if label in implied and not own.implies(equation.residual):
@@ -167,7 +167,7 @@ def unused_label(label: str, taken: Collection[str]) -> str:
     return unused_label(f"{label}_", taken) if label in taken else label
 
 
-def _invariant(case: Case, equations: Equations, window: Window) -> Equations:
+def invariant_ones(case: Case, equations: Equations, window: Window) -> Equations:
     """The largest part of the equations that is seen to be invariant."""
     variety = Variety(manifold(case, [e.residual for e in equations.values()], window), 0)
     kept = {
@@ -179,4 +179,4 @@ def _invariant(case: Case, equations: Equations, window: Window) -> Equations:
             for goal in [prolong(generator, equation.residual)]
         )
     }
-    return equations if len(kept) == len(equations) else _invariant(case, kept, window)
+    return equations if len(kept) == len(equations) else invariant_ones(case, kept, window)

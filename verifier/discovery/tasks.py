@@ -55,6 +55,12 @@ def failing_flow(session: Session, found: Construction) -> tuple[bool, str]:
     return judging.failing_flow(session, found)
 
 
+def with_new_needs(session: Session, found: Construction) -> Construction:
+    from verifier.discovery import domains
+
+    return domains.with_new_needs(session, found)
+
+
 def with_offer(session: Session, names: tuple[str, ...], found: Construction) -> Construction:
     from verifier.discovery import invariantizing
 
