@@ -67,7 +67,7 @@ def test_an_implicit_stage_needs_generators_that_move_it():
 
 
 def test_a_backward_difference_does_not_wait_for_later_nodes():
-    found = scheme("(u - u[n-1,i])/dt = F(u)", BURGERS).invariantize(degree=2, close=True)
+    found = scheme("(u - u[n-1,i])/dt = F(u)", BURGERS, generators=GALILEI).invariantize(close=True)
     run = found.run(**RAMP)
     assert run.error < 1e-12 and not any("lie at" in note for note in run.notes)
 
@@ -137,3 +137,11 @@ def test_printed_invariants_hold_when_they_are_pasted(cli, tmp_path, options):
     assert ("complete" in tomllib.loads(printed)["invariants"]) == (not options)
     (tmp_path / "b.toml").write_text(f'include = ["a.toml"]\n{printed}')
     assert cli("check", "b.toml", "--only", "invariant*")[0] == 0
+
+
+def test_a_manifold_is_solved_on_a_part_that_the_assumptions_allow():
+    equation = scheme("Dt(u) = F(u)", BURGERS, generators=GALILEI)
+    found = equation.invariants(
+        stencil="0..1,0..1", on=["t[n,i+1] = t", "(x[n+1,i] - x)*dt = u*dt^2"]
+    )
+    assert (found.dimension, found.rank) == (8, 2)

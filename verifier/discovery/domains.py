@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from verifier.deciding.session import Session
+from verifier.deciding.variety import Variety
 from verifier.discovery.findings import Construction
 from verifier.discovery.judging import read_back
 from verifier.discovery.lattices import Lattice
@@ -15,12 +17,13 @@ from verifier.exact.linear import eliminate_linear
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, domain
 from verifier.expressions.printing import is_negated
 from verifier.expressions.substituting import abbreviated, in_case_language, replacing, shift
-from verifier.expressions.tree import ZERO, Expr, Shift, Step, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Parameter, Shift, Step, symbols_of
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window, stencil
+from verifier.numeric.sampling import SEARCH_BITS
 
-_MOST_SHOWN, _LONGEST = 3, 60
+_MOST_SHOWN, _LONGEST, _SAMPLES = 3, 60, 24
 
 
 def with_new_needs(session: Session, found: Construction) -> Construction:
@@ -29,14 +32,17 @@ def with_new_needs(session: Session, found: Construction) -> Construction:
     window = Window.around(
         stencil([*old.residuals.values(), *new.residuals.values()]), old.space.indices
     )
-    stage = eliminate_linear(Premises.laid(old, Lattice.of(old).residuals, window))
+    standard = Premises.laid(old, Lattice.of(old).residuals, window)
+    stage, real = eliminate_linear(standard), domain(window.lay(old.residuals.values()))
     field = Field(stage.conditions, stage.bindings)
-    field.assume(domain(window.lay(old.residuals.values())))
+    field.assume(real)
     before = field.copy()
     try:
         needs = list(_unmet(field, domain(new.residuals.values())))
     except (Contradiction, NoValue):
         return replace(found, notes=[*found.notes, "It has no value on the standard lattice."])
+    lattices = session.variety(standard.plus((), real))
+    needs = [c for c in needs if old.space.has_dependent(c.expr) or _may_fail(lattices, c)]
     if not needs:
         return found
     names = step_names(old, window)
@@ -69,6 +75,18 @@ def _unmet(field: Field, conditions: list[Condition]) -> Iterator[Condition]:
             parts = [Condition(-e if is_negated(e) else e, NONZERO) for e in own]
         yield from field.assume_new(parts)
         field.assume([condition])
+
+
+def _may_fail(variety: Variety, condition: Condition) -> bool:
+    """Algebra does not know the sign of exp(2*dt) - 1. Samples do, and this is only for a note."""
+    expr, signs = in_case_language(condition.expr), set()
+    if symbols_of(Parameter, [expr]):
+        return True
+    for branch, _ in variety.samples.points:
+        for point in islice(variety.search(branch, "needs"), _SAMPLES):
+            with suppress(NoValue):
+                signs.add(point.at(SEARCH_BITS)(expr) > 0)
+    return signs != {True} and (signs != {False} or condition.relation is not NONZERO)
 
 
 def _holds_for_small_steps(field: Field, condition: Condition) -> bool:

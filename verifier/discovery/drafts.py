@@ -21,7 +21,7 @@ from verifier.exact.linear import eliminate_linear
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, domain, linear_form
 from verifier.expressions.functions import SIN, is_call
 from verifier.expressions.substituting import replacing, substitute
-from verifier.expressions.tree import ZERO, Expr, Power, Shift, multiply, walk
+from verifier.expressions.tree import ZERO, Expr, Power, Shift, Variable, multiply, symbols_of, walk
 from verifier.groups.flows import Speeds
 from verifier.model.case import Case
 from verifier.model.premises import Premises
@@ -229,7 +229,19 @@ class Drafter:
         resting = {self._next_node(x): substitute(space.at(x), frame.section) for x in self.free}
         at_rest = replace(frame, section={**frame.section, **resting})
         if regridder := self._regridder(replace(start, frame=at_rest)):
-            yield from _regridded(replace(start, frame=frame, lattice=moves), regridder)
+            for draft in _regridded(replace(start, frame=frame, lattice=moves), regridder):
+                yield replace(draft, values=self._from_next_node(draft.values, resting))
+
+    def _from_next_node(
+        self, values: Mapping[Expr, Expr], resting: Mapping[Expr, Expr]
+    ) -> dict[Expr, Expr]:
+        """Places on the next layer are measured from its own node, so that they are steps."""
+        time, moved = self.standard.time, dict[Expr, Expr]()
+        for z in symbols_of(Variable, values.values()):
+            if z.name in self.free and time is not None and z.shift[time] == 1:
+                node = self._next_node(z.name)
+                moved[z] = z - node + resting[node]
+        return {z: substitute(value, moved) for z, value in values.items()}
 
     def _next_node(self, name: str) -> Expr:
         assert self.standard.time is not None

@@ -89,12 +89,13 @@ class Frame:
         real: Sequence[Expr] = (),
     ) -> Frame:  # fmt: skip
         """On the manifold `on`. The formulas `real` are to have values on the cross-section."""
-        section = _solved(case, window.lay(on), coordinates)
+        laid = window.lay_conditions(case.assumptions)
+        section = _solved(case, window.lay(on), coordinates, laid)
         free = [z for z in coordinates if z not in section]
         if any(isinstance(z, Variable) and z not in free for z in leaves_of(section.values())):
             raise Undecided("the manifold ties the stencil to points outside it")
         restrict = replacing(section)
-        assumed = [c.map(restrict) for c in window.lay_conditions(case.assumptions)]
+        assumed = [c.map(restrict) for c in laid]
         assumed += domain(map(restrict, real))
         fields = [
             {z: restrict(coefficient_at(g, z)) for z in free} for g in case.generators.values()
@@ -234,8 +235,10 @@ def _remoteness(z: Variable) -> tuple[int, int, str]:
     return sum(map(abs, z.shift)), -sum(z.shift), z.name
 
 
-def _solved(case: Case, equations: Sequence[Expr], coordinates: Sequence[Expr]) -> dict[Expr, Expr]:
-    """Some coordinates in the others."""
+def _solved(
+    case: Case, equations: Sequence[Expr], coordinates: Sequence[Expr], assumed: Sequence[Condition]
+) -> dict[Expr, Expr]:
+    """Some coordinates in the others, on a part that the assumptions allow."""
     forms = list(map(linear_form, equations))
     if all(form and all(isinstance(z, Variable) for z in form) for form in forms):
         system = Elimination()
@@ -245,12 +248,14 @@ def _solved(case: Case, equations: Sequence[Expr], coordinates: Sequence[Expr]) 
             system.solve(form, last)
         return {z: value for z, value in system.bindings().items() if z in coordinates}
     root = Variety(Premises.of(case).plus(equations), 0).root
-    branch = root and next(root.leaves(), None)
-    if not branch or branch.implicit:
-        raise Undecided(
-            "the equations of the manifold could not be solved for some of the coordinates"
-        )
-    return {z: branch.field.simplified(z) for z in coordinates if z in branch.field.bindings}
+    for branch in root.leaves() if root else ():
+        field = branch.field
+        section = {z: field.simplified(z) for z in coordinates if z in field.bindings}
+        with suppress(NoValue, Contradiction):
+            Field(with_domain(c.map(field.simplified) for c in assumed))
+            if not branch.implicit:
+                return section
+    raise Undecided("the equations of the manifold could not be solved for some of the coordinates")
 
 
 def without(fields: Sequence[Speeds], mover: int, rates: Sequence[Expr]) -> Iterator[Speeds]:

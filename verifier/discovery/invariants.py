@@ -103,7 +103,11 @@ def _on_stencil(
 ) -> Sequence[Expr]:
     """The lattice equations that fit on the points, unless the others tie these further."""
     window, own = Window.around([*points, *stencil(on)], case.space.indices), set(points)
-    if own.issuperset(stencil(on)):
+    try:
+        tied = len(Frame.start(case, on, window, coordinates).section)
+    except Undecided:  # Only the linear ones can then be solved on the stencil.
+        on, tied = list(filter(linear_form, on)), None
+    if tied is not None and own.issuperset(stencil(on)):
         return on
     fitting = {
         str(k): Equation(inside[0], ZERO)
@@ -112,9 +116,7 @@ def _on_stencil(
     }
     window_of_points = Window.around(points, case.space.indices)
     fewer = [e.residual for e in invariant_ones(case, fitting, window_of_points).values()]
-    try:
-        tied = len(Frame.start(case, on, window, coordinates).section)
-    except Undecided:
+    if tied is None:
         return fewer
     is_same = len(Frame.start(case, fewer, window_of_points, coordinates).section) == tied
     return fewer if is_same else on
