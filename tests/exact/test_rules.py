@@ -36,6 +36,10 @@ IDENTITIES = {  # a true one, a false one, and assumptions
         "sqrt(u - 2*sqrt(u) + 1) = sqrt(u) - 1",
         "u > 0",
     ),
+    "a sine below an exponent": (
+        "exp(u/sin(a))*exp(-u*cos(a)^2/sin(a)) = exp(u*sin(a))",
+        "exp(u/sin(a))*exp(-u*cos(a)^2/sin(a)) = exp(u*abs(sin(a)))",
+    ),
     "the cosine of an arc tangent": (
         "cos(atan(a^2 - b^2))^2*(1 + (a^2 - b^2)^2) = 1",
         "cos(atan(a/b))*sqrt(a^2 + b^2) = b",

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from verifier.exact.quotients import Polynomial, Quotient, times
-from verifier.exact.ring import Ring
+from verifier.exact.ring import Kind, Ring
 
 Combination = dict[int, Fraction]
 
@@ -36,16 +36,28 @@ class Span:
                 self._bottom = times(self._bottom, missing)
                 scaled = [(times(row, missing), c) for row, c in self._rows.values()]
                 self._rows = {row.monomial(0): (row, c) for row, c in scaled}
+                if self._rows and self._sines_in(missing):  # Reducing moves the leading terms.
+                    self._rows, self._entered = {}, 0
+                    continue
             rest, scale, used = self._reduce(value)
             if not rest.is_zero():
                 combination = {i: -c for i, c in used.items()} | {self._entered: scale}
                 self._rows[rest.monomial(0)] = rest, combination
             self._entered += 1
 
+    def _sines_in(self, polynomial: Polynomial) -> list[int]:
+        ring = self.ring
+        slots = ring.degrees(polynomial) if ring.relations else ()
+        return [s for s in slots if s in ring.relations and ring.atoms[s].kind is Kind.SIN]
+
     def _reduce(self, value: Quotient) -> tuple[Polynomial, Fraction, Combination]:
         """rest / denominator = scale * value - used."""
         content, bottom = value.bottom.primitive()
         rest, scale = times(value.top, self._bottom / bottom), Fraction(int(content))
+        # With the relations of sines alone the ring has no zero divisors, so the common
+        # denominator cancels again. That may fail with those of signs and roots.
+        for slot in self._sines_in(rest) if self._sines_in(self._bottom) else ():
+            rest %= self.ring.context.gen(slot) ** 2 - self.ring.relations[slot][1]
         used: Combination = {}
         while not rest.is_zero() and (found := self._rows.get(rest.monomial(0))):
             row, combination = found
