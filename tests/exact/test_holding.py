@@ -6,6 +6,8 @@ import pytest
 from helpers import decide, make, on_grid
 
 from verifier.exact.field import Field
+from verifier.expressions.functions import COS, SIN
+from verifier.expressions.tree import parameter
 
 LIMITERS = {
     "sign": "(sign(p) + sign(q))/2*min(abs(p), abs(q))",
@@ -101,3 +103,12 @@ def test_equal_fingerprints_prove_nothing():
         field = _holding_field()
         first, other = _formulas(LARGE, f"{LARGE} + u^5")
         assert not (field.value(first) - field.value(other)).is_zero
+
+
+def test_a_sum_without_the_solution_keeps_its_atom_when_the_work_starts_again():
+    a, b = parameter("a"), parameter("b")
+    large, field = (a + b + 1) ** 3 + a, Field(holding_in=("u",))
+    field.holding.is_on = True
+    # The half angle replaces a generator, after which every value is worked out again.
+    assert field.is_zero(SIN(large) - 2 * SIN(large / 2) * COS(large / 2))
+    assert not field.is_zero(SIN(large) - SIN(large + a * large))

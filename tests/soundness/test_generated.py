@@ -108,6 +108,7 @@ def hold_against_held_sums(generated, result):
     """Small formulas take the way of large ones, on which sums are atoms."""
     with (
         patch("verifier.exact.field._BULKY", 3),
+        patch("verifier.exact.field._BULKY_GOAL", 3),
         patch("verifier.exact.holding._MOST_LOOSE_TERMS", 2),
     ):
         other = _decide(_case(generated.tables), generated.claim)

@@ -8,6 +8,7 @@ a and b are free of the solution. Values modulo a prime suggest the h; only alge
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from random import Random
 
 from verifier.errors import NoValue, TooLarge
@@ -52,14 +53,16 @@ class Holding:
             return value
         self._refresh()
         mark = self._fingerprint(value)
-        if mark == _STEADY:
-            if (found := self._as_steady(value)) is not None:
+        if mark == _STEADY and (steady := self._as_steady(value)) is not None:
+            return steady
+        alike = [earlier for earlier, own in self._known if own == mark]
+        # A sum that is worked out again must get its old atom, or the work would never settle.
+        same = (earlier for earlier in alike if self._stands_for(earlier, value))
+        related = (self._in_terms_of(value, earlier) for earlier in alike if mark != _STEADY)
+        for found in chain(same, related):
+            if found is not None:
+                self.borrowed |= self._symbols(found) - mentions
                 return found
-        else:
-            for earlier in (earlier for earlier, own in self._known if own == mark):
-                if (found := self._in_terms_of(value, earlier)) is not None:
-                    self.borrowed |= self._symbols(found) - mentions
-                    return found
         if is_large:
             value = ring.generator(ring.new(Kind.HELD, value, node=tree, mentions=mentions))
         self._known.append((value, mark))
@@ -139,6 +142,15 @@ class Holding:
             self._varies[slot] = slot_preference(self.ring, slot, self._dependent).tier > 1
         return {slot for slot in slots if self._varies[slot]}
 
+    def _stands_for(self, earlier: Quotient, value: Quotient) -> bool:
+        """Whether the earlier one is a bare atom, with this value as its definition."""
+        ring = self.ring
+        return any(
+            _is_same(earlier, ring.generator(slot))
+            and _is_same(value, ring.current(ring.atoms[slot].args[0]))
+            for slot in self._held_in(earlier)
+        )
+
     def _as_steady(self, value: Quotient) -> Quotient | None:
         """The value without the solution in it, if its atoms hide that this cancels."""
         if not self._varying(value) and any(self._at_points(value)):
@@ -149,7 +161,7 @@ class Holding:
         return None
 
     def _in_terms_of(self, value: Quotient, earlier: Quotient) -> Quotient | None:
-        if (value.top, value.bottom) == (earlier.top, earlier.bottom):
+        if _is_same(value, earlier):
             return value
         for own, other in self._comparable(value, self.ring.current(earlier)):
             if (varying := self._varying(own)) == self._varying(other):
@@ -208,6 +220,10 @@ class Holding:
 def _divided(top: int, bottom: int) -> int:
     """Modulo the prime. It gives 0 for a division by 0, which can only spoil a suggestion."""
     return top * pow(bottom, _PRIME - 2, _PRIME) % _PRIME
+
+
+def _is_same(a: Quotient, b: Quotient) -> bool:
+    return (a.top, a.bottom) == (b.top, b.bottom)
 
 
 def _is_linear(value: Quotient) -> bool:
