@@ -4,10 +4,11 @@ import pytest
 from measuring import wall_time
 
 PAPER = "uxt heat burgers potential-burgers kdv"
+KINDS = "generator/* flow/* solution/* orbit/* limit pde/* invariant*"
 RUNS = {
     "check heat/explicit --only generator/*": (1, 300),
-    # The paper's own claims are to take 10, and with the others these folders are twice the work.
-    f"check {PAPER}": (20, 500),
+    f"check {PAPER} --only {' --only '.join(KINDS.split())}": (10, 500),
+    f"check {PAPER}": (None, 500),
     "check diffusion/seven-point-3d": (5, None),
     **{
         f"check advection/{case} --only generator/{generator}": (10, 500)

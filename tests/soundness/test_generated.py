@@ -164,7 +164,8 @@ def test_generated_cases_get_no_wrong_verdict(kind, shard, long, tally):
     if kind == "exact order":  # A term beyond the series is never refuted.
         return
     assert verdicts[PROVED] + verdicts[REFUTED] > verdicts.total() / 3, verdicts
-    assert not long or (verdicts[PROVED] and verdicts[REFUTED]), verdicts
+    if len(tally[kind]) > LONG_CASES:  # One shard alone may repeat a few cases that stay open.
+        assert {PROVED, REFUTED} <= {verdict for _, verdict in tally[kind]}
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in KNOWN_TRUTHS])
