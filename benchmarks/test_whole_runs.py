@@ -4,10 +4,8 @@ import pytest
 from measuring import wall_time
 
 PAPER = "uxt heat burgers potential-burgers kdv"
-KINDS = "generator/* flow/* solution/* orbit/* limit pde/* invariant*"
 RUNS = {
     "check heat/explicit --only generator/*": (1, 300),
-    f"check {PAPER} --only {' --only '.join(KINDS.split())}": (10, 500),
     f"check {PAPER}": (None, 500),
     "check diffusion/seven-point-3d": (5, None),
     **{

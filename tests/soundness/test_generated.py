@@ -1,6 +1,6 @@
 """Verdicts on generated cases, held against a plain search and against variants of each case.
 
-`--long` checks 20,000 cases in 20 shards; `-k shard07` runs one of them.
+`--long` checks about 22,000 cases in 20 shards; `-k shard07` runs one of them.
 """
 
 import re
