@@ -11,12 +11,11 @@ from verifier.api.searches import read_ansatz
 from verifier.api.tables import case_from_python, with_values_defined
 from verifier.discovery import tasks
 from verifier.discovery.briefs import SCHEME_TABLES, Brief, Judgement
-from verifier.discovery.findings import Construction
+from verifier.discovery.findings import UNCHANGED, Construction
 from verifier.errors import LimitReached, Undecided
-from verifier.expressions.tree import add, parameter
-from verifier.model.case import Case, VectorField
+from verifier.model.case import Case
 from verifier.model.settings import Settings
-from verifier.model.writing import generators_table
+from verifier.model.writing import generators_table, operator_text
 from verifier.workers.process import compute
 
 _TIME_LIMITS = 3
@@ -24,7 +23,6 @@ _TIME_LIMITS = 3
 _HURRIED = 1 / 8
 """The share of the time limit for a first look at a candidate."""
 _ABOUT_GENERATORS = ("algebra", "invariants", "manifolds")
-_UNCHANGED = "no change"
 
 
 def invariantize(
@@ -41,7 +39,7 @@ def invariantize(
         raise Undecided(f"no invariant scheme was found: {first.failure}")
     found = search.with_remarks(best, found)
     warnings, notes = [*found.warnings, *brief.warnings], list(brief.notes)
-    if closing and found.method == _UNCHANGED:
+    if closing and found.method == UNCHANGED:
         warnings.append("--close did nothing: the nodes are placed, or left free, as they were.")
     if strays := [name for name in names if name not in whole | best]:
         remark = f"Left out, as their commutators are not seen to close: {', '.join(strays)}."
@@ -53,7 +51,7 @@ def invariantize(
             f"For the whole algebra: {first.failure}.",
         ]
     unknown = [name for name in names if name not in best and name not in case.generators]
-    notes += [f"{name} is {_operator(brief.case.generators[name])}." for name in unknown]
+    notes += [f"{name} is {operator_text(brief.case.generators[name])}." for name in unknown]
     notes += _losses(case, found)
     return replace(
         found,
@@ -64,13 +62,9 @@ def invariantize(
     )
 
 
-def _operator(field: VectorField) -> str:
-    return str(add(*(speed * parameter(f"d_{name}") for name, speed in field.items())))
-
-
 def _losses(case: Case, found: Construction) -> Iterator[str]:
     """What the input has, and the result has not."""
-    if case.fixed and found.method != _UNCHANGED:
+    if case.fixed and found.method != UNCHANGED:
         yield f"It is written for {', '.join(f'{k} = {v}' for k, v in case.fixed.items())}."
     known = (*SCHEME_TABLES, *found.tables, "expect", "limit")
     if gone := [f"[{key}]" for key, table in case.written.items() if table and key not in known]:
@@ -132,7 +126,7 @@ class _Search:
         if names != set(tables.get("generators", ())):
             tables = _with_generators(self._case, tables, self._in_order(names))
         note = "The scheme keeps these generators as it is, and was not changed."
-        return Construction(tables=tables, notes=[note], dropped=[], replaced=[], method=_UNCHANGED)
+        return Construction(tables=tables, notes=[note], dropped=[], replaced=[])
 
     def _best(self, names: frozenset[str]) -> Judgement:
         """The first candidate without a flaw, or else the first with one."""
@@ -142,16 +136,15 @@ class _Search:
                 return judgement
             flawed = flawed or (judgement if judgement.construction else None)
             failures.setdefault(method, f"with {method}, " * bool(method) + judgement.failure)
-        failures[""] = failures.pop("")
         return flawed or Judgement(None, "; ".join(filter(None, failures.values())))
 
     def _judgements(self, names: frozenset[str]) -> Iterator[tuple[str, Judgement]]:
-        """By method; the end of the candidates has none. One that is slow to check comes last."""
+        """By method, with those that are slow to check last. Then why there are no more."""
         slow = []
         for number in count():
             found = self._candidate(names, number)
             if isinstance(found, str):
-                yield "", Judgement(None, found)
+                obstacle = found
                 break
             try:
                 yield found.method, self._judged(found, _HURRIED)
@@ -163,6 +156,7 @@ class _Search:
                 yield found.method, self._judged(found, 1)
             except Undecided as cause:
                 yield found.method, Judgement(None, str(cause))
+        yield "", Judgement(None, obstacle)
 
     def _require_time(self) -> None:
         if perf_counter() > self._deadline:
@@ -201,7 +195,7 @@ class _Search:
     def with_remarks(self, names: frozenset[str], found: Construction) -> Construction:
         """On where a new scheme has values, and on how its nodes could be placed."""
         case, settings = self._case, self._settings
-        if found.method == _UNCHANGED:
+        if found.method == UNCHANGED:
             return found
         if not self._closing:
             with suppress(Undecided):

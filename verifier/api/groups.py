@@ -10,10 +10,10 @@ from verifier.api.values import Formula, plain, relations, to_sympy
 from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substituting import replacing
-from verifier.expressions.tree import Expr, add, parameter
+from verifier.expressions.tree import Expr, parameter
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.settings import Settings
-from verifier.model.writing import formulas_table
+from verifier.model.writing import formulas_table, operator_text
 from verifier.reading.words import named, new_names, own_parameters, read_value
 from verifier.workers.process import compute
 
@@ -79,7 +79,7 @@ class Generator:
         return Transformation(self._case, action)
 
     def __repr__(self) -> str:
-        return str(add(*(speed * parameter(f"d_{name}") for name, speed in self._field.items())))
+        return operator_text(self._field)
 
     def _repr_latex_(self) -> str:
         from verifier.reports.mathematics import generator_latex

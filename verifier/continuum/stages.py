@@ -19,7 +19,7 @@ from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient, total
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.differentiating import lowered, raised
-from verifier.expressions.stages import explicit_stages, named_stages
+from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Orders, Variable, add, leaves_of, symbols_of
 from verifier.model.case import Case, Equation
@@ -28,8 +28,7 @@ from verifier.model.case import Case, Equation
 def without_explicit_stages(case: Case) -> Case:
     """The stages that are left become plain variables, since it does not matter where they lie."""
     space, used = case.space, {z.name for z in symbols_of(Variable, case.residuals.values())}
-    stages = named_stages(space, [equation.residual for equation in case.pde.values()])
-    stages += [name for name in space.unknowns if name not in space.dependent]
+    stages = case.named_stages + [name for name in space.unknowns if name not in space.dependent]
     if used.isdisjoint(stages):
         return case
     values, residuals = explicit_stages(space, case.residuals, stages, partial(_is_nonzero, case))

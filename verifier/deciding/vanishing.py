@@ -95,9 +95,12 @@ class Question:
 
     def counterexamples(self, label: str, goal: Expr) -> Iterator[Result]:
         """A refutation by the second opinion, with no attempt at a proof."""
-        found = self._reviewed(label, goal, Result(verdict=UNDECIDED))
-        if found.point:
+        if found := self._probed(label, goal):
             yield found.result
+
+    def _probed(self, label: str, goal: Expr) -> _Answer | None:
+        found = self._reviewed(label, goal, Result(verdict=UNDECIDED))
+        return found if found.point else None
 
     @property
     def _obstacle(self) -> str | None:
@@ -144,10 +147,8 @@ class Question:
         if seen := self.variety.nonzero_at(goal) or self._nonzero_between_kinks(goal):
             return self._refute(label, goal, *seen)
         # A failed proof of a large goal may use all the time, and the probes are needed anyway.
-        if goal.size >= _SLOW_TO_PROVE:
-            found = self._reviewed(label, goal, Result(verdict=UNDECIDED))
-            if found.point:
-                return found
+        if goal.size >= _SLOW_TO_PROVE and (probed := self._probed(label, goal)):
+            return probed
         found = self._prove(label, goal)
         found = found if found.point else self._reviewed(label, goal, found.result)
         return replace(found, goal=goal)
@@ -273,8 +274,7 @@ class Question:
         for count, unproved in enumerate(unproved_branches):
             found = self._sample(label, goal, unproved)
             if count == 1 and not found.point:  # Many more may follow, and an empty one is dear.
-                probed = self._reviewed(label, goal, Result(verdict=UNDECIDED))
-                found = probed if probed.point else found
+                found = self._probed(label, goal) or found
             if found.point:
                 return found
             if count == MOST_BRANCHES:

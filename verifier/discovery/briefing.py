@@ -12,7 +12,7 @@ from verifier.discovery.briefs import Brackets, Brief
 from verifier.discovery.determining import OfDifferentialEquations
 from verifier.discovery.findings import ansatz_text
 from verifier.discovery.judging import shortened
-from verifier.discovery.restating import stages_of, with_stages_defined
+from verifier.discovery.restating import with_stages_defined
 from verifier.discovery.subalgebras import brackets, missing_commutators
 from verifier.discovery.symmetries import algebra_of, keeping_a_solution
 from verifier.errors import InputError, Undecided
@@ -34,7 +34,7 @@ def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
     is_invariant = bool(case.generators) and all(
         GENERATOR.decide(session, name).verdict == PROVED for name in case.generators
     )
-    if (stages := stages_of(case)) and not is_invariant and not _moves_any(case, stages):
+    if (stages := case.named_stages) and not is_invariant and not _moves_any(case, stages):
         try:
             session = Session(with_stages_defined(case), session.settings)
             notes.append(f"The stages were eliminated: {', '.join(stages)}.")

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+UNCHANGED = "no change"
+"""The method of a construction that leaves the scheme as it was written."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class FoundSymmetries:
@@ -44,7 +47,7 @@ class Construction:
     notes: list[str]
     dropped: list[str]
     replaced: list[str]
-    method: str = "no change"
+    method: str = UNCHANGED
     complete: bool = True
     """Whether it keeps all the generators that it should."""
     left_out: list[str] = field(default_factory=list)

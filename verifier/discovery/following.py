@@ -41,9 +41,9 @@ def arrivals(field: Field, equation: Expr) -> Iterator[Expr]:
 
 def inverse(conditions: Sequence[Condition], new: Mapping[Expr, Expr]) -> dict[Expr, Expr] | None:
     """The old coordinates in the new ones, which go by the same names."""
-    roots = Roots(new.values(), new, conditions)
+    roots = Roots(new.values(), new)
     marks: dict[Expr, Expr] = {z: parameter(f"({z})") for z in new}
     equations = [roots.raised(value) - marks[z] for z, value in new.items()]
-    old = solve_system(Field(roots.conditions), equations, list(new))
+    old = solve_system(Field(roots.conditions(conditions)), equations, list(new))
     unmark = replacing({mark: z for z, mark in marks.items()})
     return old and {z: unmark(value) ** roots.degrees.get(z, 1) for z, value in old.items()}

@@ -17,7 +17,7 @@ from verifier.discovery.determining import BITS, Determining, Terms, nearest_fra
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Parameter, number, symbols_of
-from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
+from verifier.numeric.balls import Number, exact, is_exact
 from verifier.numeric.matrices import Matrix, echelon
 from verifier.numeric.points import Point
 
@@ -66,21 +66,6 @@ def _exact_kernel(rows: Rationals, width: int) -> fmpq_mat:
     return fmpq_mat(
         width, count, [value for j in range(width) for value in known.get(j, [fmpq(0)] * count)]
     )
-
-
-def _ball_echelon(matrix: arb_mat) -> tuple[Matrix, list[int]]:
-    """As `echelon`, with each step of a large elimination done by Arb in one piece."""
-    height, width, pivots = matrix.nrows(), matrix.ncols(), dict[int, int]()
-    for j in range(width):
-        column = [matrix[i, j] for i in range(height)]
-        if usable := [i for i in range(height) if i not in pivots and is_nonzero(column[i])]:
-            best = max(usable, key=lambda i: abs(column[i].mid()))
-            row = [matrix[best, k] / column[best] for k in range(width)]
-            matrix -= arb_mat(height, 1, column) * arb_mat([row])
-            for k, value in enumerate(row):
-                matrix[best, k] = value
-            pivots[best] = j
-    return [[matrix[i, k] for k in range(width)] for i in pivots], list(pivots.values())
 
 
 class _Sampler:
@@ -162,7 +147,7 @@ def kernel(equations: Determining, terms: Sequence[Terms]) -> Matrix:
         """Each batch of enclosed rows is reduced once, within what the earlier ones have left."""
         nonlocal balls
         if enclosed and balls.ncols():
-            rows, pivots = _ball_echelon(arb_mat(enclosed) * balls)
+            rows, pivots = echelon((arb_mat(enclosed) * balls).tolist(), BITS)
             inner = _null_basis([list(map(arb, row)) for row in rows], pivots, balls.ncols())
             balls = balls * arb_mat(inner) if inner[0] else arb_mat(width, 0)
         enclosed.clear()

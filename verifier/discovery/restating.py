@@ -15,7 +15,7 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.printing import text
-from verifier.expressions.stages import explicit_stages, named_stages
+from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import (
     abbreviated,
     in_case_language,
@@ -34,13 +34,9 @@ from verifier.reading.files import Document
 from verifier.reading.places import Origin
 
 
-def stages_of(case: Case) -> list[str]:
-    return named_stages(case.space, [equation.residual for equation in case.pde.values()])
-
-
 def with_stages_defined(case: Case) -> Case:
     """Each stage becomes an abbreviation, as the symmetries of a PDE do not say how it moves."""
-    names, pairs = stages_of(case), scope_of(case).pairs
+    names, pairs = case.named_stages, scope_of(case).pairs
     known = Field(case.window.lay_conditions(case.assumptions))
     values, left = explicit_stages(
         case.space, case.residuals, names, lambda slope: known.implies(Condition(slope, NONZERO))
@@ -74,7 +70,7 @@ class Restated:
     def __init__(self, case: Case):
         self._given, self._define = case, dict[str, str]()
         case = replace(case, assumptions=tuple(c for c in case.assumptions if c.expr.leaves))
-        if case.space.sites and not stages_of(case):
+        if case.space.sites and not case.named_stages:
             whole = without_explicit_stages(case)
             case = whole if whole.space.dependent == case.space.dependent else case
         require_whole_points(case)

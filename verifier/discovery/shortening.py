@@ -134,10 +134,6 @@ def _summands(field: Field, total: Expr) -> Sequence[Expr]:
     return total.args if isinstance(total, Sum) else (total,)
 
 
-def _terms(value: Quotient) -> int:
-    return len(value.top) + len(value.bottom)
-
-
 class Shortener:
     def __init__(
         self,
@@ -263,7 +259,7 @@ class Shortener:
         field = self._fields[-1]
         for combined in (a * b, a / b, a - b, a + b):
             try:
-                if _terms(field.value(combined)) > _terms(field.value(a)):
+                if field.value(combined).terms > field.value(a).terms:
                     continue
                 short = self._bare(combined)
             except (NoValue, TooLarge):

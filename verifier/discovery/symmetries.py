@@ -31,7 +31,6 @@ from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
 from verifier.expressions.space import Space
-from verifier.expressions.stages import named_stages
 from verifier.expressions.substituting import in_case_language, replacing
 from verifier.expressions.tree import (
     ONE,
@@ -121,9 +120,8 @@ def algebra_of(
 
 def _variables(case: Case, kind: type[Determining]) -> list[str]:
     """The stages of a scheme are no variables of its differential equations."""
-    is_of_pde = kind is OfDifferentialEquations and case.equations
-    pde = [equation.residual for equation in case.pde.values() if is_of_pde]
-    return [name for name in case.space.variables if name not in named_stages(case.space, pde)]
+    stages = case.named_stages if kind is OfDifferentialEquations and case.equations else []
+    return [name for name in case.space.variables if name not in stages]
 
 
 def _ansatz(

@@ -1,6 +1,6 @@
 """Stages that an equation gives outright, such as the predictor of MacCormack's scheme."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from verifier.expressions.differentiating import differentiate
@@ -13,7 +13,6 @@ from verifier.expressions.tree import (
     Shift,
     Sum,
     Variable,
-    leaves_of,
     symbols_of,
 )
 
@@ -23,12 +22,6 @@ class Elimination(NamedTuple):
     """The stages that were solved for, in the base cell."""
     equations: dict[str, Expr]
     """Those that were not used up, with the values put in."""
-
-
-def named_stages(space: Space, pde: Sequence[Expr]) -> list[str]:
-    """The dependent variables that the differential equations do not mention."""
-    mentioned = {found[0] for z in leaves_of(pde) if (found := space.as_derivative(z))}
-    return [name for name in space.dependent if pde and name not in mentioned]
 
 
 def explicit_stages(

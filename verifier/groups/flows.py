@@ -87,13 +87,13 @@ def _blocks(speeds: Speeds) -> list[list[Expr]]:
 
 def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
     """Where each symbol has moved after the path's parameter. The result is not proved yet."""
-    roots = Roots(speeds.values(), speeds, path.field.conditions)
+    roots = Roots(speeds.values(), speeds)
     return (_in_roots(path, roots, speeds) if roots.degrees else None) or _by_blocks(path, speeds)
 
 
 def _in_roots(path: Path, roots: Roots, speeds: Speeds) -> dict[Expr, Expr] | None:
     """The path ends where a root reaches 0."""
-    inner = Path(Field(roots.conditions), path.eps, with_sympy=False)
+    inner = Path(Field(roots.conditions(path.field.conditions)), path.eps, with_sympy=False)
     slopes = {z: k * z ** (k - 1) for z, k in roots.degrees.items()}
     images = _by_blocks(inner, {z: roots.raised(v) / slopes.get(z, 1) for z, v in speeds.items()})
     if images is None:

@@ -1,6 +1,6 @@
 """Roots of coordinates as coordinates themselves, so that no square is buried under one."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from fractions import Fraction
 from math import lcm
 
@@ -12,7 +12,7 @@ from verifier.expressions.tree import Expr, Power, Rational, parts_of
 class Roots:
     """Each root goes by the name of its coordinate. That is one to one where both are positive."""
 
-    def __init__(self, exprs: Iterable[Expr], among: Container[Expr], known: Sequence[Condition]):
+    def __init__(self, exprs: Iterable[Expr], among: Container[Expr]):
         self.degrees: dict[Expr, int] = {}
         for power in parts_of(Power, exprs):
             if power.base in among and isinstance(power.exponent, Rational):
@@ -21,4 +21,6 @@ class Roots:
         self.raised = replacing({z: z**k for z, k in self.degrees.items()})
         self.rooted = replacing({z: z ** Fraction(1, k) for z, k in self.degrees.items()})
         self.positive = [Condition(z, POSITIVE) for z in self.degrees]
-        self.conditions = [*self.positive, *(c.map(self.raised) for c in known)]
+
+    def conditions(self, known: Iterable[Condition]) -> list[Condition]:
+        return [*self.positive, *(c.map(self.raised) for c in known)]

@@ -151,6 +151,13 @@ class Case:
             c for c in self.assumptions if all(isinstance(z, Parameter) for z in c.expr.leaves)
         )
 
+    @property
+    def named_stages(self) -> list[str]:
+        """The dependent variables that the differential equations do not mention."""
+        space, pde = self.space, [equation.residual for equation in self.pde.values()]
+        mentioned = {found[0] for z in leaves_of(pde) if (found := space.as_derivative(z))}
+        return [name for name in space.dependent if pde and name not in mentioned]
+
     @cached_property
     def generators_with_flow(self) -> dict[str, VectorField]:
         return {name: v for name, v in self.generators.items() if has_flow(v)}

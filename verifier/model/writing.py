@@ -5,14 +5,17 @@ from typing import Any
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name, text
-from verifier.expressions.stages import named_stages
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import Arbitrary, Expr, walk
+from verifier.expressions.tree import Arbitrary, Expr, add, parameter, walk
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 
 
 def formulas_table(formulas: Mapping[str, Expr]) -> dict[str, str]:
     return {name: text(in_case_language(value)) for name, value in formulas.items()}
+
+
+def operator_text(field: VectorField) -> str:
+    return str(add(*(speed * parameter(f"d_{name}") for name, speed in field.items())))
 
 
 def generators_table(generators: Mapping[str, VectorField]) -> dict[str, dict[str, str]]:
@@ -58,8 +61,7 @@ def declarations(case: Case) -> dict[str, list[str]]:
 def layout_notes(case: Case) -> list[str]:
     """How the half indices of the scheme were read, and which variables are stages."""
     space = case.space
-    pde = [equation.residual for equation in case.pde.values()]
-    named = named_stages(space, pde) if case.equations else []
+    named = case.named_stages if case.equations else []
     places = {name: full_name(space.value(name)) for name, _ in space.sites}
     staggered = [place for name, place in places.items() if name in space.dependent]
     stages = [*named, *(place for name, place in places.items() if name not in space.dependent)]

@@ -6,7 +6,7 @@ from functools import partial
 from verifier.expressions.conditions import NOT_NEGATIVE, is_unit
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.sites import as_steps, moved, on_values
-from verifier.expressions.stages import explicit_stages, named_stages
+from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import placing, substitute
 from verifier.expressions.tree import Expr, Variable, arbitrary, index, parameter, symbols_of
 from verifier.model.case import Case, LatticeSolution, ParticularLattice
@@ -34,8 +34,7 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
         else:
             formulas[axis.variable] = _any_positions(axis, scope), entry
     stages = [u for u in space.unknowns if u not in space.dependent]
-    pde = [equation.residual for equation in case.pde.values()]
-    stages += [u for u in named_stages(space, pde) if u not in formulas]
+    stages += [u for u in case.named_stages if u not in formulas]
     follow = explicit_stages(space, case.residuals, stages, partial(_is_nonzero, case))
     _require(entry, formulas, [z for z in space.variables if z not in follow.values])
     resolved = _resolved(formulas, scope)
