@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from verifier.claims.stability import STABILITY_TABLE
 from verifier.conservation import tasks as conservation
 from verifier.errors import InputError
+from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
 from verifier.reading.words import named
@@ -70,25 +70,23 @@ class ConservationLaws:
         return asdict(self)
 
 
-def time_axis(case: Case, along: str | None) -> int:
-    """By default that of [stability], or else the first."""
+def stepping(case: Case, along: str | None) -> Lattice:
+    """The reading of the case, with `along` for time if that is given."""
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to analyse")
-    if along is not None:
-        return case.space.indices.index(named(case, along, case.space.indices, "index"))
-    stated = STABILITY_TABLE.of(case)
-    return stated.along if stated else 0
+    return lattice_of(case, along and named(case, along, case.space.indices, "index"))
 
 
 def stability_range(case: Case, settings: Settings, along: str | None) -> StabilityRange:
-    found = compute(stability.find_range, case, settings, time_axis(case, along))
+    lattice = stepping(case, along)
+    found = compute(stability.find_range, case, settings, lattice.time)
     return StabilityRange(
         polynomial=found.polynomial,
         wave_numbers=tuple(found.wave_numbers),
         range=found.range,
         exact=found.exact,
         reason=found.reason,
-        notes=tuple(found.notes),
+        notes=tuple(filter(None, [*found.notes, lattice.time_note])),
     )
 
 
@@ -97,6 +95,7 @@ def conservation_laws(
 ) -> ConservationLaws:
     require_range("degree", degree, 1, _MOST_DEGREE)
     require_range("width", width, 1, _MOST_WIDTH)
-    found = compute(conservation.find_laws, case, settings, time_axis(case, along), degree, width)
+    stepping(case, along)
+    found = compute(conservation.find_laws, case, settings, along, degree, width)
     laws = tuple(law.to_json() for law in found.laws)
     return ConservationLaws(laws=laws, ansatz=found.ansatz, complete=found.complete)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
-from verifier.api.evolving import time_axis
+from verifier.api.evolving import stepping
 from verifier.claims.stability import STABILITY_TABLE
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift
@@ -51,7 +51,7 @@ def report_figures(case: Case, settings: Settings) -> list[Figure]:
 def _modes(case: Case, settings: Settings) -> list[Figure]:
     """Nothing for a scheme that has no amplification factors."""
     try:
-        found = compute(tasks.dispersion, case, settings, time_axis(case, None))
+        found = compute(tasks.dispersion, case, settings, stepping(case, None).time)
     except Undecided:
         return []
     wave = f"{found.wave_number}/pi"

@@ -92,7 +92,7 @@ def _lines(given: Given, what: str, case: Case) -> list[str]:
 
 def _formulas(plan: Plan, given: Given, what: str, names: Sequence[str]) -> Formulas:
     """`names` are the variables that may be on the left."""
-    case, is_velocity, found = plan.case, what == "velocity", dict[str, Expr]()
+    case, is_velocity, found = plan.given, what == "velocity", dict[str, Expr]()
     scope = scope_of(case).at_a_point()
     scope = scope.extended((), ["mean"]) if is_velocity else scope
     halves = [z for own in scope.pairs.values() for z in own]
@@ -139,7 +139,7 @@ def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
 
 
 def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None) -> Problem:
-    case, space = plan.case, plan.space
+    case, space = plan.given, plan.space
     for name in setting.keys() - Setting.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
@@ -191,7 +191,7 @@ def _time_refinement(plan: Plan, settings: Settings) -> int | None:
     """How many time steps replace one as the space step is halved: both errors fall alike."""
     if not plan.positions:
         return 2
-    found = finding(check_one(plan.case, LIMIT.id(), settings), TruncationError)
+    found = finding(check_one(plan.given, LIMIT.id(), settings), TruncationError)
     if not found:
         return None
     in_time, in_space, *_ = (found.order[i] for i in plan.space.indices)
@@ -228,6 +228,7 @@ def run_case(
     problem = read_problem(plan, setting, solution)
     for action, inverse in moved:
         problem = seen_through(problem, case.space, plan.time, action, inverse)
+    problem = problem.map(plan.turned)
     require_range("refine", refine, 1, _MOST_RUNS)
     require_range("steps", problem.steps, 1, _MOST_STEPS)
     widest = round(_MOST_POINTS ** (1 / max(len(plan.positions), 1))) >> (refine - 1)

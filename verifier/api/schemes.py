@@ -126,7 +126,7 @@ class Scheme:
                 case, case.generators[named(case, which, case.generators, "generator")]
             )
         return Generator(
-            case, objects.read_generator(self._entry(which, "generator"), scope_of(case))
+            case, objects.read_generator(self._entry(which, "generator"), scope_of(case), case)
         )
 
     def transformation(self, which: str | Mapping[str, Formula] | Transformation) -> Transformation:

@@ -5,22 +5,26 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import partial
+from itertools import filterfalse
 from numbers import Real
 
 from verifier.api.options import nothing_to_check
 from verifier.claims.generator import GENERATOR, kept_flows
 from verifier.claims.orbit import solutions_that_hold
 from verifier.claims.solution import SOLUTION
-from verifier.continuum.stages import without_explicit_stages
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift, number
 from verifier.groups.operations import exponential
 from verifier.groups.pictures import tabulate
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.stages import written_out
+from verifier.lattice.whole_step import is_nonzero
 from verifier.marching.plans import Plan
 from verifier.marching.solvers import Trials
 from verifier.marching.stepping import Solver, Step
 from verifier.model.case import Case
-from verifier.model.results import UNDECIDED, Report, Result
+from verifier.model.findings import WholeStep
+from verifier.model.results import UNDECIDED, Report, Result, finding
 from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.workers.checks import check_one
@@ -55,13 +59,11 @@ def check_solver(
     if case.parameters:
         example = f'fixed={{"{case.parameters[0]}": 1}}'
         raise InputError(f"{case.name}: give each parameter the solver's value, as in {example}")
-    plan = Plan(without_explicit_stages(case))
+    plan = Plan(_as_solved(case))
     if len(plan.positions) != 1:
         raise InputError(f"{case.name}: a solver is tested in one space dimension")
     if stages := list(filter(plan.is_stage, plan.unknowns)):
         cure = "only an explicit stage that [pde] does not mention is eliminated"
-        if not case.pde:
-            cure = "if it is explicit, add a [pde] that does not mention it"
         raise InputError(f"{case.name}: a solver does not show the stage {stages[0]}; {cure}")
     trials = Trials(Solver(plan, step, periodic, dtype), tolerance, settings.seed)
     tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
@@ -70,6 +72,13 @@ def check_solver(
     if not results:
         raise InputError(nothing_to_check(case.name, [claim for claim, _ in tests], [only]))
     return Report(case=case.name, title=case.title, results=tuple(results))
+
+
+def _as_solved(case: Case) -> Case:
+    """Without the values that a solver does not show. With no [pde], it is handed the stored ones."""
+    lattice = lattice_of(case)
+    stored = [] if case.pde else filterfalse(Plan(case).is_stage, lattice.named_auxiliary)
+    return written_out(case, {*lattice.auxiliary} - {*stored}, is_nonzero).case
 
 
 def _is_real(value: object) -> bool:
@@ -92,11 +101,14 @@ def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str
 
 
 def _through_flow(case: Case, trials: Trials, name: str, settings: Settings) -> Result | None:
-    if not check_one(case, GENERATOR.id(name), settings).holds:
+    if not (result := check_one(case, GENERATOR.id(name), settings)).holds:
         return None
-    generator = case.generators[name]
+    generator, step = case.generators[name], finding(result, WholeStep)
+    if stored := [u for u in (step.written_out if step else ()) if u in trials.plan.unknowns]:
+        raise Undecided(f"the solver is handed {stored[0]}, and {name} does not say how that moves")
     there, back = (
-        compute(exponential, case, settings, generator, number(k * _TIME)) for k in (1, -1)
+        compute(exponential, case, settings, generator, number(k * _TIME)).map(trials.plan.turned)
+        for k in (1, -1)
     )
     return trials.judge(partial(trials.through, there, back), trials.drawn(), _UNSUITED)
 
@@ -105,6 +117,9 @@ def _on_solution(case: Case, trials: Trials, name: str, settings: Settings) -> R
     if not check_one(case, SOLUTION.id(name), settings).holds:
         return None
     levels = trials.levels
-    box = Window(case.space.indices, Shift((levels.start - 1, 0)), Shift((2, trials.points - 1)))
-    table = compute(tabulate, case, settings, case.solutions[name], [], box).tables[0]
+    turn = -1 if lattice_of(case).time else 1  # The solver has time first.
+    low, high = (levels.start - 1, 0)[::turn], (2, trials.points - 1)[::turn]
+    box = Window(case.space.indices, Shift(low), Shift(high))
+    found = compute(tabulate, case, settings, case.solutions[name], [], box).tables[0]
+    table = {Shift(point[::turn]): values for point, values in found.items()}
     return trials.judge(trials.directly, trials.of_solution(table), _UNSUITED, shrinks=False)

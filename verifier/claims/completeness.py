@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from verifier.claims.invariant import INVARIANT
+from verifier.claims.invariant import INVARIANT, check_invariant
 from verifier.claims.kinds import ClaimKind
 from verifier.expressions.tree import Shift
 from verifier.model.results import Result
@@ -22,7 +22,9 @@ def check_on_points(session: Session, points: Sequence[Shift]) -> Result:
     """M lies over these points, or else over those that the invariants use."""
     from verifier.groups.counting import check_complete
 
-    each = [INVARIANT.decide(session, name) for name in session.case.invariants.functions]
+    # M is what `on` says, so on a [grid] the verdicts of `invariant/` are about too few points.
+    decide = check_invariant if session.case.grid else INVARIANT.decide
+    each = [decide(session, name) for name in session.case.invariants.functions]
     return check_complete(session, each, points)
 
 

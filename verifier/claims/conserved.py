@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from verifier.claims.circularity import heeding_new_layer
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.conservation.findings import Balance
+from verifier.expressions.sites import value_name
+from verifier.expressions.substituting import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
-from verifier.model.results import Result, weakest
+from verifier.lattice.reading import Lattice, lattice_of
+from verifier.model.findings import AssumedTime, Note, WholeStep
+from verifier.model.results import REFUTED, Result, adding, finding, weakest
 from verifier.reading.declarations import table
 from verifier.reading.entries import Entry
 from verifier.reading.formulas import lowered, parse_as_written
 from verifier.reading.objects import choose, require_small_window
 
 if TYPE_CHECKING:
+    from verifier.conservation.verdicts import Law
     from verifier.deciding.session import Session
 
 
@@ -28,7 +35,8 @@ class RealLaw:
 class StatedLaw:
     parts: tuple[RealLaw, ...]
     """One, or the real and the imaginary part."""
-    along: int
+    along: str | None
+    """The index of time, if the law has one of its own."""
 
 
 def _read(source: Source) -> dict[str, StatedLaw]:
@@ -47,10 +55,13 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
     entries = entry.table(["density", "flux", "along"]) if is_table else {"density": entry}
     if "density" not in entries:
         raise entry.error('the density is missing; add density = "..."')
-    along = choose(entries["along"], indices, "an index") if "along" in entries else indices[0]
-    fluxes = (
-        _fluxes(entries["flux"], [i for i in indices if i != along]) if "flux" in entries else []
-    )
+    along = choose(entries["along"], indices, "an index") if "along" in entries else None
+    fluxes = []
+    if flux := entries.get("flux"):
+        time = lattice_of(source.case, along).time_index
+        if not along and isinstance(flux.value, dict) and time in flux.value:
+            along = time = indices[0]  # A flux along time says that the law is along another index.
+        fluxes = _fluxes(flux, [i for i in indices if i != time])
     written = [own.parse(parse_as_written, scope) for own in (entries["density"], *fluxes)]
     values = entries["density"].parse(lambda _, own: lowered(written, own), scope)
     if not values[0].joined.leaves:
@@ -60,7 +71,7 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
     laws = (
         RealLaw(density, tuple(flux) if "flux" in entries else None) for density, *flux in parts
     )
-    return StatedLaw(tuple(laws), indices.index(along))
+    return StatedLaw(tuple(laws), along)
 
 
 def _fluxes(entry: Entry, across: list[str]) -> list[Entry]:
@@ -78,23 +89,62 @@ CONSERVED_TABLE = Table("conserved", _read, is_inherited=False)
 
 def _check(session: Session, name: str) -> Result:
     from verifier.conservation.findings import joined
-    from verifier.conservation.lattices import Lattice
-    from verifier.conservation.verdicts import Law
 
-    stated = CONSERVED_TABLE.of(session.case)[name]
-    lattice, results = Lattice(session.case, stated.along), []
+    stated, results = CONSERVED_TABLE.of(session.case)[name], []
+    lattice = lattice_of(session.case, stated.along)
     for part in stated.parts:
-        law = Law(session, lattice, name, part.density)
-        results.append(law.without_flux() if part.flux is None else law.with_flux(part.flux))
+        results.append(_decide(session, lattice, name, part))
         if not results[-1].holds:
-            return results[-1]
-    return joined(weakest(results), results)
+            break
+    result = joined(weakest(results), results) if results[-1].holds else results[-1]
+    changes = (lattice.change(part.density) for part in stated.parts)
+    result = heeding_new_layer(session.case, result, changes)
+    return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
+
+
+def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
+    """As the scheme is written, and else with its defined values written out."""
+    from verifier.conservation.verdicts import Law
+    from verifier.deciding.session import Session
+    from verifier.lattice.whole_step import whole_step
+
+    result = Law(session, lattice, name, part.density).decide(part.flux)
+    if result.holds:
+        return result
+    whole, values = whole_step(session.case, lattice.defined)
+    step, put = Session(whole, session.settings), placing(values)
+    law = Law(step, lattice_of(whole, lattice.time_index), name, put(part.density))
+    # A balance is refuted on a window, beyond which the equation of a stage may lie.
+    if values and (result.verdict != REFUTED or part.flux is not None or not lattice.across):
+        result = law.decide(None if part.flux is None else tuple(map(put, part.flux)))
+        if balance := finding(result, Balance):
+            result = adding(
+                result,
+                replace(balance, density=abbreviated(part.density, session.case.abbreviations)),
+            )
+        result = adding(result, WholeStep([value_name(lattice.space, u) for u in values]))
+    return _heeding_start(law, result) if result.verdict == REFUTED and not part.flux else result
+
+
+def _heeding_start(law: Law, result: Result) -> Result:
+    from verifier.conservation.densities import kept_combination
+    from verifier.conservation.normal_forms import shown
+
+    kept = kept_combination(law.session, law.lattice, law.density)
+    if kept is None:
+        return result
+    note = (
+        f"the scheme conserves {shown(law.lattice, kept)}, so this total does stay constant if it "
+        "is the same on all starting layers"
+    )
+    return adding(result, Note(note))
 
 
 CONSERVED = ClaimKind(
     prefix="conserved",
     names=CONSERVED_TABLE.of,
     check=_check,
+    is_about_rows=True,
     advice="`verifier conserved {case}` finds the densities that the scheme does conserve",
     table=CONSERVED_TABLE,
 )

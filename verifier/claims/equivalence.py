@@ -4,21 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.stages import about_the_step
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
-from verifier.expressions.sites import placed
+from verifier.expressions.sites import all_halves, missing_values, placed
+from verifier.expressions.space import Space
 from verifier.expressions.substituting import shift, substitute
-from verifier.expressions.tree import Expr, Variable, parameter, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.stages import written_out
+from verifier.model.case import Case, Equation
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest, with_findings
 from verifier.reading.declarations import items, real_formulas, scope_of, table
 from verifier.reading.entries import Entry, Tables
-from verifier.reading.formulas import parse_parts
+from verifier.reading.formulas import parse_parts, parse_sides
+from verifier.reading.layouts import with_sites
 from verifier.reading.objects import (
     read_equations,
     read_residuals,
@@ -58,13 +65,38 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
     if ("to" in entries) == ("scheme" in entries) or ("where" in entries and "to" not in entries):
         raise entry.error('give either to = "file or catalogue id", or scheme = { E1 = "..." }')
     if "scheme" in entries:
-        equations = read_residuals(entries["scheme"].table(), scope)
-        given += tuple(equation.residual for equation in source.case.grid_equations.values())
+        equations = _inline_scheme(entries["scheme"], source)
+        given += tuple(source.case.grid_residuals)
     else:
         equations = _other_scheme(entries, source)
     if not equations:
         raise entry.error("the other scheme has no equations")
     return Equivalence(equations, given)
+
+
+def _inline_scheme(entry: Entry, source: Source) -> dict[str, Expr]:
+    """It may have stages at half indices that this scheme lacks."""
+    scope, space = source.scope, source.scope.space
+    written = [own.parse(parse_sides, scope).residual for own in entry.table().values()]
+    if all(any(not missing_values(space, [e], h) for h in all_halves(space)) for e in written):
+        return read_residuals(entry.table(), scope)
+    own = replace(scope, space=with_sites(replace(space, sites=()), written))
+    other = _as_case(source.case, read_residuals(entry.table(), own), own.space)
+    other = written_out(
+        other, (u for u in lattice_of(other).half_stages if u not in space.unknowns)
+    ).case
+    if not set(other.space.sites) <= set(space.sites):
+        return read_residuals(entry.table(), scope)  # It names the value that is missing.
+    return {
+        label: other.residuals[label]
+        for label in other.equations
+        if label not in source.case.grid_equations
+    }
+
+
+def _as_case(case: Case, residuals: Mapping[str, Expr], space: Space) -> Case:
+    equations = {label: Equation(residual, ZERO) for label, residual in residuals.items()}
+    return replace(case, space=space, equations=equations | dict(case.grid_equations))
 
 
 def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
@@ -78,6 +110,8 @@ def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
         value = entry.parse(parse_parts, scope.at_a_point())
         for part, image in real_formulas(name, value, entry, theirs).items():
             images[part] = require_one_point(image, entry, "a point map")
+    lacking = (u for u in lattice_of(other).defined if u not in (*images, *space.unknowns))
+    other = written_out(other, lacking).case
     for name in other.space.variables:
         if name not in images:
             raise target.error(
@@ -97,7 +131,28 @@ EQUIVALENCES = Table("equivalences", _read, has_sections=True)
 
 
 def _check(session: Session, name: str) -> Result:
+    """Each scheme's stages are written out, unless the other has them too."""
+    from verifier.lattice.whole_step import whole_step
+
     case, other = session.case, EQUIVALENCES.of(session.case)[name]
+    ours, theirs, given = (
+        {z.name for z in symbols_of(Variable, own)}
+        for own in (case.residuals.values(), other.equations.values(), other.given)
+    )
+    if foreign := [u for u in case.space.unknowns if u in theirs - ours - given]:
+        case = _as_case(case, other.equations, case.space)
+        whole = whole_step(case, foreign).case
+        if left := [
+            u for u in foreign if u in whole.space.unknowns and u in lattice_of(case).defined
+        ]:
+            raise Undecided(f"no equation of {name} gives its stage {left[0]} outright")
+        kept = {k: e for k, e in whole.residuals.items() if k in other.equations}
+        other = replace(other, equations=kept)
+    return about_the_step(session, theirs | given, partial(_as_written, name=name, other=other))
+
+
+def _as_written(session: Session, name: str, other: Equivalence) -> Result:
+    case = session.case
     everything = [*case.residuals.values(), *other.equations.values(), *other.given]
     window = session.window_around(everything)
     real = domain(window.lay(everything))
@@ -119,6 +174,7 @@ EQUIVALENCE = ClaimKind(
     prefix="equivalence",
     names=lambda case: EQUIVALENCES.of(case) if case.equations else (),
     check=_check,
+    is_about_rows=True,
     advice="`given` adds equations under which the two should agree",
     table=EQUIVALENCES,
 )

@@ -4,20 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.stages import about_the_step
 from verifier.expressions.printing import text
 from verifier.expressions.sites import is_local
 from verifier.expressions.substituting import in_case_language
+from verifier.model.case import variables_in
 from verifier.model.findings import Evidence, Finding
-from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
+from verifier.model.results import (
+    REFUTED,
+    UNDECIDED,
+    Result,
+    adding,
+    finding,
+    weakest,
+    with_findings,
+)
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
 
 
+_MIXES = "a map of points cannot mix variables that live in different places"
 _ONLY_LOCALLY = (
     "the generator holds, so this is past a point where the path left the assumptions or met a "
     "singularity; a transformation with its own `assume` can bound the parameter"
@@ -35,25 +47,34 @@ class ClosedForm(Finding):
 
 
 def _check(session: Session, name: str) -> Result:
+    named = variables_in(session.case.generators[name])
+    infinitesimal = _infinitesimal(GENERATOR.decide(session, name))
+    result = about_the_step(session, named, partial(_as_written, name=name, start=infinitesimal))
+    return infinitesimal if infinitesimal.verdict == REFUTED != result.verdict else result
+
+
+def _infinitesimal(result: Result) -> Result:
+    result = with_findings(result, finding(result, Evidence))
+    if result.verdict == REFUTED:
+        return replace(result, reason="the residual is the derivative in eps at 0, pr V[E]")
+    return result
+
+
+def _as_written(session: Session, name: str, start: Result) -> Result:
     """The generator's verdict counts too: a closed form may leave out special parameter values."""
     from verifier.groups.flows import flow
     from verifier.groups.invariance import check_by_integrating, check_map, is_flow
 
-    infinitesimal = GENERATOR.decide(session, name)
-    infinitesimal = with_findings(infinitesimal, finding(infinitesimal, Evidence))
-    if infinitesimal.verdict == REFUTED:
-        reason = "the residual is the derivative in eps at 0, pr V[E]"
-        infinitesimal = replace(infinitesimal, reason=reason)
     generator = session.case.generators[name]
     action = flow(session.case, generator)
     if not is_local(session.case.space, generator):
-        return infinitesimal
+        return start if not start.holds else Result(verdict=UNDECIDED, reason=_MIXES)
     if action is None or not is_flow(session, action, generator):
-        if not infinitesimal.holds:
-            return infinitesimal
-        return weakest([check_by_integrating(session, generator), infinitesimal])
-    result = weakest([check_map(session, action), infinitesimal])
-    if result.verdict == REFUTED and infinitesimal.holds:
+        if not start.holds:
+            return start
+        return weakest([check_by_integrating(session, generator), start])
+    result = weakest([check_map(session, action), start])
+    if result.verdict == REFUTED and start.holds:
         result = replace(result, reason=_ONLY_LOCALLY)
     action = action.map(in_case_language)
     images = {variable: text(image) for variable, image in action.images.items()}
@@ -66,6 +87,7 @@ FLOW = ClaimKind(
     prefix="flow",
     names=lambda case: case.generators_with_flow if case.equations else (),
     check=_check,
+    is_about_rows=True,
     advice="`verifier algebra {case}` prints the flow and its domain",
     follows=GENERATOR,
 )

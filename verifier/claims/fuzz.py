@@ -8,6 +8,7 @@ from verifier.claims.generator import GENERATOR, kept_flows
 from verifier.claims.kinds import ClaimKind
 from verifier.claims.orbit import solutions_that_hold
 from verifier.claims.solution import SOLUTION
+from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result
@@ -30,7 +31,10 @@ def _check(session: Session, name: str) -> Result:
 
     case, target = session.case, ClaimId(name)
     generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
-    solution = case.solutions[target.name] if target.kind == SOLUTION.prefix else None
+    session = session.written_out(
+        stages_left_out(case, map(case.generators.__getitem__, generators))
+    )
+    solution = session.case.solutions[target.name] if target.kind == SOLUTION.prefix else None
     return Fuzzer(session, FUZZ.id(name), generators, solution).verdict()
 
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.stages import about_the_step
 from verifier.claims.unplaced import heeding_unplaced
 from verifier.expressions.tree import ZERO, Expr
-from verifier.model.case import Case
+from verifier.model.case import Case, variables_in
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, REFUTED, Result, adding
+from verifier.model.results import PROVED, REFUTED, Result, adding, finding
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -45,12 +47,31 @@ class Invariance(Finding):
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.groups.implicit_stages import through_stages
+
+    case = session.case
+    result = about_the_step(
+        session,
+        variables_in(case.generators[name]),
+        partial(_as_written, name=name),
+        lambda step, stages: through_stages(step, step.case.generators[name], stages),
+    )
+    # An equation that gives a stage is kept by that very stage.
+    found = finding(result, Invariance)
+    if found is None or len(found.equations) == len(case.equations):
+        return result
+    equations = {label: found.equations.get(label, "holds") for label in case.equations}
+    return adding(result, replace(found, equations=equations))
+
+
+def _as_written(session: Session, name: str) -> Result:
     from verifier.groups.criterion import by_equation, where_defined
+    from verifier.groups.invariance import unless_flow_breaks
     from verifier.groups.mixing import lattice_alone
 
     generator = session.case.generators[name]
     if (lattice := lattice_alone(session, generator)) and not (
-        result := _check(lattice, name)
+        result := _as_written(lattice, name)
     ).holds:
         return result
     found = list(by_equation(session, generator))
@@ -58,7 +79,8 @@ def _check(session: Session, name: str) -> Result:
     strengths = [_strength(session, everywhere, goal, result) for goal, result in found]
     equations = dict(zip(session.case.equations, strengths, strict=True))
     results = dict(zip(equations, (result for _, result in found), strict=True))
-    result = heeding_unplaced(session.case, session.together(results), generator)
+    result = unless_flow_breaks(session, generator, session.together(results))
+    result = heeding_unplaced(session.case, result, generator)
     return adding(result, Invariance(equations, tuple(session.case.grid_equations)))
 
 
@@ -81,6 +103,7 @@ GENERATOR = ClaimKind(
     prefix="generator",
     names=lambda case: case.generators if case.equations else (),
     check=_check,
+    is_about_rows=True,
     advice="`verifier symmetries {case}` finds what the scheme does keep, and "
     "`verifier invariantize {case}` builds a scheme that keeps this too",
 )

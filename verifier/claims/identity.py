@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from verifier.claims.circularity import heeding_new_layer, on_older_layers
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr
@@ -30,27 +30,28 @@ IDENTITIES = Table("identities", _read, needs_scheme=False)
 
 
 def _check(session: Session, name: str) -> Result:
-    case = session.case
-    parts, grid = IDENTITIES.of(case)[name], [e.residual for e in case.grid_equations.values()]
-    premises = Premises.laid(case, grid, session.window_around([*parts.values(), *grid]))
+    case, parts = session.case, IDENTITIES.of(session.case)[name]
+    premises = Premises.laid(case, case.grid_residuals, session.window_around(parts.values()))
     question = session.ask(premises.plus((), domain(parts.values())))
     result = question.all({label: [part] for label, part in parts.items()})
-    if result.verdict == REFUTED and _holds_on_scheme(session, parts):
-        reason = (
-            "it is no identity, but it does hold on the scheme; a balance belongs in [conserved]"
-        )
-        return replace(result, reason=reason)
-    return result
-
-
-def _holds_on_scheme(session: Session, parts: Mapping[str, Expr]) -> bool:
-    case = session.case
-    if not case.equations:
-        return False
+    if result.verdict != REFUTED or not case.equations:
+        return heeding_new_layer(case, result, parts.values())
     window = session.window_around([*parts.values(), *case.residuals.values()])
-    premises = Premises.laid(case, case.residuals.values(), window)
-    question = session.ask(premises.plus((), domain(parts.values())))
-    return all(map(question.confirms, parts.values()))
+    scheme = Premises.laid(case, case.residuals.values(), window)
+
+    def holds_on(known: Premises) -> bool:
+        question = session.ask(known.plus((), domain(parts.values())))
+        return all(map(question.confirms, parts.values()))
+
+    if not holds_on(scheme):
+        return result
+    reason = "it is no identity, but it does hold on the scheme; a balance belongs in [conserved]"
+    if (older := on_older_layers(case, scheme)) and not holds_on(older):
+        reason = (
+            "it is no identity. On the scheme it holds only as `assume` binds the new layer too, "
+            "which is circular: that says nothing of what the step does"
+        )
+    return replace(result, reason=reason)
 
 
 IDENTITY = ClaimKind(prefix="identity", names=IDENTITIES.of, check=_check, table=IDENTITIES)

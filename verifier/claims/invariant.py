@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
 from verifier.expressions.conditions import domain
+from verifier.expressions.tree import Expr
 from verifier.model.results import Result
 
 if TYPE_CHECKING:
@@ -13,12 +15,17 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
+    return check_invariant(session, name, session.case.grid_residuals)
+
+
+def check_invariant(session: Session, name: str, grid: Sequence[Expr] = ()) -> Result:
+    """On the manifold `on`, and where the equations of `grid` hold."""
     from verifier.groups.criterion import annihilated, manifold
 
     claimed = session.case.invariants
     function = claimed.functions[name]
     window = session.window_around([*claimed.functions.values(), *claimed.on])
-    premises = manifold(session.case, claimed.on, window).plus((), domain([function]))
+    premises = manifold(session.case, [*claimed.on, *grid], window).plus((), domain([function]))
     return annihilated(session, premises, name, function)
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
-from verifier.errors import Undecided
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import UNDECIDED, Result
+from verifier.model.results import Result, attempt
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.scope import Scope
 
@@ -64,6 +64,9 @@ class ClaimKind:
     follows: ClaimKind | None = None
     """The claim of the same name in that kind decides what is expected of this one."""
 
+    is_about_rows: bool = False
+    """Whether it speaks of the equations at every point, and so of those at an end too."""
+
     def id(self, name: str | None = None) -> ClaimId:
         return ClaimId.of(self.prefix, name)
 
@@ -75,7 +78,9 @@ class ClaimKind:
         return session.once(self._checked, name)
 
     def _checked(self, session: Session, name: str) -> Result:
-        try:
-            return self.check(session, name)
-        except Undecided as cause:
-            return Result(verdict=UNDECIDED, reason=str(cause))
+        result = attempt(partial(self.check, session, name))
+        if not (result.holds and self.is_about_rows):
+            return result
+        from verifier.claims.edges import at_the_edges
+
+        return at_the_edges(session, result, lambda wider: self.check(wider, name))

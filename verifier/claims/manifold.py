@@ -31,7 +31,7 @@ def _check(session: Session, name: str) -> Result:
 
     parts = MANIFOLDS.of(session.case)[name]
     window = session.window_around(parts.values())
-    premises = manifold(session.case, list(parts.values()), window)
+    premises = manifold(session.case, [*parts.values(), *session.case.grid_residuals], window)
     return weakest(annihilated(session, premises, k, part, window) for k, part in parts.items())
 
 

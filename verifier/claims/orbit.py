@@ -65,7 +65,7 @@ def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
     case = session.case
     action = generator in case.generators_with_flow and flow(case, case.generators[generator])
     if action and GENERATOR.decide(session, generator).holds:
-        result = check_values(session, push(case.solutions[name], action, case.space))
+        result = check_values(session, push(case.solutions[name], action, case))
         if result.verdict == REFUTED:
             return replace(result, reason=f"its image under {generator} is no solution")
     return Result(verdict=UNDECIDED, reason=cause)

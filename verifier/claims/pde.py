@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
 from verifier.errors import Undecided
-from verifier.expressions.conditions import domain
+from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.tree import Index, symbols_of
 from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.model.case import VectorField
@@ -40,18 +40,24 @@ def _check(session: Session, name: str) -> Result:
 def _decide(session: Session, generator: VectorField, known: Premises) -> Result:
     from verifier.continuum.assumptions import between_points, in_the_limit
     from verifier.continuum.smooth import Solutions
-    from verifier.groups.jumps import across_jumps
+    from verifier.groups.flat_kinks import differentiable
+    from verifier.groups.jumps import Crossings
 
     case = session.case
     residuals = {label: equation.residual for label, equation in case.pde.items()}
-    goals = {k: prolong_to_derivatives(generator, e, case.space) for k, e in residuals.items()}
+    speed = partial(prolong_to_derivatives, generator, space=case.space)
+    smooth = {label: differentiable(residual) for label, residual in residuals.items()}
+    goals = {label: speed(own.expr) for label, own in smooth.items()}
     result = Solutions(session, residuals.values(), known).all(goals, needs_rank=True)
+    crossings = {k: Crossings(session, known, e, speed) for k, e in residuals.items()}
+    if result.verdict == REFUTED and any(own.seams for own in crossings.values()):
+        # The formula for a seam says nothing about the direction that leaves it.
+        off = [Condition(seam.z, NONZERO) for own in crossings.values() for seam in own.seams]
+        result = Solutions(session, residuals.values(), known.plus((), off)).all(goals, True)
     if result.holds:
-        speed = partial(prolong_to_derivatives, generator, space=case.space)
-        jumps = (
-            across_jumps(session, known, k, e, speed, can_refute=False)
-            for k, e in residuals.items()
-        )
+        if nested := [label for label, own in smooth.items() if own.unexamined]:
+            raise Undecided(f"{nested[0]} has too many kinks inside one another")
+        jumps = (own.verdicts(label, can_refute=False) for label, own in crossings.items())
         return weakest(chain([result], *jumps))
     if result.verdict != REFUTED or not between_points(case):
         return result

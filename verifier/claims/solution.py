@@ -21,5 +21,6 @@ SOLUTION = ClaimKind(
     prefix="solution",
     names=lambda case: case.solutions if case.equations else (),
     check=_check,
+    is_about_rows=True,
     advice="a solution of the PDE is exact on few lattices, if any; try another lattice",
 )

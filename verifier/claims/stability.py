@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.conditions import Condition
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
-from verifier.model.results import Result
+from verifier.model.findings import AssumedTime
+from verifier.model.results import Result, adding
 from verifier.reading.declarations import items
-from verifier.reading.objects import choose, read_conditions
+from verifier.reading.objects import read_conditions
 
 if TYPE_CHECKING:
     from verifier.deciding.session import Session
@@ -22,8 +24,6 @@ SHARP = "sharp"
 class Stated:
     when: tuple[Condition, ...]
     sharp: bool
-    along: int
-    """The place of the index that counts time."""
 
 
 def _read(source: Source) -> Stated | None:
@@ -31,12 +31,9 @@ def _read(source: Source) -> Stated | None:
         return None
     entries = source.tables["stability"].table(["when", SHARP, "along"])
     source.require("stability", "scheme", source.case.equations)
-    indices = source.scope.space.indices
-    along = choose(entries["along"], indices, "an index") if "along" in entries else indices[0]
     return Stated(
         when=read_conditions(items(entries, "when"), source.scope),
         sharp=SHARP in entries and entries[SHARP].flag(),
-        along=indices.index(along),
     )
 
 
@@ -53,8 +50,10 @@ def _check(session: Session, name: str) -> Result:
 
     stated = STABILITY_TABLE.of(session.case)
     assert stated
-    analysis = Analysis(session.case, stated.along, stated.when, session.settings.seed)
-    return analysis.described(analysis.sharpness() if name == SHARP else analysis.stability())
+    lattice = lattice_of(session.case)
+    analysis = Analysis(session.case, lattice.time, stated.when, session.settings.seed)
+    result = analysis.described(analysis.sharpness() if name == SHARP else analysis.stability())
+    return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
 
 
 STABILITY = ClaimKind(

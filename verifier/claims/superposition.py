@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.stages import about_the_step, without_stages
 from verifier.errors import Contradiction
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
@@ -14,6 +15,7 @@ from verifier.expressions.sites import as_steps, at_position, on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import placing, replacing
 from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
+from verifier.lattice.reading import lattice_of
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result, adding
@@ -31,16 +33,23 @@ class Superposed(Finding):
     """Each variable in terms of its values in the two solutions."""
 
 
-def _read(source: Source) -> tuple[Expr, ...]:
+def _read(source: Source) -> dict[str, Expr]:
+    """One function for each dependent variable. The stages may be left out."""
     tables, scope, found = source.tables, source.scope, list[Expr]()
     for entry in items(table(tables, "superposition", ["linear_in"]), "linear_in"):
         value = entry.parse(parse_parts, scope.at_a_point())
         found += (require_one_point(part, entry, "this") for part in value if part is not ZERO)
         if not scope.space.has_dependent(value.joined):
             raise entry.error("this must be a function of the dependent variables")
-    if found and len(found) != len(scope.space.dependent):
+    names = list(scope.space.dependent)
+    if found and len(found) < len(names):
+        stages = lattice_of(source.case).stages_besides(
+            {z.name for z in symbols_of(Variable, found)}
+        )
+        names = [u for u in names if u not in stages]
+    if found and len(found) != len(names):
         raise tables["superposition"].error("linear_in needs one entry for each dependent variable")
-    return tuple(found)
+    return dict(zip(names, found, strict=False))
 
 
 LINEAR_IN = Table("superposition", _read)
@@ -53,16 +62,24 @@ def _copy(space: Space, unknown: str, names: Mapping[str, str]) -> Expr:
 
 
 def _check(session: Session, name: str) -> Result:
+    named = LINEAR_IN.of(session.case)
+    if len(named) == len(session.case.space.dependent):
+        return about_the_step(session, named, _as_written)
+    return without_stages(session, lattice_of(session.case).stages_besides(named), _as_written)
+
+
+def _as_written(session: Session) -> Result:
+    """A stage that is left, and has no function, is combined as it is."""
     from verifier.deciding.variety import NO_SOLUTION
     from verifier.exact.field import Field
     from verifier.groups.maps import image_symbol, solve_map
 
-    case, scheme, linear_in = session.case, session.scheme, LINEAR_IN.of(session.case)
+    case, scheme = session.case, session.scheme
     space, window = case.space, case.window
-    functions = dict(zip(space.dependent, linear_in, strict=True))
+    functions = {u: LINEAR_IN.of(case).get(u, space.at(u)) for u in space.dependent}
     own = session.window_around([]).lay_conditions(case.assumptions)
     try:
-        field = Field([*domain(linear_in), *own])
+        field = Field([*domain(functions.values()), *own])
     except Contradiction:
         return Result(verdict=UNDECIDED, reason=NO_SOLUTION)
     inverse = solve_map(functions, map(space.at, space.dependent), field)
@@ -110,5 +127,6 @@ SUPERPOSITION = ClaimKind(
     prefix="superposition",
     names=lambda case: [None] if case.equations and LINEAR_IN.of(case) else [],
     check=_check,
+    is_about_rows=True,
     table=LINEAR_IN,
 )

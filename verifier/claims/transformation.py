@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.stages import about_the_step
 from verifier.claims.unplaced import heeding_unplaced
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
@@ -13,12 +15,17 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
+    named = session.case.transformations[name].variables
+    return about_the_step(session, named, partial(_as_written, name=name))
+
+
+def _as_written(session: Session, name: str) -> Result:
     from verifier.groups.invariance import check_flow_of, check_map
     from verifier.groups.mixing import lattice_alone
 
     action = session.case.transformations[name]
     if (lattice := lattice_alone(session, action.images)) and not (
-        result := _check(lattice, name)
+        result := _as_written(lattice, name)
     ).holds:
         return result
     motions = {z: image - session.case.space.at(z) for z, image in action.images.items()}
@@ -36,5 +43,6 @@ TRANSFORMATION = ClaimKind(
     prefix="transformation",
     names=lambda case: case.transformations if case.equations else (),
     check=_check,
+    is_about_rows=True,
     advice="look at the map's signs and its `assume`; `reverse` turns an index round",
 )

@@ -21,7 +21,8 @@ class Show(WithJson):
 
     def run(self) -> int:
         from verifier.api.browsing import catalogue_part
-        from verifier.model.writing import layout_notes
+        from verifier.lattice.description import described
+        from verifier.lattice.reading import lattice_of
 
         if part := catalogue_part(self.case):
             if self.json:
@@ -33,9 +34,9 @@ class Show(WithJson):
         case = scheme._case
         if self.json:
             shown = {"case": case.name, "tables": case.written, "claims": scheme.claims}
-            say_json(shown | {"reading": layout_notes(case)})
+            say_json(shown | {"reading": described(lattice_of(case))})
             return AS_EXPECTED
-        notes = (f"# {note}." for note in layout_notes(case))
+        notes = (f"# {note}." for note in described(lattice_of(case)))
         say(scheme.to_toml(), *notes, "# Claims:" if scheme.claims else "# It makes no claim.")
         for claim in scheme.claims:
             expected = " (expected to be refuted)" if claim in case.expected_false else ""

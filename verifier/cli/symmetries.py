@@ -69,6 +69,9 @@ def _summary(found: FoundSymmetries) -> list[str]:
     ansatz = ansatz_text(found.degree, found.factors)
     whose = " of the PDE" if found.of == "pde" else ""
     ansatz += ", apart from superposition" if found.linear else ""
+    ansatz += f", with {', '.join(found.written_out)} written out" if found.written_out else ""
+    if found.implicit:
+        ansatz += f", that move the implicit stage {' and '.join(found.implicit)} as a point too"
     if not found.complete:
         notes = [f"{found.dimension} are proved{whose}, of at most {found.at_most} with {ansatz}."]
     elif found.generators:

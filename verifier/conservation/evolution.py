@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
-from verifier.conservation.lattices import Lattice
+from verifier.conservation.normal_forms import implies
+from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.differentiating import differentiate
-from verifier.expressions.stages import is_affine
 from verifier.expressions.substituting import Rewriter, shift, substitute
 from verifier.expressions.tree import (
     ONE,
@@ -23,6 +23,7 @@ from verifier.expressions.tree import (
     multiply,
     symbols_of,
 )
+from verifier.lattice.reading import Lattice
 
 Multipliers = dict[tuple[str, Shift], Expr]
 """By the label of an equation and its shift."""
@@ -51,7 +52,7 @@ class Evolution:
             return None
         rule = self.rules[leaf.name]
         move = Shift(tuple(map(int.__sub__, leaf.shift, rule.leader.shift)))
-        return (rule, move) if self._lowest(rule) + move[self.lattice.along] >= first else None
+        return (rule, move) if self._lowest(rule) + move[self.lattice.time] >= first else None
 
     def from_layer(self, first: int) -> Rewriter:
         """Writes every value in the free data of the layers from `first` on."""
@@ -72,7 +73,7 @@ class Evolution:
             ready = [(z, own) for z, own in pending if own]
             if not ready:
                 return found
-            leaf, (rule, move) = max(ready, key=lambda pair: pair[0].shift[self.lattice.along])
+            leaf, (rule, move) = max(ready, key=lambda pair: pair[0].shift[self.lattice.time])
             value, slope = (shift(e, move, indices) for e in (rule.value, rule.slope))
             quotient = _divided_difference(expr, leaf, value)
             if quotient is None:
@@ -101,13 +102,13 @@ def _divided_difference(expr: Expr, leaf: Expr, value: Expr) -> Expr | None:
 def levels(lattice: Lattice, expr: Expr) -> list[int]:
     """The layers of the values that evolve: those of the solution, and nodes that move with it."""
     values = symbols_of(Variable, [expr])
-    found = {z.shift[lattice.along] for z in values if z.name not in fixed_names(lattice)}
+    found = {z.shift[lattice.time] for z in values if z.name not in fixed_names(lattice)}
     return sorted(found) or [0]
 
 
 def fixed_names(lattice: Lattice) -> set[str]:
     """The independent variables that lattice equations of their own constrain."""
-    return {z.name for z in symbols_of(Variable, lattice.geometric)}
+    return {z.name for z in symbols_of(Variable, lattice.geometric.values())}
 
 
 def explicit(lattice: Lattice) -> Evolution | None:
@@ -122,14 +123,14 @@ def explicit(lattice: Lattice) -> Evolution | None:
 
 
 def _rules(lattice: Lattice, label: str, known: list[Condition]) -> Iterator[Rule]:
-    equation, along = lattice.equations[label], lattice.along
+    equation, along = lattice.equations[label], lattice.time
     values = [z for z in symbols_of(Variable, [equation]) if z.name not in fixed_names(lattice)]
     last = levels(lattice, equation)[-1]
     for leaf in sorted(values, key=lambda z: not lattice.space.has_dependent(z)):
         newest = [z for z in values if z.name == leaf.name and z.shift[along] == last]
         if newest == [leaf] and is_affine(equation, leaf):
             slope = differentiate(equation, leaf)
-            if lattice.implies(known, [Condition(slope, NONZERO)]):
+            if implies(lattice, known, [Condition(slope, NONZERO)]):
                 yield Rule(label, leaf, slope, -substitute(equation, {leaf: ZERO}) / slope)
 
 
@@ -139,7 +140,7 @@ def _ends(lattice: Lattice, rules: list[Rule]) -> bool:
         rule.leader.name: {
             z.name
             for z in symbols_of(Variable, [rule.value])
-            if z.shift[lattice.along] == rule.leader.shift[lattice.along]
+            if z.shift[lattice.time] == rule.leader.shift[lattice.time]
         }
         for rule in rules
     }

@@ -11,7 +11,6 @@ from random import Random
 from typing import NamedTuple
 
 from verifier.conservation.evolution import Multipliers, levels
-from verifier.conservation.lattices import Lattice
 from verifier.conservation.summation import (
     Factor,
     Monomial,
@@ -25,6 +24,7 @@ from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
 from verifier.expressions.tree import ONE, ZERO, Expr, Variable, leaves_of, multiply, symbols_of
+from verifier.lattice.reading import Lattice
 
 MOST_UNKNOWNS = 2_500
 MOST_UNEVEN_WEIGHTS, _MOST_DRAWS = 4, 24
@@ -85,7 +85,7 @@ class Ansatz:
                 min(reach) - max(reach),
             ]
             ranges.append(range(min(places), max(places) + 1))
-        layers = sorted({(z.name, z.shift[lattice.along]) for z in (*own, *self._scope)})
+        layers = sorted({(z.name, z.shift[lattice.time]) for z in (*own, *self._scope)})
         offsets = sorted(product(*ranges), key=lambda offset: sum(map(abs, offset)))
         return [
             lattice.space.value(name, lattice.as_shift(offset, time))
@@ -184,7 +184,7 @@ def find_multipliers(
     lattice: Lattice, change: Expr, degree: int, past: int = 0, only_positions: bool = False
 ) -> Multipliers | None:
     """With `only_positions`, they need only remove what depends on the position."""
-    change = lattice.normal(change)
+    change = lattice.geometry.normal(change)
     ansatz = Ansatz(lattice, change, past)
     summation = ansatz.summation
     field, target = summation.field, summation.terms(change)

@@ -9,10 +9,10 @@ from functools import reduce
 from itertools import permutations
 from typing import NamedTuple
 
-from verifier.conservation.lattices import Lattice, Offset
-from verifier.errors import TooLarge
+from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
+from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import (
     MINUS_ONE,
     ONE,
@@ -26,8 +26,10 @@ from verifier.expressions.tree import (
     add,
     as_integer,
     multiply,
+    parameter,
     symbols_of,
 )
+from verifier.lattice.reading import Lattice, Offset
 
 _MOST_TERMS, _MOST_FACTORED = 30_000, 80
 
@@ -229,7 +231,7 @@ def _cancelled(product: Expr) -> Expr:
 
 def flux_of(lattice: Lattice, expr: Expr) -> tuple[list[Expr], Expr] | None:
     """A flux, and a source free of the solution that is left beside its divergence."""
-    expr = lattice.normal(expr)
+    expr = lattice.geometry.normal(expr)
     for expands in (False, True):
         summation = Summation(lattice, expands)
         terms = summation.terms(expr)
@@ -244,7 +246,22 @@ def _without_positions(lattice: Lattice, flux: list[Expr], source: Expr) -> tupl
     """Where the nodes are free, they are summed by parts in their turn."""
     summation = Summation(lattice, expands=True, is_value=lattice.is_free)
     terms = summation.terms(source)
-    return summed(flux, summation.flux(terms)), summation.written(summation.remainder(terms))
+    of_nodes = summation.flux(terms)
+    if any(_grows_at_rest(lattice, own) for own in of_nodes):
+        return flux, source
+    return summed(flux, of_nodes), summation.written(summation.remainder(terms))
+
+
+def _grows_at_rest(lattice: Lattice, flux: Expr) -> bool:
+    """Whether it depends on the place although the nodes rest, as the sum of a source does."""
+    nodes = list(filter(lattice.is_free, symbols_of(Variable, [flux])))
+    still = {z: lattice.space.at(z.name, lattice.as_shift(lattice.offset_of(z))) for z in nodes}
+    moved = {z: still[z] + parameter(f"({z.name})") for z in nodes}
+    here, there = (substitute(flux, dict(own.items())) for own in (still, moved))
+    try:
+        return not Field(symbols=2 * len(flux.leaves)).is_zero(there - here)
+    except NoValue:
+        return False
 
 
 def summed(first: Iterable[Expr], second: Iterable[Expr]) -> list[Expr]:

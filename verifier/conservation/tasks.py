@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from verifier.deciding.session import Session
 
 
-def find_laws(session: Session, along: int, degree: int, width: int) -> FoundLaws:
+def find_laws(session: Session, along: str | None, degree: int, width: int) -> FoundLaws:
     from verifier.conservation import densities
 
     return densities.find_laws(session, along, degree, width)

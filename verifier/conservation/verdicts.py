@@ -3,21 +3,23 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from verifier.conservation.evolution import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance
-from verifier.conservation.lattices import Lattice
 from verifier.conservation.multipliers import find_multipliers
-from verifier.conservation.refuting import by_euler_operator, by_periodic_state, is_periodic
+from verifier.conservation.normal_forms import implies, shown
+from verifier.conservation.periodic import depth_of_past, is_periodic
+from verifier.conservation.refuting import by_euler_operator, by_periodic_state
 from verifier.conservation.summation import Summation, flux_of
 from verifier.deciding.session import Session
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
-from verifier.expressions.differentiating import differentiate
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import shift
-from verifier.expressions.tree import ZERO, Expr, Variable, add, index, leaves_of, symbols_of
+from verifier.expressions.tree import ZERO, Expr, add, leaves_of
+from verifier.lattice.reading import Lattice
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
 from verifier.model.window import Window, stencil
@@ -25,7 +27,6 @@ from verifier.model.window import Window, stencil
 _SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
 """By their number of points."""
 _MOST_SIZE = 20_000
-_MOST_PEELED = 8
 _NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
 
 
@@ -43,6 +44,13 @@ class Law:
         self.session, self.lattice, self.case = session, lattice, session.case
         self.label, self.density, self.change = label, density, lattice.change(density)
         self.evolution = explicit(lattice)
+
+    @cached_property
+    def _depth(self) -> int:
+        return depth_of_past(self.session, self.lattice, levels(self.lattice, self.change))
+
+    def decide(self, flux: Sequence[Expr] | None) -> Result:
+        return self.without_flux() if flux is None else self.with_flux(flux)
 
     def with_flux(self, flux: Sequence[Expr]) -> Result:
         """The flux is the user's, and so claims nothing where it has no value."""
@@ -80,11 +88,12 @@ class Law:
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield by_euler_operator(self.session, self.evolution, self.change)
+            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._depth)
         if not is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield from map(self._by_substitution, (first, first - 1))
+            yield self._by_substitution(first)
+            yield from (self._by_substitution(first - k) for k in sorted({1, self._depth}))
         else:
             yield self._by_period(_SHORT_PERIODS)
         if not is_even:
@@ -128,26 +137,24 @@ class Law:
                 )
                 if found := next(filter(None, searches), None):
                     summation = Summation(lattice, expands=True)
-                    terms = summation.terms(lattice.normal(change - self._combination(found)))
+                    terms = summation.terms(
+                        lattice.geometry.normal(change - self._combination(found))
+                    )
                     rest = summation.remainder(terms)
                     rest.pop((), None)  # A source in the position alone is a divergence.
-                    change = lattice.restored(summation.written(rest))
+                    change = lattice.geometry.restored(summation.written(rest))
         return by_periodic_state(self.session, lattice, change, sizes)
 
     def _judged(self, attempt: Attempt) -> Result | None:
         lattice, flux = self.lattice, list(attempt.flux)
         if attempt.source is not ZERO:
-            absorbing = _sum_of(lattice, attempt.source)
-            formulas = [self.change, *lattice.equations.values()]
-            is_plain = all(is_periodic(lattice, e, (2,) * len(flux)) for e in formulas)
-            if absorbing is None or is_plain:
-                reason = (
-                    f"each point gains {lattice.shown(attempt.source)} in a step, which only a "
-                    "flux that grows with the position can balance; state one with `flux`"
-                )
-                return Result(verdict=UNDECIDED, reason=reason)
-            flux[0] -= absorbing
-        balance = self.change + lattice.divergence(list(map(lattice.restored, flux)))
+            # Any source is a difference of its own partial sums, so such a flux proves nothing.
+            reason = (
+                f"each point gains {shown(lattice, attempt.source)} in a step, which only a flux "
+                "that sums it over the positions can balance; state one with `flux`"
+            )
+            return Result(verdict=UNDECIDED, reason=reason)
+        balance = self.change + lattice.divergence(list(map(lattice.geometry.restored, flux)))
         real = domain([self.change])
         multipliers = attempt.multipliers
         result = None if multipliers is None else self._by_multipliers(balance, multipliers, real)
@@ -161,18 +168,20 @@ class Law:
 
     def _is_real(self, premises: Premises, exprs: Sequence[Expr]) -> bool:
         """Whether what was found has a value wherever the claim is made."""
-        return self.lattice.implies(premises.conditions, domain(exprs))
+        return implies(self.lattice, premises.conditions, domain(exprs))
 
     def _by_multipliers(
         self, balance: Expr, multipliers: Multipliers, real: Sequence[Condition]
     ) -> Result | None:
         """As an identity on the lattice, which needs no solving of an implicit scheme."""
         lattice, session = self.lattice, self.session
-        identity = balance - lattice.restored(self._combination(multipliers))
+        identity = balance - lattice.geometry.restored(self._combination(multipliers))
         window = self._window([identity])
         known = [*real, *domain(window.lay(lattice.equations.values()))]
-        premises = Premises.laid(self.case, lattice.geometric, window).plus((), known)
-        if not self._is_real(premises, [identity]) or not session.ask(premises).confirms(identity):
+        premises = Premises.laid(self.case, lattice.geometric.values(), window).plus((), known)
+        if not self._is_real(premises, [identity]):
+            return None
+        if not all(map(session.ask(premises).confirms, premises.rows(identity))):
             return None
         smallest = session.window_around(lattice.equations.values())
         scheme = Premises.laid(self.case, self.case.residuals.values(), smallest)
@@ -185,7 +194,9 @@ class Law:
         premises = laid.plus((), real)
         if not self._is_real(premises, [balance]):
             return Result(verdict=UNDECIDED, reason="the flux that was found is not always real")
-        result = self.session.unless_vacuous(self.session.ask(premises).one(self.label, [balance]))
+        result = self.session.unless_vacuous(
+            self.session.ask(premises).one(self.label, premises.rows(balance))
+        )
         return (
             replace(result, reason="the balance does not close")
             if result.verdict == REFUTED
@@ -196,39 +207,16 @@ class Law:
         self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None
     ) -> Result:
         lattice, indices = self.lattice, self.case.space.indices
-        fluxes = {indices[a]: lattice.shown(f) for a, f in zip(lattice.across, flux, strict=True)}
+        fluxes = {indices[a]: shown(lattice, f) for a, f in zip(lattice.across, flux, strict=True)}
         named = {
             f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
             for (label, move), value in (multipliers or {}).items()
         }
-        return adding(result, Balance(lattice.shown(self.density), fluxes or None, named or None))
+        return adding(result, Balance(shown(lattice, self.density), fluxes or None, named or None))
 
     def _short(self, expr: Expr) -> str:
-        normal = self.lattice.normal(expr)
+        normal = self.lattice.geometry.normal(expr)
         with suppress(TooLarge, NoValue):
             if normal.size < _MOST_SIZE // 20:
                 normal = Field(symbols=len(normal.leaves)).shortest(normal, normal)
-        return self.lattice.shown(normal)
-
-
-def _sum_of(lattice: Lattice, source: Expr) -> Expr | None:
-    """A formula whose difference along the first index of space is `source`, a polynomial."""
-    axis, space = lattice.across[0], lattice.space
-    steps = {space.at(x): step for (x, a), step in lattice.steps.items() if a == axis}
-    used = (z for z in symbols_of(Variable, [source]) if steps.get(z, ZERO) is not ZERO)
-    position = next(used, None) or index(space.indices[axis])
-    step, onward = steps.get(position), (1,) + (0,) * (len(lattice.across) - 1)
-    field, total = Field(), ZERO
-    for _ in range(_MOST_PEELED):
-        rest = field.simplified(source - lattice.moved(total, onward) + total)
-        if rest is ZERO:
-            return field.simplified(total)
-        degree, leading = 0, rest
-        while degree < _MOST_PEELED and not field.is_zero(
-            slope := differentiate(leading, position)
-        ):
-            degree, leading = degree + 1, slope / (degree + 1)
-        if degree == _MOST_PEELED or position in field.simplified(leading).leaves:
-            return None
-        total += leading * position ** (degree + 1) / (degree + 1) / (step or 1)
-    return None
+        return shown(self.lattice, normal)

@@ -11,9 +11,9 @@ from math import factorial, prod
 from verifier.continuum.windows import assumed_window
 from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
-from verifier.exact.linear import Elimination, form_expr
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.conditions import Form, linear_form
+from verifier.expressions.elimination import Elimination, form_expr
 from verifier.expressions.substituting import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,

@@ -66,11 +66,11 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     space = case.space
 
     def rule(expr: Expr) -> Expr:
-        if not isinstance(expr, Variable) or expr.name not in space.dependent:
+        if not isinstance(expr, Variable) or expr.field not in space.dependent:
             return expr if expr.args else lattice.geometry(expr)
         if not expr.is_at_base or lattice.base:
             position = (lattice.geometry(mean_position(x, expr)) for x in space.independent)
-            return arbitrary(expr.name, position)
+            return arbitrary(expr.field, position)
         return expr
 
     return Rewriter(rule)

@@ -20,7 +20,7 @@ from verifier.errors import Contradiction
 from verifier.expressions.conditions import NONZERO, domain
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import Expr, Jet, add, parameter
-from verifier.model.time import time_variable
+from verifier.lattice.reading import lattice_of
 
 _SPARE_ORDERS = 6
 
@@ -122,7 +122,7 @@ class Errors:
     def _solved_for_time(self) -> SolvedForm:
         """The generic case of the differential equations, with time derivatives ranked highest."""
         solutions, case = self.comparison.solutions, self.truncator.case
-        space, time = case.space, time_variable(case)
+        space, time = case.space, lattice_of(case).time_variable
         axes = sorted(
             range(len(space.independent)), key=lambda k: (space.independent[k] != time, -k)
         )

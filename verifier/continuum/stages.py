@@ -14,51 +14,45 @@ from verifier.continuum.differences import Differences
 from verifier.continuum.rows import Row
 from verifier.continuum.series import Expansion, Series
 from verifier.continuum.truncation import SCALE, Truncation, Truncator
-from verifier.errors import Contradiction, NoValue, Singular, Undecided
-from verifier.exact.field import Field
+from verifier.errors import Singular, Undecided
 from verifier.exact.quotients import Quotient, total
-from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.differentiating import lowered, raised
-from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Orders, Variable, add, leaves_of, symbols_of
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.stages import written_out
+from verifier.lattice.whole_step import is_nonzero
 from verifier.model.case import Case, Equation
 
 
 def without_explicit_stages(case: Case) -> Case:
     """The stages that are left become plain variables, since it does not matter where they lie."""
-    space, used = case.space, {z.name for z in symbols_of(Variable, case.residuals.values())}
-    stages = case.named_stages + [name for name in space.unknowns if name not in space.dependent]
+    stages = lattice_of(case).auxiliary
+    used = {z.name for z in symbols_of(Variable, case.residuals.values())}
     if used.isdisjoint(stages):
         return case
-    values, residuals = explicit_stages(space, case.residuals, stages, partial(_is_nonzero, case))
-    names: dict[str, str] = {}
+    whole, values = written_out(case, stages, _is_known_slope)
+    space, names = whole.space, dict[str, str]()
     for name in (name for name in stages if name in used and name not in values):
         wanted = f"{space.site_of(name).field}_stage{len(names) + 1}"
         names[name] = name if name in space.dependent else case.fresh_name(wanted)
-    put, plain = placing(values), placing({old: space.at(new) for old, new in names.items()})
-    # The equation of a stage goes, and where it has a value stays.
-    kept = set(domain(residuals.values()))
-    real = (c for c in domain(values.values()) if c not in kept)
+    plain = placing({old: space.at(new) for old, new in names.items()})
     return replace(
-        case,
+        whole,
         space=replace(
             space,
             dependent=(*(u for u in space.dependent if u not in stages), *names.values()),
             sites=tuple((name, site) for name, site in space.sites if name not in stages),
             implicit=tuple(names.values()) if case.pde else (),
         ),
-        equations={label: Equation(plain(e), ZERO) for label, e in residuals.items()},
-        assumptions=tuple(c.map(put).map(plain) for c in (*case.assumptions, *real)),
+        equations={label: Equation(plain(e), ZERO) for label, e in whole.residuals.items()},
+        assumptions=tuple(condition.map(plain) for condition in whole.assumptions),
     )
 
 
-def _is_nonzero(case: Case, slope: Expr) -> bool:
-    try:
-        known = [*case.window.lay_conditions(case.assumptions), *domain([slope])]
-        return Field(known).implies(Condition(slope, NONZERO))
-    except (Contradiction, NoValue):
-        return False
+def _is_known_slope(case: Case, slope: Expr) -> bool:
+    """A stage that is divided by the solution is left to its series, which notes the divisor."""
+    return not case.space.has_dependent(slope) and is_nonzero(case, slope)
 
 
 class ImplicitStages:

@@ -10,6 +10,8 @@ from typing import TypeVar, cast
 from verifier.deciding.vanishing import Question
 from verifier.deciding.variety import Variety
 from verifier.expressions.tree import Expr, Variable
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result, weakest
@@ -30,10 +32,21 @@ class Session:
         self._answers: dict[Hashable, object] = {}
         self._varieties: dict[Premises, Variety] = {}
         self._solvable: dict[tuple[Expr, ...], bool] = {}
+        self._steps: dict[frozenset[str], Session] = {}
 
     def forget(self) -> None:
         """Drop everything that lives in a polynomial ring."""
         self._varieties.clear()
+        for session in self._steps.values():
+            if session is not self:
+                session.forget()
+
+    def written_out(self, names: Iterable[str]) -> Session:
+        """That of the scheme without these unknowns, as far as equations give them outright."""
+        if (key := frozenset(names)) not in self._steps:
+            case = whole_step(self.case, [u for u in self.case.space.unknowns if u in key]).case
+            self._steps[key] = self if case is self.case else Session(case, self.settings)
+        return self._steps[key]
 
     def once(self, task: Callable[[Session, Key], Answer], key: Key) -> Answer:
         """The answer must hold nothing of a ring, since `forget` keeps it."""
@@ -56,8 +69,7 @@ class Session:
 
     def together(self, results: Mapping[str, Result]) -> Result:
         """From one result an equation: a witness for each broken one, those of the lattice last."""
-        space, residuals = self.case.space, self.case.residuals
-        labels = sorted(results, key=lambda label: not space.has_dependent(residuals[label]))
+        labels = sorted(results, key=lattice_of(self.case).geometric.__contains__)
         result = weakest(results[label] for label in labels)
         if result.witness is None:
             return result

@@ -11,6 +11,7 @@ from verifier.deciding.evidence import HARD_LOOK_BITS, Sides, examine, far_scale
 from verifier.deciding.functions import polynomials_suffice
 from verifier.deciding.margins import LARGE_TREE, can_begin, extending_points, extends
 from verifier.deciding.opinion import second_opinion
+from verifier.deciding.sheets import may_have_other_sheets
 from verifier.deciding.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
 from verifier.deciding.witnesses import write_witness
 from verifier.errors import NoValue, TooFine, TooLarge
@@ -44,6 +45,7 @@ _SLOW_TO_PROVE = 500
 _STRENGTH = {REFUTED: 0, UNDECIDED: 1, NUMERIC: 2, PROVED: 3}
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
+_AT_AN_END = "it needs the equations beyond the window, which an end of the lattice cuts off"
 _LEAVES_ASSUMPTIONS = (
     "it fails on the window, but only for solutions that break an assumption at the next point"
 )
@@ -204,6 +206,8 @@ class Question:
         result = wider._on_window(label, forms, lambda _: not backwards).result
         if not result.holds:
             return result
+        if variety.premises.may_touch_an_end:
+            return Result(verdict=UNDECIDED, reason=_AT_AN_END)
         if witness_extends(backwards=backwards, assuming=False):
             return Result(verdict=UNDECIDED, reason=_LEAVES_ASSUMPTIONS)
         return replace(result, reason=_WIDER)
@@ -339,6 +343,10 @@ class Question:
             reason = f"no proof for {label}, and too few solution points were found on one branch"
         elif not sides.are_all_seen(unproved.branch):
             reason = f"no proof for {label}, and sampling did not reach both sides of every kink"
+        elif may_have_other_sheets(self.variety, unproved.branch, forms[-1]):
+            reason = (
+                f"no proof for {label}, and an implicit equation may have roots that were missed"
+            )
         else:
             return _Answer(with_findings(Result(verdict=NUMERIC), Evidence(zeros, self.digits)))
         return _undecided(reason)

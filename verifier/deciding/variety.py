@@ -89,8 +89,8 @@ class Variety:
     def may_end(self) -> bool:
         """Whether a condition holds on the window alone, so that its next shift may fail."""
         local = self.premises.local_conditions()
-        if not local:
-            return False
+        if not local or self.premises.may_touch_an_end:
+            return self.premises.may_touch_an_end
         try:
             lasting = _knowing(self.premises.without(set(local)), is_sparing()).copy()
             return not all(map(lasting.implies, local))

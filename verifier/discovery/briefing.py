@@ -20,9 +20,9 @@ from verifier.expressions.differentiating import gradient
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, symbols_of
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, Equation, VectorField
 from verifier.model.results import PROVED, REFUTED, finding
-from verifier.model.time import time_variable
 
 _MOST_FOUND = 16
 
@@ -34,7 +34,11 @@ def brief(session: Session, degree: int, factors: Sequence[Expr]) -> Brief:
     is_invariant = bool(case.generators) and all(
         GENERATOR.decide(session, name).verdict == PROVED for name in case.generators
     )
-    if (stages := case.named_stages) and not is_invariant and not _moves_any(case, stages):
+    if (
+        (stages := lattice_of(case).named_auxiliary)
+        and not is_invariant
+        and not _moves_any(case, stages)
+    ):
         try:
             session = Session(with_stages_defined(case), session.settings)
             notes.append(f"The stages were eliminated: {', '.join(stages)}.")
@@ -145,7 +149,7 @@ def _plainest(case: Case, fields: Sequence[VectorField]) -> list[VectorField]:
 
     The others rarely have a frame in closed form.
     """
-    space, time = case.space, time_variable(case)
+    space, time = case.space, lattice_of(case).time_variable
     moves = [(f, {x: f[x] for x in space.independent if x in f}) for f in fields]
     moves = [(f, own) for f, own in moves if not any(map(space.has_dependent, own.values()))]
     flat = [

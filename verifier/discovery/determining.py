@@ -35,6 +35,8 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.groups.criterion import check_field
+from verifier.groups.flat_kinks import differentiable
+from verifier.groups.invariance import unless_flow_breaks
 from verifier.groups.prolonging import coefficient_at, prolong, prolong_on, prolong_to_derivatives
 from verifier.model.case import VectorField
 from verifier.model.premises import Premises
@@ -98,7 +100,7 @@ class OfScheme:
         return [
             [
                 (speed, slope)
-                for z, slope in gradient(equation).items()
+                for z, slope in gradient(differentiable(equation).expr).items()
                 if (speed := coefficient_at(placed, z)) is not ZERO
             ]
             for equation in self._case.residuals.values()
@@ -106,7 +108,8 @@ class OfScheme:
 
     def proves(self, generator: VectorField) -> bool:
         """A look beyond the window can take long, and is spared unless the samples are there."""
-        goals = [prolong_on(self._case.space, generator, e) for e in self._case.residuals.values()]
+        smooth = (differentiable(e).expr for e in self._case.residuals.values())
+        goals = [prolong_on(self._case.space, generator, e) for e in smooth]
         variety = self.session.variety(self.session.scheme)
         for branch, _ in () if self._beyond_window else variety.samples.points:
             # A new point: the guess fits the values of the parameters at the first one.
@@ -114,7 +117,8 @@ class OfScheme:
                 with suppress(NoValue):
                     if any(map(is_nonzero, map(point.at(SEARCH_BITS), goals))):
                         return False
-        return check_field(self.session, generator).verdict == PROVED
+        result = check_field(self.session, generator)
+        return unless_flow_breaks(self.session, generator, result).verdict == PROVED
 
     def bound(self, sampled: int, proved: int) -> int:
         # The samples know nothing of an assumption that is wider than the window.
@@ -147,7 +151,9 @@ class OfDifferentialEquations:
         """In pr V[E] on solutions, the factor of each derivative of one coefficient of V."""
         unknown, found = arbitrary("(coefficient)", self._point), []
         for residual in self._residuals:
-            goal = prolong_to_derivatives({name: unknown}, residual, self.session.case.space)
+            goal = prolong_to_derivatives(
+                {name: unknown}, differentiable(residual).expr, self.session.case.space
+            )
             own = [part for part in parts_of(Arbitrary, [goal]) if part.name == "(coefficient)"]
             marks = {part: parameter(f"(coefficient {part.orders})") for part in own}
             slopes = gradient(replacing(dict(marks.items()))(goal))
@@ -200,7 +206,7 @@ def _most_beyond(
 
     They share their parameters, since the symmetries may depend on those.
     """
-    equations = session.case.residuals.values()
+    equations = [differentiable(e).expr for e in session.case.residuals.values()]
     goals = [[prolong(field, equation) for field in fields] for equation in equations]
     laid = [*premises.equations, *(c.expr for c in premises.widened().conditions)]
     used = leaves_of([*laid, *(goal for row in goals for goal in row)])

@@ -9,7 +9,7 @@ from verifier.deciding.session import Session
 from verifier.deciding.variety import Variety
 from verifier.discovery.findings import Construction
 from verifier.discovery.judging import read_back
-from verifier.discovery.lattices import Lattice
+from verifier.discovery.lattices import NodeEquations
 from verifier.discovery.shortening import step_names, written_out
 from verifier.errors import Contradiction, NoValue
 from verifier.exact.field import Field
@@ -32,7 +32,7 @@ def with_new_needs(session: Session, found: Construction) -> Construction:
     window = Window.around(
         stencil([*old.residuals.values(), *new.residuals.values()]), old.space.indices
     )
-    standard = Premises.laid(old, Lattice.of(old).residuals, window)
+    standard = Premises.laid(old, NodeEquations.of(old).residuals, window)
     stage, real = eliminate_linear(standard), domain(window.lay(old.residuals.values()))
     field = Field(stage.conditions, stage.bindings)
     field.assume(real)

@@ -13,7 +13,7 @@ from functools import cached_property
 from verifier.deciding.variety import Variety
 from verifier.discovery.contracting import contracted, with_dilations_apart
 from verifier.discovery.frames import Frame
-from verifier.discovery.lattices import Equations, Lattice, nearest_first, unused_label
+from verifier.discovery.lattices import Equations, NodeEquations, nearest_first, unused_label
 from verifier.discovery.normalising import Normaliser
 from verifier.discovery.regridding import Regridder
 from verifier.exact.field import Field
@@ -63,7 +63,7 @@ class Drafter:
     def __init__(self, case: Case, closing: bool):
         """With `closing`, the nodes follow the solution, and so cannot stay evenly spaced."""
         self.case, self.space, self._closing = case, case.space, closing
-        self.standard = standard = Lattice.of(case)
+        self.standard = standard = NodeEquations.of(case)
         source = standard.without(standard.within_layers()) if closing else standard
         self.kept = source.invariant_part()
         """The lattice equations that are written as they are."""

@@ -19,6 +19,10 @@ class FoundSymmetries:
     of: Literal["scheme", "pde"]
     linear: bool
     superposition: list[dict[str, str]]
+    written_out: list[str]
+    """The stages that follow from their equations, and are no variables of the search."""
+    implicit: list[str]
+    """Those that could not be written out. The generators must move them as points."""
 
 
 def ansatz_text(degree: int, factors: list[str]) -> str:

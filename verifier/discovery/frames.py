@@ -18,10 +18,10 @@ from verifier.discovery.matching import matched
 from verifier.discovery.tidying import tidied
 from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
-from verifier.exact.linear import Elimination
 from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form, with_domain
 from verifier.expressions.differentiating import differentiate
+from verifier.expressions.elimination import Elimination
 from verifier.expressions.substituting import replacing, substitute
 from verifier.expressions.tree import (
     ZERO,

@@ -16,7 +16,7 @@ from verifier.deciding.session import Session
 from verifier.discovery.contracting import contracted, with_dilations_apart
 from verifier.discovery.findings import FoundInvariants
 from verifier.discovery.frames import Frame, require_whole_points
-from verifier.discovery.lattices import Lattice, invariant_ones
+from verifier.discovery.lattices import NodeEquations, invariant_ones
 from verifier.discovery.manifolds import invariant_manifolds
 from verifier.discovery.shortening import Shortener, step_names, written_out
 from verifier.errors import InputError, Undecided
@@ -45,7 +45,7 @@ def find_invariants(
     stated = list(case.invariants.functions.values())
     is_default = on is None and not stated
     if on is None:
-        on = case.invariants.on if stated else Lattice.of(case).invariant_part().residuals
+        on = case.invariants.on if stated else NodeEquations.of(case).invariant_part().residuals
     valued = [e for e in case.residuals.values() if space.has_dependent(e)]
     used = stated or valued or list(case.residuals.values())
     if not case.generators or not (points or used):

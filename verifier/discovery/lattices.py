@@ -5,14 +5,13 @@ from itertools import product
 from math import comb, prod
 
 from verifier.deciding.variety import Variety
-from verifier.exact.linear import Elimination
-from verifier.expressions.conditions import linear_form
 from verifier.expressions.space import Space
-from verifier.expressions.tree import ZERO, Expr, Orders, Shift, Variable, add, leaf_order
+from verifier.expressions.tree import ZERO, Expr, Orders, Shift, Variable, add
 from verifier.groups.criterion import manifold
 from verifier.groups.prolonging import prolong
+from verifier.lattice.geometry import Geometry
+from verifier.lattice.reading import lattice_of, own_window
 from verifier.model.case import Case, Equation
-from verifier.model.time import time_variable
 from verifier.model.window import Window, stencil
 
 Equations = Mapping[str, Equation]
@@ -48,47 +47,23 @@ def orders_up_to(space: Space, most: int) -> list[Orders]:
     return sorted((Orders(k) for k in found if 0 < sum(k) <= most), key=lambda k: (sum(k), k))
 
 
-class Lattice:
-    """Some lattice equations. Only the linear ones are used to tell what follows from them."""
+class NodeEquations:
+    """Some of the equations on the nodes of a case."""
 
     def __init__(self, case: Case, equations: Equations):
         self.case, self.space, self.equations = case, case.space, equations
         self.residuals = [equation.residual for equation in equations.values()]
         self.window = own_window(case)
-        self._system = Elimination()
-        for equation in self.window.with_margin().lay(self.residuals):
-            form = self._system.reduce(linear_form(equation) or {})
-            if variables := [z for z in form if isinstance(z, Variable)]:
-                self._system.solve(form, max(variables, key=leaf_order))
-        self.axes = self._axes()
-        """The index of each independent variable, if the nodes stand in straight rows."""
-        time = time_variable(case)
+        geometry = Geometry(self.space, self.residuals, self.window)
+        self.implies, self.is_uniform = geometry.implies, geometry.is_uniform
+        self.axes = geometry.axes
+        time = lattice_of(case).time_variable
         self.time = self.axes.get(time) if time and len(self.axes) > 1 else None
-        """The index along which layers follow one another."""
+        """The index along which layers follow one another, if the nodes stand in straight rows."""
 
     @classmethod
-    def of(cls, case: Case) -> "Lattice":
-        has_values = case.space.has_dependent
-        return cls(case, {k: e for k, e in case.equations.items() if not has_values(e.residual)})
-
-    def implies(self, expr: Expr) -> bool:
-        form = linear_form(expr)
-        return form is not None and not self._system.reduce(form)
-
-    def _axes(self) -> dict[str, int]:
-        space, found = self.space, dict[str, int]()
-        for x in space.independent:
-            steps = (space.at(x, space.along(a)) - space.at(x) for a in range(len(space.indices)))
-            moving = [axis for axis, step in enumerate(steps) if not self.implies(step)]
-            if len(moving) != 1 or moving[0] in found.values():
-                return {}
-            found[x] = moving[0]
-        return found if len(found) == len(space.indices) else {}
-
-    def is_uniform(self, name: str) -> bool:
-        ahead, behind = (self.space.along(self.axes[name], k) for k in (1, -1))
-        at = self.space.at
-        return self.implies(at(name, ahead) - 2 * at(name) + at(name, behind))
+    def of(cls, case: Case) -> "NodeEquations":
+        return cls(case, {label: case.equations[label] for label in lattice_of(case).geometric})
 
     def vanishing(self, most: int, central: bool = True) -> dict[tuple[str, Orders], Expr]:
         """The differences of positions in the window that are zero, up to that order."""
@@ -100,8 +75,10 @@ class Lattice:
         }
         return {key: expr for key, expr in found.items() if expr and self.implies(expr)}
 
-    def without(self, labels: Collection[str]) -> "Lattice":
-        return Lattice(self.case, {k: e for k, e in self.equations.items() if k not in labels})
+    def without(self, labels: Collection[str]) -> "NodeEquations":
+        return NodeEquations(
+            self.case, {k: e for k, e in self.equations.items() if k not in labels}
+        )
 
     def across_layers(self) -> list[str]:
         """The equations that say how the nodes move from one layer to the next."""
@@ -121,7 +98,7 @@ class Lattice:
             spans[label] = {axis for axis, column in columns if len(set(column)) > 1}
         return spans
 
-    def invariant_part(self) -> "Lattice":
+    def invariant_part(self) -> "NodeEquations":
         """The equations that the generators keep, with such consequences of the others.
 
         A rotation keeps no row level, but it keeps rows straight and evenly spaced. Where the
@@ -130,8 +107,8 @@ class Lattice:
         kept = invariant_ones(self.case, self.equations, self.window)
         if len(kept) == len(self.equations):
             return self
-        own = Lattice(self.case, kept)
-        time = time_variable(self.case)
+        own = NodeEquations(self.case, kept)
+        time = lattice_of(self.case).time_variable
         flat = all(
             own.implies(expr) for (x, k), expr in self.vanishing(1).items() if x == time
         )  # fmt: skip
@@ -142,21 +119,15 @@ class Lattice:
             if sum(orders) == 2 and not own.implies(expr)
         }
         found = invariant_ones(self.case, {**self.equations, **implied}, self.window)
-        own = Lattice(self.case, {k: e for k, e in found.items() if k not in implied})
+        own = NodeEquations(self.case, {k: e for k, e in found.items() if k not in implied})
         for label, equation in found.items():
             if label in implied and not own.implies(equation.residual):
-                own = Lattice(self.case, {**own.equations, label: equation})
+                own = NodeEquations(self.case, {**own.equations, label: equation})
         return own
 
     def _label(self, name: str, orders: Orders) -> str:
         letters = "".join(i * k for i, k in zip(self.space.indices, orders, strict=True))
         return unused_label(f"even_{name}_{letters}", self.case.equations)
-
-
-def own_window(case: Case) -> Window:
-    """That of the scheme, with the base point in it."""
-    corners = [case.window.low, case.window.high, case.space.origin]
-    return Window.around(corners, case.space.indices)
 
 
 def nearest_first(points: Iterable[Shift]) -> list[Shift]:

@@ -14,7 +14,7 @@ from random import Random
 
 from verifier.deciding.variety import Variety
 from verifier.discovery.frames import Frame, Mover
-from verifier.discovery.lattices import Lattice, difference, orders_up_to
+from verifier.discovery.lattices import NodeEquations, difference, orders_up_to
 from verifier.errors import NoValue
 from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import Expr, Shift, Variable
@@ -31,7 +31,9 @@ _VALUES = (0, 1, -1, Fraction(1, 2), 2)
 
 
 class Normaliser:
-    def __init__(self, lattice: Lattice, start: Frame, points: Collection[Shift], smooth: bool):
+    def __init__(
+        self, lattice: NodeEquations, start: Frame, points: Collection[Shift], smooth: bool
+    ):
         """`points` have values in the frame. Without `smooth`, no limit matters."""
         self.lattice, self.case, self.space = lattice, lattice.case, lattice.space
         self._start, self._points, self._smooth = start, points, smooth

@@ -7,7 +7,7 @@ nodes by interpolation, along one index after another. On its own lattice nothin
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from verifier.discovery.lattices import Equations, Lattice
+from verifier.discovery.lattices import Equations, NodeEquations
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Expr, Shift, Variable, symbols_of
 from verifier.model.case import Equation
@@ -22,7 +22,7 @@ class Regridded:
 
 
 class Regridder:
-    def __init__(self, lattice: Lattice, equations: Equations, tidy: Callable[[Expr], Expr]):
+    def __init__(self, lattice: NodeEquations, equations: Equations, tidy: Callable[[Expr], Expr]):
         """`tidy` simplifies on the cross-section. The lattice must have axes."""
         self.lattice, self.space, self._equations, self._tidy = (
             lattice,

@@ -7,15 +7,14 @@ from typing import Any
 from verifier.continuum.stages import without_explicit_stages
 from verifier.discovery.briefs import SCHEME_TABLES
 from verifier.discovery.frames import require_whole_points
-from verifier.discovery.lattices import Lattice
+from verifier.discovery.lattices import NodeEquations
 from verifier.discovery.shortening import collected
 from verifier.discovery.tidying import tidied
 from verifier.errors import InputError, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.conditions import domain
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.printing import text
-from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import (
     abbreviated,
     in_case_language,
@@ -25,9 +24,11 @@ from verifier.expressions.substituting import (
 )
 from verifier.expressions.tree import ZERO, Expr, Rational, Variable, symbols_of
 from verifier.groups.prolonging import prolong
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.stages import written_out
+from verifier.lattice.whole_step import is_nonzero
 from verifier.loading.cases import build_case
 from verifier.model.case import Case, Equation, VectorField
-from verifier.model.time import time_variable
 from verifier.model.writing import generators_table
 from verifier.reading.declarations import scope_of
 from verifier.reading.files import Document
@@ -36,11 +37,8 @@ from verifier.reading.places import Origin
 
 def with_stages_defined(case: Case) -> Case:
     """Each stage becomes an abbreviation, as the symmetries of a PDE do not say how it moves."""
-    names, pairs = case.named_stages, scope_of(case).pairs
-    known = Field(case.window.lay_conditions(case.assumptions))
-    values, left = explicit_stages(
-        case.space, case.residuals, names, lambda slope: known.implies(Condition(slope, NONZERO))
-    )
+    names, pairs = lattice_of(case).named_auxiliary, scope_of(case).pairs
+    whole, values = written_out(case, names, is_nonzero)
     if implicit := [name for name in names if name not in values]:
         raise Undecided(
             f"no equation gives the stage {implicit[0]} outright, and the symmetries of the PDE do "
@@ -55,7 +53,7 @@ def with_stages_defined(case: Case) -> Case:
     tables["scheme"] = {
         label: equation
         for label, equation in tables["scheme"].items()
-        if left.keys() & {label, f"re({label})", f"im({label})"}
+        if whole.equations.keys() & {label, f"re({label})", f"im({label})"}
     }
     fixed = {name: str(value) for name, value in case.fixed.items()}
     try:
@@ -70,7 +68,7 @@ class Restated:
     def __init__(self, case: Case):
         self._given, self._define = case, dict[str, str]()
         case = replace(case, assumptions=tuple(c for c in case.assumptions if c.expr.leaves))
-        if case.space.sites and not case.named_stages:
+        if case.space.sites and not lattice_of(case).named_auxiliary:
             whole = without_explicit_stages(case)
             case = whole if whole.space.dependent == case.space.dependent else case
         require_whole_points(case)
@@ -134,7 +132,7 @@ def _on_its_own_layers(case: Case) -> Case:
 
     On a moving lattice it is not, and the scheme would wait for nodes that come later.
     """
-    space, lattice, time = case.space, Lattice.of(case), time_variable(case)
+    space, lattice, time = case.space, NodeEquations.of(case), lattice_of(case).time_variable
     if time not in lattice.axes or not lattice.is_uniform(time):
         return case
     axis = lattice.axes[time]

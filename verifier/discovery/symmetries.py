@@ -12,6 +12,7 @@ from itertools import combinations_with_replacement
 from math import comb
 from typing import NamedTuple
 
+from verifier.claims.generator import GENERATOR
 from verifier.claims.pde import PDE
 from verifier.deciding.session import Session
 from verifier.discovery.determining import (
@@ -30,6 +31,7 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
+from verifier.expressions.sites import value_name
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import in_case_language, replacing
 from verifier.expressions.tree import (
@@ -44,8 +46,9 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.groups.algebras import Combinations
-from verifier.groups.criterion import check_field
 from verifier.groups.prolonging import prolong
+from verifier.lattice.extent import require_no_edge_rows
+from verifier.lattice.reading import lattice_of, stages_left_out
 from verifier.model.case import Case, VectorField, has_flow
 from verifier.model.results import PROVED
 from verifier.model.writing import formulas_table
@@ -63,10 +66,17 @@ def find_symmetries(
         missing = "[pde]" if case.equations else "[scheme] and no [pde]"
         raise InputError(f"{case.name}: there is no {missing} to find the symmetries of")
     kind: type[Determining] = OfDifferentialEquations if of_pde else OfScheme
-    found = algebra_of(session, kind, degree, factors)
-    able = {k: field for k, field in case.generators.items() if kind.can_act(session, field)}
+    lattice = lattice_of(case)
+    stages = [] if of_pde else lattice.stages
+    if not of_pde:
+        require_no_edge_rows(lattice)
+    step = session.written_out(stages)
+    found = algebra_of(step, kind, degree, factors)
+    implicit = [u for u in stages if u in step.case.space.unknowns]
+    acting = session.written_out(stages_left_out(case, case.generators.values()) if stages else ())
+    able = {k: field for k, field in acting.case.generators.items() if kind.can_act(acting, field)}
     own = {name: field for name, field in able.items() if has_flow(field)}
-    kept = _proved_combinations(session, kind, list(own.values()))[0] if own else []
+    kept = _proved_combinations(acting, kind, list(own.values()))[0] if own else []
     surviving = [
         text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
         for weights in kept
@@ -75,7 +85,7 @@ def find_symmetries(
         name
         for name, field in case.generators.items()
         if not has_flow(field)
-        and (PDE.decide(session, name) if of_pde else check_field(session, field)).verdict == PROVED
+        and (PDE if of_pde else GENERATOR).decide(session, name).verdict == PROVED
     ]
     return FoundSymmetries(
         dimension=len(found.generators),
@@ -88,6 +98,8 @@ def find_symmetries(
         of="pde" if of_pde else "scheme",
         linear=found.superposition is not None,
         superposition=list(map(formulas_table, found.superposition or ())),
+        written_out=[value_name(case.space, u) for u in stages if u not in implicit],
+        implicit=[value_name(case.space, u) for u in implicit],
     )
 
 
@@ -120,7 +132,11 @@ def algebra_of(
 
 def _variables(case: Case, kind: type[Determining]) -> list[str]:
     """The stages of a scheme are no variables of its differential equations."""
-    stages = case.named_stages if kind is OfDifferentialEquations and case.equations else []
+    stages = (
+        lattice_of(case).named_auxiliary
+        if kind is OfDifferentialEquations and case.equations
+        else []
+    )
     return [name for name in case.space.variables if name not in stages]
 
 

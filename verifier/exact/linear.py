@@ -4,10 +4,7 @@ Each linear assumption then gets a coordinate of its own, so that a step is one 
 That keeps polynomials short and lets random points satisfy the assumptions by construction.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +18,7 @@ from verifier.expressions.conditions import (
     Form,
     linear_form,
 )
+from verifier.expressions.elimination import Elimination, reduced_form
 from verifier.expressions.tree import (
     ONE,
     Expr,
@@ -30,10 +28,8 @@ from verifier.expressions.tree import (
     Relation,
     Step,
     Variable,
-    add,
     leaf_order,
     leaves_of,
-    number,
     step,
 )
 from verifier.model.premises import Premises
@@ -71,47 +67,6 @@ def slot_preference(ring: Ring, slot: int, dependent: tuple[str, ...]) -> Prefer
     return max((preference(leaf, dependent) for leaf in leaves), default=Preference(-2))
 
 
-def _reduced(form: Form, solved: Mapping[Expr, Form]) -> Form:
-    result: Form = {}
-    for leaf, weight in form.items():
-        known = solved.get(leaf)
-        for key, value in ((leaf, 1),) if known is None else known.items():
-            share = weight if value == 1 else weight * value
-            result[key] = result[key] + share if key in result else share
-    return {key: value for key, value in result.items() if value}
-
-
-class Elimination:
-    """Sparse Gauss-Jordan elimination. `solved` gives each pivot in the symbols that stay free."""
-
-    def __init__(self) -> None:
-        self.solved: dict[Expr, Form] = {}
-        self._users: dict[Expr, list[Expr]] = defaultdict(list)
-        """For a free symbol, every pivot whose form has it, and some whose form once had."""
-
-    def reduce(self, form: Form) -> Form:
-        return _reduced(form, self.solved)
-
-    def solve(self, form: Form, pivot: Expr) -> None:
-        """The form must be reduced."""
-        scale = -form[pivot] if abs(form[pivot]) == 1 else -1 / Fraction(form[pivot])
-        self.solved[pivot] = {key: value * scale for key, value in form.items() if key is not pivot}
-        changed = [pivot]
-        for leaf in self._users.pop(pivot, ()):
-            if pivot in self.solved[leaf]:
-                self.solved[leaf] = self.reduce(self.solved[leaf])
-                changed.append(leaf)
-        for key in self.solved[pivot]:
-            self._users[key] += changed
-
-    def bindings(self) -> dict[Expr, Expr]:
-        return {leaf: form_expr(form) for leaf, form in self.solved.items()}
-
-
-def form_expr(form: Form) -> Expr:
-    return add(*[key if value == 1 else number(value) * key for key, value in form.items()])
-
-
 @dataclass(frozen=True)
 class LinearStage:
     solved: dict[Expr, Form]
@@ -122,7 +77,7 @@ class LinearStage:
     def cancels(self, expr: Expr) -> bool:
         """Whether it is linear, and zero by the linear equations alone."""
         form = linear_form(expr)
-        return form is not None and not _reduced(form, self.solved)
+        return form is not None and not reduced_form(form, self.solved)
 
 
 def eliminate_linear(premises: Premises) -> LinearStage:

@@ -75,8 +75,9 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         yield Unproved(branch, written, signs_open, undefined, may_jump, is_unsplit)
         return
     for case in cases:
+        # Where the expression has no value nothing is claimed, but only a thin case may go so.
         yield from (
             unproved
             for unproved in unproved_branches(case, expr, sign_splits + 1)
-            if not unproved.undefined
+            if not unproved.undefined or unproved.branch.about.strata == branch.about.strata
         )

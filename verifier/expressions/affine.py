@@ -60,3 +60,11 @@ def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
     if isinstance(expr, Sum):
         return add(*slopes), add(*rests, *others)
     return multiply(*others, *slopes), multiply(*others, *rests)
+
+
+def is_affine(expr: Expr, leaf: Expr) -> bool:
+    """By its form, so that the value 0 is within its domain."""
+    inner = [arg for arg in expr.args if leaf in arg.leaves]
+    if isinstance(expr, Sum) or (isinstance(expr, Product) and len(inner) == 1):
+        return all(is_affine(arg, leaf) for arg in inner)
+    return expr is leaf

@@ -20,6 +20,7 @@ from verifier.expressions.tree import (
     Relation,
     Sum,
     Symbol,
+    Variable,
     as_integer,
     is_divisor,
     leaves_of,
@@ -144,6 +145,15 @@ def with_domain(conditions: Iterable[Condition]) -> list[Condition]:
     """The conditions, each after those under which it makes sense."""
     complete = [c for given in conditions for c in (*_domain_of(given.expr), given)]
     return list(dict.fromkeys(complete))
+
+
+def is_extent(condition: Condition) -> bool:
+    """Whether it says which lattice points exist, as i <= N does and a > sin(n) does not."""
+    leaves = condition.expr.leaves
+    indices = [z for z in leaves if isinstance(z, Index)]
+    if not indices or any(isinstance(z, Variable) for z in leaves):
+        return False
+    return len(indices) == len(leaves) or linear_form(condition.expr) is not None
 
 
 Form = dict[Expr, Fraction | int]

@@ -139,6 +139,11 @@ def conditions_on_sites(space: Space, conditions: Iterable[Condition]) -> list[C
     return found
 
 
+def value_name(space: Space, name: str) -> str:
+    """How people call an unknown: by its name, or by its place if that is between the points."""
+    return full_name(space.value(name)) if name in dict(space.sites) else name
+
+
 def all_halves(space: Space) -> list[Halves]:
     """The places in a cell, its corner first."""
     return sorted(map(Halves, product((False, True), repeat=len(space.indices))), key=sum)

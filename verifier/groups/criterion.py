@@ -9,14 +9,16 @@ from itertools import chain
 
 from verifier.deciding.session import Session
 from verifier.expressions.conditions import domain
+from verifier.expressions.functions import has_kink
 from verifier.expressions.sites import on_sites
-from verifier.expressions.tree import Expr
-from verifier.groups.jumps import across_jumps
+from verifier.expressions.tree import ZERO, Expr, walk
+from verifier.groups.flat_kinks import differentiable, with_signs
+from verifier.groups.jumps import Crossings, Speed
 from verifier.groups.prolonging import prolong_on
 from verifier.model.case import Case, VectorField
 from verifier.model.findings import Culprit
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, weakest, with_findings
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.model.window import Window
 
 
@@ -31,16 +33,47 @@ def where_defined(session: Session, generator: VectorField) -> Premises:
 def by_equation(session: Session, generator: VectorField) -> Iterator[tuple[Expr, Result]]:
     """pr V[E] for each equation, and whether it vanishes on the scheme."""
     premises = where_defined(session, generator)
-    question = session.ask(premises, needs_rank=True)
     speed = partial(prolong_on, session.case.space, generator)
     for label, equation in session.case.residuals.items():
-        goal = speed(equation)
-        result = question.one(label, session.case.window.copies(goal, equation))
-        if result.holds:
-            result = weakest(
-                chain([result], across_jumps(session, premises, label, equation, speed))
-            )
+        goal, result = criterion(session, premises, label, equation, speed, session.case.window)
         yield goal, session.unless_vacuous(result)
+
+
+def criterion(
+    session: Session, premises: Premises, label: str, expr: Expr, speed: Speed,
+    window: Window | None,
+) -> tuple[Expr, Result]:  # fmt: skip
+    """pr V[expr], and whether it vanishes on each piece. With a window, `expr` is an equation."""
+    smooth = differentiable(expr)
+    goal = speed(smooth.expr)
+
+    def copies(formula: Expr) -> list[Expr]:
+        return list(window.copies(formula, expr)) if window else premises.rows(formula, expr)
+
+    result = session.ask(premises, needs_rank=bool(window)).one(label, copies(goal))
+    if not any(map(has_kink, walk(expr))) and not smooth.unexamined:
+        return goal, result
+    crossings = Crossings(session, premises, expr, speed)
+    if crossings.seams and not result.holds:
+        # The formula for a seam says nothing about the direction that leaves it.
+        off = crossings.off_the_seams(copies)
+        result = session.ask(off, needs_rank=bool(window)).one(label, copies(goal))
+        if result.holds and not crossings.are_thin(off):
+            reason = f"solutions may lie wholly on a switch of {label}, where it has no derivative"
+            return goal, weakest(
+                [Result(verdict=UNDECIDED, reason=reason), *crossings.verdicts(label)]
+            )
+    if not result.holds:
+        return goal, result
+    rows = premises.rows(expr)[1:] if crossings.seams else []
+    each = [crossings, *(Crossings(session, premises, row, speed) for row in rows)]
+    result = weakest(chain([result], *(own.verdicts(label) for own in each)))
+    if result.verdict == PROVED and any(speed(part) is not ZERO for part in smooth.unexamined):
+        total, variety = with_signs(smooth), session.variety(premises)
+        if total is None or not any(map(variety.proves, copies(speed(total)))):
+            reason = f"{label} has too many kinks inside one another to differentiate each case"
+            return goal, Result(verdict=UNDECIDED, reason=reason)
+    return goal, result
 
 
 def check_field(session: Session, generator: VectorField) -> Result:
@@ -74,12 +107,8 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
         for name, generator in generators.items():
             foreign = {c for own in real.values() for c in own} - real[name] - set(domain([expr]))
             own = premises.without(foreign)
-            question = session.ask(own, needs_rank=window is not None)
             speed = partial(prolong_on, session.case.space, generator)
-            goal = speed(expr)
-            result = question.one(label, window.copies(goal, expr) if window else [goal])
-            if result.holds:
-                result = weakest(chain([result], across_jumps(session, own, label, expr, speed)))
+            result = criterion(session, own, label, expr, speed, window)[1]
             if result.verdict == REFUTED:
                 reason = f"pr {name}[{label}] is not zero"
                 result = with_findings(replace(result, reason=reason), Culprit(name))

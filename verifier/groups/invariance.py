@@ -5,17 +5,28 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
+from verifier.deciding.opinion import second_opinion
 from verifier.deciding.session import Session
 from verifier.deciding.trials import window_trial
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import has_kink
+from verifier.expressions.sites import is_local
 from verifier.expressions.substituting import Rewriter, placing, replacing, shift
-from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, parameter, walk
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Index,
+    Shift,
+    Variable,
+    parameter,
+    symbols_of,
+    walk,
+)
 from verifier.groups.criterion import where_defined
-from verifier.groups.flows import lie_equations
+from verifier.groups.flows import flow, lie_equations
 from verifier.groups.maps import compose, on_lattice, whole_domain, with_values
-from verifier.model.case import Case, PointMap, VectorField
+from verifier.model.case import Case, PointMap, VectorField, has_flow
 from verifier.model.findings import Evidence
 from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
@@ -47,6 +58,35 @@ def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
 
 
 def check_map(session: Session, action: PointMap) -> Result:
+    premises, goals, note = _images(session, action)
+    question = session.ask(premises)
+    results = {label: question.one(label, forms) for label, forms in goals.items()}
+    result = session.unless_vacuous(session.together(results))
+    return replace(result, reason=result.reason or note)
+
+
+def unless_flow_breaks(session: Session, generator: VectorField, result: Result) -> Result:
+    """The second opinion on Lie's criterion at a kink, from a map that needs no derivative."""
+    case = session.case
+    kinks = symbols_of(Variable, filter(has_kink, walk(*case.residuals.values())))
+    if not (result.holds and any(z.field in generator for z in kinks)):
+        return result
+    if not (has_flow(generator) and is_local(case.space, generator)):
+        return result
+    action = flow(case, generator)
+    if action is None:
+        return result
+    premises, goals, _ = _images(session, action)
+    opinion = second_opinion(premises, session.settings.seed)
+    is_doubted = any(any(opinion.objections(forms[0])) for forms in goals.values())
+    if not is_doubted or check_map(session, action).verdict != REFUTED:
+        return result
+    reason = "the criterion holds where it has a value, but the flow breaks an equation with a kink"
+    return Result(verdict=UNDECIDED, reason=reason)
+
+
+def _images(session: Session, action: PointMap) -> tuple[Premises, dict[str, list[Expr]], str]:
+    """Where the map is asked about, the images of each equation, and a remark on the former."""
     case, scheme = session.case, session.scheme
     action = on_lattice(action, case.space)
     image = image_under(case, action)
@@ -56,11 +96,8 @@ def check_map(session: Session, action: PointMap) -> Result:
     if session.variety(premises).root is None and session.variety(defined).root is not None:
         premises = defined.plus(conditions=[c.map(image) for c in domain(scheme.equations)])
         note = "no image satisfies the assumptions, so this is about the equations alone"
-    goals = {name: map(image, case.window.copies(e)) for name, e in case.residuals.items()}
-    question = session.ask(premises)
-    results = {label: question.one(label, forms) for label, forms in goals.items()}
-    result = session.unless_vacuous(session.together(results))
-    return replace(result, reason=result.reason or note)
+    goals = {k: list(map(image, case.window.copies(e))) for k, e in case.residuals.items()}
+    return premises, goals, note
 
 
 def check_flow_of(session: Session, action: PointMap, generator: str) -> Result:

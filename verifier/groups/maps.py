@@ -1,6 +1,6 @@
 """Point maps: composing, inverting, and carrying solutions and generators along."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,7 +12,9 @@ from verifier.expressions.sites import conditions_on_sites, on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import in_case_language, placing, replacing, substitute
 from verifier.expressions.tree import Expr, index, number, parameter
-from verifier.model.case import LatticeSolution, PointMap
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.whole_step import whole_step
+from verifier.model.case import Case, LatticeSolution, PointMap
 
 
 def with_values(action: PointMap, values: Mapping[str, Expr]) -> PointMap:
@@ -50,8 +52,33 @@ def on_lattice(action: PointMap, space: Space) -> PointMap:
     return replace(action, images=on_sites(space, action.images), conditions=conditions)
 
 
-def push(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
+def push(solution: LatticeSolution, action: PointMap, case: Case) -> LatticeSolution:
     """The image of a solution, lattice and all. Its conditions are in the indices alone."""
+    return with_stages_following(solution, action, case, pushed_points)
+
+
+def with_stages_following(
+    solution: LatticeSolution,
+    action: PointMap,
+    case: Case,
+    move: Callable[[LatticeSolution, PointMap, Space], LatticeSolution],
+) -> LatticeSolution:
+    """The stages that the map does not name follow from the image of the other values."""
+    whole, stages = whole_step(case, lattice_of(case).stages_besides(action.variables))
+    others = {name: value for name, value in solution.values.items() if name not in stages}
+    image = move(replace(solution, values=others), action, whole.space)
+    following = {name: placing(image.values)(value) for name, value in stages.items()}
+    named = {u: value for u, value in following.items() if u in solution.written and image.written}
+    values = {**image.values, **following}
+    return replace(
+        image,
+        values={name: values[name] for name in solution.values},
+        written={**image.written, **named},
+    )
+
+
+def pushed_points(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
+    """With each value moved on its own."""
 
     def turn(expr: Expr, halves: Sequence[bool] = (False,) * len(space.indices)) -> Expr:
         """The middle of the cell i comes from that of the cell -i - 1."""

@@ -38,7 +38,7 @@ def inverse(session: Session, action: PointMap) -> PointMap:
 
 
 def image(session: Session, solution: LatticeSolution, action: PointMap) -> LatticeSolution:
-    return readable_image(solution, action, session.case.space)
+    return readable_image(solution, action, session.case)
 
 
 def carried_tables(

@@ -11,8 +11,9 @@ from verifier.deciding.session import Session
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.combining import find_multipliers
 from verifier.exact.field import Field
-from verifier.exact.linear import Elimination, eliminate_linear, form_expr, preference
+from verifier.exact.linear import eliminate_linear, preference
 from verifier.expressions.conditions import domain, linear_form
+from verifier.expressions.elimination import Elimination, form_expr
 from verifier.expressions.printing import point_text
 from verifier.expressions.substituting import abbreviated, in_case_language, shift
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter

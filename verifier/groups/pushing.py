@@ -7,13 +7,23 @@ from verifier.expressions.sites import as_steps, moved
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr, Variable, symbols_of
-from verifier.groups.maps import invert, push, tidied, whole_domain
-from verifier.model.case import LatticeSolution, PointMap
+from verifier.groups.maps import (
+    invert,
+    pushed_points,
+    tidied,
+    whole_domain,
+    with_stages_following,
+)
+from verifier.model.case import Case, LatticeSolution, PointMap
 
 
-def readable_image(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
+def readable_image(solution: LatticeSolution, action: PointMap, case: Case) -> LatticeSolution:
     """Values are functions of the new independent variables, if the map can be undone on those."""
-    image = push(solution, action, space)
+    return with_stages_following(solution, action, case, _readable_points)
+
+
+def _readable_points(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
+    image = pushed_points(solution, action, space)
     values, conditions = tidied(image.values, image.conditions)
     written = {name: _at_its_indices(values[name], name, space) for name in space.variables}
     try:

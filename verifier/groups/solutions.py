@@ -12,6 +12,7 @@ from verifier.expressions.printing import full_name
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import index
 from verifier.groups.maps import push
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.premises import Premises
 from verifier.model.results import (
@@ -74,9 +75,10 @@ def _with_lattice_point(session: Session, result: Result) -> Result:
 def moved_trial(
     case: Case, solution: LatticeSolution, point: Point, size: int, word: Word
 ) -> Trial:
-    """A patch moves point by point, so values between its points are moved by their formulas."""
-    while case.space.sites and word and isinstance(first := word[0], PointMap):
-        solution, word = push(solution, first, case.space), word[1:]
+    """A patch moves point by point, so stages and values between its points go by formulas."""
+    by_formulas = case.space.sites or lattice_of(case).stages
+    while by_formulas and word and isinstance(first := word[0], PointMap):
+        solution, word = push(solution, first, case), word[1:]
     return solution_trial(case, solution, point, size, word)
 
 
@@ -102,7 +104,7 @@ def on_patch(
     closed = [element for element in word if isinstance(element, PointMap)]
     if reading.inside and len(closed) == len(word):
         for element in closed:
-            solution = push(solution, element, case.space)
+            solution = push(solution, element, case)
         there = {
             index(i): Fraction(k) for i, k in zip(case.space.indices, reading.index, strict=True)
         }

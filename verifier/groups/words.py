@@ -11,6 +11,7 @@ from verifier.groups.flows import flow
 from verifier.groups.maps import with_values
 from verifier.groups.pushing import readable_image
 from verifier.groups.solutions import check_values, on_patch
+from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case, LatticeSolution, Letter, PointMap
 from verifier.model.findings import Evidence, OnPatch
 from verifier.model.results import NUMERIC, UNDECIDED, Result, finding, with_findings
@@ -43,9 +44,13 @@ def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]
     elements = [element(case, letter) for letter in word]
     closed = [action for action in elements if isinstance(action, PointMap)]
     if len(closed) < len(elements):
-        return Image(None, _integrated(session, start, elements))
+        moved = (case.generators.get(name) or case.transformations[name].images for name, _ in word)
+        step = session.written_out(stages_left_out(case, moved))
+        others = {u: start.values[u] for u in step.case.space.lattice_variables}
+        elements = [element(step.case, letter) for letter in word]
+        return Image(None, _integrated(step, replace(start, values=others), elements))
     for action in closed:
-        start = readable_image(start, action, case.space)
+        start = readable_image(start, action, case)
     return Image(start, check_values(session, start))
 
 

@@ -59,9 +59,7 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
     residuals = (equation.residual for equation in equations.values())
     grid_equations = lattice_equations(scope.grid, space, residuals, equations)
     steps = (Condition(axis.difference(space), POSITIVE) for axis in scope.grid)
-    generators = {
-        k: objects.read_generator(e, scope) for k, e in table(tables, "generators").items()
-    }
+    generators = table(tables, "generators")
     values = {k: v for k, v in scope.constants.items() if v is not parameter(k)}
     case = Case(
         name=name,
@@ -75,7 +73,7 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
         equations=equations and equations | grid_equations,
         grid=scope.grid,
         grid_equations=grid_equations,
-        generators=generators,
+        along=_time_index(tables, scope),
         transformations={
             key: objects.read_transformation(entry, scope, generators)
             for key, entry in table(tables, "transformations").items()
@@ -94,6 +92,8 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
         fixed=values,
         written=_written(tables),
     )
+    fields = {k: objects.read_generator(entry, scope, case) for k, entry in generators.items()}
+    case = replace(case, generators=fields)
     solutions = {k: read_solution(e, scope, case) for k, e in table(tables, "solutions").items()}
     case = replace(case, solutions=solutions)
     source = Source(tables, scope, case, _open)
@@ -116,6 +116,11 @@ def read_scheme(
             if equations.setdefault(label, equation) is not equation:
                 raise entry.error(f"two equations are called {label}; rename one")
     return scope, equations
+
+
+def _time_index(tables: Tables, scope: Scope) -> str | None:
+    entry = table(tables, "stability").get("along")
+    return objects.choose(entry, scope.space.indices, "an index") if entry else None
 
 
 def _real_definitions(scope: Scope) -> dict[str, Expr]:

@@ -10,9 +10,9 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from verifier.errors import Stopped
+from verifier.expressions.affine import is_affine
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
-from verifier.expressions.stages import is_affine
 from verifier.expressions.substituting import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,

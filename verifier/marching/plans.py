@@ -1,7 +1,7 @@
 """Which equation gives which unknown, on which layer and in which order.
 
-This is Pryce's structural analysis. A matching of equations to unknowns with the highest sum of
-layers says which equation is about which unknown. The equations are then moved in time until each
+The structure of the scheme says which equation is about which unknown, the nodes included if the
+scheme places them. The equations are then moved in time until each
 unknown has one newest layer, and fall into blocks that can be solved one after another.
 """
 
@@ -11,14 +11,15 @@ from fractions import Fraction
 from graphlib import TopologicalSorter
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
-from verifier.conservation.lattices import Lattice
 from verifier.errors import InputError, Undecided
 from verifier.expressions.conditions import linear_form
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
+from verifier.lattice.reading import Lattice, lattice_of
+from verifier.lattice.structure import Structure
+from verifier.lattice.transposing import time_first
 from verifier.model.case import Case
 from verifier.stability.resting import at_rest
 
@@ -40,12 +41,15 @@ class Task:
 
 
 class Plan:
-    """Time goes along the first index. Raises InputError for what cannot be marched."""
+    """Raises InputError for what cannot be marched."""
 
     def __init__(self, case: Case):
+        self.given = case
+        case, self.turned = time_first(case)
+        """Here time is the first index, so each formula of the `given` case must be turned."""
         self.case, self.space = case, case.space
         self.time, *self.positions = self._coordinates()
-        lattice = Lattice(case, 0)
+        lattice = lattice_of(case)
         equations = dict(lattice.equations)
         used = {z.name for z in symbols_of(Variable, equations.values())}
         self.unknowns = [name for name in self.space.unknowns if name in used]
@@ -88,21 +92,24 @@ class Plan:
         if len(axes) < len(space.indices):
             raise self.refusal("an independent variable occurs in no equation; add a [grid]")
         if axes.get("t"):
-            order = ",".join(sorted(space.indices, key=lambda i: i != space.indices[axes["t"]]))
-            raise self.refusal(f"time must go along the first index, so write them as [{order}]")
+            raise self.refusal(
+                f"t does not advance along {space.indices[0]}, which is taken for time"
+            )
         return sorted(axes, key=axes.__getitem__)
 
     def _may_turn(self, lattice: Lattice) -> bool:
         """`_coordinates` has seen that the lattice equations allow it to rest."""
         if len(self.positions) > 1:
-            return any(lattice.steps.get((x, 0)) is not ZERO for x in self.positions)
-        values = symbols_of(Variable, lattice.geometric)
+            return any(lattice.geometry.steps.get((x, 0)) is not ZERO for x in self.positions)
+        values = symbols_of(Variable, lattice.geometric.values())
         is_tilted = any(z.name == self.time and any(z.shift[1:]) for z in values)
-        return is_tilted and lattice.steps.get((self.time, 1)) is not ZERO
+        return is_tilted and lattice.geometry.steps.get((self.time, 1)) is not ZERO
 
     def _nodes(self, lattice: Lattice, equations: dict[str, Expr]) -> Nodes:
         """It adds to `equations` the lattice equation that places the nodes, if there is one."""
-        if self.positions and all(lattice.steps.get((x, 0)) is ZERO for x in self.positions):
+        if self.positions and all(
+            lattice.geometry.steps.get((x, 0)) is ZERO for x in self.positions
+        ):
             return Nodes.FIXED
         if len(self.positions) > 1:
             raise self.refusal("in more than one dimension it must not place its own nodes")
@@ -110,7 +117,7 @@ class Plan:
             return Nodes.PLACED
         for label, equation in self.case.residuals.items():
             own = {z.shift[0] for z in symbols_of(Variable, [equation]) if z.name == self.moving}
-            is_even = not self.positions and (self.time, 0) in lattice.steps
+            is_even = not self.positions and (self.time, 0) in lattice.geometry.steps
             if label not in equations and len(own) > 1 and not (is_even and linear_form(equation)):
                 equations[label] = equation
                 return Nodes.PLACED
@@ -122,9 +129,12 @@ class Plan:
             for leaf in (z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns):
                 j = self.unknowns.index(leaf.name)
                 tops[i, j] = max(tops[i, j], leaf.shift[0])
-        rows, columns = linear_sum_assignment(tops, maximize=True)
-        if (tops[rows, columns] == _ABSENT).any():
+        sides = {label: self.case.equations[label] for label in equations}
+        given_by = Structure(self.space, sides, 0, self.unknowns).given_by
+        if len(given_by) < len(self.unknowns):
             raise self.refusal("some unknown has no equation of its own")
+        own_unknowns = {label: self.unknowns.index(name) for name, label in given_by.items()}
+        rows, columns = np.arange(len(equations)), np.array([own_unknowns[k] for k in equations])
         moves = np.zeros(len(equations), int)
         while True:  # It ends, because the matching has the highest sum.
             newest = (tops + moves[:, None]).max(axis=0)

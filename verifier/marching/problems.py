@@ -1,6 +1,6 @@
 """A problem to march: its lattice and its data."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from verifier.errors import InputError
@@ -24,6 +24,13 @@ class Problem:
     initial: Formulas
     ends: Formulas
     velocity: Formulas
+
+    def map(self, change: Callable[[Expr], Expr]) -> "Problem":
+        exact, initial, ends, velocity = (
+            {name: change(formula) for name, formula in own.items()}
+            for own in (self.exact, self.initial, self.ends, self.velocity)
+        )
+        return replace(self, exact=exact, initial=initial, ends=ends, velocity=velocity)
 
     def refined(self, in_time: int) -> "Problem":
         return replace(self, intervals=2 * self.intervals, steps=in_time * self.steps)

@@ -1,14 +1,13 @@
 """Marching a scheme from its first layers to its last."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
 
 import numpy as np
 
 from verifier.claims.conserved import CONSERVED_TABLE
-from verifier.conservation.lattices import Lattice
 from verifier.errors import InputError, Stopped
 from verifier.expressions.conditions import NOT_NEGATIVE, Condition
 from verifier.expressions.differentiating import gradient
@@ -17,12 +16,14 @@ from verifier.expressions.printing import text
 from verifier.expressions.sites import placed
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, number, parameter, symbols_of
+from verifier.lattice.geometry import Geometry
+from verifier.lattice.reading import lattice_of
 from verifier.marching.arrays import Array, Floats, Values, constant, holds_everywhere
 from verifier.marching.blocks import Block
 from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Nodes, Plan
 from verifier.marching.problems import Formulas, Problem
-from verifier.model.case import Equation
+from verifier.model.window import Window, stencil
 from verifier.reading.declarations import scope_of
 
 _BLOW_UP = 1e30
@@ -101,6 +102,7 @@ class March:
     def notes(self) -> Iterator[str]:
         """What a reader of the figures could take otherwise."""
         plan, problem = self.plan, self.problem
+        yield from filter(None, [lattice_of(plan.given).time_note])
         if plan.may_turn:
             yield "the scheme allows other lattices too; this one is orthogonal and at rest"
         elif plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
@@ -137,15 +139,12 @@ class March:
         even = [plan.time] if self.has_time else []
         even += plan.positions if plan.nodes is Nodes.FIXED else []
         axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions))}
-        known = {
-            f"{x} along {a}": Equation(
-                space.at(x, space.along(a)) - space.at(x),
-                number(Fraction(self.steps[x])) if a == axes[x] else ZERO,
-            )
+        known = [
+            space.at(x, space.along(a)) - space.at(x) - Fraction(self.steps[x] * (a == axes[x]))
             for x in even
             for a in range(len(indices))
-        }
-        normal = Lattice(replace(plan.case, equations=known), 0).normal
+        ]
+        normal = Geometry(space, known, Window.around(stencil(known), indices)).normal
         values: dict[Expr, Expr] = {
             parameter(axis.step): number(Fraction(self.steps[axis.variable]))
             for axis in plan.case.grid
@@ -160,8 +159,9 @@ class March:
         return lambda expr: put(normal(expr))
 
     def _densities(self) -> dict[str, Expr]:
-        laws = CONSERVED_TABLE.of(self.plan.case).items()
-        return {name: law.parts[0].density for name, law in laws if law.along == 0}
+        plan, laws = self.plan, CONSERVED_TABLE.of(self.plan.given).items()
+        own = ((name, law) for name, law in laws if law.along in (None, plan.space.indices[0]))
+        return {name: plan.turned(law.parts[0].density) for name, law in own}
 
     def _given(
         self, formulas: Formulas, name: str, level: int, region: Region, what: str
@@ -357,7 +357,7 @@ class March:
 def joined(plan: Plan, values: Mapping[str, Floats]) -> dict[str, Values]:
     """With the two parts of each complex variable as one array."""
     found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
-    for name, (real, imaginary) in scope_of(plan.case).pairs.items():
+    for name, (real, imaginary) in scope_of(plan.given).pairs.items():
         if real in found and imaginary in found:
             found[name] = found.pop(real) + 1j * found.pop(imaginary)
     return found

@@ -37,7 +37,7 @@ class Solver:
         self.plan, self.step, self.periodic = plan, step, periodic
         self.dtype, self.x = np.dtype(dtype), plan.moving
         self.fields = [u for u in plan.unknowns if u != self.x]
-        pairs = scope_of(plan.case).pairs
+        pairs = scope_of(plan.given).pairs
         self._pairs = {z: own for z, own in pairs.items() if own[0] in self.fields}
         try:
             self._signature = signature(step)

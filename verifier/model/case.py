@@ -11,7 +11,17 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
 from verifier.expressions.substituting import ConcreteFunction, shift
-from verifier.expressions.tree import Arbitrary, Expr, Orders, Parameter, leaves_of, parameter, walk
+from verifier.expressions.tree import (
+    Arbitrary,
+    Expr,
+    Orders,
+    Parameter,
+    Variable,
+    leaves_of,
+    parameter,
+    symbols_of,
+    walk,
+)
 from verifier.model.grid import Axis
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
@@ -41,6 +51,12 @@ class PointMap:
     parameters: tuple[str, ...] = ()
     reversed_indices: tuple[str, ...] = ()
     flow_of: str | None = None
+
+    @property
+    def variables(self) -> set[str]:
+        """Those that it changes or uses."""
+        used = symbols_of(Variable, (condition.expr for condition in self.conditions))
+        return variables_in(self.images) | {z.name for z in used}
 
     def map(self, change: Callable[[Expr], Expr]) -> PointMap:
         return replace(
@@ -115,6 +131,8 @@ class Case:
     grid: tuple[Axis, ...] = ()
     grid_equations: Mapping[str, Equation] = field(default_factory=dict)
     """What `grid` says about the lattice. If there is a scheme, `equations` end with these."""
+    along: str | None = None
+    """The index that the file names as time."""
     generators: Mapping[str, VectorField] = field(default_factory=dict)
     transformations: Mapping[str, PointMap] = field(default_factory=dict)
     solutions: Mapping[str, LatticeSolution] = field(default_factory=dict)
@@ -136,6 +154,10 @@ class Case:
     def residuals(self) -> dict[str, Expr]:
         return {name: equation.residual for name, equation in self.equations.items()}
 
+    @property
+    def grid_residuals(self) -> list[Expr]:
+        return [equation.residual for equation in self.grid_equations.values()]
+
     @cached_property
     def window(self) -> Window:
         return Window.around(stencil(self.residuals.values()), self.space.indices)
@@ -150,13 +172,6 @@ class Case:
         return tuple(
             c for c in self.assumptions if all(isinstance(z, Parameter) for z in c.expr.leaves)
         )
-
-    @property
-    def named_stages(self) -> list[str]:
-        """The dependent variables that the differential equations do not mention."""
-        space, pde = self.space, [equation.residual for equation in self.pde.values()]
-        mentioned = {found[0] for z in leaves_of(pde) if (found := space.as_derivative(z))}
-        return [name for name in space.dependent if pde and name not in mentioned]
 
     @cached_property
     def generators_with_flow(self) -> dict[str, VectorField]:
@@ -193,6 +208,11 @@ class Case:
             for move in window.moves(value) if value.size < 8 else ():
                 names[shift(value, move, indices)] = f"{name}[{point_text(move, indices)}]"
         return names | defined
+
+
+def variables_in(formulas: Mapping[str, Expr]) -> set[str]:
+    """The variables that a generator or a map moves or uses."""
+    return {*formulas, *(z.name for z in symbols_of(Variable, formulas.values()))}
 
 
 def has_flow(generator: VectorField) -> bool:

@@ -63,6 +63,26 @@ class Note(Finding):
 
 
 @dataclass(frozen=True)
+class WholeStep(Finding):
+    """The stages that the claim does not name, and that follow from their equations."""
+
+    written_out: list[str]
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return [f"with {', '.join(self.written_out)} written out"]
+
+
+@dataclass(frozen=True)
+class AssumedTime(Finding):
+    """That only the order of the indices tells which of them is time."""
+
+    time: str
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return [self.time]
+
+
+@dataclass(frozen=True)
 class Proof(Finding):
     """The lines that a paper would print."""
 

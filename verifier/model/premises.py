@@ -10,6 +10,7 @@ from verifier.expressions.conditions import (
     NOT_NEGATIVE,
     Condition,
     domain,
+    is_extent,
     is_unit,
     with_domain,
 )
@@ -72,14 +73,29 @@ class Premises:
             cls.of(case), equations=own.equations, conditions=own.conditions, layout=layout
         )
 
+    @property
+    def may_touch_an_end(self) -> bool:
+        """Whether the window may lie at an end of the lattice, beyond which no equation holds."""
+        return self.layout is not None and any(map(is_extent, self.layout.assumptions))
+
+    def rows(self, expr: Expr, like: Expr | None = None) -> list[Expr]:
+        """The shifts of a formula of the base point that cover the lattice as the window moves."""
+        if self.layout is None or not self.may_touch_an_end:
+            return [expr]
+        return list(dict.fromkeys([expr, *self.layout.window.copies(expr, like)]))
+
     def widened(self, backwards: bool = True, assuming: bool = True) -> Premises:
         """With the laid part on the larger window. What `plus` added stays as it is.
 
         Without `backwards`, only towards higher indices. Without `assuming`, only the equations.
+        The lattice may end beside the window, so its extent is asked of no further point.
         """
         if self.layout is None:
             return self
-        layout = replace(self.layout, window=self.layout.larger_window(backwards))
+        lasting = tuple(c for c in self.layout.assumptions if not is_extent(c))
+        layout = replace(
+            self.layout, assumptions=lasting, window=self.layout.larger_window(backwards)
+        )
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 
@@ -119,12 +135,12 @@ def lay_out(layout: Layout) -> Premises:
     window = layout.window
     assumed = window.lay_conditions(layout.assumptions)
     nonzero = {condition.expr for condition in assumed if condition.relation != NOT_NEGATIVE}
-    bare = [_without_units(equation, nonzero) for equation in layout.equations]
+    bare = [without_units(equation, nonzero) for equation in layout.equations]
     changed = (equation for equation in layout.equations if equation not in bare)
     return Premises().plus(window.lay(bare), [*assumed, *domain(window.lay(changed))])
 
 
-def _without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
+def without_units(equation: Expr, nonzero: Container[Expr]) -> Expr:
     """A factor that cannot vanish would widen the stencil, so that fewer shifts fit the window."""
     factors = equation.args if isinstance(equation, Product) else ()
     return multiply(*(f for f in factors if not is_unit(f, nonzero))) if factors else equation

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
+from verifier.errors import Undecided
 from verifier.model.findings import Finding, Note, Proof
 from verifier.model.markup import VerdictRow, verdict_table
 from verifier.model.stencils import value_lines
@@ -205,6 +206,14 @@ def claims_html(results: Iterable[Result]) -> str:
         )
 
     return verdict_table(map(row, results))
+
+
+def attempt(check: Callable[[], Result]) -> Result:
+    """The result, or why there is none."""
+    try:
+        return check()
+    except Undecided as cause:
+        return Result(verdict=UNDECIDED, reason=str(cause))
 
 
 def weakest(results: Iterable[Result]) -> Result:

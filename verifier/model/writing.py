@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from verifier.expressions.conditions import Condition
-from verifier.expressions.printing import full_name, text
+from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, add, parameter, walk
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
@@ -56,17 +56,3 @@ def declarations(case: Case) -> dict[str, list[str]]:
         "dependent": list(space.dependent),
         "functions": list(case.functions),
     }
-
-
-def layout_notes(case: Case) -> list[str]:
-    """How the half indices of the scheme were read, and which variables are stages."""
-    space = case.space
-    named = case.named_stages if case.equations else []
-    places = {name: full_name(space.value(name)) for name, _ in space.sites}
-    staggered = [place for name, place in places.items() if name in space.dependent]
-    stages = [*named, *(place for name, place in places.items() if name not in space.dependent)]
-    notes = {
-        "Staggered, with values only at": staggered,
-        "Stages, which limit and order eliminate:": stages,
-    }
-    return [f"{words} {', '.join(values)}" for words, values in notes.items() if values]

@@ -18,7 +18,9 @@ from verifier.expressions.tree import (
     parts_of,
     symbols_of,
 )
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import (
+    Case,
     Equation,
     FunctionRule,
     InvariantSet,
@@ -119,15 +121,25 @@ def point_formulas(entries: Tables, scope: Scope, what: str) -> dict[str, Expr]:
     return {name: require_one_point(value, entry, what) for name, (value, entry) in formulas}
 
 
-def read_generator(entry: Entry, scope: Scope) -> VectorField:
+def read_generator(entry: Entry, scope: Scope, case: Case) -> VectorField:
+    """A coefficient 0 is dropped, unless it says that a stage stays where it is."""
+    field = _coefficients(entry, scope)
+    resting = [u for u in scope.space.dependent if field.get(u) is ZERO]
+    lattice = lattice_of(case)
+    named = [u for u in resting if u in (*lattice.stages, *lattice.ambiguous)]
+    return {
+        z: field[z] for z in scope.space.variables if field.get(z, ZERO) is not ZERO or z in named
+    }
+
+
+def _coefficients(entry: Entry, scope: Scope) -> dict[str, Expr]:
     if not isinstance(entry.value, str):
-        field = point_formulas(by_variable(entry, scope), scope, "a generator")
-        return {name: value for name, value in field.items() if value is not ZERO}
-    field = {}
+        return point_formulas(by_variable(entry, scope), scope, "a generator")
+    field: dict[str, Expr] = {}
     for name, coefficient in entry.parse(parse_operator, scope.at_a_point()).items():
         for part, value in real_formulas(name, coefficient, entry, scope).items():
             field[part] = field.get(part, ZERO) + require_one_point(value, entry, "a generator")
-    return {z: field[z] for z in scope.space.variables if field.get(z, ZERO) is not ZERO}
+    return field
 
 
 def choose(entry: Entry, choices: Iterable[str], what: str) -> str:

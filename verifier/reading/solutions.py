@@ -1,14 +1,13 @@
 """[solutions] and [lattices]: variables as functions of the indices."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 
-from verifier.expressions.conditions import NOT_NEGATIVE, is_unit
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.sites import as_steps, moved, on_values
-from verifier.expressions.stages import explicit_stages
 from verifier.expressions.substituting import placing, substitute
 from verifier.expressions.tree import Expr, Variable, arbitrary, index, parameter, symbols_of
+from verifier.lattice.reading import lattice_of
+from verifier.lattice.stages import written_out
 from verifier.model.case import Case, LatticeSolution, ParticularLattice
 from verifier.model.grid import Axis
 from verifier.reading.declarations import items, local_scope
@@ -33,9 +32,11 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
             _require_own_step(axis, *formulas[axis.variable])
         else:
             formulas[axis.variable] = _any_positions(axis, scope), entry
-    stages = [u for u in space.unknowns if u not in space.dependent]
-    stages += [u for u in case.named_stages if u not in formulas]
-    follow = explicit_stages(space, case.residuals, stages, partial(_is_nonzero, case))
+    lattice = lattice_of(case)
+    stages = lattice.half_stages
+    if missing := [u for u in space.dependent if u not in formulas]:
+        stages = [*stages, *(u for u in missing if u in (*lattice.auxiliary, *lattice.defined))]
+    follow = written_out(case, stages)
     _require(entry, formulas, [z for z in space.variables if z not in follow.values])
     resolved = _resolved(formulas, scope)
     guessed = tuple(u for u in stages if u not in follow.values)
@@ -56,12 +57,6 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
         },
         guessed,
     )
-
-
-def _is_nonzero(case: Case, slope: Expr) -> bool:
-    """By its factors alone. Dividing by one that can vanish would leave those values out."""
-    assumed = case.window.lay_conditions(case.assumptions)
-    return is_unit(slope, {c.expr for c in assumed if c.relation is not NOT_NEGATIVE})
 
 
 def _has_constant_step(axis: Axis, entries: Tables) -> bool:

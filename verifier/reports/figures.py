@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import isfinite
 
 from verifier.expressions.tree import Shift, Variable, symbols_of
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
-from verifier.model.time import time_variable
 
 Position = tuple[float, float]
 Point = tuple[Fraction | int, ...]
@@ -69,7 +69,7 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
         if all(map(isfinite, v.values()))
     }
     names = space.independent or space.indices[::-1]
-    up = (time_variable(case) or names[-1]) if len(names) > 1 else space.dependent[0]
+    up = (lattice_of(case).time_variable or names[-1]) if len(names) > 1 else space.dependent[0]
     across = next(name for name in names if name != up)
     places: dict[Point, Position] = {point: (row[across], row[up]) for point, row in known.items()}
     shaded_by = space.dependent[0] if len(names) > 1 else ""

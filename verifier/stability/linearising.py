@@ -25,8 +25,8 @@ from verifier.expressions.tree import (
     rebuild,
     symbols_of,
 )
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
-from verifier.model.layers import Layers
 from verifier.stability.resting import at_rest
 
 Entry = Mapping[Shift, Parts]
@@ -135,8 +135,8 @@ class _Linearising:
         return unsettled
 
     def _stages(self) -> list[str]:
-        layers = Layers(self.equations.values(), self.unknowns, self.along)
-        return [u for u in self.unknowns if len(layers.written[u]) == 1 or not layers.carried(u)]
+        defined = lattice_of(self.case, self.space.indices[self.along]).defined
+        return [u for u in self.unknowns if u in defined]
 
     def _is_within_step(self, equation: Expr, stages: Sequence[str]) -> bool:
         """Whether it lies on one layer, or has only stages on its newest."""

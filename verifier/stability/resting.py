@@ -7,9 +7,9 @@ from itertools import combinations, permutations
 
 from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
+from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form
 from verifier.expressions.differentiating import differentiate
-from verifier.expressions.stages import is_affine
 from verifier.expressions.substituting import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,

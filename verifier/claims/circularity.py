@@ -1,0 +1,50 @@
+"""An assumption holds on every layer, so it cannot show that a step keeps it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.functions import has_kink
+from verifier.expressions.tree import Expr, Variable, symbols_of, walk
+from verifier.lattice.reading import lattice_of
+from verifier.model.case import Case
+from verifier.model.findings import Note
+from verifier.model.premises import Premises
+from verifier.model.results import Result, adding
+
+
+def _on_values(case: Case) -> list[Condition]:
+    return [c for c in case.assumptions if case.space.has_dependent(c.expr)]
+
+
+def on_older_layers(case: Case, scheme: Premises) -> Premises | None:
+    """The laid scheme, without what is assumed of its newest values. None if nothing is."""
+    assert scheme.layout
+    time = lattice_of(case).time
+
+    def newest(exprs: Iterable[Expr]) -> int:
+        values = (z for z in symbols_of(Variable, exprs) if case.space.has_dependent(z))
+        return max((z.shift[time] for z in values), default=0)
+
+    last = newest(lattice_of(case).equations.values())
+    laid = scheme.layout.window.lay_conditions(_on_values(case))
+    new = {c for c in laid if newest([c.expr]) >= last} - set(domain(scheme.equations))
+    kept = tuple(c for c in scheme.conditions if c not in new)
+    return replace(scheme, conditions=kept, layout=None) if new else None
+
+
+def heeding_new_layer(case: Case, result: Result, formulas: Iterable[Expr]) -> Result:
+    """With a note, if the claim has the sign of a new value that an assumption fixes."""
+    if not (result.holds and case.equations):
+        return result
+    time = lattice_of(case).time
+    kinks = symbols_of(Variable, (part for part in walk(*formulas) if has_kink(part)))
+    new = {z.name for z in kinks if z.shift[time] > 0 and case.space.has_dependent(z)}
+    for condition in _on_values(case):
+        if any(z.name in new for z in symbols_of(Variable, [condition.expr])):
+            note = (
+                f"`assume` binds the new layer too, so {condition} is taken for granted there; "
+                "this does not show that the step keeps it"
+            )
+            return adding(result, Note(note))
+    return result

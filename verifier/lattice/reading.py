@@ -1,0 +1,195 @@
+"""The reading of a case: its geometry, its time, its carried and defined values, and its ends."""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cached_property, lru_cache
+
+from verifier.expressions.conditions import NOT_NEGATIVE, is_extent
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, add, leaves_of, symbols_of
+from verifier.lattice.geometry import Geometry
+from verifier.lattice.structure import Structure
+from verifier.model.case import Case, variables_in
+from verifier.model.premises import without_units
+from verifier.model.window import Window
+
+Offset = tuple[int, ...]
+"""A move along the indices that are not time."""
+
+
+@lru_cache(maxsize=32)
+def lattice_of(case: Case, along: str | None = None) -> "Lattice":
+    """`along` names the index of time for one claim or command. A case never changes."""
+    return Lattice(case, along or case.along)
+
+
+class Lattice:
+    """Each part is worked out when it is first asked for, so that reading a file stays fast."""
+
+    def __init__(self, case: Case, along: str | None):
+        self.case, self.space, self._along = case, case.space, along
+        residuals, has_values = case.residuals.items(), case.space.has_dependent
+        self.equations = {label: e for label, e in residuals if has_values(e)}
+        """Those on the solution."""
+        self.geometric = {label: e for label, e in residuals if label not in self.equations}
+        """Those on the nodes alone."""
+        self.extent = [condition for condition in case.assumptions if is_extent(condition)]
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        case, window = self.case, own_window(self.case)
+        assumed = window.lay_conditions(case.assumptions)
+        nonzero = {c.expr for c in assumed if c.relation is not NOT_NEGATIVE}
+        equations = self.geometric or {k: e.residual for k, e in case.grid_equations.items()}
+        return Geometry(self.space, [without_units(e, nonzero) for e in equations.values()], window)
+
+    @cached_property
+    def _named_time(self) -> int | None:
+        """The index of time, if anything but the order of the indices tells it."""
+        indices = self.space.indices
+        if self._along or len(indices) == 1:
+            return indices.index(self._along or indices[0])
+        if "t" not in self.space.independent:
+            return indices.index("t") if "t" in indices else None
+        if self.case.grid:
+            return next(indices.index(a.index) for a in self.case.grid if a.variable == "t")
+        advancing = self.geometry.advancing("t")
+        if len(advancing) > 1:  # Where no equation says that layers are flat, differences do.
+            advancing = [axis for axis in advancing if self._has_difference("t", axis)]
+        return advancing[0] if len(advancing) == 1 else None
+
+    def _has_difference(self, name: str, axis: int) -> bool:
+        used = (symbols_of(Variable, [equation]) for equation in self.case.residuals.values())
+        return any(len({z.shift[axis] for z in own if z.name == name}) > 1 for own in used)
+
+    @property
+    def time(self) -> int:
+        """The place of its index: `along`, else the one along which t advances, else the first."""
+        return self._named_time or 0
+
+    @property
+    def time_index(self) -> str:
+        return self.space.indices[self.time]
+
+    @property
+    def time_note(self) -> str:
+        """What a result has to say if only the order of the indices tells what time is."""
+        first = self.space.indices[0]
+        return (
+            "" if self._named_time is not None else f"time is taken to be {first}, the first index"
+        )
+
+    @cached_property
+    def across(self) -> list[int]:
+        """The places of the other indices."""
+        return [axis for axis in range(len(self.space.indices)) if axis != self.time]
+
+    @cached_property
+    def time_variable(self) -> str | None:
+        """The independent variable that goes with time, or the last if none has an axis."""
+        independent = self.space.independent
+        if "t" in independent or not independent:
+            return "t" if independent else None
+        if self.case.grid:
+            return self.case.grid[self.time].variable
+        own = (x for x, axis in self.geometry.axes.items() if axis == self.time)
+        return next(own, independent[-1])
+
+    @cached_property
+    def _stated(self) -> set[str]:
+        """The dependent variables of the differential equations."""
+        used = leaves_of(equation.residual for equation in self.case.pde.values())
+        return {found[0] for z in used if (found := self.space.as_derivative(z))}
+
+    @cached_property
+    def structure(self) -> Structure:
+        equations = {label: self.case.equations[label] for label in self.equations}
+        return Structure(self.space, equations, self.time, self.space.unknowns, self._stated)
+
+    @cached_property
+    def defined(self) -> list[str]:
+        """The unknowns that an equation gives from carried ones."""
+        return self.structure.defined if len(self.equations) > 1 else []
+
+    @cached_property
+    def half_stages(self) -> list[str]:
+        """The values at half indices that have a spare equation. Any other is just its variable."""
+        between = [u for u in self.space.unknowns if u not in self.space.dependent]
+        given = self.structure.given_by if between else {}
+        return [u for u in between if u in given and self.space.site_of(u).field in given]
+
+    @cached_property
+    def stages(self) -> list[str]:
+        """The defined unknowns that are mere bookkeeping, so that a claim need not name them.
+
+        A variable of [pde] is part of the problem. Without one, so may a lagging variable be.
+        """
+        own = (u for u in self.defined if u in self.space.dependent or u in self.half_stages)
+        own = (u for u in own if u not in self._stated)
+        return [u for u in own if u not in self.ambiguous]
+
+    def stages_besides(self, named: Container[str]) -> list[str]:
+        return [u for u in self.stages if u not in named]
+
+    @cached_property
+    def ambiguous(self) -> list[str]:
+        """Such as v in v[n+1] = u, which may be a stored value or a coordinate of a map."""
+        named = (u for u in self.defined if u in self.space.dependent)
+        return [] if self.case.pde else list(filter(self.structure.lags, named))
+
+    @cached_property
+    def auxiliary(self) -> list[str]:
+        """The unknowns that the limit has not: the stages, and all that [pde] does not mention."""
+        unstated = [u for u in self.space.dependent if self.case.pde and u not in self._stated]
+        return list(dict.fromkeys([*unstated, *self.stages, *self.half_stages]))
+
+    @property
+    def named_auxiliary(self) -> list[str]:
+        return [u for u in self.auxiliary if u in self.space.dependent]
+
+    def as_shift(self, offset: Offset, time: int = 0) -> Shift:
+        moves = dict(zip(self.across, offset, strict=True)) | {self.time: time}
+        return Shift(tuple(moves[axis] for axis in range(len(moves))))
+
+    def offset_of(self, leaf: Variable) -> Offset:
+        return tuple(leaf.shift[axis] for axis in self.across)
+
+    def moved(self, expr: Expr, offset: Offset, time: int = 0) -> Expr:
+        return self.geometry.normal(shift(expr, self.as_shift(offset, time), self.space.indices))
+
+    def change(self, density: Expr) -> Expr:
+        """From one layer to the next."""
+        return shift(density, self.space.along(self.time), self.space.indices) - density
+
+    def divergence(self, flux: Sequence[Expr]) -> Expr:
+        pairs = zip(self.across, flux, strict=True)
+        return add(*(shift(f, self.space.along(a), self.space.indices) - f for a, f in pairs))
+
+    def varies(self, leaf: Expr, axes: Iterable[int] | None = None) -> bool:
+        """Whether a symbol changes along these indices, by default those of space."""
+        axes = self.across if axes is None else axes
+        if isinstance(leaf, Index):
+            return self.space.indices.index(leaf.name) in axes
+        if not isinstance(leaf, Variable):
+            return False
+        return any(self.geometry.steps.get((leaf.name, axis)) is not ZERO for axis in axes)
+
+    def is_free(self, leaf: Expr) -> bool:
+        """Whether it is a position whose steps in space are not constant."""
+        if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
+            return False
+        return any((leaf.name, axis) not in self.geometry.steps for axis in self.across)
+
+
+def stages_left_out(case: Case, actions: Iterable[Mapping[str, Expr]]) -> list[str]:
+    """The stages that some of these generators or maps do not name, and that none of them needs."""
+    lattice, actions = lattice_of(case), list(actions)
+    unnamed = {u for own in actions for u in lattice.stages_besides(variables_in(own))}
+    others = (formula for own in actions for u, formula in own.items() if u not in unnamed)
+    needed = {z.name for z in symbols_of(Variable, others)}
+    return [u for u in lattice.stages if u in unnamed - needed]
+
+
+def own_window(case: Case) -> Window:
+    """That of the scheme, with the base point in it."""
+    corners = [case.window.low, case.window.high, case.space.origin]
+    return Window.around(corners, case.space.indices)

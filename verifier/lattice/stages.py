@@ -1,0 +1,102 @@
+"""Writing out the values that an equation gives outright, such as MacCormack's predictor."""
+
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from verifier.expressions.affine import is_affine
+from verifier.expressions.conditions import NOT_NEGATIVE, domain, is_unit
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.substituting import placing, shift, substitute
+from verifier.expressions.tree import ZERO, Expr, Shift, Variable, symbols_of
+from verifier.model.case import Case, Equation
+
+IsNonzero = Callable[[Case, Expr], bool]
+
+
+class WrittenOut(NamedTuple):
+    case: Case
+    """Without the values that were solved for, and without the equations that this used up."""
+    values: Mapping[str, Expr]
+    """Each in the base cell, and in the values that are left."""
+
+
+def is_nonzero_by_form(case: Case, slope: Expr) -> bool:
+    """By its factors alone, which needs no algebra."""
+    assumed = case.window.lay_conditions(case.assumptions)
+    return is_unit(slope, {c.expr for c in assumed if c.relation is not NOT_NEGATIVE})
+
+
+def written_out(
+    case: Case, names: Iterable[str], is_nonzero: IsNonzero = is_nonzero_by_form
+) -> WrittenOut:
+    """As many of the unknowns as can be. The solutions of the two cases correspond one to one."""
+    left, equations, values = set(names), dict(case.residuals), dict[str, Expr]()
+    while found := next(_solutions(case, equations, left, is_nonzero), None):
+        label, name, value = found
+        left.remove(name)
+        put = placing({name: value})
+        equations = {k: put(equation) for k, equation in equations.items() if k != label}
+        values = {k: put(earlier) for k, earlier in values.items()} | {name: value}
+    return WrittenOut(_without(case, values, equations) if values else case, values)
+
+
+def _solutions(
+    case: Case, equations: Mapping[str, Expr], names: Container[str], is_nonzero: IsNonzero
+) -> Iterator[tuple[str, str, Expr]]:
+    """Of the equations that have one value of an unknown, and have it linearly.
+
+    Those with fewer of the unknowns go first, which for several stages is their order. The slope
+    must never be 0: dividing by one that can be would leave solutions out.
+    """
+    space = case.space
+    used = {
+        k: [z for z in symbols_of(Variable, [e]) if z.name in names] for k, e in equations.items()
+    }
+    for label in sorted(equations, key=lambda label: len({z.name for z in used[label]})):
+        equation = equations[label]
+        for leaf in used[label]:
+            if sum(z.name == leaf.name for z in used[label]) > 1 or not is_affine(equation, leaf):
+                continue
+            slope = differentiate(equation, leaf)
+            if (
+                slope is not ZERO
+                and slope.leaves.isdisjoint(used[label])
+                and is_nonzero(case, slope)
+            ):
+                back = Shift(tuple(-k for k in leaf.shift))
+                value = -substitute(equation, {leaf: ZERO}) / slope
+                yield label, leaf.name, shift(value, back, space.indices)
+
+
+def _without(case: Case, values: Mapping[str, Expr], equations: Mapping[str, Expr]) -> Case:
+    space, put = case.space, placing(values)
+    # The equation of a stage goes, and where it has a value stays.
+    kept = set(domain(equations.values()))
+    real = (c for c in domain(values.values()) if c not in kept)
+
+    def others(formulas: Mapping[str, Expr]) -> dict[str, Expr]:
+        return {name: put(formula) for name, formula in formulas.items() if name not in values}
+
+    return replace(
+        case,
+        space=replace(
+            space,
+            dependent=tuple(u for u in space.dependent if u not in values),
+            sites=tuple((u, site) for u, site in space.sites if u not in values),
+        ),
+        equations={
+            k: case.equations[k] if e is case.residuals[k] else Equation(e, ZERO)
+            for k, e in equations.items()
+        },
+        assumptions=tuple(c.map(put) for c in (*case.assumptions, *real)),
+        definitions=others(case.definitions),
+        generators={k: others(field) for k, field in case.generators.items()},
+        transformations={
+            k: replace(own, images=others(own.images)) for k, own in case.transformations.items()
+        },
+        solutions={
+            k: replace(own, values=others(own.values), written=others(own.written))
+            for k, own in case.solutions.items()
+        },
+    )

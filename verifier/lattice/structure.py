@@ -1,0 +1,167 @@
+"""Which equation gives which unknown, and so which values are carried and which are defined.
+
+This is Pryce's structural analysis. Equations are matched with unknowns so that each gives as new a
+value as it can. An unknown that its own equation has on one layer only is defined by that equation,
+as a stage or a stored right side is. The others are carried from step to step.
+"""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+
+from verifier.expressions.affine import is_affine
+from verifier.expressions.space import Space
+from verifier.expressions.tree import Variable, symbols_of
+from verifier.lattice.matching import best_matching
+from verifier.model.case import Equation
+
+Ages = Mapping[str, frozenset[int]]
+"""For each unknown of an equation, how many layers its values lie behind the newest value."""
+
+
+class Structure:
+    """`stated` has the variables of [pde], which are the last to be taken for defined."""
+
+    def __init__(
+        self,
+        space: Space,
+        equations: Mapping[str, Equation],
+        time: int,
+        unknowns: Sequence[str],
+        stated: Collection[str] = (),
+    ):
+        self._space, self._equations, self._stated = space, equations, stated
+        self._values = {
+            label: [z for z in symbols_of(Variable, [e.residual]) if z.name in unknowns]
+            for label, e in equations.items()
+        }
+        self._ages = {label: _ages(values, time) for label, values in self._values.items()}
+        self.unknowns = [u for u in unknowns if any(u in own for own in self._ages.values())]
+        """Those that some equation has."""
+        labels = list(equations)
+        weights = [[self._weight(label, u) for u in self.unknowns] for label in labels]
+        self.given_by = {self.unknowns[j]: labels[i] for i, j in best_matching(weights).items()}
+        """The equation of each unknown that has one."""
+        self.defined = self._defined()
+
+    def _weight(self, label: str, name: str) -> int:
+        """Each criterion outweighs all later ones, summed over all equations."""
+        ages = self._ages[label].get(name)
+        if ages is None:
+            return 0
+        field = self._space.site_of(name).field
+        count = sum(z.field == field for z in self._values[label])
+        criteria = (
+            name in self._space.dependent and count > 1,  # A value between points may do without.
+            self.span - min(ages),
+            0 in ages and len(ages) > 1,
+            *(self._as_definition(label, name) if len(ages) == 1 else (0,) * 5),
+        )
+        if len(self._equations) >= len(self.unknowns):
+            criteria = criteria[1:]
+        base = (len(self._equations) + 1) * (self.span + len(self.unknowns) + 1)
+        return reduce(lambda total, digit: total * base + digit, criteria, 1)
+
+    def _as_definition(self, label: str, name: str) -> tuple[int, ...]:
+        """How much the equation looks like the definition of this unknown."""
+        equation = self._equations[label]
+        first, *others = (z for z in self._values[label] if z.name == name)
+        return (
+            name not in self._space.dependent,
+            name not in self._stated,
+            not others and is_affine(equation.residual, first),
+            first in (equation.left, equation.right),
+            self.unknowns.index(name),
+        )
+
+    def _defined(self) -> list[str]:
+        own = [u for u, label in self.given_by.items() if len(self._ages[label][u]) == 1]
+        own.sort(key=lambda u: (u in self._space.dependent, self.lags(u), *self._reluctance(u)))
+        found: list[str] = []
+        for name in own:
+            if not self._recurs(name, found) and not self._is_constrained(name):
+                found.append(name)
+        # Where nothing advances, the unknowns of the file are what is solved for.
+        if len(found) == len(self.given_by):
+            found = [u for u in found if u not in self._space.dependent and len(self.given_by) > 1]
+        return [u for u in self.unknowns if u in found]
+
+    def _reluctance(self, name: str) -> Iterator[int]:
+        return (-k for k in self._as_definition(self.given_by[name], name))
+
+    def _recurs(self, name: str, defined: Collection[str]) -> bool:
+        """Whether its equation has it on another layer, once the defined ones are written out."""
+        layers, waiting = {name: 0}, [name]
+        while waiting:
+            own = waiting.pop()
+            ages = self._ages[self.given_by[own]]
+            for other, age in ((u, age) for u in ages for age in ages[u]):
+                layer = layers[own] + min(ages[own]) - age
+                if other not in layers and other in defined:
+                    layers[other] = layer
+                    waiting.append(other)
+                elif (
+                    other in layers and layers[other] != layer and self._uses(other, name, defined)
+                ):
+                    return True
+        return False
+
+    def _uses(self, user: str, name: str, defined: Collection[str]) -> bool:
+        reached, count = {user}, 0
+        while count < len(reached):
+            count = len(reached)
+            reached |= {u for own in reached if own in defined for u in self._ages_of(own)}
+        return name in reached
+
+    def _ages_of(self, name: str) -> Ages:
+        return self._ages[self.given_by[name]]
+
+    def _is_constrained(self, name: str) -> bool:
+        """As a velocity without divergence is: it has a time difference, and no formula."""
+        values = [z for z in self._values[self.given_by[name]] if z.name == name]
+        advances = any(
+            0 in (own := ages.get(name, ())) and len(own) > 1 for ages in self._ages.values()
+        )
+        return len(values) > 1 and advances
+
+    @cached_property
+    def _aligned(self) -> dict[str, set[int]]:
+        """The layers of each unknown, with the equations moved until each gives the newest one."""
+        moves = dict.fromkeys(self._ages, 0)
+        while True:  # It ends, because no other matching of these unknowns has newer values.
+            layers = {
+                u: {moves[k] - age for k, own in self._ages.items() for age in own.get(u, ())}
+                for u in self.unknowns
+            }
+            moved = {k: max(layers[u]) + min(self._ages[k][u]) for u, k in self.given_by.items()}
+            if all(moves[label] == move for label, move in moved.items()) or self._is_loose(moved):
+                return layers
+            moves |= moved
+
+    def _is_loose(self, moves: Mapping[str, int]) -> bool:
+        """With too few equations the matching is not by the layers alone, and may never settle."""
+        return max(moves.values()) > len(self._ages) * (self.span + 1)
+
+    @cached_property
+    def span(self) -> int:
+        """The most layers that an equation reaches back."""
+        return max((max(ages) for own in self._ages.values() for ages in own.values()), default=0)
+
+    def lags(self, name: str) -> bool:
+        """Whether a step sets it from older values for a later step, as v[n+1] = u does."""
+        ages = self._ages_of(name)
+        others = [min(own) for u, own in ages.items() if u != name]
+        return min(others, default=0) > min(ages[name]) and len(self._aligned[name]) > 1
+
+    def starting_layers(self, name: str) -> int:
+        """How many of its layers a step needs to be given."""
+        if name in self.defined and not self.lags(name):
+            used = (own[name] for own in self._ages.values() if name in own)
+            return max(max(ages) - min(ages) for ages in used)
+        layers = self._aligned.get(name, {0})
+        return max(layers) - min(layers)
+
+
+def _ages(values: Sequence[Variable], time: int) -> Ages:
+    newest = max((z.shift[time] for z in values), default=0)
+    names = dict.fromkeys(z.name for z in values)
+    return {u: frozenset(newest - z.shift[time] for z in values if z.name == u) for u in names}
