@@ -119,7 +119,7 @@ def test_the_stages_of_a_solution_follow_from_it(equations, tables, formula, ver
         ("u[n+1] = u + (1 if t > 0 else 0)", "d_t", "refuted"),
         ("u[n+1] = u + (1 if t > 0 else 0)", "t*d_t", "proved"),
         ("u[n+1] = u + (u - t if u > t else t - u) - abs(u - t)", "d_u", "proved"),
-        ("u[n+1] = u + where(u > 0, 1, 0)*where(2*u > 0, 1, 0)", "d_u", "undecided"),
+        ("u[n+1] = u + where(u > 0, 1, 0)*where(2*u > 0, 1, 0)", "d_u", "refuted"),
         ("u[n+1] = u + (1 if sign(u) == sign(u[n-1]) else 0)", "d_u", "refuted"),
         ("u[n+1] = u + (u if sign(u) == sign(u[n-1]) else 0)", "u*d_u", "proved"),
         ("u[n+1] = u + sign(u^3)", "d_u", "undecided"),

@@ -119,8 +119,18 @@ def test_integration_does_not_pass_a_pole():
     assert integrate(lambda z: [z[0] ** 2], [mpmath.mpf(1)], Fraction(2), 60) is None
 
 
-def test_a_flow_across_a_singularity_is_refuted_though_its_generator_holds():
+def test_a_flow_that_breaks_an_equation_with_a_kink_takes_back_the_proof_of_its_generator():
     scheme = ["u[n+1] - u = abs(u)/u", STEP]
+    generator = on_generator(scheme, "d_u")
+    assert (generator.verdict, on_generator(scheme, "d_u", "flow").verdict) == (
+        "undecided",
+        "refuted",
+    )
+    assert "the flow breaks" in generator.reason
+
+
+def test_a_flow_across_a_singularity_is_refuted_though_its_generator_holds():
+    scheme = ["u[n+1] - u = atan(u) + atan(1/u)", STEP]
     result = on_generator(scheme, "d_u", "flow")
     assert (on_generator(scheme, "d_u").verdict, result.verdict) == ("proved", "refuted")
     assert "singularity" in result.reason

@@ -6,7 +6,8 @@ from helpers import YEE, decide, make, on_grid
 
 import verifier
 from verifier.errors import InputError
-from verifier.model.writing import layout_notes
+from verifier.lattice.description import described
+from verifier.lattice.reading import lattice_of
 
 MIDPOINT = ["u[n+1/2] = u + dt/2*u^2", "u[n+1] = u + dt*u[n+1/2]^2"]
 
@@ -78,7 +79,8 @@ def test_identities_in_the_notation(formula, tables, verdict):
     ],
 )
 def test_half_indices_are_staggered_or_stages(equations, tables, notes):
-    assert layout_notes(on_grid(equations, **tables)) == notes
+    lines = described(lattice_of(on_grid(equations, **tables)))
+    assert [line for line in lines if line.startswith("Stag")] == notes
 
 
 @pytest.mark.parametrize(

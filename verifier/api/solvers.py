@@ -75,7 +75,7 @@ def check_solver(
 
 
 def _as_solved(case: Case) -> Case:
-    """Without the values that a solver does not show. With no [pde], it is handed the stored ones."""
+    """Without what a solver does not show. With no [pde], it is handed the stored values."""
     lattice = lattice_of(case)
     stored = [] if case.pde else filterfalse(Plan(case).is_stage, lattice.named_auxiliary)
     return written_out(case, {*lattice.auxiliary} - {*stored}, is_nonzero).case

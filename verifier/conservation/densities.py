@@ -56,7 +56,8 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
     """Raises Undecided."""
     given = lattice_of(session.case, along)
     require_no_edge_rows(given)
-    step = session.written_out(given.defined)
+    defined = [u for u in given.defined if not given.structure.lags(u)]
+    step = session.written_out(defined)
     lattice = lattice_of(step.case, given.time_index)
     values = _starting_values(lattice, width)
     if comb(len(values) + degree, degree) > MOST_UNKNOWNS:
@@ -80,7 +81,7 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
         words += f", with polynomial multipliers of degree up to {degree - 1} on the step's stencil"
     if found.by_multipliers or _needs_past(step, lattice, scope):
         words += ", with fluxes that use no earlier layer" if lattice.across else ""
-    if gone := [u for u in given.defined if u not in lattice.space.unknowns]:
+    if gone := [u for u in defined if u not in lattice.space.unknowns]:
         words += f", with {', '.join(value_name(given.space, u) for u in gone)} written out"
     words += ", for generic parameters and steps"
     return FoundLaws(

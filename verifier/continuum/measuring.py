@@ -303,14 +303,14 @@ class _Experiment:
             corrections[name].append((orders, (value - own) / prod(map(factorial, orders))))
 
         def of_leaf(leaf: Expr) -> Number:
-            if not isinstance(leaf, Variable) or leaf.name not in corrections:
+            if not isinstance(leaf, Variable) or leaf.field not in corrections:
                 return self._geometry(leaf)
             dx = [
                 arb(self._geometry(mean_position(x, leaf)) - self.at(space.at(x)))
                 for x in space.independent
             ]
             value = 1 / (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0)))
-            for orders, weight in corrections[leaf.name]:
+            for orders, weight in corrections[leaf.field]:
                 value += prod(
                     (d for d, a in zip(dx, orders, strict=True) for _ in range(a)),
                     start=arb(weight),
