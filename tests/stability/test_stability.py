@@ -9,7 +9,7 @@ from verifier.errors import InputError
 from verifier.loading.cases import load_case
 from verifier.stability import roots, verdicts
 from verifier.stability.curves import dispersion
-from verifier.stability.ranges import find_range
+from verifier.stability.judging import find_range
 
 HEAT = "u[n+1,i] = u + dt*Dxx(u)"
 UPWIND = "u[n+1,i] = u - a*dt/dx*(u - u[n,i-1])"

@@ -49,12 +49,12 @@ def _names(case: Case) -> list[str | None]:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.stability.verdicts import Analysis
+    from verifier.stability.judging import Question
 
     stated = STABILITY_TABLE.of(session.case)
     assert stated
-    analysis = Analysis(session.case, stated.along, stated.when, session.settings.seed)
-    return analysis.described(analysis.sharpness() if name == SHARP else analysis.stability())
+    question = Question(session, stated.along, stated.when)
+    return question.sharpness() if name == SHARP else question.stability()
 
 
 STABILITY = ClaimKind(

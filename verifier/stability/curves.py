@@ -14,7 +14,7 @@ from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.expressions.tree import leaves_of
 from verifier.numeric.balls import exact, is_exact
 from verifier.stability.findings import Dispersion
-from verifier.stability.linearising import Linearised
+from verifier.stability.linearising import Linearised, linearise
 from verifier.stability.modes import (
     BITS,
     Modes,
@@ -32,7 +32,7 @@ _FRACTIONS = (Fraction(4, 5), Fraction(2, 5), Fraction(1, 5), Fraction(1, 20))
 
 def dispersion(session: Session, along: int) -> Dispersion:
     """Along the first index of space, at one choice of values. Raises Undecided."""
-    analysis = Analysis(session.case, along, (), session.settings.seed)
+    analysis = Analysis(linearise(session.case, along, ()), session.settings.seed)
     scheme = analysis.scheme
     if not scheme.across:
         raise Undecided("with one index there are no wave numbers")

@@ -23,12 +23,31 @@ class Analysed(Finding):
 @dataclass(frozen=True)
 class MultipleRoot(Finding):
     multiple_root: str
-    """Where one was seen on the unit circle."""
+    """Where one on the unit circle has a Jordan block that the differential equation lacks."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        where = f"a multiple root on the unit circle, at {self.multiple_root}"
+        return [f"{where}, allows linear growth, faster than the equation's"]
+
+
+@dataclass(frozen=True)
+class UnsettledRoots(Finding):
+    multiple_root_unsettled: str
+    """Why it is not known whether there is such a root."""
 
     def remarks(self, holds: bool) -> Sequence[str]:
         return [
-            f"a multiple root on the unit circle, at {self.multiple_root}, allows linear growth"
+            f"multiple roots on the unit circle were not settled: {self.multiple_root_unsettled}"
         ]
+
+
+@dataclass(frozen=True)
+class ComparedGrowth(Finding):
+    growth: str
+    """How the growth that refutes a claim compares with the differential equation's."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return [self.growth]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import Rewriter, replacing, shift
+from verifier.expressions.substituting import Rewriter, replacing, shift, substitute
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -28,6 +28,7 @@ from verifier.expressions.tree import (
 from verifier.model.case import Case
 from verifier.model.layers import Layers
 from verifier.stability.resting import at_rest
+from verifier.stability.states import State, at_state
 
 Entry = Mapping[Shift, Parts]
 """The coefficient of one unknown at each point."""
@@ -48,16 +49,21 @@ class Linearised:
     """What the analysis takes for the scheme, where that is not the scheme itself."""
     doubt: str
     """Why its symbols may not take every value, if there is a reason."""
+    state: State
+    calls: Mapping[Expr, Expr]
+    """The call of an arbitrary function that a symbol stands for."""
 
     @property
     def coefficients(self) -> list[Expr]:
         return [part for row in self.matrix for own in row for z in own.values() for part in z]
 
 
-def linearise(case: Case, along: int, when: Sequence[Condition]) -> Linearised:
-    """Raises Undecided."""
+def linearise(
+    case: Case, along: int, when: Sequence[Condition], fixed: Mapping[Expr, Expr] | None = None
+) -> Linearised:
+    """`fixed` has values for symbols of the state. Raises Undecided."""
     try:
-        return _Linearising(case, along, when).result()
+        return _Linearising(case, along, when, fixed or {}).result()
     except Contradiction:
         raise Undecided("no constant state satisfies the assumptions") from None
     except NoValue:
@@ -65,7 +71,9 @@ def linearise(case: Case, along: int, when: Sequence[Condition]) -> Linearised:
 
 
 class _Linearising:
-    def __init__(self, case: Case, along: int, when: Sequence[Condition]):
+    def __init__(
+        self, case: Case, along: int, when: Sequence[Condition], fixed: Mapping[Expr, Expr]
+    ):
         self.case, self.space, self.along, self.when = case, case.space, along, when
         self.rest, self.field = at_rest(case, [c.expr for c in when]), Field()
         if self.rest.obstacle:
@@ -77,6 +85,7 @@ class _Linearising:
             u: parameter(text(self.space.value(u))) for u in self.unknowns
         }
         self.state = dict(self.symbols)
+        self.sources: dict[str, Expr] = {}
         self.moving = self._lattice_equations()
         self._slopes: dict[Expr, Expr] = {}
         self._calls: dict[tuple[str, tuple[int, ...]], set[Expr]] = {}
@@ -87,6 +96,8 @@ class _Linearising:
             if self.space.has_dependent(z)
         )
         self._unsettled = self._settle_state()
+        self._settle_stored()
+        self.state = {name: substitute(value, fixed) for name, value in self.state.items()}
 
     def _values(self, equation: Expr) -> list[Variable]:
         return [z for z in symbols_of(Variable, [equation]) if z.name in self.unknowns]
@@ -134,6 +145,16 @@ class _Linearising:
             unsettled = dict.fromkeys(self.symbols.values(), reason)
         return unsettled
 
+    def _settle_stored(self) -> None:
+        """A value that an equation merely stores, as v[n+1] = u does, is what it stores."""
+        for equation in () if self.is_linear else self.equations.values():
+            values = self._values(equation)
+            newest = max(z.shift[self.along] for z in values)
+            for stored in (z for z in values if z.shift[self.along] == newest):
+                others = leaves_of(self.state[z.name] for z in values if z is not stored)
+                if self.symbols[stored.name] not in others:
+                    self._impose(equation, [stored.name])
+
     def _stages(self) -> list[str]:
         layers = Layers(self.equations.values(), self.unknowns, self.along)
         return [u for u in self.unknowns if len(layers.written[u]) == 1 or not layers.carried(u)]
@@ -168,6 +189,7 @@ class _Linearising:
                     root = solve_for(self.field, self.field.write.polynomial(value.top), symbol)
                     put = replacing({symbol: root} if root is not None else {})
                     self.state = {k: put(own) for k, own in self.state.items()}
+                    self.sources |= {name: equation} if root is not None else {}
                     return root is not None
         return value.is_zero
 
@@ -176,8 +198,7 @@ class _Linearising:
         return frozenset(leaves_of(self.rest.steps.values()))
 
     def _at_state(self, expr: Expr) -> Expr:
-        values = symbols_of(Variable, [expr])
-        return replacing({z: self.state.get(z.name, parameter(z.field)) for z in values})(expr)
+        return at_state(self.state, expr)
 
     def _one_sided(self, expr: Expr) -> Expr:
         """A kink that the state lies on gets a slope of its own, which must then drop out."""
@@ -243,6 +264,15 @@ class _Linearising:
             when=claimed,
             notes=self._notes(),
             doubt=self._doubt(symbols),
+            state=State(
+                rest=rest,
+                equations=self.equations,
+                values=self.state,
+                free=frozenset(self._open(self.unknowns)),
+                sources=self.sources,
+                is_linear=self.is_linear,
+            ),
+            calls={parameter(text(call)): call for own in self._calls.values() for call in own},
         )
 
     def _at_base(self, assumption: Condition) -> Condition:

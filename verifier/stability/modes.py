@@ -16,8 +16,9 @@ from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
+from verifier.expressions.functions import ATAN
 from verifier.expressions.substituting import ConcreteFunction
-from verifier.expressions.tree import Expr, Index, leaves_of
+from verifier.expressions.tree import Expr, Index, add, leaves_of, parameter
 from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.stability.linearising import Linearised
 
@@ -25,10 +26,18 @@ BITS = 320
 Values = Mapping[Expr, Number]
 Waves = Sequence[arb]
 _DRAWS, _POINTS, _HALVINGS = 400, 4, 30
+_CLUSTER, _NEGLIGIBLE = 2.0**-36, 2.0**-180
+"""Points have 256 bits: a sixfold root scatters by 2^-42, and their mean by about 2^-250."""
 
 
 def _no_function(name: str, arity: int) -> ConcreteFunction:
     raise NoValue
+
+
+def some_function(name: str, arity: int) -> ConcreteFunction:
+    """A positive, increasing one, to stand in for an arbitrary function."""
+    arguments = tuple(parameter(f"(argument {k})") for k in range(arity))
+    return ConcreteFunction(arguments, 2 + ATAN(add(*arguments)))
 
 
 def evaluator(values: Values) -> Evaluator:
@@ -42,6 +51,12 @@ class Growth(NamedTuple):
     values: Values
     waves: Waves
     factor: acb
+
+
+class Multiple(NamedTuple):
+    value: acb
+    defect: int
+    """How many modes it lacks, of as many as its multiplicity."""
 
 
 class Modes:
@@ -58,9 +73,12 @@ class Modes:
         self._lowest = list(map(min, levels))
         self._count = 1 + sum(max(own) - min(own) for own in levels)
 
-    def _polynomial(self, waves: Waves) -> acb_poly:
+    def _turn(self, wave: arb) -> acb:
+        return acb(0, wave).exp()
+
+    def _entries(self, waves: Waves) -> list[acb_poly]:
         along, across, count = self.scheme.along, self.scheme.across, self._count
-        turns = [acb(0, wave).exp() for wave in waves]
+        turns = list(map(self._turn, waves))
         entries = []
         for row, lowest in zip(self._matrix, self._lowest, strict=True):
             for own in row:
@@ -70,7 +88,10 @@ class Modes:
                         value *= turn ** k[axis]
                     terms[k[along] - lowest] += value
                 entries.append(acb_poly(terms))
-        size = len(self._matrix)
+        return entries
+
+    def _polynomial(self, waves: Waves) -> acb_poly:
+        entries, size, count = self._entries(waves), len(self._matrix), self._count
         if size == 1:
             return entries[0]
         nodes = [(acb(2 * j) / count).exp_pi_i() for j in range(count)]
@@ -105,12 +126,42 @@ class Modes:
             ]
         return next(filter(None, map(self.growth, [waves, *beside])), None)
 
-    def has_double_root(self, waves: Waves) -> bool:
-        """On the unit circle, as far as twenty digits show."""
-        close = arb(10) ** -20
+    def multiple_roots(self, waves: Waves) -> list[Multiple]:
+        """The computed roots scatter about a multiple one, but their mean is accurate."""
+        found = []
         with ctx.workprec(BITS):
-            on_circle = [z for z in self.factors(waves) if abs(abs(z) - 1) < close]
-            return any(abs(a - b) < close for i, a in enumerate(on_circle) for b in on_circle[:i])
+            roots, entries = self.factors(waves), self._entries(waves)
+            while roots:
+                cluster = [z for z in roots if abs(z - roots[0]) < _CLUSTER]
+                roots = [z for z in roots if not abs(z - roots[0]) < _CLUSTER]
+                mean = (sum(cluster, acb(0)) / len(cluster)).mid()
+                # Roots that are close but not equal leave the matrix regular at their mean.
+                if len(cluster) > 1 and (modes := self._nullity(entries, mean)):
+                    found.append(Multiple(mean, len(cluster) - modes))
+        return found
+
+    def _nullity(self, entries: Sequence[acb_poly], root: acb) -> int:
+        """By elimination with full pivoting, each row measured by its largest coefficient."""
+        size, rows = len(self._matrix), []
+        for i, row in enumerate(self._matrix):
+            scale = max((abs(z).mid() for own in row for z in own.values()), default=arb(1))
+            rows.append([(own(root) / scale).mid() for own in entries[i * size : (i + 1) * size]])
+        while rows:
+            places = product(range(len(rows)), repeat=2)
+            i, j = max(places, key=lambda at: abs(rows[at[0]][at[1]]).mid())
+            if not abs(rows[i][j]) > _NEGLIGIBLE:
+                break
+            top = rows.pop(i)
+            rows = [
+                [(z - row[j] / top[j] * top[k]).mid() for k, z in enumerate(row) if k != j]
+                for row in rows
+            ]
+        return len(rows)
+
+
+def is_on_circle(root: acb) -> bool:
+    with ctx.workprec(BITS):
+        return abs(abs(root) - 1) < _NEGLIGIBLE
 
 
 def _approximate_roots(polynomial: acb_poly) -> list[acb]:

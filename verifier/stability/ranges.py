@@ -11,7 +11,6 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from verifier.deciding.session import Session
 from verifier.errors import TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
@@ -20,7 +19,6 @@ from verifier.expressions.substituting import in_case_language, substitute
 from verifier.expressions.tree import HALF, ZERO, Expr, add, multiply, number
 from verifier.numeric.balls import as_fraction, number_text
 from verifier.stability.cells import Point, Poly, Root, Tower, irreducible, univariate, variables_in
-from verifier.stability.findings import FoundRange
 from verifier.stability.modes import Values, first_growth
 from verifier.stability.posing import Posed
 from verifier.stability.problems import Problem
@@ -54,9 +52,24 @@ class Description(NamedTuple):
     is_thin: bool
 
 
-def find_range(session: Session, along: int) -> FoundRange:
+class Range(NamedTuple):
+    words: str
+    doubt: str
+    """Why it is not exact, if it is not."""
+    regions: list[Posed]
+    """The problems, with the range for their `when`."""
+    stable: list[Values]
+    """Some of its points, those of open cells first."""
+
+    @property
+    def sentence(self) -> str:
+        is_whole = self.words.startswith((EVERYWHERE, NOWHERE))
+        return self.words if is_whole else f"stable for {self.words}"
+
+
+def stable_range(analysis: Analysis) -> Range:
     """Raises Undecided."""
-    analysis = Analysis(session.case, along, (), session.settings.seed)
+    regions = []
     found, doubts, stable = list[Description](), list[str](), list[Values]()
     try:
         for posed in analysis.problems:
@@ -66,22 +79,16 @@ def find_range(session: Session, along: int) -> FoundRange:
                 own = [_by_corners(posed)]
             sides = _side_texts(posed.sides)
             found += (d._replace(words=[[*sides, *words] for words in d.words]) for d in own)
-            stable += _checked(posed, [piece for d in own for piece in d.pieces], doubts)
+            pieces = tuple(piece for d in own for piece in d.pieces)
+            stable += _checked(posed, pieces, doubts)
+            regions.append(replace(posed, problem=replace(posed.problem, when=pieces)))
     except TooLarge:
         raise Undecided(TOO_LARGE) from None
     if any(first_growth(analysis.scheme, values) for values in stable[-8:]):
         raise Undecided(DISAGREEMENT)
     if any(posed.is_general for posed in analysis.problems):
         doubts.append("each function in it is taken to vary freely")
-    root = analysis.multiple_root(stable[-8:])
-    return FoundRange(
-        polynomial=analysis.polynomial_text,
-        wave_numbers=analysis.wave_names,
-        range=_sentence(found),
-        exact=not doubts and not analysis.scheme.doubt,
-        reason=next(iter(doubts), analysis.scheme.doubt),
-        notes=[*analysis.scheme.notes, *(root.remarks(True) if root else ())],
-    )
+    return Range(_sentence(found), next(iter(doubts), analysis.scheme.doubt), regions, stable)
 
 
 def _side_texts(sides: Sequence[Condition]) -> list[str]:

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 
 def find_range(session: Session, along: int) -> FoundRange:
-    from verifier.stability import ranges
+    from verifier.stability import judging
 
-    return ranges.find_range(session, along)
+    return judging.find_range(session, along)
 
 
 def dispersion(session: Session, along: int) -> Dispersion:

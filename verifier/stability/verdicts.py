@@ -4,34 +4,31 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx
 
 from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import Expr, Rational, add, leaves_of, multiply, parts_of, pi
-from verifier.model.case import Case
-from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, adding
+from verifier.expressions.tree import Expr, Rational, add, leaves_of, multiply, parts_of
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness
 from verifier.numeric.balls import Number, is_nonzero, number_text, satisfies
 from verifier.stability.amplifying import amplification, wave_names, written
 from verifier.stability.cells import Poly
-from verifier.stability.findings import Analysed, MultipleRoot
-from verifier.stability.linearising import linearise
+from verifier.stability.linearising import Linearised
 from verifier.stability.modes import (
     BITS,
     Growth,
     Modes,
     Values,
-    as_waves,
     claimed_points,
     evaluator,
     first_growth,
     nearby,
-    wave_grid,
 )
 from verifier.stability.posing import Posed, pose
 from verifier.stability.searching import Gap, Part, Sample, search
+from verifier.stability.sections import value_at
 
 _DIGITS = 30
 _REVIEWED_SAMPLES = 8
@@ -44,11 +41,12 @@ _TOO_FINE = "the numbers have too many digits for the computed roots to confirm 
 class Analysis:
     """Raises Undecided."""
 
-    def __init__(self, case: Case, along: int, when: Sequence[Condition], seed: int):
-        self.case, self.seed = case, seed
-        self.scheme = linearise(case, along, when)
+    def __init__(self, scheme: Linearised, seed: int):
+        self.case, self.scheme, self.seed = scheme.state.rest.case, scheme, seed
+        self.growth: Growth | None = None
+        """The mode that refuted `stability`, once one has."""
         self.polynomial = amplification(self.scheme)
-        self.wave_names = wave_names(case, self.scheme)
+        self.wave_names = wave_names(self.case, self.scheme)
 
     @cached_property
     def problems(self) -> list[Posed]:
@@ -60,9 +58,6 @@ class Analysis:
     @cached_property
     def polynomial_text(self) -> str:
         return text(written(self.case, self.scheme, self.polynomial))
-
-    def described(self, result: Result) -> Result:
-        return adding(result, Analysed(self.polynomial_text, list(self.scheme.notes)))
 
     def _found(self, part: Part) -> Iterator[tuple[Posed, Sample | Gap]]:
         return ((posed, own) for posed in self.problems for own in search(posed.problem, part))
@@ -93,7 +88,7 @@ class Analysis:
                 return self._refutation(growth) if obstacle else _undecided(DISAGREEMENT)
         if obstacle:
             return _undecided(obstacle)
-        return adding(Result(verdict=PROVED), self.multiple_root(reviewed))
+        return Result(verdict=PROVED)
 
     def sharpness(self) -> Result:
         obstacle, confirmed = "", 0
@@ -148,7 +143,7 @@ class Analysis:
                 return growth
         return None
 
-    def _point(self, values: Values) -> dict[str, str]:
+    def point(self, values: Values) -> dict[str, str]:
         scheme, at = self.scheme, evaluator(values)
         used = [*scheme.coefficients, *scheme.steps.values(), *(c.expr for c in scheme.when)]
         return {str(z): number_text(at(z), _DIGITS) for z in leaves_of(used)}
@@ -156,13 +151,14 @@ class Analysis:
     def _refutation(self, growth: Growth) -> Result:
         if self.scheme.doubt:
             return _undecided(f"a mode seems to grow, but {self.scheme.doubt}")
+        self.growth = growth
         with ctx.workprec(BITS):
             excess = abs(growth.factor) - 1
         waves = dict(zip(self.wave_names, map(_decimal, growth.waves), strict=True))
         real, imaginary = growth.factor.real, growth.factor.imag
         factor = _decimal(real) + (f" + {_decimal(imaginary)}*I" if is_nonzero(imaginary) else "")
         g = self.case.fresh_name("g")
-        point = {**self._point(growth.values), **waves, g: factor.replace("+ -", "- ")}
+        point = {**self.point(growth.values), **waves, g: factor.replace("+ -", "- ")}
         witness = Witness(equation=f"abs({g}) - 1", point=point, residual=_decimal(excess))
         at = ", ".join(f"{name} = {float(value):.6g}" for name, value in waves.items())
         size = f"{float(excess) + 1:.10g}"
@@ -181,47 +177,17 @@ class Analysis:
         if not broken or first_growth(self.scheme, values):
             return _undecided(DISAGREEMENT)
         value = _decimal(at(broken[0].expr))
-        witness = Witness(equation=str(broken[0]), point=self._point(values), residual=value)
+        witness = Witness(equation=str(broken[0]), point=self.point(values), residual=value)
         reason = "no mode grows at a point where `when` does not hold"
         return Result(verdict=REFUTED, reason=reason, witness=witness)
-
-    def multiple_root(self, points: Sequence[Values]) -> MultipleRoot | None:
-        if max(term.level for term in self.polynomial) < 2:
-            return None
-        for values in points:
-            modes = Modes(self.scheme, values)
-            for multiples in wave_grid(len(self.wave_names)):
-                if modes.has_double_root(as_waves(multiples)):
-                    where = [
-                        f"{k} = {own * pi}"
-                        for k, own in zip(self.wave_names, multiples, strict=True)
-                    ]
-                    where += [f"{z} = {_short(v)}" for z, v in self._point(values).items()]
-                    return MultipleRoot(", ".join(where) or "every step")
-        return None
 
 
 def _undecided(reason: str) -> Result:
     return Result(verdict=UNDECIDED, reason=reason)
 
 
-def _short(value: str) -> str:
-    return f"{float(value):.6g}" if "." in value else value
-
-
 def _decimal(value: Number) -> str:
     return number_text(value, _DIGITS) if is_nonzero(value) else "0"
-
-
-def _at(poly: Poly, point: dict[int, Number]) -> Number:
-    total: Number = fmpq(0)
-    for powers, coefficient in poly.terms():
-        term: Number = coefficient
-        for i, k in enumerate(powers):
-            for _ in range(k):
-                term = term * point[i]
-        total = total + term
-    return total
 
 
 def values_of(posed: Posed, sample: Sample) -> Values:
@@ -229,7 +195,7 @@ def values_of(posed: Posed, sample: Sample) -> Values:
     point: dict[int, Number] = dict(sample.point)
     with ctx.workprec(BITS):
         for solved in reversed(sample.problem.solved):
-            point[solved.variable] = _at(solved.top, point) / _at(solved.bottom, point)
+            point[solved.variable] = value_at(solved.top, point) / value_at(solved.bottom, point)
     values = {posed.symbols[i]: value for i, value in point.items()}
     return values | {z: evaluator(values)(formula) for z, formula in posed.replaced.items()}
 

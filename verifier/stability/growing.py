@@ -1,0 +1,132 @@
+"""Whose growth it is that refutes a claim: the differential equation's, or the scheme's."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from flint import arb, ctx
+
+from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
+from verifier.expressions.conditions import NOT_NEGATIVE, Condition
+from verifier.expressions.tree import leaves_of
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Verdict
+from verifier.numeric.balls import as_fraction, number_text
+from verifier.stability.cells import simplest
+from verifier.stability.equation import Equation
+from verifier.stability.limits import Principal, damped, principal_part, small_steps
+from verifier.stability.linearising import Linearised
+from verifier.stability.modes import BITS, Growth, Values, claimed_points, evaluator
+from verifier.stability.ranges import Range, stable_range
+from verifier.stability.verdicts import Analysis
+
+_FAILURES = (Contradiction, NoValue, TooLarge, Undecided)
+_ROOM = Fraction(17, 16)
+"""A rate counts as the equation's own up to this multiple, since that is found by sampling."""
+_OWN = "the growth is the equation's own{at}: |g| <= 1 + O(dt) as the steps shrink"
+
+
+def growth_note(analysis: Analysis, growth: Growth) -> str:
+    """For a claim that this mode refutes. Empty if nothing is certain."""
+    with suppress(*_FAILURES):
+        if rate := _fastest_rate(analysis.scheme, growth.values):
+            return _beside_source(analysis, growth, rate)
+    return _faster(analysis.scheme, growth)
+
+
+def source_note(analysis: Analysis) -> str:
+    """For a range that leaves out small steps only because the equation grows."""
+    scheme = analysis.scheme
+    with suppress(*_FAILURES):
+        points = ({}, *claimed_points(scheme, analysis.seed))
+        if not any(_fastest_rate(scheme, values) for values in points):
+            return ""
+        principal = principal_part(scheme, analysis.polynomial)
+        found = _without_source(principal, analysis.seed)
+        if not (principal and found and found.stable):
+            return ""
+        for values in ({**point, **found.stable[0]} for point in points):
+            path = replace(scheme, when=_same_ratio(principal, values))
+            rate = _fastest_rate(scheme, values)
+            if rate and _is_bounded(path, values, rate, analysis.seed):
+                return f"{_own(scheme, values)} with a stable ratio; {_rest(found)}"
+    return ""
+
+
+def _same_ratio(principal: Principal, values: Values) -> list[Condition]:
+    scheme, at = principal.scheme, evaluator(values)
+    if not scheme.across or scheme.across[0] not in scheme.steps:
+        return []
+    ratio = scheme.steps[scheme.along] / scheme.steps[scheme.across[0]] ** principal.order
+    return [Condition(sign * (ratio - as_fraction(at(ratio))), NOT_NEGATIVE) for sign in (1, -1)]
+
+
+def _beside_source(analysis: Analysis, growth: Growth, rate: Fraction) -> str:
+    scheme, seed = analysis.scheme, analysis.seed
+    principal = principal_part(scheme, analysis.polynomial)
+    # This holds for all parameters, and the bound below at those of the witness.
+    verdict = _verdict(small_steps(principal.scheme), seed) if principal else UNDECIDED
+    if verdict == REFUTED:
+        said = "the equation grows too, but the scheme grows faster"
+    elif verdict == PROVED and _is_bounded(scheme, growth.values, rate, seed):
+        said = _own(scheme, growth.values)
+    else:
+        said = _faster(scheme, growth) or "the equation grows too, but the scheme may grow faster"
+    found = _without_source(principal, seed)
+    return f"{said}; {_rest(found)}" if found else said
+
+
+def _own(scheme: Linearised, values: Values) -> str:
+    symbols = (z for z in leaves_of(scheme.coefficients) if z not in scheme.steps.values())
+    at = ", ".join(f"{z} = {number_text(evaluator(values)(z), 6)}" for z in symbols)
+    return _OWN.format(at=f" at {at}" if at else "")
+
+
+def _rest(found: Range) -> str:
+    return f"without the source and other terms of lower order it is {found.sentence}"
+
+
+def _without_source(principal: Principal | None, seed: int) -> Range | None:
+    with suppress(*_FAILURES):
+        if principal:
+            found = stable_range(Analysis(replace(principal.scheme, when=()), seed))
+            return None if found.doubt else found
+    return None
+
+
+def _verdict(scheme: Linearised, seed: int) -> Verdict:
+    with suppress(*_FAILURES):
+        return Analysis(scheme, seed).stability().verdict
+    return UNDECIDED
+
+
+def _is_bounded(scheme: Linearised, values: Values, rate: Fraction, seed: int) -> bool:
+    """Whether |g| <= 1 + rate*dt is proved, for the small steps in `when`."""
+    bound = simplest(rate * (1 + _ROOM) / 2, rate * _ROOM)
+    return (
+        _verdict(small_steps(damped(scheme, values, bound), min(bound, 1 / bound)), seed) == PROVED
+    )
+
+
+def _faster(scheme: Linearised, growth: Growth) -> str:
+    with suppress(NoValue), ctx.workprec(BITS):
+        own = Equation(scheme).growth(growth.values, growth.waves)
+        if abs(growth.factor).log() > max(own.upper(), arb(0)) * float(_ROOM):
+            return "the scheme grows faster than its equation"
+    return ""
+
+
+def _fastest_rate(scheme: Linearised, values: Values) -> Fraction | None:
+    """Of the equation's waves, if one of those tried certainly grows. Raises NoValue."""
+    equation = Equation(scheme)
+    with ctx.workprec(BITS):
+        growths = [equation.growth(values, waves) for waves in _waves(len(scheme.across))]
+        rates = (z.mid() / evaluator(values)(scheme.steps[scheme.along]) for z in growths if z > 0)
+        return max((rate for rate in map(as_fraction, rates) if rate > 0), default=None)
+
+
+def _waves(dimension: int) -> Iterator[list[arb]]:
+    """The constant one, and from long to short ones along the diagonal."""
+    yield [arb(0)] * dimension
+    for k in range(-24, 17) if dimension else ():
+        yield [arb(2) ** (k / 4)] * dimension
