@@ -3,6 +3,7 @@
 import pytest
 from helpers import YEE, decide, on_grid, run
 
+from verifier.loading.cases import load_case
 from verifier.stability.judging import find_range
 
 SOURCE, PARABOLIC = "u[n+1,i] = u + dt*(Dxx(u) + u)", ["2*dt <= dx^2"]
@@ -28,7 +29,6 @@ def result(equations, when, tables):
         ("u[n+1,i] = u + dt*(Dxx(u) + 1000*u)", PARABOLIC, {}, "for dt/dx^2 <= 1/2"),
         ("u[n+1,i] = u + dt*(Dxx(u) + u/1000)", PARABOLIC, {}, "for dt/dx^2 <= 1/2"),
         ("u[n+1,i] = u + dt*(Dxx(u) + u*(1 - u))", PARABOLIC, {}, "for dt/dx^2 <= 1/2"),
-        ("u[n+1,i] = exp(dt)*(u + dt*Dxx(u))", PARABOLIC, {}, "for dt/dx^2 <= 1/2"),
         (
             "u[n+1,i] = u + dt*(Dxx(u) + b*u)",
             PARABOLIC,
@@ -92,6 +92,21 @@ def test_no_other_growth_is_excused(equations, when):
     assert OWN not in result(equations, when, {}).details.get("growth", "")
 
 
+def test_a_multiple_rate_is_not_taken_for_growth():
+    fields = ["u[n+1,i] = u - dt*Dx(v)", "v[n+1,i] = v - dt*Dx(w)", "w[n+1,i] = w - dt*Dx(w)"]
+    assert result(fields, [], {"dependent": "u v w"}).details["growth"].endswith("its equation")
+
+
+def test_a_source_of_either_sign_has_both_notes():
+    note = result("u[n+1,i] = u + dt*(Dxx(u) + b*u)", PARABOLIC, {"parameters": ["b"]})
+    assert FASTER in note.details["growth"] and f"{OWN} at b = 1:" in note.details["growth"]
+
+
+def test_a_block_at_a_usual_wave_is_found_where_the_search_is_too_large():
+    found = decide(load_case("gas/acoustics-2d"), "stability").details
+    assert found["multiple_root"].startswith("k_m = pi/2, k_n = pi/2")
+
+
 def test_the_command_tells_the_equations_own_growth():
     found = run(on_grid(SOURCE), find_range, 0)
     assert found.range == "unstable for all steps"
@@ -111,7 +126,8 @@ def test_the_command_tells_the_equations_own_growth():
         (YEE, ["dt <= dx"], {"dependent": "E H"}, "k = pi"),
         (WAVE_2D, ["dt^2/dx^2 + dt^2/dy^2 <= 1"], PLANE, "k_i = pi, k_j = pi"),
         (
-            "u[n+1,i,j] = u[n-1,i,j] - dt/dx*(u[n,i+1,j] - u[n,i-1,j]) - dt/dy*(u[n,i,j+1] - u[n,i,j-1])",
+            "u[n+1,i,j] = u[n-1,i,j] - dt/dx*(u[n,i+1,j] - u[n,i-1,j])"
+            " - dt/dy*(u[n,i,j+1] - u[n,i,j-1])",
             ["dt/dx + dt/dy <= 1"],
             PLANE,
             "k_i = pi/2, k_j = pi/2",

@@ -25,7 +25,8 @@ BURGERS = f"u[n+1,i] = {MEAN} - dt*Dx(u^2/2)"
 UNDIVIDED = "u[n+1,i] = u + r*(F(u[n,i+1] - u) - F(u - u[n,i-1]))"
 BDF2 = "(1 + 2*w)/(1 + w)*u[n+1] - (1 + w)*u + w^2/(1 + w)*u[n-1] = 0"
 RATIO = ODE | {"define": {"w": "dt/dt[n-1]"}}
-UNEVEN = "Dt(u) = 2*(Dp(u) - Dp(u)[n,i-1])/(dx + dx[n,i-1])".replace("Dp(u)[n,i-1]", "Dp(u[n,i-1])")
+STORED = ODE | {"dependent": "u k", "define": {"w": "dt/k"}}
+UNEVEN = "Dt(u) = 2*(Dp(u) - (u - u[n,i-1])/dx[n,i-1])/(dx + dx[n,i-1])"
 SLOPE, COUPLING, DIFFERENCES = "slope of the solution", "coupling along", "differences of"
 MOVES = "does not solve"
 
@@ -51,6 +52,7 @@ LOST_FROM_SCHEME = [
     ("Dt(u) = Dm(exp(Dp(u)))", PARABOLIC, {}, SLOPE),
     ("Dt(u) = Dm(Dp(u)/(1 + Dp(u)^2))", PARABOLIC, {}, SLOPE),
     ("Dt(u) = Dm(f(Dp(u)^2)*Dp(u))", ["0 <= 2*f(0)*dt <= dx^2"], {"functions": ["f"]}, SLOPE),
+    ("Dt(u) = Dxx(u)*(1 + Dt(u)^2)", PARABOLIC, {}, SLOPE),
     ("Dt(u) = Dxx(u) + Dxx(u)^3", PARABOLIC, {}, SLOPE),
     (f"u[n+1,i] = {MEAN} - dt*Dx(u)^2/2", [], {}, SLOPE),
     (["w = Dp(u)", "Dt(u) = Dm(w^3)"], [], PAIR, COUPLING),
@@ -66,6 +68,7 @@ LOST_FROM_SCHEME = [
     (UNDIVIDED, ["0 <= r <= 1/2"], with_flux("s + s^3"), SLOPE),
     (BDF2, [], RATIO | {"uneven": "t"}, "ratio of time steps"),
     (BDF2, ["dt <= 3", "dt[n-1] >= 1"], RATIO | {"uneven": "t"}, "ratio of time steps"),
+    (["k[n+1] = dt", BDF2], [], STORED | {"uneven": "t"}, "ratio of time steps"),
     (HEAT, PARABOLIC, {"assume": ["2*dt <= dx^2*(1 + Dp(u)^2)"]}, DIFFERENCES),
     (UNEVEN, PARABOLIC, {"uneven": "x", "assume": ["dx <= 9*dx[n,i-1]"]}, "neighbouring steps"),
     ("u[n+1] = exp(I*dt*u*conj(u))*u", [], ODE | {"complex": ["u"]}, MOVES),
@@ -86,6 +89,13 @@ LOST_FROM_SCHEME = [
     (["w = u - dt*u", "u[n+1,i] = w - dt*Dx(w^2)"], ["dt <= 1"], PAIR, MOVES),
 ]
 LOST_FROM_WHEN = [
+    ("u[n+1] = t[n+1]/t*u", ["t[n+1]/t <= 3"], ODE, "neighbouring positions"),
+    (
+        "u[n+1,i] = x[n,i+1]/x*u",
+        ["x[n,i+1] <= 3*x"],
+        {"assume": ["x > 0"]},
+        "neighbouring positions",
+    ),
     ("Dt(u) = Dm(Dp(u)^3)", ["Dp(u)^2*dt <= 100*dx^2"], {}, DIFFERENCES),
     (HEAT, ["2*dt <= dx^2*(1 + Dp(u)^2)"], {}, DIFFERENCES),
     (BURGERS, ["abs(u)*dt <= dx*u[n,i+1]/u"], {}, DIFFERENCES),
@@ -135,6 +145,8 @@ def test_nor_does_the_command_answer_it(equations, when, tables, why):
         (HEAT, ["2*dt <= dx*dx[n,i-1]"], {}),
         (UNEVEN, PARABOLIC, {"uneven": "tx"}),
         (BDF2, ["w <= 3"], RATIO),
+        (["k[n+1] = dt", BDF2], ["w <= 3"], STORED),
+        ("Dt(u) = Dm(x[n,i+1/2]*Dp(u))/x", PARABOLIC, {"assume": ["x > 0"]}),
         (["u[n+1,i] = w - dt*Dx(u^2)", "w[n+1,i] = u"], COURANT, PAIR),
         (["u[n+1,i] = u[n-1,i] + 2*dt*w", "w[n+1,i] = -Dx(u[n+1,i]^2/2)"], COURANT, PAIR),
         ([BURGERS, "Dt(w) = u"], COURANT, PAIR),

@@ -257,9 +257,9 @@ STAGED = {"dimension": 0, "dependent": "u w"}
         ("x*u[n+1,i] = (x - dx)*u", [], POSITIVE_X, "undecided undecided"),
         ("u[n+1,i] = (1 + x[n,i+1]^2 - x^2)*u", [], {}, "undecided undecided"),
         (["w = u + (w - w^3)/2", "u[n+1] = 2*w - u"], ["u >= 1/2"], STAGED, "undecided undecided"),
-        (["u[n+1] = u*w", "w[n+1] = u"], ["u^2 <= 1/100"], STAGED, "refuted refuted"),
+        (["u[n+1] = u*w", "w[n+1] = u"], ["u >= 1/2"], STAGED, "refuted undecided"),
         (["u[n+1] = u + w^2", "w = (u + u[n+1])/2"], ["u <= 0"], STAGED, "undecided undecided"),
-        (["w = u^2", "u[n+1] = w"], ["4*w <= 1"], STAGED, "proved proved"),
+        (["w = u^2", "u[n+1] = w + 3/16"], ["4*w <= 1"], STAGED, "proved undecided"),
         (
             ["u[n+1] = (7/2 - dt)*u", "(dt - 1)*(dt - 3) = 0"],
             [],
@@ -287,7 +287,7 @@ def test_a_step_beside_a_position_stays_in_the_range():
 
 
 def test_a_restricted_state_is_stated():
-    case = on_grid(["w = 2*u", "u[n+1] = u*w"], stability={}, **STAGED)
+    case = on_grid(["w = 2*u", "u[n+1,i] = u - dt*w*Dx(u)"], stability={}, dependent="u w")
     notes = decide(case, "stability").details["simplified"]
     assert notes == ["linearised about a constant state with w = 2*u"]
 

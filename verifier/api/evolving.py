@@ -22,7 +22,8 @@ class StabilityRange:
     """The `range` of steps and parameters in which no root g of `polynomial` is above 1 in modulus.
 
     Both are text. Unless the range is `exact`, `reason` says what is open. `notes` say what was
-    analysed in place of the scheme, and where a multiple root allows linear growth.
+    analysed in place of the scheme, where a Jordan block lets it grow faster than its equation, and
+    where growth is the equation's own.
 
     >>> found = verifier.load("advection/upwind").stability()
     >>> found.range, found.exact, found.wave_numbers

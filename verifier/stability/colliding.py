@@ -6,16 +6,25 @@ a full set of modes.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 
 from flint import arb, ctx, fmpq
 
 from verifier.errors import NoValue, TooLarge
 from verifier.expressions.tree import leaves_of, pi
 from verifier.numeric.balls import as_fraction, is_nonzero
-from verifier.stability.cells import Poly, coefficients, irreducible, resultant, variables_in
+from verifier.stability.cells import (
+    Point,
+    Poly,
+    coefficients,
+    irreducible,
+    put,
+    resultant,
+)
 from verifier.stability.equation import Equation
 from verifier.stability.findings import MultipleRoot, UnsettledRoots
 from verifier.stability.modes import BITS, Modes, Values, Waves, is_on_circle
@@ -23,12 +32,12 @@ from verifier.stability.posing import Posed
 from verifier.stability.problems import Problem
 from verifier.stability.roots import Complex
 from verifier.stability.searching import Sample
-from verifier.stability.sections import Lifting, RealPoint, norms, value_at
+from verifier.stability.sections import Budget, Lifting, RealPoint, norms, value_at
 from verifier.stability.signs import polynomials
 from verifier.stability.verdicts import Analysis, values_of
 
 Factor = Sequence[Complex]
-_MOST_VARIABLES = 5
+_WORK, _WORK_OF_A_RANK = 4000, 4
 
 
 def jordan_block(
@@ -39,9 +48,8 @@ def jordan_block(
         return None
     search = _Search(analysis)
     for is_generic in (False, True):
-        for posed in regions:
-            if where := search.through(posed, is_generic):
-                return MultipleRoot(where)
+        if where := search.through(regions, is_generic):
+            return MultipleRoot(where)
         # A rank may be low by chance at simple fractions.
         if not search.has_met_semisimple:
             break
@@ -52,27 +60,57 @@ class _Search:
     def __init__(self, analysis: Analysis):
         self.analysis, self.equation = analysis, Equation(analysis.scheme)
         self.obstacle, self.has_met_semisimple = "", False
+        self.budget = Budget(_WORK)
 
-    def through(self, posed: Posed, is_generic: bool) -> str:
+    def through(self, regions: Sequence[Posed], is_generic: bool) -> str:
+        """Each wave number is either pi or free, which covers them all. Cheap charts come first."""
+        charts = [
+            (posed, free)
+            for count in range(len(self.analysis.wave_names) + 1)
+            for posed in regions
+            for free in combinations(posed.problem.waves, count)
+        ]
+        open_charts = []
+        for posed, free in charts:
+            try:
+                if where := self._in_chart(posed, free, {}, is_generic):
+                    return where
+            except TooLarge:
+                self.obstacle = "their equations are beyond what exact algebra handles here"
+                open_charts.append((posed, free))
+            except NoValue:
+                self.obstacle = "they depend on values that are not algebraic"
+        self.budget = Budget(_WORK // 4 if open_charts else self.budget.left)
+        found = (self._at_usual_waves(posed, free, is_generic) for posed, free in open_charts[::-1])
+        return next(filter(None, found), "")
+
+    def _at_usual_waves(self, posed: Posed, free: Sequence[int], is_generic: bool) -> str:
+        """Those are pi/2 and 0. A block there is one, although the search is not complete."""
+        for values in product((fmpq(1), fmpq(0)), repeat=len(free)) if free else ():
+            fixed = dict(zip(free, values, strict=True))
+            with suppress(TooLarge, NoValue):
+                if where := self._in_chart(posed, (), fixed, is_generic):
+                    return where
+        return ""
+
+    def _in_chart(self, posed: Posed, free: Sequence[int], fixed: Point, is_generic: bool) -> str:
+        self.budget.spend(1)
         problem = posed.problem
         degree = max(term.level for term in self.analysis.polynomial)
         is_repeated = sum(len(factor) - 1 for factor in problem.factors if factor) < degree
-        for count in range(len(problem.waves) + 1):
-            for free in combinations(problem.waves, count):
-                try:
-                    for point in _meetings(problem, free, is_repeated, is_generic):
-                        if where := self._examined(posed, point, is_generic):
-                            return where
-                except TooLarge:
-                    self.obstacle = "their equations are beyond what exact algebra handles here"
-                except NoValue:
-                    self.obstacle = "they depend on functions that are not algebraic"
-        return ""
+        at_pi = set(problem.waves).difference(free, fixed)
+        factors = [_restricted(own, at_pi, fixed) for own in problem.factors]
+        points = _meetings(
+            replace(problem, factors=tuple(factors)), free, is_repeated, is_generic, self.budget
+        )
+        places = (self._examined(posed, {**point, **fixed}, is_generic) for point in points)
+        return next(filter(None, places), "")
 
     def _examined(self, posed: Posed, point: RealPoint, is_generic: bool) -> str:
         """Where the point is, if it has such a block. Raises NoValue."""
         if posed.is_general or self.analysis.scheme.doubt:
             raise NoValue
+        self.budget.spend(_WORK_OF_A_RANK)
         problem = posed.problem
         values = values_of(posed, Sample(problem, {v: point[v] for v in problem.parameters}, None))
         values = {**self._unused(posed), **values} if is_generic else values
@@ -110,11 +148,10 @@ def _angle(wave: arb) -> str:
 
 
 def _meetings(
-    problem: Problem, free: Sequence[int], is_repeated: bool, is_generic: bool
+    problem: Problem, free: Sequence[int], is_repeated: bool, is_generic: bool, budget: Budget
 ) -> Iterator[RealPoint]:
-    """Points of the region where roots may coincide. The other wave numbers are pi."""
-    factors = [_at_pi(own, set(problem.waves) - set(free)) for own in problem.factors]
-    eliminants = _Eliminants([own for own in factors if len(own) > 1], free)
+    """Points of the region where roots may coincide."""
+    eliminants = _Eliminants([own for own in problem.factors if len(own) > 1], free)
     if not (is_repeated or eliminants.meeting):
         return
     tests = [*problem.assumed, *(test for piece in problem.when for test in piece)]
@@ -125,9 +162,9 @@ def _meetings(
         polys = norms(polys, variable, top.context().gen(variable) ** 2 - top)
         with ctx.workprec(BITS):
             start[variable] = arb(value_at(top, {})).sqrt()
-    if len({v for f in polys if len(f) > 1 for v in variables_in(f)}) > _MOST_VARIABLES:
-        raise TooLarge
-    lifting = Lifting(problem.positive, lambda point: _may_lie_in(problem, point), is_generic)
+    lifting = Lifting(
+        budget, problem.positive, lambda point: _may_lie_in(problem, point), is_generic
+    )
     for point in lifting.points(polys, [*problem.parameters[::-1], *free], start):
         if is_repeated or any(_vanishes(z, point) for z in eliminants.meeting):
             yield point
@@ -149,15 +186,15 @@ def _may_lie_in(problem: Problem, point: RealPoint) -> bool:
     return problem.allows(sign_of) and problem.claims(sign_of)
 
 
-def _at_pi(factor: Factor, waves: set[int]) -> Factor:
+def _restricted(factor: Factor, at_pi: set[int], fixed: Point) -> tuple[Complex, ...]:
     """As tan(k/2) grows without bound, its highest power is left."""
-    for t in waves if factor else ():
+    for t in at_pi if factor else ():
         degree = max(int(part.degrees()[t]) for z in factor for part in z)
         factor = [z.map(partial(_coefficient, variable=t, power=degree)) for z in factor]
-    own = list(factor)
+    own = [z.map(partial(put, point=fixed)) for z in factor]
     while own and own[-1].is_zero:
         own.pop()
-    return own
+    return tuple(own)
 
 
 def _coefficient(poly: Poly, variable: int, power: int) -> Poly:

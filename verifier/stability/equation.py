@@ -15,9 +15,13 @@ from verifier.expressions.complexes import Parts
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import replacing, substitute
 from verifier.expressions.tree import ZERO, Expr, Jet, Parameter, Shift, leaves_of, symbols_of
+from verifier.numeric.balls import Number
 from verifier.stability.linearising import Entry, Linearised
 from verifier.stability.modes import BITS, Modes, Multiple, Values, Waves, evaluator
 
+_TINY = 2.0**-100
+_RATE_BITS = 2 * BITS
+"""A root of multiplicity m is computed to only 1/m of them."""
 _FINER_FOR_RATES, _FINER_FOR_RANKS = 32, 16
 """Space shrinks by 2 to these powers, and time by half as many more. So dx^2/dt and dt^2/dx^2 both
 vanish, as the schemes of Lax and Friedrichs and of DuFort and Frankel need."""
@@ -43,37 +47,46 @@ class Equation:
             raise NoValue
         with ctx.workprec(BITS):
             if self._stated:
-                rates = _Rates(self._stated, values).factors(self._lengths(values, waves))
-                found = [(z * evaluator(values)(step)).real + arb(0, 2**-60) for z in rates]
+                rates = _Rates(self._stated, values, _RATE_BITS).factors(
+                    self._lengths(values, waves)
+                )
+                found = [(z * evaluator(values)(step)).real + arb(0, 2**-40) for z in rates]
             else:
-                found = self._measured(values, waves, step)
+                found = self._measured(values, waves)
         if not found:
             raise NoValue
         return max(found, key=lambda z: z.upper())
 
-    def _measured(self, values: Values, waves: Waves, step: Expr) -> list[arb]:
+    def _measured(self, values: Values, waves: Waves) -> list[arb]:
         finer, short = self._refined(values, waves, _FINER_FOR_RATES)
-        count = evaluator(values)(step) / evaluator(finer)(step)
-        factors = Modes(self.scheme, finer).factors(short)
+        count = self._ratio(self.scheme.along, values, finer, _FINER_FOR_RATES)
+        factors = Modes(self.scheme, finer, _RATE_BITS).factors(short)
         rates = [g.log() * count for g in factors if abs(g - 1) < 2**-16]
         # What is left of the scheme's own viscosity is far below this.
-        size = sum((k * k for k in waves), arb(2**-46))
+        size = sum((k * k for k in waves), arb(2**-28))
         return [z.real + arb(0, ((size + abs(z) ** 2) / 2**12).upper()) for z in rates]
 
     def shares(self, values: Values, waves: Waves, block: Multiple) -> bool:
         """Whether the same wave has such a Jordan block in the equation, and so grows alike."""
         with ctx.workprec(BITS):
-            if self._stated:
-                roots = _Rates(self._stated, values).multiple_roots(self._lengths(values, waves))
-                own = [(z.value, z.defect) for z in roots if z.value.real > -(2**-100)]
-            else:
-                finer, short = self._refined(values, waves, _FINER_FOR_RANKS)
-                roots = Modes(self.scheme, finer).multiple_roots(short)
-                own = [(z.value - 1, z.defect) for z in roots if abs(z.value - 1) < 2**-12]
-            is_still = abs(block.value - 1) < 2**-100
+            is_still = abs(block.value - 1) < _TINY
             # A wave that stands still in the equation accounts for the factor 1 alone.
-            alike = (defect for rate, defect in own if is_still or abs(rate) > 2**-100)
-            return any(defect >= block.defect for defect in alike)
+            alike = (z for z in self._lasting(values, waves) if is_still or abs(z.value) > _TINY)
+            return any(z.defect >= block.defect for z in alike)
+
+    def _lasting(self, values: Values, waves: Waves) -> list[Multiple]:
+        """The multiple rates of the wave that are not damped."""
+        if self._stated:
+            roots = _Rates(self._stated, values).multiple_roots(self._lengths(values, waves))
+            return [z for z in roots if z.value.real > -_TINY]
+        finer, short = self._refined(values, waves, _FINER_FOR_RANKS)
+        roots = Modes(self.scheme, finer).multiple_roots(short)
+        count = self._ratio(self.scheme.along, values, finer, _FINER_FOR_RANKS)
+        rates = (
+            z._replace(value=z.value.log() * count) for z in roots if abs(z.value - 1) < 2**-12
+        )
+        viscosity = sum((k * k for k in waves), arb(_TINY)) / 32
+        return [z for z in rates if z.value.real > -viscosity]
 
     def _lengths(self, values: Values, waves: Waves) -> list[arb]:
         """Wave numbers for each unit of length."""
@@ -86,11 +99,15 @@ class Equation:
         for axis, step in scheme.steps.items():
             if isinstance(step, Parameter):
                 finer[step] = at(step) / 2 ** (digits + digits // 2 * (axis == scheme.along))
-        steps = (scheme.steps.get(axis) for axis in scheme.across)
-        ratios = (
-            evaluator(finer)(h) / at(h) if h and h.leaves else fmpq(1, 2**digits) for h in steps
-        )
-        return finer, [k * ratio for k, ratio in zip(waves, ratios, strict=True)]
+        ratios = (self._ratio(axis, values, finer, digits) for axis in scheme.across)
+        return finer, [k / ratio for k, ratio in zip(waves, ratios, strict=True)]
+
+    def _ratio(self, axis: int, values: Values, finer: Values, digits: int) -> Number:
+        """Of a step to the finer one. Where there is no step to shrink, the wave gets longer."""
+        step = self.scheme.steps.get(axis)
+        if step is None or not step.leaves:
+            return fmpq(2**digits)
+        return evaluator(values)(step) / evaluator(finer)(step)
 
     @cached_property
     def _stated(self) -> Linearised | None:

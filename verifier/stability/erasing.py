@@ -10,14 +10,16 @@ from random import Random
 
 from flint import ctx, fmpq
 
-from verifier.errors import NoValue
+from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import POSITIVE, Condition
-from verifier.expressions.tree import Expr, Variable, leaves_of
+from verifier.expressions.substituting import shift
+from verifier.expressions.tree import Expr, Shift, Variable, add, leaves_of, parameter, walk
 from verifier.numeric.balls import Evaluator, Number, satisfies
 from verifier.stability.amplifying import Amplification
 from verifier.stability.linearising import Linearised
 from verifier.stability.modes import BITS, Values, some_function
+from verifier.stability.resting import Rest
 from verifier.stability.slopes import slope_leads
 from verifier.stability.spacing import Spacing
 
@@ -49,14 +51,54 @@ def _only_narrows(scheme: Linearised, assumption: Condition) -> bool:
 
 def _lost_from(scheme: Linearised, spacing: Spacing, expr: Expr, is_claimed: bool) -> str:
     rest = scheme.state.rest
-    if spacing.has_ratio(expr, rest.axes):
+    if spacing.has_ratio(_with_sources(scheme, spacing, expr), rest.axes):
         return "neighbouring steps, which a uniform lattice makes equal"
     # An assumption may hold the steps of the next layer, only to keep the nodes in order.
     if spacing.has_motion(expr) and (is_claimed or not _is_implied(scheme, expr)):
         return "the motion of the lattice, which is analysed at rest"
     if _has_differences(scheme, spacing, expr, frozenset()):
         return "differences of the solution, which a constant state erases"
+    if _compares_positions(rest, expr) and any(
+        _is_blurred(rest, e) for e in scheme.state.equations.values()
+    ):
+        return "neighbouring positions, which frozen coefficients make equal"
     return ""
+
+
+def _with_sources(
+    scheme: Linearised, spacing: Spacing, expr: Expr, seen: frozenset[str] = frozenset()
+) -> Expr:
+    """A formula that also depends on whatever its stages and stored values were made from."""
+    state, terms = scheme.state, [expr]
+    for z in state.unknowns_in(expr):
+        source = state.sources.get(z.name)
+        if source and z.name not in seen and not spacing.has_motion(source):
+            made = (own.shift for own in state.unknowns_in(source) if own.name == z.name)
+            if newest := max(made, key=lambda point: point[scheme.along], default=None):
+                by = Shift(tuple(a - b for a, b in zip(z.shift, newest, strict=True)))
+                inner = _with_sources(
+                    scheme, spacing, shift(source, by, z.indices), seen | {z.name}
+                )
+                terms.append(parameter(f"(weight of {z})") * inner)
+    return add(*terms)
+
+
+def _compares_positions(rest: Rest, expr: Expr) -> bool:
+    """Whether freezing would cancel the position from a part of it, as from x[n,i+1]/x."""
+    field = Field()
+
+    def varies(part: Expr) -> bool:
+        return not field.leaves(field.value(part)).isdisjoint(rest.positions)
+
+    parts = (part for part in walk(expr) if not rest.space.has_dependent(part))
+    try:
+        return any(varies(rest.exact(part)) and not varies(rest.frozen(part)) for part in parts)
+    except (NoValue, Undecided):
+        return True
+
+
+def _is_blurred(rest: Rest, equation: Expr) -> bool:
+    return not Field().is_zero(rest.exact(equation) - rest.frozen(equation))
 
 
 def _is_implied(scheme: Linearised, expr: Expr) -> bool:
@@ -114,7 +156,7 @@ def _lost_from_scheme(
     state = scheme.state
     times = [x for x, axis in state.rest.axes.items() if axis == scheme.along]
     for label, equation in state.equations.items():
-        if spacing.has_ratio(equation, times):
+        if spacing.has_ratio(_with_sources(scheme, spacing, equation), times):
             yield f"{label} depends on the ratio of time steps, which a uniform lattice makes 1"
     if state.is_linear:
         return

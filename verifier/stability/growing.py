@@ -31,14 +31,39 @@ def growth_note(analysis: Analysis, growth: Growth) -> str:
     with suppress(*_FAILURES):
         if rate := _fastest_rate(analysis.scheme, growth.values):
             return _beside_source(analysis, growth, rate)
-    return _faster(analysis.scheme, growth)
+    return "; ".join(filter(None, [_faster(analysis.scheme, growth), _own_elsewhere(analysis)]))
+
+
+def _own_elsewhere(analysis: Analysis) -> str:
+    """The equation may grow at other values of its parameters than the witness has."""
+    scheme, seed = analysis.scheme, analysis.seed
+    with suppress(*_FAILURES):
+        for values in _points(analysis):
+            if rate := _fastest_rate(scheme, values):
+                principal = principal_part(scheme, analysis.polynomial)
+                if _holds(principal, seed) == PROVED and _is_bounded(scheme, values, rate, seed):
+                    return _with_range(_own(scheme, values), _without_source(principal, seed))
+                break
+    return ""
+
+
+def _points(analysis: Analysis) -> list[Values]:
+    """The first has 1 for every symbol."""
+    scheme = analysis.scheme
+    has_parameters = not set(leaves_of(scheme.coefficients)) <= set(scheme.steps.values())
+    return [{}, *(claimed_points(scheme, analysis.seed) if has_parameters else ())]
+
+
+def _holds(principal: Principal | None, seed: int) -> Verdict:
+    """The claim without the source, for small steps and all parameters."""
+    return _verdict(small_steps(principal.scheme), seed) if principal else UNDECIDED
 
 
 def source_note(analysis: Analysis) -> str:
     """For a range that leaves out small steps only because the equation grows."""
     scheme = analysis.scheme
     with suppress(*_FAILURES):
-        points = ({}, *claimed_points(scheme, analysis.seed))
+        points = _points(analysis)
         if not any(_fastest_rate(scheme, values) for values in points):
             return ""
         principal = principal_part(scheme, analysis.polynomial)
@@ -48,8 +73,9 @@ def source_note(analysis: Analysis) -> str:
         for values in ({**point, **found.stable[0]} for point in points):
             path = replace(scheme, when=_same_ratio(principal, values))
             rate = _fastest_rate(scheme, values)
-            if rate and _is_bounded(path, values, rate, analysis.seed):
-                return f"{_own(scheme, values)} with a stable ratio; {_rest(found)}"
+            grows = rate and _verdict(small_steps(path), analysis.seed) == REFUTED
+            if rate and grows and _is_bounded(path, values, rate, analysis.seed):
+                return _with_range(f"{_own(scheme, values)} at a stable ratio", found)
     return ""
 
 
@@ -64,16 +90,14 @@ def _same_ratio(principal: Principal, values: Values) -> list[Condition]:
 def _beside_source(analysis: Analysis, growth: Growth, rate: Fraction) -> str:
     scheme, seed = analysis.scheme, analysis.seed
     principal = principal_part(scheme, analysis.polynomial)
-    # This holds for all parameters, and the bound below at those of the witness.
-    verdict = _verdict(small_steps(principal.scheme), seed) if principal else UNDECIDED
+    verdict = _holds(principal, seed)
     if verdict == REFUTED:
         said = "the equation grows too, but the scheme grows faster"
     elif verdict == PROVED and _is_bounded(scheme, growth.values, rate, seed):
         said = _own(scheme, growth.values)
     else:
         said = _faster(scheme, growth) or "the equation grows too, but the scheme may grow faster"
-    found = _without_source(principal, seed)
-    return f"{said}; {_rest(found)}" if found else said
+    return _with_range(said, _without_source(principal, seed))
 
 
 def _own(scheme: Linearised, values: Values) -> str:
@@ -82,8 +106,10 @@ def _own(scheme: Linearised, values: Values) -> str:
     return _OWN.format(at=f" at {at}" if at else "")
 
 
-def _rest(found: Range) -> str:
-    return f"without the source and other terms of lower order it is {found.sentence}"
+def _with_range(said: str, found: Range | None) -> str:
+    if not found:
+        return said
+    return f"{said}; without the source and other terms of lower order it is {found.sentence}"
 
 
 def _without_source(principal: Principal | None, seed: int) -> Range | None:

@@ -1,6 +1,5 @@
 """Two schemes that tell how another behaves as its steps shrink."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -119,10 +118,6 @@ def damped(scheme: Linearised, values: Values, rate: Fraction) -> Linearised:
         scheme,
         matrix=[[{k: entry(k, z) for k, z in own.items()} for own in row] for row in scheme.matrix],
         steps={axis: put(step) for axis, step in scheme.steps.items()},
-        assumed=_mapped(scheme.assumed, put),
-        when=_mapped(scheme.when, put),
+        assumed=[c.map(put) for c in scheme.assumed],
+        when=[c.map(put) for c in scheme.when],
     )
-
-
-def _mapped(conditions: Sequence[Condition], change: Callable[[Expr], Expr]) -> list[Condition]:
-    return [condition.map(change) for condition in conditions]

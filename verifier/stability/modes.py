@@ -62,9 +62,9 @@ class Multiple(NamedTuple):
 class Modes:
     """The scheme at one point. Raises NoValue."""
 
-    def __init__(self, scheme: Linearised, values: Values):
-        self.scheme, self.values, at = scheme, values, evaluator(values)
-        with ctx.workprec(BITS):
+    def __init__(self, scheme: Linearised, values: Values, bits: int = BITS):
+        self.scheme, self.values, self._bits, at = scheme, values, bits, evaluator(values)
+        with ctx.workprec(self._bits):
             self._matrix = [
                 [{k: acb(at(z.real), at(z.imaginary)) for k, z in own.items()} for own in row]
                 for row in scheme.matrix
@@ -100,11 +100,11 @@ class Modes:
 
     def factors(self, waves: Waves) -> list[acb]:
         """Approximate ones, the largest first."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             return _approximate_roots(self._polynomial(waves))
 
     def growth(self, waves: Waves) -> Growth | None:
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             polynomial = self._polynomial(waves)
             for root in _approximate_roots(polynomial)[:1]:
                 if abs(root) > 1:
@@ -120,7 +120,7 @@ class Modes:
 
     def growth_near(self, waves: Waves) -> Growth | None:
         """Or beside them, as the factor that grows is infinite where the first coefficient is 0."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             beside = [
                 [k + arb(3 + i) ** -digits for i, k in enumerate(waves)] for digits in (10, 40)
             ]
@@ -129,7 +129,7 @@ class Modes:
     def multiple_roots(self, waves: Waves) -> list[Multiple]:
         """The computed roots scatter about a multiple one, but their mean is accurate."""
         found = []
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             roots, entries = self.factors(waves), self._entries(waves)
             while roots:
                 cluster = [z for z in roots if abs(z - roots[0]) < _CLUSTER]

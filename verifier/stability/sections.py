@@ -16,6 +16,7 @@ from verifier.stability.cells import (
     Poly,
     Root,
     Tower,
+    distinct,
     irreducible,
     put,
     resultant,
@@ -25,7 +26,9 @@ from verifier.stability.cells import (
 from verifier.stability.modes import BITS
 
 RealPoint = Mapping[int, Number]
-_MOST_FIBRES, _MOST_TERMS = 1500, 400
+_MOST_VARIABLES = 4
+_TERM_PAIRS = 100
+"""So many take about as long to eliminate as one fibre to cut."""
 
 
 def value_at(poly: Poly, point: RealPoint) -> Number:
@@ -49,13 +52,25 @@ def norms(polys: Sequence[Poly], variable: int, minimal: Poly) -> list[Poly]:
 
 
 @dataclass
+class Budget:
+    """A note must not use up the time of its claim. This counts work, so that it is repeatable."""
+
+    left: int
+
+    def spend(self, work: int) -> None:
+        self.left -= work
+        if self.left < 0:
+            raise TooLarge
+
+
+@dataclass
 class Lifting:
+    budget: Budget
     positive: Collection[int]
     is_wanted: Callable[[RealPoint], bool]
     """It is asked of each point as far as that is built."""
     is_generic: bool
     """Whether to avoid simple fractions, at which other polynomials may happen to vanish."""
-    fibres: int = 0
 
     def points(
         self, polys: list[Poly], order: Sequence[int], point: RealPoint
@@ -77,22 +92,27 @@ class Lifting:
                 yield from self.points(lower, later, extended)
 
     def _values(self, polys: list[Poly], order: Sequence[int]) -> list[tuple[Number, Poly | None]]:
-        self.fibres += 1
-        if self.fibres > _MOST_FIBRES or any(len(f) > _MOST_TERMS for f in polys):
+        if len({v for f in polys if len(f) > 1 for v in variables_in(f)}) > _MOST_VARIABLES:
             raise TooLarge
+        self.budget.spend(1)
         # With the axes among the zeros the projection is Lazard's, which misses no isolated point.
         axes = [f.context().gen(v) for f in polys for v in variables_in(f)]
-        tower = Tower([*polys, *axes], order, self.positive)
+        lower = [*polys, *axes]
+        for variable in reversed(order[1:]):
+            own = [f for f in distinct(lower) if variable in variables_in(f)]
+            self.budget.spend(sum(map(len, own)) ** 2 // _TERM_PAIRS)
+            lower = Tower(lower, [variable], self.positive).below
+        tower = Tower(lower, order[:1], self.positive)
         roots, samples = tower.stack({}, order[0])
-        between = [self._moved(z, roots) if self.is_generic else z for z in samples]
+        between = [self._moved(z, roots, order[0]) if self.is_generic else z for z in samples]
         on_roots = [(_exactly(root, order[0]), root.of) for root in roots]
         return [*reversed(on_roots), *((z, None) for z in reversed(between))]
 
-    def _moved(self, sample: fmpq, roots: Sequence[Root]) -> fmpq:
+    def _moved(self, sample: fmpq, roots: Sequence[Root], variable: int) -> fmpq:
         """Upwards, by less than the distance to any root."""
         gaps = (abs(exact(as_fraction(root.value)) - sample) for root in roots)
         room = min([fmpq(1), *gaps])
-        return sample + fmpq(17, 101 + self.fibres % 7) / (1 / room).ceil()
+        return sample + fmpq(17, 101 + 2 * variable) / (1 / room).ceil()
 
 
 def _exactly(root: Root, variable: int) -> fmpq | arb:

@@ -34,6 +34,7 @@ def slope_leads(scheme: Linearised, seed: int) -> bool:
     """Whether a slope changes the linearisation by a share that does not shrink with the steps."""
     axes = [axis for axis in scheme.across if axis in scheme.steps and scheme.steps[axis].leaves]
     directions = [[axis] for axis in axes] + [axes] * (len(axes) > 1)
+    directions += [[scheme.along, *axes]] * isinstance(scheme.steps.get(scheme.along), Parameter)
     points = islice(claimed_points(replace(scheme, when=()), seed), _STATES)
     for values, chosen, slope in product(list(points) or [{}], directions, _SLOPES):
         with suppress(NoValue), ctx.workprec(_BITS):
@@ -62,7 +63,7 @@ def _change(scheme: Linearised, values: Values, axes: Sequence[int], slope: fmpq
 
 
 class _Smooth:
-    """A state that is the same on all layers, with no derivative up to the fifth that is 0."""
+    """A state that varies along the axes, with no derivative up to the fifth that is 0."""
 
     def __init__(self, scheme: Linearised, values: Values, axes: Sequence[int], slope: fmpq):
         self.scheme, self.state, self.values, self.slope = scheme, scheme.state, values, slope
@@ -81,6 +82,9 @@ class _Smooth:
     def _of_leaf(self, leaf: Expr) -> Number:
         if not isinstance(leaf, Variable):
             return self.values.get(leaf, exact(1))
+        source = self.state.sources.get(leaf.name)
+        if source and {z.name for z in self.state.unknowns_in(source)} == {leaf.name}:
+            return self._levels[leaf.name]  # It stores a step or a coefficient.
         place = list(self.state.values).index(leaf.name)
         parts = (exact(leaf.position[axis] * (axis + 1)) * h for axis, h in self._steps.items())
         distance: Number = sum(parts, exact(0))
