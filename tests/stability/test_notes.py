@@ -35,6 +35,7 @@ def result(equations, when, tables):
             {"parameters": ["b"], "assume": ["b > 0"]},
             "for dt/dx^2 <= 1/2",
         ),
+        ("u[n+1,i] = exp(dt)*(u + dt*Dxx(u))", PARABOLIC, {}, "for dt/dx^2 <= 1/2"),
         ("u[n+1,i] = u + dt*(Dxx(u[n+1,i]) + u)", [], {}, "for all steps"),
         ("u[n+1,i] = u - dt*(u - u[n,i-1])/dx + dt*u", ["dt <= dx"], {}, "for dt/dx <= 1"),
         (
@@ -121,6 +122,12 @@ def test_the_command_tells_the_equations_own_growth():
         (COMPACT, ["5*dt^2 <= dx^2"], MASS, "k = 2.30052"),
         ("u[n+1,i] = u[n-1,i] - 2*dt*Dx(u - dx^2*Dxx(u)/6)", [], {}, None),
         (WAVE, ["dt <= dx"], {}, "k = pi"),
+        (
+            [LEAPFROG.replace("u", u) for u in "abcd"],
+            ["dt <= dx"],
+            {"dependent": "a b c d"},
+            "k = pi/2",
+        ),
         (WAVE, ["dt < dx"], {"pde": {"E": "u_t = u_x"}}, "k = 0"),
         ("u[n+1,i] - 2*u + u[n-1,i] = dt^2*Dx(Dx(u))", ["dt <= dx"], {}, "k = pi"),
         (YEE, ["dt <= dx"], {"dependent": "E H"}, "k = pi"),

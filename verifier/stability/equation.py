@@ -47,10 +47,10 @@ class Equation:
             raise NoValue
         with ctx.workprec(BITS):
             if self._stated:
-                rates = _Rates(self._stated, values, _RATE_BITS).factors(
+                rates = _Rates(self._stated, values, _RATE_BITS).enclosures(
                     self._lengths(values, waves)
                 )
-                found = [(z * evaluator(values)(step)).real + arb(0, 2**-40) for z in rates]
+                found = [(z * evaluator(values)(step)).real for z in rates]
             else:
                 found = self._measured(values, waves)
         if not found:
@@ -60,8 +60,8 @@ class Equation:
     def _measured(self, values: Values, waves: Waves) -> list[arb]:
         finer, short = self._refined(values, waves, _FINER_FOR_RATES)
         count = self._ratio(self.scheme.along, values, finer, _FINER_FOR_RATES)
-        factors = Modes(self.scheme, finer, _RATE_BITS).factors(short)
-        rates = [g.log() * count for g in factors if abs(g - 1) < 2**-16]
+        factors = Modes(self.scheme, finer, _RATE_BITS).enclosures(short)
+        rates = [g.log() * count for g in factors if abs(g.mid() - 1) < 2**-16]
         # What is left of the scheme's own viscosity is far below this.
         size = sum((k * k for k in waves), arb(2**-28))
         return [z.real + arb(0, ((size + abs(z) ** 2) / 2**12).upper()) for z in rates]

@@ -155,4 +155,4 @@ def _waves(dimension: int) -> Iterator[list[arb]]:
     """The constant one, and from long to short ones along the diagonal."""
     yield [arb(0)] * dimension
     for k in range(-24, 17) if dimension else ():
-        yield [arb(2) ** (k / 4)] * dimension
+        yield [(arb(2) ** (k / 4)).mid()] * dimension

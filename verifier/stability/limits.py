@@ -8,6 +8,7 @@ from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.expressions.complexes import Parts
 from verifier.expressions.conditions import NOT_NEGATIVE, Condition
+from verifier.expressions.functions import EXP, is_call
 from verifier.expressions.substituting import replacing, substitute
 from verifier.expressions.tree import (
     ZERO,
@@ -18,6 +19,7 @@ from verifier.expressions.tree import (
     leaves_of,
     number,
     parameter,
+    walk,
 )
 from verifier.numeric.balls import as_fraction
 from verifier.stability.amplifying import Amplification, Term
@@ -88,9 +90,9 @@ def _lowest_terms(scheme: Linearised, polynomial: Amplification, order: int) -> 
 
 
 def small_steps(scheme: Linearised, scale: Fraction = Fraction(1)) -> Linearised:
-    """With `when` narrowed to them."""
+    """With the assumption that each step is small."""
     bounds = (_SMALL * scale - step for step in scheme.steps.values())
-    return replace(scheme, when=[*scheme.when, *(Condition(z, NOT_NEGATIVE) for z in bounds)])
+    return replace(scheme, assumed=[*scheme.assumed, *(Condition(z, NOT_NEGATIVE) for z in bounds)])
 
 
 def damped(scheme: Linearised, values: Values, rate: Fraction) -> Linearised:
@@ -114,10 +116,13 @@ def damped(scheme: Linearised, values: Values, rate: Fraction) -> Linearised:
     def entry(k: Shift, z: Parts) -> Parts:
         return Parts(*(put(part) * factor ** (k[scheme.along] - lowest) for part in z))
 
+    # Algebra takes an exponential for a symbol, and so needs exp(z)*(1 - z) <= 1.
+    powers = [put(z) for z in walk(*scheme.coefficients) if is_call(z, EXP)]
+    bounds = [Condition(1 - e * (1 - z), NOT_NEGATIVE) for e in powers for z in e.args]
     return replace(
         scheme,
         matrix=[[{k: entry(k, z) for k, z in own.items()} for own in row] for row in scheme.matrix],
         steps={axis: put(step) for axis, step in scheme.steps.items()},
-        assumed=[c.map(put) for c in scheme.assumed],
+        assumed=[*(c.map(put) for c in scheme.assumed), *bounds],
         when=[c.map(put) for c in scheme.when],
     )

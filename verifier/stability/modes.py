@@ -7,7 +7,8 @@ has one within d*|p/p'| of any point.
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from functools import partial
+from itertools import accumulate, product
 from math import exp, log
 from random import Random
 from typing import NamedTuple
@@ -26,8 +27,8 @@ BITS = 320
 Values = Mapping[Expr, Number]
 Waves = Sequence[arb]
 _DRAWS, _POINTS, _HALVINGS = 400, 4, 30
-_CLUSTER, _NEGLIGIBLE = 2.0**-36, 2.0**-180
-"""Points have 256 bits: a sixfold root scatters by 2^-42, and their mean by about 2^-250."""
+_SCATTER, _NEGLIGIBLE = 2.0**-4, 2.0**-150
+"""Roots have some 200 bits, so one of multiplicity m scatters by about 2^(-200/m)."""
 
 
 def _no_function(name: str, arity: int) -> ConcreteFunction:
@@ -103,6 +104,16 @@ class Modes:
         with ctx.workprec(self._bits):
             return _approximate_roots(self._polynomial(waves))
 
+    def enclosures(self, waves: Waves) -> list[acb]:
+        """A ball about each approximate factor that holds a true one. Raises NoValue."""
+        with ctx.workprec(self._bits):
+            polynomial = self._polynomial(waves)
+            centres = [(z + 2.0**-90).mid() for z in _approximate_roots(polynomial)]
+            balls = [_ball(centre, _radius(polynomial, centre)) for centre in centres]
+        if not all(ball.is_finite() for ball in balls):
+            raise NoValue
+        return balls
+
     def growth(self, waves: Waves) -> Growth | None:
         with ctx.workprec(self._bits):
             polynomial = self._polynomial(waves)
@@ -110,12 +121,9 @@ class Modes:
                 if abs(root) > 1:
                     # A little aside, since p' is 0 at a multiple root.
                     centre = (root * (1 + (abs(root) - 1) / 2**80)).mid()
-                    slope = polynomial.derivative()(centre)
-                    radius = (polynomial.degree() * abs(polynomial(centre) / slope)).upper()
+                    radius = _radius(polynomial, centre)
                     if abs(centre) - radius > 1:
-                        return Growth(
-                            self.values, waves, centre + acb(arb(0, radius), arb(0, radius))
-                        )
+                        return Growth(self.values, waves, _ball(centre, radius))
         return None
 
     def growth_near(self, waves: Waves) -> Growth | None:
@@ -127,17 +135,16 @@ class Modes:
         return next(filter(None, map(self.growth, [waves, *beside])), None)
 
     def multiple_roots(self, waves: Waves) -> list[Multiple]:
-        """The computed roots scatter about a multiple one, but their mean is accurate."""
         found = []
         with ctx.workprec(self._bits):
-            roots, entries = self.factors(waves), self._entries(waves)
+            polynomial, entries = self._polynomial(waves), self._entries(waves)
+            roots = _approximate_roots(polynomial)
             while roots:
-                cluster = [z for z in roots if abs(z - roots[0]) < _CLUSTER]
-                roots = [z for z in roots if not abs(z - roots[0]) < _CLUSTER]
-                mean = (sum(cluster, acb(0)) / len(cluster)).mid()
-                # Roots that are close but not equal leave the matrix regular at their mean.
-                if len(cluster) > 1 and (modes := self._nullity(entries, mean)):
-                    found.append(Multiple(mean, len(cluster) - modes))
+                roots = sorted(roots, key=partial(_distance, roots[0]))
+                mean, count = _cluster(polynomial, roots)
+                roots = roots[count:]
+                if count > 1:
+                    found.append(Multiple(mean, max(count - self._nullity(entries, mean), 0)))
         return found
 
     def _nullity(self, entries: Sequence[acb_poly], root: acb) -> int:
@@ -157,6 +164,33 @@ class Modes:
                 for row in rows
             ]
         return len(rows)
+
+
+def _distance(first: acb, second: acb) -> arb:
+    return abs(first - second).mid()
+
+
+def _cluster(polynomial: acb_poly, roots: Sequence[acb]) -> tuple[acb, int]:
+    """The first root and its multiplicity. The others come by their distance from it.
+
+    Computed roots scatter widely about a multiple one, but their mean is accurate.
+    """
+    size = max(abs(c).mid() for c in polynomial.coeffs())
+    for count in range(sum(_distance(roots[0], z) < _SCATTER for z in roots), 1, -1):
+        mean = (sum(roots[:count], acb(0)) / count).mid()
+        derivatives = accumulate(range(count - 1), lambda p, _: p.derivative(), initial=polynomial)
+        if not any(abs(p(mean)) > size * _NEGLIGIBLE for p in derivatives):
+            return mean, count
+    return roots[0], 1
+
+
+def _radius(polynomial: acb_poly, centre: acb) -> arb:
+    slope = polynomial.derivative()(centre)
+    return (polynomial.degree() * abs(polynomial(centre) / slope)).upper()
+
+
+def _ball(centre: acb, radius: arb) -> acb:
+    return centre + acb(arb(0, radius), arb(0, radius))
 
 
 def is_on_circle(root: acb) -> bool:

@@ -29,7 +29,7 @@ from verifier.stability.cells import (
     variables_in,
 )
 from verifier.stability.problems import Mode, Problem
-from verifier.stability.signs import SignOf, at_point, sign
+from verifier.stability.signs import SignOf, at_point, polynomials, sign
 
 _CONFIRMING_SAMPLES = 6
 
@@ -230,7 +230,20 @@ def _has_candidates(problem: Problem) -> bool:
 
 def _may_vanish(problem: Problem, poly: Poly) -> bool:
     variable, *more = variables_in(poly)
-    return bool(more or Tower([poly], [variable], problem.positive).stack({}, variable).roots)
+    if more:
+        return True
+    roots = Tower([poly], [variable], problem.positive).stack({}, variable).roots
+    return not all(_is_assumed_away(problem, variable, root) for root in roots)
+
+
+def _is_assumed_away(problem: Problem, variable: int, root: Root) -> bool:
+    """Whether an assumption on this variable alone certainly fails at the root."""
+    for test in problem.assumed:
+        if all(set(variables_in(f)) <= {variable} for f in polynomials(test.formula)):
+            with suppress(NoValue):
+                if not test.holds(_on_root({}, variable, root)):
+                    return True
+    return False
 
 
 def _on_root(base: Point, variable: int, root: Root) -> SignOf:
