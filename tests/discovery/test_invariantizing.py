@@ -196,4 +196,4 @@ def test_a_lattice_that_may_tilt_is_marched_at_rest():
     standard = load("wave")
     run = standard.invariantize().run(**problem)
     assert run.error == pytest.approx(standard.run(**problem).error)
-    assert "at rest" in run.notes[0]
+    assert "at rest" in run.notes[-1]

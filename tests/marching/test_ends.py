@@ -71,10 +71,10 @@ def test_a_periodic_poisson_equation_is_singular():
     assert "singular" in poisson.run(periodic=True, **WAVE).reason
 
 
-def test_time_must_be_the_first_index():
+def test_time_need_not_be_the_first_index():
     turned = scheme("(u[i,n+1] - u)/dt + (u - u[i-1,n])/dx = 0", grid=dict(reversed(GRID.items())))
-    with pytest.raises(verifier.InputError, match=r"write them as \[n,i\]"):
-        turned.run(**WAVE)
+    usual = scheme("(u[n+1,i] - u)/dt + (u - u[n,i-1])/dx = 0")
+    assert turned.run(**WAVE).values["u"].tolist() == usual.run(**WAVE).values["u"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -334,12 +334,12 @@ def test_the_tolerance_is_for_the_new_values_alone(scheme_of):
         equations(scheme, heat, tolerance=None)
 
 
-def test_an_explicit_stage_needs_a_pde(scheme_of):
+def test_an_explicit_stage_needs_no_pde(scheme_of):
     scheme = scheme_of(
         "p = u - dt/dx*(u-u[n,i-1])", "u[n+1,i] = (u+p)/2", top='dependent = ["u", "p"]'
     )
-    with pytest.raises(verifier.InputError, match=r"the stage p; if it is explicit, add a \[pde\]"):
-        scheme.check_solver(upwind)
+    assert scheme.check_solver(lambda x, t, u, dt: upwind(x, t, u, dt / 2)).ok
+    assert not scheme.check_solver(upwind).ok
 
 
 def test_a_type_error_of_the_solver_is_left_as_it_is():

@@ -46,13 +46,13 @@ def _names(case: Case) -> list[str | None]:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.stability.verdicts import Analysis
+    from verifier.stability.judging import Question
 
     stated = STABILITY_TABLE.of(session.case)
     assert stated
     lattice = lattice_of(session.case)
-    analysis = Analysis(session.case, lattice.time, stated.when, session.settings.seed)
-    result = analysis.described(analysis.sharpness() if name == SHARP else analysis.stability())
+    question = Question(session, lattice.time, stated.when)
+    result = question.sharpness() if name == SHARP else question.stability()
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
 
 

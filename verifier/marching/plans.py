@@ -20,8 +20,8 @@ from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.lattice.structure import Structure
 from verifier.lattice.transposing import time_first
+from verifier.lattice.uniform import at_rest
 from verifier.model.case import Case
-from verifier.stability.resting import at_rest
 
 _ABSENT = -(10**6)
 

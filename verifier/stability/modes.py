@@ -7,7 +7,8 @@ has one within d*|p/p'| of any point.
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from functools import partial
+from itertools import accumulate, product
 from math import exp, log
 from random import Random
 from typing import NamedTuple
@@ -16,8 +17,9 @@ from flint import acb, acb_mat, acb_poly, arb, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
+from verifier.expressions.functions import ATAN
 from verifier.expressions.substituting import ConcreteFunction
-from verifier.expressions.tree import Expr, Index, leaves_of
+from verifier.expressions.tree import Expr, Index, add, leaves_of, parameter
 from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.stability.linearising import Linearised
 
@@ -25,10 +27,18 @@ BITS = 320
 Values = Mapping[Expr, Number]
 Waves = Sequence[arb]
 _DRAWS, _POINTS, _HALVINGS = 400, 4, 30
+_SCATTER, _NEGLIGIBLE = 2.0**-4, 2.0**-150
+"""Roots have some 200 bits, so one of multiplicity m scatters by about 2^(-200/m)."""
 
 
 def _no_function(name: str, arity: int) -> ConcreteFunction:
     raise NoValue
+
+
+def some_function(name: str, arity: int) -> ConcreteFunction:
+    """A positive, increasing one, to stand in for an arbitrary function."""
+    arguments = tuple(parameter(f"(argument {k})") for k in range(arity))
+    return ConcreteFunction(arguments, 2 + ATAN(add(*arguments)))
 
 
 def evaluator(values: Values) -> Evaluator:
@@ -44,12 +54,18 @@ class Growth(NamedTuple):
     factor: acb
 
 
+class Multiple(NamedTuple):
+    value: acb
+    defect: int
+    """How many modes it lacks, of as many as its multiplicity."""
+
+
 class Modes:
     """The scheme at one point. Raises NoValue."""
 
-    def __init__(self, scheme: Linearised, values: Values):
-        self.scheme, self.values, at = scheme, values, evaluator(values)
-        with ctx.workprec(BITS):
+    def __init__(self, scheme: Linearised, values: Values, bits: int = BITS):
+        self.scheme, self.values, self._bits, at = scheme, values, bits, evaluator(values)
+        with ctx.workprec(self._bits):
             self._matrix = [
                 [{k: acb(at(z.real), at(z.imaginary)) for k, z in own.items()} for own in row]
                 for row in scheme.matrix
@@ -58,9 +74,12 @@ class Modes:
         self._lowest = list(map(min, levels))
         self._count = 1 + sum(max(own) - min(own) for own in levels)
 
-    def _polynomial(self, waves: Waves) -> acb_poly:
+    def _turn(self, wave: arb) -> acb:
+        return acb(0, wave).exp()
+
+    def _entries(self, waves: Waves) -> list[acb_poly]:
         along, across, count = self.scheme.along, self.scheme.across, self._count
-        turns = [acb(0, wave).exp() for wave in waves]
+        turns = list(map(self._turn, waves))
         entries = []
         for row, lowest in zip(self._matrix, self._lowest, strict=True):
             for own in row:
@@ -70,7 +89,10 @@ class Modes:
                         value *= turn ** k[axis]
                     terms[k[along] - lowest] += value
                 entries.append(acb_poly(terms))
-        size = len(self._matrix)
+        return entries
+
+    def _polynomial(self, waves: Waves) -> acb_poly:
+        entries, size, count = self._entries(waves), len(self._matrix), self._count
         if size == 1:
             return entries[0]
         nodes = [(acb(2 * j) / count).exp_pi_i() for j in range(count)]
@@ -79,38 +101,101 @@ class Modes:
 
     def factors(self, waves: Waves) -> list[acb]:
         """Approximate ones, the largest first."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             return _approximate_roots(self._polynomial(waves))
 
+    def enclosures(self, waves: Waves) -> list[acb]:
+        """A ball about each approximate factor that holds a true one. Raises NoValue."""
+        with ctx.workprec(self._bits):
+            polynomial = self._polynomial(waves)
+            centres = [(z + 2.0**-90).mid() for z in _approximate_roots(polynomial)]
+            balls = [_ball(centre, _radius(polynomial, centre)) for centre in centres]
+        if not all(ball.is_finite() for ball in balls):
+            raise NoValue
+        return balls
+
     def growth(self, waves: Waves) -> Growth | None:
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             polynomial = self._polynomial(waves)
             for root in _approximate_roots(polynomial)[:1]:
                 if abs(root) > 1:
                     # A little aside, since p' is 0 at a multiple root.
                     centre = (root * (1 + (abs(root) - 1) / 2**80)).mid()
-                    slope = polynomial.derivative()(centre)
-                    radius = (polynomial.degree() * abs(polynomial(centre) / slope)).upper()
+                    radius = _radius(polynomial, centre)
                     if abs(centre) - radius > 1:
-                        return Growth(
-                            self.values, waves, centre + acb(arb(0, radius), arb(0, radius))
-                        )
+                        return Growth(self.values, waves, _ball(centre, radius))
         return None
 
     def growth_near(self, waves: Waves) -> Growth | None:
         """Or beside them, as the factor that grows is infinite where the first coefficient is 0."""
-        with ctx.workprec(BITS):
+        with ctx.workprec(self._bits):
             beside = [
                 [k + arb(3 + i) ** -digits for i, k in enumerate(waves)] for digits in (10, 40)
             ]
         return next(filter(None, map(self.growth, [waves, *beside])), None)
 
-    def has_double_root(self, waves: Waves) -> bool:
-        """On the unit circle, as far as twenty digits show."""
-        close = arb(10) ** -20
-        with ctx.workprec(BITS):
-            on_circle = [z for z in self.factors(waves) if abs(abs(z) - 1) < close]
-            return any(abs(a - b) < close for i, a in enumerate(on_circle) for b in on_circle[:i])
+    def multiple_roots(self, waves: Waves) -> list[Multiple]:
+        found = []
+        with ctx.workprec(self._bits):
+            polynomial, entries = self._polynomial(waves), self._entries(waves)
+            roots = _approximate_roots(polynomial)
+            while roots:
+                roots = sorted(roots, key=partial(_distance, roots[0]))
+                mean, count = _cluster(polynomial, roots)
+                roots = roots[count:]
+                if count > 1:
+                    found.append(Multiple(mean, max(count - self._nullity(entries, mean), 0)))
+        return found
+
+    def _nullity(self, entries: Sequence[acb_poly], root: acb) -> int:
+        """By elimination with full pivoting, each row measured by its largest coefficient."""
+        size, rows = len(self._matrix), []
+        for i, row in enumerate(self._matrix):
+            scale = max((abs(z).mid() for own in row for z in own.values()), default=arb(1))
+            rows.append([(own(root) / scale).mid() for own in entries[i * size : (i + 1) * size]])
+        while rows:
+            places = product(range(len(rows)), repeat=2)
+            i, j = max(places, key=lambda at: abs(rows[at[0]][at[1]]).mid())
+            if not abs(rows[i][j]) > _NEGLIGIBLE:
+                break
+            top = rows.pop(i)
+            rows = [
+                [(z - row[j] / top[j] * top[k]).mid() for k, z in enumerate(row) if k != j]
+                for row in rows
+            ]
+        return len(rows)
+
+
+def _distance(first: acb, second: acb) -> arb:
+    return abs(first - second).mid()
+
+
+def _cluster(polynomial: acb_poly, roots: Sequence[acb]) -> tuple[acb, int]:
+    """The first root and its multiplicity. The others come by their distance from it.
+
+    Computed roots scatter widely about a multiple one, but their mean is accurate.
+    """
+    size = max(abs(c).mid() for c in polynomial.coeffs())
+    for count in range(sum(_distance(roots[0], z) < _SCATTER for z in roots), 1, -1):
+        mean = (sum(roots[:count], acb(0)) / count).mid()
+        derivatives = accumulate(range(count - 1), lambda p, _: p.derivative(), initial=polynomial)
+        if not any(abs(p(mean)) > size * _NEGLIGIBLE for p in derivatives):
+            return mean, count
+    return roots[0], 1
+
+
+def _radius(polynomial: acb_poly, centre: acb) -> arb:
+    slope = polynomial.derivative()(centre)
+    return (polynomial.degree() * abs(polynomial(centre) / slope)).upper()
+
+
+def _ball(centre: acb, radius: arb) -> acb:
+    return centre + acb(arb(0, radius), arb(0, radius))
+
+
+def is_on_circle(root: acb) -> bool:
+    with ctx.workprec(BITS):
+        return abs(abs(root) - 1) < _NEGLIGIBLE
 
 
 def _approximate_roots(polynomial: acb_poly) -> list[acb]:

@@ -1,9 +1,8 @@
-"""A scheme on a uniform lattice at rest, with its coefficients frozen at one point."""
+"""The uniform lattice at rest that the lattice equations allow, nonlinear ones included."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import permutations
 
 from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
@@ -11,20 +10,8 @@ from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import Rewriter, replacing, shift
-from verifier.expressions.tree import (
-    ZERO,
-    Arbitrary,
-    Expr,
-    Index,
-    Product,
-    Rational,
-    Sum,
-    Variable,
-    add,
-    parameter,
-    rebuild,
-    symbols_of,
-)
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, parameter, symbols_of
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 
 
@@ -35,16 +22,13 @@ class Rest:
         self.case, self.space, self.axes = case, case.space, axes
         self.steps = {x: parameter(_step_name(case, x, axis)) for x, axis in axes.items()}
         self.positions = frozenset(map(parameter, axes))
-        self.has_frozen = False
-        """Whether something that was asked for varies with the position."""
         self.obstacle = ""
         """Why the steps may not satisfy the lattice equations, if there is a reason."""
-        self._field, self._frozen = Field(), dict[Expr, Expr]()
+        self._field = Field()
         self.exact = Rewriter(self._position)
         """Writes each position as the base point's plus steps."""
-        for label, equation in case.residuals.items():
-            if not self.space.has_dependent(equation):
-                self._impose(label, equation)
+        for label, equation in lattice_of(case).geometric.items():
+            self._impose(label, equation)
         self._known()
 
     def _known(self) -> Field:
@@ -71,9 +55,9 @@ class Rest:
             own = [x for x, step in self.steps.items() if step in rest.leaves]
             own = [x for x in own if self.steps[x] not in self.case.constants]
             own.sort(key=lambda x: str(self.steps[x]) in self.case.definitions)
-            if rest is ZERO or (self._varies(rest) and form is equation and not own):
+            if rest is ZERO or (self.varies(rest) and form is equation and not own):
                 continue
-            if not own or self._varies(rest):
+            if not own or self.varies(rest):
                 raise Contradiction
             values = ((x, self._only_root(rest, self.steps[x])) for x in own)
             x, value = next(((x, v) for x, v in values if v is not None), ("", None))
@@ -96,92 +80,8 @@ class Rest:
             return None
         return field.simplified(step - top / slope)
 
-    def _varies(self, expr: Expr) -> bool:
+    def varies(self, expr: Expr) -> bool:
         return any(z in self.positions or isinstance(z, Index) for z in expr.leaves)
-
-    def frozen(self, expr: Expr) -> Expr:
-        """Differences of positions become steps, and any other position is the base point's."""
-        if expr not in self._frozen:
-            self._frozen[expr] = self._freeze(expr)
-        return self._frozen[expr]
-
-    def _freeze(self, expr: Expr) -> Expr:
-        if not self.space.has_dependent(expr):
-            exact = self.exact(expr)
-            simple = self._field.simplified(exact) if self._varies(exact) else exact
-            if not self._varies(simple):
-                return simple
-            self.has_frozen = True
-        if isinstance(expr, Variable) and expr.name in self.axes:
-            return parameter(expr.name)
-        if isinstance(expr, Arbitrary):
-            return rebuild(expr, list(map(self._argument, expr.args)))
-        if isinstance(expr, Sum):
-            return self._sum(expr)
-        return rebuild(expr, list(map(self.frozen, expr.args)))
-
-    def _argument(self, expr: Expr) -> Expr:
-        """Where a coefficient function is taken, x + dx/2 is a position like any other."""
-        form = linear_form(expr) or {}
-        names = {z.name if isinstance(z, Variable) else "" for z in form}
-        if len(names) == 1 and names <= self.axes.keys() and sum(form.values()) == 1:
-            self.has_frozen = True
-            return parameter(names.pop())
-        return self.frozen(expr)
-
-    def _sum(self, expr: Sum) -> Expr:
-        """Terms whose positions cancel are steps, and stay. Raises Undecided if some cancel partly.
-
-        A step stands in a sum as two terms of opposite signs, and a mean of positions has one sign.
-        """
-        terms = list(_terms(expr, Fraction(1)))
-        exact = {term: self.exact(term) for term in terms}
-        steps = []
-        for x in self.axes:
-            own = [term for term in terms if _is_multiple_of(term, x)]
-            total = self._field.simplified(add(*(exact[term] for term in own)))
-            if not self._varies(total):
-                steps.append(total)
-                terms = [term for term in terms if term not in own]
-        plain = [term for term in terms if not self.space.has_dependent(term)]
-        total = add(*(exact[term] for term in plain))
-        if self._varies(total) and not self._varies(total := self._field.simplified(total)):
-            steps.append(total)
-            terms = [term for term in terms if term not in plain]
-        varying = [term for term in terms if self._varies(exact[term])]
-        for a, b in combinations(varying, 2):
-            if self._is_difference(a, b):
-                raise Undecided(
-                    f"{expr} has a difference of coefficients or positions, and freezing would "
-                    "lose it; write a position as a value of the lattice, such as x[n,i+1/2]"
-                )
-        return add(*map(self.frozen, terms), *steps)
-
-    def _is_difference(self, first: Expr, second: Expr) -> bool:
-        """Whether freezing makes two terms cancel, wholly or partly, that otherwise do not."""
-        a, b = self.frozen(first), self.frozen(second)
-        if a.leaves != b.leaves or self._field.is_zero(b):
-            return False
-        ratio = self._field.value(a / b).as_fraction()
-        if ratio is None or ratio >= 0:
-            return False
-        return not self._field.is_zero(self.exact(first - ratio * second))
-
-
-def _terms(expr: Expr, weight: Fraction) -> Iterator[Expr]:
-    """With numbers multiplied into brackets, and nothing collected."""
-    first, *others = expr.args or (expr,)
-    if isinstance(expr, Sum):
-        for arg in expr.args:
-            yield from _terms(arg, weight)
-    elif isinstance(expr, Product) and isinstance(first, Rational) and len(others) == 1:
-        yield from _terms(others[0], weight * first.value)
-    else:
-        yield weight * expr
-
-
-def _is_multiple_of(term: Expr, name: str) -> bool:
-    return any(isinstance(z, Variable) and z.name == name for z in linear_form(term) or ())
 
 
 def _step_name(case: Case, variable: str, axis: int) -> str:
