@@ -31,7 +31,7 @@ from verifier.deciding.session import Session
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.matrices import common_bottom, dependences, null_space
 from verifier.exact.quotients import Quotient
-from verifier.expressions.printing import full_name
+from verifier.expressions.printing import full_name, is_negated
 from verifier.expressions.sites import value_name
 from verifier.expressions.tree import (
     ONE,
@@ -79,8 +79,8 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
     words += "".join(f", also times {shown(lattice, own)}" for own in _uneven_steps(lattice))
     if found.by_multipliers:
         words += f", with polynomial multipliers of degree up to {degree - 1} on the step's stencil"
-    if found.by_multipliers or _needs_past(step, lattice, scope):
-        words += ", with fluxes that use no earlier layer" if lattice.across else ""
+    if lattice.across and (found.by_multipliers or _needs_past(step, lattice, scope)):
+        words += ", with fluxes that use no earlier layer"
     if gone := [u for u in defined if u not in lattice.space.unknowns]:
         words += f", with {', '.join(value_name(given.space, u) for u in gone)} written out"
     words += ", for generic parameters and steps"
@@ -116,8 +116,14 @@ def kept_combination(session: Session, lattice: Lattice, density: Expr) -> Expr 
         for own in _kernel(Ansatz(lattice, scope, past=0), scope, shifts, 0).densities:
             found = lattice.geometry.restored(own)
             if found is not ZERO and Law(session, lattice, "density", found).without_flux().holds:
-                return own
+                return _with_plus(Summation(lattice, expands=True), own)
     return None
+
+
+def _with_plus(summation: Summation, density: Expr) -> Expr:
+    """It or its negative, whichever reads better."""
+    first = density.args[0] if isinstance(density, Sum) else density
+    return summation.short(summation.terms(-density)) if is_negated(first) else density
 
 
 def _starting_values(lattice: Lattice, width: int) -> list[Expr]:

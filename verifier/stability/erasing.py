@@ -15,9 +15,9 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import Expr, Shift, Variable, add, leaves_of, parameter, walk
-from verifier.lattice.uniform import Rest
 from verifier.numeric.balls import Evaluator, Number, satisfies
 from verifier.stability.amplifying import Amplification
+from verifier.stability.frozen_coefficients import FrozenLattice
 from verifier.stability.linearising import Linearised
 from verifier.stability.modes import BITS, Values, some_function
 from verifier.stability.slopes import slope_leads
@@ -83,7 +83,7 @@ def _with_sources(
     return add(*terms)
 
 
-def _compares_positions(rest: Rest, expr: Expr) -> bool:
+def _compares_positions(rest: FrozenLattice, expr: Expr) -> bool:
     """Whether freezing would cancel the position from a part of it, as from x[n,i+1]/x."""
     field = Field()
 
@@ -97,7 +97,7 @@ def _compares_positions(rest: Rest, expr: Expr) -> bool:
         return True
 
 
-def _is_blurred(rest: Rest, equation: Expr) -> bool:
+def _is_blurred(rest: FrozenLattice, equation: Expr) -> bool:
     return not Field().is_zero(rest.exact(equation) - rest.frozen(equation))
 
 

@@ -1,0 +1,60 @@
+"""An assumption on an index says where the lattice ends, and the rows there count."""
+
+import pytest
+from helpers import decide, on_grid
+
+import verifier
+
+COLD = "u[n+1,i] = 0 if i == 0 or i == {end} else u + dt*Dxx(u)"
+MODE = "(1 - 4*dt/dx^2*sin(pi/(2*{end}))^2)^n*{wave}(pi*i/{end})"
+
+
+@pytest.mark.parametrize(("end", "parameters"), [("10", []), ("N", ["N"])])
+def test_a_cosine_does_not_solve_a_problem_with_cold_ends(end, parameters):
+    solutions = {"cos": {"u": MODE.format(end=end, wave="cos")}, "zero": {"u": "0"}}
+    tables = {"assume": [f"0 <= i <= {end}"], "parameters": parameters, "solutions": solutions}
+    case = on_grid(COLD.format(end=end), **tables)
+    result = decide(case, "solution/cos")
+    assert result.verdict == "undecided" and "edge" in result.reason
+    assert decide(case, "solution/zero").verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("equation", "bound"),
+    [
+        (COLD.format(end=10), "0 <= i <= 10"),
+        ("u[n+1,i] = 0 if x == 0 else u + dt*Dxx(u)", "x >= 0"),
+        ("u[n+1,i] = u + dt*i*(u[n,i-1] - u) + u*(abs(i - 1) - i + 1)", "i >= 0"),
+    ],
+)
+def test_no_claim_passes_by_leaving_out_the_row_at_an_end(equation, bound):
+    case = on_grid(equation, assume=[bound], generators={"V": "d_u"})
+    assert decide(case, "generator/V").verdict == "undecided"
+    with pytest.raises(verifier.Undecided, match="edge"):
+        verifier.Scheme._of(case).symmetries(degree=0)
+
+
+def test_a_bound_alone_adds_no_row():
+    tables = {"assume": ["0 <= i <= 10", "n >= 0"], "conserved": {"N": "u"}}
+    case = on_grid("u[n+1,i] = u + dt*Dxx(u)", generators={"V": "d_u"}, **tables)
+    assert decide(case, "generator/V").verdict == decide(case, "conserved/N").verdict == "proved"
+
+
+@pytest.mark.parametrize("claim", ["generator/V", "superposition", "equivalence/N", "conserved/N"])
+@pytest.mark.parametrize(("step", "verdict"), [(0, "refuted"), (9, "refuted"), (10, "proved")])
+def test_the_first_and_the_last_step_count(claim, step, verdict):
+    tables = {
+        "assume": ["0 <= n <= 10"],
+        "generators": {"V": "u*d_u"},
+        "superposition": {"linear_in": ["u"]},
+        "equivalences": {"N": {"scheme": {"E": "u[n+1] = u"}}},
+        "conserved": {"N": "u"},
+    }
+    case = on_grid(f"u[n+1] = u + where(n == {step}, 1, 0)", 0, **tables)
+    expected = {"proved": ("proved", "undecided"), "refuted": ("refuted",)}[verdict]
+    assert decide(case, claim).verdict in expected
+
+
+def test_an_identity_is_asked_at_the_last_point():
+    case = on_grid((), 0, assume=["n <= 10"], identities={"N": "abs(9 - n)*u = (9 - n)*u"})
+    assert decide(case, "identity/N").witness.point["n"] == "10"
