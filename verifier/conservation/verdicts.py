@@ -84,6 +84,8 @@ class Law:
         """Searches and refutations, the cheap ones first."""
         first = levels(self.lattice, self.change)[0]
         yield self._by_ansatz(0)
+        if self.lattice.defined:  # The equation of a stored value is needed at each of its layers.
+            yield self._by_ansatz(0, past=self.lattice.structure.span)
         is_even = not any(map(self.lattice.is_free, leaves_of(self.lattice.equations.values())))
         if is_even:
             yield self._by_ansatz(1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from enum import Enum
 from functools import cached_property
 from itertools import chain, islice
@@ -10,10 +11,11 @@ from itertools import chain, islice
 from verifier.continuum.consequences import SolvedForm, solved_forms
 from verifier.deciding.session import Session
 from verifier.deciding.variety import DEGENERATE, NO_POINT, NO_SOLUTION, Variety
-from verifier.errors import NoValue
+from verifier.errors import NoValue, TooLarge
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.tree import Expr, walk
+from verifier.groups.flat_kinks import where_flat
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_nonzero
@@ -105,10 +107,13 @@ class Solutions:
 
     @cached_property
     def _edges(self) -> list[Condition]:
-        """The conditions >= on what varies, made strict."""
+        """The conditions >= on what varies, made strict but where they are 0 on a whole region."""
         constants = self.session.case.constants
         weak = (c.expr for c in self._known.conditions if c.relation is NOT_NEGATIVE)
-        return [Condition(expr, POSITIVE) for expr in weak if not expr.leaves <= constants]
+        edges = [expr for expr in weak if not expr.leaves <= constants]
+        with suppress(TooLarge):
+            edges = [expr + where_flat(expr) for expr in edges]
+        return [Condition(expr, POSITIVE) for expr in edges]
 
     def _inside(self, form: SolvedForm, label: str, goal: Expr) -> Result:
         """On the edge u = 0 of u >= 0 the derivatives are not free, so a witness must avoid it."""

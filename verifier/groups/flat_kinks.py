@@ -35,20 +35,22 @@ def differentiable(expr: Expr) -> Differentiable:
         is_modulus = is_call(part, ABS)
         if not (is_modulus or _is_root(part)) or sign_by_shape(z := part.args[0]) is POSITIVE:
             return part
-        kinks = [own for own in walk(z) if own.leaves and _switch_of(own)]
-        if not kinks:
-            return part
         try:
-            if is_modulus and z.size > _LARGEST_MODULUS:
+            if is_modulus and z.size > _LARGEST_MODULUS and any(map(_switch_of, walk(z))):
                 raise TooLarge
-            most = _MOST_CASES_OF_A_MODULUS if is_modulus else _MOST_CASES_OF_A_ROOT
-            flat = add(*_flat_regions(z, kinks, {}, most))
+            flat = where_flat(z, _MOST_CASES_OF_A_MODULUS if is_modulus else _MOST_CASES_OF_A_ROOT)
         except TooLarge:
             unexamined.add(part)
             return part
         return part if flat is ZERO else rebuild(part, [z + flat, *part.args[1:]]) - flat
 
     return Differentiable(Rewriter(rule)(expr), frozenset(unexamined))
+
+
+def where_flat(z: Expr, most: int = _MOST_CASES_OF_A_ROOT) -> Expr:
+    """1 on the open regions between its kinks where z is 0, and else 0. Raises TooLarge."""
+    kinks = [own for own in walk(z) if own.leaves and _switch_of(own)]
+    return add(*_flat_regions(z, kinks, {}, most)) if kinks else ZERO
 
 
 def _is_root(expr: Expr) -> bool:
