@@ -164,6 +164,14 @@ def claims(line, status=0):
     return {claim["id"]: claim for case in cases for claim in case["claims"]}
 
 
+def test_a_file_in_textbook_notation_keeps_its_claims():
+    found = claims(f"check '{FORMAT_1.with_name('format-1-textbook.toml')}'")
+    assert " ".join(found) == (
+        "generator/turn flow/turn solution/ramp orbit/ramp conserved/mass conserved/stated "
+        "conserved/modulus stability stability/sharp identity/switch identity/guard identity/parts"
+    )
+
+
 def test_the_fields_of_claims():
     found = claims(f"check '{FORMAT_1}' --set a=2 {FLAGS} --patch 3 --jobs 2", 3)
     for claim, fields in {

@@ -11,8 +11,9 @@ from verifier.claims.kinds import ClaimKind
 from verifier.claims.stages import about_the_step
 from verifier.claims.unplaced import heeding_unplaced
 from verifier.expressions.tree import ZERO, Expr
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, variables_in
-from verifier.model.findings import Finding
+from verifier.model.findings import Finding, WholeStep
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, Result, adding, finding
 
@@ -50,17 +51,22 @@ def _check(session: Session, name: str) -> Result:
     from verifier.groups.implicit_stages import through_stages
 
     case = session.case
+    named = variables_in(case.generators[name])
     result = about_the_step(
         session,
-        variables_in(case.generators[name]),
+        named,
         partial(_as_written, name=name),
         lambda step, stages: through_stages(step, step.case.generators[name], stages),
     )
-    # An equation that gives a stage is kept by that very stage.
     found = finding(result, Invariance)
-    if found is None or len(found.equations) == len(case.equations):
+    if found is None or not finding(result, WholeStep):
         return result
-    equations = {label: found.equations.get(label, "holds") for label in case.equations}
+    # The equation that gave a stage is kept, as the stage moves with it.
+    step = session.written_out(lattice_of(case).stages_besides(named)).case
+    equations: dict[str, Strength] = {
+        label: found.equations.get(label, "undecided") if label in step.equations else "holds"
+        for label in case.equations
+    }
     return adding(result, replace(found, equations=equations))
 
 

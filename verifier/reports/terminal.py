@@ -12,6 +12,7 @@ from rich.text import Text
 
 from verifier.claims.generator import Invariance
 from verifier.claims.registry import leader_of
+from verifier.model.findings import WholeStep
 from verifier.model.ids import ClaimId
 from verifier.model.results import (
     PROVED,
@@ -111,7 +112,7 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
     others = [
         r
         for r in report.results
-        if not finding(r, Invariance) or r.verdict not in (PROVED, REFUTED)
+        if not finding(r, Invariance) or r.verdict not in (PROVED, REFUTED) or finding(r, WholeStep)
     ]
     if others:
         out.line()
