@@ -97,3 +97,14 @@ def test_positivity_is_not_shown_by_assuming_it():
 def test_what_the_step_itself_gives_is_not_called_circular():
     case = on_grid("u[n+1,i] = 2*u", assume=["u >= 0"], identities={"N": "u[n+1,i] = 2*abs(u)"})
     assert "it does hold on the scheme" in decide(case, "identity/N").reason
+
+
+def test_nor_is_clipping_shown_to_be_idle_by_assuming_it():
+    step, notes = "u - dt/dx*(u - u[n,i-1])", []
+    for clipped in (f"max({step}, 0)", f"max(u, 0) - u + {step}"):
+        other = {"N": {"scheme": {"F": f"u[n+1,i] = {clipped}"}}}
+        result = decide(
+            on_grid(f"u[n+1,i] = {step}", assume=["u > 0"], equivalences=other), "equivalence/N"
+        )
+        notes.append((result.verdict, "note" in result.details))
+    assert notes == [("proved", True), ("proved", False)]

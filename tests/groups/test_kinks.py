@@ -79,3 +79,23 @@ def test_sampling_passes_no_claim_that_a_narrow_fold_could_break(weight, verdict
         verdict,
         verdict.replace("undecided", "refuted"),
     )
+
+
+@pytest.mark.parametrize(("assume", "verdict"), [([], "undecided"), (["u > 0"], "proved")])
+def test_a_symbolic_power_drops_no_region_in_silence(assume, verdict):
+    other = {"N": {"scheme": {"F": "u[n+1] = u - dt*abs(u)^p"}}}
+    tables = {"parameters": ["p"], "assume": ["p > 1", *assume], "equivalences": other}
+    case = on_grid("u[n+1] = u - dt*max(u, 0)^p", 0, **tables)
+    assert decide(case, "equivalence/N").verdict == verdict
+
+
+def test_godunovs_flux_has_a_flat_modulus_and_scales():
+    flux = {"G": "max(max(u, 0)^2, min(u[n,i+1], 0)^2)/2"}
+    scheme = "u[n+1,i] = u - dt/dx*(G - G[n,i-1])"
+    case = on_grid(scheme, define=flux, generators={"V": "x*d_x + u*d_u"})
+    assert decide(case, "generator/V").verdict == "proved"
+
+
+def test_no_root_is_certified_on_a_jump():
+    case = on_grid("u[n+1] = u + sign(u - 1)", 0, transformations={"T": {"u": "2 - u"}})
+    assert decide(case, "transformation/T").verdict == "proved"

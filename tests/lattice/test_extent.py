@@ -24,6 +24,9 @@ def test_a_cosine_does_not_solve_a_problem_with_cold_ends(end, parameters):
     [
         (COLD.format(end=10), "0 <= i <= 10"),
         ("u[n+1,i] = 0 if x == 0 else u + dt*Dxx(u)", "x >= 0"),
+        ("u[n+1,i] = 0 if x < dx/2 else u + dt*Dxx(u)", "x >= 0"),
+        ("u[n+1,i] = 0 if x == 0 else u + dt*Dxx(u)", "x > -dx"),
+        ("u[n+1,i] = 2*u if t < dt else 2*u - u[n-1,i]", "t >= 0"),
         ("u[n+1,i] = u + dt*i*(u[n,i-1] - u) + u*(abs(i - 1) - i + 1)", "i >= 0"),
     ],
 )
@@ -32,6 +35,18 @@ def test_no_claim_passes_by_leaving_out_the_row_at_an_end(equation, bound):
     assert decide(case, "generator/V").verdict == "undecided"
     with pytest.raises(verifier.Undecided, match="edge"):
         verifier.Scheme._of(case).symmetries(degree=0)
+
+
+def test_nor_if_the_switch_stands_in_a_stage():
+    equations = ["m = (0 if i == 0 else 1)", "u[n+1,i] = m*(u + dt*Dxx(u))"]
+    case = on_grid(equations, dependent="u m", assume=["i >= 0"], solutions={"S": {"u": "1"}})
+    assert decide(case, "solution/S").verdict == "undecided"
+
+
+def test_a_switch_that_keeps_the_stencil_adds_no_row():
+    equations = ["k = (1 if x < 1/2 else 2)", "u[n+1,i] = u + dt*k*Dxx(u)"]
+    case = on_grid(equations, dependent="u k", assume=["0 <= x <= 1"], generators={"V": "d_u"})
+    assert decide(case, "generator/V").verdict == "proved"
 
 
 def test_a_bound_alone_adds_no_row():

@@ -106,7 +106,7 @@ def test_carried_and_defined_values(equations, stages, ambiguous):
     for order in (equations, equations[::-1]):
         for names in ("u p", "p u"):
             lattice = lattice_of(on_grid(order, 0, names))
-            assert (lattice.stages, lattice.ambiguous) == (stages, ambiguous)
+            assert (lattice.stages, lattice.ambiguous_besides(())) == (stages, ambiguous)
 
 
 def test_a_variable_of_the_pde_is_no_stage():

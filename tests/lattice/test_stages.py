@@ -120,7 +120,41 @@ def test_a_lagging_value_is_not_read_one_way_in_silence():
     )
 
 
-def test_a_carried_variable_stays_where_a_generator_leaves_it():
+def test_a_carried_variable_stays_unless_the_pde_leaves_it_out():
     equations = ["p[n+1] = p - dt*u", "u[n+1] = u + dt*p[n+1]"]
-    case = on_grid(equations, 0, "u p", generators={"V": "u*d_u"}, pde="u_tt = -u")
-    assert verdicts(case, "generator/V") == "refuted"
+    pdes = ({}, {"pde": ["p_t = -u", "u_t = p"]}, {"pde": "u_tt = -u"})
+    cases = (on_grid(equations, 0, "u p", generators={"V": "u*d_u"}, **pde) for pde in pdes)
+    assert [verdicts(case, "generator/V") for case in cases] == ["refuted", "refuted", "proved"]
+
+
+@pytest.mark.parametrize(
+    ("equations", "whole"),
+    [
+        (["p = u - dt*p^3", "u[n+1] = p"], "u[n+1] = u - dt*u[n+1]^3"),
+        (["p = u - dt*p^3", "u = p[n-1]"], "u[n+1] = u - dt*u[n+1]^3"),
+        (["p = u - u[n-1]", "3*p[n+1] - p = -2*dt*u^3"], "3*u[n+1] - 4*u + u[n-1] = -2*dt*u^3"),
+        (["1e11*(p - (u - u[n-1])) = 0", "p[n+1] = p - dt*u^3"], "u[n+1] - 2*u + u[n-1] = -dt*u^3"),
+        (["p = u^3", "p[n+1] = p - dt*u^5"], "u[n+1]^3 = u^3 - dt*u^5"),
+    ],
+)
+def test_the_solution_is_not_taken_for_its_own_stage(equations, whole):
+    claims = {
+        "generators": {"V": "u*d_u - 2*t*d_t", "W": "u*d_u - t*d_t"},
+        "transformations": {"T": {"u": "-u"}},
+        "equivalences": {"N": {"scheme": {"F": whole}}},
+    }
+    case = on_grid(equations, 0, "u p", **claims)
+    found = verdicts(case, "generator/V", "generator/W", "transformation/T", "equivalence/N")
+    assert found == "proved refuted proved proved"
+
+
+def test_a_constrained_coordinate_is_no_stage():
+    equations = [f"{z}[n+1] - 2*{z} + {z}[n-1] = dt^2*l" for z in "uv"] + ["u + v = 1"]
+    case = on_grid(equations, 0, "u v l", generators={"U": "d_u", "V": "d_v", "W": "d_u - d_v"})
+    assert verdicts(case, "generator/U", "generator/V", "generator/W") == "refuted refuted proved"
+
+
+def test_the_search_takes_the_generators_of_the_file_at_their_word():
+    generators = {"step": "u*d_u", "both": "u*d_u + p*d_p", "wrong": "u*d_u + 2*p*d_p"}
+    scheme = verifier.Scheme._of(on_grid(STORED, dependent="u p", generators=generators))
+    assert scheme.symmetries(degree=1).surviving == ("step", "both")

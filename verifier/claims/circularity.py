@@ -1,7 +1,8 @@
 """An assumption holds on every layer, so it cannot show that a step keeps it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.functions import has_kink
@@ -10,7 +11,10 @@ from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 from verifier.model.findings import Note
 from verifier.model.premises import Premises
-from verifier.model.results import Result, adding
+from verifier.model.results import REFUTED, Result, adding
+
+if TYPE_CHECKING:
+    from verifier.deciding.session import Session
 
 
 def _on_values(case: Case) -> list[Condition]:
@@ -42,9 +46,26 @@ def heeding_new_layer(case: Case, result: Result, formulas: Iterable[Expr]) -> R
     new = {z.name for z in kinks if z.shift[time] > 0 and case.space.has_dependent(z)}
     for condition in _on_values(case):
         if any(z.name in new for z in symbols_of(Variable, [condition.expr])):
-            note = (
-                f"`assume` binds the new layer too, so {condition} is taken for granted there; "
-                "this does not show that the step keeps it"
-            )
-            return adding(result, Note(note))
+            return adding(result, _taken_for_granted(str(condition)))
     return result
+
+
+def heeding_assumption(
+    session: "Session", premises: Premises, result: Result, goals: Collection[Expr]
+) -> Result:
+    """With the same note, if a clipped formula is proved only by what is assumed of new values."""
+    case = session.case
+    kinks = (part for part in walk(*goals, *premises.equations) if has_kink(part))
+    if not (result.holds and any(map(case.space.has_dependent, kinks))):
+        return result
+    older = on_older_layers(case, premises)
+    if older is None or all(session.ask(older).one("", [e]).verdict != REFUTED for e in goals):
+        return result
+    return adding(result, _taken_for_granted(" and ".join(map(str, _on_values(case)))))
+
+
+def _taken_for_granted(assumed: str) -> Note:
+    return Note(
+        f"`assume` binds the new layer too, so {assumed} is taken for granted there; "
+        "this does not show that the step keeps it"
+    )

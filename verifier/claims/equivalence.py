@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
+from verifier.claims.circularity import heeding_assumption
 from verifier.claims.kinds import ClaimKind, Source, Table
-from verifier.claims.stages import about_the_step
+from verifier.claims.stages import without_stages
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
@@ -19,9 +20,9 @@ from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_o
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.model.case import Case, Equation
-from verifier.model.findings import Finding
+from verifier.model.findings import Finding, Note
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, weakest, with_findings
+from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
 from verifier.reading.declarations import items, real_formulas, scope_of, table
 from verifier.reading.entries import Entry, Tables
 from verifier.reading.formulas import parse_parts, parse_sides
@@ -110,7 +111,7 @@ def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
         value = entry.parse(parse_parts, scope.at_a_point())
         for part, image in real_formulas(name, value, entry, theirs).items():
             images[part] = require_one_point(image, entry, "a point map")
-    lacking = (u for u in lattice_of(other).defined if u not in (*images, *space.unknowns))
+    lacking = (u for u in other.space.unknowns if u not in (*images, *space.unknowns))
     other = written_out(other, lacking).case
     for name in other.space.variables:
         if name not in images:
@@ -148,7 +149,12 @@ def _check(session: Session, name: str) -> Result:
             raise Undecided(f"no equation of {name} gives its stage {left[0]} outright")
         kept = {k: e for k, e in whole.residuals.items() if k in other.equations}
         other = replace(other, equations=kept)
-    return about_the_step(session, theirs | given, partial(_as_written, name=name, other=other))
+    check, named = partial(_as_written, name=name, other=other), theirs | given
+    # The other scheme can only be about this one with the variables that it lacks written out.
+    lacking = [u for u in session.case.space.unknowns if u in ours - named]
+    step, stages = session.written_out(lacking).case, lattice_of(session.case).stages_besides(named)
+    stages = [u for u in lacking if u in stages or u not in step.space.unknowns]
+    return without_stages(session, stages, check) if stages else check(session)
 
 
 def _as_written(session: Session, name: str, other: Equivalence) -> Result:
@@ -166,8 +172,9 @@ def _as_written(session: Session, name: str, other: Equivalence) -> Result:
         if result.verdict == REFUTED:
             side = Side("other" if wanted is other.equations else "this")
             return with_findings(replace(result, reason=reason), side)
-        results.append(result)
-    return session.unless_vacuous(weakest(results), other.given)
+        results.append(heeding_assumption(session, premises, result, wanted.values()))
+    notes = (finding(result, Note) for result in results)
+    return session.unless_vacuous(adding(weakest(results), *notes), other.given)
 
 
 EQUIVALENCE = ClaimKind(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -22,16 +22,16 @@ Implicit = Callable[["Session", Sequence[str]], Result]
 
 
 def about_the_step(
-    session: Session, named: Container[str], check: Check, implicit: Implicit | None = None
+    session: Session, named: Collection[str], check: Check, implicit: Implicit | None = None
 ) -> Result:
     """What holds with the stages as they are holds for the step, and is far cheaper to prove."""
     lattice = lattice_of(session.case)
-    stages, ambiguous = (
-        [u for u in own if u not in named] for own in (lattice.stages, lattice.ambiguous)
-    )
+    stages, ambiguous = lattice.stages_besides(named), lattice.ambiguous_besides(named)
     if not (stages or ambiguous):
         return check(session)
-    result = attempt(partial(check, session))
+    result = attempt(partial(check, session.for_proofs()))
+    if not result.holds and (not stages or _broken(result) & lattice.geometric.keys()):
+        result = attempt(partial(check, session))
     if result.holds or _broken(result) & lattice.geometric.keys():
         return result
     if stages:

@@ -12,10 +12,10 @@ from verifier.continuum.consequences import SolvedForm, solved_forms
 from verifier.deciding.session import Session
 from verifier.deciding.variety import DEGENERATE, NO_POINT, NO_SOLUTION, Variety
 from verifier.errors import NoValue, TooLarge
+from verifier.exact.flat_regions import where_flat
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.tree import Expr, walk
-from verifier.groups.flat_kinks import where_flat
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_nonzero

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar, cast
@@ -32,6 +33,7 @@ class Session:
         self._answers: dict[Hashable, object] = {}
         self._varieties: dict[Premises, Variety] = {}
         self._solvable: dict[tuple[Expr, ...], bool] = {}
+        self._looks_beyond = True
         self._steps: dict[frozenset[str], Session] = {}
 
     def forget(self) -> None:
@@ -47,6 +49,12 @@ class Session:
             case = whole_step(self.case, [u for u in self.case.space.unknowns if u in key]).case
             self._steps[key] = self if case is self.case else Session(case, self.settings)
         return self._steps[key]
+
+    def for_proofs(self) -> Session:
+        """One that does not confirm its refutations, which can take long."""
+        twin = copy(self)
+        twin._answers, twin._looks_beyond = {}, False
+        return twin
 
     def once(self, task: Callable[[Session, Key], Answer], key: Key) -> Answer:
         """The answer must hold nothing of a ring, since `forget` keeps it."""
@@ -65,6 +73,7 @@ class Session:
             self.settings.digits,
             needs_rank,
             lambda: self.case.abbreviations,
+            self._looks_beyond,
         )
 
     def together(self, results: Mapping[str, Result]) -> Result:

@@ -74,6 +74,9 @@ class Question:
     names: Callable[[], Mapping[Expr, str]] = dict
     """Gives the abbreviations for showing a remainder, which most questions never need."""
 
+    looks_beyond: bool = True
+    """Whether a witness must extend beyond the window. If not, only a proof may be trusted."""
+
     def all(self, goals: Mapping[str, Iterable[Expr]]) -> Result:
         return weakest(self.one(label, forms) for label, forms in goals.items())
 
@@ -81,7 +84,9 @@ class Question:
         """`forms` are shifts of one expression. The first is the one to show in a witness."""
         variety, forms = self.variety, list(dict.fromkeys(forms))
         found = self._on_window(label, forms, partial(can_begin, variety))
-        if found.point is None or extends(found.point, found.goal, variety.premises, variety.seed):
+        if found.point is None or not self.looks_beyond:
+            return found.result
+        if extends(found.point, found.goal, variety.premises, variety.seed):
             return found.result
         for branch, point in extending_points(variety, found.goal, found.point):
             with suppress(NoValue):
@@ -106,7 +111,8 @@ class Question:
 
     @property
     def _obstacle(self) -> str | None:
-        return self.variety.degeneracy if self.needs_rank else self.variety.emptiness
+        variety = self.variety
+        return (variety.degeneracy if self.needs_rank else variety.emptiness) or variety.lost_region
 
     def _on_window(
         self, label: str, forms: Sequence[Expr], begins: Callable[[Expr], bool]

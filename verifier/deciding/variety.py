@@ -15,12 +15,14 @@ from verifier.deciding.functions import bound_function
 from verifier.errors import Contradiction, NoValue, RingFull, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.field import Field
+from verifier.exact.flat_regions import where_flat
 from verifier.exact.linear import LinearStage, eliminate_linear
 from verifier.exact.proving import Unproved, unproved_branches
 from verifier.exact.quotients import is_sparing
+from verifier.expressions.conditions import POSITIVE
 from verifier.expressions.differentiating import gradient
 from verifier.expressions.substituting import Rewriter
-from verifier.expressions.tree import ONE, Expr, Index, Variable, leaves_of, symbols_of
+from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_of, symbols_of
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.draws import Style
@@ -33,6 +35,10 @@ _FIRST_POINTS = "survey"  # It seeds the draws, so another word would change eve
 NO_SOLUTION = "there is no real solution: the equations and assumptions contradict each other"
 NO_POINT = "no solution point was found, so the claim might hold only vacuously"
 TOO_MANY_BRANCHES = "there are too many branches to go through"
+_LOST_REGION = (
+    "a logarithm or a symbolic power has no value on a whole region where its base is 0, and "
+    "nothing was asked there; write max(u, 0)^p as u^p if u > 0 else 0"
+)
 DEGENERATE = (
     "degenerate equation: the equations do not have maximal rank on a branch of their solutions "
     "(is one of them squared?), and there the criterion means nothing"
@@ -210,6 +216,17 @@ class Variety:
         if self.samples.points:
             return None
         return NO_POINT if self.samples.unsampled else NO_SOLUTION
+
+    @cached_property
+    def lost_region(self) -> str | None:
+        """Why the premises may leave out more than was meant, as max(u, 0)^p leaves out u < 0."""
+        conditions = self.premises.conditions
+        with suppress(NoValue, TooLarge, Contradiction):
+            flats = {c: where_flat(c.expr) for c in conditions if c.relation is POSITIVE}
+            others = [c for c in conditions if flats.get(c, ZERO) is ZERO]
+            if any(flat is not ZERO and not Field(others).is_zero(flat) for flat in flats.values()):
+                return _LOST_REGION
+        return None
 
     @cached_property
     def degeneracy(self) -> str | None:

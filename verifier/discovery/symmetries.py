@@ -48,8 +48,8 @@ from verifier.expressions.tree import (
 from verifier.groups.algebras import Combinations
 from verifier.groups.prolonging import prolong
 from verifier.lattice.extent import require_no_edge_rows
-from verifier.lattice.reading import lattice_of, stages_left_out
-from verifier.model.case import Case, VectorField, has_flow
+from verifier.lattice.reading import lattice_of
+from verifier.model.case import Case, VectorField, has_flow, variables_in
 from verifier.model.results import PROVED
 from verifier.model.writing import formulas_table
 from verifier.numeric.balls import Number, is_nonzero
@@ -73,14 +73,7 @@ def find_symmetries(
     step = session.written_out(stages)
     found = algebra_of(step, kind, degree, factors)
     implicit = [u for u in stages if u in step.case.space.unknowns]
-    acting = session.written_out(stages_left_out(case, case.generators.values()) if stages else ())
-    able = {k: field for k, field in acting.case.generators.items() if kind.can_act(acting, field)}
-    own = {name: field for name, field in able.items() if has_flow(field)}
-    kept = _proved_combinations(acting, kind, list(own.values()))[0] if own else []
-    surviving = [
-        text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
-        for weights in kept
-    ]
+    surviving = list(_surviving(session, kind))
     surviving += [
         name
         for name, field in case.generators.items()
@@ -101,6 +94,24 @@ def find_symmetries(
         written_out=[value_name(case.space, u) for u in stages if u not in implicit],
         implicit=[value_name(case.space, u) for u in implicit],
     )
+
+
+def _surviving(session: Session, kind: type[Determining]) -> Iterator[str]:
+    """A basis of the combinations that hold, among generators that leave out the same stages."""
+    case, groups = session.case, dict[tuple[str, ...], list[str]]()
+    for name, field in case.generators_with_flow.items():
+        stages = lattice_of(case).stages_besides(variables_in(field)) if kind is OfScheme else ()
+        groups.setdefault(tuple(stages), []).append(name)
+    for left_out, names in groups.items():
+        step = session.written_out(left_out)
+        fields = {k: step.case.generators[k] for k in names}
+        own = {name: field for name, field in fields.items() if kind.can_act(step, field)}
+        if not set(left_out).isdisjoint(step.case.space.unknowns):
+            # An implicit stage moves in a way of its own for each generator.
+            yield from (k for k in names if GENERATOR.decide(session, k).verdict == PROVED)
+            continue
+        for weights in _proved_combinations(step, kind, list(own.values()))[0] if own else ():
+            yield text(add(*(w * parameter(name) for w, name in zip(weights, own, strict=True))))
 
 
 class Found(NamedTuple):

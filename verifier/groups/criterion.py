@@ -12,7 +12,7 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.sites import on_sites
 from verifier.expressions.tree import ZERO, Expr, walk
-from verifier.groups.flat_kinks import differentiable, with_signs
+from verifier.groups.flat_kinks import Differentiable, differentiable, with_signs
 from verifier.groups.jumps import Crossings, Speed
 from verifier.groups.prolonging import prolong_on
 from verifier.model.case import Case, VectorField
@@ -44,7 +44,18 @@ def criterion(
     window: Window | None,
 ) -> tuple[Expr, Result]:  # fmt: skip
     """pr V[expr], and whether it vanishes on each piece. With a window, `expr` is an equation."""
-    smooth = differentiable(expr)
+    # Moduli are proved faster as they stand, and need their flat regions apart only to be refuted.
+    for smooth in dict.fromkeys(differentiable(expr, own) for own in (False, True)):
+        goal, result = _on_pieces(session, premises, label, expr, smooth, speed, window)
+        if result.verdict in (PROVED, REFUTED):
+            break
+    return goal, result
+
+
+def _on_pieces(
+    session: Session, premises: Premises, label: str, expr: Expr, smooth: Differentiable,
+    speed: Speed, window: Window | None,
+) -> tuple[Expr, Result]:  # fmt: skip
     goal = speed(smooth.expr)
 
     def copies(formula: Expr) -> list[Expr]:
@@ -68,7 +79,7 @@ def criterion(
     rows = premises.rows(expr)[1:] if crossings.seams else []
     each = [crossings, *(Crossings(session, premises, row, speed) for row in rows)]
     result = weakest(chain([result], *(own.verdicts(label) for own in each)))
-    if result.verdict == PROVED and any(speed(part) is not ZERO for part in smooth.unexamined):
+    if result.holds and any(speed(part) is not ZERO for part in smooth.unexamined):
         total, variety = with_signs(smooth), session.variety(premises)
         if total is None or not any(map(variety.proves, copies(speed(total)))):
             reason = f"{label} has too many kinks inside one another to differentiate each case"

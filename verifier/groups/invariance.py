@@ -68,8 +68,9 @@ def check_map(session: Session, action: PointMap) -> Result:
 def unless_flow_breaks(session: Session, generator: VectorField, result: Result) -> Result:
     """The second opinion on Lie's criterion at a kink, from a map that needs no derivative."""
     case = session.case
-    kinks = symbols_of(Variable, filter(has_kink, walk(*case.residuals.values())))
-    if not (result.holds and any(z.field in generator for z in kinks)):
+    kinks = [symbols_of(Variable, [z]) for z in walk(*case.residuals.values()) if has_kink(z)]
+    is_moved = any(not own or any(z.field in generator for z in own) for own in kinks)
+    if not (result.holds and is_moved):
         return result
     if not (has_flow(generator) and is_local(case.space, generator)):
         return result

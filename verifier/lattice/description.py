@@ -16,11 +16,15 @@ def described(lattice: Lattice) -> list[str]:
 
     between = [u for u in space.unknowns if u not in space.dependent]
     plain = [u for u in between if u not in lattice.half_stages]
-    carried = [u for u in structure.unknowns if u not in (*lattice.defined, *plain)]
+    carried = [
+        u for u in structure.unknowns if u not in (*lattice.defined, *lattice.stages, *plain)
+    ]
+    recomputed = [u for u in lattice.stages if u not in lattice.defined]
     lists = {
         "Staggered, with values only at": shown(u for u, _ in space.sites if u not in between),
         "Carried from step to step:": shown(carried),
         "Defined:": [f"{value_name(space, u)} by {structure.given_by[u]}" for u in lattice.defined],
+        "Stored, but taken to follow from the layers of the others:": shown(recomputed),
         "Stages, which limit and order eliminate:": shown(lattice.auxiliary),
         "Just the variable there, as no spare equation defines it:": shown(plain),
         "The lattice ends where this does:": list(map(str, lattice.extent)),

@@ -1,12 +1,13 @@
 """The reading of a case: its geometry, its time, its carried and defined values, and its ends."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 from verifier.expressions.conditions import NOT_NEGATIVE, is_extent
 from verifier.expressions.substituting import shift
 from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, add, leaves_of, symbols_of
 from verifier.lattice.geometry import Geometry
+from verifier.lattice.stages import stated_as, written_out
 from verifier.lattice.structure import Structure
 from verifier.model.case import Case, variables_in
 from verifier.model.premises import without_units
@@ -32,6 +33,7 @@ class Lattice:
         """Those on the solution."""
         self.geometric = {label: e for label, e in residuals if label not in self.equations}
         """Those on the nodes alone."""
+        self._stages: dict[frozenset[str], list[str]] = {}
         self.extent = [condition for condition in case.assumptions if is_extent(condition)]
 
     @cached_property
@@ -117,24 +119,59 @@ class Lattice:
         given = self.structure.given_by if between else {}
         return [u for u in between if u in given and self.space.site_of(u).field in given]
 
-    @cached_property
+    @property
     def stages(self) -> list[str]:
-        """The defined unknowns that are mere bookkeeping, so that a claim need not name them.
+        """The unknowns that are mere bookkeeping, so that a claim need not name them."""
+        return self.stages_besides(())
+
+    def stages_besides(self, named: Collection[str]) -> list[str]:
+        """Those that follow from the rest, if a claim keeps these variables.
 
         A variable of [pde] is part of the problem. Without one, so may a lagging variable be.
         """
-        own = (u for u in self.defined if u in self.space.dependent or u in self.half_stages)
-        own = (u for u in own if u not in self._stated)
-        return [u for u in own if u not in self.ambiguous]
+        kept = frozenset(self._stated.union(named).intersection(self.space.unknowns))
+        if kept not in self._stages:
+            own = (u for u in self.defined if u in self.space.dependent or u in self.half_stages)
+            found = [u for u in own if u not in kept and not self._lags(u)]
+            self._stages[kept] = self._with_recomputed(found, kept)
+        return self._stages[kept]
 
-    def stages_besides(self, named: Container[str]) -> list[str]:
-        return [u for u in self.stages if u not in named]
+    def _lags(self, name: str) -> bool:
+        return not self.case.pde and name in self.space.dependent and self.structure.lags(name)
 
-    @cached_property
-    def ambiguous(self) -> list[str]:
+    def _with_recomputed(self, stages: list[str], kept: Container[str]) -> list[str]:
+        """A difference d = y - y[n-1] can be carried, but also be computed from two layers of y.
+
+        It is a stage if the file says so: by a [pde] without it, or by an equation d = formula.
+        """
+
+        def is_meant(case: Case, name: str) -> bool:
+            return len(lattice_of(case).equations) > 1 and bool(
+                case.pde or stated_as(case, name, self.time)
+            )
+
+        others = (u for u in self.space.dependent if u not in kept and u not in stages)
+        candidates = [u for u in others if is_meant(self.case, u)]
+        if not candidates:
+            return stages
+        step, gone = written_out(self.case, stages)
+        recomputed = []
+        for name in candidates:
+            if is_meant(step, name) and (further := written_out(step, [name])).values:
+                step = further.case
+                recomputed.append(name)
+        # Of two values that determine each other, as u and w = u^2 do, one must stay.
+        implicit = lattice_of(step, self.time_index).defined if recomputed else stages
+        return [*(u for u in stages if u in gone or u in implicit), *recomputed]
+
+    def ambiguous_besides(self, named: Collection[str]) -> list[str]:
         """Such as v in v[n+1] = u, which may be a stored value or a coordinate of a map."""
-        named = (u for u in self.defined if u in self.space.dependent)
-        return [] if self.case.pde else list(filter(self.structure.lags, named))
+        if self.case.pde or len(self.equations) < 2:
+            return []
+        # Where a stage is named, the variable that it takes turns with may be the one left out.
+        own = self.defined if set(named).isdisjoint(self.defined) else self.structure.definable
+        settled = {*named, *self.stages_besides(named)}
+        return [u for u in own if u in self.space.dependent and u not in settled]
 
     @cached_property
     def auxiliary(self) -> list[str]:
@@ -186,7 +223,7 @@ def stages_left_out(case: Case, actions: Iterable[Mapping[str, Expr]]) -> list[s
     unnamed = {u for own in actions for u in lattice.stages_besides(variables_in(own))}
     others = (formula for own in actions for u, formula in own.items() if u not in unnamed)
     needed = {z.name for z in symbols_of(Variable, others)}
-    return [u for u in lattice.stages if u in unnamed - needed]
+    return [u for u in case.space.unknowns if u in unnamed - needed]
 
 
 def own_window(case: Case) -> Window:

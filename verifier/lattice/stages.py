@@ -8,7 +8,7 @@ from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NOT_NEGATIVE, domain, is_unit
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.substituting import placing, shift, substitute
-from verifier.expressions.tree import ZERO, Expr, Shift, Variable, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Product, Shift, Sum, Variable, symbols_of
 from verifier.model.case import Case, Equation
 
 IsNonzero = Callable[[Case, Expr], bool]
@@ -69,6 +69,35 @@ def _solutions(
                 yield label, leaf.name, shift(value, back, space.indices)
 
 
+def stated_as(case: Case, name: str, time: int) -> bool:
+    """Whether an equation reads name = formula, with values that are not all older."""
+    for equation in case.equations.values():
+        values = [
+            z for z in symbols_of(Variable, [equation.residual]) if case.space.has_dependent(z)
+        ]
+        own = [z for z in values if z.name == name]
+        newest = max((z.shift[time] for z in values if z.name != name), default=None)
+        is_single = len(own) == 1 and newest is not None and own[0].shift[time] <= newest
+        if is_single and _stands_alone(equation, own[0]):
+            return True
+    return False
+
+
+def _stands_alone(equation: Equation, value: Expr) -> bool:
+    """Up to a number that the equation is multiplied by."""
+
+    def bare(expr: Expr) -> Expr:
+        is_scaled = isinstance(expr, Product) and len(expr.args) == 2 and not expr.args[0].leaves
+        return bare(expr.args[1]) if is_scaled else expr
+
+    sides = [bare(equation.left), bare(equation.right)]
+    if ZERO in sides and isinstance(difference := bare(equation.residual), Sum):
+        sides = list(map(bare, difference.args))
+    return len(sides) == 2 and any(
+        side is value and value not in other.leaves for side, other in (sides, sides[::-1])
+    )
+
+
 def _without(case: Case, values: Mapping[str, Expr], equations: Mapping[str, Expr]) -> Case:
     space, put = case.space, placing(values)
     # The equation of a stage goes, and where it has a value stays.
@@ -86,8 +115,9 @@ def _without(case: Case, values: Mapping[str, Expr], equations: Mapping[str, Exp
             sites=tuple((u, site) for u, site in space.sites if u not in values),
         ),
         equations={
-            k: case.equations[k] if e is case.residuals[k] else Equation(e, ZERO)
-            for k, e in equations.items()
+            k: Equation(put(e.left), put(e.right))
+            for k, e in case.equations.items()
+            if k in equations
         },
         assumptions=tuple(c.map(put) for c in (*case.assumptions, *real)),
         definitions=others(case.definitions),

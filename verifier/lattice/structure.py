@@ -5,7 +5,7 @@ value as it can. An unknown that its own equation has on one layer only is defin
 as a stage or a stored right side is. The others are carried from step to step.
 """
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, reduce
 
 from verifier.expressions.affine import is_affine
@@ -29,7 +29,7 @@ class Structure:
         unknowns: Sequence[str],
         stated: Collection[str] = (),
     ):
-        self._space, self._equations, self._stated = space, equations, stated
+        self._space, self._equations, self._time, self._stated = space, equations, time, stated
         self._values = {
             label: [z for z in symbols_of(Variable, [e.residual]) if z.name in unknowns]
             for label, e in equations.items()
@@ -53,8 +53,8 @@ class Structure:
         criteria = (
             name in self._space.dependent and count > 1,  # A value between points may do without.
             self.span - min(ages),
-            0 in ages and len(ages) > 1,
-            *(self._as_definition(label, name) if len(ages) == 1 else (0,) * 5),
+            _advances(ages),
+            *(self._as_definition(label, name) if len(ages) == 1 else (0,) * 6),
         )
         if len(self._equations) >= len(self.unknowns):
             criteria = criteria[1:]
@@ -68,25 +68,35 @@ class Structure:
         return (
             name not in self._space.dependent,
             name not in self._stated,
+            self._is_written_on_one_layer(name),
             not others and is_affine(equation.residual, first),
             first in (equation.left, equation.right),
             self.unknowns.index(name),
         )
 
+    def _is_written_on_one_layer(self, name: str) -> bool:
+        values = (z for own in self._values.values() for z in own if z.name == name)
+        return len({z.shift[self._time] for z in values}) == 1
+
+    @cached_property
+    def definable(self) -> list[str]:
+        """Those that their own equation has on one layer. Of a cycle of them, one is carried."""
+        own = (u for u, label in self.given_by.items() if len(self._ages[label][u]) == 1)
+        return [u for u in own if not self._is_constrained(u)]
+
     def _defined(self) -> list[str]:
-        own = [u for u, label in self.given_by.items() if len(self._ages[label][u]) == 1]
-        own.sort(key=lambda u: (u in self._space.dependent, self.lags(u), *self._reluctance(u)))
         found: list[str] = []
-        for name in own:
-            if not self._recurs(name, found) and not self._is_constrained(name):
+        for name in sorted(self.definable, key=self._reluctance):
+            if not self._recurs(name, found):
                 found.append(name)
         # Where nothing advances, the unknowns of the file are what is solved for.
         if len(found) == len(self.given_by):
             found = [u for u in found if u not in self._space.dependent and len(self.given_by) > 1]
         return [u for u in self.unknowns if u in found]
 
-    def _reluctance(self, name: str) -> Iterator[int]:
-        return (-k for k in self._as_definition(self.given_by[name], name))
+    def _reluctance(self, name: str) -> tuple[int, ...]:
+        is_half, is_unstated, *others = self._as_definition(self.given_by[name], name)
+        return -is_half, -is_unstated, -others[0], self.lags(name), *(-k for k in others[1:])
 
     def _recurs(self, name: str, defined: Collection[str]) -> bool:
         """Whether its equation has it on another layer, once the defined ones are written out."""
@@ -116,12 +126,10 @@ class Structure:
         return self._ages[self.given_by[name]]
 
     def _is_constrained(self, name: str) -> bool:
-        """As a velocity without divergence is: it has a time difference, and no formula."""
-        values = [z for z in self._values[self.given_by[name]] if z.name == name]
-        advances = any(
-            0 in (own := ages.get(name, ())) and len(own) > 1 for ages in self._ages.values()
-        )
-        return len(values) > 1 and advances
+        """Whether it has an equation of motion too, which then gives a multiplier."""
+        advancing = (k for k, own in self._ages.items() if _advances(own.get(name, frozenset())))
+        moved = {k for u, k in self.given_by.items() if _advances(self._ages[k][u])}
+        return any(label not in moved for label in advancing)
 
     @cached_property
     def _aligned(self) -> dict[str, set[int]]:
@@ -159,6 +167,10 @@ class Structure:
             return max(max(ages) - min(ages) for ages in used)
         layers = self._aligned.get(name, {0})
         return max(layers) - min(layers)
+
+
+def _advances(ages: frozenset[int]) -> bool:
+    return 0 in ages and len(ages) > 1
 
 
 def _ages(values: Sequence[Variable], time: int) -> Ages:

@@ -15,9 +15,10 @@ from flint import arb, arb_mat, ctx
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
 from verifier.expressions.differentiating import gradient
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.substituting import ConcreteFunction
-from verifier.expressions.tree import ZERO, Expr
-from verifier.numeric.balls import Evaluator, Number, exact
+from verifier.expressions.tree import ZERO, Expr, walk
+from verifier.numeric.balls import Evaluator, Number, exact, is_exact
 from verifier.numeric.draws import Style, draw_function, draw_value, scaled
 
 FunctionSource = Callable[[str, Random], ConcreteFunction | None]
@@ -126,12 +127,21 @@ class Point:
                 raise NoValue
             box = {z: arb(value, radii[z].upper()) for z, value in guess.items()}
             identity = arb_mat([[int(a is b) for a in box] for b in box])
-            contraction = identity - inverse * self.jacobian(trial(box))
+            on_box = trial(box)
+            # The test needs a continuous function, and the Jacobian does not see a jump.
+            if not all(is_exact(on_box(jump)) for jump in _jumps_in(tuple(self.equations))):
+                raise NoValue
+            contraction = identity - inverse * self.jacobian(on_box)
             drift = contraction * arb_mat([[box[z] - guess[z]] for z in box])
             image = {z: guess[z] - steps[z] + drift[i, 0] for i, z in enumerate(box)}
         if not all(box[z].contains_interior(image[z]) for z in box):
             raise NoValue
         return image
+
+
+@lru_cache(maxsize=256)
+def _jumps_in(equations: tuple[Expr, ...]) -> list[Expr]:
+    return [part for part in walk(*equations) if is_call(part, JUMP)]
 
 
 class Guesses:

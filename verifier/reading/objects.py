@@ -125,8 +125,12 @@ def read_generator(entry: Entry, scope: Scope, case: Case) -> VectorField:
     """A coefficient 0 is dropped, unless it says that a stage stays where it is."""
     field = _coefficients(entry, scope)
     resting = [u for u in scope.space.dependent if field.get(u) is ZERO]
-    lattice = lattice_of(case)
-    named = [u for u in resting if u in (*lattice.stages, *lattice.ambiguous)]
+    lattice, moving = lattice_of(case), [z for z in field if z not in resting]
+    named = [
+        u
+        for u in resting
+        if u in (*lattice.stages_besides(moving), *lattice.ambiguous_besides(moving))
+    ]
     return {
         z: field[z] for z in scope.space.variables if field.get(z, ZERO) is not ZERO or z in named
     }

@@ -14,8 +14,19 @@ from verifier.exact.field import Field
 from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import domain
 from verifier.expressions.differentiating import gradient
+from verifier.expressions.functions import COS, SIN, is_call
 from verifier.expressions.substituting import replacing, substitute
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of, parameter
+from verifier.expressions.tree import (
+    HALF,
+    ZERO,
+    Expr,
+    Index,
+    Variable,
+    leaves_of,
+    parameter,
+    pi,
+    walk,
+)
 from verifier.stability.linearising import Linearised
 from verifier.stability.states import State
 
@@ -83,9 +94,11 @@ def _not_absorbed(scheme: Linearised, frozen: Mapping[str, Expr], unfelt: list[s
 
 def _equilibria(state: State, residuals: list[Expr]) -> list[Equilibrium]:
     """A value that varies from point to point is no constant state."""
-    origin = {z: ZERO for z in leaves_of(residuals) if z in state.free}
+    free = [z for z in leaves_of(residuals) if z in state.free]
+    angles = leaves_of(part for part in walk(*residuals) if is_call(part, SIN, COS))
+    turned = ({z: k * pi if z in angles else ZERO for z in free} for k in (0, 1, HALF, -HALF))
     found: list[Equilibrium] = []
-    for own in [*islice(_solutions(state, residuals, {}), _MOST_TRIED), origin]:
+    for own in [*islice(_solutions(state, residuals, {}), _MOST_TRIED), *turned]:
         leaves = leaves_of(own.values())
         varies = any(z in state.rest.positions or isinstance(z, Index) for z in leaves)
         with suppress(NoValue, Contradiction):

@@ -299,7 +299,9 @@ class _Linearising:
         case = self.case
         asked = any(self.space.has_dependent(c.expr) for c in self.when)
         matters = bool(self.moving) or asked or not self.is_linear
-        fixed = [f"{u} = {v}" for u, v in self.state.items() if v is not self.symbols[u]]
+        fixed = [
+            f"{self.symbols[u]} = {v}" for u, v in self.state.items() if v is not self.symbols[u]
+        ]
         state = f" with {', '.join(fixed)}" if fixed else ""
         is_uniform = case.grid and all(axis.uniform for axis in case.grid)
         notes = {

@@ -1,12 +1,13 @@
 """The two claims: no mode grows where `when` holds, and some mode does everywhere else."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
 from flint import arb, ctx
 
 from verifier.errors import NoValue, TooLarge, Undecided
+from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import substitute
@@ -146,7 +147,9 @@ class Analysis:
     def point(self, values: Values) -> dict[str, str]:
         scheme, at = self.scheme, evaluator(values)
         used = [*scheme.coefficients, *scheme.steps.values(), *(c.expr for c in scheme.when)]
-        return {str(z): number_text(at(z), _DIGITS) for z in leaves_of(used)}
+        # A step is a difference of positions, which then have no bearing themselves.
+        idle = scheme.state.rest.positions - {z for e in used for z in _symbols_that_matter(e)}
+        return {str(z): number_text(at(z), _DIGITS) for z in leaves_of(used) if z not in idle}
 
     def _refutation(self, growth: Growth) -> Result:
         if self.scheme.doubt:
@@ -180,6 +183,14 @@ class Analysis:
         witness = Witness(equation=str(broken[0]), point=self.point(values), residual=value)
         reason = "no mode grows at a point where `when` does not hold"
         return Result(verdict=REFUTED, reason=reason, witness=witness)
+
+
+def _symbols_that_matter(expr: Expr) -> Collection[Expr]:
+    field = Field()
+    try:
+        return field.leaves(field.value(expr))
+    except (NoValue, TooLarge):
+        return expr.leaves
 
 
 def _undecided(reason: str) -> Result:
