@@ -264,7 +264,7 @@ def test_a_claimed_order_must_be_the_true_one(claimed, verdict):
 
 
 def test_exactness_is_never_called_proved_from_finitely_many_terms():
-    case = make("u[n+1] = u*exp(h + h^30)", pde="u_x = u", limit={"order": {"n": "exact"}}, **STEPS)
+    case = make("u[n+1] = u*exp(h + h^50)", pde="u_x = u", limit={"order": {"n": "exact"}}, **STEPS)
     assert decide(case, "order").verdict == "undecided"
 
 

@@ -379,7 +379,7 @@ EXACT = [  # each with its differential equation
 
 @st.composite
 def exact_orders(draw):
-    """The error term lies beyond the end of the series, so only a proof can tell."""
+    """The error term lies far beyond the first terms of the series."""
     (scheme, pde), (weight, vanishes) = draw(one_of(EXACT)), draw(one_of(WEIGHTS))
     tables = LINE | {"assume": ["h > 0"], "define": {"h": "x[n+1] - x"}, "pde": {"E1": pde}}
     tables["scheme"] = {"E1": f"{scheme} + {weight}*h^30", "E3": "h = h[n-1]"}

@@ -72,9 +72,7 @@ def hold_against_the_plain_evaluator(generated, result):
         assert generated.truth is False, "an exact scheme is proved to be so"
     if not result.holds and result.verdict != REFUTED:
         return
-    if "later ones were not computed" in result.reason:
-        assert generated.truth is False, "an exact scheme is proved to be so"
-    elif generated.truth is not None:
+    if generated.truth is not None:
         assert result.holds == generated.truth, "the truth is known by construction"
     elif result.holds:
         assert Search(generated, result.details).counterexample() is None
@@ -161,8 +159,6 @@ def test_generated_cases_get_no_wrong_verdict(kind, shard, long, tally):
         verdicts[verdict] += 1
 
     each()
-    if kind == "exact order":  # A term beyond the series is never refuted.
-        return
     assert verdicts[PROVED] + verdicts[REFUTED] > verdicts.total() / 3, verdicts
     if len(tally[kind]) > LONG_CASES:  # One shard alone may repeat a few cases that stay open.
         assert {PROVED, REFUTED} <= {verdict for _, verdict in tally[kind]}

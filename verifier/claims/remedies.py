@@ -12,9 +12,10 @@ from verifier.claims.unplaced import unplaced, with_grid_note
 from verifier.continuum.findings import TruncationError
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Variable
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 from verifier.model.findings import Note
-from verifier.model.results import REFUTED, Result, adding, finding
+from verifier.model.results import REFUTED, Result, adding, finding, note_of
 from verifier.reading.decimals import DECIMAL, rounded_from
 from verifier.reading.declarations import scope_of
 from verifier.reading.entries import Entry
@@ -35,7 +36,8 @@ def with_remedy(session: Session, decide: Callable[[Session], Result]) -> Result
     error = finding(result, TruncationError)
     if error and 1 in error.order.values():
         note = note or _stage_in_pde(case)
-    return adding(result, Note(note)) if note else result
+    notes = [note or note_of(result), _matching_start(case) if error else ""]
+    return adding(result, Note("\n".join(filter(None, notes)))) if any(notes) else result
 
 
 def _exact_weights(session: Session, decide: Callable[[Session], Result]) -> str:
@@ -85,3 +87,18 @@ def _stage_in_pde(case: Case) -> str:
                     "mention is eliminated, and the order is that of the whole step"
                 )
     return ""
+
+
+def _matching_start(case: Case) -> str:
+    """Eliminating a carried variable leaves a recurrence of more steps, which needs more data."""
+    lattice = lattice_of(case)
+    unstated = lattice.named_auxiliary
+    names = ", ".join(
+        u for u in unstated if u in lattice.structure.given_by and u not in lattice.defined
+    )
+    others = ", ".join(u for u in case.space.dependent if u not in unstated)
+    return names and (
+        f"[pde] does not mention {names}, which the scheme carries from step to step. The order "
+        f"is that of the recurrence for {others}, and a run reaches it only from a matching start "
+        f"of {names}. To count the error in {names} too, add a differential equation for it"
+    )

@@ -17,10 +17,11 @@ from verifier.deciding.session import Session
 from verifier.errors import Disagreement, NeedsMargin, NoValue, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.differentiating import raised
 from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
-from verifier.expressions.tree import Arbitrary, Expr, Jet, multiply, walk
+from verifier.expressions.tree import Arbitrary, Expr, Jet, Orders, multiply, walk
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest, with_findings
 
@@ -153,6 +154,19 @@ class Comparison:
     @cached_property
     def _wider(self) -> Differences:
         return Differences(self.session.case, self.truncator.regime.smallest_first, margin=1)
+
+    @property
+    def has_equal_steps(self) -> bool:
+        """Whether the lattice is affine, also beyond the window."""
+        lattice, space = self.truncator.lattice, self.truncator.case.space
+        if lattice.base or self.truncator.regime.residues or self.limit.moving.equations:
+            return False
+        if lattice.is_stated:
+            return True
+        wider, axes = self._wider, range(len(space.indices))
+        bends = (raised(Orders(space.along(a)), b) for a in axes for b in axes)
+        symbols = (wider.symbol(x, orders) for orders in bends for x in space.independent)
+        return all(wider.field.is_zero(wider.express(symbol)) for symbol in symbols)
 
     def _backward(self) -> Result:
         """The limit has no other solutions, so the factor between the two does not vanish."""

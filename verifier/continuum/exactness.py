@@ -1,177 +1,201 @@
-"""Proving that a scheme has no truncation error at all, by putting in the general solution.
+"""Proving that a truncation error has no term in some steps, however far its series goes.
 
-That is known for ordinary equations whose flow has a closed form, and for one equation in two
-variables that is a product of distinct directional derivatives, as u_tt = u_xx is.
+The other steps are expanded, and those stay finite. What is left must vanish on all solutions: by
+the differential equations at each point of the stencil, or with the general solution put in.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from math import ceil, inf
 
 from verifier.continuum.comparing import Comparison
 from verifier.continuum.lattices import sampling
-from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.continuum.series import Expansion
+from verifier.continuum.smooth import Presence
+from verifier.continuum.solving import DISTANCE, Curve, curves, waves
+from verifier.continuum.truncation import Truncation
+from verifier.errors import Contradiction, Fractional, NoValue, Singular, TooLarge
 from verifier.exact.field import Field
-from verifier.exact.quotients import Quotient
 from verifier.expressions.affine import affine_parts
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, domain, with_domain
-from verifier.expressions.differentiating import differentiate
+from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.functions import has_kink
-from verifier.expressions.space import Space
-from verifier.expressions.substituting import ConcreteFunction, choosing_functions, substitute
+from verifier.expressions.substituting import choosing_functions, replacing, substitute
 from verifier.expressions.tree import (
-    ONE,
     Arbitrary,
     Expr,
-    Jet,
     Orders,
-    Parameter,
-    add,
     arbitrary,
     leaves_of,
-    parameter,
     parts_of,
-    symbols_of,
     walk,
 )
-from verifier.groups.flows import lie_equations, solve_flow
-from verifier.groups.integrals import Path
 from verifier.model.premises import Premises
 
-_PLACES = parameter("(first place)"), parameter("(second place)")
+StepOrders = Sequence[Fraction | float]
+"""One for each step. It is inf for "exact", and 0 where nothing is said."""
 
 
-class GeneralSolution(NamedTuple):
-    """Near the base point, every smooth solution is one of these."""
+class Exactness:
+    """In one regime. Each answer is True for a proof, None for nothing, and False if a solution is
+    seen to leave a residual. That refutes nothing, as the steps there may be large."""
 
-    functions: Mapping[str, ConcreteFunction]
-    at_base: Mapping[Expr, Expr]
-    conditions: Sequence[Condition] = ()
-    """In the first argument. They hold near the base point."""
+    def __init__(self, comparison: Comparison):
+        self.comparison, self.truncator = comparison, comparison.truncator
+        self.case, self.lattice = self.truncator.case, self.truncator.lattice
+        self.space, self.moving = self.case.space, comparison.limit.moving
+        self._pde = list(comparison.pde.values())
+        self._known = with_domain([*self.truncator.certain, *domain(self._pde)])
+        self._sample = sampling(self.case, self.lattice)
+        self._answers: dict[tuple[Fraction | float, ...], bool | None] = {}
 
+    def holds(self, orders: StepOrders) -> bool | None:
+        """Whether the steps of order inf have no part in any term that the orders do not bound."""
+        key = tuple(orders)
+        if key not in self._answers:
+            self._answers[key] = None
+            with suppress(NoValue, TooLarge, Contradiction, Singular, Fractional):
+                self._answers[key] = self._decide(orders)
+        return self._answers[key]
 
-def is_exact_on_solutions(comparison: Comparison) -> bool | None:
-    """True if each equation is proved to vanish on all solutions, for small steps.
-
-    False if one is seen not to vanish. That refutes nothing, as the steps there may be large.
-    """
-    truncator, limit = comparison.truncator, comparison.limit
-    case, lattice = truncator.case, truncator.lattice
-    if lattice.base or limit.moving.equations or case.space.implicit or truncator.regime.residues:
-        return None
-    pde = list(comparison.pde.values())
-    known = with_domain([*truncator.certain, *domain(pde)])
-    solve = _by_flow if len(case.space.independent) == 1 else _by_characteristics
-    try:
-        general = solve(case.space, pde, known)
-        if general is None:
+    def _decide(self, orders: StepOrders) -> bool | None:
+        if self.lattice.base:
             return None
+        exact = [step for step, k in zip(self.lattice.steps, orders, strict=True) if k == inf]
+        equations = list(
+            map(self._sample, filter(self.space.has_dependent, self.case.residuals.values()))
+        )
+        if not self.moving.equations and set(leaves_of(equations)).isdisjoint(exact):
+            return True
+        if self.space.implicit or self.truncator.regime.residues:
+            return None
+        if len(exact) == len(orders):
+            return self._vanish(equations)
+        if self.holds([inf] * len(orders)):
+            return True
+        rows = self.comparison.rows.values()
+        # The side of a kink may be another once a step is no longer small.
+        kinks = leaves_of(filter(has_kink, walk(*equations)))
+        is_plain = self.truncator.roots == 1 and set(kinks).isdisjoint(self.lattice.steps)
+        if self.moving.equations or not (is_plain and all(row.regular for row in rows)):
+            return None
+        return self._vanish([term for row in rows for term in self._low_terms(row, orders)])
+
+    def _low_terms(self, row: Truncation, orders: StepOrders) -> list[Expr]:
+        """The coefficients of those monomials in the other steps that the orders do not bound."""
+        truncator, field = self.truncator, self.truncator.field
+        ((start, _),) = truncator.terms(row, [0])
+        found = [(self._sample(row.source), Fraction(0))]
+        for step, first, order in zip(self.lattice.steps, start, orders, strict=True):
+            if order != inf:
+                expand = Expansion.in_symbol(field, self.space, step, truncator.depth)
+                share = 1 / Fraction(order or 1)  # Of a negligible step only the power 0 counts.
+                found = [
+                    (field.write.expanded(expand(term)[int(first) + k]), height + k * share)
+                    for term, height in found
+                    for k in range(ceil((1 - height) / share))
+                ]
+        return [term for term, _ in found]
+
+    def _vanish(self, goals: list[Expr]) -> bool | None:
+        if not self.moving.equations:
+            goals = [goal for goal in goals if not self._vanishes_pointwise(goal)]
+        if not goals:
+            return True
+        for placed, given in self._on_general_solutions(goals):
+            if (answer := self._ask(placed, given)) is not None:
+                return answer
+        return None
+
+    def _calls(self, goals: Sequence[Expr]) -> list[Arbitrary]:
+        """The values of the solution away from the base point."""
+        return [call for call in parts_of(Arbitrary, goals) if call.name in self.space.dependent]
+
+    def _vanishes_pointwise(self, goal: Expr) -> bool:
+        solutions, space, calls = self.comparison.solutions, self.space, self._calls([goal])
+        if not calls:
+            return solutions.presence(goal) is Presence.ABSENT
+        if len(solutions.forms) != 1 or solutions.forms[0].pivots:
+            return False  # Two points may lie in different cases.
+        (form,), values = solutions.forms, dict[Expr, Expr]()
+        for call in calls:
+            value = form.reduce(space.derivative(call.name, call.orders))
+            there = dict(zip(map(space.at, space.independent), call.args, strict=True))
+            for z in value.leaves:
+                if own := space.as_derivative(z):
+                    there[z] = arbitrary(own[0], call.args, Orders(own[1]))
+            values[call] = substitute(value, there)
+        return Field(self._known).is_zero(form.reduce(substitute(goal, values)))
+
+    def _on_general_solutions(
+        self, goals: list[Expr]
+    ) -> Iterator[tuple[list[Expr], list[Condition]]]:
+        """The goals with each general solution put in, and what is known there."""
+        if not self.moving.equations and (functions := waves(self.space, self._pde, self._known)):
+            base = tuple(map(self.space.at, self.space.independent))
+            used = leaves_of([*goals, *(condition.expr for condition in self._known)])
+            derivatives = ((z, self.space.as_derivative(z)) for z in used)
+            put = replacing({z: functions[d[0]].at(base, d[1]) for z, d in derivatives if d})
+            choose = choosing_functions(functions)
+            yield [choose(put(goal)) for goal in goals], [c.map(put) for c in self._known]
+        for curve in self._curves:
+            if found := self._along(curve, goals):
+                yield found
+
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        return list(curves(self.space, self._pde, self._known))
+
+    def _along(self, curve: Curve, goals: list[Expr]) -> tuple[list[Expr], list[Condition]] | None:
+        """None unless the curve tells each value, and every point of the stencil lies on it."""
+        space, given = self.space, list(self._known)
+        base = list(map(space.at, space.independent))
+        if any(space.as_derivative(z) and z not in curve.images for z in leaves_of(goals)):
+            return None
+        values: dict[Expr, Expr] = {}
+        misses: list[tuple[Expr, Expr]] = []
+        for call in self._calls(goals):
+            there = replacing({DISTANCE: call.args[curve.axis] - base[curve.axis]})
+            if (leaf := space.derivative(call.name, call.orders)) not in curve.images:
+                return None
+            values[call] = there(curve.images[leaf])
+            misses += [(x, there(curve.images[x]) - call.args[k]) for k, x in enumerate(base)]
+            given += [condition.map(there) for condition in curve.conditions]
+        jets = self._following(curve, misses)
+        if jets is None:
+            return None
+        put, field = replacing(jets), Field(c.map(replacing(jets)) for c in given)
+        if not all(field.is_zero(put(miss)) for _, miss in misses):
+            return None
+        return [put(substitute(goal, values)) for goal in goals], [c.map(put) for c in given]
+
+    def _following(
+        self, curve: Curve, misses: Sequence[tuple[Expr, Expr]]
+    ) -> Mapping[Expr, Expr] | None:
+        """The jets that put the nodes on the curve, if the lattice follows it in the limit.
+
+        The equations of a moving lattice have one solution with that limit. They are among the
+        goals, so a proof shows that this is the one.
+        """
+        field, found = Field(self._known), dict[Expr, Expr]()
+        for jet, start in self.moving.starts.items():
+            name, orders = self.lattice.jets[jet]
+            x = self.space.at(name)
+            if sum(orders) == 1 and field.is_zero(start - curve.speeds[x]):
+                solved = (affine_parts(miss, jet) for z, miss in misses if z is x)
+                if parts := next(filter(None, solved), None):
+                    found[jet] = parts.root
+        is_closed = found.keys().isdisjoint(leaves_of(found.values()))
+        return found if is_closed and len(found) == len(self.moving.equations) else None
+
+    def _ask(self, goals: Sequence[Expr], given: Sequence[Condition]) -> bool | None:
         proved = True
-        for equation in filter(case.space.has_dependent, case.residuals.values()):
-            sampled = substitute(sampling(case, lattice)(equation), general.at_base)
-            goal = choosing_functions(general.functions)(sampled)
-            placed = [c.map(lambda e: substitute(e, general.at_base)) for c in known]
-            given = [*placed, *_at_points(general, sampled), *domain([goal])]
-            question = comparison.session.ask(Premises.of(case).plus((), given))
+        for goal in goals:
+            premises = Premises.of(self.case).plus((), [*given, *domain([goal])])
+            question = self.comparison.session.ask(premises)
             if not question.confirms(goal):
                 if question.variety.nonzero_at(goal) or list(question.counterexamples("", goal)):
                     return False
                 proved = False
-    except (NoValue, TooLarge, Contradiction):
-        return None
-    return proved or None
-
-
-def _at_points(general: GeneralSolution, sampled: Expr) -> Iterator[Condition]:
-    for call in parts_of(Arbitrary, [sampled]):
-        for expr, relation in general.conditions if call.name in general.functions else ():
-            yield Condition(substitute(expr, {_PLACES[0]: call.args[0]}), relation)
-
-
-def _by_flow(space: Space, pde: Sequence[Expr], known: list[Condition]) -> GeneralSolution | None:
-    """A smooth right side has one solution through the values at the base point."""
-    field, x, eps = Field(known), space.at(space.independent[0]), parameter("(distance)")
-    jets = symbols_of(Jet, pde)
-    highest = dict.fromkeys(space.dependent, 0)
-    for z in jets:
-        highest[z.name] = max(highest[z.name], z.orders[0])
-    tops = {space.derivative(u, Orders((k,))): u for u, k in highest.items() if k}
-    speeds = {x: ONE}
-    for equation in pde:
-        own = [top for top in tops if top in equation.leaves]
-        parts = affine_parts(equation, own[0]) if len(own) == 1 else None
-        if parts is None or not field.implies(Condition(parts.slope, NONZERO)):
-            return None
-        u = tops[own[0]]
-        lower = [space.derivative(u, Orders((k,))) for k in range(highest[u])]
-        speeds |= zip(lower, [*lower[1:], parts.root], strict=True)
-    is_smooth = not any(map(has_kink, walk(*pde))) and not parts_of(Arbitrary, pde)
-    is_smooth = is_smooth and all(c.relation is not NOT_NEGATIVE for c in domain(pde))
-    if not is_smooth or len(pde) != len(highest) or not all(space.at(u) in speeds for u in highest):
-        return None
-    path = Path(Field(known), eps)
-    images = solve_flow(path, speeds)
-    if images is None:
-        return None
-    conditions = with_domain([*path.conditions, *domain(images.values())])
-    # What is strict and holds at the start holds near it, for every solution.
-    if any(map(has_kink, walk(*(c.expr for c in conditions), *images.values()))) or not all(
-        (c.relation is not NOT_NEGATIVE or eps not in c.expr.leaves)
-        and field.implies(c.map(path.at_start))
-        for c in conditions
-    ):
-        return None
-    field.assume(conditions)
-    if not all(field.is_zero(e) for _, *both in lie_equations(images, speeds, eps) for e in both):
-        return None
-    there = {eps: _PLACES[0] - x}
-    return GeneralSolution(
-        {u: ConcreteFunction(_PLACES[:1], substitute(images[space.at(u)], there)) for u in highest},
-        {},
-        [Condition(substitute(expr, there), relation) for expr, relation in conditions],
-    )
-
-
-def _by_characteristics(
-    space: Space, pde: Sequence[Expr], known: list[Condition]
-) -> GeneralSolution | None:
-    """A sum of arbitrary functions, one for each direction in which the operator differentiates."""
-    if len(space.independent) != 2 or len(space.dependent) != 1 or len(pde) != 1:
-        return None
-    (u,), (equation,), field = space.dependent, pde, Field(known)
-    jets = symbols_of(Jet, pde)
-    weights = {z: field.simplified(differentiate(equation, z)) for z in jets}
-    constant = not parts_of(Arbitrary, pde) and all(
-        isinstance(z, Parameter) for z in leaves_of(weights.values())
-    )
-    rest = equation - add(*(z * weight for z, weight in weights.items()))
-    if not (jets and constant and field.is_zero(rest)):
-        return None
-    first, second = _PLACES
-    symbol = add(*(w * first ** z.orders[0] * second ** z.orders[1] for z, w in weights.items()))
-    directions: list[tuple[Quotient, Quotient]] = []
-    ring, signs = field.ring, field.signs
-    for factor, multiplicity in ring.factor(field.value(symbol).top)[1]:
-        a, b = (ring.whole(factor.derivative(field.slot(z))) for z in _PLACES)
-        if a.is_zero and b.is_zero and signs.is_nonzero(factor):
-            continue
-        linear = ring.whole(factor) - a * field.value(first) - b * field.value(second)
-        crossings = (ring.normal(a * d - b * c).top for c, d in directions)
-        if (
-            multiplicity > 1
-            or not linear.is_zero
-            or not (field.leaves(a) | field.leaves(b)).isdisjoint(_PLACES)
-            or not (signs.is_nonzero(a.top) or signs.is_nonzero(b.top))
-            or not all(map(signs.is_nonzero, crossings))
-        ):
-            return None
-        directions.append((a, b))
-    write = field.write.expanded
-    waves = (
-        arbitrary(f"(wave {k})", [write(b) * first - write(a) * second])
-        for k, (a, b) in enumerate(directions)
-    )
-    function = ConcreteFunction(_PLACES, add(*waves))
-    base = tuple(map(space.at, space.independent))
-    used = leaves_of([space.at(u), *(condition.expr for condition in known)])
-    values = {z: function.at(base, own[1]) for z in used if (own := space.as_derivative(z))}
-    return GeneralSolution({u: function}, values)
+        return proved or None

@@ -2,14 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from verifier.expressions.tree import Expr
 from verifier.model.findings import Finding
 from verifier.model.writing import formulas_table
 
-EXACT: Literal["exact"] = "exact"
-Order = int | float | Literal["exact"]
+EXACT = "exact"
+AT_LEAST = "at least "
+Order = int | float | str
+"""A number, EXACT, or AT_LEAST and a number where the series ends without a term."""
+
+
+def is_bound(order: Order) -> bool:
+    return isinstance(order, str) and order.startswith(AT_LEAST)
 
 
 @dataclass(frozen=True)

@@ -5,27 +5,35 @@ a/p + b/q >= 1: the line through (p, 0) and (0, q) lies under the Newton polygon
 order in tau is no better than p if a term with a > 0 lies on that line.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from math import inf
+from math import ceil, floor, inf
 
 from verifier.continuum.comparing import Comparison
-from verifier.continuum.consequences import SolvedForm
-from verifier.continuum.findings import EXACT, Order
+from verifier.continuum.exactness import Exactness, StepOrders
+from verifier.continuum.findings import AT_LEAST, EXACT, Order
 from verifier.continuum.smooth import Presence
 from verifier.continuum.truncation import Monomial
-from verifier.errors import Contradiction
-from verifier.expressions.conditions import NONZERO, domain
-from verifier.expressions.substituting import substitute
-from verifier.expressions.tree import Expr, Jet, add, parameter
-from verifier.lattice.reading import lattice_of
+from verifier.errors import TooLarge
+from verifier.expressions.tree import Expr
 
 _SPARE_ORDERS = 6
+_SOUGHT_ORDER = 12
+"""How far an error is sought in a step that has none so far, and is not proved to be exact."""
+_HIGHEST_ORDER = 40
+"""The same where a claim asks for it, or an ordinary equation is known to leave an error."""
+_MOST_MONOMIALS = 500
+"""In one term. The next ones would be dear, and are computed only for a claim."""
 
-StepOrders = Sequence[Fraction | float]
-"""One for each step. It is inf for "exact", and 0 where nothing is said."""
+
+def height(powers: Monomial, orders: StepOrders) -> Fraction | float:
+    """a/p + b/q."""
+    pairs = [(k, order) for k, order in zip(powers, orders, strict=True) if k]
+    if any(order == 0 for _, order in pairs):
+        return inf
+    return sum((k / order for k, order in pairs if order != inf), Fraction(0))
 
 
 @dataclass(frozen=True)
@@ -36,11 +44,7 @@ class ErrorTerm:
     presence: Presence
 
     def height(self, orders: StepOrders) -> Fraction | float:
-        """a/p + b/q."""
-        pairs = [(k, order) for k, order in zip(self.powers, orders, strict=True) if k]
-        if any(order == 0 for _, order in pairs):
-            return inf
-        return sum((k / order for k, order in pairs if order != inf), Fraction(0))
+        return height(self.powers, orders)
 
 
 class Errors:
@@ -49,19 +53,40 @@ class Errors:
     def __init__(self, comparison: Comparison):
         """Raises Singular."""
         self.comparison, self.truncator = comparison, comparison.truncator
-        truncator, count = self.truncator, len(self.truncator.lattice.steps)
+        self.exactness = Exactness(comparison)
         self.terms: list[ErrorTerm] = []
-        last = truncator.roots * (max(truncator.case.window.shape) + _SPARE_ORDERS)
-        for k in range(1, last + 1):
-            for label in comparison.rows:
-                self._add_terms(label, k)
-            certain = [term.powers for term in self.terms if term.presence is Presence.GENERIC]
-            if all(any(p[i] == sum(p) for p in certain) for i in range(count)):
-                break
-        self.reach = Fraction(k, truncator.roots)
+        self.reach = Fraction(0)
         """The total order in the steps up to which terms were computed."""
+        self._expand(max(self.truncator.case.window.shape) + _SPARE_ORDERS)
 
-    def _add_terms(self, label: str, k: int) -> None:
+    def _expand(self, order: int) -> None:
+        """Up to that order, or until each step has a certain term to itself."""
+        roots, count = self.truncator.roots, len(self.truncator.lattice.steps)
+        for k in range(int(self.reach * roots) + 1, order * roots + 1):
+            certain = [term.powers for term in self.terms if term.presence is Presence.GENERIC]
+            if k > 1 and all(any(p[i] == sum(p) for p in certain) for i in range(count)):
+                break
+            self.terms += [t for label in self.comparison.rows for t in self._new_terms(label, k)]
+            self.reach = Fraction(k, roots)
+
+    def settle(self, claimed: StepOrders = ()) -> None:
+        """Expand further where no term has shown, or the claim lies beyond. Raises Singular."""
+        wanted = max((ceil(k) for k in claimed if k != inf), default=0)
+        with suppress(TooLarge):  # Then `reach` says how far it went.
+            self._expand(min(wanted, _HIGHEST_ORDER))
+            for orders in (self.orders(), claimed):
+                if inf in orders and not (answer := self.exactness.holds(orders)):
+                    is_ordinary = len(self.truncator.case.space.independent) == 1
+                    self._seek(_HIGHEST_ORDER if is_ordinary and answer is False else _SOUGHT_ORDER)
+
+    def _seek(self, last: int) -> None:
+        for order in range(floor(self.reach) + 1, last + 1):
+            series = (row.series for row in self.comparison.rows.values())
+            if any(len(t.top) > _MOST_MONOMIALS for s in series for t in s.computed().values()):
+                return
+            self._expand(order)
+
+    def _new_terms(self, label: str, k: int) -> Iterator[ErrorTerm]:
         row, write = self.comparison.rows[label], self.truncator.field.write
         ((start, _),) = self.truncator.terms(row, [0])
         own = [t.powers for t in self.terms if t.label == label and t.presence is Presence.GENERIC]
@@ -71,7 +96,7 @@ class Errors:
                 coefficient = write.expanded(value)
                 presence = self.comparison.solutions.presence(coefficient)
                 if presence is not Presence.ABSENT:
-                    self.terms.append(ErrorTerm(label, powers, coefficient, presence))
+                    yield ErrorTerm(label, powers, coefficient, presence)
 
     def orders(self) -> StepOrders:
         """Those of the terms in one step alone, with the highest lowered to fit the mixed ones."""
@@ -94,62 +119,21 @@ class Errors:
     def by_index(self) -> dict[str, Order]:
         """If tau is tied to h^2, an error of order 2 in h is of order 1 in tau."""
         orders, found = self.orders(), dict[str, Order]()
+        # Unless there is a proof, any term may follow those that were computed.
+        is_exact = inf in orders and self.exactness.holds(orders)
+        unseen = inf if is_exact else self.reach + Fraction(1, self.truncator.roots)
         for name, step in self.truncator.lattice.step_of.items():
             weights = self.truncator.leading_monomial(step) or [Fraction(1)] * len(orders)
-            pairs = zip(orders, weights, strict=True)
-            order = min((order / weight for order, weight in pairs if weight > 0), default=inf)
-            found[name] = EXACT if order == inf else int(order) if order % 1 == 0 else float(order)
+            pairs = [(k, weight) for k, weight in zip(orders, weights, strict=True) if weight > 0]
+            order = min((k / weight for k, weight in pairs), default=inf)
+            bound = min((unseen / weight for _, weight in pairs), default=unseen)
+            if bound < order:
+                found[name] = f"{AT_LEAST}{floor(bound)}"
+            elif order == inf:
+                found[name] = EXACT
+            else:
+                found[name] = int(order) if order % 1 == 0 else float(order)
         return found
-
-    def modified_equations(self) -> Mapping[str, tuple[Expr, Expr]]:
-        """Each limit, as the user wrote it if a row is a multiple of that, with its error."""
-        comparison, field, found = self.comparison, self.truncator.field, {}
-        form, own_names = self._solved_for_time(), self._step_parameters()
-        for label, row in comparison.rows.items():
-            start = self.truncator.coefficient(row.leading)
-            targets = [e for e in comparison.pde.values() if self._is_factor(start / e)]
-            target = [*targets, comparison.limits[label]][0]
-            factor = field.simplified(start / target)
-            terms = (
-                self.truncator.written(term.powers)
-                * field.simplified(form.reduce(term.coefficient / factor))
-                for term in self.terms
-                if term.label == label
-            )
-            found[label] = target, substitute(add(*terms), own_names)
-        return found
-
-    def _solved_for_time(self) -> SolvedForm:
-        """The generic case of the differential equations, with time derivatives ranked highest."""
-        solutions, case = self.comparison.solutions, self.truncator.case
-        space, time = case.space, lattice_of(case).time_variable
-        axes = sorted(
-            range(len(space.independent)), key=lambda k: (space.independent[k] != time, -k)
-        )
-        known = self.comparison.known.plus((), domain(solutions.equations))
-        with suppress(Contradiction):
-            form = SolvedForm(space, axes, solutions.equations, known, ())
-            while cases := form.advance():
-                if [c.relation for c in cases[0].pivots[len(form.pivots) :]] != [NONZERO]:
-                    break
-                form = cases[0]
-            if cases is None and form.passive and not (form.constraints or form.special):
-                return form
-        return solutions.forms[0]
-
-    def _step_parameters(self) -> dict[Expr, Expr]:
-        """For a step that an equation makes equal to a parameter, that parameter."""
-        lattice, field = self.truncator.lattice, self.truncator.field
-        constants = map(parameter, reversed(self.truncator.case.parameters))
-        values = {field.simplified(lattice.geometry(z)): z for z in constants}
-        return {step: values[step] for step in lattice.steps if step in values}
-
-    def _is_factor(self, ratio: Expr) -> bool:
-        field, space = self.truncator.field, self.truncator.case.space
-        factors = field.ring.factor_quotient(field.value(ratio))[1]
-        written = (field.write.polynomial(f) for f, _ in factors if not field.signs.is_nonzero(f))
-        has_derivative = any(isinstance(z, Jet) for z in field.leaves(field.value(ratio)))
-        return not has_derivative and not any(map(space.has_dependent, written))
 
 
 def generic_ones(regimes: Sequence[Errors]) -> Sequence[Errors]:
@@ -158,4 +142,5 @@ def generic_ones(regimes: Sequence[Errors]) -> Sequence[Errors]:
 
 
 def as_number(order: Order) -> float:
-    return inf if order == EXACT else float(order)
+    """For a lower bound, that bound."""
+    return inf if order == EXACT else float(str(order).removeprefix(AT_LEAST))

@@ -6,11 +6,12 @@ from functools import cached_property
 from math import inf, lcm
 
 from verifier.continuum.comparing import shown
-from verifier.continuum.exactness import is_exact_on_solutions
-from verifier.continuum.findings import EXACT, Order
+from verifier.continuum.exactness import StepOrders
+from verifier.continuum.findings import EXACT, Order, is_bound
 from verifier.continuum.measuring import Measurement, Weights, confirm_all, confirm_some
-from verifier.continuum.orders import Errors, ErrorTerm, StepOrders, as_number, generic_ones
+from verifier.continuum.orders import Errors, ErrorTerm, as_number, generic_ones
 from verifier.continuum.pivots import SpecialValues, coefficients, special_values
+from verifier.continuum.rounding import rounding_note
 from verifier.continuum.smooth import Presence
 from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
@@ -18,7 +19,7 @@ from verifier.expressions.substituting import substitute
 from verifier.expressions.tree import Expr, leaves_of, number
 from verifier.model.findings import Exceptions
 from verifier.model.premises import Premises
-from verifier.model.results import NUMERIC, PROVED, REFUTED, Result, Witness, with_findings
+from verifier.model.results import PROVED, REFUTED, Result, Witness, with_findings
 
 
 def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Result:
@@ -40,15 +41,9 @@ def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Resu
         for test in tests
         if test.is_about_parameters and not all(map(test.is_attained, finite))
     ]
-    result = Result(verdict=PROVED)
-    exact = [None] if finite else [is_exact_on_solutions(test.comparison) for test in tests]
-    if len(finite) < len(claimed) and not all(exact):
-        reason = f"no error term up to order {generic[0].errors.reach}"
-        # The error may belong to an index that the claim leaves out.
-        if False in exact and claimed.keys() >= set(generic[0].truncator.case.space.indices):
-            raise Undecided(f"{reason}, but a solution does not satisfy the scheme at finite steps")
-        result = Result(verdict=NUMERIC, reason=f"{reason}; later ones were not computed")
-    return with_findings(result, Exceptions.widest(better))
+    for test in tests:
+        test.require_exactness()
+    return with_findings(Result(verdict=PROVED), Exceptions.widest(better))
 
 
 class OrderTest:
@@ -73,6 +68,15 @@ class OrderTest:
         ]
         self.hidden = [name for name in own if own[name] > self.orders[self.steps[name]]]
         """Indices whose order cannot show, as their step is tied to one of a lower order."""
+        errors.settle(self.orders)
+
+    def require_exactness(self) -> None:
+        """Where it is claimed. That the series has no term so far proves nothing."""
+        if inf in self.orders and not (answer := self.errors.exactness.holds(self.orders)):
+            cause = "later ones were not shown to vanish"
+            if answer is False:
+                cause = "a solution does not satisfy the scheme at finite steps"
+            raise Undecided(f"there is no error term up to order {self.errors.reach}, but {cause}")
 
     @cached_property
     def measurement(self) -> Measurement:
@@ -87,11 +91,13 @@ class OrderTest:
 
     def refutation(self, term: ErrorTerm) -> Result:
         found, claimed = self.errors.by_index(), self.claimed
-        lower = [name for name in claimed if as_number(found[name]) < as_number(claimed[name])]
+        known = (name for name in claimed if not is_bound(found[name]))
+        lower = [name for name in known if as_number(found[name]) < as_number(claimed[name])]
         name = max(lower or claimed, key=lambda name: term.powers[self.steps[name]])
         mixed = sum(map(bool, term.powers)) > 1
         cause = f"the error has the term {self.written(term)}" if mixed else ""
-        return self.wrong_order(name, cause)
+        result = self.wrong_order(name, cause)
+        return with_findings(result, rounding_note(self.comparison, self.orders))
 
     def wrong_order(self, name: str, cause: str = "") -> Result:
         claimed, found = self.claimed[name], self.errors.by_index()[name]
@@ -101,7 +107,7 @@ class OrderTest:
         if self.truncator.ties:
             raise Undecided(f"{reason}; but an assumption relates the steps, and is not used")
         beyond = self.errors.reach + 1
-        first, second = (beyond if k == EXACT else Fraction(k) for k in (claimed, found))
+        first, second = (beyond if k == EXACT else Fraction(as_number(k)) for k in (claimed, found))
         difference = (first - second).limit_denominator(1000) or 1
         witness = Witness(equation=f"the order in {name}", point={}, residual=str(difference))
         return Result(verdict=REFUTED, reason=reason, witness=witness)

@@ -9,8 +9,10 @@ from verifier.continuum.constants import with_parameters_solved
 from verifier.continuum.divisors import divisor_that_matters
 from verifier.continuum.examining import Examination, Outcome, reading_in_words, readings
 from verifier.continuum.findings import Order, TendsTo, TruncationError
+from verifier.continuum.modifying import modified_equations
 from verifier.continuum.orders import Errors, as_number, generic_ones
 from verifier.continuum.regimes import Regime
+from verifier.continuum.rounding import leading_rounding_note, rounding_note
 from verifier.continuum.sharpness import judge_order
 from verifier.continuum.stages import without_explicit_stages
 from verifier.continuum.windows import assumed_window
@@ -20,7 +22,7 @@ from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr
 from verifier.model.case import ParticularLattice
-from verifier.model.findings import Exceptions
+from verifier.model.findings import Exceptions, Note
 from verifier.model.premises import Premises
 from verifier.model.results import (
     PROVED,
@@ -127,7 +129,10 @@ class _Reading:
         result = adding(result, _tends_to(comparisons[0]))
         try:
             self._errors = list(map(Errors, comparisons))
+            for errors in generic_ones(self._errors):
+                errors.settle()
             result = adding(result, *_modified_equation(self._errors))
+            result = adding(result, leading_rounding_note(generic_ones(self._errors)[0]))
         except Singular as cause:
             self._no_errors = f"the error is no power series: {cause}"
         except NoValue:
@@ -144,13 +149,18 @@ class _Reading:
         result = outcome.regime.placed(outcome.result)
         if self._choice:
             result = replace(result, reason=f"{self._choice}, {result.reason}")
+        if outcome.comparison and result.verdict == REFUTED:
+            result = adding(result, rounding_note(outcome.comparison, None))
         return adding(result, _tends_to(outcome.comparison)) if outcome.comparison else result
 
     def order_result(self, claimed: Mapping[str, Order]) -> Result:
+        error, reach = finding(self.result, TruncationError), [e.reach for e in self._errors]
         try:
             if self._no_errors:
                 raise Undecided(self._no_errors)
             result = judge_order(self._errors, claimed)
+            if reach != [errors.reach for errors in self._errors]:
+                _, error = _modified_equation(self._errors)
         except Undecided as cause:
             result = Result(verdict=UNDECIDED, reason=str(cause))
         except NoValue:
@@ -159,8 +169,7 @@ class _Reading:
             result = Result(verdict=UNDECIDED, reason="it depends on the lattice beyond the window")
         if result.verdict == PROVED:
             result = replace(result, verdict=self.result.verdict, reason=self.result.reason)
-        error, exceptions = finding(self.result, TruncationError), finding(result, Exceptions)
-        return with_findings(result, error, exceptions)
+        return with_findings(result, error, finding(result, Exceptions), finding(result, Note))
 
 
 def _tends_to(comparison: Comparison) -> TendsTo:
@@ -172,7 +181,7 @@ def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationEr
     generic = generic_ones(regimes)
     errors = min(generic, key=lambda errors: sorted(errors.orders()))
     orders = [own.by_index() for own in generic]
-    modified = errors.modified_equations()
+    modified = modified_equations(errors)
     return TendsTo({k: limit for k, (limit, _) in modified.items()}), TruncationError(
         order={name: min((own[name] for own in orders), key=as_number) for name in orders[0]},
         error={label: error for label, (_, error) in modified.items()},

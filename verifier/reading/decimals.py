@@ -1,6 +1,7 @@
-"""Decimals that look like rounded fractions."""
+"""Decimals that look like rounded numbers."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
@@ -21,3 +22,16 @@ def rounded_from(decimal: str) -> Fraction | None:
             return None if near == value else near
         bound *= 2
     return None
+
+
+def precision(decimal: str) -> Fraction:
+    """One unit of the last digit, relative to the value."""
+    digits = Decimal(decimal).normalize().as_tuple().digits
+    return Fraction(1, int("".join(map(str, digits))) or 1)
+
+
+def long_decimals(texts: Iterable[str]) -> list[str]:
+    """Those of six digits or more that are no plain fractions, as 1/256 is. The coarsest first."""
+    found = dict.fromkeys(decimal for text in texts for decimal in DECIMAL.findall(text))
+    long = (d for d in found if precision(d) <= 1e-5 and Fraction(d).denominator > 10_000)
+    return sorted(long, key=precision, reverse=True)

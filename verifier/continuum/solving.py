@@ -1,0 +1,230 @@
+"""General solutions of differential equations, as far as they have a closed form."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from verifier.exact.field import Field
+from verifier.exact.quotients import Quotient
+from verifier.expressions.affine import affine_parts
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, domain, with_domain
+from verifier.expressions.determinants import determinant
+from verifier.expressions.differentiating import differentiate
+from verifier.expressions.functions import has_kink
+from verifier.expressions.space import Space
+from verifier.expressions.substituting import ConcreteFunction, substitute
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Arbitrary,
+    Expr,
+    Jet,
+    Orders,
+    Parameter,
+    add,
+    arbitrary,
+    leaves_of,
+    parameter,
+    parts_of,
+    symbols_of,
+    walk,
+)
+from verifier.groups.flows import lie_equations, solve_flow
+from verifier.groups.integrals import Path
+
+DISTANCE = parameter("(distance)")
+_PLACES = parameter("(first place)"), parameter("(second place)")
+
+
+class Curve(NamedTuple):
+    """Every smooth solution along a curve from the base point, at a small DISTANCE."""
+
+    axis: int
+    """The independent variable in which the distance is measured."""
+    speeds: Mapping[Expr, Expr]
+    images: Mapping[Expr, Expr]
+    """Of each variable, in the values at the base point."""
+    conditions: Sequence[Condition]
+    """They hold near the base point."""
+
+
+def curves(space: Space, pde: Sequence[Expr], known: list[Condition]) -> Iterator[Curve]:
+    """Those along which the equations are ordinary, with a flow in closed form."""
+    is_smooth = not any(map(has_kink, walk(*pde))) and not parts_of(Arbitrary, pde)
+    if not is_smooth or any(c.relation is NOT_NEGATIVE for c in domain(pde)):
+        return  # Several solutions may start from the same values.
+    for axis, x in enumerate(space.independent):
+        field = Field(known)
+        speeds = _ordinary(space, pde, field, axis) or _characteristic(space, pde, field, axis)
+        if speeds:
+            speeds = {space.at(z): ONE if z == x else ZERO for z in space.independent} | speeds
+            if curve := _solved(axis, speeds, known):
+                yield curve
+
+
+def _ordinary(
+    space: Space, pde: Sequence[Expr], field: Field, axis: int
+) -> dict[Expr, Expr] | None:
+    """The first-order system, if all derivatives are in one variable."""
+
+    def derivative(name: str, k: int) -> Expr:
+        orders = (k * (i == axis) for i in range(len(space.independent)))
+        return space.derivative(name, Orders(tuple(orders)))
+
+    highest = dict.fromkeys(space.dependent, 0)
+    for z in symbols_of(Jet, pde):
+        if z.orders[axis] != sum(z.orders):
+            return None
+        highest[z.name] = max(highest[z.name], z.orders[axis])
+    tops = {derivative(u, k): u for u, k in highest.items() if k}
+    speeds: dict[Expr, Expr] = {}
+    for equation in pde:
+        own = [top for top in tops if top in equation.leaves]
+        parts = affine_parts(equation, own[0]) if len(own) == 1 else None
+        if parts is None or not field.implies(Condition(parts.slope, NONZERO)):
+            return None
+        u = tops[own[0]]
+        lower = [derivative(u, k) for k in range(highest[u])]
+        speeds |= zip(lower, [*lower[1:], parts.root], strict=True)
+    is_complete = len(pde) == len(highest) and all(space.at(u) in speeds for u in highest)
+    return speeds if is_complete else None
+
+
+def _characteristic(
+    space: Space, pde: Sequence[Expr], field: Field, axis: int
+) -> dict[Expr, Expr] | None:
+    """The characteristic system of one quasilinear equation of first order."""
+    jets = symbols_of(Jet, pde)
+    if len(pde) != 1 or len(space.dependent) != 1 or any(sum(z.orders) > 1 for z in jets):
+        return None
+    weights = {z: field.simplified(differentiate(pde[0], z)) for z in jets}
+    rest = field.simplified(pde[0] - add(*(z * weight for z, weight in weights.items())))
+    pivot = next((weight for z, weight in weights.items() if z.orders[axis]), ZERO)
+    if symbols_of(Jet, [rest, *weights.values()]) or not field.implies(Condition(pivot, NONZERO)):
+        return None
+    speeds = {space.at(space.independent[z.orders.index(1)]): w for z, w in weights.items()}
+    speeds[space.at(space.dependent[0])] = -rest
+    return {z: field.simplified(speed / pivot) for z, speed in speeds.items()}
+
+
+def _solved(axis: int, speeds: dict[Expr, Expr], known: list[Condition]) -> Curve | None:
+    """A smooth right side has one solution through the values at the base point."""
+    field, path = Field(known), Path(Field(known), DISTANCE)
+    moving = {z: speed for z, speed in speeds.items() if speed is not ZERO}
+    images = solve_flow(path, moving) or _in_normal_form(path, field, moving)
+    if images is None:
+        return None
+    conditions = with_domain([*path.conditions, *domain(images.values())])
+    # What is strict and holds at the start holds near it, for every solution.
+    if any(map(has_kink, walk(*(c.expr for c in conditions), *images.values()))) or not all(
+        (c.relation is not NOT_NEGATIVE or DISTANCE not in c.expr.leaves)
+        and field.implies(c.map(path.at_start))
+        for c in conditions
+    ):
+        return None
+    field.assume(conditions)
+    equations = (e for _, *both in lie_equations(images, moving, DISTANCE) for e in both)
+    if not all(map(field.is_zero, equations)):
+        return None
+    return Curve(axis, speeds, {z: images.get(z, z) for z in speeds}, conditions)
+
+
+def _in_normal_form(
+    path: Path, field: Field, speeds: Mapping[Expr, Expr]
+) -> dict[Expr, Expr] | None:
+    """A guess for u'' = p*u' + q*u, by u = g*w with g' = p*g/2. The caller checks it."""
+    positions = [z for z, speed in speeds.items() if speed is ONE]
+    pairs = [(z, speed) for z, speed in speeds.items() if isinstance(speed, Jet)]
+    if len(speeds) != 3 or len(positions) != 1 or len(pairs) != 1:
+        return None
+    (x,), ((u, slope),) = positions, pairs
+    p, q = (field.simplified(differentiate(speeds[slope], z)) for z in (slope, u))
+    g, w, v = (parameter(f"({name})") for name in "gwv")
+    force = field.simplified(q + p**2 / 4 - differentiate(p, x) / 2)
+    if not {u, slope}.isdisjoint(leaves_of([p, q])):
+        return None
+    found = solve_flow(path, {x: ONE, g: p * g / 2, w: v, v: force * w})
+    if found is None:
+        return None
+    gauged = {x: x, u: g * w, slope: g * (v + p * w / 2)}
+    start = {g: ONE, w: u, v: slope - p * u / 2}
+    return {z: substitute(substitute(e, found), start) for z, e in gauged.items()}
+
+
+def waves(
+    space: Space, pde: Sequence[Expr], known: list[Condition]
+) -> dict[str, ConcreteFunction] | None:
+    """A sum of arbitrary functions, one for each direction in which the equations differentiate.
+
+    That is every solution of one equation in two variables, or of a system of first order, if it
+    has constant coefficients and its symbol is a product of distinct real directions.
+    """
+    field = Field(known)
+    symbol = _symbol(space, pde, field)
+    directions = _directions(field, determinant(symbol)) if symbol else None
+    if not symbol or not directions:
+        return None
+    parts: list[list[Expr]] = []
+    for k, (a, b) in enumerate(directions):
+        at_root = dict(zip(_PLACES, (b, -a), strict=True))
+        shape = _null_vector(field, [[substitute(e, at_root) for e in row] for row in symbol])
+        if shape is None:
+            return None
+        wave = arbitrary(f"(wave {k})", [b * _PLACES[0] - a * _PLACES[1]])
+        parts.append([weight * wave for weight in shape])
+    sums = (ConcreteFunction(_PLACES, add(*column)) for column in zip(*parts, strict=True))
+    return dict(zip(space.dependent, sums, strict=True))
+
+
+def _symbol(space: Space, pde: Sequence[Expr], field: Field) -> list[list[Expr]] | None:
+    """The matrix of the operator, with a symbol for each of the two derivatives."""
+    jets, (first, second) = symbols_of(Jet, pde), _PLACES
+    is_square = len(space.independent) == 2 and len(space.dependent) == len(pde)
+    has_form = len(pde) == 1 or all(sum(z.orders) == 1 for z in jets)
+    if not (jets and is_square and has_form) or parts_of(Arbitrary, pde):
+        return None
+    rows = []
+    for equation in pde:
+        weights = {z: field.simplified(differentiate(equation, z)) for z in jets}
+        is_constant = all(isinstance(z, Parameter) for z in leaves_of(weights.values()))
+        rest = equation - add(*(z * weight for z, weight in weights.items()))
+        if not (is_constant and field.is_zero(rest)):
+            return None
+        terms = {z: w * first ** z.orders[0] * second ** z.orders[1] for z, w in weights.items()}
+        rows.append([add(*(terms[z] for z in jets if z.name == u)) for u in space.dependent])
+    return rows
+
+
+def _directions(field: Field, symbol: Expr) -> list[tuple[Expr, Expr]] | None:
+    """The weights of the two derivatives in each factor, if these are linear and distinct."""
+    found: list[tuple[Quotient, Quotient]] = []
+    ring, signs, (first, second) = field.ring, field.signs, map(field.value, _PLACES)
+    if field.is_zero(symbol):
+        return None
+    for factor, multiplicity in ring.factor(field.value(symbol).top)[1]:
+        a, b = (ring.whole(factor.derivative(field.slot(z))) for z in _PLACES)
+        if a.is_zero and b.is_zero and signs.is_nonzero(factor):
+            continue
+        crossings = (ring.normal(a * d - b * c).top for c, d in found)
+        if (
+            multiplicity > 1
+            or not (ring.whole(factor) - a * first - b * second).is_zero
+            or not (field.leaves(a) | field.leaves(b)).isdisjoint(_PLACES)
+            or not (signs.is_nonzero(a.top) or signs.is_nonzero(b.top))
+            or not all(map(signs.is_nonzero, crossings))
+        ):
+            return None
+        found.append((a, b))
+    return [(field.write.expanded(a), field.write.expanded(b)) for a, b in found]
+
+
+def _null_vector(field: Field, singular: Sequence[Sequence[Expr]]) -> list[Expr] | None:
+    """The cofactors of a row, if one of them is zero for no values of the parameters."""
+    if len(singular) == 1:
+        return [ONE]
+    for i in range(len(singular)):
+        others = [*singular[:i], *singular[i + 1 :]]
+        minors = ([[*row[:j], *row[j + 1 :]] for row in others] for j in range(len(singular)))
+        found = [field.simplified((-1) ** j * determinant(m)) for j, m in enumerate(minors)]
+        if any(field.implies(Condition(entry, NONZERO)) for entry in found):
+            return found
+    return None
