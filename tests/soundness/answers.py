@@ -4,12 +4,14 @@ import math
 import re
 import signal
 from contextlib import contextmanager
+from pathlib import Path
 from random import Random
+from traceback import extract_tb
 from typing import NamedTuple
 
 from helpers import decide, run
 
-from verifier.api.evolving import time_axis
+from verifier.api.evolving import stepping
 from verifier.conservation.tasks import find_laws
 from verifier.discovery.tasks import find_invariants, find_symmetries
 from verifier.errors import InputError, TooLarge, Undecided
@@ -27,6 +29,12 @@ class Count(NamedTuple):
 
     found: int
     complete: bool
+
+
+class Crash(NamedTuple):
+    """An internal error, which agrees with nothing."""
+
+    error: str
 
 
 class OutOfTime(BaseException):
@@ -50,7 +58,7 @@ def _time_limit():
 
 def _verdict(case, claim):
     result = decide(case, claim)
-    assert "internal error" not in result.reason, result
+    assert "internal error" not in result.reason, result.reason
     return None if result.verdict == "undecided" else result
 
 
@@ -60,12 +68,12 @@ def _symmetries(case, along):
 
 
 def _laws(case, along):
-    found = run(case, find_laws, time_axis(case, along), 2, 1)
+    found = run(case, find_laws, along, 2, 1)
     return Count(len(found.laws), found.complete)
 
 
 def _range(case, along):
-    found = run(case, find_range, time_axis(case, along))
+    found = run(case, find_range, stepping(case, along).time)
     return found.range if found.exact else None
 
 
@@ -100,10 +108,15 @@ def answer(case, question, along=None):
             return None if result is None else result.holds
     except (OutOfTime, Undecided, TooLarge, InputError):
         return None
+    except Exception as error:
+        place = extract_tb(error.__traceback__)[-1]
+        return Crash(f"{error!r:.200} in {place.name}, {Path(place.filename).name}")
 
 
 def agree(first, second, spelling):
     """`second` is the answer in that spelling. None if the two cannot be compared."""
+    if isinstance(first, Crash) or isinstance(second, Crash):
+        return False
     if first is None or second is None:
         return None
     if isinstance(first, Count):

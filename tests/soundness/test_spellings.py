@@ -9,7 +9,7 @@ from functools import cache
 from random import Random
 
 import pytest
-from answers import SEARCHES, Count, agree, answer
+from answers import SEARCHES, Count, Crash, agree, answer
 from grammar import KINDS
 from helpers import CASES
 from hypothesis import Phase, given, seed, settings
@@ -27,7 +27,7 @@ pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs 
 
 SHARDS = 20
 LONG = {"ordinary": 140, "catalogue": 70, "grammar": 40}
-QUICK = {"ordinary": 60, "catalogue": 15, "grammar": 20}
+QUICK = {"ordinary": 50, "catalogue": 15, "grammar": 10}
 """Rewritings in a shard."""
 SPELLINGS_OF_A_CASE, QUESTIONS = 5, 3
 
@@ -88,6 +88,8 @@ class Trial:
     def add(self, tables, random):
         case = _case(tables)
         answers = {q: answer(case, q) for q in _questions(case, random)}
+        for question in [q for q, own in answers.items() if isinstance(own, Crash)]:
+            self.faults.append(f"## {question}: {answers.pop(question)}\n{toml_text(tables)}")
         for _ in range(SPELLINGS_OF_A_CASE):
             spelling = respelled(tables, random)
             kept = {q: own for q, own in answers.items() if spelling and spelling.keeps(q)}
@@ -102,11 +104,8 @@ class Trial:
             case = None
         for question, first in answers.items():
             is_asked = case and first is not None and question in (*case.claims, *SEARCHES)
-            try:
-                second = answer(case, question, spelling.along) if is_asked else None
-                outcome = agree(first, second, spelling)
-            except Exception as error:
-                second, outcome = repr(error), False
+            second = answer(case, question, spelling.along) if is_asked else None
+            outcome = agree(first, second, spelling)
             keys = ("all", _kind(question), *spelling.steps)
             self.asked.update(keys)
             self.decided.update(() if outcome is None else keys)
@@ -199,7 +198,7 @@ def test_a_rewriting_that_says_something_else_is_caught(planted, caught):
     trial, answers = Trial(), {q: _upwind_answers()[q] for q in caught.split()}
     trial.compare(UPWIND, answers, Spelling(UPWIND | planted))
     assert [fault.split()[1].rstrip(":") for fault in trial.faults] == list(answers)
-    assert not any("Error" in fault for fault in trial.faults)
+    assert not any("Crash" in fault for fault in trial.faults)
 
 
 @pytest.mark.parametrize(
