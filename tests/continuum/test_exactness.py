@@ -34,6 +34,7 @@ def test_an_exact_order_of_an_ordinary_equation(scheme, pde, error, verdict):
     ("scheme", "pde"),
     [
         ("u[n+1,i] = u[n,i-1]", "u_t + u_x = 0"),
+        ("u[n+1,i] = exp(-dt)*u[n,i-1]", "u_t + u_x = -u"),
         ("u[n+1,i] + u[n-1,i] = u[n,i-1] + u[n,i+1]", "u_tt = u_xx"),
     ],
 )
@@ -42,6 +43,21 @@ def test_an_exact_order_along_characteristics(scheme, pde, error, verdict):
     order = {"n": "exact", "i": "exact"}
     case = on_grid([f"{scheme} + {error}", "dt = dx"], pde={"E1": pde}, limit={"order": order})
     assert decide(case, "order").verdict == verdict
+
+
+@pytest.mark.parametrize(("error", "verdict"), [("0", "proved"), ("h^50", "undecided")])
+def test_an_explicit_step_may_be_the_flow_itself(error, verdict):
+    tables = {"pde": "u_x = G'(x)", "functions": ["G"], "limit": {"order": {"n": "exact"}}}
+    case = make([f"u[n+1] = u + G(x[n+1]) - G(x) + {error}"], **tables, **STEPS)
+    assert decide(case, "order").verdict == verdict
+
+
+@pytest.mark.parametrize("scheme", ["u[n+1,i] = exp(-dt)*u[n,i+1]", "u[n+1,i] = exp(-dt)*u"])
+def test_points_off_the_characteristic_are_not_taken_for_points_on_it(scheme):
+    order = {"n": "exact", "i": "exact"}
+    scheme = f"u[n+1,i] = exp(-dt)*u[n,i-1] + dt^30*({scheme.replace('=', '-')})"
+    case = on_grid([scheme, "dt = dx"], pde="u_t + u_x = -u", limit={"order": order})
+    assert decide(case, "order").verdict == "undecided"
 
 
 def test_an_error_on_one_side_of_a_kink_is_seen():

@@ -7,7 +7,6 @@ the differential equations at each point of the stencil, or with the general sol
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
 from math import ceil, inf
 
 from verifier.continuum.comparing import Comparison
@@ -19,7 +18,7 @@ from verifier.continuum.truncation import Truncation
 from verifier.errors import Contradiction, Fractional, NoValue, Singular, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.affine import affine_parts
-from verifier.expressions.conditions import Condition, domain, with_domain
+from verifier.expressions.conditions import NOT_NEGATIVE, Condition, domain, with_domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.substituting import choosing_functions, replacing, substitute
 from verifier.expressions.tree import (
@@ -28,6 +27,7 @@ from verifier.expressions.tree import (
     Orders,
     arbitrary,
     leaves_of,
+    parameter,
     parts_of,
     walk,
 )
@@ -35,6 +35,7 @@ from verifier.model.premises import Premises
 
 StepOrders = Sequence[Fraction | float]
 """One for each step. It is inf for "exact", and 0 where nothing is said."""
+_NEW = parameter("(new value)")
 
 
 class Exactness:
@@ -139,27 +140,40 @@ class Exactness:
             put = replacing({z: functions[d[0]].at(base, d[1]) for z, d in derivatives if d})
             choose = choosing_functions(functions)
             yield [choose(put(goal)) for goal in goals], [c.map(put) for c in self._known]
-        for curve in self._curves:
+        for curve in curves(self.space, self._pde, self._known, self._one_step(goals)):
             if found := self._along(curve, goals):
                 yield found
 
-    @cached_property
-    def _curves(self) -> list[Curve]:
-        return list(curves(self.space, self._pde, self._known))
+    def _one_step(self, goals: Sequence[Expr]) -> dict[Expr, Expr]:
+        """The new values as an explicit scheme gives them. That is the flow, if it is exact."""
+        if len(self.lattice.steps) != 1:
+            return {}
+        there, found = replacing({self.lattice.steps[0]: DISTANCE}), {}
+        for goal in goals:
+            calls = self._calls([goal])
+            if len(calls) == 1 and (
+                parts := affine_parts(substitute(goal, {calls[0]: _NEW}), _NEW)
+            ):
+                found[self.space.at(calls[0].name)] = there(parts.root)
+        return found
 
     def _along(self, curve: Curve, goals: list[Expr]) -> tuple[list[Expr], list[Condition]] | None:
         """None unless the curve tells each value, and every point of the stencil lies on it."""
-        space, given = self.space, list(self._known)
+        space, calls = self.space, self._calls(goals)
         base = list(map(space.at, space.independent))
-        if any(space.as_derivative(z) and z not in curve.images for z in leaves_of(goals)):
+        at_base = [z for z in leaves_of(goals) if space.as_derivative(z)]
+        needed = [*at_base, *(space.derivative(call.name, call.orders) for call in calls)]
+        if not set(needed) <= curve.images.keys():
             return None
-        values: dict[Expr, Expr] = {}
-        misses: list[tuple[Expr, Expr]] = []
-        for call in self._calls(goals):
-            there = replacing({DISTANCE: call.args[curve.axis] - base[curve.axis]})
-            if (leaf := space.derivative(call.name, call.orders)) not in curve.images:
-                return None
-            values[call] = there(curve.images[leaf])
+        # The curve may start at a neighbour, where strict conditions hold as they do at the base.
+        is_open = all(c.relation is not NOT_NEGATIVE for c in (*self._known, *curve.conditions))
+        is_free = is_open and not (at_base or self.moving.equations)
+        start = calls[0].args if calls and is_free else tuple(base)
+        moved = dict(zip(base, start, strict=True))
+        given, values, misses = list(self._known), dict[Expr, Expr](), list[tuple[Expr, Expr]]()
+        for call in calls:
+            there = replacing(moved | {DISTANCE: call.args[curve.axis] - start[curve.axis]})
+            values[call] = there(curve.images[space.derivative(call.name, call.orders)])
             misses += [(x, there(curve.images[x]) - call.args[k]) for k, x in enumerate(base)]
             given += [condition.map(there) for condition in curve.conditions]
         jets = self._following(curve, misses)

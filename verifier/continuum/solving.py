@@ -1,17 +1,25 @@
 """General solutions of differential equations, as far as they have a closed form."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from verifier.errors import NoValue
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
 from verifier.expressions.affine import affine_parts
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, domain, with_domain
+from verifier.expressions.conditions import (
+    NONZERO,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Condition,
+    domain,
+    with_domain,
+)
 from verifier.expressions.determinants import determinant
 from verifier.expressions.differentiating import differentiate
 from verifier.expressions.functions import has_kink
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import ConcreteFunction, substitute
+from verifier.expressions.substituting import ConcreteFunction, replacing, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -47,17 +55,27 @@ class Curve(NamedTuple):
     """They hold near the base point."""
 
 
-def curves(space: Space, pde: Sequence[Expr], known: list[Condition]) -> Iterator[Curve]:
-    """Those along which the equations are ordinary, with a flow in closed form."""
-    is_smooth = not any(map(has_kink, walk(*pde))) and not parts_of(Arbitrary, pde)
-    if not is_smooth or any(c.relation is NOT_NEGATIVE for c in domain(pde)):
+def curves(
+    space: Space, pde: Sequence[Expr], known: list[Condition], guess: Mapping[Expr, Expr]
+) -> Iterator[Curve]:
+    """Those along which the equations are ordinary, if the guess or a closed form solves them."""
+    field = Field(known)
+    roots = (Condition(c.expr, POSITIVE) for c in domain(pde) if c.relation is NOT_NEGATIVE)
+    if any(map(has_kink, walk(*pde))) or not all(map(field.implies, roots)):
         return  # Several solutions may start from the same values.
     for axis, x in enumerate(space.independent):
-        field = Field(known)
         speeds = _ordinary(space, pde, field, axis) or _characteristic(space, pde, field, axis)
-        if speeds:
-            speeds = {space.at(z): ONE if z == x else ZERO for z in space.independent} | speeds
-            if curve := _solved(axis, speeds, known):
+        if not speeds:
+            continue
+        speeds = {space.at(z): ONE if z == x else ZERO for z in space.independent} | speeds
+        moving = {z: speed for z, speed in speeds.items() if speed is not ZERO}
+        guessed = {space.at(x): space.at(x) + DISTANCE, **guess}
+        if guessed.keys() >= moving.keys() and (curve := _checked(axis, speeds, guessed, known)):
+            yield curve
+        elif not parts_of(Arbitrary, pde):
+            path = Path(Field(known), DISTANCE)
+            images = solve_flow(path, moving) or _in_normal_form(path, field, moving)
+            if images and (curve := _checked(axis, speeds, images, known, path.conditions)):
                 yield curve
 
 
@@ -106,26 +124,33 @@ def _characteristic(
     return {z: field.simplified(speed / pivot) for z, speed in speeds.items()}
 
 
-def _solved(axis: int, speeds: dict[Expr, Expr], known: list[Condition]) -> Curve | None:
+def _checked(
+    axis: int,
+    speeds: Mapping[Expr, Expr],
+    found: Mapping[Expr, Expr],
+    known: list[Condition],
+    needed: Iterable[Condition] = (),
+) -> Curve | None:
     """A smooth right side has one solution through the values at the base point."""
-    field, path = Field(known), Path(Field(known), DISTANCE)
-    moving = {z: speed for z, speed in speeds.items() if speed is not ZERO}
-    images = solve_flow(path, moving) or _in_normal_form(path, field, moving)
-    if images is None:
-        return None
-    conditions = with_domain([*path.conditions, *domain(images.values())])
+    field, images = Field(known), {z: found.get(z, z) for z in speeds}
+    conditions = with_domain([*needed, *domain(images.values())])
     # What is strict and holds at the start holds near it, for every solution.
-    if any(map(has_kink, walk(*(c.expr for c in conditions), *images.values()))) or not all(
-        (c.relation is not NOT_NEGATIVE or DISTANCE not in c.expr.leaves)
-        and field.implies(c.map(path.at_start))
-        for c in conditions
-    ):
+    if any(map(has_kink, walk(*(c.expr for c in conditions), *images.values()))):
         return None
-    field.assume(conditions)
-    equations = (e for _, *both in lie_equations(images, moving, DISTANCE) for e in both)
-    if not all(map(field.is_zero, equations)):
+    try:
+        if not all(
+            (c.relation is not NOT_NEGATIVE or DISTANCE not in c.expr.leaves)
+            and field.implies(c.map(replacing({DISTANCE: ZERO})))
+            for c in conditions
+        ):
+            return None
+        field.assume(conditions)
+        equations = (e for _, *both in lie_equations(images, speeds, DISTANCE) for e in both)
+        return (
+            Curve(axis, speeds, images, conditions) if all(map(field.is_zero, equations)) else None
+        )
+    except NoValue:
         return None
-    return Curve(axis, speeds, {z: images.get(z, z) for z in speeds}, conditions)
 
 
 def _in_normal_form(
