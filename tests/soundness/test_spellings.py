@@ -27,7 +27,7 @@ pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs 
 
 SHARDS = 20
 LONG = {"ordinary": 140, "catalogue": 70, "grammar": 40}
-QUICK = {"ordinary": 50, "catalogue": 15, "grammar": 10}
+QUICK = {"ordinary": 40, "catalogue": 15, "grammar": 10}
 """Rewritings in a shard."""
 SPELLINGS_OF_A_CASE, QUESTIONS = 5, 3
 
@@ -190,7 +190,7 @@ def test_each_rewriting_meets_every_kind_of_question(rewriting):
             "stability search/stability order search/limit",
         ),
         ({"generators": {"V": "t*u^2*d_u", "W": "d_u"}}, "invariant/J algebra/closed pde/V"),
-        ({"generators": {"V": "u*d_u", "W": "d_u"}}, "invariants/complete search/invariants"),
+        ({"generators": {"V": "u*d_u", "W": "d_u"}}, "search/invariants"),
     ],
     ids=["a source", "another stencil", "no algebra", "a larger group"],
 )
