@@ -122,9 +122,7 @@ def agree(first, second, spelling):
     if isinstance(first, Count):
         return _counts_agree(first, second, bool(spelling.new_values))
     if isinstance(first, str):
-        if any(name in second for name in spelling.new_values if name[-1].isdigit()):
-            return None  # It is a range of other states.
-        return first == second or _ranges_agree(first, second, spelling.tables.get("assume", []))
+        return first == second or _ranges_agree(first, second, spelling)
     if isinstance(first, dict) and isinstance(second, dict):
         return all(_orders_agree(first[i], second[i]) for i in first.keys() & second.keys())
     return first == second
@@ -155,18 +153,23 @@ def _is_true(condition, values):
     return bool(eval(condition.replace(",", " and "), {**vars(math), "abs": abs}, values))
 
 
-def _ranges_agree(first, second, assumed):
+def _names(condition):
+    is_constant = condition in (EVERYWHERE, NOWHERE)
+    found = set() if is_constant else set(re.findall(r"\b[^\W\d]\w*\b(?!\()", condition))
+    return found - {"and", "or", "pi"}
+
+
+def _ranges_agree(first, second, spelling):
     """At sample points. Steps are positive, and the other names have either sign."""
     first, second = (text.removeprefix(f"{NOWHERE}, except where ") for text in (first, second))
-    texts = [text for text in (first, second) if text not in (EVERYWHERE, NOWHERE)]
-    words = [set(re.findall(r"\b[^\W\d]\w*\b(?!\()", text)) - {"and", "or"} for text in texts]
-    names, random, compared = sorted(set().union(*words) - {"pi"}), Random(0), None
-    assumed = [c for c in assumed if set(re.findall(r"\b[^\W\d]\w*\b(?!\()", c)) <= set(names)]
+    aliases = {*spelling.tables.get("define", ()), *spelling.new_values}
+    if _names(first) and aliases & (_names(second) - _names(first)):
+        return None  # It may be the same range under other names.
+    names, random, compared = sorted(_names(first) | _names(second)), Random(0), None
+    assumed = [c for c in spelling.tables.get("assume", []) if _names(c) <= set(names)]
+    signs = {z: [1] if re.fullmatch(r"d\w|h\w?|tau", z) else [1, 1, -1] for z in names}
     for _ in range(400):
-        signs = {
-            z: 1 if re.fullmatch(r"d\w|h\w?|tau", z) else random.choice([1, 1, -1]) for z in names
-        }
-        values = {z: sign * random.choice(VALUES) for z, sign in signs.items()}
+        values = {z: random.choice(signs[z]) * random.choice(VALUES) for z in names}
         try:
             if all(_is_true(condition, values) for condition in assumed):
                 if _is_true(first, values) != _is_true(second, values):

@@ -208,6 +208,8 @@ def test_a_rewriting_that_says_something_else_is_caught(planted, caught):
         ("dt/dx^2 <= 1/2", "dt/dx^2 < 1/2", False),
         ("0 <= a*dt/dx <= 1", "a*dt/dx <= 1", True),
         ("0 <= b*dt/dx <= 1", "b*dt/dx <= 1", False),
+        ("dt <= dx", "J <= dx", None),
+        ("stable for all steps", "unstable for all steps, except where a = 1", False),
         ({"n": 10}, {"n": "at least 9"}, True),
         ({"n": "exact"}, {"n": "at least 9"}, True),
         ({"n": 2}, {"n": "at least 9"}, False),
