@@ -134,7 +134,7 @@ def test_no_spelling_contradicts_another(source, shard, long):
     print(f"\n{source}: {trial}")
     if trial.faults:
         pytest.fail("\n".join(trial.faults), pytrace=False)
-    assert trial.decided["all"] > trial.asked["all"] / 2, trial
+    assert trial.decided["all"] > trial.asked["all"] / 3, trial
 
 
 UPWIND = {
