@@ -108,3 +108,10 @@ def test_nor_is_clipping_shown_to_be_idle_by_assuming_it():
         )
         notes.append((result.verdict, "note" in result.details))
     assert notes == [("proved", True), ("proved", False)]
+
+
+@pytest.mark.parametrize(("assume", "answer"), [(["a > 0"], (("u",), True)), ([], ((), False))])
+def test_the_search_is_complete_only_on_one_side_of_a_kink_in_a_parameter(assume, answer):
+    scheme = "u[n+1,i] = u + dt*((a if a > 0 else 0)*u[n,i-1] - a*u)/dx"
+    found = search(scheme, "u", parameters=["a"], assume=assume)
+    assert (found.densities, found.complete) == answer

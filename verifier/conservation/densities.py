@@ -31,6 +31,7 @@ from verifier.deciding.session import Session
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.matrices import common_bottom, dependences, null_space
 from verifier.exact.quotients import Quotient
+from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import full_name, is_negated
 from verifier.expressions.sites import value_name
 from verifier.expressions.tree import (
@@ -44,7 +45,6 @@ from verifier.expressions.tree import (
     Variable,
     add,
     leaves_of,
-    symbols_of,
     walk,
 )
 from verifier.lattice.extent import require_no_edge_rows
@@ -209,7 +209,7 @@ def _first_integrals(ansatz: Ansatz, densities: Sequence[Expr], changes: Sequenc
     is_rational = all(
         isinstance(part, (Sum, Product))
         or (isinstance(part, Power) and part.exponent.whole is not None)
-        or not (part.args and symbols_of(Variable, [part]) + symbols_of(Index, [part]))
+        or not (part.args and (has_kink(part) or not part.leaves.isdisjoint(varying)))
         for part in walk(*changes)
     )
     return Kernel([_combined(ansatz, own, densities) for own in vectors], False, is_rational)

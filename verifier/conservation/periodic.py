@@ -106,7 +106,7 @@ def rank_at(point: Point, rows: Sequence[Expr], values: Sequence[Expr]) -> int:
 def depth_of_past(session: Session, lattice: Lattice, layers: Sequence[int]) -> int:
     """How many layers before these can restrict the totals over them, and at least one."""
     structure, periods = lattice.structure, (1,) * len(lattice.across)
-    most = sum(map(structure.starting_layers, structure.unknowns))
+    most = structure.state_size
     if most <= 1:
         return 1
     with suppress(NoValue, TooLarge):

@@ -68,7 +68,8 @@ class Summation:
     ):
         self.lattice, self._expands = lattice, expands
         self._is_value = is_value or lattice.space.has_dependent
-        self.field, self._comparing = Field(symbols=32), Field(symbols=48)
+        known = lattice.case.parameter_assumptions
+        self.field, self._comparing = Field(known, symbols=32), Field(known, symbols=48)
         self._atoms: list[Expr] = []
         self._places: dict[object, int] = {}
         self._terms: dict[Expr, Terms] = {}
@@ -199,6 +200,8 @@ class Summation:
         slots = {
             s for z in terms.values() for part in (z.top, z.bottom) for s in ring.degrees(part)
         }
+        if any(ring.atoms[slot].is_kink for slot in slots):  # Each side has laws of its own.
+            return False
         atoms = (ring.generator(slot) for slot in slots if ring.atoms[slot].args)
         if any(isinstance(z, (Variable, Index)) for atom in atoms for z in self.field.leaves(atom)):
             return False

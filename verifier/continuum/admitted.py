@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
 from verifier.expressions.printing import full_name
 from verifier.expressions.substituting import replacing
 from verifier.expressions.tree import Expr, Variable, leaves_of, number, parameter
+from verifier.lattice.reading import assumed_window
 from verifier.model.premises import Premises
 from verifier.model.results import Result, Witness
 

@@ -4,12 +4,12 @@ from verifier.continuum.constants import with_parameters_solved
 from verifier.continuum.expanding import continuum
 from verifier.continuum.regimes import Regime
 from verifier.continuum.stages import without_explicit_stages
-from verifier.continuum.windows import assumed_window
 from verifier.errors import Contradiction, FixedStep, HiddenStep, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, linear_form
 from verifier.expressions.substituting import shift, substitute
 from verifier.expressions.tree import Expr, Shift, Variable, parameter, symbols_of
+from verifier.lattice.reading import assumed_window
 from verifier.model.case import Case
 from verifier.model.window import stencil
 

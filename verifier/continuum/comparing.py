@@ -5,7 +5,6 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from verifier.continuum.differences import Differences
 from verifier.continuum.expanding import Continuum, moves_nodes
 from verifier.continuum.findings import LargeTerm
 from verifier.continuum.imbalances import imbalance
@@ -22,6 +21,7 @@ from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.printing import text
 from verifier.expressions.substituting import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, Jet, Orders, multiply, walk
+from verifier.lattice.differences import Differences
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest, with_findings
 

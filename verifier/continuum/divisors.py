@@ -6,9 +6,9 @@ equations, except that an N which divides two steps ties them as it grows.
 
 from dataclasses import dataclass
 
-from verifier.continuum.differences import Differences
 from verifier.errors import Contradiction, FixedStep, NoValue, Undecided
 from verifier.expressions.tree import Expr, Parameter, symbols_of
+from verifier.lattice.differences import Differences
 from verifier.model.case import Case
 from verifier.model.results import UNDECIDED, Result
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 from verifier.continuum.comparing import Comparison
-from verifier.continuum.differences import Differences
 from verifier.continuum.expanding import continuum
 from verifier.continuum.pivots import Pivots, SpecialValues, special_values
 from verifier.continuum.regimes import Regime, putting, residue_classes, rewritten
-from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
 from verifier.errors import (
     Contradiction,
@@ -26,6 +24,8 @@ from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import replacing, shift
 from verifier.expressions.tree import Expr, Parameter, leaves_of, parameter, symbols_of
+from verifier.lattice.differences import Differences
+from verifier.lattice.reading import assumed_window
 from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result

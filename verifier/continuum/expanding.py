@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from verifier.continuum.differences import Differences
 from verifier.continuum.lattices import general_lattice, particular_lattice
 from verifier.continuum.moving import MovingLattice
 from verifier.continuum.regimes import Regime
@@ -23,6 +22,7 @@ from verifier.expressions.tree import (
     multiply,
     symbols_of,
 )
+from verifier.lattice.differences import Differences
 from verifier.model.case import Case, ParticularLattice
 
 _MOST_ROOTS = 12

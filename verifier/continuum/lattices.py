@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from verifier.continuum.differences import Differences
-from verifier.continuum.windows import assumed_window
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear_form
@@ -27,6 +25,8 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
+from verifier.lattice.differences import Differences
+from verifier.lattice.reading import assumed_window
 from verifier.model.case import Case, ParticularLattice
 from verifier.model.window import stencil
 

@@ -25,7 +25,6 @@ from verifier.continuum.expanding import Continuum
 from verifier.continuum.lattices import has_kinks
 from verifier.continuum.regimes import LONGEST_PERIOD
 from verifier.continuum.smooth import Solutions
-from verifier.continuum.windows import assumed_window
 from verifier.errors import Disagreement, NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import full_name
@@ -42,6 +41,7 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
+from verifier.lattice.reading import assumed_window
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_nonzero, magnitude
 from verifier.numeric.points import Point

@@ -10,7 +10,6 @@ from dataclasses import replace
 from functools import cached_property, partial
 from math import inf
 
-from verifier.continuum.differences import Differences
 from verifier.continuum.rows import Row
 from verifier.continuum.series import Expansion, Series
 from verifier.continuum.truncation import SCALE, Truncation, Truncator
@@ -19,6 +18,7 @@ from verifier.exact.quotients import Quotient, total
 from verifier.expressions.differentiating import lowered, raised
 from verifier.expressions.substituting import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Orders, Variable, add, leaves_of, symbols_of
+from verifier.lattice.differences import Differences
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.lattice.whole_step import is_nonzero

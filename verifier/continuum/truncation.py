@@ -15,7 +15,6 @@ from operator import ge
 from verifier.continuum.lattices import SmallLattice, sampling
 from verifier.continuum.regimes import Regime
 from verifier.continuum.series import Expansion, Series
-from verifier.continuum.windows import assumed_window
 from verifier.errors import Contradiction, NoValue, Singular, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
@@ -40,6 +39,7 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
+from verifier.lattice.reading import assumed_window
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import stencil

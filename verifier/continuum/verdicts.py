@@ -15,12 +15,12 @@ from verifier.continuum.regimes import Regime
 from verifier.continuum.rounding import leading_rounding_note, rounding_note
 from verifier.continuum.sharpness import judge_order
 from verifier.continuum.stages import without_explicit_stages
-from verifier.continuum.windows import assumed_window
 from verifier.deciding.session import Session
 from verifier.errors import NeedsMargin, NoValue, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr
+from verifier.lattice.reading import assumed_window
 from verifier.model.case import ParticularLattice
 from verifier.model.findings import Exceptions, Note
 from verifier.model.premises import Premises

@@ -11,7 +11,7 @@ from verifier.lattice.stages import stated_as, written_out
 from verifier.lattice.structure import Structure
 from verifier.model.case import Case, variables_in
 from verifier.model.premises import without_units
-from verifier.model.window import Window
+from verifier.model.window import Window, stencil
 
 Offset = tuple[int, ...]
 """A move along the indices that are not time."""
@@ -224,6 +224,13 @@ def stages_left_out(case: Case, actions: Iterable[Mapping[str, Expr]]) -> list[s
     others = (formula for own in actions for u, formula in own.items() if u not in unnamed)
     needed = {z.name for z in symbols_of(Variable, others)}
     return [u for u in case.space.unknowns if u in unnamed - needed]
+
+
+def assumed_window(case: Case) -> Window:
+    """That of the scheme, widened so that some shift of every assumption fits."""
+    window = case.window
+    wide = (c.expr for c in case.assumptions if not window.moves(c.expr))
+    return Window.around([window.low, window.high, *stencil(wide)], window.indices)
 
 
 def own_window(case: Case) -> Window:

@@ -160,6 +160,11 @@ class Structure:
         others = [min(own) for u, own in ages.items() if u != name]
         return min(others, default=0) > min(ages[name]) and len(self._aligned[name]) > 1
 
+    @property
+    def state_size(self) -> int:
+        """The layers of all unknowns that pass from one step to the next, at most."""
+        return sum(max(layers) - min(layers) for layers in self._aligned.values())
+
     def starting_layers(self, name: str) -> int:
         """How many of its layers a step needs to be given."""
         if name in self.defined and not self.lags(name):

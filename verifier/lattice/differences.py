@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from math import factorial, prod
 
-from verifier.continuum.windows import assumed_window
 from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
@@ -28,6 +27,7 @@ from verifier.expressions.tree import (
     leaves_of,
     parameter,
 )
+from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window
@@ -60,7 +60,7 @@ class Differences:
         self._forms: dict[Expr, Form] = {}
         self._symbols: dict[tuple[str, Orders], Expr] = {}
         self._fixed = set(leaves_of(equation.residual for equation in case.pde.values()))
-        geometric = {k: e for k, e in case.residuals.items() if not space.has_dependent(e)}
+        geometric = lattice_of(case).geometric
         laid = [(label, copy) for label, e in geometric.items() for copy in self.window.copies(e)]
         system = Elimination()
         nonlinear = [(label, e) for label, e in laid if not self._solve_linear(system, label, e)]
