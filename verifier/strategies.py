@@ -22,6 +22,7 @@ from verifier.fuzzing.orbits import BITS, OrbitPoint
 from verifier.fuzzing.times import words
 from verifier.groups.flows import flow
 from verifier.groups.maps import at_time, compose
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, PointMap
 from verifier.model.premises import Premises
 from verifier.model.window import Window
@@ -163,7 +164,7 @@ def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sampl
             f"shape needs a length for each of {', '.join(space.indices)}, "
             f"and at most {MAX_WINDOW_POINTS} points"
         )
-    lattice = [e for e in case.residuals.values() if not space.has_dependent(e)]
+    lattice = list(lattice_of(case).geometric.values())
     return _samples(case, lattice, window)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from verifier.errors import Contradiction, FixedStep, NoValue, Undecided
 from verifier.expressions.tree import Expr, Parameter, symbols_of
 from verifier.lattice.differences import Differences
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 from verifier.model.results import UNDECIDED, Result
 
@@ -30,7 +31,7 @@ class Divisor:
 
 
 def divisor_that_matters(case: Case, small: tuple[Expr, ...]) -> Divisor | None:
-    geometric = (e for e in case.residuals.values() if not case.space.has_dependent(e))
+    geometric = lattice_of(case).geometric.values()
     if not symbols_of(Parameter, geometric):
         return None
     try:
@@ -38,7 +39,7 @@ def divisor_that_matters(case: Case, small: tuple[Expr, ...]) -> Divisor | None:
     except (Undecided, FixedStep, Contradiction, NoValue):
         return None  # It fails again when it is examined, and says why.
     assumed = (c.expr for c in case.assumptions if not c.expr.leaves <= case.constants)
-    formulas = [*filter(case.space.has_dependent, case.residuals.values()), *assumed]
+    formulas = [*lattice_of(case).equations.values(), *assumed]
     for constant in differences.divisors:
         try:
             remains = differences.outlasts_steps(constant, formulas)

@@ -31,6 +31,7 @@ from verifier.expressions.tree import (
     parts_of,
     walk,
 )
+from verifier.lattice.reading import lattice_of
 from verifier.model.premises import Premises
 
 StepOrders = Sequence[Fraction | float]
@@ -64,9 +65,7 @@ class Exactness:
         if self.lattice.base:
             return None
         exact = [step for step, k in zip(self.lattice.steps, orders, strict=True) if k == inf]
-        equations = list(
-            map(self._sample, filter(self.space.has_dependent, self.case.residuals.values()))
-        )
+        equations = list(map(self._sample, lattice_of(self.case).equations.values()))
         if not self.moving.equations and set(leaves_of(equations)).isdisjoint(exact):
             return True
         if self.space.implicit or self.truncator.regime.residues:

@@ -25,7 +25,7 @@ from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import replacing, shift
 from verifier.expressions.tree import Expr, Parameter, leaves_of, parameter, symbols_of
 from verifier.lattice.differences import Differences
-from verifier.lattice.reading import assumed_window
+from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result
@@ -43,7 +43,7 @@ class Outcome:
 
 def readings(case: Case) -> list[tuple[Expr, ...]]:
     """Each choice of the parameters that go to zero. A step such as c*k leaves that open."""
-    geometric = leaves_of(e for e in case.residuals.values() if not case.space.has_dependent(e))
+    geometric = leaves_of(lattice_of(case).geometric.values())
     rivals = [z for z in map(parameter, case.parameters) if z in geometric]
     try:
         if len(rivals) < 2 or not Differences(case).ambiguous:

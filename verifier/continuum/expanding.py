@@ -23,6 +23,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.lattice.differences import Differences
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, ParticularLattice
 
 _MOST_ROOTS = 12
@@ -76,8 +77,8 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
     case, field = truncator.case, truncator.field
     equations = {
         label: found
-        for label, equation in case.residuals.items()
-        if case.space.has_dependent(equation) and (found := truncator.truncation(equation))
+        for label, equation in lattice_of(case).equations.items()
+        if (found := truncator.truncation(equation))
     }
     wanted = len(case.pde or case.space.dependent) + len(case.space.implicit)
     surplus = max(len(equations) - wanted, 0)

@@ -41,7 +41,7 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
-from verifier.lattice.reading import assumed_window
+from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_nonzero, magnitude
 from verifier.numeric.points import Point
@@ -97,7 +97,7 @@ class Measurement:
         self.conditions = [c for c in self.conditions if c not in self.truncator.ties]
         assumed = assumed_window(case).lay_conditions(case.assumptions)
         self.assumed = [c for c in assumed if c not in self.truncator.ties]
-        self.geometric = [e for e in case.residuals.values() if not case.space.has_dependent(e)]
+        self.geometric = list(lattice_of(case).geometric.values())
         self.equations = {k: row.equation for k, row in limit.rows.items()}
         self.equations |= limit.moving.equations | limit.stages.equations
         tied = [n for n in self.truncator.regime.residues if lattice.geometry(n) is not n]

@@ -20,7 +20,7 @@ from verifier.errors import NeedsMargin, NoValue, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
 from verifier.expressions.substituting import placing
 from verifier.expressions.tree import Expr
-from verifier.lattice.reading import assumed_window
+from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.case import ParticularLattice
 from verifier.model.findings import Exceptions, Note
 from verifier.model.premises import Premises
@@ -85,7 +85,7 @@ def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
 
 def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     case, place = session.case, placing(lattice.values)
-    goals = {k: [place(e)] for k, e in case.residuals.items() if not case.space.has_dependent(e)}
+    goals = {k: [place(e)] for k, e in lattice_of(case).geometric.items()}
     positive = [Condition(step, POSITIVE) for step in lattice.steps]
     assumed = assumed_window(case).lay_conditions(case.assumptions)
     known = [*positive, *lattice.conditions, *domain(goal for (goal,) in goals.values())]

@@ -28,6 +28,7 @@ from verifier.expressions.substituting import abbreviated
 from verifier.expressions.tree import ZERO, Expr, Shift, Variable
 from verifier.groups.criterion import annihilated, manifold
 from verifier.groups.flows import Speeds
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, Equation, InvariantSet
 from verifier.model.findings import InvariantCount
 from verifier.model.results import PROVED, REFUTED, finding
@@ -46,7 +47,7 @@ def find_invariants(
     is_default = on is None and not stated
     if on is None:
         on = case.invariants.on if stated else NodeEquations.of(case).invariant_part().residuals
-    valued = [e for e in case.residuals.values() if space.has_dependent(e)]
+    valued = list(lattice_of(case).equations.values())
     used = stated or valued or list(case.residuals.values())
     if not case.generators or not (points or used):
         cure = (

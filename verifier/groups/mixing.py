@@ -6,6 +6,7 @@ from dataclasses import replace
 from verifier.deciding.session import Session
 from verifier.expressions.sites import is_local
 from verifier.expressions.tree import Expr
+from verifier.lattice.reading import lattice_of
 
 
 def lattice_alone(session: Session, formulas: Mapping[str, Expr]) -> Session | None:
@@ -17,7 +18,7 @@ def lattice_alone(session: Session, formulas: Mapping[str, Expr]) -> Session | N
     moving = (formulas[x] for x in space.independent if x in formulas)
     if is_local(space, formulas) or not case.grid or any(map(space.has_dependent, moving)):
         return None
-    ties = [e for e in case.residuals.values() if not space.has_dependent(e)]
+    ties = lattice_of(case).geometric
     if len(ties) > len(case.grid_equations) or not ties:
         return None
     assumed = tuple(c for c in case.assumptions if not space.has_dependent(c.expr))

@@ -41,7 +41,7 @@ def _edges(places: Mapping[Point, Position]) -> list[list[Position]]:
 def stencil_figure(case: Case) -> Figure:
     """The last index goes across and the first goes up. Any others are drawn aslant."""
     indices, space = case.space.indices, case.space
-    used = [e for e in case.residuals.values() if space.has_dependent(e)] or [
+    used = list(lattice_of(case).equations.values()) or [
         *case.residuals.values(),
         *case.invariants.functions.values(),
     ]

@@ -80,7 +80,7 @@ class _Linearising:
         self.field = Field()
         if self.rest.obstacle:
             raise Undecided(self.rest.obstacle)
-        self.equations = {k: e for k, e in case.residuals.items() if self.space.has_dependent(e)}
+        self.equations = dict(lattice_of(case).equations)
         used = {z.name for z in symbols_of(Variable, self.equations.values())}
         self.unknowns = [name for name in self.space.unknowns if name in used]
         self.symbols: dict[str, Expr] = {
@@ -245,7 +245,7 @@ class _Linearising:
         needed = leaves_of([*used, *(c.expr for c in claimed)])
         if reasons := [self._unsettled[z] for z in needed if z in self._unsettled]:
             raise Undecided(reasons[0])
-        lattice = [e for e in case.residuals.values() if not self.space.has_dependent(e)]
+        lattice = lattice_of(case).geometric.values()
         stated = with_domain([*map(self._at_base, case.assumptions), *domain(lattice)])
         real = with_domain(domain(self.equations.values()))
         known = [*(c.map(rest.exact) for c in stated), *(c.map(rest.frozen) for c in real)]
