@@ -7,9 +7,9 @@ from contextlib import suppress
 import sympy
 from sympy.core.cache import clear_cache
 
-from verifier.expressions.bridge import Bridge
+from verifier.expressions.sympy_bridge import Bridge
 from verifier.expressions.tree import Variable, leaves_of
-from verifier.groups.prolonging import coefficient_at
+from verifier.symmetry.prolongation import coefficient_at
 
 CAP_SECONDS = 20
 

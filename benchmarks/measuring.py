@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from verifier.claims.registry import check_claim
-from verifier.deciding.session import Session
+from verifier.decide.session import Session
 from verifier.exact.ring import with_capacity
 from verifier.model.settings import Settings
 from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS

@@ -4,12 +4,12 @@ import sys
 
 from verifier.api.tables import case_from_python
 from verifier.claims.registry import check_claim
-from verifier.deciding.session import Session
+from verifier.decide.session import Session
 from verifier.exact.ring import with_capacity
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
-from verifier.reading import catalogue
-from verifier.reading.files import read_document
+from verifier.parsing import catalogue
+from verifier.parsing.files import read_document
 from verifier.workers.messages import RECURSION_LIMIT
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), RECURSION_LIMIT))

@@ -13,7 +13,7 @@ import pytest
 from helpers import CASES
 from nbclient import NotebookClient
 
-from verifier.claims.order import ORDERS
+from verifier.claims.limit import ORDERS
 from verifier.loading.cases import load_case
 
 ROOT = Path(__file__).parents[1]

@@ -70,7 +70,7 @@ def test_an_unrelated_run_imports_no_mathematics(project):
 
         def test_imports():
             assert "verifier.pytest_plugin" in sys.modules
-            assert not sys.modules.keys() & {"sympy", "flint", "mpmath", "verifier.reading"}
+            assert not sys.modules.keys() & {"sympy", "flint", "mpmath", "verifier.parsing"}
         """
     )
     project.runpytest_subprocess().assert_outcomes(passed=1)

@@ -102,9 +102,9 @@ from flint import fmpz_mpoly
 
 from verifier.claims import registry
 from verifier.cli.check import Check
-from verifier.continuum.findings import TruncationError
+from verifier.limits.findings import TruncationError
 from verifier.expressions import tree
-from verifier.groups import operations
+from verifier.symmetry import operations
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result

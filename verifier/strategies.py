@@ -14,23 +14,22 @@ from hypothesis import strategies as st
 from verifier.api.groups import Transformation, require_same_space
 from verifier.api.schemes import Scheme
 from verifier.claims.generator import kept_flows
-from verifier.deciding.variety import Variety
+from verifier.decide.variety import Variety
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.ring import with_capacity
 from verifier.expressions.tree import Expr
-from verifier.fuzzing.orbits import BITS, OrbitPoint
-from verifier.fuzzing.times import words
-from verifier.groups.flows import flow
-from verifier.groups.maps import at_time, compose
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, PointMap
 from verifier.model.premises import Premises
 from verifier.model.window import Window
 from verifier.numeric.balls import bits_for, exact, is_exact
-from verifier.reading.bounds import MAX_WINDOW_POINTS
-from verifier.reading.declarations import scope_of
-from verifier.reading.formulas import parse_expression
-from verifier.reading.words import argument, named
+from verifier.parsing.arguments import argument, named
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.formulas import parse_expression
+from verifier.parsing.input_limits import MAX_WINDOW_POINTS
+from verifier.symmetry.flows import flow
+from verifier.symmetry.point_maps import at_time, compose
+from verifier.symmetry.random_orbits import BITS, OrbitPoint, words
 
 __all__ = ["Sample", "group_elements", "lattices", "points"]
 _MOST_BITS = 2**17

@@ -4,8 +4,8 @@ import pytest
 from helpers import YEE, decide, on_grid
 
 import verifier
-from verifier.fuzzing.findings import Examples
 from verifier.model.results import finding
+from verifier.symmetry.findings import Examples
 
 EH = {"dependent": "E H"}
 DRIFT = ["H[n+1/2,i+1/2] = x[n,i+1/2]*t[n+1/2,i]", "E[n+1,i] = E"]

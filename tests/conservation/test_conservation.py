@@ -4,8 +4,8 @@ import pytest
 from helpers import YEE, decide, make, on_grid, run
 
 from verifier.cli.main import main
-from verifier.conservation import verdicts
-from verifier.conservation.densities import find_laws
+from verifier.conservation import balance_law as verdicts
+from verifier.conservation.density_search import find_laws
 from verifier.errors import InputError
 from verifier.loading.cases import load_case
 

@@ -4,8 +4,8 @@ import pytest
 from helpers import make, on_grid, run
 
 from verifier.claims.generator import GENERATOR
-from verifier.discovery.invariantizing import candidate
-from verifier.discovery.judging import judged, read_back
+from verifier.invariantize.construction import candidate
+from verifier.invariantize.validation import judged, read_back
 
 SLOPE, CURVATURE = "(u[n+1] - u[n-1])/(2*h)", "(u[n+1] - 2*u + u[n-1])/h^2"
 

@@ -9,7 +9,7 @@ from helpers import make, run
 
 import verifier
 from verifier.discovery.findings import Construction
-from verifier.discovery.judging import judged
+from verifier.invariantize.validation import judged
 
 EQUATIONS = Path(__file__).parent / "equations"
 GRID = {"include": ["grid"], "dependent": ["u"]}

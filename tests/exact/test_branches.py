@@ -4,8 +4,8 @@ import pytest
 
 from verifier.errors import Contradiction
 from verifier.exact.branches import Branch
-from verifier.exact.linear import eliminate_linear
-from verifier.exact.proving import unproved_branches
+from verifier.exact.linear_stage import eliminate_linear
+from verifier.exact.zero_test import unproved_branches
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import COS, EXP, SIN
 from verifier.expressions.tree import HALF, index, number, variable

@@ -99,7 +99,7 @@ def test_a_scale_that_may_be_zero_is_not_divided_by():
 
 
 def test_equal_fingerprints_prove_nothing():
-    with patch("verifier.exact.holding.Holding._fingerprint", return_value=7):
+    with patch("verifier.exact.large_sums.Holding._fingerprint", return_value=7):
         field = _holding_field()
         first, other = _formulas(LARGE, f"{LARGE} + u^5")
         assert not (field.value(first) - field.value(other)).is_zero

@@ -8,20 +8,20 @@ import pytest
 import sympy
 from helpers import STEP, decide, make
 
-from verifier.continuum.series import Expansion
 from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.bridge import Bridge
 from verifier.expressions.conditions import POSITIVE, Condition, domain
-from verifier.expressions.differentiating import differentiate
+from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import FACTS, SPELLINGS, Facts, Smoothness
 from verifier.expressions.latex import latex
 from verifier.expressions.printing import text
+from verifier.expressions.sympy_bridge import Bridge
 from verifier.expressions.tree import Function, number, parameter
+from verifier.limits.laurent_series import Expansion
 from verifier.numeric.balls import Evaluator, exact, satisfies
-from verifier.numeric.columns import Columns, from_fraction
-from verifier.reading.declarations import scope_of
-from verifier.reading.formulas import parse_expression
+from verifier.numeric.mpmath_values import Columns, from_fraction
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.formulas import parse_expression
 
 z, h = parameter("z"), parameter("h")
 CASE = make(parameters=["z", "h"])

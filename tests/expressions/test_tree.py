@@ -8,8 +8,8 @@ from fractions import Fraction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from verifier.expressions.affine import affine_parts, curved_leaves
 from verifier.expressions.functions import EXP
+from verifier.expressions.linear import affine_parts, curved_leaves
 from verifier.expressions.tree import add, as_integer, multiply, number, parameter
 
 SYMBOLS = list(map(parameter, "abc"))

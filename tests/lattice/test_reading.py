@@ -7,9 +7,8 @@ import pytest
 from helpers import decide, make, on_grid
 
 import verifier
-from verifier.lattice.description import described
-from verifier.lattice.matching import best_matching
-from verifier.lattice.reading import lattice_of
+from verifier.lattice.reading import described, lattice_of
+from verifier.lattice.structural_analysis import best_matching
 
 SPACE_FIRST = {"x": {"index": "i"}, "t": {"index": "n"}}
 HEAT = "(u[i,n+1] - u)/dt = (u[i+1,n] - 2*u + u[i-1,n])/dx^2"

@@ -9,10 +9,10 @@ from flint import fmpq
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import EXP, SIN
 from verifier.expressions.tree import index, number, parameter
-from verifier.numeric.draws import Style
 from verifier.numeric.points import Guesses, Point, Region
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
+from verifier.numeric.random_values import Style
 
 a, b, c = map(parameter, "abc")
 n = index("n")

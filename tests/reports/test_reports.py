@@ -9,12 +9,12 @@ from helpers import CASES, run
 from latex2mathml.converter import convert
 
 from verifier.cli.main import main
-from verifier.expressions.substituting import replacing
+from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import number, parameter
-from verifier.groups.pictures import tabulate
 from verifier.loading.cases import load_case
 from verifier.model.window import Window
 from verifier.reports.mathematics import definition_lines, scheme_lines
+from verifier.symmetry.words import tabulate
 
 HOSTILE = r"""
 title = "<script>alert(1)</script> \\input{x} $5 & 100% [red]a|b\u001b[2J"

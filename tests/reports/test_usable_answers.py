@@ -12,9 +12,9 @@ from helpers import decide, make, on_generator
 
 import verifier
 from verifier.cli.main import main
+from verifier.model.display import value_lines
 from verifier.model.results import note_of, remark
 from verifier.model.settings import Settings
-from verifier.model.stencils import value_lines
 from verifier.reports.figures import stencil_figure
 from verifier.reports.mathematics import scheme_lines
 from verifier.workers import process

@@ -13,9 +13,9 @@ from helpers import decide, run
 
 from verifier.api.evolving import stepping
 from verifier.conservation.tasks import find_laws
-from verifier.discovery.tasks import find_invariants, find_symmetries
 from verifier.errors import InputError, TooLarge, Undecided
-from verifier.stability.ranges import EVERYWHERE, NOWHERE
+from verifier.invariantize.tasks import find_invariants, find_symmetries
+from verifier.stability.stable_range import EVERYWHERE, NOWHERE
 from verifier.stability.tasks import find_range
 
 SECONDS = 1.0

@@ -18,14 +18,14 @@ from searching import Search
 
 from verifier.api.tables import ORIGIN
 from verifier.claims.registry import check_claim
-from verifier.deciding.session import Session
+from verifier.decide.session import Session
 from verifier.errors import InputError
 from verifier.exact.ring import with_capacity
 from verifier.loading.cases import build_case
 from verifier.model.ids import ClaimId
 from verifier.model.results import PROVED, REFUTED
 from verifier.model.settings import Settings
-from verifier.reading.files import Document
+from verifier.parsing.files import Document
 from verifier.reports.toml import toml_text
 
 SHARDS, LONG_CASES, QUICK_CASES = 20, 63, 8
@@ -107,7 +107,7 @@ def hold_against_held_sums(generated, result):
     with (
         patch("verifier.exact.field._BULKY", 3),
         patch("verifier.exact.field._BULKY_GOAL", 3),
-        patch("verifier.exact.holding._MOST_LOOSE_TERMS", 2),
+        patch("verifier.exact.large_sums._MOST_LOOSE_TERMS", 2),
     ):
         other = _decide(_case(generated.tables), generated.claim)
     assert {other.verdict, result.verdict} != {PROVED, REFUTED}, f"with held sums: {other}"

@@ -7,9 +7,9 @@ from helpers import decide, make
 
 from verifier.claims.identity import IDENTITIES
 from verifier.claims.registry import check_claim
-from verifier.deciding import vanishing
-from verifier.deciding.session import Session
-from verifier.deciding.variety import Variety
+from verifier.decide import question as vanishing
+from verifier.decide.session import Session
+from verifier.decide.variety import Variety
 from verifier.exact import branches, field, powers, ring, signs
 from verifier.exact.ring import with_capacity
 from verifier.model.ids import ClaimId

@@ -11,7 +11,7 @@ from plain import OnSolution, Plain, read_tables
 
 import verifier
 from verifier.loading.cases import load_case
-from verifier.reading import catalogue
+from verifier.parsing import catalogue
 
 INVARIANTS = {"heat": 8, "burgers": 9, "potential-burgers": 8, "kdv": 18}
 SCHEMES = [

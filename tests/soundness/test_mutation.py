@@ -10,15 +10,15 @@ from plain import read_tables
 from recheck import recheck
 
 from verifier.errors import InputError
-from verifier.expressions.substituting import placing
-from verifier.groups.prolonging import prolong
-from verifier.groups.solutions import solution_premises
+from verifier.expressions.substitution import placing
 from verifier.loading.cases import build_case, load_case
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
-from verifier.reading import catalogue
-from verifier.reading.files import Document
-from verifier.reading.places import Origin
+from verifier.parsing import catalogue
+from verifier.parsing.entries import Origin
+from verifier.parsing.files import Document
+from verifier.symmetry.prolongation import prolong
+from verifier.symmetry.solutions import solution_premises
 from verifier.workers.checks import check_one
 
 SCHEMES = [

@@ -12,9 +12,9 @@ from plain import Plain, read_tables
 
 import verifier
 from verifier.cli.main import main
-from verifier.groups.proofs import write_proof
 from verifier.loading.cases import load_case
-from verifier.reading import catalogue
+from verifier.parsing import catalogue
+from verifier.symmetry.proof_lines import write_proof
 
 DIGITS = 50
 TINY = 1e-25

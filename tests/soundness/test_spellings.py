@@ -20,7 +20,7 @@ from spellings import REWRITINGS, Spelling, respelled
 from verifier.api.tables import ORIGIN
 from verifier.errors import InputError
 from verifier.loading.cases import build_case, load_case
-from verifier.reading.files import Document
+from verifier.parsing.files import Document
 from verifier.reports.toml import toml_text
 
 pytestmark = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer")

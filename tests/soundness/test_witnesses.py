@@ -10,7 +10,7 @@ from recheck import recheck
 
 from verifier.cli.main import main
 from verifier.loading.cases import load_case
-from verifier.reading import catalogue
+from verifier.parsing import catalogue
 
 
 def recheck_growth(tables, point):

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from verifier.errors import TooLarge
-from verifier.stability.cells import Tower, simplest
-from verifier.stability.signs import Radical, at_point, sign, signed
+from verifier.stability.cylindrical_decomposition import Tower, simplest
+from verifier.stability.radical_signs import Radical, at_point, sign, signed
 
 RING = fmpq_mpoly_ctx.get(("v", 2), "lex")
 x, y = RING.gens()

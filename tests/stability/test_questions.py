@@ -4,7 +4,7 @@ import pytest
 from helpers import decide, make, on_grid, run
 
 from verifier.errors import Undecided
-from verifier.stability.judging import find_range
+from verifier.stability.von_neumann import find_range
 
 ONE_SIDED = {
     "Dp(f)": "(f[n,i+1] - f)/dx",

@@ -7,9 +7,10 @@ import verifier
 from verifier.cli.main import main
 from verifier.errors import InputError
 from verifier.loading.cases import load_case
-from verifier.stability import roots, verdicts
-from verifier.stability.curves import dispersion
-from verifier.stability.judging import find_range
+from verifier.stability import analysis as verdicts
+from verifier.stability import schur_cohn as roots
+from verifier.stability.dispersion import dispersion
+from verifier.stability.von_neumann import find_range
 
 HEAT = "u[n+1,i] = u + dt*Dxx(u)"
 UPWIND = "u[n+1,i] = u - a*dt/dx*(u - u[n,i-1])"
@@ -149,16 +150,16 @@ def test_a_multiple_root_is_noted_only_where_there_is_one():
 
 
 def test_the_second_opinion_catches_a_false_proof(monkeypatch):
-    monkeypatch.setattr("verifier.stability.problems.margins", lambda *_: [])
+    monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", lambda *_: [])
     case = on_grid(HEAT, stability={"when": ["dt <= 0.5001*dx^2"]})
     assert decide(case, "stability").reason == verdicts.DISAGREEMENT
 
 
 def test_the_second_opinion_catches_a_false_refutation(monkeypatch):
     def turned(*args):
-        return [-margin for margin in roots.margins(*args)]
+        return [-margin for margin in roots.schur_cohn_conditions(*args)]
 
-    monkeypatch.setattr("verifier.stability.problems.margins", turned)
+    monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", turned)
     case = on_grid(HEAT, stability={"when": ["dt <= dx^2/2"]})
     assert decide(case, "stability").reason == verdicts.DISAGREEMENT
 

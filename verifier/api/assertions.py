@@ -1,9 +1,9 @@
 """Assertions whose failure shows the witness."""
 
 from verifier.api.batches import Batch
-from verifier.fuzzing.findings import Replay
 from verifier.model.results import Report, Result, finding, note_of, verdict_text
 from verifier.printable import printable
+from verifier.symmetry.findings import Replay
 
 
 def failure_text(result: Result) -> str:

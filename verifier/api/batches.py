@@ -19,8 +19,7 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, tally
 from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
-from verifier.workers.checks import check_plan
-from verifier.workers.proofs import with_proofs
+from verifier.workers.checks import check_plan, with_proofs
 from verifier.workers.sharing import Plan
 
 _MOST_JOBS = 256

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from verifier.errors import InputError
-from verifier.reading import catalogue as shipped
-from verifier.reading.files import Document, read_document
-from verifier.reading.scope import did_you_mean
+from verifier.parsing import catalogue as shipped
+from verifier.parsing.files import Document, read_document
+from verifier.parsing.scope import did_you_mean
 
 
 @dataclass(frozen=True, kw_only=True)

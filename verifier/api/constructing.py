@@ -9,13 +9,13 @@ from typing import Any
 
 from verifier.api.searches import read_ansatz
 from verifier.api.tables import case_from_python, with_values_defined
-from verifier.discovery import tasks
-from verifier.discovery.briefs import SCHEME_TABLES, Brief, Judgement
 from verifier.discovery.findings import UNCHANGED, Construction
 from verifier.errors import LimitReached, Undecided
+from verifier.invariantize import tasks
+from verifier.invariantize.findings import SCHEME_TABLES, Requirements, Validation
 from verifier.model.case import Case
+from verifier.model.case_tables import generators_table, operator_text
 from verifier.model.settings import Settings
-from verifier.model.writing import generators_table, operator_text
 from verifier.workers.process import compute
 
 _TIME_LIMITS = 3
@@ -29,7 +29,7 @@ def invariantize(
     case: Case, settings: Settings, degree: int, factors: Iterable[str], closing: bool
 ) -> Construction:
     brief = compute(tasks.brief, case, settings, degree, read_ansatz(case, degree, factors))
-    search, names = _Search(brief, settings, closing), list(brief.case.generators)
+    search, names = _CandidateSearch(brief, settings, closing), list(brief.case.generators)
     whole = search.closed_part(sorted(names, key=lambda name: name not in brief.kept))
     whole = brief.kept if whole <= brief.kept else whole
     first = search.attempt(whole)
@@ -88,11 +88,11 @@ def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -
     return tables | ({"expect": expected} if expected else {})
 
 
-class _Search:
-    def __init__(self, brief: Brief, settings: Settings, closing: bool):
+class _CandidateSearch:
+    def __init__(self, brief: Requirements, settings: Settings, closing: bool):
         self.brief, self._case, self._settings, self._closing = brief, brief.case, settings, closing
         self._deadline = perf_counter() + _TIME_LIMITS * settings.timeout
-        self._attempts: dict[frozenset[str], Judgement] = {}
+        self._attempts: dict[frozenset[str], Validation] = {}
 
     def closed_part(self, names: Iterable[str]) -> frozenset[str]:
         """As many of the generators as close, taken in their order."""
@@ -113,11 +113,11 @@ class _Search:
     def _in_order(self, names: frozenset[str]) -> tuple[str, ...]:
         return tuple(name for name in self._case.generators if name in names)
 
-    def attempt(self, names: frozenset[str]) -> Judgement:
+    def attempt(self, names: frozenset[str]) -> Validation:
         if names not in self._attempts:
             is_kept = names <= self.brief.kept
             self._attempts[names] = (
-                Judgement(self._as_written(names)) if is_kept else self._best(names)
+                Validation(self._as_written(names)) if is_kept else self._best(names)
             )
         return self._attempts[names]
 
@@ -128,7 +128,7 @@ class _Search:
         note = "The scheme keeps these generators as it is, and was not changed."
         return Construction(tables=tables, notes=[note], dropped=[], replaced=[])
 
-    def _best(self, names: frozenset[str]) -> Judgement:
+    def _best(self, names: frozenset[str]) -> Validation:
         """The first candidate without a flaw, or else the first with one."""
         flawed, failures = None, dict[str, str]()
         for method, judgement in self._judgements(names):
@@ -136,9 +136,9 @@ class _Search:
                 return judgement
             flawed = flawed or (judgement if judgement.construction else None)
             failures.setdefault(method, f"with {method}, " * bool(method) + judgement.failure)
-        return flawed or Judgement(None, "; ".join(filter(None, failures.values())))
+        return flawed or Validation(None, "; ".join(filter(None, failures.values())))
 
-    def _judgements(self, names: frozenset[str]) -> Iterator[tuple[str, Judgement]]:
+    def _judgements(self, names: frozenset[str]) -> Iterator[tuple[str, Validation]]:
         """By method, with those that are slow to check last. Then why there are no more."""
         slow = []
         for number in count():
@@ -155,8 +155,8 @@ class _Search:
                 self._require_time()
                 yield found.method, self._judged(found, 1)
             except Undecided as cause:
-                yield found.method, Judgement(None, str(cause))
-        yield "", Judgement(None, obstacle)
+                yield found.method, Validation(None, str(cause))
+        yield "", Validation(None, obstacle)
 
     def _require_time(self) -> None:
         if perf_counter() > self._deadline:
@@ -170,7 +170,7 @@ class _Search:
         except Undecided as cause:
             return str(cause)
 
-    def _judged(self, candidate: Construction, share: float) -> Judgement:
+    def _judged(self, candidate: Construction, share: float) -> Validation:
         """The flows get little time, since a proved generator already gives the local group."""
         case, settings, order = self._case, self._settings, self.brief.order
         try:
@@ -178,7 +178,7 @@ class _Search:
         except LimitReached:
             raise
         except Undecided as cause:
-            return Judgement(None, str(cause))
+            return Validation(None, str(cause))
         if (found := judgement.construction) is None:
             return judgement
         try:
@@ -188,9 +188,9 @@ class _Search:
         except Undecided as cause:
             is_refuted, failure = False, f"the flows are undecided ({cause})"
         if is_refuted or not failure:
-            return Judgement(None, failure) if is_refuted else judgement
+            return Validation(None, failure) if is_refuted else judgement
         warnings = [*found.warnings, f"Its generators hold, but {failure}."]
-        return Judgement(replace(found, warnings=warnings), " ".join(warnings))
+        return Validation(replace(found, warnings=warnings), " ".join(warnings))
 
     def with_remarks(self, names: frozenset[str], found: Construction) -> Construction:
         """On where a new scheme has values, and on how its nodes could be placed."""

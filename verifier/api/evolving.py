@@ -10,7 +10,7 @@ from verifier.errors import InputError
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
-from verifier.reading.words import named
+from verifier.parsing.arguments import named
 from verifier.stability import tasks as stability
 from verifier.workers.process import compute
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from verifier.api.groups import Generator, Solution, Transformation
 from verifier.api.values import to_sympy
-from verifier.continuum.findings import TendsTo, TruncationError
+from verifier.limits.findings import TendsTo, TruncationError
+from verifier.model.case_tables import formulas_table
 from verifier.model.results import Result, finding
-from verifier.model.writing import formulas_table
 
 if TYPE_CHECKING:
     import sympy

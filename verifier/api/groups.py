@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from verifier.api.values import Formula, plain, relations, to_sympy
 from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
-from verifier.expressions.substituting import replacing
+from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import Expr, parameter
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
+from verifier.model.case_tables import formulas_table, operator_text
 from verifier.model.settings import Settings
-from verifier.model.writing import formulas_table, operator_text
-from verifier.reading.words import named, new_names, own_parameters, read_value
+from verifier.parsing.arguments import named, new_names, own_parameters, read_value
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ class Generator:
         verifier.errors.Undecided: ...
         """
         time = self._case.fresh_name("eps") if isinstance(eps, str) and eps == "eps" else eps
-        from verifier.groups import operations
+        from verifier.symmetry import operations
 
         action = compute(
             operations.exponential,
@@ -138,7 +138,7 @@ class Transformation:
         2*x + 2
         """
         require_same_space(self._case, other._case)
-        from verifier.groups import operations
+        from verifier.symmetry import operations
 
         return Transformation(
             self._case,
@@ -151,7 +151,7 @@ class Transformation:
         >>> verifier.load("heat/explicit").transformation({"x": "x + t"}).inverse().images["x"]
         -t + x
         """
-        from verifier.groups import operations
+        from verifier.symmetry import operations
 
         return Transformation(
             self._case, compute(operations.inverse, self._case, Settings(), self._action)
@@ -160,7 +160,7 @@ class Transformation:
     def __call__(self, solution: Solution) -> Solution:
         """The image of a solution, lattice and all."""
         require_same_space(self._case, solution._case)
-        from verifier.groups import operations
+        from verifier.symmetry import operations
 
         return Solution(
             self._case,

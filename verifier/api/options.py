@@ -7,7 +7,7 @@ from typing import TypedDict
 from verifier.api.values import Formula, plain
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
-from verifier.reading.scope import did_you_mean
+from verifier.parsing.scope import did_you_mean
 
 
 class Options(TypedDict, total=False):

@@ -12,7 +12,7 @@ from verifier.expressions.tree import Shift
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.model.settings import Settings
 from verifier.model.window import Window
-from verifier.reading.words import own_parameters, read_points, read_word
+from verifier.parsing.arguments import own_parameters, read_points, read_word
 from verifier.reports.figures import Figure, lattice_figure, stencil_figure
 from verifier.stability import tasks
 from verifier.workers.process import compute
@@ -71,7 +71,7 @@ def _default_box(case: Case) -> Window:
 
 def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: LatticeSolution,
               word: Sequence[Letter], box: Window) -> list[Figure]:  # fmt: skip
-    from verifier.groups.pictures import tabulate
+    from verifier.symmetry.words import tabulate
 
     tables, chosen = compute(tabulate, case, settings, solution, word, box)
     return [

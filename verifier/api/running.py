@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from verifier.api.values import Formula, plain
 from verifier.claims.limit import LIMIT
-from verifier.continuum.findings import TruncationError
 from verifier.errors import InputError
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
+from verifier.limits.findings import TruncationError
 from verifier.marching.problems import Formulas, Problem, seen_through
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.results import finding
 from verifier.model.settings import Settings, require_range
-from verifier.reading.declarations import real_formulas, scope_of
-from verifier.reading.formulas import parse_parts
-from verifier.reading.words import argument, named, read_value, read_word
+from verifier.parsing.arguments import argument, named, read_value, read_word
+from verifier.parsing.declarations import real_formulas, scope_of
+from verifier.parsing.formulas import parse_parts
 from verifier.workers.checks import check_one
 from verifier.workers.process import compute
 
@@ -175,8 +175,8 @@ def group_elements(
 ) -> Iterator[tuple[PointMap, PointMap]]:
     """Each with its inverse."""
     for name, values in read_word(case, letters, ()):
-        from verifier.groups import operations
-        from verifier.groups.maps import with_values
+        from verifier.symmetry import operations
+        from verifier.symmetry.point_maps import with_values
 
         if action := case.transformations.get(name):
             action = with_values(action, dict(zip(action.parameters, values, strict=True)))
@@ -222,7 +222,7 @@ def run_case(
     import numpy as np
 
     from verifier.marching.plans import Plan
-    from verifier.marching.running import March, joined
+    from verifier.marching.time_stepping import March, joined
 
     plan = Plan(case)
     problem = read_problem(plan, setting, solution)

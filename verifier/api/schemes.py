@@ -25,16 +25,14 @@ from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, finding
 from verifier.model.settings import Settings
-from verifier.reading import objects
-from verifier.reading.declarations import scope_of
-from verifier.reading.entries import Entry
-from verifier.reading.formulas import parse_equation
-from verifier.reading.places import Place
-from verifier.reading.solutions import read_solution
-from verifier.reading.words import named, read_word
-from verifier.workers.checks import check_one
+from verifier.parsing import objects
+from verifier.parsing.arguments import named, read_word
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.entries import Entry, Place
+from verifier.parsing.formulas import parse_equation
+from verifier.parsing.solutions import read_solution
+from verifier.workers.checks import check_one, with_proof, with_proofs
 from verifier.workers.process import compute
-from verifier.workers.proofs import with_proof, with_proofs
 
 if TYPE_CHECKING:
     import sympy
@@ -171,7 +169,7 @@ class Scheme:
         >>> verifier.load("heat/explicit").prolong("u*d_u", "u[m+1,n] + x")
         u[m + 1, n]
         """
-        from verifier.groups.prolonging import prolong_on
+        from verifier.symmetry.prolongation import prolong_on
 
         case = self._case
         if isinstance(expression, str) and expression in case.equations:
@@ -403,7 +401,7 @@ class Scheme:
         {'[Px, Scale]': 'Px', '[Px, Along]': '0', '[Scale, Along]': '-Along'}
         """
         from verifier.api.findings import Algebra
-        from verifier.groups.operations import flows
+        from verifier.symmetry.operations import flows
 
         case, settings = self._case, settings_of(options)
         if not case.generators:
@@ -438,7 +436,7 @@ class Scheme:
         exp(-x**2/(4*t))/sqrt(t)
         """
         from verifier.api.findings import Orbit
-        from verifier.groups.words import check_image
+        from verifier.symmetry.words import check_image
 
         case, start = self._case, self.solution(solution)
         if not case.equations:

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
-from verifier.discovery import tasks
 from verifier.discovery.findings import FoundInvariants, FoundSymmetries
 from verifier.expressions.tree import Expr
+from verifier.invariantize import tasks
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
-from verifier.reading.declarations import scope_of
-from verifier.reading.formulas import parse_expression
-from verifier.reading.objects import read_equations, require_one_point
-from verifier.reading.words import argument, read_points
+from verifier.parsing.arguments import argument, read_points
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.formulas import parse_expression
+from verifier.parsing.objects import read_equations, require_one_point
 from verifier.workers.process import compute
 
 _MOST_STENCIL_POINTS = 200

@@ -10,23 +10,22 @@ from numbers import Real
 
 from verifier.api.options import nothing_to_check
 from verifier.claims.generator import GENERATOR, kept_flows
-from verifier.claims.orbit import solutions_that_hold
-from verifier.claims.solution import SOLUTION
+from verifier.claims.solution import SOLUTION, solutions_that_hold
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift, number
-from verifier.groups.operations import exponential
-from verifier.groups.pictures import tabulate
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.lattice.whole_step import is_nonzero
 from verifier.marching.plans import Plan
-from verifier.marching.solvers import Trials
-from verifier.marching.stepping import Solver, Step
+from verifier.marching.solver_calls import Solver, Step
+from verifier.marching.solver_trials import Trials
 from verifier.model.case import Case
 from verifier.model.findings import WholeStep
 from verifier.model.results import UNDECIDED, Report, Result, finding
 from verifier.model.settings import Settings
 from verifier.model.window import Window
+from verifier.symmetry.operations import exponential
+from verifier.symmetry.words import tabulate
 from verifier.workers.checks import check_one
 from verifier.workers.process import compute
 

@@ -10,9 +10,9 @@ from verifier.loading.includes import LISTS, merged_tables
 from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.model.window import Window
-from verifier.reading.declarations import items, scope_of, table
-from verifier.reading.files import Document
-from verifier.reading.places import Origin
+from verifier.parsing.declarations import items, scope_of, table
+from verifier.parsing.entries import Origin
+from verifier.parsing.files import Document
 from verifier.workers.process import compute
 
 ORIGIN = Origin("Scheme")
@@ -87,7 +87,7 @@ def in_variables(
     dependent: Sequence[str] | None, assume: Sequence[Formula],
 ) -> Case:  # fmt: skip
     """The old variables become abbreviations, so the equations keep their text."""
-    from verifier.groups.operations import carried_tables
+    from verifier.symmetry.operations import carried_tables
 
     kept = _without_shorthand(case, keeps_grid=independent is None)
     kept["define"] = plain(old, "old") | kept.get("define", {})

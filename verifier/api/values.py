@@ -12,11 +12,11 @@ from verifier.errors import InputError
 from verifier.expressions.complexes import UNIT
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.printing import text
-from verifier.expressions.substituting import Rewriter
+from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import Arbitrary, Expr, Parameter, parameter
-from verifier.reading.decimals import rounded_from
-from verifier.reading.escapes import swallowed_words
-from verifier.reading.tokens import is_name
+from verifier.parsing.decimals import rounded_from
+from verifier.parsing.escapes import swallowed_words
+from verifier.parsing.tokens import is_name
 
 if TYPE_CHECKING:
     import sympy
@@ -85,7 +85,7 @@ def _warn_of_rounding(decimal: str, where: str) -> None:
 
 
 def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: bool) -> str:
-    from verifier.expressions.bridge import CONNECTIVES, Bridge
+    from verifier.expressions.sympy_bridge import CONNECTIVES, Bridge
 
     def rule(expr: Expr) -> Expr:
         if expr is UNIT:
@@ -111,7 +111,7 @@ def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: boo
 
 
 def to_sympy(formulas: Mapping[str, Expr], indexed: bool = False) -> dict[str, "sympy.Expr"]:
-    from verifier.expressions.bridge import Bridge
+    from verifier.expressions.sympy_bridge import Bridge
 
     bridge = Bridge(indexed=indexed)
     return {name: bridge.to_sympy(value) for name, value in formulas.items()}

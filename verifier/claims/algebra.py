@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.model.findings import Finding
 from verifier.model.results import Result, adding
-from verifier.reading.declarations import table
+from verifier.parsing.declarations import table
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ CLOSED = Table("algebra", _read, needs_scheme=False)
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.groups.algebras import check_closure
+    from verifier.symmetry.algebra import check_closure
 
     result, commutators = check_closure(session)
     return adding(result, Commutators(commutators))
@@ -42,6 +42,7 @@ ALGEBRA = ClaimKind(
     prefix="algebra",
     names=lambda case: ["closed"] if CLOSED.of(case) else [],
     check=_check,
+    can_be_sampled=False,
     advice="`verifier algebra {case}` prints the commutators; add the missing one",
     table=CLOSED,
 )

@@ -14,7 +14,7 @@ from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, adding
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _on_values(case: Case) -> list[Condition]:

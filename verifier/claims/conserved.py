@@ -9,19 +9,19 @@ from verifier.claims.circularity import heeding_new_layer
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.conservation.findings import Balance
 from verifier.expressions.sites import value_name
-from verifier.expressions.substituting import abbreviated, placing
+from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.findings import AssumedTime, Note, WholeStep
 from verifier.model.results import REFUTED, Result, adding, finding, weakest
-from verifier.reading.declarations import table
-from verifier.reading.entries import Entry
-from verifier.reading.formulas import lowered, parse_as_written
-from verifier.reading.objects import choose, require_small_window
+from verifier.parsing.declarations import table
+from verifier.parsing.entries import Entry
+from verifier.parsing.formulas import lowered, parse_as_written
+from verifier.parsing.objects import choose, require_small_window
 
 if TYPE_CHECKING:
-    from verifier.conservation.verdicts import Law
-    from verifier.deciding.session import Session
+    from verifier.conservation.balance_law import Law
+    from verifier.decide.session import Session
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,8 @@ def _check(session: Session, name: str) -> Result:
 
 def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
     """As the scheme is written, and else with its defined values written out."""
-    from verifier.conservation.verdicts import Law
-    from verifier.deciding.session import Session
+    from verifier.conservation.balance_law import Law
+    from verifier.decide.session import Session
     from verifier.lattice.whole_step import whole_step
 
     result = Law(session, lattice, name, part.density).decide(part.flux)
@@ -127,8 +127,8 @@ def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Res
 
 
 def _heeding_start(law: Law, result: Result) -> Result:
-    from verifier.conservation.densities import kept_combination
-    from verifier.conservation.normal_forms import shown
+    from verifier.conservation.density_search import kept_combination
+    from verifier.conservation.summation_by_parts import shown
 
     kept = kept_combination(law.session, law.lattice, law.density)
     if kept is None:
@@ -144,6 +144,7 @@ CONSERVED = ClaimKind(
     prefix="conserved",
     names=CONSERVED_TABLE.of,
     check=_check,
+    can_be_sampled=False,
     is_about_rows=True,
     advice="`verifier conserved {case}` finds the densities that the scheme does conserve",
     table=CONSERVED_TABLE,

@@ -15,7 +15,7 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, missing_values, placed
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import shift, substitute
+from verifier.expressions.substitution import shift, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
@@ -23,11 +23,11 @@ from verifier.model.case import Case, Equation
 from verifier.model.findings import Finding, Note
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
-from verifier.reading.declarations import items, real_formulas, scope_of, table
-from verifier.reading.entries import Entry, Tables
-from verifier.reading.formulas import parse_parts, parse_sides
-from verifier.reading.layouts import with_sites
-from verifier.reading.objects import (
+from verifier.parsing.declarations import items, real_formulas, scope_of, table
+from verifier.parsing.entries import Entry, Tables
+from verifier.parsing.formulas import parse_parts, parse_sides
+from verifier.parsing.grids import with_sites
+from verifier.parsing.objects import (
     read_equations,
     read_residuals,
     require_one_point,
@@ -35,7 +35,7 @@ from verifier.reading.objects import (
 )
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 @dataclass(frozen=True)
@@ -181,6 +181,7 @@ EQUIVALENCE = ClaimKind(
     prefix="equivalence",
     names=lambda case: EQUIVALENCES.of(case) if case.equations else (),
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     advice="`given` adds equations under which the two should agree",
     table=EQUIVALENCES,

@@ -12,7 +12,7 @@ from verifier.claims.kinds import ClaimKind
 from verifier.claims.stages import about_the_step
 from verifier.expressions.printing import text
 from verifier.expressions.sites import is_local
-from verifier.expressions.substituting import in_case_language
+from verifier.expressions.substitution import in_case_language
 from verifier.model.case import variables_in
 from verifier.model.findings import Evidence, Finding
 from verifier.model.results import (
@@ -26,7 +26,7 @@ from verifier.model.results import (
 )
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 _MIXES = "a map of points cannot mix variables that live in different places"
@@ -62,8 +62,8 @@ def _infinitesimal(result: Result) -> Result:
 
 def _as_written(session: Session, name: str, start: Result) -> Result:
     """The generator's verdict counts too: a closed form may leave out special parameter values."""
-    from verifier.groups.flows import flow
-    from verifier.groups.invariance import check_by_integrating, check_map, is_flow
+    from verifier.symmetry.finite_invariance import check_by_integrating, check_map, is_flow
+    from verifier.symmetry.flows import flow
 
     generator = session.case.generators[name]
     action = flow(session.case, generator)
@@ -87,6 +87,7 @@ FLOW = ClaimKind(
     prefix="flow",
     names=lambda case: case.generators_with_flow if case.equations else (),
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     advice="`verifier algebra {case}` prints the flow and its domain",
     follows=GENERATOR,

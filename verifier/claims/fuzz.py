@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.generator import GENERATOR, kept_flows
 from verifier.claims.kinds import ClaimKind
-from verifier.claims.orbit import solutions_that_hold
-from verifier.claims.solution import SOLUTION
+from verifier.claims.solution import SOLUTION, solutions_that_hold
 from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _names(case: Case) -> list[str]:
@@ -27,7 +26,7 @@ def _names(case: Case) -> list[str]:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.fuzzing.fuzzer import Fuzzer
+    from verifier.symmetry.fuzz import Fuzzer
 
     case, target = session.case, ClaimId(name)
     generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
@@ -38,4 +37,4 @@ def _check(session: Session, name: str) -> Result:
     return Fuzzer(session, FUZZ.id(name), generators, solution).verdict()
 
 
-FUZZ = ClaimKind(prefix="fuzz", names=_names, check=_check)
+FUZZ = ClaimKind(prefix="fuzz", names=_names, check=_check, can_be_sampled=False)

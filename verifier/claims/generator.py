@@ -8,8 +8,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
-from verifier.claims.unplaced import heeding_unplaced
 from verifier.expressions.tree import ZERO, Expr
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, variables_in
@@ -18,7 +18,7 @@ from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, Result, adding, finding
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 Strength = Literal["strong", "weak", "holds", "broken", "undecided"]
@@ -48,7 +48,7 @@ class Invariance(Finding):
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.groups.implicit_stages import through_stages
+    from verifier.symmetry.implicit_stages import through_stages
 
     case = session.case
     named = variables_in(case.generators[name])
@@ -71,9 +71,8 @@ def _check(session: Session, name: str) -> Result:
 
 
 def _as_written(session: Session, name: str) -> Result:
-    from verifier.groups.criterion import by_equation, where_defined
-    from verifier.groups.invariance import unless_flow_breaks
-    from verifier.groups.mixing import lattice_alone
+    from verifier.symmetry.criterion import by_equation, lattice_alone, where_defined
+    from verifier.symmetry.finite_invariance import unless_flow_breaks
 
     generator = session.case.generators[name]
     if (lattice := lattice_alone(session, generator)) and not (
@@ -109,6 +108,7 @@ GENERATOR = ClaimKind(
     prefix="generator",
     names=lambda case: case.generators if case.equations else (),
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     advice="`verifier symmetries {case}` finds what the scheme does keep, and "
     "`verifier invariantize {case}` builds a scheme that keeps this too",

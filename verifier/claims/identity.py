@@ -11,11 +11,11 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.tree import Expr
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result
-from verifier.reading.declarations import table
-from verifier.reading.objects import read_parts, require_small_window
+from verifier.parsing.declarations import table
+from verifier.parsing.objects import read_parts, require_small_window
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _read(source: Source) -> dict[str, dict[str, Expr]]:
@@ -54,4 +54,6 @@ def _check(session: Session, name: str) -> Result:
     return replace(result, reason=reason)
 
 
-IDENTITY = ClaimKind(prefix="identity", names=IDENTITIES.of, check=_check, table=IDENTITIES)
+IDENTITY = ClaimKind(
+    prefix="identity", names=IDENTITIES.of, check=_check, can_be_sampled=True, table=IDENTITIES
+)

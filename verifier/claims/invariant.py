@@ -1,4 +1,7 @@
-"""invariant/I: every generator annihilates I on the manifold."""
+"""invariant/I: every generator annihilates I on the manifold.
+
+invariants/complete: the invariants are independent, and there are no others.
+"""
 
 from __future__ import annotations
 
@@ -7,11 +10,11 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Expr, Shift
 from verifier.model.results import Result
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _check(session: Session, name: str) -> Result:
@@ -20,7 +23,7 @@ def _check(session: Session, name: str) -> Result:
 
 def check_invariant(session: Session, name: str, grid: Sequence[Expr] = ()) -> Result:
     """On the manifold `on`, and where the equations of `grid` hold."""
-    from verifier.groups.criterion import annihilated, manifold
+    from verifier.symmetry.criterion import annihilated, manifold
 
     claimed = session.case.invariants
     function = claimed.functions[name]
@@ -33,5 +36,29 @@ INVARIANT = ClaimKind(
     prefix="invariant",
     names=lambda case: case.invariants.functions,
     check=_check,
+    can_be_sampled=True,
     advice="`verifier invariants {case}` computes a complete set from the generators",
+)
+
+
+def _check_completeness(session: Session, name: str) -> Result:
+    return check_on_points(session, ())
+
+
+def check_on_points(session: Session, points: Sequence[Shift]) -> Result:
+    """M lies over these points, or else over those that the invariants use."""
+    from verifier.symmetry.invariant_count import check_complete
+
+    # M is what `on` says, so on a [grid] the verdicts of `invariant/` are about too few points.
+    decide = check_invariant if session.case.grid else INVARIANT.decide
+    each = [decide(session, name) for name in session.case.invariants.functions]
+    return check_complete(session, each, points)
+
+
+COMPLETENESS = ClaimKind(
+    prefix="invariants",
+    names=lambda case: ["complete"] if case.invariants.complete else [],
+    check=_check_completeness,
+    can_be_sampled=False,
+    advice=INVARIANT.advice,
 )

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar, cast
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result, attempt
-from verifier.reading.entries import Entry, Tables
-from verifier.reading.scope import Scope
+from verifier.parsing.entries import Entry, Tables
+from verifier.parsing.scope import Scope
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 Stated = TypeVar("Stated", covariant=True)
 
@@ -58,6 +58,8 @@ class ClaimKind:
     names: Callable[[Case], Iterable[str | None]]
     """Of the claims of this kind that a case makes. None for one whose id is the prefix alone."""
     check: Callable[[Session, str], Result]
+    can_be_sampled: bool
+    """Whether points alone can decide it if algebra runs out of time. A limit needs its series."""
     advice: str = ""
     """What to try after a refutation. {case} stands for the file."""
     table: Table[object] | None = None
@@ -81,6 +83,6 @@ class ClaimKind:
         result = attempt(partial(self.check, session, name))
         if not (result.holds and self.is_about_rows):
             return result
-        from verifier.claims.edges import at_the_edges
+        from verifier.claims.edge_rows import at_the_edges
 
         return at_the_edges(session, result, lambda wider: self.check(wider, name))

@@ -1,22 +1,161 @@
-"""limit and limit/L: the scheme tends to the differential equations."""
+"""limit and limit/L: the scheme tends to the differential equations.
+
+order: the truncation error has the orders that are stated.
+
+Slips in a file that spoil a limit or an order, each with its cure.
+"""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from verifier.claims.kinds import ClaimKind
-from verifier.claims.order import limit_and_order
-from verifier.claims.remedies import with_remedy
-from verifier.model.results import Result
+from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.missing_grid import unplaced, with_grid_note
+from verifier.errors import InputError, Undecided
+from verifier.expressions.tree import Variable
+from verifier.lattice.reading import lattice_of
+from verifier.limits.findings import EXACT, Order, TruncationError
+from verifier.model.case import Case
+from verifier.model.findings import Note
+from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, note_of
+from verifier.parsing.decimals import DECIMAL, rounded_from
+from verifier.parsing.declarations import scope_of, table
+from verifier.parsing.entries import Entry, Origin, Place
+from verifier.parsing.formulas import parse_sides
+from verifier.parsing.objects import split_equation
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
+    from verifier.limits.verdicts import LimitVerdicts
+
+
+def with_remedy(session: Session, decide: Callable[[Session], Result]) -> Result:
+    """The verdict of `decide`, which a note never changes."""
+    case, result = session.case, decide(session)
+    if not result.holds and unplaced(case):
+        return with_grid_note(case, result)
+    note = _exact_weights(session, decide) if result.verdict == REFUTED else ""
+    error = finding(result, TruncationError)
+    if error and 1 in error.order.values():
+        note = note or _stage_in_pde(case)
+    notes = [note or note_of(result), _matching_start(case) if error else ""]
+    return adding(result, Note("\n".join(filter(None, notes)))) if any(notes) else result
+
+
+def _exact_weights(session: Session, decide: Callable[[Session], Result]) -> str:
+    """Fractions are named only if the claim holds with them."""
+    from verifier.decide.session import Session
+
+    case, fractions = session.case, dict[str, Fraction]()
+
+    def exact(decimal: re.Match[str]) -> str:
+        near = rounded_from(decimal.group())
+        return f"({fractions.setdefault(decimal.group(), near)})" if near else decimal.group()
+
+    tables = {
+        key: {
+            name: DECIMAL.sub(exact, str(text)) for name, text in case.written.get(key, {}).items()
+        }
+        for key in ("define", "scheme")
+    }
+    if not fractions:
+        return ""
+    mended, equations = replace(case, written={**case.written, **tables}), dict(case.equations)
+    try:
+        scope = scope_of(mended)
+        for label, formula in tables["scheme"].items():
+            entry = Entry(formula, Place(Origin(case.name)))
+            equations |= split_equation(label, entry, entry.parse(parse_sides, scope), scope)
+        holds = decide(Session(replace(mended, equations=equations), session.settings)).holds
+    except (InputError, Undecided):
+        return ""
+    changes = ", ".join(f"{fraction} for {decimal}" for decimal, fraction in fractions.items())
+    return (
+        f"decimals are exact, and only their rounding breaks this; write {changes}" if holds else ""
+    )
+
+
+def _stage_in_pde(case: Case) -> str:
+    for label, equation in case.pde.items():
+        sides = [z for z in (equation.left, equation.right) if isinstance(z, Variable)]
+        if len(sides) == 2 and all(z.name in case.space.dependent for z in sides):
+            others = (own.residual for key, own in case.pde.items() if key != label)
+            found = (case.space.as_derivative(z) for own in others for z in own.leaves)
+            mentioned = {derivative[0] for derivative in found if derivative}
+            for stage in (z.name for z in sides if z.name not in mentioned):
+                return (
+                    f"{label} of [pde] counts the gap between {sides[0]} and {sides[1]} as an "
+                    f"error. If {stage} is a stage, remove {label}: a variable that [pde] does not "
+                    "mention is eliminated, and the order is that of the whole step"
+                )
+    return ""
+
+
+def _matching_start(case: Case) -> str:
+    """Eliminating a carried variable leaves a recurrence of more steps, which needs more data."""
+    lattice = lattice_of(case)
+    unstated = lattice.named_auxiliary
+    names = ", ".join(
+        u for u in unstated if u in lattice.structure.given_by and u not in lattice.defined
+    )
+    others = ", ".join(u for u in case.space.dependent if u not in unstated)
+    return names and (
+        f"[pde] does not mention {names}, which the scheme carries from step to step. The order "
+        f"is that of the recurrence for {others}, and a run reaches it only from a matching start "
+        f"of {names}. To count the error in {names} too, add a differential equation for it"
+    )
+
+
+def _read(source: Source) -> dict[str, Order]:
+    indices = source.scope.space.indices
+    orders = table(table(source.tables, "limit", ["order"]), "order", indices)
+    for entry in orders.values():
+        if entry.value != EXACT and (type(entry.value) is not int or entry.value < 1):
+            raise entry.error('an order is a positive whole number or "exact"')
+    if orders:
+        source.require("limit", "pde", source.case.pde)
+    return {name: entry.value for name, entry in orders.items()}
+
+
+ORDERS = Table("limit", _read)
+
+
+def limit_and_order(session: Session) -> LimitVerdicts:
+    """On the most general lattice. The two claims share the series."""
+    from verifier.limits.verdicts import LimitQuestion, decide_limit
+
+    return session.once(decide_limit, LimitQuestion(None, tuple(ORDERS.of(session.case).items())))
+
+
+def _check_order(session: Session, name: str) -> Result:
+    return with_remedy(session, _decide)
+
+
+def _decide(session: Session) -> Result:
+    limit, order = limit_and_order(session)
+    if order is not None and limit.holds:
+        return order
+    cause = f": {limit.reason}" if limit.verdict == UNDECIDED else ""
+    return replace(limit, reason=f"the limit itself is {limit.verdict}{cause}")
+
+
+ORDER = ClaimKind(
+    prefix="order",
+    names=lambda case: [None] if case.equations and ORDERS.of(case) else [],
+    check=_check_order,
+    can_be_sampled=False,
+    advice="`verifier limit {case}` prints the leading error terms",
+    table=ORDERS,
+)
 
 
 def _check(session: Session, lattice: str) -> Result:
     """Without a [pde], the claim is that the scheme has some limit."""
-    from verifier.continuum.verdicts import LimitQuestion, decide_limit
+    from verifier.limits.verdicts import LimitQuestion, decide_limit
 
     if lattice:
         return with_remedy(session, lambda own: decide_limit(own, LimitQuestion(lattice)).limit)
@@ -27,6 +166,7 @@ LIMIT = ClaimKind(
     prefix="limit",
     names=lambda case: [None] if case.equations and case.pde else [],
     check=_check,
+    can_be_sampled=False,
     advice="`verifier limit {case}` prints what the scheme does tend to",
 )
 LIMIT_ON_LATTICE = replace(LIMIT, names=lambda case: case.lattices if case.equations else ())

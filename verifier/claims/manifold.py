@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.tree import Expr
 from verifier.model.results import Result, weakest
-from verifier.reading.declarations import table
-from verifier.reading.objects import read_parts, require_small_window
+from verifier.parsing.declarations import table
+from verifier.parsing.objects import read_parts, require_small_window
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _read(source: Source) -> dict[str, dict[str, Expr]]:
@@ -27,7 +27,7 @@ MANIFOLDS = Table("manifolds", _read, needs_scheme=False)
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.groups.criterion import annihilated, manifold
+    from verifier.symmetry.criterion import annihilated, manifold
 
     parts = MANIFOLDS.of(session.case)[name]
     window = session.window_around(parts.values())
@@ -35,4 +35,6 @@ def _check(session: Session, name: str) -> Result:
     return weakest(annihilated(session, premises, k, part, window) for k, part in parts.items())
 
 
-MANIFOLD = ClaimKind(prefix="manifold", names=MANIFOLDS.of, check=_check, table=MANIFOLDS)
+MANIFOLD = ClaimKind(
+    prefix="manifold", names=MANIFOLDS.of, check=_check, can_be_sampled=True, table=MANIFOLDS
+)

@@ -10,19 +10,23 @@ from verifier.claims.kinds import ClaimKind
 from verifier.errors import Undecided
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.tree import Index, symbols_of
-from verifier.groups.prolonging import prolong_to_derivatives
 from verifier.model.case import VectorField
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, weakest
+from verifier.symmetry.prolongation import prolong_to_derivatives
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.continuum.admitted import admits, with_scheme_point, without_scheme_point
-    from verifier.continuum.assumptions import without_lattice
-    from verifier.continuum.constants import on_parameters
+    from verifier.limits.assumptions import (
+        admits,
+        on_parameters,
+        with_scheme_point,
+        without_lattice,
+        without_scheme_point,
+    )
 
     case, generator = session.case, session.case.generators[name]
     if symbols_of(Index, generator.values()):
@@ -38,10 +42,9 @@ def _check(session: Session, name: str) -> Result:
 
 
 def _decide(session: Session, generator: VectorField, known: Premises) -> Result:
-    from verifier.continuum.assumptions import between_points, in_the_limit
-    from verifier.continuum.smooth import Solutions
-    from verifier.groups.flat_kinks import differentiable
-    from verifier.groups.jumps import Crossings
+    from verifier.limits.assumptions import between_points, in_the_limit
+    from verifier.limits.smooth_solutions import Solutions
+    from verifier.symmetry.piecewise import Crossings, differentiable
 
     case = session.case
     residuals = {label: equation.residual for label, equation in case.pde.items()}
@@ -73,5 +76,6 @@ PDE = ClaimKind(
     prefix="pde",
     names=lambda case: case.generators if case.pde else (),
     check=_check,
+    can_be_sampled=False,
     advice="compare the generator's signs and factors with those of the PDE",
 )

@@ -10,16 +10,16 @@ from verifier.claims.generator import GENERATOR as GENERATOR
 from verifier.claims.flow import FLOW as FLOW
 from verifier.claims.transformation import TRANSFORMATION as TRANSFORMATION
 from verifier.claims.solution import SOLUTION as SOLUTION
-from verifier.claims.orbit import ORBIT as ORBIT
+from verifier.claims.solution import ORBIT as ORBIT
 from verifier.claims.superposition import SUPERPOSITION as SUPERPOSITION
 from verifier.claims.equivalence import EQUIVALENCE as EQUIVALENCE
 from verifier.claims.limit import LIMIT as LIMIT
-from verifier.claims.order import ORDER as ORDER
+from verifier.claims.limit import ORDER as ORDER
 from verifier.claims.limit import LIMIT_ON_LATTICE as LIMIT_ON_LATTICE
 from verifier.claims.conserved import CONSERVED as CONSERVED
 from verifier.claims.stability import STABILITY as STABILITY
 from verifier.claims.invariant import INVARIANT as INVARIANT
-from verifier.claims.completeness import COMPLETENESS as COMPLETENESS
+from verifier.claims.invariant import COMPLETENESS as COMPLETENESS
 from verifier.claims.manifold import MANIFOLD as MANIFOLD
 from verifier.claims.identity import IDENTITY as IDENTITY
 from verifier.claims.pde import PDE as PDE
@@ -33,11 +33,9 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import Result
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 KINDS = [kind for kind in list(globals().values()) if isinstance(kind, ClaimKind)]
-_SAMPLED = [GENERATOR, FLOW, TRANSFORMATION, SOLUTION, ORBIT, SUPERPOSITION, EQUIVALENCE]
-_SAMPLED += [INVARIANT, MANIFOLD, IDENTITY]
 CLAIM_TABLES = [kind.table for kind in KINDS if kind.table]
 
 
@@ -58,11 +56,6 @@ def leader_of(claim: ClaimId) -> ClaimId | None:
 
 def is_expected_to_fail(case: Case, claim: ClaimId) -> bool:
     return (ClaimId(claim.name) if kind_of(claim) is FUZZ else claim) in case.expected_false
-
-
-def can_be_sampled(claim: ClaimId) -> bool:
-    """Whether points alone can decide it. A limit, for one, needs its series."""
-    return kind_of(claim) in _SAMPLED
 
 
 def sample_claim(session: Session, claim: ClaimId) -> Result:

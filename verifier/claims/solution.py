@@ -1,18 +1,36 @@
-"""solution/S: a lattice with values satisfies every equation."""
+"""solution/S: a lattice with values satisfies every equation.
+
+orbit/S: the solution stays one under the group of the generators that hold.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from random import Random
 from typing import TYPE_CHECKING
 
+from verifier.claims.flow import FLOW
+from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
-from verifier.model.results import Result
+from verifier.model.case import Case
+from verifier.model.findings import Evidence, Finding, OnPatch
+from verifier.model.results import (
+    REFUTED,
+    UNDECIDED,
+    Result,
+    adding,
+    finding,
+    weakest,
+    with_findings,
+)
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.groups.solutions import check_values
+    from verifier.symmetry.solutions import check_values
 
     return check_values(session, session.case.solutions[name])
 
@@ -21,6 +39,87 @@ SOLUTION = ClaimKind(
     prefix="solution",
     names=lambda case: case.solutions if case.equations else (),
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     advice="a solution of the PDE is exact on few lattices, if any; try another lattice",
+)
+
+
+_SHRINKINGS = (1, 64, 64**3)
+
+
+@dataclass(frozen=True)
+class OrbitWord(Finding):
+    generators: list[str]
+    word: list[str]
+    """The one that was evaluated on a patch."""
+
+
+def _check_orbit(session: Session, name: str) -> Result:
+    """Each flow maps solutions to solutions, so every word in them does. One word is evaluated."""
+    case = session.case
+    start = SOLUTION.decide(session, name)
+    if not start.holds:
+        return replace(start, reason=f"the solution itself is {start.verdict}")
+    kept = [v for v in case.generators if GENERATOR.decide(session, v).verdict != REFUTED]
+    parts = [start]
+    for generator in kept:
+        kind = FLOW if generator in case.generators_with_flow else GENERATOR
+        parts.append(kind.decide(session, generator))
+        if not parts[-1].holds:
+            cause = f"{kind.id(generator)} is {parts[-1].verdict}"
+            return _despite(session, name, generator, cause)
+    weak = weakest(parts)
+    result = with_findings(Result(verdict=weak.verdict), finding(weak, Evidence))
+    return _with_a_word(session, name, kept, result)
+
+
+def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
+    """A flow that is not known to keep the scheme may still be seen to break this solution."""
+    from verifier.symmetry.flows import flow
+    from verifier.symmetry.point_maps import push
+    from verifier.symmetry.solutions import check_values
+
+    case = session.case
+    action = generator in case.generators_with_flow and flow(case, case.generators[generator])
+    if action and GENERATOR.decide(session, generator).holds:
+        result = check_values(session, push(case.solutions[name], action, case))
+        if result.verdict == REFUTED:
+            return replace(result, reason=f"its image under {generator} is no solution")
+    return Result(verdict=UNDECIDED, reason=cause)
+
+
+def _with_a_word(session: Session, name: str, kept: list[str], result: Result) -> Result:
+    from verifier.symmetry.flows import flow
+    from verifier.symmetry.point_maps import at_time
+    from verifier.symmetry.solutions import on_patch
+
+    case, random = session.case, Random(f"{session.settings.seed}/orbit/{name}")
+    flows = {
+        v: action
+        for v, generator in case.generators_with_flow.items()
+        if v in kept and (action := flow(case, generator))
+    }
+    times = {v: Fraction(random.randint(3, 9), random.choice((-37, 41))) for v in flows}
+    for shrinking in _SHRINKINGS:
+        word = [at_time(flows[v], time / shrinking) for v, time in times.items()]
+        found = on_patch(session, case.solutions[name], result, word)
+        if (patch := finding(found, OnPatch)) and patch.points:
+            break
+    written = [f"{generator}={time / shrinking}" for generator, time in times.items()]
+    return adding(found, OrbitWord(kept, written))
+
+
+def solutions_that_hold(case: Case) -> list[str]:
+    """Those that are expected to."""
+    claims = SOLUTION.ids(case)
+    return [claim.name for claim in claims if claim not in case.expected_false]
+
+
+ORBIT = ClaimKind(
+    prefix="orbit",
+    names=solutions_that_hold,
+    check=_check_orbit,
+    can_be_sampled=True,
+    advice="`verifier orbit {case} SOLUTION V=1/4` shows one image at a time",
 )

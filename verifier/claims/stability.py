@@ -11,11 +11,11 @@ from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 from verifier.model.findings import AssumedTime
 from verifier.model.results import Result, adding
-from verifier.reading.declarations import items
-from verifier.reading.objects import read_conditions
+from verifier.parsing.declarations import items
+from verifier.parsing.objects import read_conditions
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 SHARP = "sharp"
 
@@ -46,12 +46,12 @@ def _names(case: Case) -> list[str | None]:
 
 
 def _check(session: Session, name: str) -> Result:
-    from verifier.stability.judging import Question
+    from verifier.stability.von_neumann import StabilityQuestion
 
     stated = STABILITY_TABLE.of(session.case)
     assert stated
     lattice = lattice_of(session.case)
-    question = Question(session, lattice.time, stated.when)
+    question = StabilityQuestion(session, lattice.time, stated.when)
     result = question.sharpness() if name == SHARP else question.stability()
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
 
@@ -60,6 +60,7 @@ STABILITY = ClaimKind(
     prefix="stability",
     names=_names,
     check=_check,
+    can_be_sampled=False,
     advice="`verifier stability {case}` prints the exact range",
     table=STABILITY_TABLE,
 )

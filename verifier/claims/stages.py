@@ -14,7 +14,7 @@ from verifier.model.findings import WholeStep
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, attempt
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 Check = Callable[["Session"], Result]
 Implicit = Callable[["Session", Sequence[str]], Result]

@@ -13,18 +13,18 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.printing import text
 from verifier.expressions.sites import as_steps, at_position, on_sites
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import placing, replacing
+from verifier.expressions.substitution import placing, replacing
 from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.model.findings import Finding
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result, adding
-from verifier.reading.declarations import items, table
-from verifier.reading.formulas import parse_parts
-from verifier.reading.objects import require_one_point
+from verifier.parsing.declarations import items, table
+from verifier.parsing.formulas import parse_parts
+from verifier.parsing.objects import require_one_point
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ def _check(session: Session, name: str) -> Result:
 
 def _as_written(session: Session) -> Result:
     """A stage that is left, and has no function, is combined as it is."""
-    from verifier.deciding.variety import NO_SOLUTION
+    from verifier.decide.variety import NO_SOLUTION
     from verifier.exact.field import Field
-    from verifier.groups.maps import image_symbol, solve_map
+    from verifier.symmetry.point_maps import image_symbol, solve_map
 
     case, scheme = session.case, session.scheme
     space, window = case.space, case.window
@@ -127,6 +127,7 @@ SUPERPOSITION = ClaimKind(
     prefix="superposition",
     names=lambda case: [None] if case.equations and LINEAR_IN.of(case) else [],
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     table=LINEAR_IN,
 )

@@ -6,12 +6,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from verifier.claims.kinds import ClaimKind
+from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
-from verifier.claims.unplaced import heeding_unplaced
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def _check(session: Session, name: str) -> Result:
@@ -20,8 +20,8 @@ def _check(session: Session, name: str) -> Result:
 
 
 def _as_written(session: Session, name: str) -> Result:
-    from verifier.groups.invariance import check_flow_of, check_map
-    from verifier.groups.mixing import lattice_alone
+    from verifier.symmetry.criterion import lattice_alone
+    from verifier.symmetry.finite_invariance import check_flow_of, check_map
 
     action = session.case.transformations[name]
     if (lattice := lattice_alone(session, action.images)) and not (
@@ -43,6 +43,7 @@ TRANSFORMATION = ClaimKind(
     prefix="transformation",
     names=lambda case: case.transformations if case.equations else (),
     check=_check,
+    can_be_sampled=True,
     is_about_rows=True,
     advice="look at the map's signs and its `assume`; `reverse` turns an index round",
 )

@@ -14,7 +14,7 @@ class DescribeAlgebra(OneCase, WithJson):
     summary = "print the flows and the commutators of the generators"
 
     def run(self) -> int:
-        from verifier.model.writing import map_table
+        from verifier.model.case_tables import map_table
 
         scheme = self.load()
         algebra, case = scheme.algebra(**self.options), scheme._case

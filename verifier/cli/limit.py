@@ -20,9 +20,9 @@ class Limit(OneCase, WithJson):
         parser.add_argument("--lattice", metavar="NAME", help=purpose)
 
     def run(self) -> int:
-        from verifier.continuum.findings import TendsTo
+        from verifier.limits.findings import TendsTo
+        from verifier.model.case_tables import formulas_table
         from verifier.model.results import finding
-        from verifier.model.writing import formulas_table
 
         scheme = self.load()
         found = scheme.modified_equation(lattice=self.lattice, **self.options)

@@ -14,9 +14,9 @@ class PushSolution(OnPatches, OnSolution, WithJson):
     def run(self) -> int:
         from dataclasses import replace
 
+        from verifier.model.case_tables import solution_table
         from verifier.model.findings import OnPatch
         from verifier.model.results import finding
-        from verifier.model.writing import solution_table
         from verifier.reports.toml import toml_text
 
         scheme, start = self.load_solution(self.solution or "")

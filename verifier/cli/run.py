@@ -58,7 +58,7 @@ class RunSchemes(Writing, Computing, WithJson):
         add("--keep", action="store_true", help="write every layer, and not only the last")
 
     def run(self) -> int:
-        from verifier.marching.files import FORMATS, Table, contents
+        from verifier.marching.output_files import FORMATS, RunValues, contents
         from verifier.reports.runs import run_lines
 
         self.require_writable()
@@ -73,7 +73,7 @@ class RunSchemes(Writing, Computing, WithJson):
             say(*(line for run in runs for line in run_lines(run.to_json())))
         if self.output:
             tables = [
-                Table(run.case, run.coordinates, run.layers or run.values, bool(run.layers))
+                RunValues(run.case, run.coordinates, run.layers or run.values, bool(run.layers))
                 for run in runs
             ]
             self.write(contents(tables, self.suffix))

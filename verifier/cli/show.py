@@ -21,8 +21,7 @@ class Show(WithJson):
 
     def run(self) -> int:
         from verifier.api.browsing import catalogue_part
-        from verifier.lattice.description import described
-        from verifier.lattice.reading import lattice_of
+        from verifier.lattice.reading import described, lattice_of
 
         if part := catalogue_part(self.case):
             if self.json:

@@ -10,8 +10,8 @@ from math import comb
 from random import Random
 from typing import NamedTuple
 
-from verifier.conservation.evolution import Multipliers, levels
-from verifier.conservation.summation import (
+from verifier.conservation.explicit_schemes import Multipliers, levels
+from verifier.conservation.summation_by_parts import (
     Factor,
     Monomial,
     Summation,
@@ -31,7 +31,7 @@ MOST_UNEVEN_WEIGHTS, _MOST_DRAWS = 4, 24
 Row = dict[int, Quotient]
 
 
-class Candidate(NamedTuple):
+class MultiplierTerm(NamedTuple):
     """One term of the multiplier of an equation, taken `time` layers on."""
 
     label: str
@@ -59,18 +59,18 @@ class Ansatz:
 
     def candidates(
         self, degree: int, weights: Callable[[Terms], list[Quotient]]
-    ) -> list[Candidate]:
+    ) -> list[MultiplierTerm]:
         """Monomials in the values near each equation. Raises TooLarge."""
-        found: list[Candidate] = []
+        found: list[MultiplierTerm] = []
         for (label, time), equation in self.equations.items():
             factors = list(map(self.summation.factor, self._near(equation))) if degree else []
             own = weights(self.summation.terms(equation))
             if len(found) + comb(len(factors) + degree, degree) * len(own) > MOST_UNKNOWNS:
                 raise TooLarge
             for monomial, weight in product(monomials(factors, degree), own):
-                found.append(Candidate(label, time, ONE, monomial, weight))
+                found.append(MultiplierTerm(label, time, ONE, monomial, weight))
             for divisor in filter(self.lattice.space.has_dependent, divisors(equation)):
-                found += (Candidate(label, time, divisor, (), weight) for weight in own)
+                found += (MultiplierTerm(label, time, divisor, (), weight) for weight in own)
         return sorted(found, key=lambda own: sum(k for _, k in own.monomial))
 
     def _near(self, equation: Expr) -> list[Expr]:
@@ -93,7 +93,7 @@ class Ansatz:
             for name, time in layers
         ]
 
-    def column(self, candidate: Candidate) -> Terms:
+    def column(self, candidate: MultiplierTerm) -> Terms:
         equation = self.summation.terms(
             candidate.divisor * self.equations[candidate.label, candidate.time]
         )
@@ -109,7 +109,7 @@ class Ansatz:
         for row in by_monomial.values():
             yield from for_all_values(field, row, self.lattice.varies)
 
-    def written(self, chosen: Iterable[tuple[Candidate, Quotient]]) -> Multipliers:
+    def written(self, chosen: Iterable[tuple[MultiplierTerm, Quotient]]) -> Multipliers:
         sums: dict[tuple[str, int, Expr], Terms] = {}
         for own, value in chosen:
             terms = sums.setdefault((own.label, own.time, own.divisor), {})

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from verifier.conservation.findings import FoundLaws
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def find_laws(session: Session, along: str | None, degree: int, width: int) -> FoundLaws:
-    from verifier.conservation import densities
+    from verifier.conservation import density_search as densities
 
     return densities.find_laws(session, along, degree, width)

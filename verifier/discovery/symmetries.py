@@ -14,26 +14,26 @@ from typing import NamedTuple
 
 from verifier.claims.generator import GENERATOR
 from verifier.claims.pde import PDE
-from verifier.deciding.session import Session
-from verifier.discovery.determining import (
+from verifier.decide.session import Session
+from verifier.discovery.determining_equations import (
     Determining,
     OfDifferentialEquations,
     OfScheme,
+    kernel,
     nearest_fraction,
 )
 from verifier.discovery.findings import FoundSymmetries
-from verifier.discovery.kernels import kernel
-from verifier.discovery.tidying import tidied
+from verifier.discovery.stencil_flows import tidied
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
-from verifier.exact.matrices import common_bottom, dependences, null_space, split_by_monomials
+from verifier.exact.linear_algebra import common_bottom, dependences, null_space, split_by_monomials
 from verifier.expressions.conditions import domain
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
 from verifier.expressions.sites import value_name
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import in_case_language, replacing
+from verifier.expressions.substitution import in_case_language, replacing
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -45,14 +45,14 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
-from verifier.groups.algebras import Combinations
-from verifier.groups.prolonging import prolong
 from verifier.lattice.extent import require_no_edge_rows
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, VectorField, has_flow, variables_in
+from verifier.model.case_tables import formulas_table
 from verifier.model.results import PROVED
-from verifier.model.writing import formulas_table
 from verifier.numeric.balls import Number, is_nonzero
+from verifier.symmetry.algebra import Combinations
+from verifier.symmetry.prolongation import prolong
 
 MOST_UNKNOWNS = 2_000
 

@@ -16,12 +16,11 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from verifier.errors import Contradiction, NoValue, TooLarge
-from verifier.exact.definite import real_zeros
 from verifier.exact.field import Field
-from verifier.exact.linear import LinearStage, Preference, slot_preference
+from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
-from verifier.exact.radicals import conjugates, in_roots, norm
 from verifier.exact.ring import Atom, Kind, Ring
+from verifier.exact.signs import conjugates, in_roots, norm, real_zeros
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.tree import Expr, Index
@@ -52,7 +51,7 @@ class _UntilRefined(Generic[Value]):
 
 
 @dataclass(frozen=True)
-class Description:
+class TriangularForm:
     bindings: dict[Expr, Expr]
     conditions: tuple[Condition, ...]
     pending: tuple[Expr, ...]
@@ -67,7 +66,7 @@ class Description:
 
 
 class Branch:
-    def __init__(self, premises: Premises, about: Description, eliminate: bool = True):
+    def __init__(self, premises: Premises, about: TriangularForm, eliminate: bool = True):
         """Raises Contradiction if there is certainly no real point."""
         self.premises = premises
         used = frozenset().union(
@@ -104,7 +103,9 @@ class Branch:
     @classmethod
     def root(cls, premises: Premises, linear: LinearStage, eliminate: bool = True) -> Branch:
         return cls(
-            premises, Description(linear.bindings, linear.conditions, linear.equations), eliminate
+            premises,
+            TriangularForm(linear.bindings, linear.conditions, linear.equations),
+            eliminate,
         )
 
     @property

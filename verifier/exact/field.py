@@ -12,14 +12,13 @@ from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
 from verifier.errors import Contradiction, NoValue, TooLarge
-from verifier.exact.angles import Angles, Turn
-from verifier.exact.expressing import Expresser
-from verifier.exact.holding import Holding
-from verifier.exact.powers import Powers
+from verifier.exact.large_sums import Holding
+from verifier.exact.powers import Powers, Span
 from verifier.exact.quotients import Polynomial, Quotient, total
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
-from verifier.exact.spans import Span
+from verifier.exact.to_trees import Expresser
+from verifier.exact.trigonometry import Angles, Turn
 from verifier.expressions.conditions import (
     NONZERO,
     NOT_NEGATIVE,

@@ -6,7 +6,7 @@ from functools import lru_cache
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.functions import ABS, JUMP, is_call
-from verifier.expressions.substituting import replacing
+from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import HALF, ONE, ZERO, Expr, Power, add, walk
 
 _MOST_CASES = 2**8

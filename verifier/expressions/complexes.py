@@ -26,7 +26,7 @@ from verifier.expressions.functions import (
     Spelling,
     is_call,
 )
-from verifier.expressions.substituting import Rewriter
+from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import (
     HALF,
     ONE,

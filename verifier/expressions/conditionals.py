@@ -2,7 +2,7 @@
 
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, own_condition
 from verifier.expressions.functions import JUMP
-from verifier.expressions.substituting import Rewriter
+from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import ONE, ZERO, Expr, Rational, rebuild
 
 

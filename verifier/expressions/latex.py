@@ -13,7 +13,7 @@ from verifier.expressions.printing import (
     offset_text,
     split_fraction,
 )
-from verifier.expressions.substituting import substitute
+from verifier.expressions.substitution import substitute
 from verifier.expressions.tree import (
     HALF,
     Arbitrary,

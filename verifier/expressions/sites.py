@@ -14,7 +14,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, is_integer_valued
 from verifier.expressions.printing import full_name
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import Rewriter, shift
+from verifier.expressions.substitution import Rewriter, shift
 from verifier.expressions.tree import (
     Expr,
     Halves,

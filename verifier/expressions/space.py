@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from verifier.expressions.differentiating import derive, raised
+from verifier.expressions.derivatives import derive, raised
 from verifier.expressions.tree import (
     ONE,
     ZERO,

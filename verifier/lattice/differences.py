@@ -12,8 +12,8 @@ from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.expressions.conditions import Form, linear_form
-from verifier.expressions.elimination import Elimination, form_expr
-from verifier.expressions.substituting import Rewriter, substitute
+from verifier.expressions.linear import Elimination, form_expr
+from verifier.expressions.substitution import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,

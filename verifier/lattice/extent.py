@@ -22,7 +22,7 @@ from verifier.expressions.conditions import (
     linear_form,
 )
 from verifier.expressions.functions import ABS, JUMP, is_call
-from verifier.expressions.substituting import shift, substitute
+from verifier.expressions.substitution import shift, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 
 from verifier.expressions.conditions import Form, linear_form
-from verifier.expressions.elimination import Elimination, form_expr
+from verifier.expressions.linear import Elimination, form_expr
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import Rewriter, shift, substitute
+from verifier.expressions.substitution import Rewriter, shift, substitute
 from verifier.expressions.tree import (
     ZERO,
     Expr,

@@ -1,14 +1,18 @@
-"""The reading of a case: its geometry, its time, its carried and defined values, and its ends."""
+"""The reading of a case: its geometry, its time, its carried and defined values, and its ends.
+
+The reading of a scheme in words, as `verifier show` prints it.
+"""
 
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 from verifier.expressions.conditions import NOT_NEGATIVE, is_extent
-from verifier.expressions.substituting import shift
+from verifier.expressions.sites import value_name
+from verifier.expressions.substitution import shift
 from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, add, leaves_of, symbols_of
 from verifier.lattice.geometry import Geometry
 from verifier.lattice.stages import stated_as, written_out
-from verifier.lattice.structure import Structure
+from verifier.lattice.structural_analysis import Structure
 from verifier.model.case import Case, variables_in
 from verifier.model.premises import without_units
 from verifier.model.window import Window, stencil
@@ -237,3 +241,45 @@ def own_window(case: Case) -> Window:
     """That of the scheme, with the base point in it."""
     corners = [case.window.low, case.window.high, case.space.origin]
     return Window.around(corners, case.space.indices)
+
+
+def described(lattice: Lattice) -> list[str]:
+    if not lattice.case.equations:
+        return []
+    space, structure = lattice.space, lattice.structure
+
+    def shown(names: Iterable[str]) -> list[str]:
+        return [value_name(space, u) for u in names]
+
+    between = [u for u in space.unknowns if u not in space.dependent]
+    plain = [u for u in between if u not in lattice.half_stages]
+    carried = [
+        u for u in structure.unknowns if u not in (*lattice.defined, *lattice.stages, *plain)
+    ]
+    recomputed = [u for u in lattice.stages if u not in lattice.defined]
+    lists = {
+        "Staggered, with values only at": shown(u for u, _ in space.sites if u not in between),
+        "Carried from step to step:": shown(carried),
+        "Defined:": [f"{value_name(space, u)} by {structure.given_by[u]}" for u in lattice.defined],
+        "Stored, but taken to follow from the layers of the others:": shown(recomputed),
+        "Stages, which limit and order eliminate:": shown(lattice.auxiliary),
+        "Just the variable there, as no spare equation defines it:": shown(plain),
+        "The lattice ends where this does:": list(map(str, lattice.extent)),
+    }
+    lines = [f"{words} {', '.join(values)}" for words, values in lists.items() if values]
+    return [*_nodes(lattice), _time(lattice), *lines]
+
+
+def _time(lattice: Lattice) -> str:
+    note = lattice.time_note
+    return f"T{note[1:]}" if note else f"Time goes along {lattice.time_index}"
+
+
+def _nodes(lattice: Lattice) -> list[str]:
+    geometry, indices, parts = lattice.geometry, lattice.space.indices, []
+    for x in lattice.space.independent:
+        axes = geometry.advancing(x)
+        is_even = all((x, axis) in geometry.steps for axis in axes)
+        along = " and ".join(indices[axis] for axis in axes) or "no index"
+        parts.append(f"{x} {'has equal steps' if is_even else 'may vary'} along {along}")
+    return [f"Nodes: {'; '.join(parts)}"] if parts else []

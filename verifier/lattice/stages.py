@@ -4,10 +4,10 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NOT_NEGATIVE, domain, is_unit
-from verifier.expressions.differentiating import differentiate
-from verifier.expressions.substituting import placing, shift, substitute
+from verifier.expressions.derivatives import differentiate
+from verifier.expressions.linear import is_affine
+from verifier.expressions.substitution import placing, shift, substitute
 from verifier.expressions.tree import ZERO, Expr, Product, Shift, Sum, Variable, symbols_of
 from verifier.model.case import Case, Equation
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from verifier.expressions.substituting import Rewriter
+from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import Expr, Halves, Shift, Site, Variable, variable
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, Equation

@@ -6,16 +6,16 @@ from itertools import permutations
 
 from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form
-from verifier.expressions.differentiating import differentiate
-from verifier.expressions.substituting import Rewriter, replacing, shift
+from verifier.expressions.derivatives import differentiate
+from verifier.expressions.linear import is_affine
+from verifier.expressions.substitution import Rewriter, replacing, shift
 from verifier.expressions.tree import ZERO, Expr, Index, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 
 
-class Rest:
+class UniformLattice:
     """Each independent variable grows by a step along its own index. Raises Contradiction."""
 
     def __init__(self, case: Case, axes: Mapping[str, int]):
@@ -93,7 +93,7 @@ def _step_name(case: Case, variable: str, axis: int) -> str:
     return next(named, None) or case.fresh_name(f"d{variable}")
 
 
-def at_rest(case: Case, others: Sequence[Expr] = ()) -> Rest:
+def at_rest(case: Case, others: Sequence[Expr] = ()) -> UniformLattice:
     """Raises Undecided unless there is just one way to lay the variables along the indices."""
     found = list(_candidates(case, others))
     if not found:
@@ -103,7 +103,7 @@ def at_rest(case: Case, others: Sequence[Expr] = ()) -> Rest:
     return found[0]
 
 
-def _candidates(case: Case, others: Sequence[Expr]) -> Iterator[Rest]:
+def _candidates(case: Case, others: Sequence[Expr]) -> Iterator[UniformLattice]:
     space = case.space
     formulas = [*case.residuals.values(), *(c.expr for c in case.assumptions), *others]
     used = {z.name for z in symbols_of(Variable, formulas)}
@@ -111,4 +111,4 @@ def _candidates(case: Case, others: Sequence[Expr]) -> Iterator[Rest]:
     choices = permutations(range(len(space.indices)), len(names))
     for axes in [range(len(names))] if case.grid else choices:
         with suppress(Contradiction, NoValue):
-            yield Rest(case, dict(zip(names, axes, strict=True)))
+            yield UniformLattice(case, dict(zip(names, axes, strict=True)))

@@ -7,10 +7,10 @@ from itertools import combinations
 
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
-from verifier.expressions.affine import is_affine
 from verifier.expressions.conditions import NONZERO, Condition, domain
-from verifier.expressions.differentiating import differentiate
-from verifier.expressions.substituting import placing, substitute
+from verifier.expressions.derivatives import differentiate
+from verifier.expressions.linear import is_affine
+from verifier.expressions.substitution import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, add, symbols_of
 from verifier.lattice.stages import WrittenOut, is_nonzero_by_form, written_out
 from verifier.model.case import Case, Equation

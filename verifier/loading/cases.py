@@ -15,16 +15,14 @@ from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.loading.includes import locate, merged_tables
 from verifier.model.case import Case, Equation
 from verifier.model.ids import ClaimId
-from verifier.reading import catalogue, objects
-from verifier.reading.declarations import NAME_LISTS, items, read_scope, table
-from verifier.reading.entries import Entry, Tables
-from verifier.reading.files import Document, read_document
-from verifier.reading.formulas import lowered, parse_sides
-from verifier.reading.grids import lattice_equations
-from verifier.reading.layouts import with_sites
-from verifier.reading.places import Place
-from verifier.reading.scope import Scope, did_you_mean
-from verifier.reading.solutions import read_lattice, read_solution
+from verifier.parsing import catalogue, objects
+from verifier.parsing.declarations import NAME_LISTS, items, read_scope, table
+from verifier.parsing.entries import Entry, Place, Tables
+from verifier.parsing.files import Document, read_document
+from verifier.parsing.formulas import lowered, parse_sides
+from verifier.parsing.grids import lattice_equations, with_sites
+from verifier.parsing.scope import Scope, did_you_mean
+from verifier.parsing.solutions import read_lattice, read_solution
 
 _SCHEME_KEYS = (*NAME_LISTS, "complex", "grid", "define", "scheme")
 

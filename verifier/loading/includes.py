@@ -4,14 +4,13 @@ import os
 from pathlib import Path
 
 from verifier.claims.registry import CLAIM_TABLES
-from verifier.reading import catalogue
-from verifier.reading.bounds import MAX_INCLUDE_DEPTH
-from verifier.reading.declarations import NAME_LISTS
-from verifier.reading.definitions import read_heading
-from verifier.reading.entries import Entry, Tables, misplaced
-from verifier.reading.files import Document, read_document
-from verifier.reading.places import Place
-from verifier.reading.scope import did_you_mean
+from verifier.parsing import catalogue
+from verifier.parsing.declarations import NAME_LISTS
+from verifier.parsing.definitions import read_heading
+from verifier.parsing.entries import Entry, Place, Tables, misplaced
+from verifier.parsing.files import Document, read_document
+from verifier.parsing.input_limits import MAX_INCLUDE_DEPTH
+from verifier.parsing.scope import did_you_mean
 
 FORMAT = 1
 LISTS = (*NAME_LISTS, "complex", "assume")

@@ -10,11 +10,10 @@ from verifier.errors import InputError
 from verifier.loading.cases import case_from_tables, unknown_target
 from verifier.loading.includes import KEYS, locate, merged_tables
 from verifier.model.case import Case
-from verifier.reading import catalogue
-from verifier.reading.declarations import items
-from verifier.reading.entries import Entry, Tables
-from verifier.reading.files import read_document
-from verifier.reading.places import Place
+from verifier.parsing import catalogue
+from verifier.parsing.declarations import items
+from verifier.parsing.entries import Entry, Place, Tables
+from verifier.parsing.files import read_document
 
 _CLAIMING = ("scheme", "expect", "invariants", *(t.key for t in CLAIM_TABLES if not t.needs_scheme))
 

@@ -1,6 +1,12 @@
-"""Solving one block of equations for a new layer: outright, or by Newton's method."""
+"""Solving one block of equations for a new layer: outright, or by Newton's method.
 
-from collections.abc import Callable, Container, Sequence
+Which new values an implicit block solves for, and so at which end the others must be given.
+
+With frozen coefficients the Jacobian is a Toeplitz matrix. Its inverse stays bounded only if the
+offsets of the solved values add up to the winding number of the determinant of its symbol.
+"""
+
+from collections.abc import Callable, Container, Mapping, Sequence
 from math import prod
 
 import numpy as np
@@ -10,10 +16,10 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
 from verifier.errors import Stopped
-from verifier.expressions.affine import is_affine
-from verifier.expressions.differentiating import differentiate
+from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
-from verifier.expressions.substituting import Rewriter, substitute
+from verifier.expressions.linear import is_affine
+from verifier.expressions.substitution import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -26,9 +32,47 @@ from verifier.expressions.tree import (
     leaves_of,
 )
 from verifier.marching.arrays import Array
-from verifier.marching.ends import solved_offsets
 from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Plan, Task
+
+Weights = Mapping[tuple[int, tuple[int, ...]], float]
+"""An equation's mean slope, by the number of the unknown and its offset in space."""
+_CIRCLE = np.exp(2j * np.pi * np.arange(513) / 512)
+
+
+def solved_offsets(rows: Sequence[Weights]) -> list[list[int]]:
+    """Equation i gives unknown i."""
+    own = [{k: abs(w) for (j, k), w in row.items() if j == i} for i, row in enumerate(rows)]
+    found = list(map(_middle, own))
+    if len(found[0]) != 1 or (winding := _winding(rows)) is None:
+        return found
+    for offset, weights in zip(found, own, strict=True):
+        wanted = offset[0] + winding - sum(k for (k,) in found)
+        offset[0] = min(max(wanted, min(weights)[0]), max(weights)[0])
+    return found
+
+
+def _middle(weights: Mapping[tuple[int, ...], float]) -> list[int]:
+    """Of two middles, the one towards the heaviest value."""
+    heaviest = max(weights, key=weights.__getitem__)
+    middle = [(min(k) + max(k)) / 2 for k in zip(*weights, strict=True)]
+    return [
+        int(np.ceil(m) if k > m else np.floor(m)) for m, k in zip(middle, heaviest, strict=True)
+    ]
+
+
+def _winding(rows: Sequence[Weights]) -> int | None:
+    """None where the determinant comes too close to 0 for its angle to be followed."""
+    symbol = np.zeros((len(_CIRCLE), len(rows), len(rows)), complex)
+    for i, row in enumerate(rows):
+        for (j, (k,)), weight in row.items():
+            symbol[:, i, j] += weight * _CIRCLE**k
+    with np.errstate(all="ignore"):
+        determinant = np.linalg.det(symbol)
+        turns = np.angle(determinant[1:] / determinant[:-1])
+    is_clear = np.abs(determinant).min() > 1e-12 * np.abs(determinant).max()
+    return round(turns.sum() / (2 * np.pi)) if is_clear and np.abs(turns).max() < 3 else None
+
 
 _MOST_ITERATIONS, _WIDEST_BAND = 40, 16
 _CONVERGED, _STALLED, _NOISE = 1e-14, 1e-9, 1e-15
@@ -101,7 +145,7 @@ class Block:
             )
             self._solved[name] = _moved(self._bases[0], leaf.shift[1:])
             has_ends = plan.space.site_of(name).field in with_ends
-            if plan.is_stage(name) and not (layers.margin or has_ends):
+            if plan.is_stage(name) and not (layers.halo or has_ends):
                 layers.regions[name] = self._solved[name]
 
     def advance(self, level: int) -> None:
@@ -112,7 +156,7 @@ class Block:
         name, layers = self.tasks[0].unknown, self.layers
         new, offset = level + self.plan.newest[name], self._new[0][0].shift[1:]
         values = layers.at(self._value, level, self._bases[0])
-        if layers.margin:
+        if layers.halo:
             shape = tuple(map(len, self._bases[0]))
             axes = tuple(range(len(offset)))
             layers.put(
@@ -186,7 +230,7 @@ class Block:
 
     def _choose_points(self, level: int) -> dict[str, Region]:
         names = [task.unknown for task in self.tasks]
-        if self.layers.margin:
+        if self.layers.halo:
             return dict(zip(names, self._bases, strict=True))
         rows = [
             {
@@ -205,7 +249,7 @@ class Block:
         )
         for axis, (own, solved) in enumerate(zip(base, self._solved[leaf.name], strict=True)):
             places = np.arange(own.start, own.stop) + leaf.shift[axis + 1] - solved.start
-            places = places % len(solved) if self.layers.margin else places
+            places = places % len(solved) if self.layers.halo else places
             places = places.reshape([-1 if i == axis else 1 for i in range(len(base))])
             found, given = (
                 found * len(solved) + places,
@@ -232,7 +276,7 @@ class Block:
         if not np.isfinite(values).all():
             raise Stopped("the new layer leaves the domain of the equations")
         band = int(np.abs(rows - columns).max(initial=0))
-        if band > _WIDEST_BAND or self.layers.margin:
+        if band > _WIDEST_BAND or self.layers.halo:
             try:
                 sparse = splu(csc_array((values, (rows, columns)), (sum(sizes),) * 2))
             except RuntimeError:

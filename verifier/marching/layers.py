@@ -13,17 +13,17 @@ Region = tuple[range, ...]
 
 
 class Layers:
-    """A periodic lattice has `margin` copies of its points beyond each end."""
+    """A periodic lattice has `halo` copies of its points beyond each end."""
 
     def __init__(
         self,
         space: Space,
         nodes: Sequence[int],
         periods: Mapping[str, Sequence[float]],
-        margin: int,
+        halo: int,
     ):
         """`periods` says how far each variable advances in one period along each index."""
-        self.space, self.nodes, self.periods, self.margin = space, tuple(nodes), periods, margin
+        self.space, self.nodes, self.periods, self.halo = space, tuple(nodes), periods, halo
         self.values: dict[tuple[str, int], Floats] = {}
         self.fixed: dict[str, Array] = {}
         """Positions that are the same on every layer."""
@@ -33,15 +33,14 @@ class Layers:
     def region_of(self, name: str) -> Region:
         halves = self.space.site_of(name).halves[1:]
         whole = (
-            range(n - (half and not self.margin))
-            for n, half in zip(self.nodes, halves, strict=True)
+            range(n - (half and not self.halo)) for n, half in zip(self.nodes, halves, strict=True)
         )
         return self.regions.get(name) or tuple(whole)
 
     def fitting(self, expr: Expr) -> Region:
         """The base points at which the formula has all its values."""
         found = tuple(map(range, self.nodes))
-        for leaf in () if self.margin else symbols_of(Variable, [expr]):
+        for leaf in () if self.halo else symbols_of(Variable, [expr]):
             pairs = zip(found, self.region_of(leaf.name), leaf.shift[1:], strict=True)
             found = tuple(
                 range(max(a.start, b.start - k), min(a.stop, b.stop - k)) for a, b, k in pairs
@@ -51,14 +50,12 @@ class Layers:
     def part(self, array: Array, region: Region, offset: Sequence[int]) -> Array:
         """A view. An axis of length 1 stands for values that do not change along it."""
         if len(region) == 1 and len(array) > 1:
-            shift = offset[0] + self.margin
+            shift = offset[0] + self.halo
             return array[region[0].start + shift : region[0].stop + shift]
         places = zip(array.shape, region, offset, strict=True)
         return array[
             tuple(
-                slice(own.start + k + self.margin, own.stop + k + self.margin)
-                if n > 1
-                else slice(None)
+                slice(own.start + k + self.halo, own.stop + k + self.halo) if n > 1 else slice(None)
                 for n, own, k in places
             )
             or ...
@@ -71,7 +68,7 @@ class Layers:
         return self.part(array, self.region_of(name), (0,) * len(self.nodes))
 
     def blank(self) -> Array:
-        return np.empty([n + 2 * self.margin for n in self.nodes])
+        return np.empty([n + 2 * self.halo for n in self.nodes])
 
     def put(self, name: str, level: int, values: Floats) -> None:
         self.values[name, level] = self.blank()
@@ -79,14 +76,14 @@ class Layers:
         self.wrap(name, level)
 
     def wrap(self, name: str, level: int) -> None:
-        array, margin = np.asarray(self.values[name, level]), self.margin
-        for axis, n in enumerate(self.nodes if margin else ()):
+        array, halo = np.asarray(self.values[name, level]), self.halo
+        for axis, n in enumerate(self.nodes if halo else ()):
             own, period = (
                 np.moveaxis(array, axis, 0),
                 self.periods.get(name, [0] * (axis + 1))[axis],
             )
-            for k in (*range(-margin, 0), *range(n, n + margin)):
-                own[k + margin] = own[k % n + margin] + k // n * period
+            for k in (*range(-halo, 0), *range(n, n + halo)):
+                own[k + halo] = own[k % n + halo] + k // n * period
 
     def read(self, leaf: Expr, level: int, region: Region) -> Floats:
         if isinstance(leaf, Index):

@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import connected_components
 
 from verifier.errors import InputError, Undecided
 from verifier.expressions.conditions import linear_form
-from verifier.expressions.substituting import shift
+from verifier.expressions.substitution import shift
 from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
 from verifier.lattice.reading import Lattice, lattice_of
-from verifier.lattice.structure import Structure
+from verifier.lattice.structural_analysis import Structure
 from verifier.lattice.transposing import time_first
 from verifier.lattice.uniform import at_rest
 from verifier.model.case import Case

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from verifier.errors import InputError
-from verifier.expressions.differentiating import differentiate
+from verifier.expressions.derivatives import differentiate
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import placing
+from verifier.expressions.substitution import placing
 from verifier.expressions.tree import ZERO, Expr, add
 from verifier.model.case import PointMap
 

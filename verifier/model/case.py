@@ -1,4 +1,7 @@
-"""A case: a scheme and everything that is claimed about it."""
+"""A case: a scheme and everything that is claimed about it.
+
+One line of a [grid].
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from typing import Any
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
-from verifier.expressions.substituting import ConcreteFunction, shift
+from verifier.expressions.substitution import ConcreteFunction, shift
 from verifier.expressions.tree import (
     Arbitrary,
     Expr,
@@ -22,9 +25,22 @@ from verifier.expressions.tree import (
     symbols_of,
     walk,
 )
-from verifier.model.grid import Axis
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
+
+
+@dataclass(frozen=True)
+class Axis:
+    variable: str
+    index: str
+    step: str
+    uniform: bool
+
+    def difference(self, space: Space) -> Expr:
+        """What the step abbreviates."""
+        onward = space.along(space.indices.index(self.index))
+        return space.at(self.variable, onward) - space.at(self.variable)
+
 
 VectorField = Mapping[str, Expr]
 """The coefficient of each variable that moves."""

@@ -14,7 +14,7 @@ from verifier.expressions.conditions import (
     is_unit,
     with_domain,
 )
-from verifier.expressions.substituting import replacing, shift
+from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import (
     Expr,
     Index,

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 from verifier.errors import Undecided
+from verifier.model.display import VerdictRow, value_lines, verdict_table
 from verifier.model.findings import Finding, Note, Proof
-from verifier.model.markup import VerdictRow, verdict_table
-from verifier.model.stencils import value_lines
 
 Verdict = Literal["proved", "numeric", "refuted", "undecided"]
 PROVED: Verdict = "proved"

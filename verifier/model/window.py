@@ -7,7 +7,7 @@ from itertools import product
 from math import prod
 
 from verifier.expressions.conditions import Condition
-from verifier.expressions.substituting import shift
+from verifier.expressions.substitution import shift
 from verifier.expressions.tree import Expr, Index, Shift, Variable
 
 

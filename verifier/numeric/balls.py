@@ -31,7 +31,7 @@ from verifier.expressions.functions import (
     facts,
     rule_for,
 )
-from verifier.expressions.substituting import ConcreteFunction
+from verifier.expressions.substitution import ConcreteFunction
 from verifier.expressions.tree import (
     Arbitrary,
     Call,

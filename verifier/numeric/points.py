@@ -14,12 +14,12 @@ from flint import arb, arb_mat, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import JUMP, is_call
-from verifier.expressions.substituting import ConcreteFunction
+from verifier.expressions.substitution import ConcreteFunction
 from verifier.expressions.tree import ZERO, Expr, walk
 from verifier.numeric.balls import Evaluator, Number, exact, is_exact
-from verifier.numeric.draws import Style, draw_function, draw_value, scaled
+from verifier.numeric.random_values import Style, draw_function, draw_value, scaled
 
 FunctionSource = Callable[[str, Random], ConcreteFunction | None]
 _text = lru_cache(maxsize=5_000)(str)

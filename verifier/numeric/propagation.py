@@ -17,8 +17,8 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq
 
 from verifier.errors import NoValue
-from verifier.expressions.affine import affine_parts, curved_leaves
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
+from verifier.expressions.linear import affine_parts, curved_leaves
 from verifier.expressions.tree import (
     Arbitrary,
     Expr,
@@ -31,9 +31,9 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
-from verifier.numeric.draws import SMALL_VALUES, Style, draw_special, draw_value
 from verifier.numeric.points import Point, Region
-from verifier.numeric.probes import Block, Probe, Solved
+from verifier.numeric.probes import Probe, Solved, SolvedTogether
+from verifier.numeric.random_values import SMALL_VALUES, Style, draw_special, draw_value
 from verifier.numeric.relaxation import Guess, relax
 from verifier.numeric.sampling import SEARCH_BITS, solve
 
@@ -99,7 +99,7 @@ def complete(
     With `special` they are such as 0, 1 or that of a neighbour, and else in general position.
     """
     with ctx.workprec(SEARCH_BITS):  # Else each evaluation would set it and put it back.
-        return _Search(probe, system, random, special, target).run()
+        return _Backtracking(probe, system, random, special, target).run()
 
 
 def continues(probe: Probe, system: System, random: Random, certify: bool = False) -> bool:
@@ -108,7 +108,7 @@ def continues(probe: Probe, system: System, random: Random, certify: bool = Fals
     This suits coupled equations, on which propagation fails. The probe is left with that solution
     only if it is to `certify` it.
     """
-    search = _Search(probe, system, random, special=False, target=None, gentle=True)
+    search = _Backtracking(probe, system, random, special=False, target=None, gentle=True)
     guess = search.relax()
     return guess is not None and (not certify or search.certify(guess))
 
@@ -124,7 +124,7 @@ class _Mark(NamedTuple):
     pending: dict[Expr, None]
 
 
-class _Search:
+class _Backtracking:
     def __init__(
         self, probe: Probe, system: System, random: Random, special: bool, target: Expr | None,
         gentle: bool = False,
@@ -419,7 +419,7 @@ class _Search:
             formulas = {f.name: self.probe.formula(f.name, len(f.args)) for f in calls}
             point = Point(region, Style.GENERIC, self.random, start, formulas, given=given)
             if solve(point):
-                self.probe.steps.append(Block(leaves, point))
+                self.probe.steps.append(SolvedTogether(leaves, point))
                 self._settle(equations)
                 if all(self._set(leaf, point.at(SEARCH_BITS)(leaf)) for leaf in leaves):
                     return True

@@ -10,7 +10,7 @@ from flint import arb, arb_mat, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.tree import Expr
 from verifier.numeric.balls import Evaluator
 from verifier.numeric.sampling import SEARCH_BITS

@@ -8,12 +8,12 @@ from flint import arb, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO, Condition
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.tree import ZERO, Arbitrary, Expr, Index, Step, leaves_of, walk
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
-from verifier.numeric.draws import Style, draw_value
-from verifier.numeric.matrices import echelon
+from verifier.numeric.certified_rank import echelon
 from verifier.numeric.points import Guesses, Point, Region
+from verifier.numeric.random_values import Style, draw_value
 
 SEARCH_BITS = 192
 _MOVES_PER_ROUND = 8

@@ -3,9 +3,9 @@
 import shlex
 
 from verifier.claims.registry import FLOW, GENERATOR, PDE, kind_of
-from verifier.fuzzing.findings import Replay
 from verifier.model.ids import ClaimId
 from verifier.model.results import REFUTED, Report, Result, finding, note_of
+from verifier.symmetry.findings import Replay
 
 
 def next_step(report: Report, result: Result) -> str:

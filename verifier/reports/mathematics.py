@@ -7,7 +7,7 @@ from functools import partial
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.latex import latex, name_latex
 from verifier.expressions.printing import is_negated
-from verifier.expressions.substituting import in_case_language
+from verifier.expressions.substitution import in_case_language
 from verifier.expressions.tree import (
     ONE,
     Arbitrary,
@@ -18,14 +18,13 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
-from verifier.model.case import Case, Equation, VectorField
-from verifier.model.grid import Axis
-from verifier.reading.declarations import scope_of
-from verifier.reading.definitions import Heading, read_heading
-from verifier.reading.formulas import parse_as_written, parse_sides
-from verifier.reading.scope import Scope
-from verifier.reading.tokens import names_in
-from verifier.reading.words import argument
+from verifier.model.case import Axis, Case, Equation, VectorField
+from verifier.parsing.arguments import argument
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.definitions import Heading, read_heading
+from verifier.parsing.formulas import parse_as_written, parse_sides
+from verifier.parsing.scope import Scope
+from verifier.parsing.tokens import names_in
 
 Line = tuple[str, str]
 """A name as plain text, and a formula as LaTeX."""

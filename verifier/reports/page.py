@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from verifier.model.case import Case
-from verifier.model.markup import html_text
+from verifier.model.display import html_text
 from verifier.model.results import Report, claims_html
 from verifier.reports.figures import Figure
 from verifier.reports.mathematics import (

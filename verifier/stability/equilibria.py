@@ -10,12 +10,12 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from verifier.errors import Contradiction, NoValue
+from verifier.exact.closed_forms import solve_for
 from verifier.exact.field import Field
-from verifier.exact.solving import solve_for
 from verifier.expressions.conditions import domain
-from verifier.expressions.differentiating import gradient
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import COS, SIN, is_call
-from verifier.expressions.substituting import replacing, substitute
+from verifier.expressions.substitution import replacing, substitute
 from verifier.expressions.tree import (
     HALF,
     ZERO,
@@ -27,8 +27,7 @@ from verifier.expressions.tree import (
     pi,
     walk,
 )
-from verifier.stability.linearising import Linearised
-from verifier.stability.states import State
+from verifier.stability.linearisation import Linearised, State
 
 Equilibrium = Mapping[Expr, Expr]
 """Values for some symbols of the state."""

@@ -17,11 +17,11 @@ from verifier.expressions.tree import (
     parameter,
     rebuild,
 )
-from verifier.lattice.uniform import Rest
+from verifier.lattice.uniform import UniformLattice
 from verifier.model.case import Case
 
 
-class FrozenLattice(Rest):
+class FrozenLattice(UniformLattice):
     """A uniform lattice at rest, on which each coefficient is taken at one point."""
 
     def __init__(self, case: Case, axes: Mapping[str, int]):

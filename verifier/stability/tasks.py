@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 from verifier.stability.findings import Dispersion, FoundRange
 
 if TYPE_CHECKING:
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
 
 
 def find_range(session: Session, along: int) -> FoundRange:
-    from verifier.stability import judging
+    from verifier.stability import von_neumann as judging
 
     return judging.find_range(session, along)
 
 
 def dispersion(session: Session, along: int) -> Dispersion:
-    from verifier.stability import curves
+    from verifier.stability import dispersion as curves
 
     return curves.dispersion(session, along)

@@ -1,4 +1,9 @@
-"""Checking claims in worker processes, one or several at a time."""
+"""Checking claims in worker processes, one or several at a time.
+
+Adding the written proof to results that are to be shown.
+"""
+
+from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Generator
@@ -6,15 +11,27 @@ from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 from time import perf_counter
+from typing import TYPE_CHECKING
 
-from verifier.claims.registry import can_be_sampled, check_claim, is_expected_to_fail, sample_claim
+from verifier.claims.generator import GENERATOR
+from verifier.claims.registry import (
+    check_claim,
+    is_expected_to_fail,
+    kind_of,
+    sample_claim,
+)
 from verifier.errors import LimitReached, Undecided
 from verifier.model.case import Case
+from verifier.model.findings import Proof
 from verifier.model.ids import ClaimId
-from verifier.model.results import NUMERIC, UNDECIDED, Report, Result
+from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Report, Result, adding
 from verifier.model.settings import Settings
-from verifier.workers.process import Worker, shared_worker
+from verifier.workers.process import Worker, compute, shared_worker
 from verifier.workers.sharing import START_SECONDS, Backlog, Plan, pays_to_add, room_for_workers
+
+if TYPE_CHECKING:
+    from verifier.decide.session import Session
+
 
 _PATIENCE_SECONDS = 0.1
 _EXACT_SHARE = 0.75
@@ -28,12 +45,12 @@ def check_one(
         worker, lock = shared_worker()
         with lock:
             return check_one(case, claim, settings, worker)
-    share = _EXACT_SHARE if can_be_sampled(claim) else 1
+    share = _EXACT_SHARE if kind_of(claim).can_be_sampled else 1
     try:
         result = worker.run(check_claim, case, settings, claim, share=share)
     except Undecided as cause:
         result = Result(verdict=UNDECIDED, reason=str(cause))
-        if isinstance(cause, LimitReached) and can_be_sampled(claim):
+        if isinstance(cause, LimitReached) and kind_of(claim).can_be_sampled:
             result = _sampled(case, claim, settings, worker, result)
     result = replace(result, id=str(claim), seconds=worker.seconds)
     return replace(result, expected="refuted") if is_expected_to_fail(case, claim) else result
@@ -134,3 +151,29 @@ def _in_parallel(
                 if done < total:
                     worker.kill()
                 thread.join(0.02)
+
+
+_MOST_SECONDS = 5
+
+
+def _lines(session: Session, name: str) -> list[str] | None:
+    from verifier.symmetry.proof_lines import write_proof  # Only the worker needs the engines.
+
+    return write_proof(session, name)
+
+
+def with_proof(case: Case, result: Result, settings: Settings) -> Result:
+    """A task of its own, after the verdict, so that reaching a limit loses only the lines."""
+    claim = ClaimId(result.id)
+    if kind_of(claim) is not GENERATOR or result.verdict != PROVED:
+        return result
+    brief = replace(settings, timeout=min(settings.timeout, _MOST_SECONDS))
+    try:
+        lines = compute(_lines, case, brief, claim.name)
+    except Undecided:
+        return result
+    return adding(result, Proof(lines)) if lines else result
+
+
+def with_proofs(case: Case, report: Report, settings: Settings) -> Report:
+    return replace(report, results=tuple(with_proof(case, r, settings) for r in report.results))

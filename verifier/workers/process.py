@@ -20,7 +20,7 @@ from verifier.errors import LimitReached, Undecided, VerifierError
 from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request, can_limit_memory
 
 if TYPE_CHECKING:  # The worker is started before these are loaded.
-    from verifier.deciding.session import Session
+    from verifier.decide.session import Session
     from verifier.model.case import Case
     from verifier.model.settings import Settings
 

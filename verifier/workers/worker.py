@@ -13,10 +13,10 @@ from typing import BinaryIO
 
 # These load while the parent still reads its files.
 from verifier.claims import registry  # noqa: F401
-from verifier.deciding.session import Session
+from verifier.decide.session import Session
 from verifier.errors import TooLarge, Undecided, VerifierError
 from verifier.exact.ring import with_capacity
-from verifier.groups import criterion  # noqa: F401
+from verifier.symmetry import criterion  # noqa: F401
 from verifier.workers.messages import (
     MEMORY_IN_USE,
     OBJECTS_BETWEEN_COLLECTIONS,

@@ -1,0 +1,123 @@
+"""Each of these faults in the series gives a wrong verdict, unless the measurement stops it."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from helpers import decide, make
+from test_regimes import COMPACT, FREE, GRID, HEAT, STEP, UX, A
+
+from verifier.expressions.tree import ONE, ZERO
+from verifier.limits import case_analysis as examining
+from verifier.limits import consistency as comparing
+from verifier.limits import error_terms as orders
+from verifier.limits import order_of_accuracy as sharpness
+from verifier.limits import small_steps as lattices
+from verifier.limits import taylor_expansion as truncation
+from verifier.limits.regimes import Regime
+from verifier.limits.singular_series import Exclusions, Pivots
+from verifier.limits.smooth_solutions import Presence, Solutions
+
+
+def pivots_never_vanish(patch):
+    patch.setattr(Pivots, "exclusions", lambda self: Exclusions())
+
+
+def factors_never_vanish(patch):
+    pivots_never_vanish(patch)
+    patch.setattr(comparing.Comparison, "_may_stay_zero", lambda self, factor: False)
+
+
+def steps_are_positive(patch):
+    patch.setattr(lattices, "_sign", lambda *_: 1)
+
+
+def minus_one_is_one(patch):
+    patch.setattr(examining, "residue_classes", lambda *_: [Regime()])
+    patch.setattr(Regime, "__str__", lambda self: "")
+
+
+def the_base_point_is_zero(patch):
+    learn = truncation.Truncator._learn_conditions
+
+    def bound(self):
+        self.field.bind(self.case.space.at("x"), ZERO)
+        learn(self)
+
+    patch.setattr(truncation.Truncator, "_learn_conditions", bound)
+
+
+def steps_shrink_together(patch):
+    patch.setattr(truncation.Truncator, "_is_regular", lambda *_: True)
+
+
+def mixed_terms_are_ignored(patch):
+    height = orders.ErrorTerm.height
+    patch.setattr(
+        orders.ErrorTerm,
+        "height",
+        lambda self, claimed: Fraction(2) if all(self.powers) else height(self, claimed),
+    )
+
+
+def terms_with_kinks_vanish(patch):
+    presence = Solutions.presence
+    patch.setattr(
+        Solutions,
+        "presence",
+        lambda self, e: Presence.ABSENT if "sign" in str(e) else presence(self, e),
+    )
+
+
+def a_wrong_first_term(patch):
+    in_steps = truncation.Truncator.in_steps
+    patch.setattr(truncation.Truncator, "in_steps", lambda self, v: in_steps(self, v) + ONE)
+
+
+def a_term_that_is_not_there(patch):
+    start = orders.Errors.__init__
+
+    def with_more(self, comparison):
+        start(self, comparison)
+        self.terms.append(replace(self.terms[0], powers=(Fraction(1),)))
+
+    patch.setattr(orders.Errors, "__init__", with_more)
+
+
+TRAPEZOID = f"{UX} = (u + u[n+1])/2"
+SECOND = {"limit": {"order": {"n": 2}}}
+FAULTS = {
+    pivots_never_vanish: (f"{UX} = a/(a + h)*u", "u_x = u", A, "limit"),
+    factors_never_vanish: (f"(abs(x) + x)*({UX} - u)", "u_x = u", STEP, "limit"),
+    steps_are_positive: (
+        f"{UX} = a*u", "u_x = abs(a)*u", FREE | {"parameters": ["a"], "assume": ["a*h > 0"]},
+        "limit",
+    ),
+    minus_one_is_one: (f"{UX} = (-1)^n", "u_x = 1", STEP, "limit"),
+    the_base_point_is_zero: (
+        f"{UX} = (1 + x)*u", "u_x = u", STEP | {"lattices": {"L": {"steps": ["d"], "x": "d^2*n"}}},
+        "limit/L",
+    ),
+    steps_shrink_together: (f"{HEAT} + h^9/tau*u", "u_t = u_xx", GRID, "limit"),
+    mixed_terms_are_ignored: (
+        f"{COMPACT[0]} + tau*h*u", "u_t = u_xx",
+        COMPACT[1] | {"limit": {"order": {"m": 2, "n": 4}}}, "order",
+    ),
+    terms_with_kinks_vanish: (f"{TRAPEZOID} + h*(abs(a) - a)", "u_x = u", A | SECOND, "order"),
+    a_wrong_first_term: (f"{UX} = u", "u_x = u", STEP, "limit"),
+    a_term_that_is_not_there: (TRAPEZOID, "u_x = u", STEP | SECOND, "order"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.__name__)
+def test_the_measurement_catches_a_fault_in_the_series(fault, monkeypatch):
+    equation, pde, tables, claim = FAULTS[fault]
+    case = make(equation, pde=pde, **tables)
+    right = decide(case, claim).verdict
+    fault(monkeypatch)
+    caught = decide(case, claim)
+    assert (caught.verdict, "please report it" in caught.reason) == ("undecided", True), caught
+    for module in (comparing, sharpness):
+        monkeypatch.setattr(module, "confirm_all", lambda findings: None)
+        monkeypatch.setattr(module, "confirm_some", lambda findings, expected=True: None)
+    assert {right, decide(case, claim).verdict} == {"proved", "refuted"}

@@ -1,0 +1,223 @@
+"""Whether a density is conserved: by a flux that is found and then proved, or a certificate."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from verifier.conservation.certificates import by_euler_operator, by_periodic_state
+from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
+from verifier.conservation.findings import Balance
+from verifier.conservation.multipliers import find_multipliers
+from verifier.conservation.periodic_lattice import depth_of_past, is_periodic
+from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
+from verifier.decide.session import Session
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.printing import point_text
+from verifier.expressions.substitution import shift
+from verifier.expressions.tree import ZERO, Expr, add, leaves_of
+from verifier.lattice.reading import Lattice
+from verifier.model.premises import Premises
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
+from verifier.model.window import Window, stencil
+
+_SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
+"""By their number of points."""
+_MOST_SIZE = 20_000
+_NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """In the normal form of the lattice. The source is what no flux accounts for yet."""
+
+    flux: Sequence[Expr]
+    multipliers: Multipliers | None
+    source: Expr = ZERO
+
+
+class Law:
+    def __init__(self, session: Session, lattice: Lattice, label: str, density: Expr):
+        self.session, self.lattice, self.case = session, lattice, session.case
+        self.label, self.density, self.change = label, density, lattice.change(density)
+        self.evolution = explicit(lattice)
+
+    @cached_property
+    def _depth(self) -> int:
+        return depth_of_past(self.session, self.lattice, levels(self.lattice, self.change))
+
+    def decide(self, flux: Sequence[Expr] | None) -> Result:
+        return self.without_flux() if flux is None else self.with_flux(flux)
+
+    def with_flux(self, flux: Sequence[Expr]) -> Result:
+        """The flux is the user's, and so claims nothing where it has no value."""
+        balance = self.change + self.lattice.divergence(flux)
+        for multipliers in self._multipliers_of(balance):
+            result = self._by_multipliers(balance, multipliers, domain([balance]))
+            if result is not None:
+                return self._described(result, flux, multipliers)
+        result = self._on_scheme(balance, domain([balance]))
+        return self._described(result, flux, None) if result.holds else result
+
+    def _multipliers_of(self, balance: Expr) -> Iterator[Multipliers]:
+        with suppress(TooLarge, NoValue):
+            if self.evolution and balance.size < _MOST_SIZE:
+                found = self.evolution.multipliers(balance, levels(self.lattice, balance)[0])
+                yield from [found] if found else []
+            for degree in range(2):
+                found = find_multipliers(self.lattice, self.change, degree)
+                yield from [found] if found else []
+
+    def without_flux(self) -> Result:
+        if not self.lattice.across:
+            return self.with_flux(())
+        for found in self._steps():
+            result = self._judged(found) if isinstance(found, Attempt) else found
+            if result is not None:
+                return result
+        return Result(verdict=UNDECIDED, reason=_NO_FLUX)
+
+    def _steps(self) -> Iterator[Attempt | Result | None]:
+        """Searches and refutations, the cheap ones first."""
+        first = levels(self.lattice, self.change)[0]
+        yield self._by_ansatz(0)
+        if self.lattice.defined:  # The equation of a stored value is needed at each of its layers.
+            yield self._by_ansatz(0, past=self.lattice.structure.span)
+        is_even = not any(map(self.lattice.is_free, leaves_of(self.lattice.equations.values())))
+        if is_even:
+            yield self._by_ansatz(1)
+        if self.evolution:
+            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._depth)
+        if not is_even:
+            yield self._by_ansatz(1)
+        if self.evolution:
+            yield self._by_substitution(first)
+            yield from (self._by_substitution(first - k) for k in sorted({1, self._depth}))
+        else:
+            yield self._by_period(_SHORT_PERIODS)
+        if not is_even:
+            yield self._by_period(_LONG_PERIODS)
+        yield from (self._by_ansatz(degree, past=int(degree < 2)) for degree in range(3))
+        if is_even:
+            yield self._by_period(_LONG_PERIODS)
+        yield self._by_ansatz(3)
+
+    def _combination(self, multipliers: Multipliers) -> Expr:
+        indices, equations = self.case.space.indices, self.lattice.equations
+        return add(
+            *(z * shift(equations[k], move, indices) for (k, move), z in multipliers.items())
+        )
+
+    def _attempt(self, divergence: Expr, multipliers: Multipliers | None) -> Attempt | None:
+        found = flux_of(self.lattice, -divergence)
+        return Attempt(found[0], multipliers, -found[1]) if found else None
+
+    def _by_ansatz(self, degree: int, past: int = 0) -> Attempt | None:
+        with suppress(TooLarge, NoValue):
+            found = find_multipliers(self.lattice, self.change, degree, past)
+            if found is not None:
+                return self._attempt(self.change - self._combination(found), found)
+        return None
+
+    def _by_substitution(self, first: int) -> Attempt | None:
+        assert self.evolution
+        reduced = self.evolution.from_layer(first)(self.change)
+        with suppress(TooLarge, NoValue):
+            if reduced.size < _MOST_SIZE and (found := self._attempt(reduced, None)):
+                return replace(found, multipliers=self.evolution.multipliers(self.change, first))
+        return None
+
+    def _by_period(self, sizes: range) -> Result | None:
+        lattice, change = self.lattice, self.change
+        if not is_periodic(lattice, change, (2,) * len(lattice.across)):
+            with suppress(TooLarge, NoValue):
+                searches = (
+                    find_multipliers(lattice, change, k, only_positions=True) for k in (0, 1)
+                )
+                if found := next(filter(None, searches), None):
+                    summation = Summation(lattice, expands=True)
+                    terms = summation.terms(
+                        lattice.geometry.normal(change - self._combination(found))
+                    )
+                    rest = summation.remainder(terms)
+                    rest.pop((), None)  # A source in the position alone is a divergence.
+                    change = lattice.geometry.restored(summation.written(rest))
+        return by_periodic_state(self.session, lattice, change, sizes)
+
+    def _judged(self, attempt: Attempt) -> Result | None:
+        lattice, flux = self.lattice, list(attempt.flux)
+        if attempt.source is not ZERO:
+            # Any source is a difference of its own partial sums, so such a flux proves nothing.
+            reason = (
+                f"each point gains {shown(lattice, attempt.source)} in a step, which only a flux "
+                "that sums it over the positions can balance; state one with `flux`"
+            )
+            return Result(verdict=UNDECIDED, reason=reason)
+        balance = self.change + lattice.divergence(list(map(lattice.geometry.restored, flux)))
+        real = domain([self.change])
+        multipliers = attempt.multipliers
+        result = None if multipliers is None else self._by_multipliers(balance, multipliers, real)
+        if result is None:
+            multipliers, result = None, self._on_scheme(balance, real)
+        return self._described(result, flux, multipliers) if result.holds else None
+
+    def _window(self, exprs: Sequence[Expr]) -> Window:
+        own = self.case.window
+        return Window.around([*stencil(exprs), own.low, own.high], own.indices)
+
+    def _is_real(self, premises: Premises, exprs: Sequence[Expr]) -> bool:
+        """Whether what was found has a value wherever the claim is made."""
+        return implies(self.lattice, premises.conditions, domain(exprs))
+
+    def _by_multipliers(
+        self, balance: Expr, multipliers: Multipliers, real: Sequence[Condition]
+    ) -> Result | None:
+        """As an identity on the lattice, which needs no solving of an implicit scheme."""
+        lattice, session = self.lattice, self.session
+        identity = balance - lattice.geometry.restored(self._combination(multipliers))
+        window = self._window([identity])
+        known = [*real, *domain(window.lay(lattice.equations.values()))]
+        premises = Premises.laid(self.case, lattice.geometric.values(), window).plus((), known)
+        if not self._is_real(premises, [identity]):
+            return None
+        if not all(map(session.ask(premises).confirms, premises.rows(identity))):
+            return None
+        smallest = session.window_around(lattice.equations.values())
+        scheme = Premises.laid(self.case, self.case.residuals.values(), smallest)
+        if emptiness := session.variety(scheme).emptiness:
+            return Result(verdict=UNDECIDED, reason=emptiness)
+        return session.unless_vacuous(Result(verdict=PROVED))
+
+    def _on_scheme(self, balance: Expr, real: Sequence[Condition]) -> Result:
+        laid = Premises.laid(self.case, self.case.residuals.values(), self._window([balance]))
+        premises = laid.plus((), real)
+        if not self._is_real(premises, [balance]):
+            return Result(verdict=UNDECIDED, reason="the flux that was found is not always real")
+        result = self.session.unless_vacuous(
+            self.session.ask(premises).one(self.label, premises.rows(balance))
+        )
+        return (
+            replace(result, reason="the balance does not close")
+            if result.verdict == REFUTED
+            else result
+        )
+
+    def _described(
+        self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None
+    ) -> Result:
+        lattice, indices = self.lattice, self.case.space.indices
+        fluxes = {indices[a]: shown(lattice, f) for a, f in zip(lattice.across, flux, strict=True)}
+        named = {
+            f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
+            for (label, move), value in (multipliers or {}).items()
+        }
+        return adding(result, Balance(shown(lattice, self.density), fluxes or None, named or None))
+
+    def _short(self, expr: Expr) -> str:
+        normal = self.lattice.geometry.normal(expr)
+        with suppress(TooLarge, NoValue):
+            if normal.size < _MOST_SIZE // 20:
+                normal = Field(symbols=len(normal.leaves)).shortest(normal, normal)
+        return shown(self.lattice, normal)

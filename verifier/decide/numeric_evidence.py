@@ -1,0 +1,169 @@
+"""What sampling can say where exact algebra left a remainder.
+
+Whether sampling may have missed a sheet of the solutions of an implicit equation.
+
+Newton's method finds the roots with wide basins. A goal that is zero on those says nothing about a
+narrow fold elsewhere, unless each equation has one root only or the goal does not need it.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+
+from flint import arb
+
+from verifier.decide.variety import Variety
+from verifier.errors import Contradiction, NoValue, TooFine, TooLarge
+from verifier.exact.branches import Branch
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.functions import COS, JUMP, SIN, TANH, has_kink, is_call
+from verifier.expressions.substitution import choosing_functions, substitute
+from verifier.expressions.tree import ONE, Expr, Rational, leaves_of, parameter, walk
+from verifier.numeric.balls import as_fraction, bits_for, is_exact, is_nonzero
+from verifier.numeric.points import Certified, Point
+from verifier.numeric.sampling import SEARCH_BITS
+
+HARD_LOOK_BITS = 12_000
+_MOST_BITS = 400_000
+_MOST_SATURATION = 16_000
+_SPARE_OCTAVES, _MOST_OCTAVES = 6, 48
+
+
+def examine(
+    point: Certified, forms: Sequence[Expr], digits: int, least_bits: int = 0
+) -> tuple[Expr, int] | None:
+    """A form that is certainly not zero and the precision that shows it, or None if all is zero.
+
+    The forms are equal at the point. The precision grows with the spread between the sizes of
+    the values met, so that a tiny term cannot hide under the rounding of a large one.
+    """
+    bits = bits_for(digits)
+    while True:
+        at = point.at(bits)
+        values = [at(form) for form in forms]
+        for form, value in zip(forms, values, strict=True):
+            if is_nonzero(value):
+                return form, bits
+        if any(is_exact(value) for value in values):
+            return None
+        if (saturation := at.saturation()) > _MOST_SATURATION:
+            raise TooFine
+        needed = max(bits_for(digits) + 4 * at.spread() + 2 * saturation, least_bits)
+        if needed < _MOST_BITS and bits > needed and arb(values[-1]).rad() < arb(2) ** -needed:
+            return None
+        if bits >= _MOST_BITS:
+            raise TooFine
+        bits = min(max(2 * bits, needed * 5 // 4 + 64), _MOST_BITS)
+
+
+class Sides:
+    """The sides of the kinks in some formulas on which sample points lay.
+
+    Points that all lie on one side of a threshold say nothing about the other.
+    """
+
+    def __init__(self, exprs: Sequence[Expr]):
+        kinks = (part for part in walk(*exprs) if has_kink(part) and part.leaves)
+        self._unseen = dict.fromkeys((kink, side) for kink in kinks for side in (1, -1))
+
+    def visit(self, point: Point) -> None:
+        for kink, side in list(self._unseen):
+            with suppress(NoValue):
+                value = point.at(SEARCH_BITS)(kink.args[0])
+                # A jump counts 0 to its lower side.
+                if value * side > 0 or (side < 0 and is_call(kink, JUMP) and value <= 0):
+                    del self._unseen[kink, side]
+
+    def are_all_seen(self, branch: Branch) -> bool:
+        """Apart from those that the conditions of the branch rule out."""
+        if not self._unseen:
+            return True
+        field = branch.fresh().field
+        try:
+            return all(field.implies(_other_side(kink, side)) for kink, side in self._unseen)
+        except (NoValue, TooLarge, Contradiction):
+            return False
+
+
+def _other_side(kink: Expr, side: int) -> Condition:
+    strict = side < 0 and is_call(kink, JUMP)
+    return Condition(-side * kink.args[0], POSITIVE if strict else NOT_NEGATIVE)
+
+
+def far_scales(exprs: Sequence[Expr]) -> list[Fraction]:
+    """Powers of 2 and their inverses, to well beyond the product of the two longest constants."""
+    constants = {part.value for part in walk(*exprs) if isinstance(part, Rational)}
+    lengths = sorted(max(abs(c.numerator), c.denominator).bit_length() for c in constants)
+    octaves = min(sum(lengths[-2:]) + _SPARE_OCTAVES, _MOST_OCTAVES)
+    return [Fraction(2) ** (sign * k) for k in range(2, octaves) for sign in (1, -1)]
+
+
+def mpmath_agrees(point: Point, goal: Expr, digits: int) -> bool:
+    """Whether mpmath, on its own, finds the goal to be zero to `digits` digits."""
+    from verifier.numeric.mpmath_values import Columns, from_fraction, is_real, size
+
+    at = point.at(bits_for(digits))
+    at(goal)
+    bits = 2 * bits_for(digits) + 2 * at.spread()
+    at, goal = point.at(bits), choosing_functions(point.formulas)(goal)
+    try:
+        leaves = {z: [from_fraction(as_fraction(at(z)), bits)] for z in leaves_of([goal])}
+    except NoValue:
+        return False
+    (relative,) = Columns(bits, leaves.__getitem__).relative(goal)
+    return is_real(relative) and size(relative) < -digits * 3.33
+
+
+_POINTS = 3
+
+
+def may_have_other_sheets(variety: Variety, branch: Branch, goal: Expr) -> bool:
+    equations = variety.region(branch).equations
+    if not equations or _vanishes_beside(variety, branch, goal):
+        return False
+    return not _have_one_root(branch, equations)
+
+
+def _vanishes_beside(variety: Variety, branch: Branch, goal: Expr) -> bool:
+    """Whether it is zero off the implicit equations too, and so on all their sheets alike."""
+    seen = False
+    for point in islice(variety.search(branch, "sheets"), _POINTS):
+        near = {z: as_fraction(value) for z, value in point.unknowns.items()}
+        near = near or {z: point.value(z) for z in leaves_of(point.equations)}
+        moved = {z: v * (1 + Fraction(1, 1000 + 7 * k)) for k, (z, v) in enumerate(near.items())}
+        with suppress(NoValue):
+            if is_nonzero(replace(point.moved(moved), unknowns={}).at(SEARCH_BITS)(goal)):
+                return False
+            seen = True
+    return seen
+
+
+def _have_one_root(branch: Branch, equations: Sequence[Expr]) -> bool:
+    """Whether they can be solved one after another, each for a symbol that it is monotone in."""
+    field, waiting = branch.fresh().field, list(equations)
+
+    def is_last(equation: Expr) -> bool:
+        others = leaves_of(own for own in waiting if own is not equation)
+        slopes = (slope for z, slope in gradient(equation).items() if z not in others)
+        return any(_keeps_sign(field, slope) for slope in slopes)
+
+    while last := next(filter(is_last, waiting), None):
+        waiting.remove(last)
+    return not waiting
+
+
+def _keeps_sign(field: Field, slope: Expr) -> bool:
+    """By algebra, or as a number that outweighs the sines beside it."""
+    with suppress(NoValue, TooLarge):
+        bounded = [part for part in walk(slope) if is_call(part, SIN, COS, TANH)]
+        symbols: dict[Expr, Expr] = {z: parameter(f"(wave {k})") for k, z in enumerate(bounded)}
+        form = linear_form(field.simplified(substitute(slope, symbols))) or {}
+        waves = [abs(Fraction(weight)) for z, weight in form.items() if z in symbols.values()]
+        if len(waves) == len(form) - 1 and abs(Fraction(form.get(ONE, 0))) >= sum(waves) > 0:
+            return True
+        return field.implies(Condition(slope, NONZERO))
+    return False

@@ -1,1 +1,0 @@
-"""Random group elements, and the points that they act on."""

@@ -1,0 +1,176 @@
+"""Lattice equations that involve the solution, solved as series for the lattice's own jets.
+
+Combining the equations of a system until their first terms say different things.
+
+A stage gives two equations that both start with w - u, and the differential equation shows only
+in their difference. This is row reduction over the power series in the steps: a term that is a
+combination of the first terms of other rows is removed with those rows. Each such step can be
+undone, so the rows keep the solutions of the scheme.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from math import comb, inf, prod
+
+from verifier.errors import Singular, Undecided
+from verifier.exact.linear_algebra import combination
+from verifier.exact.quotients import Quotient, total
+from verifier.expressions.conditions import domain
+from verifier.expressions.substitution import shift, substitute
+from verifier.expressions.tree import Expr, Shift, add
+from verifier.limits.laurent_series import Expansion, Series
+from verifier.limits.taylor_expansion import SCALE, Truncation, Truncator
+from verifier.model.window import Window
+
+
+def _differences(window: Window, equation: Expr) -> Iterator[Expr]:
+    """The shifts of an equation say the same as its differences, whose first terms differ."""
+    moves = Window.around(window.moves(equation), window.indices)
+    for orders in sorted(product(*map(range, moves.shape)), key=sum):
+        terms = []
+        for places in product(*(range(k + 1) for k in orders)):
+            move = Shift(tuple(low + j for low, j in zip(moves.low, places, strict=True)))
+            weight = (-1) ** (sum(orders) - sum(places)) * prod(map(comb, orders, places))
+            terms.append(weight * shift(equation, move, window.indices))
+        yield add(*terms)
+
+
+class MovingLattice:
+    def __init__(self, truncator: Truncator):
+        self.truncator, self.field = truncator, truncator.field
+        self.starts: dict[Expr, Expr] = {}
+        """The value in the limit of each jet that is solved for."""
+        self._series: dict[Expr, Series] = {}
+        self._used: set[Expr] = set()
+        self.equations: dict[str, Expr] = {}
+
+    def impose(self, label: str, equation: Expr) -> None:
+        field, jets = self.field, self.truncator.lattice.jets
+        failure = Undecided(f"the lattice equation {label} could not be solved for the lattice")
+        self.equations[label] = equation
+        for difference in _differences(self.truncator.case.window, equation):
+            found = self.truncator.truncation(difference)
+            if found is None or not found.regular:
+                raise failure
+            ((_, leading),) = self.truncator.terms(found, [0])
+            known = field.value(substitute(field.write.expanded(leading), self.starts))
+            free = [z for z in jets if z in field.leaves(known) and z not in self._used]
+            linear = [z for z in free if field.ring.is_linear_in(known.top, field.slot(z))]
+            if not linear:
+                raise failure
+            jet = max(linear, key=lambda z: (sum(jets[z][1]), jets[z][1]))
+            rest, coefficient = field.ring.coefficients(known.top, field.slot(jet))
+            self._used |= field.leaves(leading)
+            self.truncator.pivots.append(field.write.polynomial(coefficient))
+            self.starts[jet] = field.write.expanded(Quotient.reduced(-rest, coefficient))
+            self._series[jet] = Series(
+                field.ring.zero, 0, inf, partial(self._coefficient, jet, found)
+            )
+
+    def _coefficient(self, jet: Expr, equation: Truncation, k: int) -> Quotient:
+        """The equation's term of order k is linear in the jet's."""
+        if k == 0:
+            return self.field.value(self.starts[jet])
+        ring, own = self.field.ring, self._series[jet]
+
+        def residual(guess: Quotient) -> Quotient:
+            trial = Series(ring.zero, 0, k, lambda j: own[j] if j < k else guess)
+            return self._along(equation, {**self._series, jet: trial})[equation.first + k]
+
+        without = residual(ring.zero)
+        return ring.normal(without / (without - residual(ring.one)))
+
+    def _along(self, found: Truncation, jets: dict[Expr, Series]) -> Series:
+        truncator, write = self.truncator, self.field.write
+        expand = Expansion(self.field, truncator.case.space, SCALE, jets, truncator.depth)
+
+        def coefficient(k: int) -> Quotient:
+            parts = {j: expand(write.expanded(found.series[j])) for j in range(found.first, k + 1)}
+            if any(part.low < 0 for part in parts.values()):
+                raise Singular("a denominator vanishes once the lattice follows the solution")
+            return self.field.ring.normal(total(part[k - j] for j, part in parts.items()))
+
+        return Series(self.field.ring.zero, found.first, inf, coefficient)
+
+    def along(self, label: str, found: Truncation) -> Truncation:
+        """The series of an equation once the lattice follows the solution."""
+        series = self._along(found, self._series) if self._series else found.series
+        if series[found.first].is_zero:
+            raise Undecided(f"the first term of {label} vanishes by the lattice equations")
+        return replace(found, series=series)
+
+    def jets(self, terms: int) -> dict[Expr, Expr]:
+        """Each jet that is solved for, in the steps, up to so many terms past its limit."""
+        return {
+            jet: add(*(self.truncator.in_steps(series[k]) for k in range(terms + 1)))
+            for jet, series in self._series.items()
+        }
+
+    def left_open(self, expr: Expr) -> bool:
+        """Whether it has a jet that the lattice equations fix only outside the window."""
+        jets = self.truncator.lattice.jets
+        return any(
+            jets[z][0] == jets[solved][0] and all(map(int.__ge__, jets[z][1], jets[solved][1]))
+            for z in expr.leaves & jets.keys()
+            for solved in self.starts
+        )
+
+
+_MOST_COMBINATIONS = 24
+
+
+@dataclass(frozen=True)
+class Row:
+    equation: Expr
+    """As the user wrote it, or a combination of such equations."""
+    truncation: Truncation
+
+
+def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str, Row]:
+    truncator, rows = moving.truncator, dict(rows)
+    for _ in range(_MOST_COMBINATIONS):
+        reductions = ((label, _reduced(truncator, label, rows)) for label in reversed(rows))
+        label, equation = next(((k, e) for k, e in reductions if e is not None), ("", None))
+        if equation is None:
+            return rows
+        found = truncator.truncation(equation)
+        if found is None:
+            del rows[label]
+        else:
+            rows[label] = Row(equation, moving.along(label, found))
+    raise Undecided("the first terms of the equations keep cancelling as they are combined")
+
+
+def _reduced(truncator: Truncator, label: str, rows: Mapping[str, Row]) -> Expr | None:
+    """The row without a part of its first term, if the other rows can remove one."""
+    others = [row.truncation for k, row in rows.items() if k != label and row.truncation.regular]
+    # A first term without the solution in it would cancel every term of every other row.
+    has_values = truncator.case.space.has_dependent
+    others = [row for row in others if has_values(truncator.coefficient(row.leading))]
+    if not others:
+        return None
+    starts = [next(truncator.terms(other, [0])) for other in others]
+    own = rows[label].truncation
+    for powers, target in (truncator.monomials(own.leading) or {}).items():
+        weights = _weights(truncator, target, [start for _, start in starts])
+        if weights is not None:
+            ratios = [tuple(a - b for a, b in zip(powers, p, strict=True)) for p, _ in starts]
+            shares = zip(weights, map(truncator.written, ratios), others, strict=True)
+            return own.source - add(*(w * ratio * other.source for w, ratio, other in shares))
+    return None
+
+
+def _weights(truncator: Truncator, target: Quotient, starts: list[Quotient]) -> list[Expr] | None:
+    """Multipliers that are finite everywhere: one quotient, or all free of the solution."""
+    field, space = truncator.field, truncator.case.space
+    write = field.write
+    for chosen in starts:
+        quotient = field.ring.normal(target / chosen)
+        if field.signs.is_nonzero(quotient.bottom):
+            return [write.factored(quotient if s is chosen else field.ring.zero) for s in starts]
+    varying = [z for z in field.slots if space.as_derivative(z)]
+    vectors = [[write.expanded(start)] for start in starts]
+    weights = combination(field, [write.expanded(target)], vectors, varying)
+    return weights if weights is not None and all(map(field.implies, domain(weights))) else None

@@ -1,0 +1,125 @@
+"""Whether the terms that spoil a limit or an order are no larger than the rounding of decimals."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from math import ceil, factorial, inf
+from typing import NoReturn
+
+from verifier.errors import NoValue, Singular, TooLarge
+from verifier.exact.field import Field
+from verifier.exact.quotients import Polynomial, Quotient
+from verifier.expressions.tree import Arbitrary, Expr, parts_of
+from verifier.limits.consistency import Comparison
+from verifier.limits.error_terms import Errors, height
+from verifier.limits.exact_schemes import StepOrders
+from verifier.limits.singular_series import coefficients
+from verifier.limits.taylor_expansion import Monomial, Truncation
+from verifier.model.case import Case
+from verifier.model.findings import Note
+from verifier.numeric.balls import Evaluator, as_fraction
+from verifier.parsing.decimals import long_decimals, precision
+
+_UNITS = 100
+"""How many units of the last digit the roundings may add up to."""
+_MOST_ORDERS = 12
+_BITS = 400
+
+
+def rounding_note(comparison: Comparison, orders: StepOrders | None) -> Note | None:
+    """For orders that are refuted, or with None for the limit."""
+    decimals = _decimals(comparison.session.case)
+    if decimals and comparison.solutions.forms:
+        with suppress(Singular, NoValue, TooLarge):
+            rows = comparison.rows.values()
+            terms = (t for row in rows for t in _offending(comparison, row, decimals, orders))
+            largest = Fraction(0)
+            for size, order in terms:
+                if not _is_rounding(size, order, decimals):
+                    return None
+                largest = max(largest, size)
+            subject = f"all that breaks the {'order' if orders else 'limit'}"
+            return _in_words(subject, largest, decimals) if largest else None
+    return None
+
+
+def leading_rounding_note(errors: Errors) -> Note | None:
+    """For an order that is found, and would be higher with other decimals."""
+    comparison, decimals = errors.comparison, _decimals(errors.truncator.case)
+    for term in errors.terms if decimals else ():
+        with suppress(NoValue, TooLarge):
+            start = errors.truncator.coefficient(comparison.rows[term.label].leading)
+            scale = _size(comparison.field, comparison.field.value(start))
+            size = _size_on_solutions(comparison, term.coefficient) / scale
+            if size and _is_rounding(size, sum(term.powers, Fraction(0)), decimals):
+                subject = f"the error term in {errors.truncator.written(term.powers)}"
+                return _in_words(subject, size, decimals)
+    return None
+
+
+def _decimals(case: Case) -> list[str]:
+    tables = (case.written.get(key, {}) for key in ("define", "scheme", "pde"))
+    return long_decimals(str(text) for table in tables for text in table.values())
+
+
+def _is_rounding(size: Fraction, order: Fraction, decimals: Sequence[str]) -> bool:
+    """A true term of order k is small too, by about 1/k!, and must not be taken for rounding."""
+    unit = precision(decimals[0])
+    return size <= _UNITS * unit and (size * factorial(max(ceil(order), 0))) ** 3 <= unit**2
+
+
+def _in_words(subject: str, size: Fraction, decimals: Sequence[str]) -> Note:
+    return Note(
+        f"decimals are exact, and {subject} is of relative size {float(size):.0e}, the level of "
+        f"the rounding in {decimals[0]}; write the weights as fractions or roots"
+    )
+
+
+def _offending(
+    comparison: Comparison,
+    row: Truncation,
+    decimals: Sequence[str],
+    orders: StepOrders | None,
+) -> Iterator[tuple[Fraction, Fraction]]:
+    """The size on solutions, and the order, of each term that the claim needs to vanish.
+
+    Weights that do not quite add up to 0 put tiny terms ahead of the differential equation.
+    """
+    truncator, field = comparison.truncator, comparison.field
+    ahead = range(max(-row.first, 0) + truncator.roots * 2 + 1)
+    sizes = {powers: _size(field, value) for powers, value in truncator.terms(row, ahead)}
+    least = _UNITS * precision(decimals[0]) * max(sizes.values())
+    start = next(powers for powers, size in sizes.items() if size >= least)
+    last = min(max(orders or [0]), _MOST_ORDERS)
+    for own, value in truncator.terms(row, range(max(len(ahead), ceil(last * truncator.roots)))):
+        powers: Monomial = tuple(a - b for a, b in zip(own, start, strict=True))
+        if min(powers) < 0 or not any(powers) or (height(powers, orders) if orders else inf) < 1:
+            size = _size_on_solutions(comparison, field.write.expanded(value))
+            yield size / sizes[start], sum(powers, Fraction(0))
+
+
+def _size_on_solutions(comparison: Comparison, term: Expr) -> Fraction:
+    field = comparison.field
+    return _size(field, field.value(comparison.solutions.forms[0].reduce(term)))
+
+
+def _size(field: Field, value: Quotient) -> Fraction:
+    """The largest number in the numerator, over the largest in the denominator."""
+    return (
+        Fraction(0) if value.is_zero else _largest(field, value.top) / _largest(field, value.bottom)
+    )
+
+
+def _largest(field: Field, polynomial: Polynomial) -> Fraction:
+    """Numbers such as sqrt(2) are evaluated, since they may cancel against a decimal."""
+
+    def varies(slot: int) -> bool:
+        atom = field.write.atom(slot)
+        return bool(atom.leaves or parts_of(Arbitrary, [atom]))
+
+    def nothing(*_: object) -> NoReturn:
+        raise NoValue
+
+    evaluate = Evaluator(_BITS, nothing, {}, nothing)
+    numbers = map(field.write.polynomial, coefficients(field, polynomial, varies))
+    return max(abs(as_fraction(evaluate(number))) for number in numbers) or nothing()

@@ -1,0 +1,94 @@
+"""The layers of runs as a .npz or .csv file, or as a picture."""
+
+import csv
+from collections.abc import Iterator, Mapping, Sequence
+from io import BytesIO, StringIO
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from verifier.marching.arrays import Values
+from verifier.printable import printable
+
+FORMATS = ("npz", "csv", "png", "svg", "pdf")
+
+
+class RunValues(NamedTuple):
+    case: str
+    coordinates: Sequence[str]
+    """Time first."""
+    values: Mapping[str, Values]
+    has_layers: bool
+
+    def columns(self, name: str) -> Iterator[tuple[str, Values]]:
+        """One variable with its coordinates, all of one shape. A staggered one is shorter."""
+        own = self.values[name]
+        for x in self.coordinates:
+            places = self.values[x]
+            places = places.reshape(places.shape + (1,) * (own.ndim - places.ndim))
+            yield x, np.broadcast_to(places[tuple(map(slice, own.shape))], own.shape)
+        yield name, own
+
+    @property
+    def fields(self) -> list[str]:
+        return [name for name in self.values if name not in self.coordinates]
+
+
+def contents(tables: Sequence[RunValues], kind: str) -> bytes:
+    if kind == "csv":
+        return _csv(tables)
+    if kind != "npz":
+        return _picture(tables, kind)
+    out, is_alone = BytesIO(), len(tables) == 1
+    arrays: dict[str, Any] = {
+        name if is_alone else f"{table.case}:{name}": own
+        for table in tables
+        for name, own in table.values.items()
+    }
+    np.savez(out, **arrays)
+    return out.getvalue()
+
+
+def _csv(tables: Sequence[RunValues]) -> bytes:
+    """A row for each value, at the node where its cell begins."""
+    out, names = StringIO(), list(dict.fromkeys(x for table in tables for x in table.coordinates))
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(["case", "variable", *names, "value"])
+    for table in tables:
+        for name in table.fields:
+            columns: dict[str, Sequence[object]] = {
+                x: own.ravel().tolist() for x, own in table.columns(name)
+            }
+            rows = zip(
+                *(columns.get(x) or [""] * len(columns[name]) for x in (*names, name)), strict=True
+            )
+            writer.writerows([table.case, name, *row] for row in rows)
+    return out.getvalue().encode()
+
+
+def _picture(tables: Sequence[RunValues], kind: str) -> bytes:
+    """The last layer, in the plane along its middle; or an ordinary scheme's points."""
+    from matplotlib.figure import Figure
+
+    fields = list(dict.fromkeys(name for table in tables for name in table.fields))
+    canvas, out = Figure(figsize=(5 * len(fields), 3.6), layout="constrained"), BytesIO()
+    for name, axes in zip(fields, canvas.subplots(1, len(fields), squeeze=False)[0], strict=True):
+        for table in (own for own in tables if name in own.values):
+            across, columns = table.coordinates[:2][-1], dict(table.columns(name))
+            x, u = (_line(columns[z], table) for z in (across, name))
+            label = printable(table.case).replace("$", r"\$")
+            axes.plot(
+                x, np.abs(u) if np.iscomplexobj(u) else u, ".-", markersize=4, label=f" {label}"
+            )
+            axes.set_xlabel(across, parse_math=False)
+            axes.set_ylabel(f"abs({name})" if np.iscomplexobj(u) else name, parse_math=False)
+        axes.legend(fontsize="small")
+    canvas.savefig(out, format=kind, dpi=110)
+    return out.getvalue()
+
+
+def _line(values: Values, table: RunValues) -> Values:
+    values = values[-1] if table.has_layers and len(table.coordinates) > 1 else values
+    while values.ndim > 1:
+        values = values[..., values.shape[-1] // 2]
+    return values

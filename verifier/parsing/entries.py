@@ -1,0 +1,157 @@
+"""A value from a case file, with its place, read as the type that its key needs.
+
+Where a value was written, for error messages.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from verifier.errors import FormulaError, InputError
+from verifier.parsing.escapes import latex_cure, swallowed_words
+from verifier.parsing.scope import Scope, did_you_mean
+from verifier.parsing.tokens import is_name, normal_name
+from verifier.printable import printable
+
+_EXCERPT = 100
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A file's name and text. What is given in Python has no text."""
+
+    name: str
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Place:
+    origin: Origin
+    keys: tuple[str, ...] = ()
+
+    def child(self, key: str) -> Place:
+        return Place(self.origin, (*self.keys, key))
+
+    def _line(self, excerpt: str) -> int | None:
+        """The line of the key, or of the excerpt if that follows it. tomllib keeps no positions."""
+        text, start = self.origin.text, None
+        for key in self.keys:
+            pattern = (
+                rf"""(?m)^(?:[^#\n]*?[\[.{{,])??[ \t]*["']?({re.escape(key)})["']?[ \t]*[=.\]]"""
+            )
+            found = re.compile(pattern).search(text, text.rfind("\n", 0, start or 0) + 1)
+            if found is None:
+                break
+            start = found.start(1)
+        if start is None:
+            return None
+        return text.count("\n", 0, max(start, text.find(excerpt, start))) + 1
+
+    def error(
+        self, cause: str, value: str = "", position: int | None = None, line: int | None = None
+    ) -> InputError:
+        """An error that shows `value` with a caret under `position`."""
+        column = position or 0
+        start = value.rfind("\n", 0, column) + 1
+        excerpt, column = value[start:].split("\n")[0], column - start
+        line = line or self._line(excerpt)
+        if line and not value and self.keys:
+            excerpt = self.origin.text.split("\n")[line - 1]
+            column = max(excerpt.find(self.keys[-1]), 0)
+        where = self.origin.name + (f", line {line}" if line else "")
+        message = ": ".join(part for part in (where, ".".join(self.keys), cause) if part)
+        if excerpt:
+            cut = max(0, column - _EXCERPT * 2 // 3)
+            message += f"\n    {excerpt[cut : cut + _EXCERPT]}\n    {' ' * (column - cut)}^"
+        return InputError(printable(message))
+
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Lists and tables hold entries, so that merged ones know which file each part came from."""
+
+    value: Any
+    place: Place
+
+    @classmethod
+    def of(cls, value: Any, place: Place) -> Entry:
+        if isinstance(value, dict):
+            return cls({k: cls.of(v, place.child(k)) for k, v in value.items()}, place)
+        if isinstance(value, list):
+            return cls([cls.of(item, place) for item in value], place)
+        return cls(value, place)
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: entry.plain() for key, entry in self.value.items()}
+        return [e.plain() for e in self.value] if isinstance(self.value, list) else self.value
+
+    def error(self, cause: str, position: int | None = None) -> InputError:
+        return self.place.error(cause, self.value if isinstance(self.value, str) else "", position)
+
+    def _expect(self, kind: type, wanted: str) -> Any:
+        if not isinstance(self.value, kind):
+            raise self.error(f"this must be {wanted}")
+        return self.value
+
+    def text(self) -> str:
+        return str(self._expect(str, 'text in quotes, "..."'))
+
+    def flag(self) -> bool:
+        return bool(self._expect(bool, "true or false"))
+
+    def items(self) -> list[Entry]:
+        """A list. One string stands for a list of one."""
+        if isinstance(self.value, str):
+            return [self]
+        return list(self._expect(list, 'a list, such as ["a", "b"]'))
+
+    def table(self, allowed: Iterable[str] | None = None) -> dict[str, Entry]:
+        """A table. `allowed` keys may be written with any Unicode spelling of their letters."""
+        table: dict[str, Entry] = self._expect(dict, "a table of named entries, key = value")
+        if allowed is None:
+            return table
+        allowed, normal = list(allowed), {}
+        for key, entry in table.items():
+            if normal_name(key) not in allowed:
+                cure = did_you_mean(key, allowed) or f"; the keys here are {', '.join(allowed)}"
+                raise entry.place.error(f"unknown key {key!r}{cure}")
+            if normal_name(key) in normal:
+                raise entry.place.error(f"{key!r} is declared twice; remove one")
+            normal[normal_name(key)] = entry
+        return normal
+
+    def name(self) -> str:
+        name = self.text().strip()
+        if not is_name(name):
+            raise self.error(f"{name!r} is not a name; use a letter, then letters, digits or _")
+        return normal_name(name)
+
+    def parse(self, parser: Callable[[str, Scope], Parsed], scope: Scope) -> Parsed:
+        if isinstance(self.value, bool) or not isinstance(self.value, str | int):
+            raise self.error('this must be a formula in quotes, "...", or a number')
+        formula = str(self.value)
+        try:
+            return parser(formula, scope)
+        except FormulaError as error:
+            cause = error.cause
+            for start, word in swallowed_words(formula).items():
+                if error.position in (start, start + 1) and not self.place.origin.text:
+                    cause = latex_cure(word)
+            if self.place.keys[1:] in (("title",), ("source",), ("assume",), ("include",)):
+                cause = misplaced(self.place)
+            raise self.place.error(cause, formula, error.position) from None
+
+
+def misplaced(place: Place) -> str:
+    *table, key = place.keys
+    return f"below [{'.'.join(table)}], {key} belongs to that table; move it above the first table"
+
+
+Tables = dict[str, Entry]

@@ -1,0 +1,122 @@
+"""The lines that a paper would print for a proved generator. No verdict rests on them.
+
+Each line `pr V[E] = ...` is an identity, in which the name of an equation stands for its left side
+less its right. A substitution from the lattice equations holds for the lines below it.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+
+from verifier.decide.session import Session
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.exact.linear_stage import eliminate_linear, preference
+from verifier.exact.pseudo_division import find_multipliers
+from verifier.expressions.conditions import domain, linear_form
+from verifier.expressions.linear import Elimination, form_expr
+from verifier.expressions.printing import point_text
+from verifier.expressions.substitution import abbreviated, in_case_language, shift
+from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
+from verifier.model.case import Case
+from verifier.model.premises import Premises
+from verifier.symmetry.prolongation import prolong_on
+
+_MOST_SIZE = 50_000
+_MOST_EQUATIONS = 24
+_MOST_LETTERS = 1_000
+
+Multipliers = Mapping[str, Expr]
+"""By the name of a shifted equation."""
+
+
+def write_proof(session: Session, name: str) -> list[str] | None:
+    """None if some equation has no short line."""
+    case, generator = session.case, session.case.generators[name]
+    laid = dict(_shifted_equations(case))
+    lattice = {label: equation for label, equation in laid.items() if _is_lattice(case, equation)}
+    others = {label: equation for label, equation in laid.items() if label not in lattice}
+    plain: list[str] = []
+    substituted: list[str] = []
+    used: list[Expr] = []
+    for label, equation in case.residuals.items():
+        goal = prolong_on(case.space, generator, equation)
+        usable = laid if label in lattice or not lattice else {label: equation}
+        found, lines = _multipliers(session, goal, label, usable, ()), plain
+        if found is None and lattice:
+            found, lines = _multipliers(session, goal, label, others, lattice.values()), substituted
+            used += [goal, *(laid[key] for key in found or ()), *(found or {}).values()]
+        if found is None:
+            return None
+        total = add(*(multiplier * parameter(key) for key, multiplier in found.items()))
+        lines.append(f"pr {name}[{label}] = {abbreviated(total, case.abbreviations)}")
+    proof = [*plain, *_substitutions(lattice, used), *substituted] if substituted else plain
+    proof = _with_grid_folded(case, name, proof)
+    return proof if all(len(line) <= _MOST_LETTERS for line in proof) else None
+
+
+def _with_grid_folded(case: Case, name: str, proof: list[str]) -> list[str]:
+    """The one line for the grid's zeros comes last, where every substitution holds."""
+    zeros = {f"pr {name}[{label}] = 0" for label in case.grid_equations}.intersection(proof)
+    if len(zeros) < 2:
+        return proof
+    which = "every" if len(zeros) == len(case.grid_equations) else "every other"
+    kept = (line for line in proof if line not in zeros)
+    return [*kept, f"pr {name}[E] = 0 for {which} equation E of the grid"]
+
+
+def _shifted_equations(case: Case) -> Iterator[tuple[str, Expr]]:
+    indices = case.space.indices
+    for label, equation in case.residuals.items():
+        for move in case.window.moves(equation):
+            name = f"{label}[{point_text(move, indices)}]" if any(move) else label
+            yield name, shift(equation, move, indices)
+
+
+def _is_lattice(case: Case, equation: Expr) -> bool:
+    return linear_form(equation) is not None and not case.space.has_dependent(equation)
+
+
+def _multipliers(
+    session: Session, goal: Expr, own: str, equations: Mapping[str, Expr], lattice: Iterable[Expr]
+) -> Multipliers | None:
+    """Where the `lattice` equations hold. The equation `own` comes first, then those near it."""
+    if goal is ZERO:
+        return {}
+    if goal.size > _MOST_SIZE:
+        return None
+    case, scheme = session.case, session.scheme
+    linear = eliminate_linear(
+        Premises.of(case).plus(lattice, [*scheme.conditions, *domain([goal])])
+    )
+    # A held sum equals its tree, so the lines are identities with it too.
+    field = Field(linear.conditions, linear.bindings, scheme.rules, holding_in=scheme.dependent)
+    near = goal.leaves | case.residuals[own].leaves
+    labels = sorted(
+        equations,
+        key=lambda key: (key != own, len(equations[key].leaves - near), key not in case.residuals),
+    )
+    with suppress(NoValue, TooLarge):
+        exprs = [goal, *(equations[label] for label in labels[:_MOST_EQUATIONS])]
+        for expr in exprs:  # If one makes the field hold sums, all must be in the same atoms.
+            field.value(expr)
+        target, *values = map(field.ring.normal, [field.value(expr) for expr in exprs])
+        named = dict(zip(labels, values, strict=False))
+        found = find_multipliers(field, target, named, case.space.unknowns)
+        if found is not None:
+            return {label: field.write.factored(value) for label, value in found.items()}
+    return None
+
+
+def _substitutions(lattice: Mapping[str, Expr], used: list[Expr]) -> Iterator[str]:
+    """The lattice equations solved for the variables in `used`, each with its sources."""
+    system, marks = Elimination(), {parameter(f"({label})"): label for label in lattice}
+    for mark, label in sorted(marks.items(), key=lambda item: len(lattice[item[1]].leaves)):
+        form = system.reduce({**(linear_form(lattice[label]) or {}), mark: 1})
+        if variables := [leaf for leaf in form if isinstance(leaf, Variable)]:
+            system.solve(form, max(variables, key=lambda leaf: preference(leaf, ())))
+    for leaf in leaves_of(map(in_case_language, used)):
+        if leaf in system.solved:
+            form = system.solved[leaf]
+            terms = sorted((z for z in form if z not in marks), key=lambda z: form[z] < 0)
+            sources = ", ".join(label for mark, label in marks.items() if mark in form)
+            yield f"{leaf} = {form_expr({z: form[z] for z in terms})}, by {sources}"

@@ -1,0 +1,126 @@
+"""Whether a lattice with values satisfies the scheme: by algebra, and then on a patch."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from verifier.decide.patch_trials import Word, guard_bits, patch_finding, solution_trial
+from verifier.decide.session import Session
+from verifier.decide.variety import NO_SOLUTION
+from verifier.errors import NoValue
+from verifier.expressions.conditions import domain
+from verifier.expressions.printing import full_name
+from verifier.expressions.substitution import placing
+from verifier.expressions.tree import index
+from verifier.lattice.reading import lattice_of
+from verifier.model.case import Case, LatticeSolution, PointMap
+from verifier.model.premises import Premises
+from verifier.model.results import (
+    NUMERIC,
+    PROVED,
+    REFUTED,
+    UNDECIDED,
+    Result,
+    adding,
+    with_findings,
+)
+from verifier.numeric.patches import Trial
+from verifier.numeric.points import Point
+from verifier.symmetry.point_maps import push
+
+_NOWHERE = "the solution satisfies the assumptions at no lattice point, or a denominator vanishes"
+
+
+def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
+    """Where the solution is real and satisfies its own assumptions and the file's, on a window."""
+    case, place = session.case, placing(solution.values)
+    window, base = case.window, Premises.of(case)
+    written = [e for name, e in solution.written.items() if name not in dict(case.space.sites)]
+    own = [
+        *window.lay_conditions(
+            [*domain([*written, *solution.values.values()]), *solution.conditions]
+        )
+    ]
+    own += [c for c in (*solution.conditions, *case.assumptions) if not window.moves(c.expr)]
+    return base.plus(conditions=[c.map(place) for c in (*own, *session.scheme.conditions)])
+
+
+def check_values(session: Session, solution: LatticeSolution) -> Result:
+    case, place = session.case, placing(solution.values)
+    question = session.ask(solution_premises(session, solution))
+    goals = {label: map(place, case.window.copies(e)) for label, e in case.residuals.items()}
+    result = session.together({k: question.one(k, forms) for k, forms in goals.items()})
+    if result.verdict == REFUTED and solution.guessed:
+        stages = ", ".join(full_name(case.space.value(name)) for name in solution.guessed)
+        reason = (
+            f"no equation gives the stage {stages} outright, and the formula does not fit there"
+        )
+        return Result(verdict=UNDECIDED, reason=reason)
+    if result.reason == NO_SOLUTION:
+        return replace(result, reason=_NOWHERE)
+    return _with_lattice_point(
+        session, on_patch(session, solution, result) if result.holds else result
+    )
+
+
+def _with_lattice_point(session: Session, result: Result) -> Result:
+    """An index that the residual does not depend on is still named."""
+    if result.witness is None:
+        return result
+    origin = dict.fromkeys(session.case.space.indices, "0")
+    witnesses = (result.witness, *result.witness.others)
+    first, *others = (replace(own, point=origin | dict(own.point)) for own in witnesses)
+    return replace(result, witness=replace(first, others=tuple(others)))
+
+
+def moved_trial(
+    case: Case, solution: LatticeSolution, point: Point, size: int, word: Word
+) -> Trial:
+    """A patch moves point by point, so stages and values between its points go by formulas."""
+    by_formulas = case.space.sites or lattice_of(case).stages
+    while by_formulas and word and isinstance(first := word[0], PointMap):
+        solution, word = push(solution, first, case), word[1:]
+    return solution_trial(case, solution, point, size, word)
+
+
+def on_patch(
+    session: Session, solution: LatticeSolution, result: Result, word: Word = ()
+) -> Result:
+    """Add what mpmath finds on a patch. It changes the verdict only with a certificate."""
+    case, settings = session.case, session.settings
+    variety = session.variety(solution_premises(session, solution))
+    if variety.emptiness:
+        return Result(verdict=UNDECIDED, reason=variety.emptiness)
+    point = variety.samples.points[0][1]
+    guard = guard_bits(point, map(placing(solution.values), case.residuals.values()))
+    try:
+        trial = moved_trial(case, solution, point, settings.patch, word)
+        reading = trial.read(settings.digits, guard)
+    except NoValue:
+        return replace(result, reason="its values are too large to evaluate on a patch")
+    patch = patch_finding(reading, case.space.indices, settings.digits)
+    result = adding(result, patch)
+    if reading.is_zero(settings.digits):
+        return result
+    closed = [element for element in word if isinstance(element, PointMap)]
+    if reading.inside and len(closed) == len(word):
+        for element in closed:
+            solution = push(solution, element, case)
+        there = {
+            index(i): Fraction(k) for i, k in zip(case.space.indices, reading.index, strict=True)
+        }
+        goal = placing(solution.values)(case.residuals[reading.equation])
+        question = session.ask(solution_premises(session, solution))
+        refuted = question.at(reading.equation, goal, point.moved(there))
+        if refuted is not None and result.verdict == NUMERIC:
+            return _with_lattice_point(session, with_findings(refuted, patch))
+        if refuted is not None:
+            reason = f"internal error, please report it: the engines disagree on {reading.equation}"
+            return replace(result, verdict=UNDECIDED, reason=reason)
+    reason = (
+        "mpmath did not settle the patch" if reading.inside else "the patch lies outside the domain"
+    )
+    return replace(
+        result,
+        verdict=PROVED if result.verdict == PROVED else UNDECIDED,
+        reason=reason,
+    )
