@@ -4,7 +4,7 @@ import pytest
 from helpers import YEE, decide, make, on_grid, run
 
 from verifier.cli.main import main
-from verifier.conservation import balance_law as verdicts
+from verifier.conservation import balance_law
 from verifier.conservation.density_search import find_laws
 from verifier.errors import InputError
 from verifier.loading.cases import load_case
@@ -102,13 +102,13 @@ def test_a_wrong_flux_is_refuted():
 
 
 def test_a_flux_from_the_search_is_not_taken_on_its_word(monkeypatch):
-    found = verdicts.flux_of
+    found = balance_law.flux_of
 
     def doubled(lattice, expr):
         own = found(lattice, expr)
         return own and ([2 * flux for flux in own[0]], own[1])
 
-    monkeypatch.setattr(verdicts, "flux_of", doubled)
+    monkeypatch.setattr(balance_law, "flux_of", doubled)
     assert law(HEAT, "u").verdict == "undecided"
 
 
@@ -210,7 +210,7 @@ def test_a_law_needs_a_scheme():
 )
 def test_a_law_whose_flux_holds_a_position_is_not_refuted(equations, flux, tables, monkeypatch):
     assert law(equations, {"density": "u", "flux": flux}, **tables).verdict == "proved"
-    monkeypatch.setattr(verdicts, "find_multipliers", lambda *_, **__: None)
+    monkeypatch.setattr(balance_law, "find_multipliers", lambda *_, **__: None)
     assert law(equations, "u", **tables).verdict == "undecided"
 
 

@@ -8,12 +8,14 @@ from helpers import decide, make
 from test_regimes import COMPACT, FREE, GRID, HEAT, STEP, UX, A
 
 from verifier.expressions.tree import ONE, ZERO
-from verifier.limits import case_analysis as examining
-from verifier.limits import consistency as comparing
-from verifier.limits import error_terms as orders
-from verifier.limits import order_of_accuracy as sharpness
-from verifier.limits import small_steps as lattices
-from verifier.limits import taylor_expansion as truncation
+from verifier.limits import (
+    case_analysis,
+    consistency,
+    error_terms,
+    order_of_accuracy,
+    small_steps,
+    taylor_expansion,
+)
 from verifier.limits.regimes import Regime
 from verifier.limits.singular_series import Exclusions, Pivots
 from verifier.limits.smooth_solutions import Presence, Solutions
@@ -25,36 +27,36 @@ def pivots_never_vanish(patch):
 
 def factors_never_vanish(patch):
     pivots_never_vanish(patch)
-    patch.setattr(comparing.Comparison, "_may_stay_zero", lambda self, factor: False)
+    patch.setattr(consistency.Comparison, "_may_stay_zero", lambda self, factor: False)
 
 
 def steps_are_positive(patch):
-    patch.setattr(lattices, "_sign", lambda *_: 1)
+    patch.setattr(small_steps, "_sign", lambda *_: 1)
 
 
 def minus_one_is_one(patch):
-    patch.setattr(examining, "residue_classes", lambda *_: [Regime()])
+    patch.setattr(case_analysis, "residue_classes", lambda *_: [Regime()])
     patch.setattr(Regime, "__str__", lambda self: "")
 
 
 def the_base_point_is_zero(patch):
-    learn = truncation.Truncator._learn_conditions
+    learn = taylor_expansion.Truncator._learn_conditions
 
     def bound(self):
         self.field.bind(self.case.space.at("x"), ZERO)
         learn(self)
 
-    patch.setattr(truncation.Truncator, "_learn_conditions", bound)
+    patch.setattr(taylor_expansion.Truncator, "_learn_conditions", bound)
 
 
 def steps_shrink_together(patch):
-    patch.setattr(truncation.Truncator, "_is_regular", lambda *_: True)
+    patch.setattr(taylor_expansion.Truncator, "_is_regular", lambda *_: True)
 
 
 def mixed_terms_are_ignored(patch):
-    height = orders.ErrorTerm.height
+    height = error_terms.ErrorTerm.height
     patch.setattr(
-        orders.ErrorTerm,
+        error_terms.ErrorTerm,
         "height",
         lambda self, claimed: Fraction(2) if all(self.powers) else height(self, claimed),
     )
@@ -70,18 +72,18 @@ def terms_with_kinks_vanish(patch):
 
 
 def a_wrong_first_term(patch):
-    in_steps = truncation.Truncator.in_steps
-    patch.setattr(truncation.Truncator, "in_steps", lambda self, v: in_steps(self, v) + ONE)
+    in_steps = taylor_expansion.Truncator.in_steps
+    patch.setattr(taylor_expansion.Truncator, "in_steps", lambda self, v: in_steps(self, v) + ONE)
 
 
 def a_term_that_is_not_there(patch):
-    start = orders.Errors.__init__
+    start = error_terms.Errors.__init__
 
     def with_more(self, comparison):
         start(self, comparison)
         self.terms.append(replace(self.terms[0], powers=(Fraction(1),)))
 
-    patch.setattr(orders.Errors, "__init__", with_more)
+    patch.setattr(error_terms.Errors, "__init__", with_more)
 
 
 TRAPEZOID = f"{UX} = (u + u[n+1])/2"
@@ -117,7 +119,7 @@ def test_the_measurement_catches_a_fault_in_the_series(fault, monkeypatch):
     fault(monkeypatch)
     caught = decide(case, claim)
     assert (caught.verdict, "please report it" in caught.reason) == ("undecided", True), caught
-    for module in (comparing, sharpness):
+    for module in (consistency, order_of_accuracy):
         monkeypatch.setattr(module, "confirm_all", lambda findings: None)
         monkeypatch.setattr(module, "confirm_some", lambda findings, expected=True: None)
     assert {right, decide(case, claim).verdict} == {"proved", "refuted"}

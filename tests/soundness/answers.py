@@ -12,11 +12,12 @@ from typing import NamedTuple
 from helpers import decide, run
 
 from verifier.api.evolving import stepping
-from verifier.conservation.tasks import find_laws
+from verifier.conservation.density_search import find_laws
+from verifier.discovery.invariants import find_invariants
+from verifier.discovery.symmetries import find_symmetries
 from verifier.errors import InputError, TooLarge, Undecided
-from verifier.invariantize.tasks import find_invariants, find_symmetries
 from verifier.stability.stable_range import EVERYWHERE, NOWHERE
-from verifier.stability.tasks import find_range
+from verifier.stability.von_neumann import find_range
 
 SECONDS = 1.0
 """Of the processor, for one answer."""

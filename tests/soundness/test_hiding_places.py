@@ -7,9 +7,11 @@ from helpers import decide, make
 
 from verifier.claims.identity import IDENTITIES
 from verifier.claims.registry import check_claim
-from verifier.decide import question as vanishing
+from verifier.decide import numeric_evidence
 from verifier.decide.session import Session
+from verifier.decide.single_goal import SingleGoal
 from verifier.decide.variety import Variety
+from verifier.decide.witnesses import WindowVerdict
 from verifier.exact import branches, field, powers, ring, signs
 from verifier.exact.ring import with_capacity
 from verifier.model.ids import ClaimId
@@ -96,11 +98,7 @@ def no_samples(monkeypatch):
 
 @pytest.fixture
 def no_opinion(monkeypatch):
-    monkeypatch.setattr(
-        vanishing.Question,
-        "_reviewed",
-        lambda self, label, goal, result: vanishing._Answer(result),
-    )
+    monkeypatch.setattr(SingleGoal, "cross_checked", lambda self, result: WindowVerdict(result))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -164,8 +162,8 @@ def _stale_divisors(patch):
 
 def _samples_that_miss(patch):
     """As those of monotone functions do."""
-    patch.setattr(vanishing, "examine", lambda *args: None)
-    patch.setattr(vanishing, "mpmath_agrees", lambda *args: True)
+    patch.setattr(numeric_evidence, "examine", lambda *args: None)
+    patch.setattr(numeric_evidence, "mpmath_agrees", lambda *args: True)
 
 
 FAULTS = {

@@ -7,8 +7,7 @@ import verifier
 from verifier.cli.main import main
 from verifier.errors import InputError
 from verifier.loading.cases import load_case
-from verifier.stability import analysis as verdicts
-from verifier.stability import schur_cohn as roots
+from verifier.stability import analysis, schur_cohn
 from verifier.stability.dispersion import dispersion
 from verifier.stability.von_neumann import find_range
 
@@ -152,16 +151,16 @@ def test_a_multiple_root_is_noted_only_where_there_is_one():
 def test_the_second_opinion_catches_a_false_proof(monkeypatch):
     monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", lambda *_: [])
     case = on_grid(HEAT, stability={"when": ["dt <= 0.5001*dx^2"]})
-    assert decide(case, "stability").reason == verdicts.DISAGREEMENT
+    assert decide(case, "stability").reason == analysis.DISAGREEMENT
 
 
 def test_the_second_opinion_catches_a_false_refutation(monkeypatch):
     def turned(*args):
-        return [-margin for margin in roots.schur_cohn_conditions(*args)]
+        return [-margin for margin in schur_cohn.schur_cohn_conditions(*args)]
 
     monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", turned)
     case = on_grid(HEAT, stability={"when": ["dt <= dx^2/2"]})
-    assert decide(case, "stability").reason == verdicts.DISAGREEMENT
+    assert decide(case, "stability").reason == analysis.DISAGREEMENT
 
 
 @pytest.mark.parametrize(

@@ -5,18 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from verifier.api.searches import read_ansatz
 from verifier.api.tables import case_from_python, with_values_defined
 from verifier.discovery.findings import UNCHANGED, Construction
 from verifier.errors import LimitReached, Undecided
-from verifier.invariantize import tasks
 from verifier.invariantize.findings import SCHEME_TABLES, Requirements, Validation
 from verifier.model.case import Case
 from verifier.model.case_tables import generators_table, operator_text
 from verifier.model.settings import Settings
+from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
+
+if TYPE_CHECKING:
+    from verifier.invariantize import construction, requirements, validation
+else:
+    construction = InWorker("invariantize.construction")
+    requirements = InWorker("invariantize.requirements")
+    validation = InWorker("invariantize.validation")
 
 _TIME_LIMITS = 3
 """No new attempt starts once so many time limits have passed."""
@@ -28,22 +35,27 @@ _ABOUT_GENERATORS = ("algebra", "invariants", "manifolds")
 def invariantize(
     case: Case, settings: Settings, degree: int, factors: Iterable[str], closing: bool
 ) -> Construction:
-    brief = compute(tasks.brief, case, settings, degree, read_ansatz(case, degree, factors))
-    search, names = _CandidateSearch(brief, settings, closing), list(brief.case.generators)
-    whole = search.closed_part(sorted(names, key=lambda name: name not in brief.kept))
-    whole = brief.kept if whole <= brief.kept else whole
+    required = compute(
+        requirements.requirements_of, case, settings, degree, read_ansatz(case, degree, factors)
+    )
+    search, names = (
+        _CandidateSearch(required, settings, closing),
+        list(required.case.generators),
+    )
+    whole = search.closed_part(sorted(names, key=lambda name: name not in required.kept))
+    whole = required.kept if whole <= required.kept else whole
     first = search.attempt(whole)
     best = whole if first.construction else search.largest()
     found = search.attempt(best).construction if best else None
     if found is None:
         raise Undecided(f"no invariant scheme was found: {first.failure}")
     found = search.with_remarks(best, found)
-    warnings, notes = [*found.warnings, *brief.warnings], list(brief.notes)
+    warnings, notes = [*found.warnings, *required.warnings], list(required.notes)
     if closing and found.method == UNCHANGED:
         warnings.append("--close did nothing: the nodes are placed, or left free, as they were.")
     if strays := [name for name in names if name not in whole | best]:
         remark = f"Left out, as their commutators are not seen to close: {', '.join(strays)}."
-        (notes if brief.were_found else warnings).append(remark)
+        (notes if required.were_found else warnings).append(remark)
     if lost := [name for name in names if name in whole - best]:
         warnings += [
             f"This scheme does not keep {', '.join(lost)}. It keeps the largest subalgebra that "
@@ -51,14 +63,14 @@ def invariantize(
             f"For the whole algebra: {first.failure}.",
         ]
     unknown = [name for name in names if name not in best and name not in case.generators]
-    notes += [f"{name} is {operator_text(brief.case.generators[name])}." for name in unknown]
+    notes += [f"{name} is {operator_text(required.case.generators[name])}." for name in unknown]
     notes += _losses(case, found)
     return replace(
         found,
         notes=[*warnings, *notes, *found.notes],
         warnings=warnings,
-        left_out=[name for name in (*names, *brief.families) if name not in best],
-        complete=not lost and (brief.were_found or not strays),
+        left_out=[name for name in (*names, *required.families) if name not in best],
+        complete=not lost and (required.were_found or not strays),
     )
 
 
@@ -89,8 +101,13 @@ def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -
 
 
 class _CandidateSearch:
-    def __init__(self, brief: Requirements, settings: Settings, closing: bool):
-        self.brief, self._case, self._settings, self._closing = brief, brief.case, settings, closing
+    def __init__(self, required: Requirements, settings: Settings, closing: bool):
+        self.required, self._case, self._settings, self._closing = (
+            required,
+            required.case,
+            settings,
+            closing,
+        )
         self._deadline = perf_counter() + _TIME_LIMITS * settings.timeout
         self._attempts: dict[frozenset[str], Validation] = {}
 
@@ -98,14 +115,14 @@ class _CandidateSearch:
         """As many of the generators as close, taken in their order."""
         found = frozenset[str]()
         for name in names:
-            found = self.brief.brackets.closure(found | {name}) or found
+            found = self.required.brackets.closure(found | {name}) or found
         return found
 
     def largest(self) -> frozenset[str]:
         """From what the standard scheme keeps, each generator is added if a scheme is found."""
-        best = self.brief.kept
+        best = self.required.kept
         for name in self._case.generators:
-            larger = self.brief.brackets.closure(best | {name})
+            larger = self.required.brackets.closure(best | {name})
             if larger and self.attempt(larger).construction:
                 best = larger
         return best
@@ -115,7 +132,7 @@ class _CandidateSearch:
 
     def attempt(self, names: frozenset[str]) -> Validation:
         if names not in self._attempts:
-            is_kept = names <= self.brief.kept
+            is_kept = names <= self.required.kept
             self._attempts[names] = (
                 Validation(self._as_written(names)) if is_kept else self._best(names)
             )
@@ -166,15 +183,15 @@ class _CandidateSearch:
         arguments = self._in_order(names), self._closing, number
         try:
             self._require_time()
-            return compute(tasks.candidate, self._case, self._settings, *arguments)
+            return compute(construction.nth_candidate, self._case, self._settings, *arguments)
         except Undecided as cause:
             return str(cause)
 
     def _judged(self, candidate: Construction, share: float) -> Validation:
         """The flows get little time, since a proved generator already gives the local group."""
-        case, settings, order = self._case, self._settings, self.brief.order
+        case, settings, order = self._case, self._settings, self.required.order
         try:
-            judgement = compute(tasks.judged, case, settings, candidate, order, share=share)
+            judgement = compute(validation.validated, case, settings, candidate, order, share=share)
         except LimitReached:
             raise
         except Undecided as cause:
@@ -182,7 +199,9 @@ class _CandidateSearch:
         if (found := judgement.construction) is None:
             return judgement
         try:
-            is_refuted, failure = compute(tasks.failing_flow, case, settings, found, share=_HURRIED)
+            is_refuted, failure = compute(
+                validation.failing_flow, case, settings, found, share=_HURRIED
+            )
         except LimitReached:
             is_refuted, failure = False, "its flows are slow to check, and were not decided"
         except Undecided as cause:
@@ -199,9 +218,11 @@ class _CandidateSearch:
             return found
         if not self._closing:
             with suppress(Undecided):
-                found = compute(tasks.with_offer, case, settings, self._in_order(names), found)
+                found = compute(
+                    construction.with_offer, case, settings, self._in_order(names), found
+                )
         try:
-            return compute(tasks.with_new_needs, case, settings, found, share=_HURRIED)
+            return compute(validation.with_new_needs, case, settings, found, share=_HURRIED)
         except Undecided:
             note = "It was not compared where this scheme and the standard one have values."
             return replace(found, notes=[*found.notes, note])

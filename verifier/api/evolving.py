@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from verifier.conservation import tasks as conservation
 from verifier.errors import InputError
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Case
 from verifier.model.settings import Settings, require_range
 from verifier.parsing.arguments import named
-from verifier.stability import tasks as stability
+from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
+
+if TYPE_CHECKING:
+    from verifier.conservation import density_search
+    from verifier.stability import von_neumann
+else:
+    density_search = InWorker("conservation.density_search")
+    von_neumann = InWorker("stability.von_neumann")
 
 _MOST_DEGREE, _MOST_WIDTH = 12, 9
 
@@ -80,7 +86,7 @@ def stepping(case: Case, along: str | None) -> Lattice:
 
 def stability_range(case: Case, settings: Settings, along: str | None) -> StabilityRange:
     lattice = stepping(case, along)
-    found = compute(stability.find_range, case, settings, lattice.time)
+    found = compute(von_neumann.find_range, case, settings, lattice.time)
     return StabilityRange(
         polynomial=found.polynomial,
         wave_numbers=tuple(found.wave_numbers),
@@ -97,6 +103,6 @@ def conservation_laws(
     require_range("degree", degree, 1, _MOST_DEGREE)
     require_range("width", width, 1, _MOST_WIDTH)
     stepping(case, along)
-    found = compute(conservation.find_laws, case, settings, along, degree, width)
+    found = compute(density_search.find_laws, case, settings, along, degree, width)
     laws = tuple(law.to_json() for law in found.laws)
     return ConservationLaws(laws=laws, ansatz=found.ansatz, complete=found.complete)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from verifier.api.evolving import stepping
 from verifier.claims.stability import STABILITY_TABLE
@@ -14,8 +15,13 @@ from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.parsing.arguments import own_parameters, read_points, read_word
 from verifier.reports.figures import Figure, lattice_figure, stencil_figure
-from verifier.stability import tasks
+from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
+
+if TYPE_CHECKING:
+    from verifier.stability import dispersion
+else:
+    dispersion = InWorker("stability.dispersion")
 
 _MOST_POINTS, _FARTHEST = 40_000, 1_000_000
 FORMATS = ("png", "svg", "pdf")
@@ -51,7 +57,7 @@ def report_figures(case: Case, settings: Settings) -> list[Figure]:
 def _modes(case: Case, settings: Settings) -> list[Figure]:
     """Nothing for a scheme that has no amplification factors."""
     try:
-        found = compute(tasks.dispersion, case, settings, stepping(case, None).time)
+        found = compute(dispersion.dispersion, case, settings, stepping(case, None).time)
     except Undecided:
         return []
     wave = f"{found.wave_number}/pi"

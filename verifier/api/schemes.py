@@ -493,7 +493,7 @@ class Scheme:
         from verifier.api import searches
         from verifier.api.findings import Symmetries
 
-        found = searches.symmetries(
+        found = searches.search_symmetries(
             self._case, settings_of(options), degree, _texts(factors, "factors"), pde
         )
         return Symmetries(
@@ -526,7 +526,7 @@ class Scheme:
         if stencil is not None and not isinstance(stencil, str):
             stencil = " ".join(",".join(map(str, point)) for point in stencil)
         equations = None if on is None else _texts(on, "on")
-        found = searches.invariants(self._case, settings_of(options), stencil, equations)
+        found = searches.search_invariants(self._case, settings_of(options), stencil, equations)
 
         def formulas(texts: Sequence[str]) -> tuple[sympy.Expr, ...]:
             parsed = {e: parse_equation(e, scope_of(self._case)).residual for e in texts}

@@ -1,7 +1,4 @@
-"""invariant/I: every generator annihilates I on the manifold.
-
-invariants/complete: the invariants are independent, and there are no others.
-"""
+"""invariant/I and invariants/complete: every generator annihilates I, and there are no others."""
 
 from __future__ import annotations
 

@@ -1,8 +1,6 @@
-"""limit and limit/L: the scheme tends to the differential equations.
+"""limit, limit/L and order: the scheme tends to the differential equations, and how fast.
 
-order: the truncation error has the orders that are stated.
-
-Slips in a file that spoil a limit or an order, each with its cure.
+A verdict that a likely slip in the file has spoilt gets a note with the cure.
 """
 
 from __future__ import annotations

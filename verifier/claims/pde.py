@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 def _check(session: Session, name: str) -> Result:
     from verifier.limits.assumptions import (
-        admits,
         on_parameters,
+        scheme_allows,
         with_scheme_point,
         without_lattice,
         without_scheme_point,
@@ -35,7 +35,7 @@ def _check(session: Session, name: str) -> Result:
         on_parameters(case).values(), [*without_lattice(case), *domain(generator.values())]
     )
     result = _decide(session, generator, known)
-    if result.witness is None or admits(session, result.witness):
+    if result.witness is None or scheme_allows(session, result.witness):
         return result
     result = _decide(session, generator, with_scheme_point(session, known))
     return without_scheme_point(session, result)

@@ -1,7 +1,4 @@
-"""solution/S: a lattice with values satisfies every equation.
-
-orbit/S: the solution stays one under the group of the generators that hold.
-"""
+"""solution/S and orbit/S: S satisfies every equation, and so do its images under the group."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ class FindInvariants(OneCase, WithJson):
         from verifier.reports.toml import toml_text
 
         case = self.load()._case
-        found = searches.invariants(case, settings_of(self.options), self.stencil, self.on)
+        found = searches.search_invariants(case, settings_of(self.options), self.stencil, self.on)
         if self.json:
             fields = {k: v for k, v in vars(found).items() if k != "shows_stencil"}
             say_json({"case": case.name, **fields})

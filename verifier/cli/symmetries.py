@@ -47,7 +47,7 @@ class FindSymmetries(WithAnsatz):
         from verifier.reports.toml import toml_text
 
         case, settings = self.load()._case, settings_of(self.options)
-        found = searches.symmetries(case, settings, self.degree, self.factor, self.pde)
+        found = searches.search_symmetries(case, settings, self.degree, self.factor, self.pde)
         status = AS_EXPECTED if found.complete else UNDECIDED
         if self.json:
             say_json({"case": case.name, **vars(found)})

@@ -1,1 +1,7 @@
-"""Conservation laws: finding fluxes and multipliers, refuting, and searching for densities."""
+"""Conservation laws: whether the change of a density is the divergence of a local flux.
+
+A flux is found by multipliers with undetermined coefficients and by summation by parts, and is then
+proved like any identity. A law is refuted by the discrete Euler operator, or by a periodic solution
+whose total changes. Start with `balance_law.py`. `density_search.py` is the
+search behind `verifier conserved`.
+"""

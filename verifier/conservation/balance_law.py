@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from verifier.conservation.certificates import by_euler_operator, by_periodic_state
+from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance
 from verifier.conservation.multipliers import find_multipliers
-from verifier.conservation.periodic_lattice import depth_of_past, is_periodic
+from verifier.conservation.periodic_states import by_periodic_state, depth_of_past, is_periodic
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
 from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge

@@ -24,7 +24,7 @@ from verifier.conservation.multipliers import (
     for_all_values,
     monomials,
 )
-from verifier.conservation.periodic_lattice import Torus, is_periodic
+from verifier.conservation.periodic_states import Torus, is_periodic
 from verifier.conservation.summation_by_parts import Summation, Terms, shown
 from verifier.decide.session import Session
 from verifier.errors import InputError, NoValue, TooLarge, Undecided

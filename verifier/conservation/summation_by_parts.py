@@ -2,8 +2,7 @@
 
 A term T differs from its shift by a difference, T[i+1] - T. So every term can be moved until its
 first factor lies at the base point. A polynomial is a divergence exactly if the moved terms cancel.
-
-Conditions and text for formulas in the normal form of the lattice.
+Formulas are in the normal form of the lattice, in which a constant step is one symbol.
 """
 
 from collections.abc import Callable, Iterable, Mapping

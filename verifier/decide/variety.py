@@ -211,11 +211,16 @@ class Variety:
         return None
 
     @property
+    def is_empty(self) -> bool:
+        """Whether the premises are proved to contradict each other."""
+        return not (self.samples.points or self.samples.unsampled)
+
+    @property
     def emptiness(self) -> str | None:
         """Why nothing can be said to hold here, if no point is known."""
         if self.samples.points:
             return None
-        return NO_POINT if self.samples.unsampled else NO_SOLUTION
+        return NO_SOLUTION if self.is_empty else NO_POINT
 
     @cached_property
     def lost_region(self) -> str | None:

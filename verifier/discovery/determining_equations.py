@@ -1,11 +1,9 @@
-"""The determining equations pr V[E] = 0, of a scheme or of its differential equations.
+"""The determining equations pr V[E] = 0 of a scheme or a PDE, solved by collocation.
 
-Which constant combinations of some vector fields keep some equations, found by collocation.
-
-A solution p and an equation E give the row (pr V_1[E](p), ..., pr V_k[E](p)), and rows
-are added until the rank settles. Rational rows are reduced exactly, and the others in ball
-arithmetic. Every pivot is certified, so the space found contains every symmetry on the window. Its
-basis is a guess until the checker has proved it.
+For V = sum c_i V_i, a solution p and an equation E give the row (pr V_1[E](p), ..., pr V_k[E](p)),
+and rows are added until the rank settles. Rational rows are reduced exactly, and the others in ball
+arithmetic. Every pivot is certified, so the kernel contains every symmetry on the window. Its basis
+is a guess until the checker has proved it.
 """
 
 from collections.abc import Callable, Iterator, Sequence, Sized

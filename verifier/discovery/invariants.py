@@ -1,14 +1,12 @@
-"""A complete set of elementary invariants, by the method of moving frames.
+"""A complete set of elementary invariants by moving frames, and the invariant manifolds.
 
 Let Z be the matrix of the prolonged generators on the manifold M. Normalising rank Z coordinates
 gives a cross-section to the orbits. The other dim M - rank Z coordinates of a point's projection
 onto it are constant on orbits and independent. They are shortened, and then proved as a claim.
 
-Invariant manifolds: where the rank of Z drops, on a few points and some of the variables.
-
-This is the method of the Lie determinant. Z has a row for each prolonged generator and a column
-for each coordinate. The group keeps its rank, and so the set where its largest minors all vanish.
-The candidates are the factors of the gcd of a few such minors, and each is proved on its own.
+The group keeps the rank of Z, and so the set where its largest minors all vanish: this is the
+method of the Lie determinant. The factors of the gcd of a few such minors are the candidates for
+invariant manifolds, and each is proved on its own.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,14 +1,12 @@
 """A moving frame, by Cartan's method of normalisation, one quantity at a time.
 
-Each step follows the flow of one field V until a chosen quantity q is zero: it solves
-q(exp(eps V) z) = 0 for eps. The fields W - (Wq/Vq) V leave q alone, and act on what is left. So no
-step needs more than a one-parameter flow, and the algebra need not be solvable.
+Each step follows the flow of one field V until a chosen quantity q is zero: it solves q(exp(eps V)
+z) = 0 for eps. The fields W - (Wq/Vq) V leave q alone, and act on what is left. So no step needs
+more than a one-parameter flow, and the algebra need not be solvable.
 
-Invariants in place of a frame, for a field f(u) d_u whose flow has no closed form.
-
-The time that the flow takes from one value to another is an integral of 1/f, and is invariant. It
-is as small as the steps. So a few terms of the flow's series in that time match the frame in the
-limit, and like any function of invariants they are invariant exactly.
+The flow of f(u) d_u may have no closed form. The time that it takes from one value to another is an
+integral of 1/f, which is invariant and as small as the steps. So a few terms of the flow's series
+in that time match the frame in the limit, and like any function of invariants they are invariant.
 """
 
 from __future__ import annotations

@@ -1,7 +1,4 @@
-"""Flows and inverse maps on a stencil, also where coordinates stand under roots.
-
-Vector fields in their shortest form.
-"""
+"""Vector fields on a stencil: their shortest form, their flows and the inverse maps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar

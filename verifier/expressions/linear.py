@@ -1,9 +1,4 @@
-"""Expressions of the form a*z + b, as far as their trees show it.
-
-Gaussian elimination on linear forms with rational coefficients.
-
-Determinants of small matrices of expressions.
-"""
+"""Linear algebra on trees: the form a*z + b, Gaussian elimination, and small determinants."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -2,13 +2,11 @@
 
 A group element rho(z) moves each window z to where the standard lattice equations hold, as far as
 the group can do that, and the standard scheme is imposed there: E(rho(z) z) = 0. It is invariant
-since rho(g z) = rho(z) g^-1. What the group cannot put in place is ignored, interpolated or made
-a lattice equation, and each of these gives a candidate.
+since rho(g z) = rho(z) g^-1. What the group cannot put in place is ignored, made a lattice
+equation, or interpolated, and each of these gives a candidate.
 
-A standard scheme on nodes that are not quite where it expects them.
-
-The scheme is given the positions that it expects. Its values are carried there from the actual
-nodes by interpolation, along one index after another. On its own lattice nothing changes.
+To interpolate, the scheme is given the positions that it expects, and its values are carried there
+from the actual nodes, along one index after another. On its own lattice nothing changes.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -194,7 +192,7 @@ class CandidateBuilder:
         self._start = replace(start, degree=max(widths, default=0) + 1)
         self._normaliser = Normaliser(standard, self._start, valued, bool(case.pde))
         self.obstacle = ""
-        """What kept a frame from being finished, once `drafts` has run out."""
+        """What kept a frame from being finished, once `candidates` has run out."""
 
     def is_spared(self, label: str) -> bool:
         """Whether a lattice equation is left out to make room for the motion of the nodes."""
@@ -235,14 +233,16 @@ class CandidateBuilder:
             return self.points
         return [p for p in self.points if p in used or sum(map(abs, p)) <= 1]
 
-    def drafts(self) -> Iterator[Candidate]:
+    def candidates(self) -> Iterator[Candidate]:
         """The plainest first, and those whose frames exist at every point before the others."""
         seen: set[tuple[Expr, ...]] = set()
-        for draft, surely in self.unfinished():
-            frame = self._normaliser.completed(draft.frame, draft.residuals, surely, self._closing)
-            if frame and (key := tuple(map(frame.pulled_back, draft.residuals))) not in seen:
+        for candidate, surely in self.unfinished():
+            frame = self._normaliser.completed(
+                candidate.frame, candidate.residuals, surely, self._closing
+            )
+            if frame and (key := tuple(map(frame.pulled_back, candidate.residuals))) not in seen:
                 seen.add(key)
-                yield replace(draft, frame=frame)
+                yield replace(candidate, frame=frame)
         if not seen:
             self.obstacle = _NO_MOTION if self._closing else self._normaliser.obstacle
 
@@ -254,7 +254,7 @@ class CandidateBuilder:
 
         def from_frame(frame: Frame, surely: bool) -> Iterator[tuple[Candidate, bool]]:
             for start in self._homogeneous(frame, surely):
-                yield from ((draft, surely) for draft in treat(start, surely))
+                yield from ((candidate, surely) for candidate in treat(start, surely))
 
         yield from from_frame(frame, True)
         yield from from_frame(frame, False)
@@ -267,37 +267,39 @@ class CandidateBuilder:
         """Contracted along each dilation that the standard scheme breaks, and then as it is."""
         lattice = self.standard.window.lay(self.standard.residuals)
 
-        def breaking(draft: Candidate) -> list[Speeds]:
-            return self._normaliser.breaking(draft.frame, [*draft.residuals, *lattice])
+        def breaking(candidate: Candidate) -> list[Speeds]:
+            return self._normaliser.breaking(candidate.frame, [*candidate.residuals, *lattice])
 
         apart = with_dilations_apart(self.space, frame, breaking(Candidate(frame, self._equations)))
-        plain = draft = Candidate(apart, self._equations)
+        plain = candidate = Candidate(apart, self._equations)
         for k in range(apart.dilations):
-            dilation = draft.frame.fields[k]
-            if dilation in breaking(draft):
-                found = contracted(self.space, draft.frame, dilation, draft.equations)
-                draft = Candidate(*found, is_contracted=True) if found else draft
-        yield draft
-        if draft is not plain and not surely:
+            dilation = candidate.frame.fields[k]
+            if dilation in breaking(candidate):
+                found = contracted(self.space, candidate.frame, dilation, candidate.equations)
+                candidate = Candidate(*found, is_contracted=True) if found else candidate
+        yield candidate
+        if candidate is not plain and not surely:
             yield plain
 
     def _free(self, start: Candidate, surely: bool) -> Iterator[Candidate]:
-        draft = replace(start, frame=self._normaliser.on_lattice(start.frame, surely))
+        candidate = replace(start, frame=self._normaliser.on_lattice(start.frame, surely))
         if self._is_ordinary:
-            yield self._with_lattice(draft)
-        regridder = self._regridder(draft)
+            yield self._with_lattice(candidate)
+        regridder = self._regridder(candidate)
         if regridder and regridder.misplaced():
-            yield from _regridded(draft, regridder)
+            yield from _regridded(candidate, regridder)
         else:
-            yield draft
-        if not self._is_ordinary and not self._is_overdetermined(tied := self._with_lattice(draft)):
+            yield candidate
+        if not self._is_ordinary and not self._is_overdetermined(
+            tied := self._with_lattice(candidate)
+        ):
             yield tied
 
-    def _is_overdetermined(self, draft: Candidate) -> bool:
+    def _is_overdetermined(self, candidate: Candidate) -> bool:
         """Nodes that depend on the solution cannot obey a second equation as well."""
-        pulled = (essence(draft.frame, equation) for equation in draft.lattice.values())
+        pulled = (essence(candidate.frame, equation) for equation in candidate.lattice.values())
         spacings = [k for k in self.standard.within_layers() if k in self.kept.equations]
-        is_crowded = len(draft.lattice) + len(spacings) > 1
+        is_crowded = len(candidate.lattice) + len(spacings) > 1
         return is_crowded and any(map(self.space.has_dependent, pulled))
 
     @property
@@ -305,13 +307,15 @@ class CandidateBuilder:
         """Then the lattice equation is half of the scheme, and is better replaced than dropped."""
         return len(self.space.indices) == 1
 
-    def _regridder(self, draft: Candidate) -> Regridder | None:
+    def _regridder(self, candidate: Candidate) -> Regridder | None:
         if not self.standard.axes:
             return None
-        field, restrict = Field(draft.frame.conditions), replacing(draft.frame.section)
-        return Regridder(self.standard, draft.equations, lambda e: field.simplified(restrict(e)))
+        field, restrict = Field(candidate.frame.conditions), replacing(candidate.frame.section)
+        return Regridder(
+            self.standard, candidate.equations, lambda e: field.simplified(restrict(e))
+        )
 
-    def _with_lattice(self, draft: Candidate) -> Candidate:
+    def _with_lattice(self, candidate: Candidate) -> Candidate:
         """With the shifts of the broken equations on the stencil that do not hold by themselves."""
         standard, found = self.standard, dict[str, Expr]()
         within = set(self.points if self._is_ordinary or not standard.axes else self._stencil)
@@ -321,14 +325,14 @@ class CandidateBuilder:
             for copy in sorted(copies, key=_distance):
                 if not within.issuperset(stencil([copy])):
                     continue
-                pulled = essence(draft.frame, copy)
+                pulled = essence(candidate.frame, copy)
                 variety = Variety(Premises.laid(self.case, imposed, standard.window), 0)
                 if pulled is not ZERO and (
                     variety.nonzero_at(pulled) or not variety.proves(pulled)
                 ):
                     found[unused_label(label, found)] = copy
                     imposed.append(pulled)
-        return replace(draft, lattice=found)
+        return replace(candidate, lattice=found)
 
     def _closed(self, start: Candidate, surely: bool) -> Iterator[Candidate]:
         """The frame is made of values. That the nodes rest in it is the new lattice equation."""
@@ -342,8 +346,8 @@ class CandidateBuilder:
         resting = {self._next_node(x): substitute(space.at(x), frame.section) for x in self.free}
         at_rest = replace(frame, section={**frame.section, **resting})
         if regridder := self._regridder(replace(start, frame=at_rest)):
-            for draft in _regridded(replace(start, frame=frame, lattice=moves), regridder):
-                yield replace(draft, values=self._from_next_node(draft.values, resting))
+            for candidate in _regridded(replace(start, frame=frame, lattice=moves), regridder):
+                yield replace(candidate, values=self._from_next_node(candidate.values, resting))
 
     def _from_next_node(
         self, values: Mapping[Expr, Expr], resting: Mapping[Expr, Expr]
@@ -376,11 +380,11 @@ def _distance(expr: Expr) -> tuple[int, int]:
     return sum(map(abs, offsets)), -sum(offsets)
 
 
-def _regridded(draft: Candidate, regridder: Regridder) -> Iterator[Candidate]:
+def _regridded(candidate: Candidate, regridder: Regridder) -> Iterator[Candidate]:
     """With the expected positions alone, and then with interpolated values too."""
     for interpolating in (False, True) if regridder.can_interpolate() else ():
         found = regridder.regridded(interpolating)
-        yield replace(draft, equations=found.equations, values=found.values)
+        yield replace(candidate, equations=found.equations, values=found.values)
 
 
 def essence(frame: Frame, residual: Expr) -> Expr:

@@ -1,8 +1,6 @@
-"""The candidates for an invariant scheme one by one, and an offer to close its lattice.
+"""A candidate as the tables of a case file, with notes and an offer to close its lattice.
 
-A candidate for an invariant scheme, as the tables of a case file with notes.
-
-Writing what a frame does briefly: its later moves get a name each for how far they go.
+To keep the formulas short, the later moves of the frame get a name each for how far they go.
 """
 
 from collections import Counter
@@ -145,10 +143,10 @@ _CONTRACTED = (
 
 
 class Writer:
-    def __init__(self, drafter: CandidateBuilder, draft: Candidate):
-        self.drafter, self.case, self._draft = drafter, drafter.case, draft
-        self._needs = drafter.needs(draft.frame)
-        window = drafter.standard.window
+    def __init__(self, builder: CandidateBuilder, candidate: Candidate):
+        self.builder, self.case, self._candidate = builder, builder.case, candidate
+        self._needs = builder.needs(candidate.frame)
+        window = builder.standard.window
         self._names = step_names(self.case, window)
         self._define = {
             k: text(v)
@@ -157,11 +155,11 @@ class Writer:
         }
         self._kept = {
             k: f"{text(e.left, self._names)} = {text(e.right, self._names)}"
-            for k, e in drafter.kept.equations.items()
+            for k, e in builder.kept.equations.items()
         }
         self._legend: list[str] = []
-        premises = Premises.laid(self.case, drafter.kept.residuals, window)
-        self._shortener = Shortener(self.case, premises, drafter.points, self._needs)
+        premises = Premises.laid(self.case, builder.kept.residuals, window)
+        self._shortener = Shortener(self.case, premises, builder.points, self._needs)
 
     def formula(self, expr: Expr) -> str:
         expr = Rewriter(_with_sign_outside)(expr)
@@ -169,11 +167,11 @@ class Writer:
         return min(ways, key=len)
 
     def lattice_equations(self) -> dict[str, str]:
-        return {k: self._lattice_equation(e) for k, e in self._draft.lattice.items()}
+        return {k: self._lattice_equation(e) for k, e in self._candidate.lattice.items()}
 
     def _lattice_equation(self, standard: Expr) -> str:
         """Solved for the difference that the standard one makes zero, unless that gets long."""
-        frame = self._draft.frame
+        frame = self._candidate.frame
         residual = essence(frame, standard)
         short = self._shortener.written(residual)
         plain = f"{self.formula(-short if is_negated(short) else short)} = 0"
@@ -190,16 +188,16 @@ class Writer:
         return solved if len(solved) < 2 * len(plain) else plain
 
     def construction(self) -> Construction:
-        draft, broken = self._draft, self.drafter.broken
-        carried = self._symbols("K", draft.values)
+        candidate, broken = self._candidate, self.builder.broken
+        carried = self._symbols("K", candidate.values)
         place, restrict = (
-            replacing({**draft.frame.section, **carried}),
-            replacing(draft.frame.section),
+            replacing({**candidate.frame.section, **carried}),
+            replacing(candidate.frame.section),
         )
-        sides = {k: (place(e.left), place(e.right)) for k, e in draft.equations.items()}
+        sides = {k: (place(e.left), place(e.right)) for k, e in candidate.equations.items()}
         lattice = {k: e for k, e in self.lattice_equations().items() if len(e) < _LONGEST_LINE}
-        sides |= {k: (restrict(e), ZERO) for k, e in draft.lattice.items() if k not in lattice}
-        values = {carried[z]: restrict(value) for z, value in draft.values.items()}
+        sides |= {k: (restrict(e), ZERO) for k, e in candidate.lattice.items() if k not in lattice}
+        values = {carried[z]: restrict(value) for z, value in candidate.values.items()}
         put = self._name_moved(leaves_of([*chain(*sides.values()), *values.values()]))
         self._name_interpolated({name: put(value) for name, value in values.items()})
         self._legend += [
@@ -213,13 +211,13 @@ class Writer:
             notes.append(
                 f"Of the standard lattice, {', '.join(implied)} remain: these are invariant."
             )
-        notes += [_CONTRACTED] if draft.is_contracted else []
+        notes += [_CONTRACTED] if candidate.is_contracted else []
         return Construction(
             tables=self._tables(scheme),
             notes=notes + self._legend,
             dropped=[label for label in broken if label not in scheme],
             replaced=[label for label in broken if label in scheme],
-            method=draft.method,
+            method=candidate.method,
         )
 
     def _symbols(self, letter: str, things: Iterable[Expr]) -> dict[Expr, Expr]:
@@ -228,7 +226,7 @@ class Writer:
 
     def _name_moved(self, used: Sequence[Expr]) -> Rewriter:
         """Defines what the frame makes of these coordinates, and puts that in their place."""
-        frame = self._draft.frame
+        frame = self._candidate.frame
         times, formulas = staged(frame, [z for z in used if z in frame.left], self._shortener)
         turns = self._symbols("A", times)
         named = replacing(turns)
@@ -257,7 +255,7 @@ class Writer:
         equation = case.equations[label]
         written = case.written["scheme"].get(label, f"{equation.left} = {equation.right}")
         cause = "is not invariant"
-        if self.drafter.is_spared(label):
+        if self.builder.is_spared(label):
             cause = "cannot hold if the nodes follow the solution"
         return f"{label} ({written}) {cause}, and was {'replaced' if is_replaced else 'dropped'}."
 
@@ -305,38 +303,38 @@ def _restated(session: Session, _: None) -> NormalForm:
     return NormalForm(session.case)
 
 
-def _drafter(session: Session, key: tuple[tuple[str, ...], bool]) -> CandidateBuilder:
+def _builder(session: Session, key: tuple[tuple[str, ...], bool]) -> CandidateBuilder:
     names, closing = key
     whole = session.once(_restated, None).case
     case = replace(whole, generators={k: whole.generators[k] for k in names})
-    if closing and not session.once(_drafter, (names, False)).free:
-        return session.once(_drafter, (names, False))
+    if closing and not session.once(_builder, (names, False)).free:
+        return session.once(_builder, (names, False))
     return CandidateBuilder(case, closing)
 
 
-def candidate(
+def nth_candidate(
     session: Session, names: tuple[str, ...], closing: bool, number: int
 ) -> Construction | str:
     """One candidate that is to keep these generators. After the last, what stood in the way."""
-    drafter = session.once(_drafter, (names, closing))
-    draft = next(islice(drafter.drafts(), number, None), None)
-    if draft is None:
-        return drafter.obstacle
-    found = Writer(drafter, draft).construction()
+    builder = session.once(_builder, (names, closing))
+    candidate = next(islice(builder.candidates(), number, None), None)
+    if candidate is None:
+        return builder.obstacle
+    found = Writer(builder, candidate).construction()
     return replace(found, tables=session.once(_restated, None).back(found.tables))
 
 
 def with_offer(session: Session, names: tuple[str, ...], found: Construction) -> Construction:
     """Where the nodes are free, with proved invariant equations that would place them."""
-    free = session.once(_drafter, (names, False))
+    free = session.once(_builder, (names, False))
     if not free.free or found.replaced:
         return found
     note = "The nodes may move freely from layer to layer; `verifier run --velocity` says how."
-    drafter = session.once(_drafter, (names, True))
-    draft = next((draft for draft, _ in drafter.unfinished()), None)
-    if draft is None:
+    builder = session.once(_builder, (names, True))
+    candidate = next((candidate for candidate, _ in builder.unfinished()), None)
+    if candidate is None:
         return replace(found, notes=[*found.notes, note])
-    writer = Writer(drafter, draft)
+    writer = Writer(builder, candidate)
     motion = writer.lattice_equations()
     tables = session.once(_restated, None).back(writer.lattice_tables())
     proof = read_back(session, replace(found, tables=tables))

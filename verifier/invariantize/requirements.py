@@ -1,6 +1,6 @@
-"""What an invariant scheme has to live up to: the limit and order of the input, and an algebra.
+"""The requirements on an invariant scheme: the limit and order of the input, and a Lie algebra.
 
-Which of some generators close under commutation. This only guides a search.
+The algebra is that of the file with its missing commutators added, or else that of the PDE.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,4 @@
-"""Whether a candidate is invariant, and as accurate as the scheme that it was made from.
-
-Where an invariant scheme has no value, though the standard one has.
-"""
+"""Whether a candidate is invariant, as accurate as the standard scheme, and defined where it is."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -39,7 +36,9 @@ from verifier.parsing.files import Document
 _LONGEST_REASON = 120
 
 
-def judged(session: Session, found: Construction, order: Mapping[str, Order] | None) -> Validation:
+def validated(
+    session: Session, found: Construction, order: Mapping[str, Order] | None
+) -> Validation:
     """The file is read back and checked, as its user would. It claims the order that it has."""
     proof = read_back(session, _claiming(found, order))
     warnings, notes = list[str](), list[str]()

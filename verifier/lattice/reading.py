@@ -1,6 +1,6 @@
 """The reading of a case: its geometry, its time, its carried and defined values, and its ends.
 
-The reading of a scheme in words, as `verifier show` prints it.
+`described` puts it in words, as `verifier show` prints it.
 """
 
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence

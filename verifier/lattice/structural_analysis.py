@@ -4,7 +4,8 @@ This is Pryce's structural analysis. Equations are matched with unknowns so that
 value as it can. An unknown that its own equation has on one layer only is defined by that equation,
 as a stage or a stored right side is. The others are carried from step to step.
 
-The assignment problem, by the Hungarian method. SciPy's would be slow to import here.
+The matching is by the Hungarian method. SciPy has it, but takes longer to import than a check
+takes.
 """
 
 from collections.abc import Collection, Mapping, Sequence

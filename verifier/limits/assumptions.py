@@ -1,13 +1,10 @@
-"""What the assumptions on a lattice say about smooth functions.
+"""What a scheme takes for granted, in terms that mean something for its differential equations.
 
-The values of the parameters at which a scheme has a point: h = a > 0 leaves no negative a.
-
-Equations of a scheme in its parameters alone, such as a + b = 1.
+Its assumptions become conditions on smooth functions. Its equations may restrict the parameters
+too: a + b = 1 ties two of them, and h = a with h > 0 leaves no negative a.
 """
 
-import re
 from dataclasses import replace
-from fractions import Fraction
 
 from verifier.decide.session import Session
 from verifier.errors import Contradiction, FixedStep, HiddenStep, NoValue, Undecided
@@ -23,7 +20,6 @@ from verifier.expressions.tree import (
     Shift,
     Variable,
     leaves_of,
-    number,
     parameter,
     symbols_of,
 )
@@ -33,7 +29,7 @@ from verifier.limits.regimes import Regime, rewritten
 from verifier.limits.stage_series import without_explicit_stages
 from verifier.model.case import Case
 from verifier.model.premises import Premises
-from verifier.model.results import Result, Witness
+from verifier.model.results import Result, Witness, coordinates_of, restricted
 from verifier.model.window import stencil
 
 
@@ -80,17 +76,15 @@ def _solved(case: Case, label: str, unknowns: list[Expr]) -> Case:
     raise Undecided(f"{label} could not be solved for a parameter; fix them with --set")
 
 
-_EXACT = re.compile(r"-?\d+(/\d+)?")
-
-
-def admits(session: Session, witness: Witness) -> bool:
+def scheme_allows(session: Session, witness: Witness) -> bool:
     """Whether the scheme is seen to have a point at the witness's values of its parameters."""
     scheme = _scheme(session)
     constants = (z for z in _leaves(scheme) if z in session.case.constants)
-    values = {z: witness.point[full_name(z)] for z in constants if full_name(z) in witness.point}
-    if not all(map(_EXACT.fullmatch, values.values())):
+    coordinates = coordinates_of(witness)
+    values = {z: coordinates[z] for z in constants if z in coordinates}
+    if not all(own.is_exact for own in values.values()):
         return False
-    fixed = [z - number(Fraction(value)) for z, value in values.items()]
+    fixed = [z - own.value for z, own in values.items()]
     return not fixed or not session.variety(scheme.plus(fixed)).emptiness
 
 
@@ -102,12 +96,11 @@ def with_scheme_point(session: Session, known: Premises) -> Premises:
 
 def without_scheme_point(session: Session, result: Result) -> Result:
     """That point is no part of a witness about the differential equations."""
-    witness, hidden = result.witness, set(map(full_name, _stand_ins(session).values()))
-    if witness is None:
+    hidden = set(_stand_ins(session).values())
+    if result.witness is None:
         return result
-    point = {name: value for name, value in witness.point.items() if name not in hidden}
-    shown = witness.shown and tuple(name for name in witness.shown if name not in hidden)
-    return replace(result, witness=replace(witness, point=point, shown=shown, remainder=None))
+    witness = restricted(result.witness, lambda leaf: leaf not in hidden)
+    return replace(result, witness=replace(witness, remainder=None))
 
 
 def _scheme(session: Session) -> Premises:

@@ -1,9 +1,8 @@
-"""Going through all regimes of a scheme, and through the readings of which parameter is small.
+"""Going through all regimes of a scheme, and through each choice of the parameter that is small.
 
-Steps such as L/N, which go to zero as L does, and also as N grows.
-
-The series take N as fixed. If N cancels once L is written in the step, both readings give the same
-equations, except that an N which divides two steps ties them as it grows.
+A step such as L/N goes to zero as L does, and also as N grows. The series take N as fixed. If N
+cancels once L is written in the step, both choices give the same equations, except that an N which
+divides two steps ties them as it grows.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,6 +1,6 @@
-"""Whether a scheme's limit and its differential equations have the same smooth solutions.
+"""Consistency: whether a scheme's limit and its PDE have the same smooth solutions.
 
-Why a scheme has no unconditional limit: terms that diverge, or need a relation between steps.
+If not, the cause is named: a term that diverges, or one that needs a relation between the steps.
 """
 
 from collections.abc import Iterable, Mapping

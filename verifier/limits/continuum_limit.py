@@ -18,10 +18,10 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.differences import Differences
 from verifier.lattice.reading import lattice_of
-from verifier.limits.moving_lattice import MovingLattice, Row, independent_rows
+from verifier.limits.moving_lattice import MovingLattice
 from verifier.limits.regimes import Regime
 from verifier.limits.small_steps import general_lattice, particular_lattice
-from verifier.limits.stage_series import ImplicitStages
+from verifier.limits.stage_series import ImplicitStages, Row, independent_rows
 from verifier.limits.taylor_expansion import Truncation, Truncator
 from verifier.model.case import Case, ParticularLattice
 

@@ -1,9 +1,8 @@
 """Proving that a truncation error has no term in some steps, however far its series goes.
 
 The other steps are expanded, and those stay finite. What is left must vanish on all solutions: by
-the differential equations at each point of the stencil, or with the general solution put in.
-
-General solutions of differential equations, as far as they have a closed form.
+the differential equations at each point of the stencil, or with their general solution put in,
+where that has a closed form.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

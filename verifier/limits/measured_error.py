@@ -22,7 +22,6 @@ from flint import arb, arb_mat, ctx
 
 from verifier.errors import Disagreement, NoValue, Undecided
 from verifier.expressions.conditions import Condition
-from verifier.expressions.printing import full_name
 from verifier.expressions.sites import mean_position
 from verifier.expressions.substitution import placing, shift
 from verifier.expressions.tree import (
@@ -43,6 +42,7 @@ from verifier.limits.regimes import LONGEST_PERIOD
 from verifier.limits.small_steps import has_kinks
 from verifier.limits.smooth_solutions import Solutions
 from verifier.model.premises import Premises
+from verifier.model.results import coordinates_of
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_nonzero, magnitude
 from verifier.numeric.points import Point
 
@@ -173,9 +173,10 @@ class Measurement:
         yield from (Specimen(form, point) for form, point in found)
         result, form = self.solutions.decide({"": expr})
         if form and result.witness:
-            values = result.witness.point
-            free = [z for z in self.symbols if full_name(z) in values and not form.value_of(z)]
-            changes = {z: Fraction(values[full_name(z)]) for z in free}
+            values = coordinates_of(result.witness)
+            changes = {
+                z: values[z].value for z in self.symbols if z in values and not form.value_of(z)
+            }
             for _, point in self.solutions.variety(form).samples.points[:1]:
                 yield Specimen(form, point, changes)
 

@@ -1,17 +1,24 @@
 """Eliminating the stages of a scheme, so that its limit and order are those of the whole step.
 
-An explicit stage is put into the other equations. An implicit one, S = U + dt*L(S), has a first
-term that is linear in S, so it has one solution that is a power series in the steps. Each term of
-that follows from the earlier ones, and a derivative of S is the derivative of its series.
+An explicit stage is put into the other equations. An implicit one gives two equations that both
+start with w - u, and the differential equation shows only in their difference. So the equations are
+row-reduced over the power series in the steps, until their first terms say different things. Each
+such step can be undone, so the rows keep the solutions of the scheme.
+
+The stage equation S = U + dt*L(S) then has a first term that is linear in S, and so one solution
+that is a power series in the steps. Each term of that follows from the earlier ones, and a
+derivative of S is the derivative of its series.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
 
 from verifier.errors import Singular, Undecided
+from verifier.exact.linear_algebra import combination
 from verifier.exact.quotients import Quotient, total
+from verifier.expressions.conditions import domain
 from verifier.expressions.derivatives import lowered, raised
 from verifier.expressions.substitution import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Orders, Variable, add, leaves_of, symbols_of
@@ -20,9 +27,66 @@ from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.lattice.whole_step import is_nonzero
 from verifier.limits.laurent_series import Expansion, Series
-from verifier.limits.moving_lattice import Row
+from verifier.limits.moving_lattice import MovingLattice
 from verifier.limits.taylor_expansion import SCALE, Truncation, Truncator
 from verifier.model.case import Case, Equation
+
+_MOST_COMBINATIONS = 24
+
+
+@dataclass(frozen=True)
+class Row:
+    equation: Expr
+    """As the user wrote it, or a combination of such equations."""
+    truncation: Truncation
+
+
+def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str, Row]:
+    truncator, rows = moving.truncator, dict(rows)
+    for _ in range(_MOST_COMBINATIONS):
+        reductions = ((label, _reduced(truncator, label, rows)) for label in reversed(rows))
+        label, equation = next(((k, e) for k, e in reductions if e is not None), ("", None))
+        if equation is None:
+            return rows
+        found = truncator.truncation(equation)
+        if found is None:
+            del rows[label]
+        else:
+            rows[label] = Row(equation, moving.along(label, found))
+    raise Undecided("the first terms of the equations keep cancelling as they are combined")
+
+
+def _reduced(truncator: Truncator, label: str, rows: Mapping[str, Row]) -> Expr | None:
+    """The row without a part of its first term, if the other rows can remove one."""
+    others = [row.truncation for k, row in rows.items() if k != label and row.truncation.regular]
+    # A first term without the solution in it would cancel every term of every other row.
+    has_values = truncator.case.space.has_dependent
+    others = [row for row in others if has_values(truncator.coefficient(row.leading))]
+    if not others:
+        return None
+    starts = [next(truncator.terms(other, [0])) for other in others]
+    own = rows[label].truncation
+    for powers, target in (truncator.monomials(own.leading) or {}).items():
+        weights = _weights(truncator, target, [start for _, start in starts])
+        if weights is not None:
+            ratios = [tuple(a - b for a, b in zip(powers, p, strict=True)) for p, _ in starts]
+            shares = zip(weights, map(truncator.written, ratios), others, strict=True)
+            return own.source - add(*(w * ratio * other.source for w, ratio, other in shares))
+    return None
+
+
+def _weights(truncator: Truncator, target: Quotient, starts: list[Quotient]) -> list[Expr] | None:
+    """Multipliers that are finite everywhere: one quotient, or all free of the solution."""
+    field, space = truncator.field, truncator.case.space
+    write = field.write
+    for chosen in starts:
+        quotient = field.ring.normal(target / chosen)
+        if field.signs.is_nonzero(quotient.bottom):
+            return [write.factored(quotient if s is chosen else field.ring.zero) for s in starts]
+    varying = [z for z in field.slots if space.as_derivative(z)]
+    vectors = [[write.expanded(start)] for start in starts]
+    weights = combination(field, [write.expanded(target)], vectors, varying)
+    return weights if weights is not None and all(map(field.implies, domain(weights))) else None
 
 
 def without_explicit_stages(case: Case) -> Case:

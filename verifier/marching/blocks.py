@@ -1,9 +1,8 @@
 """Solving one block of equations for a new layer: outright, or by Newton's method.
 
-Which new values an implicit block solves for, and so at which end the others must be given.
-
-With frozen coefficients the Jacobian is a Toeplitz matrix. Its inverse stays bounded only if the
-offsets of the solved values add up to the winding number of the determinant of its symbol.
+An implicit block leaves some new values to be given at the ends. With frozen coefficients its
+Jacobian is a Toeplitz matrix, whose inverse stays bounded only if the offsets of the solved values
+add up to the winding number of the determinant of its symbol. That says at which end.
 """
 
 from collections.abc import Callable, Container, Mapping, Sequence

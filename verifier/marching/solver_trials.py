@@ -2,9 +2,8 @@
 
 In each test the output must satisfy the scheme's equations with the input. For a flow, the solver
 is given the image of the data, and its output is carried back. As the scheme gives each layer only
-one successor, that is to say that solver and flow commute, and it leaves the ends out of it.
-
-Where the data for a solver lie. A coefficient, a branch or an assumption may need any of it.
+one successor, that is to say that solver and flow commute, and it leaves the ends out of it. The
+data vary in place and size, since a coefficient, a branch or an assumption may need any of them.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

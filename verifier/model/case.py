@@ -1,7 +1,4 @@
-"""A case: a scheme and everything that is claimed about it.
-
-One line of a [grid].
-"""
+"""A case: a scheme and everything that is claimed about it."""
 
 from __future__ import annotations
 

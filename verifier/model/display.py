@@ -1,7 +1,4 @@
-"""The table of verdicts as HTML, for reports and for notebooks.
-
-Values at lattice points, as a table that is laid out like the stencil.
-"""
+"""How results show themselves: verdicts as an HTML table, and values laid out like the stencil."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeVar
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from verifier.errors import Undecided
+from verifier.expressions.printing import full_name
+from verifier.expressions.tree import Expr
 from verifier.model.display import VerdictRow, value_lines, verdict_table
 from verifier.model.findings import Finding, Note, Proof
 
@@ -17,7 +20,26 @@ NUMERIC: Verdict = "numeric"
 REFUTED: Verdict = "refuted"
 UNDECIDED: Verdict = "undecided"
 SomeFinding = TypeVar("SomeFinding", bound=Finding)
-_WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
+WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
+
+
+class WitnessValue(NamedTuple):
+    value: Fraction
+    """The middle of its enclosure, unless it is exact."""
+    is_exact: bool
+    text: str
+
+
+class WitnessPoint(dict[str, str]):
+    """The values of a witness as people read them. The numbers travel with them."""
+
+    coordinates: Mapping[Expr, WitnessValue] = {}
+
+    @classmethod
+    def of(cls, coordinates: Mapping[Expr, WitnessValue]) -> WitnessPoint:
+        point = cls({full_name(leaf): own.text for leaf, own in coordinates.items()})
+        point.coordinates = coordinates
+        return point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +86,21 @@ class Witness:
         if self.remainder:
             lines.append(f"remainder: {self.remainder}")
         return "\n".join([*lines, *map(str, self.others)])
+
+
+def coordinates_of(witness: Witness) -> Mapping[Expr, WitnessValue]:
+    """Empty for a witness that is no point of some premises, as that of an order is not."""
+    return witness.point.coordinates if isinstance(witness.point, WitnessPoint) else {}
+
+
+def restricted(witness: Witness, is_kept: Callable[[Expr], bool]) -> Witness:
+    """With the values of some of its symbols only."""
+    point = WitnessPoint.of({z: own for z, own in coordinates_of(witness).items() if is_kept(z)})
+    return replace(
+        witness,
+        point=point,
+        shown=witness.shown and tuple(filter(point.__contains__, witness.shown)),
+    )
 
 
 def _short(value: str) -> str:
@@ -221,7 +258,7 @@ def weakest(results: Iterable[Result]) -> Result:
     for result in results:
         if result.verdict == REFUTED:
             return result
-        if _WEAKEST_FIRST.index(result.verdict) < _WEAKEST_FIRST.index(found.verdict):
+        if WEAKEST_FIRST.index(result.verdict) < WEAKEST_FIRST.index(found.verdict):
             found = result
     return found
 

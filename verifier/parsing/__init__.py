@@ -1,1 +1,6 @@
-"""From text to the objects of a case: the parser, and the tables that all claims share."""
+"""From the bytes of a case file to formulas, with errors that name the file, the key and the
+cure.
+
+`files.py` decodes the TOML, and `tokens.py` and `parser.py` read a formula. Grids, operators and
+complex fields are written out, so that the engines see real equations. Start with `objects.py`.
+"""

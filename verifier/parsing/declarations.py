@@ -1,7 +1,4 @@
-"""The names that a case declares.
-
-Clashes between a file and what it includes, reported at the line of the file itself.
-"""
+"""The names that a case declares. A clash with an included file is reported in the file itself."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,7 +1,4 @@
-"""A value from a case file, with its place, read as the type that its key needs.
-
-Where a value was written, for error messages.
-"""
+"""A value from a case file, read as the type that its key needs, with its place for errors."""
 
 from __future__ import annotations
 

@@ -1,6 +1,4 @@
-"""[grid]: a fixed orthogonal lattice, declared in one line for each variable.
-
-Where the values of a scheme with half indices live: staggered, or with stages.
+"""Where the values live: [grid], and half indices that are staggered or stages.
 
 Each equation may be moved by half a step along any index. The scheme is staggered if that can put
 every variable in one place of the cell. Those are linear equations modulo 2, which are solved by

@@ -1,6 +1,6 @@
 """Equations, generators, maps and the other tables of a case, validated as they are read.
 
-A generator written as one operator, such as `2*t*d_x - x*u*d_u` or `t ∂_x + ∂_v`.
+A generator may be one operator, such as `2*t*d_x - x*u*d_u` or `t ∂_x + ∂_v`.
 """
 
 import re

@@ -1,8 +1,7 @@
-"""The expression parser. Text is only ever parsed, never evaluated as Python.
+"""The parser of formulas, by recursive descent. Text is never evaluated as Python.
 
-The part of the parser that reads numbers, sums, products and powers.
-
-The part of the parser that reads inequalities and conditionals.
+It is built up in three classes: arithmetic, then comparisons and conditionals, then names and
+calls.
 """
 
 import re
@@ -43,7 +42,7 @@ from verifier.expressions.tree import (
     power,
     symbols_of,
 )
-from verifier.parsing import input_limits as bounds
+from verifier.parsing import input_limits
 from verifier.parsing.scope import Scope
 from verifier.parsing.tokens import Token, tokenize
 from verifier.parsing.unknown_names import undeclared, undeclared_index
@@ -60,7 +59,7 @@ def _counted(expr: Expr) -> int:
     """
     if isinstance(expr, (Sum, Product)):
         return 1 + sum(map(_counted, expr.args))
-    return 1 + expr.size // bounds.NESTED_DISCOUNT
+    return 1 + expr.size // input_limits.NESTED_DISCOUNT
 
 
 class Arithmetic(ABC):
@@ -102,37 +101,37 @@ class Arithmetic(ABC):
 
     def _nested(self, read: Callable[[], Expr]) -> Expr:
         self.nesting += 1
-        if self.nesting > bounds.MAX_NESTING:
-            cause = f"brackets and signs nest deeper than the limit of {bounds.MAX_NESTING}"
+        if self.nesting > input_limits.MAX_NESTING:
+            cause = f"brackets and signs nest deeper than the limit of {input_limits.MAX_NESTING}"
             raise FormulaError(cause, self.next.position)
         expr = read()
         self.nesting -= 1
         return expr
 
     def _bounded(self, expr: Expr, position: int) -> Expr:
-        too_large = _counted(expr) > bounds.MAX_TREE_SIZE
-        if expr.depth > bounds.MAX_TREE_DEPTH or too_large:
+        too_large = _counted(expr) > input_limits.MAX_TREE_SIZE
+        if expr.depth > input_limits.MAX_TREE_DEPTH or too_large:
             cause = (
                 f"with its abbreviations written out the formula exceeds the limit of "
-                f"{bounds.MAX_TREE_SIZE} symbols or {bounds.MAX_TREE_DEPTH} levels"
+                f"{input_limits.MAX_TREE_SIZE} symbols or {input_limits.MAX_TREE_DEPTH} levels"
             )
             raise FormulaError(cause, position)
         first = expr.args[0] if isinstance(expr, Product) else expr
         if isinstance(first, Rational):
             bits = max(first.value.numerator.bit_length(), first.value.denominator.bit_length())
-            if bits > 3.33 * bounds.MAX_NUMBER_DIGITS:
+            if bits > 3.33 * input_limits.MAX_NUMBER_DIGITS:
                 raise self._too_long(position)
         return expr
 
     def _too_long(self, position: int) -> FormulaError:
-        cause = f"this number exceeds the limit of {bounds.MAX_NUMBER_DIGITS} digits"
+        cause = f"this number exceeds the limit of {input_limits.MAX_NUMBER_DIGITS} digits"
         return FormulaError(cause, position)
 
     def sum(self) -> Expr:
         start = self.next.position
         terms = [self._product()]
         size = _counted(terms[0])
-        while size <= bounds.MAX_TREE_SIZE and (sign := self.take("+", "-")):
+        while size <= input_limits.MAX_TREE_SIZE and (sign := self.take("+", "-")):
             term = self._product()
             terms.append(term if sign.kind == "+" else -term)
             size += _counted(term)
@@ -153,7 +152,7 @@ class Arithmetic(ABC):
                 size += _counted(factor)
             implied = self.implies_product()
             operator = None if implied else self.take("*", "/")
-            if size > bounds.MAX_TREE_SIZE or not (implied or operator):
+            if size > input_limits.MAX_TREE_SIZE or not (implied or operator):
                 return self._bounded(multiply(constant, *factors), start)
             factor = self._signed()
             if operator and operator.kind == "/":
@@ -183,8 +182,10 @@ class Arithmetic(ABC):
                 raise FormulaError("a root of a negative number is not real", position)
         result = power(base, exponent)
         merged = result.args[1] if isinstance(result, Power) else ONE
-        if isinstance(merged, Rational) and abs(merged.value) > bounds.MAX_EXPONENT:
-            raise FormulaError(f"the exponent exceeds the limit of {bounds.MAX_EXPONENT}", position)
+        if isinstance(merged, Rational) and abs(merged.value) > input_limits.MAX_EXPONENT:
+            raise FormulaError(
+                f"the exponent exceeds the limit of {input_limits.MAX_EXPONENT}", position
+            )
         if (
             isinstance(result, Power)
             and isinstance(base, Rational)
@@ -195,7 +196,7 @@ class Arithmetic(ABC):
 
     def _number(self, token: Token) -> Expr:
         digits, _, exponent = token.text.lower().partition("e")
-        too_long = len(digits) > bounds.MAX_NUMBER_DIGITS or len(exponent) > 8
+        too_long = len(digits) > input_limits.MAX_NUMBER_DIGITS or len(exponent) > 8
         if too_long or abs(int(exponent or 0)) > MAX_FOLDED_BITS:
             raise self._too_long(token.position)
         name = re.match(r"[eE][0-9]*", token.text[len(digits) :])
@@ -458,7 +459,9 @@ class Parser(Comparisons):
         raise FormulaError(undeclared(name, scope, self.next.kind), token.position)
 
     def _too_high(self, position: int) -> FormulaError:
-        cause = f"the order of a derivative is a whole number up to {bounds.MAX_DERIVATIVE_ORDER}"
+        cause = (
+            f"the order of a derivative is a whole number up to {input_limits.MAX_DERIVATIVE_ORDER}"
+        )
         return FormulaError(cause, position)
 
     def _offsets(self) -> list[Fraction]:
@@ -484,14 +487,16 @@ class Parser(Comparisons):
                     f"as in {name}+1 or {name}-1/2"
                 )
                 raise FormulaError(cause, position)
-            if abs(offset) > bounds.MAX_OFFSET:
-                raise FormulaError(f"the shift exceeds the limit of {bounds.MAX_OFFSET}", position)
+            if abs(offset) > input_limits.MAX_OFFSET:
+                raise FormulaError(
+                    f"the shift exceeds the limit of {input_limits.MAX_OFFSET}", position
+                )
             offsets.append(offset)
         return offsets
 
     def _order(self, entry: Expr, position: int) -> int:
         order = as_integer(entry)
-        if order is None or not 0 <= order <= bounds.MAX_DERIVATIVE_ORDER:
+        if order is None or not 0 <= order <= input_limits.MAX_DERIVATIVE_ORDER:
             raise self._too_high(position)
         return order
 
@@ -528,7 +533,7 @@ class Parser(Comparisons):
                 raise FormulaError(cause, position)
         if not symbols:
             raise FormulaError("name the variable, as in diff(f(x), x)", token.position)
-        if len(symbols) > bounds.MAX_DERIVATIVE_ORDER:
+        if len(symbols) > input_limits.MAX_DERIVATIVE_ORDER:
             raise self._too_high(token.position)
         totals = {space.at(x): x for x in space.independent if self.scope.continuous}
         for symbol in symbols:

@@ -1,4 +1,4 @@
-"""The two claims: no mode grows where `when` holds, and some mode does everywhere else."""
+"""The verdicts on a linear scheme: no mode grows where `when` holds, and some does elsewhere."""
 
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
@@ -61,21 +61,25 @@ class Analysis:
         return text(written(self.case, self.scheme, self.polynomial))
 
     def _found(self, part: SearchedPart) -> Iterator[tuple[PolynomialForm, CellPoint | Gap]]:
-        return ((posed, own) for posed in self.problems for own in search(posed.problem, part))
+        return (
+            (algebraic, own)
+            for algebraic in self.problems
+            for own in search(algebraic.problem, part)
+        )
 
     def stability(self) -> Result:
         stable, obstacles = list[Values](), list[str]()
         try:
-            for posed, found in self._found(SearchedPart.CLAIMED):
+            for algebraic, found in self._found(SearchedPart.CLAIMED):
                 if isinstance(found, Gap):
-                    obstacles.append(gap_text(posed, found))
+                    obstacles.append(gap_text(algebraic, found))
                 elif found.mode is None:
-                    stable += [] if posed.is_general else [values_of(posed, found)]
+                    stable += [] if algebraic.is_general else [values_of(algebraic, found)]
                     obstacles.append("")
-                elif growth := self._confirmed(posed, found):
+                elif growth := self._confirmed(algebraic, found):
                     return self._refutation(growth)
                 else:
-                    obstacles.append(self._unconfirmed(posed))
+                    obstacles.append(self._unconfirmed(algebraic))
                     break
         except TooLarge:
             obstacles.append(TOO_LARGE)
@@ -93,16 +97,16 @@ class Analysis:
 
     def sharpness(self) -> Result:
         obstacle, confirmed = "", 0
-        for posed, found in self._rest():
+        for algebraic, found in self._rest():
             if isinstance(found, Gap):
-                obstacle = obstacle or gap_text(posed, found)
+                obstacle = obstacle or gap_text(algebraic, found)
             elif found.mode is None:
-                return self._too_careful(posed, found)
-            elif confirmed < _REVIEWED_SAMPLES and not posed.is_general:
+                return self._too_careful(algebraic, found)
+            elif confirmed < _REVIEWED_SAMPLES and not algebraic.is_general:
                 confirmed += 1
-                modes = (Modes(self.scheme, own) for own in nearby(values_of(posed, found)))
+                modes = (Modes(self.scheme, own) for own in nearby(values_of(algebraic, found)))
                 if not any(own.growth_near(waves_of(found)) for own in modes):
-                    return _undecided(self._unconfirmed(posed))
+                    return _undecided(self._unconfirmed(algebraic))
         return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
     def _rest(self) -> Iterator[tuple[PolynomialForm, CellPoint | Gap]]:
@@ -113,8 +117,8 @@ class Analysis:
         except TooLarge:
             raise Undecided(TOO_LARGE) from None
 
-    def _unconfirmed(self, posed: PolynomialForm) -> str:
-        if posed.is_general:
+    def _unconfirmed(self, algebraic: PolynomialForm) -> str:
+        if algebraic.is_general:
             return _NOT_ALGEBRAIC
         bounds = (c.expr for c in (*self.scheme.assumed, *self.scheme.when))
         numbers = (z.value for z in parts_of(Rational, [*self.scheme.coefficients, *bounds]))
@@ -131,11 +135,13 @@ class Analysis:
         on_edge = (isinstance(z, arb) and not is_nonzero(z) for z, _ in found)
         return all(edge or satisfies(*own) for edge, own in zip(on_edge, found, strict=True))
 
-    def _confirmed(self, posed: PolynomialForm, sample: CellPoint) -> Growth | None:
+    def _confirmed(self, algebraic: PolynomialForm, sample: CellPoint) -> Growth | None:
         conditions = [*self.scheme.assumed, *self.scheme.when]
-        for moves, values in enumerate(nearby(values_of(posed, sample))):
+        for moves, values in enumerate(nearby(values_of(algebraic, sample))):
             # Exact algebra vouches for an edge only at its own sample.
-            if (posed.is_general or moves) and not all(map(evaluator(values).holds, conditions)):
+            if (algebraic.is_general or moves) and not all(
+                map(evaluator(values).holds, conditions)
+            ):
                 continue
             if not self._satisfies(values, conditions):
                 continue
@@ -171,9 +177,9 @@ class Analysis:
             verdict=REFUTED, reason=f"{reason}, at {at}" if at else reason, witness=witness
         )
 
-    def _too_careful(self, posed: PolynomialForm, sample: CellPoint) -> Result:
-        values = values_of(posed, sample)
-        if posed.is_general or self.scheme.doubt:
+    def _too_careful(self, algebraic: PolynomialForm, sample: CellPoint) -> Result:
+        values = values_of(algebraic, sample)
+        if algebraic.is_general or self.scheme.doubt:
             return _undecided(self.scheme.doubt or _NOT_ALGEBRAIC)
         at = evaluator(values)
         broken = [c for c in self.scheme.when if not at.holds(c)]
@@ -201,14 +207,14 @@ def _decimal(value: Number) -> str:
     return number_text(value, _DIGITS) if is_nonzero(value) else "0"
 
 
-def values_of(posed: PolynomialForm, sample: CellPoint) -> Values:
+def values_of(algebraic: PolynomialForm, sample: CellPoint) -> Values:
     """Of the scheme's own symbols."""
     point: dict[int, Number] = dict(sample.point)
     with ctx.workprec(BITS):
         for solved in reversed(sample.problem.solved):
             point[solved.variable] = value_at(solved.top, point) / value_at(solved.bottom, point)
-    values = {posed.symbols[i]: value for i, value in point.items()}
-    return values | {z: evaluator(values)(formula) for z, formula in posed.replaced.items()}
+    values = {algebraic.symbols[i]: value for i, value in point.items()}
+    return values | {z: evaluator(values)(formula) for z, formula in algebraic.replaced.items()}
 
 
 def waves_of(sample: CellPoint) -> list[arb]:
@@ -223,25 +229,25 @@ def plain_power(symbol: Expr, exponent: Fraction) -> Expr:
     return symbol**exponent if exponent >= 0 else 1 / symbol**-exponent
 
 
-def in_ratios(posed: PolynomialForm, poly: Poly) -> Expr:
+def in_ratios(algebraic: PolynomialForm, poly: Poly) -> Expr:
     ratios = {
-        v: multiply(*(plain_power(posed.symbols[i], k) for i, k in powers.items()))
-        for v, powers in posed.ratios.items()
+        v: multiply(*(plain_power(algebraic.symbols[i], k) for i, k in powers.items()))
+        for v, powers in algebraic.ratios.items()
     }
     terms = (
         Fraction(int(c.p), int(c.q))
         * multiply(*(ratios[v] ** int(k) for v, k in enumerate(powers) if k))
         for powers, c in poly.terms()
     )
-    return substitute(add(*terms), posed.meanings)
+    return substitute(add(*terms), algebraic.meanings)
 
 
-def gap_text(posed: PolynomialForm, gap: Gap) -> str:
+def gap_text(algebraic: PolynomialForm, gap: Gap) -> str:
     zeros = [
         own.bottom * own.bottom.context().gen(own.variable) - own.top for own in gap.problem.solved
     ]
     zeros += [gap.zeros_of] if gap.zeros_of else []
-    where = " and ".join(f"{in_ratios(posed, poly)} = 0" for poly in zeros)
+    where = " and ".join(f"{in_ratios(algebraic, poly)} = 0" for poly in zeros)
     if gap.zeros_of:
         return f"exact algebra did not settle the points with {where}"
     return f"the scheme does not give the next layer where {where}; assume that away"

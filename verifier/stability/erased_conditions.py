@@ -1,14 +1,11 @@
 """Whether a constant state on a uniform lattice answers the question that was asked.
 
-Where it does not, a mode that grows there is still a counterexample, but nothing else follows.
-
-Whether the constant state stands for smooth states too.
-
-For Burgers' equation a slope of the state adds only terms of lower order to the linearisation. For
-the p-Laplacian it gives the leading ones. To tell which, the determinant of the scheme on one mode
+It does not if `when` speaks of differences of the solution, or of steps that the lattice equations
+leave free. Nor if a slope of the state gives the leading terms of the linearisation, as for the
+p-Laplacian and not for Burgers' equation. To tell that, the determinant of the scheme on one mode
 is measured on a state with a slope and on a flat one, while the steps shrink.
 
-What the lattice equations leave free, and a uniform lattice at rest therefore loses.
+A mode that grows at the constant state is then still a counterexample, but nothing else follows.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,6 +1,7 @@
 """Whose growth it is that refutes a claim: the differential equation's, or the scheme's.
 
-Two schemes that tell how another behaves as its steps shrink.
+That shows in the scheme without its terms of lower order, and in how its factors behave as the
+steps shrink.
 """
 
 from collections.abc import Iterator

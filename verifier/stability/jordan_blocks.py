@@ -65,39 +65,44 @@ class _JordanSearch:
     def through(self, regions: Sequence[PolynomialForm], is_generic: bool) -> str:
         """Each wave number is either pi or free, which covers them all. Cheap charts come first."""
         charts = [
-            (posed, free)
+            (algebraic, free)
             for count in range(len(self.analysis.wave_names) + 1)
-            for posed in regions
-            for free in combinations(posed.problem.waves, count)
+            for algebraic in regions
+            for free in combinations(algebraic.problem.waves, count)
         ]
         open_charts = []
-        for posed, free in charts:
+        for algebraic, free in charts:
             try:
-                if where := self._in_chart(posed, free, {}, is_generic):
+                if where := self._in_chart(algebraic, free, {}, is_generic):
                     return where
             except TooLarge:
                 self.obstacle = "their equations are beyond what exact algebra handles here"
-                open_charts.append((posed, free))
+                open_charts.append((algebraic, free))
             except NoValue:
                 self.obstacle = "they depend on values that are not algebraic"
         self.budget = Budget(_WORK // 4 if open_charts else self.budget.left)
-        found = (self._at_usual_waves(posed, free, is_generic) for posed, free in open_charts[::-1])
+        found = (
+            self._at_usual_waves(algebraic, free, is_generic)
+            for algebraic, free in open_charts[::-1]
+        )
         return next(filter(None, found), "")
 
-    def _at_usual_waves(self, posed: PolynomialForm, free: Sequence[int], is_generic: bool) -> str:
+    def _at_usual_waves(
+        self, algebraic: PolynomialForm, free: Sequence[int], is_generic: bool
+    ) -> str:
         """Those are pi/2 and 0. A block there is one, although the search is not complete."""
         for values in product((fmpq(1), fmpq(0)), repeat=len(free)) if free else ():
             fixed = dict(zip(free, values, strict=True))
             with suppress(TooLarge, NoValue):
-                if where := self._in_chart(posed, (), fixed, is_generic):
+                if where := self._in_chart(algebraic, (), fixed, is_generic):
                     return where
         return ""
 
     def _in_chart(
-        self, posed: PolynomialForm, free: Sequence[int], fixed: Point, is_generic: bool
+        self, algebraic: PolynomialForm, free: Sequence[int], fixed: Point, is_generic: bool
     ) -> str:
         self.budget.spend(1)
-        problem = posed.problem
+        problem = algebraic.problem
         degree = max(term.level for term in self.analysis.polynomial)
         is_repeated = sum(len(factor) - 1 for factor in problem.factors if factor) < degree
         at_pi = set(problem.waves).difference(free, fixed)
@@ -105,19 +110,19 @@ class _JordanSearch:
         points = _meetings(
             replace(problem, factors=tuple(factors)), free, is_repeated, is_generic, self.budget
         )
-        places = (self._examined(posed, {**point, **fixed}, is_generic) for point in points)
+        places = (self._examined(algebraic, {**point, **fixed}, is_generic) for point in points)
         return next(filter(None, places), "")
 
-    def _examined(self, posed: PolynomialForm, point: RealPoint, is_generic: bool) -> str:
+    def _examined(self, algebraic: PolynomialForm, point: RealPoint, is_generic: bool) -> str:
         """Where the point is, if it has such a block. Raises NoValue."""
-        if posed.is_general or self.analysis.scheme.doubt:
+        if algebraic.is_general or self.analysis.scheme.doubt:
             raise NoValue
         self.budget.spend(_WORK_OF_A_RANK)
-        problem = posed.problem
+        problem = algebraic.problem
         values = values_of(
-            posed, CellPoint(problem, {v: point[v] for v in problem.parameters}, None)
+            algebraic, CellPoint(problem, {v: point[v] for v in problem.parameters}, None)
         )
-        values = {**self._unused(posed), **values} if is_generic else values
+        values = {**self._unused(algebraic), **values} if is_generic else values
         with ctx.workprec(BITS):
             waves = [2 * arb(point[t]).atan() if t in point else arb.pi() for t in problem.waves]
         for root in Modes(self.analysis.scheme, values).multiple_roots(waves):
@@ -127,9 +132,9 @@ class _JordanSearch:
                     return self._place(values, waves)
         return ""
 
-    def _unused(self, posed: PolynomialForm) -> Values:
+    def _unused(self, algebraic: PolynomialForm) -> Values:
         """Generic values for the symbols that the roots and the region do not depend on."""
-        used = {posed.symbols[i] for powers in posed.ratios.values() for i in powers}
+        used = {algebraic.symbols[i] for powers in algebraic.ratios.values() for i in powers}
         others = (z for z in leaves_of(self.analysis.scheme.coefficients) if z not in used)
         return {z: fmpq(113 + 14 * i, 89) for i, z in enumerate(others)}
 

@@ -1,7 +1,4 @@
-"""The linear scheme with constant coefficients that small disturbances obey.
-
-The constant state that a scheme is linearised about.
-"""
+"""The linear scheme with constant coefficients that small disturbances of a constant state obey."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

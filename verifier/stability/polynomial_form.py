@@ -109,8 +109,8 @@ def polynomial_forms(scheme: Linearised, polynomial: Amplification) -> Iterator[
     ]
     statement = _Statement(polynomial, [*scheme.assumed, *poles], scheme.when)
     for own, sides in _by_signs(statement, ()):
-        if posed := _ToPolynomials(own, scheme).result(sides):
-            yield posed
+        if algebraic := _ToPolynomials(own, scheme).result(sides):
+            yield algebraic
 
 
 def _by_signs(

@@ -80,21 +80,21 @@ def stable_range(analysis: Analysis) -> Range:
     regions = []
     found, doubts, stable = list[RangeWords](), list[str](), list[Values]()
     try:
-        for posed in analysis.problems:
+        for algebraic in analysis.problems:
             try:
-                own = list(_descriptions(posed, doubts))
+                own = list(_descriptions(algebraic, doubts))
             except TooLarge:
-                own = [_by_corners(posed)]
-            sides = _side_texts(posed.sides)
+                own = [_by_corners(algebraic)]
+            sides = _side_texts(algebraic.sides)
             found += (d._replace(words=[[*sides, *words] for words in d.words]) for d in own)
             pieces = tuple(piece for d in own for piece in d.pieces)
-            stable += _checked(posed, pieces, doubts)
-            regions.append(replace(posed, problem=replace(posed.problem, when=pieces)))
+            stable += _checked(algebraic, pieces, doubts)
+            regions.append(replace(algebraic, problem=replace(algebraic.problem, when=pieces)))
     except TooLarge:
         raise Undecided(TOO_LARGE) from None
     if any(first_growth(analysis.scheme, values) for values in stable[-8:]):
         raise Undecided(DISAGREEMENT)
-    if any(posed.is_general for posed in analysis.problems):
+    if any(algebraic.is_general for algebraic in analysis.problems):
         doubts.append("each function in it is taken to vary freely")
     return Range(_sentence(found), next(iter(doubts), analysis.scheme.doubt), regions, stable)
 
@@ -122,28 +122,28 @@ def _sentence(found: Sequence[RangeWords]) -> str:
     return words or EVERYWHERE
 
 
-def _descriptions(posed: PolynomialForm, doubts: list[str]) -> Iterator[RangeWords]:
+def _descriptions(algebraic: PolynomialForm, doubts: list[str]) -> Iterator[RangeWords]:
     pieces: list[tuple[Test, ...]] = []
     seen: list[str] = []
     while True:
         rest = list(
-            _until_stable(search(replace(posed.problem, when=tuple(pieces)), SearchedPart.REST))
+            _until_stable(search(replace(algebraic.problem, when=tuple(pieces)), SearchedPart.REST))
         )
         if not rest or not isinstance(last := rest[-1], CellPoint) or last.mode:
-            doubts += (gap_text(posed, gap) for gap in rest if isinstance(gap, Gap))
+            doubts += (gap_text(algebraic, gap) for gap in rest if isinstance(gap, Gap))
             return
         if str(last.problem.solved) in seen or len(seen) == _MOST_STRATA:
             doubts.append("some stable points on its edge, or apart from it, are not described")
             return
         seen.append(str(last.problem.solved))
-        description = _described(posed, replace(last.problem, when=()))
+        description = _described(algebraic, replace(last.problem, when=()))
         pieces += description.pieces
         yield description
 
 
-def _by_corners(posed: PolynomialForm) -> RangeWords:
+def _by_corners(algebraic: PolynomialForm) -> RangeWords:
     """What the longest and the shortest waves need. Raises TooLarge unless that is enough."""
-    problem = posed.problem
+    problem = algebraic.problem
     corners = (test for condition in problem.root_conditions for test in condition.corners())
     tests = list({repr(test): test for test in corners if test.truth is None}.values())
     for test in sorted(tests, key=lambda own: -len(repr(own))):
@@ -155,7 +155,7 @@ def _by_corners(posed: PolynomialForm) -> RangeWords:
     found = search(replace(problem, when=(tuple(tests),)), SearchedPart.CLAIMED)
     if len(polys) < len(tests) or any(isinstance(own, CellPoint) and own.mode for own in found):
         raise TooLarge
-    return RangeWords([tuple(tests)], [[_relation(posed, poly) for poly in polys]], False)
+    return RangeWords([tuple(tests)], [[_relation(algebraic, poly) for poly in polys]], False)
 
 
 def _until_stable(found: Iterator[CellPoint | Gap]) -> Iterator[CellPoint | Gap]:
@@ -166,22 +166,22 @@ def _until_stable(found: Iterator[CellPoint | Gap]) -> Iterator[CellPoint | Gap]
 
 
 def _checked(
-    posed: PolynomialForm, pieces: Sequence[tuple[Test, ...]], doubts: list[str]
+    algebraic: PolynomialForm, pieces: Sequence[tuple[Test, ...]], doubts: list[str]
 ) -> list[Values]:
     """Points of the pieces. Weak inequalities can take in more than the edges of their cells."""
     stable = []
     for piece in pieces:
-        for found in search(replace(posed.problem, when=(piece,)), SearchedPart.CLAIMED):
+        for found in search(replace(algebraic.problem, when=(piece,)), SearchedPart.CLAIMED):
             if isinstance(found, Gap):
-                doubts.append(gap_text(posed, found))
+                doubts.append(gap_text(algebraic, found))
             elif found.mode:
                 doubts.append("some points where its bounds meet are unstable")
-            elif not posed.is_general:
-                stable.append(values_of(posed, found))
+            elif not algebraic.is_general:
+                stable.append(values_of(algebraic, found))
     return stable
 
 
-def _described(posed: PolynomialForm, problem: RootProblem) -> RangeWords:
+def _described(algebraic: PolynomialForm, problem: RootProblem) -> RangeWords:
     tower = Tower(problem.critical, problem.parameters[::-1], problem.positive)
     cells = [point for point in tower.points({}) if problem.allows(at_point(point))]
     stable = [point for point in cells if problem.failing_mode(point) is None]
@@ -198,10 +198,10 @@ def _described(posed: PolynomialForm, problem: RootProblem) -> RangeWords:
     fixed += [Test(solved.bottom, frozenset({-1, 1})) for solved in problem.solved]
     pieces = [(*fixed, *(Test(b.poly, frozenset({0, b.side})) for b in own)) for own in bounds]
     if len(used) == 1:
-        alternatives = list(_intervals(posed, tower, used[0], cells, stable))
+        alternatives = list(_intervals(algebraic, tower, used[0], cells, stable))
     else:
-        alternatives = [[_relation(posed, b.side * b.poly) for b in own] for own in bounds]
-    stated = [_relation(posed, poly, is_equation=True) for poly in equations]
+        alternatives = [[_relation(algebraic, b.side * b.poly) for b in own] for own in bounds]
+    stated = [_relation(algebraic, poly, is_equation=True) for poly in equations]
     return RangeWords(pieces, [[*stated, *own] for own in alternatives], bool(equations))
 
 
@@ -229,7 +229,7 @@ def _cover(
 
 
 def _intervals(
-    posed: PolynomialForm,
+    algebraic: PolynomialForm,
     tower: Tower,
     variable: int,
     cells: Sequence[Point],
@@ -239,7 +239,7 @@ def _intervals(
     roots, samples = tower.stack({}, variable)
     allowed, good = ([point[variable] for point in own] for own in (cells, stable))
     places = [i for i, value in enumerate(samples) if value in allowed]
-    ratio = _shown(in_ratios(posed, tower.levels[variable][0].context().gen(variable)))
+    ratio = _shown(in_ratios(algebraic, tower.levels[variable][0].context().gen(variable)))
     for is_stable, group in groupby(places, key=lambda i: samples[i] in good):
         run = list(group)
         low = "" if run[0] == places[0] else f"{_root_text(roots[run[0] - 1], variable)} <= "
@@ -269,27 +269,27 @@ def _shown(expr: Expr) -> str:
     return text(in_case_language(expr))
 
 
-def _relation(posed: PolynomialForm, poly: Poly, is_equation: bool = False) -> str:
+def _relation(algebraic: PolynomialForm, poly: Poly, is_equation: bool = False) -> str:
     """poly >= 0, or = 0, with a number on one side if a term can be divided by."""
-    positive, ratios = posed.problem.positive, posed.ratios
+    positive, ratios = algebraic.problem.positive, algebraic.ratios
     terms = [
         (
             as_fraction(c),
             {
                 i: Fraction(sum(int(powers[v]) * ratios[v].get(i, 0) for v in ratios))
-                for i in posed.symbols
+                for i in algebraic.symbols
             },
         )
         for powers, c in poly.terms()
     ]
     units = [own for own in terms if all(i in positive for i, k in own[1].items() if k)]
     if units and len(terms) > 1:
-        unit = min(units, key=lambda own: ([own[1][i] for i in posed.time_step], -abs(own[0])))
+        unit = min(units, key=lambda own: ([own[1][i] for i in algebraic.time_step], -abs(own[0])))
         scale = unit[1]
     else:
         scale = {
             i: min(own[1][i] for own in terms) if i in positive else Fraction(0)
-            for i in posed.symbols
+            for i in algebraic.symbols
         }
         unit = None
     others = [own for own in terms if own is not unit]
@@ -299,10 +299,12 @@ def _relation(posed: PolynomialForm, poly: Poly, is_equation: bool = False) -> s
         monomials = (
             c
             / divisor
-            * multiply(*(plain_power(posed.symbols[i], k - scale[i]) for i, k in powers.items()))
+            * multiply(
+                *(plain_power(algebraic.symbols[i], k - scale[i]) for i, k in powers.items())
+            )
             for c, powers in chosen
         )
-        return _shown(substitute(add(*monomials), posed.meanings))
+        return _shown(substitute(add(*monomials), algebraic.meanings))
 
     if unit:
         sign = "=" if is_equation else "<=" if weight < 0 else ">="

@@ -1,4 +1,4 @@
-"""The answers to the claims and to the command: only what holds of the scheme as it was stated."""
+"""The claims and the command on stability: they answer only for the scheme as it was stated."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

@@ -1,7 +1,4 @@
-"""Lie's infinitesimal criterion: a generator keeps E = 0 if pr V[E] = 0 there, at maximal rank.
-
-Maps that mix variables of different places, as a Lorentz boost does on Yee's scheme.
-"""
+"""Lie's infinitesimal criterion: a generator keeps E = 0 if pr V[E] = 0 there, at maximal rank."""
 
 from __future__ import annotations
 

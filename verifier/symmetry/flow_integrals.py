@@ -1,6 +1,6 @@
 """Integrals from 0 to the group parameter, with the domain on which they are real.
 
-Roots of coordinates as coordinates themselves, so that no square is buried under one.
+The root of a coordinate is taken for a coordinate itself, so that no square is buried under it.
 """
 
 from collections.abc import Container, Iterable, Iterator

@@ -13,8 +13,8 @@ from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import NoSuchExample
 
 from verifier.decide.patch_trials import solution_trial, window_trial
-from verifier.decide.question import write_witness
 from verifier.decide.session import Session
+from verifier.decide.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.model.case import LatticeSolution

@@ -1,13 +1,11 @@
-"""Lie's criterion where a formula jumps, as a sign or a conditional does.
+"""Lie's criterion for a formula with kinks and jumps, as moduli and conditionals have.
 
 A jump lies on a seam z = 0. A generator that keeps the seam moves no point across it. One that does
 not must find the formula continuous there: its value on the seam is the limit from both sides.
 
-Roots and moduli of what is 0 on a whole region, as max(h, 0) is.
-
-The chain rule divides by that 0, so the derivative would have no value on the region, and nothing
-would be asked there. But the function is constant there, and its derivative is 0. So f(z) is
-written as f(z + c) - c, where c is 1 on the region and 0 elsewhere.
+Where z is 0 on a whole region, as max(h, 0) is, the chain rule for its root or modulus f(z) divides
+by 0, and nothing would be asked there. But f(z) is constant there. So it is written as f(z + c) -
+c, where c is 1 on the region and 0 elsewhere.
 """
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,4 @@
-"""Point maps: composing, inverting, and carrying solutions and generators along.
-
-The image of a solution, written so that people can read it.
-"""
+"""Point maps: composing, inverting, and the image of a solution in a form that people can read."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace

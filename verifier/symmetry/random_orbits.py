@@ -1,6 +1,6 @@
-"""A certified point on its way through group elements.
+"""Random group parameters for Hypothesis, and a certified point on its way through their flows.
 
-Hypothesis strategies for group parameters. They shrink towards small whole numbers.
+The parameters shrink towards small whole numbers.
 """
 
 from __future__ import annotations

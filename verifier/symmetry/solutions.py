@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from verifier.decide.patch_trials import Word, guard_bits, patch_finding, solution_trial
 from verifier.decide.session import Session
-from verifier.decide.variety import NO_SOLUTION
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
@@ -55,7 +54,7 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
             f"no equation gives the stage {stages} outright, and the formula does not fit there"
         )
         return Result(verdict=UNDECIDED, reason=reason)
-    if result.reason == NO_SOLUTION:
+    if question.variety.is_empty:
         return replace(result, reason=_NOWHERE)
     return _with_lattice_point(
         session, on_patch(session, solution, result) if result.holds else result

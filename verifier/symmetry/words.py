@@ -1,7 +1,4 @@
-"""Words in a case's generators and transformations, and what they do to a solution.
-
-A solution's values on a box of its lattice, before and after a word, for drawing.
-"""
+"""Words in a case's generators and maps: the image of a solution, and its values for drawing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

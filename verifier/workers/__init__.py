@@ -1,1 +1,5 @@
-"""Worker processes, which give every task a time and a memory limit."""
+"""The processes that do the mathematics, and their limits on time and memory.
+
+A FLINT call cannot be interrupted, but a process can be ended and started again. Start with
+`process.py` for one worker, and `checks.py` for many claims shared between several.
+"""

@@ -1,7 +1,4 @@
-"""Checking claims in worker processes, one or several at a time.
-
-Adding the written proof to results that are to be shown.
-"""
+"""Checking claims in worker processes, one or several at a time, and adding their proof lines."""
 
 from __future__ import annotations
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -30,3 +32,20 @@ class Request(NamedTuple):
 def can_limit_memory() -> bool:
     """The limit counts from what the worker uses at its start, which only Linux tells."""
     return MEMORY_IN_USE.exists()
+
+
+class InWorker:
+    """Stands for a module of tasks, so that the parent can name them without loading an engine.
+
+    The type check is given the module itself.
+    """
+
+    def __init__(self, module: str):
+        self._module = f"verifier.{module}"
+
+    def __getattr__(self, name: str) -> Callable[..., object]:
+        return partial(_call, self._module, name)
+
+
+def _call(module: str, name: str, *arguments: object) -> object:
+    return getattr(import_module(module), name)(*arguments)

@@ -1,13 +1,23 @@
-"""A scheme on a lattice that is periodic in space, and how many of its layers a state needs."""
+"""Periodic solutions whose total changes, as a certificate that no local flux exists.
+
+The total of a divergence over a periodic lattice is 0, for any scheme. But a flux that holds a
+position is not periodic: x*G has the divergence G*dx if G has none. Such a G is a constant, or
+makes the equations on the periodic lattice depend on each other. So a periodic state counts only
+where those equations and the total have independent gradients, and only with all its binding layers.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, count, product
+from math import prod
+from random import Random
 
 from verifier.conservation.explicit_schemes import fixed_names, levels
 from verifier.decide.generic_rank import RANK_BITS
 from verifier.decide.session import Session
+from verifier.decide.variety import Variety
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
@@ -19,15 +29,21 @@ from verifier.expressions.tree import (
     Index,
     Variable,
     add,
+    leaves_of,
     parameter,
     symbols_of,
     variable,
 )
 from verifier.lattice.reading import Lattice
+from verifier.model.case import Case
 from verifier.model.premises import Premises
+from verifier.model.results import REFUTED, Result, restricted
 from verifier.model.window import stencil
 from verifier.numeric.certified_rank import certain_rank
 from verifier.numeric.points import Point
+
+_LONGEST_PERIOD, _MOST_OPEN_POINTS = 5, 2
+TOTAL = "the change of the total"
 
 
 class Torus:
@@ -155,3 +171,103 @@ def _wrapping(lattice: Lattice, periods: tuple[int, ...]) -> Callable[[Expr], Ex
         return add(value, *(k * _length(lattice, expr.name, i) for i, k in enumerate(turns)))
 
     return Rewriter(rule)
+
+
+def _refutation(session: Session, premises: Premises, label: str, goal: Expr) -> Result | None:
+    """Only at the first sample points: a proof is of no use here."""
+    question = session.ask(premises)
+    if question.variety.emptiness or not question.variety.nonzero_at(goal):
+        return None
+    result = question.one(label, [goal])
+    return result if result.verdict == REFUTED else None
+
+
+def by_periodic_state(
+    session: Session, lattice: Lattice, change: Expr, sizes: range
+) -> Result | None:
+    """The change may have had multiples of the equations taken from it."""
+    for periods in _periods(len(lattice.across), sizes):
+        formulas = [
+            change,
+            *lattice.equations.values(),
+            *(c.expr for c in lattice.case.assumptions),
+        ]
+        try:
+            repeats = all(is_periodic(lattice, formula, periods) for formula in formulas)
+            result = _on_torus(session, Torus(lattice, periods), change) if repeats else None
+            if result is not None:
+                size = " x ".join(map(str, periods))
+                return replace(result, reason=f"its total changes on a lattice of period {size}")
+        except (NoValue, TooLarge):
+            return None
+    return None
+
+
+def _periods(dimension: int, sizes: range) -> list[tuple[int, ...]]:
+    found = product(range(1, _LONGEST_PERIOD + 1), repeat=dimension)
+    return sorted((periods for periods in found if prod(periods) in sizes), key=prod)
+
+
+def _on_torus(session: Session, torus: Torus, change: Expr) -> Result | None:
+    """The state has all the past and future that could rule it out. Raises NoValue and TooLarge."""
+    lattice, layers = torus.lattice, levels(torus.lattice, change)
+    total = add(*torus.copies(change, layers, layers[0], layers[-1]))
+
+    def premises(low: int, high: int) -> Premises:
+        equations = torus.scheme(low, high)
+        is_large = prod(torus.periods) > _MOST_OPEN_POINTS
+        chosen = _some_data(lattice, equations, low) if is_large else []
+        return torus.nodes(low, high).plus([*equations, *chosen], domain([total]))
+
+    narrow = session.variety(premises(layers[0], layers[-1]))
+    if narrow.emptiness or not narrow.nonzero_at(total):
+        return None
+    if (binding := torus.binding_layers(session, layers[0], layers[-1])) is None:
+        return None
+    low, high = binding
+    if low == layers[0] and not _is_reversible(narrow, torus, low):
+        low -= 1
+    result = _refutation(session, premises(low, high), TOTAL, total)
+    formulas = [total, *torus.scheme(low, high)]
+    variety = session.variety(premises(low, high))
+    if result is None or not _are_independent(variety, formulas, torus.state(formulas)):
+        return None
+    return with_positions_of(formulas, session.case, result)
+
+
+def with_positions_of(formulas: Sequence[Expr], case: Case, result: Result) -> Result:
+    """Leaves out of the witness the points of the lattice that these formulas do not have."""
+    if result.witness is None:
+        return result
+    used = set(leaves_of(formulas))
+    witness = restricted(
+        result.witness,
+        lambda z: z in used or not isinstance(z, Variable) or z.name not in case.space.independent,
+    )
+    return replace(result, witness=witness) if witness.point else result
+
+
+def _some_data(lattice: Lattice, equations: Sequence[Expr], first: int) -> list[Expr]:
+    """Small numbers for the first layer, but for its stages. Solving for all data is slow."""
+    values = [z for z in symbols_of(Variable, equations) if lattice.space.has_dependent(z)]
+    evolving = {z.name for z in values if z.shift[lattice.time] > first}
+    has_stages, random = len(lattice.equations) > len(evolving), Random(len(values))
+    data = (
+        z
+        for z in values
+        if (z.name in evolving or not has_stages) and z.name not in lattice.defined
+    )
+    return [z - random.randint(1, 5) for z in data if z.shift[lattice.time] == first]
+
+
+def _is_reversible(variety: Variety, torus: Torus, first: int) -> bool:
+    """Whether the equations can be solved for their first layer, so that a past forces nothing."""
+    equations = list(filter(torus.lattice.space.has_dependent, variety.premises.equations))
+    values = [z for z in torus.state(equations) if z.shift[torus.lattice.time] == first]
+    rows = [e for e in equations if len(e.leaves) > 1 and not e.leaves.isdisjoint(values)]
+    return _are_independent(variety, rows, values)
+
+
+def _are_independent(variety: Variety, rows: Sequence[Expr], values: Sequence[Expr]) -> bool:
+    """Whether their gradients in these values certainly are, at the first sample point."""
+    return bool(rows) and rank_at(variety.samples.points[0][1], rows, values) == len(rows)
