@@ -128,16 +128,15 @@ def test_a_carried_variable_stays_unless_the_pde_leaves_it_out():
 
 
 @pytest.mark.parametrize(
-    ("equations", "whole"),
+    ("equations", "whole", "holds"),
     [
-        (["p = u - dt*p^3", "u[n+1] = p"], "u[n+1] = u - dt*u[n+1]^3"),
-        (["p = u - dt*p^3", "u = p[n-1]"], "u[n+1] = u - dt*u[n+1]^3"),
-        (["p = u - u[n-1]", "3*p[n+1] - p = -2*dt*u^3"], "3*u[n+1] - 4*u + u[n-1] = -2*dt*u^3"),
-        (["1e11*(p - (u - u[n-1])) = 0", "p[n+1] = p - dt*u^3"], "u[n+1] - 2*u + u[n-1] = -dt*u^3"),
-        (["p = u^3", "p[n+1] = p - dt*u^5"], "u[n+1]^3 = u^3 - dt*u^5"),
+        (["p = u - dt*p^3", "u[n+1] = p"], "u[n+1] = u - dt*u[n+1]^3", "proved"),
+        # Nothing here says which of the two is the stage.
+        (["p = u - dt*p^3", "u = p[n-1]"], "u[n+1] = u - dt*u[n+1]^3", "undecided"),
+        (["p = u^3", "p[n+1] = p - dt*u^5"], "u[n+1]^3 = u^3 - dt*u^5", "proved"),
     ],
 )
-def test_the_solution_is_not_taken_for_its_own_stage(equations, whole):
+def test_the_solution_is_not_taken_for_its_own_stage(equations, whole, holds):
     claims = {
         "generators": {"V": "u*d_u - 2*t*d_t", "W": "u*d_u - t*d_t"},
         "transformations": {"T": {"u": "-u"}},
@@ -145,7 +144,30 @@ def test_the_solution_is_not_taken_for_its_own_stage(equations, whole):
     }
     case = on_grid(equations, 0, "u p", **claims)
     found = verdicts(case, "generator/V", "generator/W", "transformation/T", "equivalence/N")
-    assert found == "proved refuted proved proved"
+    assert found == f"{holds} refuted {holds} proved"
+
+
+@pytest.mark.parametrize("first", ["p = u - u[n-1]", "1e11*(p - (u - u[n-1])) = 0"])
+def test_a_stored_difference_is_a_stage_if_the_pde_says_so(first):
+    equations, whole = [first, "3*p[n+1] - p = -2*dt*u^3"], "3*u[n+1] - 4*u + u[n-1] = -2*dt*u^3"
+    claims = {
+        "generators": {"V": "u*d_u - 2*t*d_t"},
+        "equivalences": {"N": {"scheme": {"F": whole}}},
+    }
+    plain, told = (
+        on_grid(equations, 0, "u p", **claims, **own) for own in ({}, {"pde": "u_t = -u^3"})
+    )
+    assert verdicts(plain, "generator/V", "equivalence/N") == "undecided proved"
+    assert verdicts(told, "generator/V", "equivalence/N") == "proved proved"
+
+
+def test_the_right_side_of_a_difference_quotient_is_no_stage():
+    case = on_grid(
+        ["(u[n+1] - u)/dt = p", "(p[n+1] - p)/dt = -u"], 0, "u p", generators={"V": "u*d_u"}
+    )
+    assert verdicts(case, "generator/V") == "refuted"
+    assert verifier.Scheme._of(case).symmetries(degree=1).dimension == 3
+    assert len(verifier.Scheme._of(case).modified_equation().equations) == 2
 
 
 def test_a_constrained_coordinate_is_no_stage():

@@ -92,3 +92,28 @@ def test_a_carried_variable_needs_a_matching_start(name):
 def test_only_layers_in_time_count(scheme, pde, is_carried):
     result = decide(on_grid(scheme, dependent="u v", pde=pde), "limit")
     assert result.holds and ("matching start" in note_of(result)) == is_carried
+
+
+@pytest.mark.parametrize(
+    ("scheme", "pde"),
+    [
+        ("u[n+1,i] = u - 0.000120968*dt*u", "u_t = -0.000120968*u"),
+        ("(u[n+1,i] - u)/dt + 0.123456*(u - u[n,i-1])/dx = 1e6*u", "u_t + 0.123456*u_x = 1e6*u"),
+    ],
+)
+def test_a_small_physical_constant_is_not_blamed_for_its_rounding(scheme, pde):
+    result = decide(on_grid(scheme, pde=pde, limit={"order": {"n": 2}}), "order")
+    assert result.verdict == "refuted" and "note" not in result.details
+
+
+@pytest.mark.parametrize(
+    ("scheme", "pde"),
+    [
+        ("u[n+1] = u/sqrt(1 + 2*dt*u^2)", "u_t = -u^3"),
+        ("u[n+1] - u = exp(a*dt)*(u - u[n-1])", "u_tt = a*u_t"),
+    ],
+)
+def test_exactness_under_a_root_and_beside_a_special_parameter(scheme, pde):
+    tables = {"parameters": ["a"], "pde": pde, "limit": {"order": {"n": "exact"}}}
+    assert decide(on_grid(scheme, 0, **tables), "order").verdict == "proved"
+    assert decide(on_grid(f"{scheme} + dt^16", 0, **tables), "order").verdict == "refuted"

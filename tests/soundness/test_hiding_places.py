@@ -164,6 +164,7 @@ def _samples_that_miss(patch):
     """As those of monotone functions do."""
     patch.setattr(numeric_evidence, "examine", lambda *args: None)
     patch.setattr(numeric_evidence, "mpmath_agrees", lambda *args: True)
+    patch.setattr(numeric_evidence, "_may_have_other_sheets", lambda *args: False)
 
 
 FAULTS = {

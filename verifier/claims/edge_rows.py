@@ -16,7 +16,7 @@ def at_the_edges(session: Session, inside: Result, check: Callable[[Session], Re
     if bound is None:
         return inside
     # With several equations, one that does not exist at the edge could serve as a premise there.
-    longer = with_edge_rows(lattice) if len(lattice.equations) == 1 else None
+    longer = with_edge_rows(lattice) if len(lattice.equations) == len(lattice.defined) + 1 else None
     if longer and (result := attempt(partial(check, Session(longer, session.settings)))).holds:
         return weakest([inside, result])
     return Result(verdict=UNDECIDED, reason=f"it holds inside, but {edge_text(bound)}")

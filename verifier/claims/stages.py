@@ -41,7 +41,7 @@ def about_the_step(
     if not without_stages(session, [*stages, *ambiguous], check, implicit).holds:
         return result
     reason = (
-        f"it holds if {', '.join(ambiguous)} only stores older values, and fails if that is a "
+        f"it holds if {', '.join(ambiguous)} only stores other values, and fails if that is a "
         "variable of its own; name it in the claim, or say by a [pde] which the variables are"
     )
     return Result(verdict=UNDECIDED, reason=reason)

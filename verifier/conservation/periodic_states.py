@@ -3,7 +3,7 @@
 The total of a divergence over a periodic lattice is 0, for any scheme. But a flux that holds a
 position is not periodic: x*G has the divergence G*dx if G has none. Such a G is a constant, or
 makes the equations on the periodic lattice depend on each other. So a periodic state counts only
-where those equations and the total have independent gradients, and only with all its binding layers.
+where those equations and the total have independent gradients, and with all its binding layers.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -8,9 +8,10 @@ from math import prod
 from typing import NamedTuple
 
 from verifier.errors import Undecided
-from verifier.expressions.functions import facts
+from verifier.expressions.functions import facts, has_kink
 from verifier.expressions.tree import (
     ONE,
+    Arbitrary,
     Call,
     Expr,
     Index,
@@ -153,7 +154,8 @@ def is_extent(condition: Condition) -> bool:
     indices = [z for z in leaves if isinstance(z, Index)]
     if not indices or any(isinstance(z, Variable) for z in leaves):
         return False
-    return len(indices) == len(leaves) or linear_form(condition.expr) is not None
+    calls = (part for part in walk(condition.expr) if isinstance(part, (Call, Arbitrary)))
+    return len(indices) == len(leaves) or all(map(has_kink, calls))
 
 
 Form = dict[Expr, Fraction | int]

@@ -391,6 +391,12 @@ def multiply(*factors: Expr) -> Expr:
     return kept[0] if len(kept) == 1 else _node(Product, tuple(kept))
 
 
+def unscaled(expr: Expr) -> Expr:
+    """Without a number that the whole of it is multiplied by."""
+    is_scaled = type(expr) is Product and len(expr.args) == 2 and not expr.args[0].leaves
+    return expr.args[1] if is_scaled else expr
+
+
 def as_integer(expr: Expr) -> int | None:
     return expr.whole
 

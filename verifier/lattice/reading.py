@@ -11,7 +11,7 @@ from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import ZERO, Expr, Index, Shift, Variable, add, leaves_of, symbols_of
 from verifier.lattice.geometry import Geometry
-from verifier.lattice.stages import stated_as, written_out
+from verifier.lattice.stages import formula_for, written_out
 from verifier.lattice.structural_analysis import Structure
 from verifier.model.case import Case, variables_in
 from verifier.model.premises import without_units
@@ -144,15 +144,14 @@ class Lattice:
         return not self.case.pde and name in self.space.dependent and self.structure.lags(name)
 
     def _with_recomputed(self, stages: list[str], kept: Container[str]) -> list[str]:
-        """A difference d = y - y[n-1] can be carried, but also be computed from two layers of y.
+        """A value can be carried, and yet follow from others: d = y - y[n-1], or w = u^2.
 
-        It is a stage if the file says so: by a [pde] without it, or by an equation d = formula.
+        It is a stage if the file says so: by a [pde] without it, or by a formula on one layer.
         """
 
         def is_meant(case: Case, name: str) -> bool:
-            return len(lattice_of(case).equations) > 1 and bool(
-                case.pde or stated_as(case, name, self.time)
-            )
+            layers = {z.shift[self.time] for z in formula_for(case, name, self.time) or ()}
+            return len(lattice_of(case).equations) > 1 and bool(case.pde or len(layers) == 1)
 
         others = (u for u in self.space.dependent if u not in kept and u not in stages)
         candidates = [u for u in others if is_meant(self.case, u)]
@@ -169,13 +168,14 @@ class Lattice:
         return [*(u for u in stages if u in gone or u in implicit), *recomputed]
 
     def ambiguous_besides(self, named: Collection[str]) -> list[str]:
-        """Such as v in v[n+1] = u, which may be a stored value or a coordinate of a map."""
+        """Such as v in v[n+1] = u or v = u - u[n-1]: stored values, or variables of their own."""
         if self.case.pde or len(self.equations) < 2:
             return []
         # Where a stage is named, the variable that it takes turns with may be the one left out.
         own = self.defined if set(named).isdisjoint(self.defined) else self.structure.definable
         settled = {*named, *self.stages_besides(named)}
-        return [u for u in own if u in self.space.dependent and u not in settled]
+        others = (u for u in self.space.dependent if u not in settled)
+        return [u for u in others if u in own or formula_for(self.case, u, self.time)]
 
     @cached_property
     def auxiliary(self) -> list[str]:

@@ -8,7 +8,15 @@ from verifier.expressions.conditions import NOT_NEGATIVE, domain, is_unit
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.linear import is_affine
 from verifier.expressions.substitution import placing, shift, substitute
-from verifier.expressions.tree import ZERO, Expr, Product, Shift, Sum, Variable, symbols_of
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Shift,
+    Sum,
+    Variable,
+    symbols_of,
+    unscaled,
+)
 from verifier.model.case import Case, Equation
 
 IsNonzero = Callable[[Case, Expr], bool]
@@ -69,33 +77,25 @@ def _solutions(
                 yield label, leaf.name, shift(value, back, space.indices)
 
 
-def stated_as(case: Case, name: str, time: int) -> bool:
-    """Whether an equation reads name = formula, with values that are not all older."""
+def formula_for(case: Case, name: str, time: int) -> list[Variable] | None:
+    """The values in the formula, if an equation reads name = formula and they are not all older."""
     for equation in case.equations.values():
         values = [
             z for z in symbols_of(Variable, [equation.residual]) if case.space.has_dependent(z)
         ]
-        own = [z for z in values if z.name == name]
-        newest = max((z.shift[time] for z in values if z.name != name), default=None)
-        is_single = len(own) == 1 and newest is not None and own[0].shift[time] <= newest
-        if is_single and _stands_alone(equation, own[0]):
-            return True
-    return False
+        own, others = [z for z in values if z.name == name], [z for z in values if z.name != name]
+        is_current = len(own) == 1 and any(z.shift[time] >= own[0].shift[time] for z in others)
+        if is_current and _stands_left(equation, own[0]):
+            return others
+    return None
 
 
-def _stands_alone(equation: Equation, value: Expr) -> bool:
-    """Up to a number that the equation is multiplied by."""
-
-    def bare(expr: Expr) -> Expr:
-        is_scaled = isinstance(expr, Product) and len(expr.args) == 2 and not expr.args[0].leaves
-        return bare(expr.args[1]) if is_scaled else expr
-
-    sides = [bare(equation.left), bare(equation.right)]
-    if ZERO in sides and isinstance(difference := bare(equation.residual), Sum):
-        sides = list(map(bare, difference.args))
-    return len(sides) == 2 and any(
-        side is value and value not in other.leaves for side, other in (sides, sides[::-1])
-    )
+def _stands_left(equation: Equation, value: Expr) -> bool:
+    """Up to a number that the equation is multiplied by, and also in value - formula = 0."""
+    left, *right = unscaled(equation.left), equation.right
+    if equation.right is ZERO and isinstance(left, Sum):
+        left, *right = left.args
+    return left is value and len(right) == 1 and value not in right[0].leaves
 
 
 def _without(case: Case, values: Mapping[str, Expr], equations: Mapping[str, Expr]) -> Case:

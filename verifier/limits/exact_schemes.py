@@ -20,6 +20,7 @@ from verifier.expressions.conditions import (
     POSITIVE,
     Condition,
     domain,
+    linear_form,
     with_domain,
 )
 from verifier.expressions.derivatives import differentiate
@@ -152,16 +153,18 @@ def _checked(
 ) -> Curve | None:
     """A smooth right side has one solution through the values at the base point."""
     field, images = Field(known), {z: found.get(z, z) for z in speeds}
-    conditions = with_domain([*needed, *domain(images.values())])
     # What is strict and holds at the start holds near it, for every solution.
+    conditions = [
+        Condition(c.expr, POSITIVE)
+        if c.relation is NOT_NEGATIVE and DISTANCE in c.expr.leaves
+        else c
+        for c in with_domain([*needed, *domain(images.values())])
+    ]
     if any(map(has_kink, walk(*(c.expr for c in conditions), *images.values()))):
         return None
     try:
-        if not all(
-            (c.relation is not NOT_NEGATIVE or DISTANCE not in c.expr.leaves)
-            and field.implies(c.map(replacing({DISTANCE: ZERO})))
-            for c in conditions
-        ):
+        starts = (c.map(replacing({DISTANCE: ZERO})) for c in conditions if not _is_generic(c))
+        if not all(map(field.implies, starts)):
             return None
         field.assume(conditions)
         equations = (e for _, *both in lie_equations(images, speeds, DISTANCE) for e in both)
@@ -170,6 +173,13 @@ def _checked(
         )
     except NoValue:
         return None
+
+
+def _is_generic(condition: Condition) -> bool:
+    """Such as a != 0. Solutions depend continuously on a, so what holds beside 0 holds there."""
+    leaves = condition.expr.leaves
+    is_constant = all(isinstance(z, Parameter) and z is not DISTANCE for z in leaves)
+    return condition.relation is NONZERO and is_constant and bool(linear_form(condition.expr))
 
 
 def _in_normal_form(

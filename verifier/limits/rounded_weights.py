@@ -9,7 +9,7 @@ from typing import NoReturn
 from verifier.errors import NoValue, Singular, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient
-from verifier.expressions.tree import Arbitrary, Expr, parts_of
+from verifier.expressions.tree import Arbitrary, Expr, Rational, parts_of, unscaled
 from verifier.limits.consistency import Comparison
 from verifier.limits.error_terms import Errors, height
 from verifier.limits.exact_schemes import StepOrders
@@ -35,7 +35,7 @@ def rounding_note(comparison: Comparison, orders: StepOrders | None) -> Note | N
             terms = (t for row in rows for t in _offending(comparison, row, decimals, orders))
             largest = Fraction(0)
             for size, order in terms:
-                if not _is_rounding(size, order, decimals):
+                if not _is_rounding(size, order, comparison.session.case):
                     return None
                 largest = max(largest, size)
             subject = f"all that breaks the {'order' if orders else 'limit'}"
@@ -51,7 +51,7 @@ def leading_rounding_note(errors: Errors) -> Note | None:
             start = errors.truncator.coefficient(comparison.rows[term.label].leading)
             scale = _size(comparison.field, comparison.field.value(start))
             size = _size_on_solutions(comparison, term.coefficient) / scale
-            if size and _is_rounding(size, sum(term.powers, Fraction(0)), decimals):
+            if size and _is_rounding(size, sum(term.powers, Fraction(0)), errors.truncator.case):
                 subject = f"the error term in {errors.truncator.written(term.powers)}"
                 return _in_words(subject, size, decimals)
     return None
@@ -62,10 +62,18 @@ def _decimals(case: Case) -> list[str]:
     return long_decimals(str(text) for table in tables for text in table.values())
 
 
-def _is_rounding(size: Fraction, order: Fraction, decimals: Sequence[str]) -> bool:
-    """A true term of order k is small too, by about 1/k!, and must not be taken for rounding."""
-    unit = precision(decimals[0])
-    return size <= _UNITS * unit and (size * factorial(max(ceil(order), 0))) ** 3 <= unit**2
+def _is_rounding(size: Fraction, order: Fraction, case: Case) -> bool:
+    """A true term of order k is small too, and must not be taken for rounding.
+
+    It has about 1/k! in it, and up to k + 1 factors of a constant far from 1, such as a decay rate.
+    """
+    unit, k = precision(_decimals(case)[0]), max(ceil(order), 0)
+    formulas = [unscaled(e.residual) for e in (*case.equations.values(), *case.pde.values())]
+    sizes = (abs(z.value) for z in parts_of(Rational, formulas) if z.value)
+    least = min((min(own, 1 / own) for own in sizes), default=Fraction(1))
+    is_below_taylor = (size * factorial(k)) ** 3 <= unit**2
+    is_below_constants = size * _UNITS * factorial(k + 1) <= least ** (k + 1)
+    return size <= _UNITS * unit and is_below_taylor and is_below_constants
 
 
 def _in_words(subject: str, size: Fraction, decimals: Sequence[str]) -> Note:

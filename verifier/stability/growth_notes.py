@@ -152,7 +152,7 @@ def growth_note(analysis: Analysis, growth: Growth) -> str:
     with suppress(*_FAILURES):
         if rate := _fastest_rate(analysis.scheme, growth.values):
             return _beside_source(analysis, growth, rate)
-    return "; ".join(filter(None, [_faster(analysis.scheme, growth), _own_elsewhere(analysis)]))
+    return "; but ".join(filter(None, [_faster(analysis.scheme, growth), _own_elsewhere(analysis)]))
 
 
 def _own_elsewhere(analysis: Analysis) -> str:
