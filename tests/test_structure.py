@@ -170,3 +170,19 @@ def test_a_new_claim_is_its_module_and_one_line(tmp_path):
     assert [claim["verdict"] for claim in checked["cases"][0]["claims"]] == ["proved", "refuted"]
     written = output("-c", "import verifier; print(verifier.load('case.toml').to_toml())")
     assert tomllib.loads(written) == tomllib.loads((tmp_path / "case.toml").read_text())
+
+
+def test_the_modules_that_guide_a_reader_exist():
+    package = ROOT / "verifier"
+    guides = {path: path.parent for path in package.glob("*/__init__.py")}
+    named = [
+        (folder, name)
+        for path, folder in (guides | {ROOT / "docs" / "architecture.md": package}).items()
+        for name in re.findall(r"`([\w/]+(?:\.py|/))`", path.read_text(encoding="utf-8"))
+    ]
+    missing = [
+        name
+        for folder, name in named
+        if not any((f / name).exists() for f in (folder, package, ROOT))
+    ]
+    assert len(named) > 100 and not missing

@@ -2,6 +2,6 @@
 
 A flux is found by multipliers with undetermined coefficients and by summation by parts, and is then
 proved like any identity. A law is refuted by the discrete Euler operator, or by a periodic solution
-whose total changes. Start with `balance_law.py`. `density_search.py` is the
-search behind `verifier conserved`.
+whose total changes. Start with `balance_law.py`. `density_search.py` is the search behind
+`verifier conserved`.
 """

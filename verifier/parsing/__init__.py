@@ -1,5 +1,4 @@
-"""From the bytes of a case file to formulas, with errors that name the file, the key and the
-cure.
+"""From the bytes of a case file to formulas, with errors that name file, key and cause.
 
 `files.py` decodes the TOML, and `tokens.py` and `parser.py` read a formula. Grids, operators and
 complex fields are written out, so that the engines see real equations. Start with `objects.py`.
