@@ -67,8 +67,8 @@ def _candidates(case: Case, points: Sequence[Shift]) -> Iterator[Expr]:
     for names, part in product(_closed_sets(case), _parts(points)):
         columns = [case.space.at(name, p) for name in names for p in part]
         if len(columns) <= len(case.generators) + 1:
-            drops = _drops(case, columns)
-            yield from (e for e in drops if part is points or len(stencil([e])) == len(part))
+            factors = _common_factors(case, columns)
+            yield from (e for e in factors if part is points or len(stencil([e])) == len(part))
 
 
 def _closed_sets(case: Case) -> Iterator[tuple[str, ...]]:
@@ -97,7 +97,7 @@ def _parts(points: Sequence[Shift]) -> Iterator[Sequence[Shift]]:
     yield points
 
 
-def _drops(case: Case, columns: Sequence[Expr]) -> list[Expr]:
+def _common_factors(case: Case, columns: Sequence[Expr]) -> list[Expr]:
     """The factors that some of the largest minors have in common."""
     rows = [[coefficient_at(g, z) for z in columns] for g in case.generators_with_flow.values()]
     field, random = Field(domain(entry for row in rows for entry in row)), Random(0)

@@ -343,21 +343,23 @@ class CandidateBuilder:
         frame = self._normaliser.completed(start.frame, list(moves.values()), surely, True)
         if frame is None:
             return
-        resting = {self._next_node(x): substitute(space.at(x), frame.section) for x in self.free}
-        at_rest = replace(frame, section={**frame.section, **resting})
+        fixed_nodes = {
+            self._next_node(x): substitute(space.at(x), frame.section) for x in self.free
+        }
+        at_rest = replace(frame, section={**frame.section, **fixed_nodes})
         if regridder := self._regridder(replace(start, frame=at_rest)):
             for candidate in _regridded(replace(start, frame=frame, lattice=moves), regridder):
-                yield replace(candidate, values=self._from_next_node(candidate.values, resting))
+                yield replace(candidate, values=self._from_next_node(candidate.values, fixed_nodes))
 
     def _from_next_node(
-        self, values: Mapping[Expr, Expr], resting: Mapping[Expr, Expr]
+        self, values: Mapping[Expr, Expr], fixed_nodes: Mapping[Expr, Expr]
     ) -> dict[Expr, Expr]:
         """Places on the next layer are measured from its own node, so that they are steps."""
         time, moved = self.standard.time, dict[Expr, Expr]()
         for z in symbols_of(Variable, values.values()):
             if z.name in self.free and time is not None and z.shift[time] == 1:
                 node = self._next_node(z.name)
-                moved[z] = z - node + resting[node]
+                moved[z] = z - node + fixed_nodes[node]
         return {z: substitute(value, moved) for z, value in values.items()}
 
     def _next_node(self, name: str) -> Expr:

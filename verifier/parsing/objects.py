@@ -180,11 +180,11 @@ def point_formulas(entries: Tables, scope: Scope, what: str) -> dict[str, Expr]:
 def read_generator(entry: Entry, scope: Scope, case: Case) -> VectorField:
     """A coefficient 0 is dropped, unless it says that a stage stays where it is."""
     field = _coefficients(entry, scope)
-    resting = [u for u in scope.space.dependent if field.get(u) is ZERO]
-    lattice, moving = lattice_of(case), [z for z in field if z not in resting]
+    unmoved = [u for u in scope.space.dependent if field.get(u) is ZERO]
+    lattice, moving = lattice_of(case), [z for z in field if z not in unmoved]
     named = [
         u
-        for u in resting
+        for u in unmoved
         if u in (*lattice.stages_besides(moving), *lattice.ambiguous_besides(moving))
     ]
     return {
