@@ -20,7 +20,6 @@ from verifier.conservation.multipliers import (
     MOST_UNKNOWNS,
     Ansatz,
     MultiplierTerm,
-    echelon,
     for_all_values,
     monomials,
 )
@@ -28,7 +27,7 @@ from verifier.conservation.periodic_states import Torus, is_periodic
 from verifier.conservation.summation_by_parts import Summation, Terms, shown
 from verifier.decide.session import Session
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
-from verifier.exact.linear_algebra import common_bottom, dependences, null_space
+from verifier.exact.linear_algebra import common_bottom, dependences, echelon, null_space
 from verifier.exact.quotients import Quotient
 from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import full_name, is_negated
@@ -227,7 +226,7 @@ def _by_terms(
         *(summation.terms(lattice.moved(e, origin)) for e in changes),
     ]
     first, zero = len(candidates), field.ring.zero
-    reduced = echelon(ansatz.rows(columns), field.ring.normal)
+    reduced = echelon(sorted(ansatz.rows(columns), key=len), field.ring.normal)
     # A multiplier may depend on the time and its steps, but a density may not.
     in_time = partial(lattice.varies, axes=[lattice.time])
     own = (

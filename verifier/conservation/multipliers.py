@@ -22,13 +22,13 @@ from verifier.conservation.summation_by_parts import (
 )
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
+from verifier.exact.linear_algebra import Row, echelon, sparse
 from verifier.exact.quotients import Quotient
 from verifier.expressions.tree import ONE, ZERO, Expr, Variable, leaves_of, multiply, symbols_of
 from verifier.lattice.reading import Lattice
 
 MOST_UNKNOWNS = 2_500
 MOST_UNEVEN_WEIGHTS, _MOST_DRAWS = 4, 24
-Row = dict[int, Quotient]
 
 
 class MultiplierTerm(NamedTuple):
@@ -146,24 +146,7 @@ def for_all_values(field: Field, row: Row, varies: Callable[[Expr], bool]) -> It
             values = (
                 Quotient.reduced(z.top.subs(point), z.bottom.subs(point)) for z in row.values()
             )
-            yield {j: z for j, z in zip(row, values, strict=True) if not z.is_zero}
-
-
-def echelon(rows: Iterable[Row], normal: Callable[[Quotient], Quotient]) -> dict[int, Row]:
-    """By its first column, each row less the earlier ones, and scaled to start with 1."""
-    found: dict[int, Row] = {}
-    for row in sorted(rows, key=len):
-        row = dict(row)
-        while row and (first := min(row)) in found:
-            multiple = row[first]
-            for j, value in found[first].items():
-                row[j] = normal(row[j] - multiple * value if j in row else -(multiple * value))
-                if row[j].is_zero:
-                    del row[j]
-        if row:
-            scale = row[min(row)].inverse()
-            found[min(row)] = {j: normal(value * scale) for j, value in row.items()}
-    return found
+            yield sparse(zip(row, values, strict=True))
 
 
 def _linked(rows: list[Row], column: int) -> list[Row]:
@@ -193,7 +176,7 @@ def find_multipliers(
     if only_positions:
         columns = [_slopes(summation, column) for column in columns]
     last = len(candidates)
-    reduced = echelon(_linked(list(ansatz.rows(columns)), last), field.ring.normal)
+    reduced = echelon(sorted(_linked(list(ansatz.rows(columns)), last), key=len), field.ring.normal)
     if last in reduced:
         return None
     values: Row = {}

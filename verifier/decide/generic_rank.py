@@ -57,6 +57,6 @@ class Ranks(NamedTuple):
         branch = self.branch.fresh()
         try:
             values = [list(map(branch.remainder, row)) for row in rows]
-            return len(row_reduce(values, branch.reduced)[1])
+            return len(row_reduce(values, branch.reduced))
         except (NoValue, TooLarge):
             return most

@@ -12,7 +12,7 @@ from verifier.decide.generic_rank import RANK_BITS, Ranks
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.field import Field
-from verifier.exact.linear_algebra import split_by_monomials
+from verifier.exact.linear_algebra import Place, Row, pivots, sparse, split_by_monomials
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind
 from verifier.expressions.linear import Rows
@@ -43,16 +43,16 @@ def find_rank_drops(ranks: Ranks, matrices: Sequence[Rows]) -> RankDrops:
     own = branch.field
     try:
         for rows in matrices:
-            values = [list(map(branch.remainder, row)) for row in rows]
-            entries = (value for row in values for value in row)
+            values = [sparse(enumerate(map(branch.remainder, row))) for row in rows]
+            entries = (value for row in values for value in row.values())
             slots = _slots(own, (part for value in entries for part in (value.top, value.bottom)))
             used = leaves_of(entry for row in rows for entry in row)
             if any(isinstance(z, (Index, Parameter)) for z in used) or not _is_analytic(own, slots):
-                pivots = list(_pivots(branch, ranks.point, values))
-                drops.exhaustive &= len(pivots) == ranks.at_least(rows)
+                chosen = list(_pivots_at(ranks.point, branch, values))
+                drops.exhaustive &= len(chosen) == ranks.at_least(rows)
                 # What is left is zero at the point, but perhaps not beyond a kink.
-                left = [value for row in values for value in row if not value.is_zero]
-                for value in pivots + left:
+                left = [row[j] for row in values for j in sorted(row)]
+                for value in chosen + left:
                     for factor in _may_vanish(own, value.top):
                         _note(drops, own, factor)
     except (NoValue, TooLarge):
@@ -60,23 +60,15 @@ def find_rank_drops(ranks: Ranks, matrices: Sequence[Rows]) -> RankDrops:
     return drops
 
 
-def _pivots(branch: Branch, point: Point, rows: list[list[Quotient]]) -> Iterator[Quotient]:
+def _pivots_at(point: Point, branch: Branch, rows: list[Row]) -> Iterator[Quotient]:
     """Eliminates in place, with the shortest entries that are certainly not zero at the point."""
     at, write = point.at(RANK_BITS), branch.field.write
-    while True:
-        places = [(i, j) for i, row in enumerate(rows) for j, v in enumerate(row) if not v.is_zero]
+
+    def choose(places: list[Place]) -> Place | None:
         places.sort(key=lambda place: len(rows[place[0]][place[1]].top))
-        usable = ((i, j) for i, j in places if is_nonzero(at(write.expanded(rows[i][j]))))
-        if (place := next(usable, None)) is None:
-            return
-        chosen, column = rows.pop(place[0]), place[1]
-        yield chosen[column]
-        for row in rows:
-            if not row[column].is_zero:
-                multiple = row[column] / chosen[column]
-                row[:] = [
-                    branch.reduced(a - multiple * b) for a, b in zip(row, chosen, strict=True)
-                ]
+        return next(((i, j) for i, j in places if is_nonzero(at(write.expanded(rows[i][j])))), None)
+
+    return pivots(rows, branch.reduced, choose)
 
 
 def _may_vanish(own: Field, polynomial: Polynomial) -> list[Polynomial]:

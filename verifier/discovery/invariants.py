@@ -122,7 +122,7 @@ def _independent_columns(field: Field, matrix: Matrix, random: Random) -> Matrix
     """As many as there are, chosen at random, as the rows of a new matrix."""
     columns = [list(column) for column in zip(*matrix, strict=True)]
     random.shuffle(columns)
-    return [columns[j] for j in row_reduce(list(zip(*columns, strict=True)), field.ring.normal)[1]]
+    return [columns[j] for j in row_reduce(list(zip(*columns, strict=True)), field.ring.normal)]
 
 
 def find_invariants(

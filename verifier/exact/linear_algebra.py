@@ -1,46 +1,92 @@
-"""Linear algebra over quotients of polynomials.
+"""Gaussian elimination on matrices whose entries are quotients of polynomials.
 
-A dependence that is found is real. Independence may be an artefact of related atoms.
+A dependence that is found is real. Independence may be an artefact of atoms whose relation the
+ring does not know. Rows are sparse, and `_clear_column` is the one row operation.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from math import prod
 
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import Expr
 
 Matrix = list[list[Quotient]]
+Row = dict[int, Quotient]
+"""The entries that are not zero, by column."""
+Normal = Callable[[Quotient], Quotient]
+"""Reduces a value by the known relations, so that a zero shows."""
+Place = tuple[int, int]
+"""A row and a column."""
 
 
-def row_reduce(
-    matrix: Sequence[Sequence[Quotient]], normal: Callable[[Quotient], Quotient]
-) -> tuple[Matrix, list[int]]:
-    """Reduced rows and their pivot columns, leftmost first."""
-    rows, reduced, pivots = [list(row) for row in matrix], Matrix(), []
-    for column in range(len(rows[0]) if rows else 0):
-        usable = [i for i, row in enumerate(rows) if not row[column].is_zero]
-        if not usable:
-            continue
-        row = rows.pop(min(usable, key=lambda i: sum(len(value.top) for value in rows[i])))
-        scale = row[column].inverse()
-        row = [value if value.is_zero else normal(value * scale) for value in row]
-        for other in rows + reduced:
-            multiple = other[column]
-            for i, value in enumerate([] if multiple.is_zero else row):
-                if not value.is_zero:
-                    other[i] = normal(other[i] - multiple * value)
-        reduced.append(row)
-        pivots.append(column)
-    return reduced, pivots
+def sparse(entries: Iterable[tuple[int, Quotient]]) -> Row:
+    return {column: value for column, value in entries if not value.is_zero}
+
+
+def _clear_column(rows: Iterable[Row], column: int, pivot_row: Row, normal: Normal) -> None:
+    """Subtract from each row, in place, the multiple of the pivot row that leaves 0 there."""
+    for row in (row for row in rows if column in row):
+        multiple = row.pop(column) / pivot_row[column]
+        for j in pivot_row.keys() - {column}:
+            change = multiple * pivot_row[j]
+            row[j] = normal(row[j] - change if j in row else -change)
+            if row[j].is_zero:
+                del row[j]
+
+
+def pivots(
+    rows: list[Row], normal: Normal, choose: Callable[[list[Place]], Place | None]
+) -> Iterator[Quotient]:
+    """Complete pivoting, until `choose` takes no entry. `rows` is left with what remains."""
+    while place := choose([(i, j) for i, row in enumerate(rows) for j in sorted(row)]):
+        pivot_row, column = rows.pop(place[0]), place[1]
+        yield pivot_row[column]
+        _clear_column(rows, column, pivot_row, normal)
+
+
+def echelon(
+    matrix: Iterable[Row], normal: Normal, cost: Callable[[Row], int] = lambda row: 0
+) -> dict[int, Row]:
+    """Rows that start with 1, by their first column. The earliest of the cheapest is the pivot."""
+    rows, found = [dict(row) for row in matrix], dict[int, Row]()
+    starting_at = defaultdict[int | None, list[int]](list)  # So that no column scans all rows.
+    for i, row in enumerate(rows):
+        starting_at[min(row, default=None)].append(i)
+    for column in sorted(set[int]().union(*rows)):
+        if column in starting_at:
+            best, *others = sorted(starting_at[column], key=lambda i: (cost(rows[i]), i))
+            scale = rows[best][column].inverse()
+            found[column] = sparse((j, normal(value * scale)) for j, value in rows[best].items())
+            _clear_column((rows[i] for i in others), column, found[column], normal)
+            for i in others:
+                starting_at[min(rows[i], default=None)].append(i)
+    return found
+
+
+def row_reduce(matrix: Iterable[Sequence[Quotient]], normal: Normal) -> dict[int, Row]:
+    """The reduced echelon form, by pivot column. Short pivot rows keep the entries small."""
+    rows = (sparse(enumerate(row)) for row in matrix)
+    found = echelon(rows, normal, lambda row: sum(len(value.top) for value in row.values()))
+    for column, row in found.items():
+        _clear_column((found[j] for j in found if j < column), column, row, normal)
+    return found
+
+
+def determinant(field: Field, matrix: Sequence[Sequence[Quotient]]) -> Quotient:
+    """Of a square matrix, up to its sign."""
+    ring, rows = field.ring, [sparse(enumerate(row)) for row in matrix]
+    found = list(pivots(rows, ring.normal, lambda own: min(own, key=lambda p: p[1], default=None)))
+    return ring.zero if rows else ring.normal(prod(found, start=ring.one))
 
 
 def null_space(field: Field, matrix: Sequence[Sequence[Quotient]], width: int) -> Matrix:
     """A basis. Each vector ends in a 1, at a column that depends on those before it."""
-    ring = field.ring
-    rows, pivots = row_reduce(matrix, ring.normal)
-    basis = []
-    for free in (column for column in range(width) if column not in pivots):
-        known = {pivot: -row[free] for pivot, row in zip(pivots, rows, strict=True)}
+    ring, basis = field.ring, []
+    rows = row_reduce(matrix, ring.normal)
+    for free in (column for column in range(width) if column not in rows):
+        known = {pivot: -row[free] for pivot, row in rows.items() if free in row}
         basis.append([ring.one if i == free else known.get(i, ring.zero) for i in range(width)])
     return basis
 
@@ -92,19 +138,3 @@ def combination(
     if not found or found[-1][-1].is_zero:
         return None
     return [field.write.factored(-weight) for weight in found[-1][:-1]]
-
-
-def determinant(field: Field, matrix: Sequence[Sequence[Quotient]]) -> Quotient:
-    """Up to its sign."""
-    rows, result = [list(row) for row in matrix], field.ring.one
-    while rows:
-        usable = [i for i, row in enumerate(rows) if not row[0].is_zero]
-        if not usable:
-            return field.ring.zero
-        pivot, *rest = rows.pop(usable[0])
-        result *= pivot
-        rows = [
-            [field.ring.normal(a - row[0] / pivot * b) for a, b in zip(row[1:], rest, strict=True)]
-            for row in rows
-        ]
-    return field.ring.normal(result)
