@@ -10,15 +10,13 @@ from itertools import islice
 from random import Random
 from typing import Protocol
 
-from flint import arb, arb_mat, ctx
+from flint import arb
 
-from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
-from verifier.expressions.derivatives import gradient
-from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.substitution import ConcreteFunction
-from verifier.expressions.tree import ZERO, Expr, walk
-from verifier.numeric.balls import Evaluator, Number, exact, is_exact
+from verifier.expressions.tree import Expr
+from verifier.numeric.balls import Evaluator, Number, exact
+from verifier.numeric.newton import Guess, enclose_root
 from verifier.numeric.random_values import Style, draw_function, draw_value, scaled
 
 FunctionSource = Callable[[str, Random], ConcreteFunction | None]
@@ -97,51 +95,11 @@ class Point:
     def at(self, bits: int) -> Evaluator:
         """Enclosures of the values at the true point. Raises NoValue."""
         if bits not in self._evaluators:
-            self._evaluators[bits] = self.trial(bits, self._enclose(bits) if self.unknowns else {})
+            root: Guess = {}
+            if self.unknowns:
+                root = enclose_root(self.equations, self.unknowns, Guesses(self, bits), bits)
+            self._evaluators[bits] = self.trial(bits, root)
         return self._evaluators[bits]
-
-    def jacobian(self, at: Evaluator) -> arb_mat:
-        rows = (gradient(equation) for equation in self.equations)
-        return arb_mat([[arb(at(row.get(z, ZERO))) for z in self.unknowns] for row in rows])
-
-    def newton_step(self, at: Evaluator) -> tuple[arb_mat, arb_mat]:
-        """The step to subtract, and the approximate inverse of the Jacobian that gave it."""
-        try:
-            inverse = self.jacobian(at).mid().inv().mid()
-        except ZeroDivisionError:
-            raise NoValue from None
-        return inverse * arb_mat([[arb(at(e))] for e in self.equations]), inverse
-
-    def _enclose(self, bits: int) -> dict[Expr, arb]:
-        """Krawczyk's test: a box that its operator maps into its own interior holds a root."""
-        guess, trial = dict(self.unknowns), Guesses(self, bits)
-        with ctx.workprec(bits):
-            for _ in range(bits.bit_length() + 4):
-                step, inverse = self.newton_step(trial(guess))
-                steps = dict(zip(guess, step.entries(), strict=True))
-                radii = {z: (abs(v) + 2.0**-40) * arb(2) ** (-bits // 2) for z, v in guess.items()}
-                if all(abs(steps[z]) * 256 < radii[z] for z in guess):
-                    break
-                guess = {z: (value - steps[z]).mid() for z, value in guess.items()}
-            else:
-                raise NoValue
-            box = {z: arb(value, radii[z].upper()) for z, value in guess.items()}
-            identity = arb_mat([[int(a is b) for a in box] for b in box])
-            on_box = trial(box)
-            # The test needs a continuous function, and the Jacobian does not see a jump.
-            if not all(is_exact(on_box(jump)) for jump in _jumps_in(tuple(self.equations))):
-                raise NoValue
-            contraction = identity - inverse * self.jacobian(on_box)
-            drift = contraction * arb_mat([[box[z] - guess[z]] for z in box])
-            image = {z: guess[z] - steps[z] + drift[i, 0] for i, z in enumerate(box)}
-        if not all(box[z].contains_interior(image[z]) for z in box):
-            raise NoValue
-        return image
-
-
-@lru_cache(maxsize=256)
-def _jumps_in(equations: tuple[Expr, ...]) -> list[Expr]:
-    return [part for part in walk(*equations) if is_call(part, JUMP)]
 
 
 class Guesses:

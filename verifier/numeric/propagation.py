@@ -31,10 +31,10 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
+from verifier.numeric.newton import Guess, relax
 from verifier.numeric.points import Point, Region
 from verifier.numeric.probes import Probe, Solved, SolvedTogether
 from verifier.numeric.random_values import SMALL_VALUES, Style, draw_special, draw_value
-from verifier.numeric.relaxation import Guess, relax
 from verifier.numeric.sampling import SEARCH_BITS, solve
 
 _TRIES = 6
@@ -170,7 +170,8 @@ class _Backtracking:
 
         conditions = {c: None for z in unknowns for c in self.system.conditions_of.get(z, ())}
         guess: Guess = {leaf: arb(self.known[leaf]).mid() for leaf in unknowns}
-        return relax(list(self.pending), list(conditions), guess, trial) if self.pending else {}
+        equations = list(self.pending)
+        return relax(equations, list(conditions), guess, trial, SEARCH_BITS) if equations else {}
 
     def certify(self, guess: Guess) -> bool:
         for leaf in guess:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 from flint import arb, ctx
@@ -12,12 +13,12 @@ from verifier.expressions.derivatives import gradient
 from verifier.expressions.tree import ZERO, Arbitrary, Expr, Index, Step, leaves_of, walk
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.certified_rank import echelon
+from verifier.numeric.newton import Guess, find_root
 from verifier.numeric.points import Guesses, Point, Region
 from verifier.numeric.random_values import Style, draw_value
 
 SEARCH_BITS = 192
 _MOVES_PER_ROUND = 8
-_NEWTON_STEPS = 40
 
 
 def sample(
@@ -129,9 +130,11 @@ def solve(point: Point) -> bool:
     point.unknowns = {symbols[i]: arb(exact(point.value(symbols[i]))).mid() for i in pivots}
     if point.unknowns:
         trial = Guesses(point, SEARCH_BITS, at)
-        with ctx.workprec(SEARCH_BITS):
-            if not _newton(point, trial):
-                return False
+        is_allowed = partial(_is_allowed, point)
+        root = find_root(point.equations, is_allowed, point.unknowns, trial, SEARCH_BITS)
+        if root is None:
+            return False
+        point.unknowns = dict(root)
         _snap(point, trial)
     at = point.at(SEARCH_BITS)
     return (
@@ -141,36 +144,8 @@ def solve(point: Point) -> bool:
     )
 
 
-def _distance(point: Point, guess: dict[Expr, arb], at: Evaluator) -> arb | None:
-    """How far the equations are from holding, or None outside the conditions."""
-    if (
-        not all(_keeps_sign(*item) for item in guess.items())
-        or _first_violated(point, at) is not None
-    ):
-        return None
-    try:
-        return sum((abs(arb(at(e))) for e in point.equations), arb(0)).mid()
-    except NoValue:
-        return None
-
-
-def _newton(point: Point, trial: Guesses) -> bool:
-    at = trial(point.unknowns)
-    distance = _distance(point, point.unknowns, at)
-    for _ in range(_NEWTON_STEPS):
-        guess = point.unknowns
-        steps = dict(zip(guess, point.newton_step(at)[0].entries(), strict=True))
-        if all(abs(steps[z]) < (abs(value) + 2.0**-40) * 2.0**-60 for z, value in guess.items()):
-            return True
-        for halvings in range(8):
-            moved = {z: (value - steps[z] / 2**halvings).mid() for z, value in guess.items()}
-            closer = _distance(point, moved, at := trial(moved))
-            if closer is not None and (distance is None or closer < distance):
-                point.unknowns, distance = moved, closer
-                break
-        else:
-            return False
-    return False
+def _is_allowed(point: Point, guess: Guess, at: Evaluator) -> bool:
+    return all(_keeps_sign(*item) for item in guess.items()) and _first_violated(point, at) is None
 
 
 def _snap(point: Point, trial: Guesses) -> None:
