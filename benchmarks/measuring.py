@@ -9,7 +9,7 @@ from pathlib import Path
 
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.model.settings import Settings
 from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
 

@@ -5,7 +5,7 @@ import sys
 from verifier.api.tables import case_from_python
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.parsing import catalogue

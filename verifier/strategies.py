@@ -16,7 +16,7 @@ from verifier.api.schemes import Scheme
 from verifier.claims.generator import kept_flows
 from verifier.decide.variety import Variety
 from verifier.errors import InputError, NoValue, Undecided
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.expressions.tree import Expr
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, PointMap

@@ -20,7 +20,7 @@ from verifier.api.tables import ORIGIN
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
 from verifier.errors import InputError
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.loading.cases import build_case
 from verifier.model.ids import ClaimId
 from verifier.model.results import PROVED, REFUTED

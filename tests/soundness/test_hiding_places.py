@@ -13,7 +13,7 @@ from verifier.decide.single_goal import SingleGoal
 from verifier.decide.variety import Variety
 from verifier.decide.witnesses import WindowVerdict
 from verifier.exact import branches, field, powers, ring, signs
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 

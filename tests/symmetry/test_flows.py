@@ -8,8 +8,8 @@ from helpers import CASES, STEP, decide, make, on_generator
 from hypothesis import given
 from hypothesis import strategies as st
 
+from verifier.exact.budget import with_capacity
 from verifier.exact.field import Field
-from verifier.exact.ring import with_capacity
 from verifier.expressions.printing import text
 from verifier.expressions.tree import number, parameter
 from verifier.loading.cases import load_case

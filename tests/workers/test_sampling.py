@@ -49,6 +49,26 @@ def test_sampling_must_reach_both_sides_of_a_kink(identity, verdict):
     assert run(case, sample_claim, ClaimId("identity/N")).verdict == verdict
 
 
+@pytest.mark.parametrize(
+    ("claim", "tables"),
+    [
+        ("identity/N", {"identities": {"N": "abs(u^3 - u) = sign(u^2 - 1)*(u^2 - 1)*abs(u)"}}),
+        # The flow of this generator is remembered outside any session.
+        ("flow/V", {"generators": {"V": {"u": "(x + 1)^40*u"}}}),
+    ],
+)
+def test_a_claim_is_decided_as_ever_after_the_same_worker_has_sampled_it(claim, tables):
+    case, claim = make(["u[n+1] = u", "x[n+1] = x"], **tables), ClaimId(claim)
+    worker = EndedOnce()
+    try:
+        process = worker.start()
+        assert check_one(case, claim, Settings(), worker).verdict in ("numeric", "undecided")
+        assert Worker.run(worker, check_claim, case, Settings(), claim).verdict == "proved"
+        assert worker.start() is process
+    finally:
+        worker.stop()
+
+
 def test_sampling_one_shift_does_not_outvote_a_witness_at_another():
     case = make(identities={"Unproved": "atan(tanh(u)) = atan(sinh(2*u))/2", "False": "u = 1"})
     forms = [own[name] for name, own in case.stated["identities"].items()]

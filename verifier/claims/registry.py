@@ -59,11 +59,12 @@ def is_expected_to_fail(case: Case, claim: ClaimId) -> bool:
 
 
 def sample_claim(session: Session, claim: ClaimId) -> Result:
-    """With next to no exact algebra. The session is of no use for other claims afterwards."""
-    from verifier.exact.quotients import sparing
+    """With next to no exact algebra, and so in a session that no other claim builds on."""
+    from verifier.decide.session import Session
+    from verifier.exact.budget import current_budget, within
 
-    with sparing():
-        return check_claim(session, claim)
+    with within(current_budget().sparing()):
+        return check_claim(Session(session.case, session.settings), claim)
 
 
 def check_claim(session: Session, claim: ClaimId) -> Result:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from itertools import chain, islice
 from random import Random
 
@@ -16,6 +16,7 @@ from flint import fmpq_mat
 
 from verifier.decide.bound_functions import Rules, bound_function
 from verifier.errors import NoValue
+from verifier.exact.budget import budgeted_cache
 from verifier.expressions.conditions import Form, domain, linear_form
 from verifier.expressions.substitution import ConcreteFunction
 from verifier.expressions.tree import ONE, Expr, walk
@@ -43,7 +44,7 @@ class Objection:
     """Whether the premises certainly hold there, and not just to more than a thousand digits."""
 
 
-@lru_cache(maxsize=64)
+@budgeted_cache(maxsize=64)
 def second_opinion(premises: Premises, seed: int) -> SecondOpinion:
     return SecondOpinion(premises, seed)
 
@@ -181,7 +182,7 @@ def empty_probe(rules: Rules, seed: int, turn: int, name: str) -> Probe:
     return Probe(name, partial(_function, rules, seed, turn))
 
 
-@lru_cache(maxsize=256)
+@budgeted_cache(maxsize=256)
 def _function(rules: Rules, seed: int, turn: int, name: str, arity: int) -> ConcreteFunction:
     if name in dict(rules) and turn:
         return _function(rules, seed, 0, name, arity)

@@ -12,12 +12,12 @@ from itertools import chain, islice
 from flint import ctx
 
 from verifier.decide.bound_functions import bound_function
-from verifier.errors import Contradiction, NoValue, RingFull, TooLarge
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
+from verifier.exact.budget import Budget, current_budget
 from verifier.exact.field import Field
 from verifier.exact.flat_regions import where_flat
 from verifier.exact.linear_stage import LinearStage, eliminate_linear
-from verifier.exact.quotients import is_sparing
 from verifier.exact.zero_test import Unproved, unproved_branches
 from verifier.expressions.conditions import POSITIVE
 from verifier.expressions.derivatives import gradient
@@ -64,10 +64,10 @@ def near_ramp(value: Variable, turn: int, noise: Fraction) -> Fraction:
 
 
 @lru_cache(maxsize=4)
-def _knowing(premises: Premises, sparing: bool) -> Field:
+def _knowing(premises: Premises, budget: Budget) -> Field:
     """Their conditions, which all flows of a scheme ask about. Only its copies may be used.
 
-    `sparing` is part of the key, since a field learns less then.
+    The current budget is in the key: it sets the size of the ring, and how much the field learns.
     """
     symbols = len(leaves_of(condition.expr for condition in premises.conditions))
     return Field(premises.conditions, None, premises.rules, symbols, holding_in=premises.dependent)
@@ -98,11 +98,8 @@ class Variety:
         if not local or self.premises.may_touch_an_end:
             return self.premises.may_touch_an_end
         try:
-            lasting = _knowing(self.premises.without(set(local)), is_sparing()).copy()
+            lasting = _knowing(self.premises.without(set(local)), current_budget()).copy()
             return not all(map(lasting.implies, local))
-        except RingFull:
-            _knowing.cache_clear()  # The next attempt needs a larger ring.
-            raise
         except (NoValue, TooLarge, Contradiction):
             return True
 

@@ -15,6 +15,7 @@ from verifier.decide.numeric_evidence import far_scales
 from verifier.decide.variety import Variety, near_ramp
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
+from verifier.exact.budget import budgeted_cache
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.linear import affine_parts
 from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of, symbols_of, walk
@@ -93,7 +94,7 @@ def _scales_like(witness: Certified, goal: Expr, premises: Premises) -> list[Fra
     return [*own, Fraction(1), *far_scales([goal])[-2:]]
 
 
-@lru_cache(maxsize=32)
+@budgeted_cache(maxsize=32)
 def _marched_point(premises: Premises, seed: int, turn: int, scale: Fraction) -> Probe | None:
     """From a first layer of the larger window, since a large explicit scheme is hard to undo."""
     equations, dependent = premises.widened().equations, premises.dependent
@@ -110,7 +111,7 @@ def _marched_point(premises: Premises, seed: int, turn: int, scale: Fraction) ->
     return _wider_point(premises, seed, turn, scaled, partial(complete, special=False))
 
 
-@lru_cache(maxsize=16)
+@budgeted_cache(maxsize=16)
 def _relaxed_point(premises: Premises, seed: int, turn: int) -> Probe | None:
     """A nearly constant solution on the whole of the larger window."""
     return _wider_point(premises, seed, turn, {}, partial(continues, certify=True))

@@ -1,9 +1,9 @@
 """The open regions between its kinks on which a formula is 0, as max(h, 0) is for h < 0."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
 
 from verifier.errors import NoValue, TooLarge
+from verifier.exact.budget import budgeted_cache
 from verifier.exact.field import Field
 from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.substitution import replacing
@@ -12,7 +12,7 @@ from verifier.expressions.tree import HALF, ONE, ZERO, Expr, Power, add, walk
 _MOST_CASES = 2**8
 
 
-@lru_cache(maxsize=1_000)
+@budgeted_cache(maxsize=1_000)
 def where_flat(z: Expr, most: int = _MOST_CASES) -> Expr:
     """1 on those regions, and 0 elsewhere. Raises TooLarge."""
     kinks = [own for own in walk(z) if own.leaves and switch_of(own)]

@@ -2,38 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from fractions import Fraction
 from math import comb
 
 from flint import fmpz_mpoly
 
 from verifier.errors import NoValue, TooLarge
+from verifier.exact.budget import current_budget
 
 Polynomial = fmpz_mpoly
 
-_SPARING_TERM_PRODUCTS = 500
-_most_term_products = 4_000_000
-
-
-@contextmanager
-def sparing() -> Iterator[None]:
-    """Within this, exact algebra gives up on all but small formulas."""
-    global _most_term_products
-    before, _most_term_products = _most_term_products, _SPARING_TERM_PRODUCTS
-    try:
-        yield
-    finally:
-        _most_term_products = before
-
-
-def is_sparing() -> bool:
-    return _most_term_products == _SPARING_TERM_PRODUCTS
-
 
 def times(a: Polynomial, b: Polynomial) -> Polynomial:
-    if len(a) * len(b) > _most_term_products:
+    if len(a) * len(b) > current_budget().term_products:
         raise TooLarge
     return a * b
 
@@ -116,7 +98,7 @@ class Quotient:
         terms = max(len(base.top), len(base.bottom))
         if (
             exponent > 100_000
-            or comb(terms + exponent - 1, exponent) * exponent > _most_term_products
+            or comb(terms + exponent - 1, exponent) * exponent > current_budget().term_products
         ):
             raise TooLarge
         return Quotient(base.top**exponent, base.bottom**exponent)

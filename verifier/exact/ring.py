@@ -18,7 +18,8 @@ from typing import TypeVar
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
-from verifier.exact.quotients import Polynomial, Quotient, is_sparing, times
+from verifier.exact.budget import current_budget
+from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
 
 Exponents = Mapping[int, int]
@@ -99,27 +100,7 @@ def _irreducible(primitive: Polynomial) -> list[tuple[Polynomial, int]]:
         return [(ring.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in factors]
 
 
-Value = TypeVar("Value")
-_FIRST_CAPACITY, _MOST_CAPACITY = 32, 4096
 _SPARING_DEGREE = 32
-_capacity = _FIRST_CAPACITY
-
-
-def with_capacity(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:
-    """Run `compute` until its rings are large enough. `forget` drops what holds the old ones."""
-    global _capacity
-    before = _capacity
-    try:
-        while True:
-            try:
-                return compute()
-            except RingFull:
-                forget()
-                _capacity *= 3
-                if _capacity > _MOST_CAPACITY:
-                    raise TooLarge from None
-    finally:
-        _capacity = before
 
 
 class Kind(Enum):
@@ -163,7 +144,7 @@ class Atom:
 
 class Ring:
     def __init__(self, symbols: int = 0):
-        self._free = -(-(symbols + _capacity) // 16) * 16
+        self._free = -(-(symbols + current_budget().capacity) // 16) * 16
         self.context = fmpz_mpoly_ctx.get(("g", self._free), "lex")
         self.atoms: dict[int, Atom] = {}
         self.relations: dict[int, tuple[int, Polynomial]] = {}
@@ -280,7 +261,8 @@ class Ring:
         """An integer, and irreducible factors with positive leading coefficients."""
         if polynomial.is_zero():
             raise NoValue
-        if is_sparing() and len(polynomial) > 1 and polynomial.total_degree() > _SPARING_DEGREE:
+        is_sparing = current_budget().is_sparing
+        if is_sparing and len(polynomial) > 1 and polynomial.total_degree() > _SPARING_DEGREE:
             raise TooLarge
         if polynomial.is_constant():
             return int(polynomial.leading_coefficient()), []

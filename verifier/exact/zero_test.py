@@ -6,7 +6,7 @@ from itertools import islice
 
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
-from verifier.exact.quotients import is_sparing
+from verifier.exact.budget import current_budget
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.tree import Expr, walk
@@ -55,7 +55,7 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
             yield from unproved_branches(child, expr, sign_splits)
         return
     # Each case of a large formula is dear, so these are begun only if they can be finished.
-    is_hopeless = is_sparing() or (
+    is_hopeless = current_budget().is_sparing or (
         remainder is not None
         and work.field.holding.is_on
         and work.count_signs(remainder) > _MOST_SIGN_SPLITS

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from math import factorial
 
 from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.budget import budgeted_cache
 from verifier.exact.closed_forms import by_recurrence
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
@@ -42,7 +43,7 @@ def flow(case: Case, generator: VectorField) -> PointMap | None:
     return _flow(tuple(generator.items()), case.space, eps, case.parameter_assumptions)
 
 
-@lru_cache(maxsize=500)
+@budgeted_cache(maxsize=500)
 def _flow(
     generator: tuple[tuple[str, Expr], ...], space: Space, name: str, known: tuple[Condition, ...]
 ) -> PointMap | None:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import chain, islice, product
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from verifier.decide.generic_rank import Ranks
 from verifier.decide.session import Session
 from verifier.decide.variety import Variety
 from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.budget import budgeted_cache
 from verifier.exact.field import Field
 from verifier.exact.flat_regions import switch_of, where_flat
 from verifier.expressions.conditions import (
@@ -314,7 +315,7 @@ class Differentiable(NamedTuple):
     """The roots and moduli in it that have too many kinks inside."""
 
 
-@lru_cache(maxsize=256)
+@budgeted_cache(maxsize=256)
 def differentiable(expr: Expr, with_moduli: bool = True) -> Differentiable:
     """Without `with_moduli`, a modulus that needs such a c counts as unexamined."""
     unexamined: set[Expr] = set()

@@ -61,7 +61,6 @@ def _sampled(
     with suppress(Undecided):
         share = max(1 - spent / settings.timeout, 1 - _EXACT_SHARE)
         result = worker.run(sample_claim, case, settings, claim, share=share)
-    worker.stop()  # What it remembers was found with too little algebra.
     worker.seconds += spent
     if result.verdict == NUMERIC:
         return replace(result, reason=f"it was only sampled, because {ended.reason}")

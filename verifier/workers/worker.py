@@ -15,7 +15,7 @@ from typing import BinaryIO
 from verifier.claims import registry  # noqa: F401
 from verifier.decide.session import Session
 from verifier.errors import TooLarge, Undecided, VerifierError
-from verifier.exact.ring import with_capacity
+from verifier.exact.budget import with_capacity
 from verifier.symmetry import criterion  # noqa: F401
 from verifier.workers.messages import (
     MEMORY_IN_USE,
