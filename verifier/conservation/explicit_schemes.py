@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from verifier.conservation.summation_by_parts import implies
 from verifier.expressions.conditions import NONZERO, Condition, domain
-from verifier.expressions.derivatives import differentiate
-from verifier.expressions.linear import is_affine
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.substitution import Rewriter, shift, substitute
 from verifier.expressions.tree import (
     ONE,
@@ -128,10 +127,9 @@ def _rules(lattice: Lattice, label: str, known: list[Condition]) -> Iterator[Rul
     last = levels(lattice, equation)[-1]
     for leaf in sorted(values, key=lambda z: not lattice.space.has_dependent(z)):
         newest = [z for z in values if z.name == leaf.name and z.shift[along] == last]
-        if newest == [leaf] and is_affine(equation, leaf):
-            slope = differentiate(equation, leaf)
-            if implies(lattice, known, [Condition(slope, NONZERO)]):
-                yield Rule(label, leaf, slope, -substitute(equation, {leaf: ZERO}) / slope)
+        parts = affine_parts(equation, leaf) if newest == [leaf] else None
+        if parts and implies(lattice, known, [Condition(parts.slope, NONZERO)]):
+            yield Rule(label, leaf, parts.slope, parts.root)
 
 
 def _ends(lattice: Lattice, rules: list[Rule]) -> bool:

@@ -182,8 +182,7 @@ def _other_side(kink: Expr, side: int) -> Condition:
 
 def far_scales(exprs: Sequence[Expr]) -> list[Fraction]:
     """Powers of 2 and their inverses, to well beyond the product of the two longest constants."""
-    constants = {part.value for part in walk(*exprs) if isinstance(part, Rational)}
-    lengths = sorted(max(abs(c.numerator), c.denominator).bit_length() for c in constants)
+    lengths = sorted(part.bits for part in walk(*exprs) if isinstance(part, Rational))
     octaves = min(sum(lengths[-2:]) + _SPARE_OCTAVES, _MOST_OCTAVES)
     return [Fraction(2) ** (sign * k) for k in range(2, octaves) for sign in (1, -1)]
 

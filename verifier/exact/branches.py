@@ -19,7 +19,7 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
-from verifier.exact.ring import Atom, Kind, Ring
+from verifier.exact.ring import Affine, Atom, Kind, Ring
 from verifier.exact.signs import conjugates, in_roots, norm, real_zeros
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.functions import EXP, LOG
@@ -167,24 +167,21 @@ class Branch:
     def _safe_pivot(self, polynomial: Polynomial) -> tuple[Expr, Quotient] | None:
         ring, signs = self.field.ring, self.field.signs
         for slot in self._linear_symbols(polynomial):
-            rest, coefficient = ring.coefficients(polynomial, slot)
+            rest, slope = parts = Affine(*ring.coefficients(polynomial, slot))
             if ring.atoms[slot].is_index:
-                value = Quotient.reduced(-rest, coefficient) if coefficient.is_constant() else None
-                if (
-                    value is not None
-                    and value.as_fraction() is not None
-                    and not value.bottom.is_one()
-                ):
-                    raise Contradiction
-                whole = all(ring.atoms[s].is_index for s in ring.degrees(rest))
-                if value is None or not (whole and value.bottom.is_one()):
+                if not slope.is_constant():
                     continue
-            elif not signs.is_nonzero(coefficient):
+                is_whole = parts.root.bottom.is_one()
+                if rest.is_constant() and not is_whole:
+                    raise Contradiction
+                if not (is_whole and all(ring.atoms[s].is_index for s in ring.degrees(rest))):
+                    continue
+            elif not signs.is_nonzero(slope):
                 # If a*v + b = 0 and b is not zero, then a is not zero either.
                 if len(rest) > 8 or not signs.is_nonzero(rest):
                     continue
-                self.field.assume([Condition(self.field.write.polynomial(coefficient), NONZERO)])
-            return ring.atoms[slot].node, Quotient.reduced(-rest, coefficient)
+                self.field.assume([Condition(self.field.write.polynomial(slope), NONZERO)])
+            return ring.atoms[slot].node, parts.root
         return None
 
     def _vanishing_factors(self, polynomial: Polynomial) -> Factors:
@@ -378,10 +375,10 @@ class Branch:
         degrees = ring.degrees(factor)
         for slot in sorted(degrees, key=self._rank, reverse=True):
             atom = ring.atoms[slot]
-            if degrees[slot] != 1 or atom.kind not in (Kind.EXP, Kind.LOG):
+            parts = ring.affine_parts(factor, slot) if atom.kind in (Kind.EXP, Kind.LOG) else None
+            if parts is None:
                 continue
-            rest, coefficient = ring.coefficients(factor, slot)
-            elsewhere = ring.symbols_in(rest) | ring.symbols_in(coefficient)
+            elsewhere = ring.symbols_in(parts.rest) | ring.symbols_in(parts.slope)
             argument = atom.args[0]
             elsewhere |= ring.symbols_in(argument.bottom)
             freed = any(
@@ -389,8 +386,8 @@ class Branch:
                 and signs.is_nonzero(argument.top.derivative(s))
                 for s in self._linear_symbols(argument.top)
             )  # fmt: skip
-            if freed and signs.is_nonzero(coefficient):
-                value = write.expanded(Quotient.reduced(-rest, coefficient))
+            if freed and signs.is_nonzero(parts.slope):
+                value = write.expanded(parts.root)
                 if atom.kind is Kind.LOG:
                     return write.expanded(argument) - EXP(value), []
                 return write.expanded(argument) - LOG(value), [Condition(value, POSITIVE)]

@@ -70,10 +70,11 @@ def budgeted_cache(
 
     def decorate(find: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
         cached = lru_cache(maxsize)(lambda _, *a, **k: find(*a, **k))
+        call: Callable[..., Value] = cached
 
         @wraps(find)
         def recall(*args: Arguments.args, **options: Arguments.kwargs) -> Value:
-            return cached(current_budget().term_products, *args, **options)
+            return call(current_budget().term_products, *args, **options)
 
         vars(recall)["cache_clear"] = cached.cache_clear  # For timing from a cold start.
         return recall

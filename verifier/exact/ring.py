@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from functools import wraps
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
@@ -142,6 +142,18 @@ class Atom:
         return isinstance(self.node, Index)
 
 
+class Affine(NamedTuple):
+    """slope*z + rest, for a generator z."""
+
+    rest: Polynomial
+    slope: Polynomial
+
+    @property
+    def root(self) -> Quotient:
+        """The caller must show that the slope is not 0, or treat that case apart."""
+        return Quotient.reduced(-self.rest, self.slope)
+
+
 class Ring:
     def __init__(self, symbols: int = 0):
         self._free = -(-(symbols + current_budget().capacity) // 16) * 16
@@ -204,8 +216,10 @@ class Ring:
         hidden = frozenset[int]().union(*[self.atoms[slot].inside for slot in degrees])
         return [slot for slot, degree in degrees.items() if degree == 1 and slot not in hidden]
 
-    def is_linear_in(self, polynomial: Polynomial, slot: int) -> bool:
-        return slot in self.linear_slots(self.degrees(polynomial))
+    def affine_parts(self, polynomial: Polynomial, slot: int) -> Affine | None:
+        """None unless it has degree 1 in that generator, which is inside none of its atoms."""
+        is_linear = slot in self.linear_slots(self.degrees(polynomial))
+        return Affine(*self.coefficients(polynomial, slot)) if is_linear else None
 
     def replace(self, slot: int, value: Polynomial) -> None:
         """From now on write `value` for a generator, as when exp(u) becomes exp(u/2)^2."""
@@ -214,9 +228,13 @@ class Ring:
         self.relations = {s: (k, self._replaced(r, slot)) for s, (k, r) in self.relations.items()}
 
     def _replaced(self, polynomial: Polynomial, slot: int) -> Polynomial:
+        return self.substitute(polynomial, slot, self.replacements[slot])
+
+    def substitute(self, polynomial: Polynomial, slot: int, value: Polynomial) -> Polynomial:
+        """By Horner's rule."""
         result = self.zero.top
         for coefficient in reversed(self.coefficients(polynomial, slot)):
-            result = times(result, self.replacements[slot]) + coefficient
+            result = times(result, value) + coefficient
         return result
 
     def current(self, value: Quotient) -> Quotient:

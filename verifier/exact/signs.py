@@ -12,7 +12,7 @@ from typing import cast
 from flint import acb, arb, ctx, fmpq, fmpz_poly
 
 from verifier.errors import Contradiction
-from verifier.exact.quotients import Polynomial, Quotient, times
+from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind, Ring
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE
 from verifier.expressions.tree import Relation
@@ -142,10 +142,8 @@ def in_roots(ring: Ring, polynomial: Polynomial, *like: Polynomial) -> Polynomia
         for slot in ring.linear_slots(ring.degrees(radicand)):
             rest, weight = ring.coefficients(radicand, slot)
             if ring.atoms[slot].kind is Kind.SYMBOL and (weight * weight).is_one():
-                value, result = (ring.context.gen(root) ** degree - rest) * weight, ring.zero.top
-                for coefficient in reversed(ring.coefficients(polynomial, slot)):
-                    result = times(result, value) + coefficient
-                polynomial = result
+                value = (ring.context.gen(root) ** degree - rest) * weight
+                polynomial = ring.substitute(polynomial, slot, value)
                 break
     return polynomial
 

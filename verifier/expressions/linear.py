@@ -31,6 +31,7 @@ class Affine(NamedTuple):
 
 @lru_cache(maxsize=20_000)
 def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
+    """By the form of the tree alone. The caller must show that the slope is not 0."""
     found = _split(expr, leaf)
     if found is None:
         return None
@@ -59,30 +60,18 @@ def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
         return ONE, ZERO
     if not isinstance(expr, (Sum, Product)):
         return None
-    inner: list[Expr] = []
-    others: list[Expr] = []
-    for arg in expr.args:
-        (inner if leaf in arg.leaves else others).append(arg)
+    inner = [i for i, arg in enumerate(expr.args) if leaf in arg.leaves]
     if isinstance(expr, Product) and len(inner) != 1:
         return None
-    slopes, rests = [], []
-    for arg in inner:
-        found = _split(arg, leaf)
-        if found is None:
+    slopes, rests = [], list(expr.args)
+    for i in inner:
+        if (found := _split(expr.args[i], leaf)) is None:
             return None
         slopes.append(found[0])
-        rests.append(found[1])
+        rests[i] = found[1]
     if isinstance(expr, Sum):
-        return add(*slopes), add(*rests, *others)
-    return multiply(*others, *slopes), multiply(*others, *rests)
-
-
-def is_affine(expr: Expr, leaf: Expr) -> bool:
-    """By its form, so that the value 0 is within its domain."""
-    inner = [arg for arg in expr.args if leaf in arg.leaves]
-    if isinstance(expr, Sum) or (isinstance(expr, Product) and len(inner) == 1):
-        return all(is_affine(arg, leaf) for arg in inner)
-    return expr is leaf
+        return add(*slopes), add(*rests)
+    return multiply(*rests[: inner[0]], *rests[inner[0] + 1 :], *slopes), multiply(*rests)
 
 
 def reduced_form(form: Form, solved: Mapping[Expr, Form]) -> Form:

@@ -135,6 +135,11 @@ class Rational(Node):
         """The value, as an int if it is whole: arithmetic on that is many times faster."""
         return self.value if self.whole is None else self.whole
 
+    @property
+    def bits(self) -> int:
+        """The length of the numerator or of the denominator, whichever is longer."""
+        return max(self.value.numerator.bit_length(), self.value.denominator.bit_length())
+
 
 @final
 class Pi(Node):
@@ -412,10 +417,9 @@ def power(base: Expr, exponent: Expr) -> Expr:
     if whole is not None:
         if whole == 0:
             return ONE
-        if isinstance(base, Rational) and (base is not ZERO or whole > 0):
-            bits = max(base.value.numerator.bit_length(), base.value.denominator.bit_length()) - 1
-            if bits * abs(whole) <= MAX_FOLDED_BITS:
-                return number(base.value**whole)
+        has_value = base is not ZERO or whole > 0
+        if has_value and type(base) is Rational and (base.bits - 1) * abs(whole) <= MAX_FOLDED_BITS:
+            return number(base.value**whole)
         if isinstance(base, Product) and whole == -1:
             return multiply(*[power(factor, exponent) for factor in base.args])
         if isinstance(base, Power):

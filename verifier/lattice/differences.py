@@ -10,7 +10,8 @@ from math import factorial, prod
 
 from verifier.errors import FixedStep, Undecided
 from verifier.exact.field import Field
-from verifier.exact.quotients import Polynomial, Quotient
+from verifier.exact.quotients import Polynomial
+from verifier.exact.ring import Affine
 from verifier.expressions.conditions import Form, linear_form
 from verifier.expressions.linear import Elimination, form_expr
 from verifier.expressions.substitution import Rewriter, substitute
@@ -211,6 +212,6 @@ class Differences:
             for z in (leaves[slot] for slot in sorted(inside) if slot in leaves):
                 if z is not pivot and isinstance(z, Parameter) and self._may_be_a_step(z):
                     self.divisors.setdefault(z, set()).add(label)
-        rest, coefficient = ring.coefficients(factor, field.slot(pivot))
-        self.pivots.append(field.write.polynomial(coefficient))
-        field.bind(pivot, field.write.expanded(Quotient.reduced(-rest, coefficient)))
+        parts = Affine(*ring.coefficients(factor, field.slot(pivot)))
+        self.pivots.append(field.write.polynomial(parts.slope))
+        field.bind(pivot, field.write.expanded(parts.root))

@@ -5,18 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from verifier.expressions.conditions import NOT_NEGATIVE, domain, is_unit
-from verifier.expressions.derivatives import differentiate
-from verifier.expressions.linear import is_affine
-from verifier.expressions.substitution import placing, shift, substitute
-from verifier.expressions.tree import (
-    ZERO,
-    Expr,
-    Shift,
-    Sum,
-    Variable,
-    symbols_of,
-    unscaled,
-)
+from verifier.expressions.linear import affine_parts
+from verifier.expressions.substitution import placing, shift
+from verifier.expressions.tree import ZERO, Expr, Shift, Sum, Variable, symbols_of, unscaled
 from verifier.model.case import Case, Equation
 
 IsNonzero = Callable[[Case, Expr], bool]
@@ -64,17 +55,16 @@ def _solutions(
     for label in sorted(equations, key=lambda label: len({z.name for z in used[label]})):
         equation = equations[label]
         for leaf in used[label]:
-            if sum(z.name == leaf.name for z in used[label]) > 1 or not is_affine(equation, leaf):
-                continue
-            slope = differentiate(equation, leaf)
+            is_single = sum(z.name == leaf.name for z in used[label]) == 1
+            parts = affine_parts(equation, leaf) if is_single else None
             if (
-                slope is not ZERO
-                and slope.leaves.isdisjoint(used[label])
-                and is_nonzero(case, slope)
+                parts
+                and parts.slope is not ZERO
+                and parts.slope.leaves.isdisjoint(used[label])
+                and is_nonzero(case, parts.slope)
             ):
                 back = Shift(tuple(-k for k in leaf.shift))
-                value = -substitute(equation, {leaf: ZERO}) / slope
-                yield label, leaf.name, shift(value, back, space.indices)
+                yield label, leaf.name, shift(parts.root, back, space.indices)
 
 
 def formula_for(case: Case, name: str, time: int) -> list[Variable] | None:

@@ -12,7 +12,7 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, reduce
 from math import inf
 
-from verifier.expressions.linear import is_affine
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Variable, symbols_of
 from verifier.model.case import Equation
@@ -100,7 +100,7 @@ class Structure:
             name not in self._space.dependent,
             name not in self._stated,
             self._is_written_on_one_layer(name),
-            not others and is_affine(equation.residual, first),
+            not others and affine_parts(equation.residual, first) is not None,
             first in (equation.left, equation.right),
             self.unknowns.index(name),
         )

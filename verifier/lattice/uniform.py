@@ -7,8 +7,7 @@ from itertools import permutations
 from verifier.errors import Contradiction, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, Condition, domain, linear_form
-from verifier.expressions.derivatives import differentiate
-from verifier.expressions.linear import is_affine
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.substitution import Rewriter, replacing, shift
 from verifier.expressions.tree import ZERO, Expr, Index, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
@@ -73,9 +72,9 @@ class UniformLattice:
     def _only_root(self, equation: Expr, step: Expr) -> Expr | None:
         field = self._field
         top = field.write.polynomial(field.value(equation).top)
-        slope = field.simplified(differentiate(top, step))
-        if step in slope.leaves or not is_affine(top, step):
+        if (parts := affine_parts(top, step)) is None:
             return None
+        slope = field.simplified(parts.slope)
         if not self._known().implies(Condition(slope, NONZERO)):
             return None
         return field.simplified(step - top / slope)

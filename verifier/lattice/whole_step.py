@@ -8,8 +8,7 @@ from itertools import combinations
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, Condition, domain
-from verifier.expressions.derivatives import differentiate
-from verifier.expressions.linear import is_affine
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.substitution import placing, substitute
 from verifier.expressions.tree import ZERO, Expr, Variable, add, symbols_of
 from verifier.lattice.stages import WrittenOut, is_nonzero_by_form, written_out
@@ -67,7 +66,6 @@ def _combinations(case: Case, name: str) -> Iterator[Case]:
 def _slopes(case: Case, equation: Expr, name: str) -> dict[Expr, Expr]:
     """By each value of the unknown, if the equation is linear in them with known coefficients."""
     values = [z for z in symbols_of(Variable, [equation]) if z.name == name]
-    if not all(is_affine(equation, z) for z in values):
-        return {}
-    slopes: dict[Expr, Expr] = {z: differentiate(equation, z) for z in values}
-    return {} if any(map(case.space.has_dependent, slopes.values())) else slopes
+    slopes: dict[Expr, Expr] = {z: own.slope for z in values if (own := affine_parts(equation, z))}
+    is_linear = len(slopes) == len(values)
+    return slopes if is_linear and not any(map(case.space.has_dependent, slopes.values())) else {}

@@ -202,13 +202,12 @@ class SolvedForm:
         if leader is None:
             self._constrain_position(factor, leaves)
             return None
-        *lower, initial = ring.coefficients(factor, field.slot(leader))
-        if not ring.is_linear_in(factor, field.slot(leader)):
+        if (parts := ring.affine_parts(factor, field.slot(leader))) is None:
             return self._use_nonlinear(equation, leader)
-        if field.signs.is_nonzero(initial):
-            self._solve(leader, Quotient.reduced(-lower[0], initial))
+        if field.signs.is_nonzero(parts.slope):
+            self._solve(leader, parts.root)
             return None
-        pivot, rest = field.write.polynomial(initial), field.write.polynomial(lower[0])
+        pivot, rest = field.write.polynomial(parts.slope), field.write.polynomial(parts.rest)
         return self._case([equation], Condition(pivot, NONZERO)) + self._case([pivot, rest])
 
     def _use_nonlinear(self, equation: Expr, leader: Expr) -> list[SolvedForm] | None:
@@ -232,9 +231,9 @@ class SolvedForm:
         field = self._field
         constants = [z for z in leaves if isinstance(z, Parameter) and z not in self._varying]
         for constant in constants if len(constants) == len(leaves) else ():
-            *lower, initial = field.ring.coefficients(factor, field.slot(constant))
-            if field.ring.is_linear_in(factor, field.slot(constant)) and initial.is_constant():
-                self._fix(constant, field.write.expanded(Quotient.reduced(-lower[0], initial)))
+            parts = field.ring.affine_parts(factor, field.slot(constant))
+            if parts and parts.slope.is_constant():
+                self._fix(constant, field.write.expanded(parts.root))
                 return
         self._constrain(field.write.polynomial(factor))
 

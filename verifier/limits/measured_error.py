@@ -121,8 +121,7 @@ class Measurement:
             if not isinstance(z, Variable) or z.is_at_base
         ]
         """The derivatives among these get their true values. No others should matter."""
-        numbers = (part.value for part in walk(*written) if isinstance(part, Rational))
-        sizes = (max(k.numerator.bit_length(), k.denominator.bit_length()) for k in numbers)
+        sizes = (part.bits for part in walk(*written) if isinstance(part, Rational))
         self._number_bits = max(sizes, default=0)
         ring, write = self.truncator.field.ring, self.truncator.field.write
         sides = (side for _, term in computed for side in (term.top, term.bottom))

@@ -47,14 +47,15 @@ class MovingLattice:
             ((_, leading),) = self.truncator.terms(found, [0])
             known = field.value(substitute(field.write.expanded(leading), self.starts))
             free = [z for z in jets if z in field.leaves(known) and z not in self._used]
-            linear = [z for z in free if field.ring.is_linear_in(known.top, field.slot(z))]
+            linear = {
+                z: p for z in free if (p := field.ring.affine_parts(known.top, field.slot(z)))
+            }
             if not linear:
                 raise failure
             jet = max(linear, key=lambda z: (sum(jets[z][1]), jets[z][1]))
-            rest, coefficient = field.ring.coefficients(known.top, field.slot(jet))
             self._used |= field.leaves(leading)
-            self.truncator.pivots.append(field.write.polynomial(coefficient))
-            self.starts[jet] = field.write.expanded(Quotient.reduced(-rest, coefficient))
+            self.truncator.pivots.append(field.write.polynomial(linear[jet].slope))
+            self.starts[jet] = field.write.expanded(linear[jet].root)
             self._series[jet] = Series(
                 field.ring.zero, 0, inf, partial(self._coefficient, jet, found)
             )

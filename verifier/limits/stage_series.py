@@ -157,12 +157,9 @@ class ImplicitStages:
             ] or [ZERO]
             if others or stage not in waiting:
                 continue
-            if not ring.is_linear_in(found.leading.top, field.slot(stage)):
+            if (parts := ring.affine_parts(found.leading.top, field.slot(stage))) is None:
                 continue
-            rest, slope = (
-                Quotient.reduced(part, found.leading.bottom)
-                for part in ring.coefficients(found.leading.top, field.slot(stage))
-            )
+            rest, slope = (Quotient.reduced(part, found.leading.bottom) for part in parts)
             if stage in field.leaves(rest) or self._stages_in(field.leaves(slope)):
                 continue
             self.truncator.pivots.append(self.truncator.coefficient(slope))

@@ -17,7 +17,7 @@ from scipy.sparse.linalg import splu
 from verifier.errors import Stopped
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
-from verifier.expressions.linear import is_affine
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.substitution import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,
@@ -127,7 +127,9 @@ class Block:
         self._slopes = [[slope(equation, z) for z in own] for equation, own in pairs]
         varying = leaves_of(z for own in self._slopes for z in own)
         self._is_linear = all(
-            is_affine(e, z) for e, own in zip(self._equations, self._new, strict=True) for z in own
+            affine_parts(e, z)
+            for e, own in zip(self._equations, self._new, strict=True)
+            for z in own
         )
         self._is_linear &= {z for own in self._new for z in own}.isdisjoint(varying)
         self._is_constant = self._is_linear and not any(

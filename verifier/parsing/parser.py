@@ -117,10 +117,8 @@ class Arithmetic(ABC):
             )
             raise FormulaError(cause, position)
         first = expr.args[0] if isinstance(expr, Product) else expr
-        if isinstance(first, Rational):
-            bits = max(first.value.numerator.bit_length(), first.value.denominator.bit_length())
-            if bits > 3.33 * input_limits.MAX_NUMBER_DIGITS:
-                raise self._too_long(position)
+        if isinstance(first, Rational) and first.bits > 3.33 * input_limits.MAX_NUMBER_DIGITS:
+            raise self._too_long(position)
         return expr
 
     def _too_long(self, position: int) -> FormulaError:

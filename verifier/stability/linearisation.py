@@ -211,7 +211,7 @@ class _Linearisation:
             if self.state[name] is symbol and symbol in self.field.leaves(value):
                 ring, slot = self.field.ring, self.field.slot(symbol)
                 slope = self.field.write.polynomial(value.top.derivative(slot))
-                if ring.is_linear_in(value.top, slot) and slope.leaves <= self._steps:
+                if ring.affine_parts(value.top, slot) and slope.leaves <= self._steps:
                     root = solve_for(self.field, self.field.write.polynomial(value.top), symbol)
                     put = replacing({symbol: root} if root is not None else {})
                     self.state = {k: put(own) for k, own in self.state.items()}
