@@ -1,6 +1,6 @@
 """The real solutions of a system, split into branches that are each in triangular form.
 
-A branch first eliminates all it can with pivots that cannot vanish. What is left makes it split:
+A branch first solves each a*z + b = 0 whose pivot a cannot vanish. What is left makes it split:
 into one component for each factor of an equation, or into the part where a pivot is not zero and
 the stratum where it is. Children are made only when a proof or a sample needs them.
 
@@ -320,7 +320,7 @@ class Branch:
         slot, solvable = self._leader(factor)
         initial = ring.coefficients(factor, slot)[-1]
         pivot, equation = write.polynomial(initial), write.polynomial(factor)
-        # Once held as an atom, a pivot is not seen to be nonzero, and would be split off for ever.
+        # A large pivot that became an atom is not seen to be nonzero, and would split for ever.
         solvable = solvable and Condition(pivot, NONZERO) not in self.about.conditions
         chain = self.about.chain if solvable else (*self.about.chain, (equation, write.atom(slot)))
         generic = self._child(

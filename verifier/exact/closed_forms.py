@@ -1,9 +1,7 @@
-"""Solving equations for symbols in closed form. Callers prove what they go on to use.
+"""Closed forms for the roots of equations and for flows. Callers prove what they go on to use.
 
-Functions of one parameter whose derivatives obey a linear recurrence.
-
-If z, Vz, V^2 z, ... become linearly dependent, z(eps) is a sum of powers, exponentials and sines.
-That covers terminating Lie series, affine fields and most integrals that triangular fields need.
+If z, Vz, V^2 z, ... become linearly dependent, the flow of z along the vector field V is a sum of
+powers, exponentials and sines. That covers terminating Lie series and affine fields.
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence

@@ -1,6 +1,6 @@
 """Exponentials, logarithms, roots and powers in normal form.
 
-Linear dependence over the rationals between the arguments of exponentials or sines.
+Arguments are written in a basis over the rationals, so that exp(2*a + b) is exp(a)^2 * exp(b).
 """
 
 from fractions import Fraction
@@ -18,7 +18,7 @@ Combination = dict[int, Fraction]
 
 
 class Span:
-    """Members are held in echelon form over a common denominator."""
+    """The rational combinations of some quotients, in echelon form over a common denominator."""
 
     def __init__(self, ring: Ring):
         self.ring = ring

@@ -1,9 +1,8 @@
 """A polynomial ring whose generators are symbols and atoms, with the relations between them.
 
-The degrees, terms and factors of a polynomial, remembered for short ones.
-
-python-flint makes an object for every generator of the ring to answer any of these, which costs
-more than the arithmetic. Each answer depends on the polynomial and its context alone.
+An atom stands for what is no polynomial, such as r = sqrt(z) with the relation r^2 = z. A slot is
+the number of a generator. Degrees, terms and factors of short polynomials are cached, because
+python-flint is slow to tell them; each depends on the polynomial and its context alone.
 """
 
 from __future__ import annotations

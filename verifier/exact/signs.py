@@ -1,12 +1,11 @@
-"""What the conditions tell about the signs of polynomials.
+"""The signs of polynomials, as far as their form and the assumed inequalities tell them.
 
-Polynomials that keep one sign for all real values of their generators, and where they are 0.
-
-Other ways to write a polynomial in roots, which show factors that the normal form hides.
+`definite_sign` needs no assumption, `factored` finds squares that roots hide, and `Signs` deduces.
 """
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from math import prod
 from typing import cast
 
 from flint import acb, arb, ctx, fmpq, fmpz_poly
@@ -53,8 +52,8 @@ def real_zeros(ring: Ring, factor: Polynomial) -> list[Polynomial] | None:
     """Simpler equations with the same real solutions, if an irreducible factor keeps one sign."""
     terms, slots = ring.terms(factor), ring.degrees(factor)
     if len(terms) > 1 and all(c > 0 and not any(k % 2 for k in p.values()) for p, c in terms):
-        squares = ([ring.generator(slot) for slot in powers] for powers, _ in terms)
-        return [_product(ring, generators) for generators in squares]
+        squares = (map(ring.context.gen, powers) for powers, _ in terms)
+        return [prod(generators, start=ring.one.top) for generators in squares]
     found = definite_sign(ring, factor)
     if found is None or found[1]:
         return None
@@ -62,13 +61,6 @@ def real_zeros(ring: Ring, factor: Polynomial) -> list[Polynomial] | None:
         # A zero is an extremum. The extrema of a quadratic have one value, and here that is 0.
         return [factor.derivative(slot) for slot in slots]
     return [ring.generator(slot).top for slot in slots]
-
-
-def _product(ring: Ring, factors: list[Quotient]) -> Polynomial:
-    result = ring.one.top
-    for factor in factors:
-        result *= factor.top
-    return result
 
 
 def _by_completing_squares(ring: Ring, quadratic: Polynomial) -> Sign | None:

@@ -1,4 +1,4 @@
-"""Proving that an expression vanishes on every branch."""
+"""Proving that an expression is zero: reduce it on each branch, and on each side of its kinks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,9 +1,7 @@
 """A scheme evaluated with mpmath on a patch of lattice points, before or after group elements.
 
-Following a vector field with mpmath, by Gragg's midpoint rule and extrapolation.
-
-mpmath's own `odefun` works at the precision times the degree of its Taylor series, which takes
-seconds for each point at 50 digits and is out of reach at 1,000.
+A flow without a closed form is integrated by Gragg's midpoint rule with extrapolation. mpmath's
+own `odefun` takes seconds for each point at 50 digits, and is out of reach at 1,000.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -1,6 +1,7 @@
-"""A point that is built one symbol after another, and can be built again at any precision.
+"""Points aimed at kinks, edges and special values, where a false claim may hide from chance.
 
-The places where a false claim may hide from random points, each as an expression to make 0.
+Each such target is an expression to make 0. A `Probe` records how one symbol after another was
+solved for, so that it can be computed again at any precision.
 """
 
 from __future__ import annotations

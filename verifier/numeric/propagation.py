@@ -362,7 +362,7 @@ class _Backtracking:
         if parts is None:
             return self._small_root(equation, leaf) or bool(self._solve_block([equation]))
         if not is_nonzero(self.at(parts.slope)):
-            # Any value will do or none, which is seen once the symbol has one.
+            # The equation holds for every value or for none, which shows once there is one.
             return not is_nonzero(self.at(parts.rest))
         value = self.at(parts.root)
         if equation is self.target and isinstance(leaf, Index):

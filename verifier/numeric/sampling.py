@@ -1,4 +1,4 @@
-"""Finding random points that satisfy equations and conditions."""
+"""Random points of a region: draw values, mend the inequalities, then solve the equations."""
 
 from collections.abc import Iterator
 from fractions import Fraction
