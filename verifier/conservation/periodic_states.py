@@ -15,13 +15,13 @@ from math import prod
 from random import Random
 
 from verifier.conservation.explicit_schemes import fixed_names, levels
-from verifier.decide.generic_rank import RANK_BITS
+from verifier.decide.generic_rank import rank_at
 from verifier.decide.session import Session
 from verifier.decide.variety import Variety
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
-from verifier.expressions.derivatives import gradient
+from verifier.expressions.derivatives import jacobian
 from verifier.expressions.substitution import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
@@ -39,8 +39,6 @@ from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import REFUTED, Result, restricted
 from verifier.model.window import stencil
-from verifier.numeric.certified_rank import certain_rank
-from verifier.numeric.points import Point
 
 _LONGEST_PERIOD, _MOST_OPEN_POINTS = 5, 2
 TOTAL = "the change of the total"
@@ -109,14 +107,8 @@ class Torus:
             raise NoValue
         values, point = self.state(equations), variety.samples.points[0][1]
         outer = [z for z in values if not low <= z.shift[time] <= high]
-        return rank_at(point, equations, values) - rank_at(point, equations, outer)
-
-
-def rank_at(point: Point, rows: Sequence[Expr], values: Sequence[Expr]) -> int:
-    """Of the gradients in these values, at least. Raises NoValue."""
-    at = point.at(RANK_BITS)
-    matrix = [[at(gradient(row).get(z, ZERO)) for z in values] for row in rows]
-    return certain_rank(matrix, RANK_BITS) if rows and values else 0
+        whole, outside = jacobian(equations, values), jacobian(equations, outer)
+        return rank_at(point, whole) - rank_at(point, outside)
 
 
 def depth_of_past(session: Session, lattice: Lattice, layers: Sequence[int]) -> int:
@@ -270,4 +262,4 @@ def _is_reversible(variety: Variety, torus: Torus, first: int) -> bool:
 
 def _are_independent(variety: Variety, rows: Sequence[Expr], values: Sequence[Expr]) -> bool:
     """Whether their gradients in these values certainly are, at the first sample point."""
-    return bool(rows) and rank_at(variety.samples.points[0][1], rows, values) == len(rows)
+    return bool(rows) and rank_at(variety.samples.points[0][1], jacobian(rows, values)) == len(rows)

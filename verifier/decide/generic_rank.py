@@ -12,10 +12,16 @@ from verifier.exact.branches import Branch
 from verifier.exact.linear_algebra import row_reduce
 from verifier.expressions.linear import Rows
 from verifier.numeric.certified_rank import certain_rank
-from verifier.numeric.points import Point
+from verifier.numeric.points import Certified, Point
 from verifier.numeric.random_values import Style
 
 RANK_BITS = 512
+
+
+def rank_at(point: Certified, rows: Rows) -> int:
+    """The rank there is at least this. Raises NoValue."""
+    at = point.at(RANK_BITS)
+    return certain_rank([list(map(at, row)) for row in rows], RANK_BITS)
 
 
 class Ranks(NamedTuple):
@@ -30,8 +36,7 @@ class Ranks(NamedTuple):
         most, found = min(len(rows), len(rows[0])) if rows else 0, 0
         for point in chain([self.point], islice(self.variety.search(self.branch, "rank"), 2)):
             try:
-                at = point.at(RANK_BITS)
-                found = max(found, certain_rank([list(map(at, row)) for row in rows], RANK_BITS))
+                found = max(found, rank_at(point, rows))
             except NoValue:
                 continue
             if found == most:
@@ -44,8 +49,7 @@ class Ranks(NamedTuple):
         for scale in scales if rank else ():
             for point in self.variety.sample(self.branch, Style.GENERIC, f"rank/{scale}", 2, scale):
                 with suppress(NoValue):
-                    at = point.at(RANK_BITS)
-                    if certain_rank([list(map(at, row)) for row in rows], RANK_BITS) < rank:
+                    if rank_at(point, rows) < rank:
                         return True
         return False
 

@@ -7,14 +7,14 @@ from functools import cache
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substitution import Rewriter, choosing_functions
-from verifier.expressions.tree import Arbitrary, Expr, index, walk
+from verifier.expressions.tree import Expr, index
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.findings import OnPatch
 from verifier.model.window import Window
 from verifier.numeric.balls import as_fraction
 from verifier.numeric.mpmath_values import Float, float_text, from_fraction
 from verifier.numeric.patches import NumericFlow, Patch, Reading, Trial, Values
-from verifier.numeric.points import Point
+from verifier.numeric.points import Point, functions_at
 from verifier.numeric.sampling import SEARCH_BITS
 
 Word = Sequence[PointMap | NumericFlow]
@@ -26,8 +26,7 @@ def _floats(point: Point) -> Callable[[Expr, int], Float]:
 
 
 def _particular(point: Point, exprs: Iterable[Expr]) -> Rewriter:
-    calls = (part for part in walk(*exprs) if isinstance(part, Arbitrary))
-    return choosing_functions({f.name: point.formula(f.name, len(f.args)) for f in calls})
+    return choosing_functions(functions_at(point, exprs))
 
 
 def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Values],

@@ -10,18 +10,17 @@ from random import Random
 from statistics import median_low
 
 from verifier.decide.cross_check import empty_probe
-from verifier.decide.generic_rank import RANK_BITS
+from verifier.decide.generic_rank import rank_at
 from verifier.decide.numeric_evidence import far_scales
 from verifier.decide.variety import Variety, near_ramp
 from verifier.errors import NoValue
 from verifier.exact.branches import Branch
 from verifier.exact.budget import budgeted_cache
-from verifier.expressions.derivatives import gradient
+from verifier.expressions.derivatives import jacobian
 from verifier.expressions.linear import affine_parts
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, leaves_of, symbols_of, walk
+from verifier.expressions.tree import Expr, Index, Variable, leaves_of, symbols_of, walk
 from verifier.model.premises import Layout, Premises, lay_out
 from verifier.numeric.balls import Number, exact, is_nonzero, magnitude
-from verifier.numeric.certified_rank import certain_rank
 from verifier.numeric.points import Certified, Point
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
@@ -175,17 +174,11 @@ def _keeps_dimension(variety: Variety, inner: Point) -> bool:
     symbols = [leaf for leaf in leaves_of(equations) if not isinstance(leaf, Index)]
     outer = [z for z in symbols if isinstance(z, Variable) and z.shift not in inside]
 
-    def rank(rows: Sequence[Expr], columns: Sequence[Expr], point: Certified) -> int:
-        at = point.at(RANK_BITS)
-        matrix = [[at(gradient(row).get(z, ZERO)) for z in columns] for row in rows]
-        return certain_rank(matrix, RANK_BITS)
-
     try:
-        allowed = rank(premises.equations, symbols, inner)
-        return any(
-            rank(equations, symbols, point) - rank(equations, outer, point) == allowed
-            for point in _general_wider_points(variety)
-        )
+        allowed = rank_at(inner, jacobian(premises.equations, symbols))
+        whole, outside = jacobian(equations, symbols), jacobian(equations, outer)
+        points = _general_wider_points(variety)
+        return any(rank_at(p, whole) - rank_at(p, outside) == allowed for p in points)
     except NoValue:
         return False
 

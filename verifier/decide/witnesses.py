@@ -11,8 +11,8 @@ from verifier.decide.variety import Variety
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.expressions.printing import full_name, text
-from verifier.expressions.substitution import ConcreteFunction, abbreviated, choosing_functions
-from verifier.expressions.tree import ZERO, Arbitrary, Expr, Variable, leaves_of, walk
+from verifier.expressions.substitution import abbreviated, choosing_functions
+from verifier.expressions.tree import ZERO, Expr, Variable, leaves_of, walk
 from verifier.model.premises import Premises
 from verifier.model.results import (
     REFUTED,
@@ -31,7 +31,7 @@ from verifier.numeric.balls import (
     magnitude,
     number_text,
 )
-from verifier.numeric.points import Certified
+from verifier.numeric.points import Certified, functions_at
 from verifier.numeric.random_values import Style
 from verifier.numeric.sampling import SEARCH_BITS
 
@@ -62,7 +62,7 @@ def write_witness(
     given = [*premises.equations, *(condition.expr for condition in premises.conditions)]
     if any(is_nonzero(at(equation)) for equation in premises.equations):
         raise NoValue
-    functions = _functions(point, [goal, *given])
+    functions = functions_at(point, [goal, *given])
     leaves = dict.fromkeys(
         leaves_of([goal, choosing_functions(functions)(goal)]) + leaves_of(given)
     )
@@ -89,11 +89,6 @@ def _that_matter(goals: Iterable[Expr], premises: Premises) -> set[Expr]:
     return used.union(
         max(related, key=lambda own: len(used.intersection(own)), default=frozenset())
     )
-
-
-def _functions(point: Certified, exprs: Iterable[Expr]) -> Mapping[str, ConcreteFunction]:
-    calls = (part for part in walk(*exprs) if isinstance(part, Arbitrary))
-    return {part.name: point.formula(part.name, len(part.args)) for part in calls}
 
 
 def _coordinate(value: Number, digits: int) -> WitnessValue:

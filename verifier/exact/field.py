@@ -19,6 +19,7 @@ from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
 from verifier.exact.to_trees import Expresser
 from verifier.exact.trigonometry import Angles, Turn
+from verifier.expressions import functions
 from verifier.expressions.conditions import (
     NONZERO,
     NOT_NEGATIVE,
@@ -27,24 +28,7 @@ from verifier.expressions.conditions import (
     is_integer_valued,
     sign_by_shape,
 )
-from verifier.expressions.functions import (
-    ABS,
-    ATAN,
-    COS,
-    COSH,
-    ERF,
-    ERFC,
-    EXP,
-    JUMP,
-    LOG,
-    SECH,
-    SIGN,
-    SIN,
-    SINH,
-    TAN,
-    TANH,
-    rule_for,
-)
+from verifier.expressions.functions import rule_for
 from verifier.expressions.tree import (
     MINUS_ONE,
     ONE,
@@ -377,7 +361,7 @@ def _erf(field: Field, z: Quotient) -> Quotient:
         return z
     if z.top.leading_coefficient() < 0:
         return -_erf(field, -z)
-    value, signs = field.opaque(ERF(ONE), z), field.signs
+    value, signs = field.opaque(functions.ERF(ONE), z), field.signs
     signs.learn(field.ring.one - value, POSITIVE)
     signs.learn(field.ring.one + value, POSITIVE)
     top, bottom = signs.evident(z.top), signs.evident(z.bottom)
@@ -399,19 +383,19 @@ def _jump(field: Field, z: Quotient) -> Quotient:
 
 
 RULES: dict[Function, Callable[[Field, Quotient], Quotient]] = {
-    EXP: lambda field, z: field.powers.exp(z),
-    LOG: lambda field, z: field.powers.log_abs(z),
-    ABS: lambda field, z: field.signs.of(z) * z,
-    SIGN: lambda field, z: field.signs.of(z),
-    JUMP: _jump,
-    SIN: lambda field, z: field.angles.turn(z)[1],
-    COS: lambda field, z: field.angles.turn(z)[0],
-    TAN: lambda field, z: _tangent(field, field.angles.turn(z)),
-    ATAN: lambda field, z: field.angles.atan(z),
-    SINH: lambda field, z: _cosh_and_sinh(field, z)[1],
-    COSH: lambda field, z: _cosh_and_sinh(field, z)[0],
-    TANH: lambda field, z: _tangent(field, _cosh_and_sinh(field, z)),
-    SECH: lambda field, z: _cosh_and_sinh(field, z)[0].inverse(),
-    ERF: _erf,
-    ERFC: lambda field, z: field.ring.one - _erf(field, z),
+    functions.EXP: lambda field, z: field.powers.exp(z),
+    functions.LOG: lambda field, z: field.powers.log_abs(z),
+    functions.ABS: lambda field, z: field.signs.of(z) * z,
+    functions.SIGN: lambda field, z: field.signs.of(z),
+    functions.JUMP: _jump,
+    functions.SIN: lambda field, z: field.angles.turn(z)[1],
+    functions.COS: lambda field, z: field.angles.turn(z)[0],
+    functions.TAN: lambda field, z: _tangent(field, field.angles.turn(z)),
+    functions.ATAN: lambda field, z: field.angles.atan(z),
+    functions.SINH: lambda field, z: _cosh_and_sinh(field, z)[1],
+    functions.COSH: lambda field, z: _cosh_and_sinh(field, z)[0],
+    functions.TANH: lambda field, z: _tangent(field, _cosh_and_sinh(field, z)),
+    functions.SECH: lambda field, z: _cosh_and_sinh(field, z)[0].inverse(),
+    functions.ERF: _erf,
+    functions.ERFC: lambda field, z: field.ring.one - _erf(field, z),
 }

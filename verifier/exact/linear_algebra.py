@@ -107,15 +107,12 @@ def split_by_monomials(
     bottom = common_bottom(field, values)
     symbols = {field.slots[leaf] for leaf in varying if leaf in field.slots}
     moving = [s for s, atom in ring.atoms.items() if s in symbols or atom.inside & symbols]
-    rows: dict[tuple[int, ...], list[dict[tuple[int, ...], int]]] = {}
+    rows = defaultdict[tuple[int, ...], list[Quotient]](lambda: [ring.zero] * len(values))
     for column, value in enumerate(values):
-        for powers, coefficient in ring.reduce(times(value.top, bottom / value.bottom)).terms():
-            rest = list(powers)
-            for slot in moving:
-                rest[slot] = 0
-            row = rows.setdefault(tuple(powers[slot] for slot in moving), [{} for _ in values])
-            row[column][tuple(rest)] = int(coefficient)
-    return [[ring.whole(ring.context.from_dict(terms)) for terms in row] for row in rows.values()]
+        top = ring.reduce(times(value.top, bottom / value.bottom))
+        for monomial, coefficient in ring.by_monomials(top, moving).items():
+            rows[monomial][column] = ring.whole(coefficient)
+    return list(rows.values())
 
 
 def dependences(

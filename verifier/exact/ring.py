@@ -210,6 +210,18 @@ class Ring:
             found.append(remainder)
         return found
 
+    def by_monomials(
+        self, polynomial: Polynomial, slots: Sequence[int]
+    ) -> dict[tuple[int, ...], Polynomial]:
+        """The coefficient of each monomial in these generators, by its exponents."""
+        parts: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+        for powers, coefficient in polynomial.terms():
+            rest = list(powers)
+            for slot in slots:
+                rest[slot] = 0
+            parts.setdefault(tuple(powers[s] for s in slots), {})[tuple(rest)] = int(coefficient)
+        return {key: self.context.from_dict(terms) for key, terms in parts.items()}
+
     def linear_slots(self, degrees: Mapping[int, int]) -> list[int]:
         """Each z for which a polynomial of these degrees is a*z + b, with z inside no atom."""
         hidden = frozenset[int]().union(*[self.atoms[slot].inside for slot in degrees])

@@ -1,6 +1,6 @@
 """Derivatives of expression trees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from functools import lru_cache
 from typing import assert_never
 
@@ -89,3 +89,7 @@ def gradient(expr: Expr) -> dict[Expr, Expr]:
                     share = weight if isinstance(part, Sum) else weight * partial(part, position)
                     shares.setdefault(arg, []).append(share)
     return {leaf: add(*shares[leaf]) for leaf in leaves_of([expr])}
+
+
+def jacobian(exprs: Iterable[Expr], leaves: Collection[Expr]) -> list[list[Expr]]:
+    return [[row.get(leaf, ZERO) for leaf in leaves] for row in map(gradient, exprs)]

@@ -111,11 +111,7 @@ def coefficients(
 ) -> list[Polynomial]:
     """Of the monomials in those generators of the ring that `varies` picks."""
     moving = list(filter(varies, field.ring.degrees(polynomial)))
-    parts: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
-    for powers, coefficient in polynomial.terms():
-        rest = tuple(0 if slot in moving else k for slot, k in enumerate(powers))
-        parts.setdefault(tuple(powers[slot] for slot in moving), {})[rest] = int(coefficient)
-    return [field.ring.context.from_dict(terms) for terms in parts.values()]
+    return list(field.ring.by_monomials(polynomial, moving).values())
 
 
 def special_values(

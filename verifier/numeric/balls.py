@@ -11,26 +11,9 @@ from typing import TYPE_CHECKING, assert_never
 from flint import arb, ctx, fmpq, fmpz
 
 from verifier.errors import NoValue
+from verifier.expressions import functions
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
-from verifier.expressions.functions import (
-    ABS,
-    ATAN,
-    COS,
-    COSH,
-    ERF,
-    ERFC,
-    EXP,
-    JUMP,
-    LOG,
-    SECH,
-    SIGN,
-    SIN,
-    SINH,
-    TAN,
-    TANH,
-    facts,
-    rule_for,
-)
+from verifier.expressions.functions import facts, rule_for
 from verifier.expressions.substitution import ConcreteFunction
 from verifier.expressions.tree import (
     Arbitrary,
@@ -164,29 +147,29 @@ def _on_balls(method: Callable[[arb], arb]) -> Callable[[Number], Number]:
 
 
 RULES: dict[Function, Callable[[Number], Number]] = {
-    EXP: _on_balls(arb.exp),
-    LOG: _on_balls(arb.log),
-    ABS: absolute,
-    SIGN: _sign,
-    JUMP: lambda z: (1 - _sign(-z)) / 2,
-    SIN: _on_balls(arb.sin),
-    COS: _on_balls(arb.cos),
-    TAN: _on_balls(arb.tan),
-    ATAN: _on_balls(arb.atan),
-    SINH: _on_balls(arb.sinh),
-    COSH: _on_balls(arb.cosh),
-    TANH: _on_balls(arb.tanh),
-    SECH: _on_balls(arb.sech),
-    ERF: _on_balls(arb.erf),
-    ERFC: _on_balls(arb.erfc),
+    functions.EXP: _on_balls(arb.exp),
+    functions.LOG: _on_balls(arb.log),
+    functions.ABS: absolute,
+    functions.SIGN: _sign,
+    functions.JUMP: lambda z: (1 - _sign(-z)) / 2,
+    functions.SIN: _on_balls(arb.sin),
+    functions.COS: _on_balls(arb.cos),
+    functions.TAN: _on_balls(arb.tan),
+    functions.ATAN: _on_balls(arb.atan),
+    functions.SINH: _on_balls(arb.sinh),
+    functions.COSH: _on_balls(arb.cosh),
+    functions.TANH: _on_balls(arb.tanh),
+    functions.SECH: _on_balls(arb.sech),
+    functions.ERF: _on_balls(arb.erf),
+    functions.ERFC: _on_balls(arb.erfc),
 }
 
 
 _FAR_OUT = 1e9
 _TAILS: dict[Function, Callable[[float], float]] = {
-    ERF: lambda z: z * z,
-    ERFC: lambda z: z * z,
-    TANH: lambda z: 2 * z,
+    functions.ERF: lambda z: z * z,
+    functions.ERFC: lambda z: z * z,
+    functions.TANH: lambda z: 2 * z,
 }
 """At a large z the function is within about exp(-tail) of its limit."""
 

@@ -10,26 +10,9 @@ from typing import Any, assert_never
 from mpmath import libmp
 
 from verifier.errors import NoValue
+from verifier.expressions import functions
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
-from verifier.expressions.functions import (
-    ABS,
-    ATAN,
-    COS,
-    COSH,
-    ERF,
-    ERFC,
-    EXP,
-    JUMP,
-    LOG,
-    SECH,
-    SIGN,
-    SIN,
-    SINH,
-    TAN,
-    TANH,
-    facts,
-    rule_for,
-)
+from verifier.expressions.functions import facts, rule_for
 from verifier.expressions.printing import is_negated, split_fraction
 from verifier.expressions.tree import (
     Arbitrary,
@@ -69,21 +52,23 @@ def _jump(z: Float, bits: int) -> Float:
 
 
 RULES: dict[Function, Operation] = {
-    EXP: _bounded(libmp.mpf_exp),
-    LOG: lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
-    ABS: libmp.mpf_abs,
-    SIGN: lambda z, bits: libmp.fnone if z[0] else libmp.fone,
-    JUMP: _jump,
-    SIN: _bounded(libmp.mpf_sin),
-    COS: _bounded(libmp.mpf_cos),
-    TAN: _bounded(libmp.mpf_tan),
-    ATAN: libmp.mpf_atan,
-    SINH: _bounded(libmp.mpf_sinh),
-    COSH: _bounded(libmp.mpf_cosh),
-    TANH: _bounded(libmp.mpf_tanh),
-    SECH: _bounded(lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)),
-    ERF: _bounded(libmp.mpf_erf),
-    ERFC: _bounded(libmp.mpf_erfc),
+    functions.EXP: _bounded(libmp.mpf_exp),
+    functions.LOG: lambda z, bits: libmp.mpf_log(z, bits) if z[1] else libmp.fnan,
+    functions.ABS: libmp.mpf_abs,
+    functions.SIGN: lambda z, bits: libmp.fnone if z[0] else libmp.fone,
+    functions.JUMP: _jump,
+    functions.SIN: _bounded(libmp.mpf_sin),
+    functions.COS: _bounded(libmp.mpf_cos),
+    functions.TAN: _bounded(libmp.mpf_tan),
+    functions.ATAN: libmp.mpf_atan,
+    functions.SINH: _bounded(libmp.mpf_sinh),
+    functions.COSH: _bounded(libmp.mpf_cosh),
+    functions.TANH: _bounded(libmp.mpf_tanh),
+    functions.SECH: _bounded(
+        lambda z, bits: libmp.mpf_div(libmp.fone, libmp.mpf_cosh(z, bits), bits)
+    ),
+    functions.ERF: _bounded(libmp.mpf_erf),
+    functions.ERFC: _bounded(libmp.mpf_erfc),
 }
 
 

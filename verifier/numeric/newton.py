@@ -12,9 +12,9 @@ from flint import arb, arb_mat, ctx
 
 from verifier.errors import NoValue
 from verifier.expressions.conditions import Condition
-from verifier.expressions.derivatives import gradient
+from verifier.expressions.derivatives import gradient, jacobian
 from verifier.expressions.functions import JUMP, is_call
-from verifier.expressions.tree import ZERO, Expr, walk
+from verifier.expressions.tree import Expr, walk
 from verifier.numeric.balls import Evaluator, is_exact
 
 Guess = Mapping[Expr, arb]
@@ -55,8 +55,7 @@ def _residuals(equations: Sequence[Expr], at: Evaluator) -> arb_mat:
 
 
 def _jacobian(equations: Sequence[Expr], unknowns: Collection[Expr], at: Evaluator) -> arb_mat:
-    rows = map(gradient, equations)
-    return arb_mat([[arb(at(row.get(z, ZERO))) for z in unknowns] for row in rows])
+    return arb_mat([[arb(at(slope)) for slope in row] for row in jacobian(equations, unknowns)])
 
 
 def _newton_step(equations: Sequence[Expr], guess: Guess, at: Evaluator) -> tuple[Guess, arb_mat]:
@@ -128,14 +127,13 @@ def _weighted_pseudoinverse(equations: Sequence[Expr], guess: Guess, at: Evaluat
     It gives the shortest step, so that a start which is nearly right stays nearly as it is.
     """
     columns = {leaf: j for j, leaf in enumerate(guess)}
-    jacobian = arb_mat(len(equations), len(guess))
-    scaled = arb_mat(len(guess), len(equations))
+    slopes, scaled = arb_mat(len(equations), len(guess)), arb_mat(len(guess), len(equations))
     for i, equation in enumerate(equations):
         for leaf, derivative in gradient(equation).items():
             if leaf in columns:
-                slope = jacobian[i, columns[leaf]] = arb(at(derivative)).mid()
+                slope = slopes[i, columns[leaf]] = arb(at(derivative)).mid()
                 scaled[columns[leaf], i] = slope * (abs(guess[leaf]) + 2.0**-6) ** 2
-    return scaled * (jacobian * scaled).inv()
+    return scaled * (slopes * scaled).inv()
 
 
 def enclose_root(equations: Sequence[Expr], guess: Guess, trial: Trial, bits: int) -> Guess:

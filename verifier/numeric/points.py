@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
@@ -14,7 +14,7 @@ from flint import arb
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substitution import ConcreteFunction
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Arbitrary, Expr, parts_of
 from verifier.numeric.balls import Evaluator, Number, exact
 from verifier.numeric.newton import Guess, enclose_root
 from verifier.numeric.random_values import Style, draw_function, draw_value, scaled
@@ -31,6 +31,11 @@ class Certified(Protocol):
     @property
     def formula(self) -> Callable[[str, int], ConcreteFunction]:
         """What stands for the arbitrary function of a name and a number of arguments."""
+
+
+def functions_at(point: Certified, exprs: Iterable[Expr]) -> dict[str, ConcreteFunction]:
+    """What stands there for each arbitrary function in the expressions."""
+    return {f.name: point.formula(f.name, len(f.args)) for f in parts_of(Arbitrary, exprs)}
 
 
 @dataclass(frozen=True)

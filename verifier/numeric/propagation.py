@@ -20,7 +20,6 @@ from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.linear import affine_parts, curved_leaves
 from verifier.expressions.tree import (
-    Arbitrary,
     Expr,
     Index,
     Parameter,
@@ -32,7 +31,7 @@ from verifier.expressions.tree import (
 )
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.newton import Guess, relax
-from verifier.numeric.points import Point, Region
+from verifier.numeric.points import Point, Region, functions_at
 from verifier.numeric.probes import Probe, Solved, SolvedTogether
 from verifier.numeric.random_values import SMALL_VALUES, Style, draw_special, draw_value
 from verifier.numeric.sampling import SEARCH_BITS, solve
@@ -414,10 +413,9 @@ class _Backtracking:
     def _newton(self, equations: Sequence[Expr], start: dict[Expr, Fraction]) -> bool:
         leaves, mark = tuple(start), self._mark()
         given = {leaf: self.known[leaf] for leaf in leaves_of(equations) if leaf not in start}
-        calls = (part for part in walk(*equations) if isinstance(part, Arbitrary))
         region = Region({}, equations, ())
         try:
-            formulas = {f.name: self.probe.formula(f.name, len(f.args)) for f in calls}
+            formulas = functions_at(self.probe, equations)
             point = Point(region, Style.GENERIC, self.random, start, formulas, given=given)
             if solve(point):
                 self.probe.steps.append(SolvedTogether(leaves, point))

@@ -16,13 +16,12 @@ from verifier.decide.rank_drops import find_rank_drops, has_variables
 from verifier.decide.session import Session
 from verifier.errors import Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain, linear_form
-from verifier.expressions.derivatives import gradient
+from verifier.expressions.derivatives import jacobian
 from verifier.expressions.linear import Rows
 from verifier.expressions.sites import on_sites
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import (
     ONE,
-    ZERO,
     Arbitrary,
     Expr,
     Index,
@@ -100,8 +99,7 @@ class Count:
     def jacobian(
         self, exprs: Sequence[Expr], columns: Sequence[Expr] | None = None
     ) -> list[list[Expr]]:
-        columns = self.coordinates + self.others if columns is None else columns
-        return [[gradient(expr).get(z, ZERO) for z in columns] for expr in exprs]
+        return jacobian(exprs, self.coordinates + self.others if columns is None else columns)
 
     @property
     def z(self) -> list[list[Expr]]:

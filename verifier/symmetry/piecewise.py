@@ -33,7 +33,7 @@ from verifier.expressions.conditions import (
     own_condition,
     sign_by_shape,
 )
-from verifier.expressions.derivatives import differentiate, gradient
+from verifier.expressions.derivatives import differentiate, gradient, jacobian
 from verifier.expressions.functions import ABS, JUMP, SIGN, is_call
 from verifier.expressions.printing import is_negated
 from verifier.expressions.substitution import Rewriter, substitute
@@ -233,9 +233,8 @@ class Crossings:
         symbols = symbols_of(Variable, [*equations, *factors])
 
         def ranks(premises: Premises, rows: Sequence[Expr]) -> Iterator[int]:
-            variety = self.session.variety(premises)
-            jacobian = [[gradient(row).get(z, ZERO) for z in symbols] for row in rows]
-            yield from (Ranks(variety, *own).at_least(jacobian) for own in variety.samples.points)
+            variety, matrix = self.session.variety(premises), jacobian(rows, symbols)
+            yield from (Ranks(variety, *own).at_least(matrix) for own in variety.samples.points)
             yield from (0 for _ in variety.samples.unsampled)
 
         generic = max(ranks(off, equations), default=0)
