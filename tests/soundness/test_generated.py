@@ -107,7 +107,7 @@ def hold_against_held_sums(generated, result):
     with (
         patch("verifier.exact.field._BULKY", 3),
         patch("verifier.exact.field._BULKY_GOAL", 3),
-        patch("verifier.exact.large_sums._MOST_LOOSE_TERMS", 2),
+        patch("verifier.effort.MOST_TERMS_OUTSIDE_AN_ATOM", 2),
     ):
         other = _decide(_case(generated.tables), generated.claim)
     assert {other.verdict, result.verdict} != {PROVED, REFUTED}, f"with held sums: {other}"

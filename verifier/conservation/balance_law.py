@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from verifier import effort
 from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance
@@ -25,7 +26,6 @@ from verifier.model.window import Window, stencil
 
 _SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
 """By their number of points."""
-_MOST_SIZE = 20_000
 _NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
 
 
@@ -63,7 +63,7 @@ class Law:
 
     def _multipliers_of(self, balance: Expr) -> Iterator[Multipliers]:
         with suppress(TooLarge, NoValue):
-            if self.evolution and balance.size < _MOST_SIZE:
+            if self.evolution and balance.size < effort.MOST_BALANCE_SIZE:
                 found = self.evolution.multipliers(balance, levels(self.lattice, balance)[0])
                 yield from [found] if found else []
             for degree in range(2):
@@ -125,7 +125,7 @@ class Law:
         assert self.evolution
         reduced = self.evolution.from_layer(first)(self.change)
         with suppress(TooLarge, NoValue):
-            if reduced.size < _MOST_SIZE and (found := self._attempt(reduced, None)):
+            if reduced.size < effort.MOST_BALANCE_SIZE and (found := self._attempt(reduced, None)):
                 return replace(found, multipliers=self.evolution.multipliers(self.change, first))
         return None
 
@@ -218,6 +218,6 @@ class Law:
     def _short(self, expr: Expr) -> str:
         normal = self.lattice.geometry.normal(expr)
         with suppress(TooLarge, NoValue):
-            if normal.size < _MOST_SIZE // 20:
+            if normal.size < effort.MOST_BALANCE_SIZE // 20:
                 normal = Field(symbols=len(normal.leaves)).shortest(normal, normal)
         return shown(self.lattice, normal)

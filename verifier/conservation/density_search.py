@@ -12,17 +12,11 @@ from itertools import product
 from math import comb
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.conservation.balance_law import Law
 from verifier.conservation.explicit_schemes import explicit, levels
 from verifier.conservation.findings import Balance, FoundLaws
-from verifier.conservation.multipliers import (
-    MOST_UNEVEN_WEIGHTS,
-    MOST_UNKNOWNS,
-    Ansatz,
-    MultiplierTerm,
-    for_all_values,
-    monomials,
-)
+from verifier.conservation.multipliers import Ansatz, MultiplierTerm, for_all_values, monomials
 from verifier.conservation.periodic_states import Torus, is_periodic
 from verifier.conservation.summation_by_parts import Summation, Terms, shown
 from verifier.decide.session import Session
@@ -58,8 +52,10 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
     step = session.written_out(defined)
     lattice = lattice_of(step.case, given.time_index)
     values = _starting_values(lattice, width)
-    if comb(len(values) + degree, degree) > MOST_UNKNOWNS:
-        raise InputError(f"the ansatz has over {MOST_UNKNOWNS} unknowns; lower --degree or --width")
+    if comb(len(values) + degree, degree) > effort.MOST_ANSATZ_UNKNOWNS:
+        raise InputError(
+            f"the ansatz has over {effort.MOST_ANSATZ_UNKNOWNS} unknowns; lower --degree or --width"
+        )
     scope = lattice.change(add(*values))
     try:
         ansatz = Ansatz(lattice, scope, past=0)
@@ -251,4 +247,4 @@ def _weights(ansatz: Ansatz, equation: Terms) -> list[Quotient]:
     inverses = [field.ring.one, *(field.ring.normal(value.inverse()) for value in varying)]
     steps = [field.ring.one, *map(field.value, _uneven_steps(lattice))]
     weights = {(z := a * b).key: z for a, b in product(inverses, steps)}.values()
-    return sorted(weights, key=lambda z: len(z.top) + len(z.bottom))[:MOST_UNEVEN_WEIGHTS]
+    return sorted(weights, key=lambda z: len(z.top) + len(z.bottom))[: effort.MOST_UNEVEN_WEIGHTS]

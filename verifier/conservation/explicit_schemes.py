@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice, product
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.conservation.summation_by_parts import implies
 from verifier.expressions.conditions import NONZERO, Condition, domain
 from verifier.expressions.linear import affine_parts
@@ -26,7 +27,6 @@ from verifier.lattice.reading import Lattice
 
 Multipliers = dict[tuple[str, Shift], Expr]
 """By the label of an equation and its shift."""
-_MOST_CHOICES = 200
 
 
 class Rule(NamedTuple):
@@ -115,7 +115,7 @@ def explicit(lattice: Lattice) -> Evolution | None:
     case = lattice.case
     known = [*case.window.lay_conditions(case.assumptions), *domain(lattice.equations.values())]
     choices = [list(_rules(lattice, label, known)) for label in lattice.equations]
-    for rules in islice(product(*choices), _MOST_CHOICES):
+    for rules in islice(product(*choices), effort.MOST_EXPLICIT_FORMS):
         if len({rule.leader.name for rule in rules}) == len(rules) and _ends(lattice, list(rules)):
             return Evolution(lattice, list(rules))
     return None

@@ -10,6 +10,7 @@ from math import comb
 from random import Random
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.conservation.explicit_schemes import Multipliers, levels
 from verifier.conservation.summation_by_parts import (
     Factor,
@@ -26,9 +27,6 @@ from verifier.exact.linear_algebra import Row, echelon, sparse
 from verifier.exact.quotients import Quotient
 from verifier.expressions.tree import ONE, ZERO, Expr, Variable, leaves_of, multiply, symbols_of
 from verifier.lattice.reading import Lattice
-
-MOST_UNKNOWNS = 2_500
-MOST_UNEVEN_WEIGHTS, _MOST_DRAWS = 4, 24
 
 
 class MultiplierTerm(NamedTuple):
@@ -65,7 +63,8 @@ class Ansatz:
         for (label, time), equation in self.equations.items():
             factors = list(map(self.summation.factor, self._near(equation))) if degree else []
             own = weights(self.summation.terms(equation))
-            if len(found) + comb(len(factors) + degree, degree) * len(own) > MOST_UNKNOWNS:
+            unknowns = len(found) + comb(len(factors) + degree, degree) * len(own)
+            if unknowns > effort.MOST_ANSATZ_UNKNOWNS:
                 raise TooLarge
             for monomial, weight in product(monomials(factors, degree), own):
                 found.append(MultiplierTerm(label, time, ONE, monomial, weight))
@@ -140,7 +139,7 @@ def for_all_values(field: Field, row: Row, varies: Callable[[Expr], bool]) -> It
     drawn = [s for s in sorted(slots) if any(map(varies, field.leaves(ring.generator(s))))]
     if not drawn:
         yield row
-    for _ in range(min(len(row), _MOST_DRAWS)) if drawn else ():
+    for _ in range(min(len(row), effort.MOST_DRAWS_OF_AN_EQUATION)) if drawn else ():
         point: dict[str | int, int] = {slot: random.randint(-99, 99) for slot in drawn}
         with suppress(NoValue):
             values = (
@@ -214,7 +213,7 @@ def _weights(summation: Summation, target: Terms, equation: Terms) -> list[Quoti
             found.setdefault(weight.key, weight)
     simplest = sorted(found.values(), key=lambda weight: len(weight.top) + len(weight.bottom))
     is_uneven = any(map(lattice.is_free, (z for own in simplest for z in field.leaves(own))))
-    return simplest[:MOST_UNEVEN_WEIGHTS] if is_uneven else simplest
+    return simplest[: effort.MOST_UNEVEN_WEIGHTS] if is_uneven else simplest
 
 
 def _varying_parts(summation: Summation, value: Quotient) -> Iterator[Quotient]:

@@ -10,6 +10,7 @@ from functools import reduce
 from itertools import permutations
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.quotients import Quotient
@@ -33,7 +34,7 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.reading import Lattice, Offset
 
-_MOST_TERMS, _MOST_FACTORED = 30_000, 80
+_MOST_FACTORED = 80
 
 
 class Factor(NamedTuple):
@@ -124,7 +125,7 @@ class Summation:
         return {((self.factor(expr), 1),): one}
 
     def product(self, first: Terms, second: Terms) -> Terms:
-        if len(first) * len(second) > _MOST_TERMS:
+        if len(first) * len(second) > effort.MOST_SUMMATION_PRODUCTS:
             raise TooLarge
         found: Terms = {}
         for a, left in first.items():

@@ -14,6 +14,7 @@ from random import Random
 
 from flint import fmpq_mat
 
+from verifier import effort
 from verifier.decide.bound_functions import Rules, bound_function
 from verifier.errors import NoValue
 from verifier.exact.budget import budgeted_cache
@@ -29,7 +30,7 @@ from verifier.numeric.sampling import SEARCH_BITS
 
 _EFFORT = 700
 """Nodes to evaluate for one goal, apart from its kinks. Small formulas get more probes."""
-_LEAST_PROBES, _MOST_PROBES, _MOST_KINK_PROBES = 3, 32, 120
+_LEAST_PROBES = 3
 _KINK_ROUNDS = 6
 _FIRST_POINT_ROUNDS = 16
 _SECOND_LOOK_BITS = 4_096
@@ -75,12 +76,13 @@ class SecondOpinion:
         """Points of the premises: on and beside the kinks, in corners, and with small values."""
         parts = list(walk(goal))
         own, shared = targets_in(parts), self._targets
-        count = min(max(_EFFORT // (len(parts) + self._size), _LEAST_PROBES), _MOST_PROBES)
+        count = min(max(_EFFORT // (len(parts) + self._size), _LEAST_PROBES), effort.MOST_PROBES)
         kinks = list(dict.fromkeys(own.kinks + shared.kinks))
         corners = list(dict.fromkeys(shared.corners + own.corners))
         rounds = min(count // _LEAST_PROBES + 1, _KINK_ROUNDS)
         plan: list[tuple[Expr | None, int]] = [(None, k) for k in range(count // 2 + 1)]
-        plan += [(kink, k) for k in range(1, rounds + 1) for kink in kinks][:_MOST_KINK_PROBES]
+        at_kinks = [(kink, k) for k in range(1, rounds + 1) for kink in kinks]
+        plan += at_kinks[: effort.MOST_KINK_PROBES]
         plan += [(corner, k) for k in (1, 2) for corner in corners][: count // 2]
         found = False
         for probe in filter(None, (self._probe(*entry) for entry in plan)):
@@ -92,7 +94,7 @@ class SecondOpinion:
                 yield probe_found
 
     def _edge_probes(self) -> Iterator[Probe]:
-        targets = islice(inside_edges(self.premises.conditions), _MOST_KINK_PROBES)
+        targets = islice(inside_edges(self.premises.conditions), effort.MOST_KINK_PROBES)
         return filter(None, (self._probe(target, turn) for target in targets for turn in (0, 1)))
 
     @cached_property

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from flint import arb
 
+from verifier import effort
 from verifier.decide.bound_functions import polynomials_suffice
 from verifier.decide.variety import Variety
 from verifier.errors import Contradiction, NoValue, TooFine, TooLarge
@@ -28,9 +29,7 @@ from verifier.numeric.random_values import Style
 from verifier.numeric.sampling import SEARCH_BITS
 
 HARD_LOOK_BITS = 12_000
-_MOST_BITS = 400_000
-_MOST_SATURATION = 16_000
-_SPARE_OCTAVES, _MOST_OCTAVES = 6, 48
+_SPARE_OCTAVES = 6
 
 
 POINTS = 24
@@ -136,14 +135,17 @@ def examine(
                 return form, bits
         if any(is_exact(value) for value in values):
             return None
-        if (saturation := at.saturation()) > _MOST_SATURATION:
+        if (saturation := at.saturation()) > effort.MOST_SATURATION_BITS:
             raise TooFine
         needed = max(bits_for(digits) + 4 * at.spread() + 2 * saturation, least_bits)
-        if needed < _MOST_BITS and bits > needed and arb(values[-1]).rad() < arb(2) ** -needed:
+        if (
+            needed < min(bits, effort.MOST_PRECISION_BITS)
+            and arb(values[-1]).rad() < arb(2) ** -needed
+        ):
             return None
-        if bits >= _MOST_BITS:
+        if bits >= effort.MOST_PRECISION_BITS:
             raise TooFine
-        bits = min(max(2 * bits, needed * 5 // 4 + 64), _MOST_BITS)
+        bits = min(max(2 * bits, needed * 5 // 4 + 64), effort.MOST_PRECISION_BITS)
 
 
 class Sides:
@@ -183,7 +185,7 @@ def _other_side(kink: Expr, side: int) -> Condition:
 def far_scales(exprs: Sequence[Expr]) -> list[Fraction]:
     """Powers of 2 and their inverses, to well beyond the product of the two longest constants."""
     lengths = sorted(part.bits for part in walk(*exprs) if isinstance(part, Rational))
-    octaves = min(sum(lengths[-2:]) + _SPARE_OCTAVES, _MOST_OCTAVES)
+    octaves = min(sum(lengths[-2:]) + _SPARE_OCTAVES, effort.MOST_SAMPLED_OCTAVES)
     return [Fraction(2) ** (sign * k) for k in range(2, octaves) for sign in (1, -1)]
 
 

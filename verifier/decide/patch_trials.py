@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
+from verifier import effort
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substitution import Rewriter, choosing_functions
@@ -18,7 +19,6 @@ from verifier.numeric.points import Point, functions_at
 from verifier.numeric.sampling import SEARCH_BITS
 
 Word = Sequence[PointMap | NumericFlow]
-_MOST_GUARD_BITS = 20_000
 
 
 def _floats(point: Point) -> Callable[[Expr, int], Float]:
@@ -80,7 +80,7 @@ def guard_bits(point: Point, exprs: Iterable[Expr]) -> int:
             at(expr)
     except NoValue:
         pass
-    return min(2 * max(at.spread() - 32, 0), _MOST_GUARD_BITS)
+    return min(2 * max(at.spread() - 32, 0), effort.MOST_GUARD_BITS)
 
 
 def patch_finding(reading: Reading, indices: tuple[str, ...], digits: int) -> OnPatch:

@@ -5,13 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
+from verifier import effort
 from verifier.decide.cross_check import second_opinion
 from verifier.decide.numeric_evidence import (
     POINTS,
     BranchSampler,
     Nonzero,
 )
-from verifier.decide.variety import MOST_BRANCHES, TOO_MANY_BRANCHES, Variety
+from verifier.decide.variety import TOO_MANY_BRANCHES, Variety
 from verifier.decide.witness_extension import LARGE_TREE
 from verifier.decide.witnesses import Refuter, WindowVerdict
 from verifier.errors import NoValue
@@ -77,13 +78,13 @@ class SingleGoal:
         if variety.root is None or not variety.samples.points:
             return WindowVerdict.undecided(self.obstacle() or "")
         left = () if self.goal is ZERO else variety.unproved_branches(self.goal)
-        for count, unproved in enumerate(islice(left, MOST_BRANCHES + 1)):
+        for count, unproved in enumerate(islice(left, effort.MOST_BRANCHES + 1)):
             found = self._sampled(unproved)
             if count == 1 and not found.point:  # Many more may follow, and an empty one is dear.
                 found = self.probed() or found
             if found.point:
                 return found
-            if count == MOST_BRANCHES:
+            if count == effort.MOST_BRANCHES:
                 return WindowVerdict.undecided(TOO_MANY_BRANCHES)
             results.append(found.result)
         if obstacle := self.obstacle():

@@ -11,6 +11,7 @@ from itertools import chain, islice
 
 from flint import ctx
 
+from verifier import effort
 from verifier.decide.bound_functions import bound_function
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
@@ -30,7 +31,6 @@ from verifier.numeric.points import Point, Region
 from verifier.numeric.random_values import Style
 from verifier.numeric.sampling import SEARCH_BITS, sample
 
-MOST_BRANCHES = 128
 _FIRST_POINTS = "survey"  # It seeds the draws, so another word would change every witness.
 NO_SOLUTION = "there is no real solution: the equations and assumptions contradict each other"
 NO_POINT = "no solution point was found, so the claim might hold only vacuously"
@@ -55,7 +55,7 @@ class Samples:
     @property
     def is_partial(self) -> bool:
         """Whether there may be components that were not looked at."""
-        return len(self.points) + len(self.unsampled) >= MOST_BRANCHES
+        return len(self.points) + len(self.unsampled) >= effort.MOST_BRANCHES
 
 
 def near_ramp(value: Variable, turn: int, noise: Fraction) -> Fraction:
@@ -186,7 +186,7 @@ class Variety:
         for with_strata in (False, True):
             if self.root is None or found.points:
                 break
-            for leaf in islice(self.root.leaves(with_strata), MOST_BRANCHES):
+            for leaf in islice(self.root.leaves(with_strata), effort.MOST_BRANCHES):
                 if bool(leaf.about.strata) == with_strata:
                     point = next(self.search(leaf, _FIRST_POINTS), None)
                     if point is None:

@@ -9,6 +9,7 @@ from itertools import islice
 from random import Random
 from statistics import median_low
 
+from verifier import effort
 from verifier.decide.cross_check import empty_probe
 from verifier.decide.generic_rank import rank_at
 from verifier.decide.numeric_evidence import far_scales
@@ -30,7 +31,7 @@ from verifier.numeric.sampling import SEARCH_BITS
 LARGE_TREE = 2_000
 _POINTS, _MARCHED_POINTS = 8, 6
 _OTHER_WITNESSES, _RELAXED_POINTS = 3, 6
-_ORDINARY_OCTAVES, _MOST_OCTAVES = 4, 2_000
+_ORDINARY_OCTAVES = 4
 
 
 def extends(
@@ -89,7 +90,8 @@ def _scales_like(witness: Certified, goal: Expr, premises: Premises) -> list[Fra
     with suppress(NoValue):
         sizes += map(magnitude, filter(is_nonzero, map(witness.at(SEARCH_BITS), leaves)))
     octaves = median_low(sizes)
-    own = [Fraction(2) ** octaves] if _ORDINARY_OCTAVES < abs(octaves) < _MOST_OCTAVES else []
+    is_unusual = _ORDINARY_OCTAVES < abs(octaves) < effort.MOST_WITNESS_OCTAVES
+    own = [Fraction(2) ** octaves] if is_unusual else []
     return [*own, Fraction(1), *far_scales([goal])[-2:]]
 
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
@@ -26,8 +27,6 @@ from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.tree import Expr, Index
 from verifier.model.premises import Premises
 
-_MOST_STRATA = 4
-"""Deeper strata are not split. They stay as leaves, with their equations pending."""
 Value = TypeVar("Value")
 Factors = list[tuple[Polynomial, bool]]
 
@@ -286,7 +285,8 @@ class Branch:
     @cached_property
     def _split(self) -> tuple[list[Branch], Expr | None] | None:
         """The components, and the pivot whose vanishing they leave out."""
-        if self.stuck or not self.about.pending or self.about.strata > _MOST_STRATA:
+        is_deep = self.about.strata > effort.MOST_NESTED_ZERO_PIVOTS
+        if self.stuck or not self.about.pending or is_deep:
             return None
         try:
             return self.fresh()._split_here()

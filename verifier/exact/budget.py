@@ -10,19 +10,18 @@ from contextvars import ContextVar
 from functools import lru_cache, wraps
 from typing import NamedTuple, ParamSpec, TypeVar
 
+from verifier import effort
 from verifier.errors import RingFull, TooLarge
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
-_MOST_CAPACITY = 4096
-_MOST_TERM_PRODUCTS = 4_000_000
 _SPARING_TERM_PRODUCTS = 500
 
 
 class Budget(NamedTuple):
     capacity: int = 32
     """The generators that a new ring has beyond the symbols that it expects."""
-    term_products: int = _MOST_TERM_PRODUCTS
+    term_products: int = effort.MOST_TERM_PRODUCTS
     """The most pairs of terms in one product of polynomials."""
 
     def sparing(self) -> "Budget":
@@ -50,7 +49,7 @@ def within(budget: Budget) -> Iterator[None]:
 def with_capacity(compute: Callable[[], Value], forget: Callable[[], None] = lambda: None) -> Value:
     """Run `compute` until its rings are large enough. `forget` drops what holds the old ones."""
     budget = current_budget()
-    while budget.capacity <= _MOST_CAPACITY:
+    while budget.capacity <= effort.MOST_RING_CAPACITY:
         try:
             with within(budget):
                 return compute()

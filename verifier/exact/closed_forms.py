@@ -7,6 +7,7 @@ powers, exponentials and sines. That covers terminating Lie series and affine fi
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
@@ -104,8 +105,6 @@ def solve_system(
         return None
 
 
-_MOST_ORDER = 10
-_MOST_SIZE = 3_000
 _TIME = parameter("(time)")
 
 
@@ -114,7 +113,8 @@ def by_recurrence(
 ) -> list[tuple[Expr, Callable[[Expr], Expr]]] | None:
     """Pairs (d, f) such that `start` has become sum(d*f(s)) after a time s of `derive`."""
     derivatives = [start]
-    while len(derivatives) <= _MOST_ORDER and derivatives[-1].size < _MOST_SIZE:
+    most = effort.MOST_RECURRENCE_ORDER
+    while len(derivatives) <= most and derivatives[-1].size < effort.MOST_RECURRENCE_SIZE:
         following = field.simplified(derive(derivatives[-1]))
         weights = combination(field, [following], [[d] for d in derivatives], varying)
         if weights is not None:

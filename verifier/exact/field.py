@@ -11,6 +11,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.large_sums import Holding
 from verifier.exact.powers import Powers, Span
@@ -50,7 +51,6 @@ from verifier.expressions.tree import (
 )
 from verifier.model.case import FunctionRule
 
-_MOST_TERMS_LEARNED = 500
 _BULKY, _BULKY_GOAL = 300, 3_000
 """A field that may hold sums as atoms starts to when a value has more terms than this.
 
@@ -295,7 +295,7 @@ class Field:
         return self.holding.held(value, tree, frozenset(map(self.slot, free)))
 
     def _with_sign(self, expr: Expr, value: Quotient) -> Quotient:
-        relation = sign_by_shape(expr) if len(value.top) < _MOST_TERMS_LEARNED else None
+        relation = sign_by_shape(expr) if len(value.top) < effort.MOST_SIGNED_SUM_TERMS else None
         if relation and self.signs.is_nonzero(value.bottom):
             self.signs.learn(self.ring.normal(value), relation)
         return value

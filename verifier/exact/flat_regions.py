@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from verifier import effort
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.budget import budgeted_cache
 from verifier.exact.field import Field
@@ -9,11 +10,9 @@ from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import HALF, ONE, ZERO, Expr, Power, add, walk
 
-_MOST_CASES = 2**8
-
 
 @budgeted_cache(maxsize=1_000)
-def where_flat(z: Expr, most: int = _MOST_CASES) -> Expr:
+def where_flat(z: Expr, most: int = effort.MOST_FLAT_REGION_CASES) -> Expr:
     """1 on those regions, and 0 elsewhere. Raises TooLarge."""
     kinks = [own for own in walk(z) if own.leaves and switch_of(own)]
     return add(*_flat_regions(z, kinks, {}, most)) if kinks else ZERO

@@ -11,6 +11,7 @@ from contextlib import suppress
 from itertools import chain
 from random import Random
 
+from verifier import effort
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.linear_stage import slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
@@ -18,9 +19,6 @@ from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs
 from verifier.expressions.tree import Expr
 
-_MOST_LOOSE_TERMS = 5
-_MOST_OPENED_TERMS = 4_000
-_MOST_TERMS_COMPARED = 10_000
 _PRIME = 2**31 - 1
 _POINTS = 3
 _STEADY = -1
@@ -47,7 +45,7 @@ class Holding:
         ring = self.ring
         value = ring.current(value)
         is_nested = bool(self._held_in(value))
-        most = 2 if is_nested and value.bottom.is_constant() else _MOST_LOOSE_TERMS
+        most = 2 if is_nested and value.bottom.is_constant() else effort.MOST_TERMS_OUTSIDE_AN_ATOM
         is_large = value.terms > most and not _is_linear(value)
         if not (is_large or is_nested):
             return value
@@ -75,7 +73,7 @@ class Holding:
     def openings(self, *values: Quotient) -> Iterator[Sequence[Quotient]]:
         """The values, and then with one atom after another written out, while that is cheap."""
         with suppress(TooLarge):
-            while max(value.terms for value in values) <= _MOST_OPENED_TERMS:
+            while max(value.terms for value in values) <= effort.MOST_TERMS_MULTIPLIED_OUT:
                 yield values
                 if not (held := [slot for value in values for slot in self._held_in(value)]):
                     return
@@ -85,7 +83,7 @@ class Holding:
     def _comparable(self, *values: Quotient) -> Iterator[Sequence[Quotient]]:
         """Their openings, while the budget lasts. A missed relation can only lose a proof."""
         for opened in self.openings(*values):
-            if self._terms_compared > _MOST_TERMS_COMPARED:
+            if self._terms_compared > effort.MOST_TERMS_COMPARED:
                 return
             self._terms_compared += sum(value.terms for value in opened)
             yield opened
@@ -117,7 +115,7 @@ class Holding:
         return self.ring.symbols_in(value.top) | self.ring.symbols_in(value.bottom)
 
     def _opened(
-        self, value: Quotient, slot: int, most: int | None = 25 * _MOST_OPENED_TERMS
+        self, value: Quotient, slot: int, most: int | None = 25 * effort.MOST_TERMS_MULTIPLIED_OUT
     ) -> Quotient:
         """`most` bounds the work of each product. Raises TooLarge and NoValue."""
         ring, definition = self.ring, self.ring.atoms[slot].args[0]

@@ -9,6 +9,7 @@ from math import floor, lcm
 
 from flint import fmpz
 
+from verifier import effort
 from verifier.exact.quotients import Polynomial, Quotient, times, total
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs, conjugates, factored
@@ -84,11 +85,6 @@ class Span:
         return {i: c / scale for i, c in used.items() if c} if rest.is_zero() else None
 
 
-MOST_DEGREE = 1_000
-"""Past this, two atoms are left independent rather than one made a power of the other."""
-_MOST_PARITY_DEGREE = 8
-
-
 class Powers:
     """Exponents lie over a common basis; roots and logarithms are of irreducible factors."""
 
@@ -137,7 +133,7 @@ class Powers:
     def _moderate(self, combination: Combination) -> bool:
         for member, multiple in combination.items():
             parts = lcm(self._exponentials.get(member, (0, 1))[1], multiple.denominator)
-            if parts > MOST_DEGREE or abs(multiple) * parts > MOST_DEGREE:
+            if max(abs(multiple), Fraction(1)) * parts > effort.MOST_POWER_OF_AN_ATOM:
                 return False
         return True
 
@@ -237,7 +233,7 @@ class Powers:
             return absolute**whole
         old, parts = self._roots.get(str(factor), (None, 1))
         finer = lcm(parts, exponent.denominator)
-        if finer > MOST_DEGREE:
+        if finer > effort.MOST_POWER_OF_AN_ATOM:
             return absolute**whole * self._fine_root(factor, exponent - whole)
         if finer != parts:
             slot = ring.new(Kind.ROOT, absolute, degree=finer)
@@ -272,7 +268,10 @@ class Powers:
         pieces = [exponent]
         if exponent.bottom.is_one():
             pieces = [self._square_free(p) for p, c in ring.terms(exponent.top) if c % 2]
-        elif exponent.bottom.is_constant() and exponent.top.total_degree() <= _MOST_PARITY_DEGREE:
+        elif (
+            exponent.bottom.is_constant()
+            and exponent.top.total_degree() <= effort.MOST_PARITY_DEGREE
+        ):
             slots = list(ring.degrees(exponent.top))
             if all(ring.atoms[slot].is_index for slot in slots):
                 pieces = self._odd_binomials(exponent, slots)

@@ -10,6 +10,7 @@ from typing import cast
 
 from flint import acb, arb, ctx, fmpq, fmpz_poly
 
+from verifier import effort
 from verifier.errors import Contradiction
 from verifier.exact.quotients import Polynomial, Quotient
 from verifier.exact.ring import Kind, Ring
@@ -18,7 +19,6 @@ from verifier.expressions.tree import Relation
 
 Sign = tuple[int, bool]
 """1 or -1, and whether the value is never 0."""
-_MOST_DEFINITE_DEGREE, _MOST_DEFINITE_TERMS = 64, 100
 _BITS = 512
 _FUNCTIONS: dict[Kind, Callable[[arb], arb]] = {
     Kind.EXP: arb.exp,
@@ -31,7 +31,7 @@ _FUNCTIONS: dict[Kind, Callable[[arb], arb]] = {
 
 def definite_sign(ring: Ring, polynomial: Polynomial) -> Sign | None:
     """Of a number such as 3 - sqrt(8), a quadratic, or a polynomial or form without real roots."""
-    if not 1 < len(polynomial) <= _MOST_DEFINITE_TERMS:
+    if not 1 < len(polynomial) <= effort.MOST_DEFINITE_TERMS:
         return None
     slots = ring.degrees(polynomial)
     if not any(ring.atoms[slot].inside or ring.atoms[slot].kind is Kind.SYMBOL for slot in slots):
@@ -78,7 +78,7 @@ def _has_no_real_root(ring: Ring, polynomial: Polynomial) -> bool:
     """For one generator, or for a form in two, which is then 0 only where both are."""
     (first, degree), *others = ring.degrees(polynomial).items()
     terms = ring.terms(polynomial)
-    if degree > _MOST_DEFINITE_DEGREE or (
+    if degree > effort.MOST_DEFINITE_DEGREE or (
         others and any(sum(p.values()) != degree for p, _ in terms)
     ):
         return False
@@ -113,18 +113,12 @@ def _atom_enclosure(ring: Ring, slot: int) -> arb:
     return _FUNCTIONS[atom.kind](argument)
 
 
-_MOST_RADICAL_TERMS, _MOST_ROOT_DEGREE, _MOST_PRODUCTS = 60, 12, 5_000
-
-
 def _roots_in(ring: Ring, polynomial: Polynomial) -> list[int]:
     """Those with a relation r^k = z of moderate degree, in a short polynomial."""
-    slots = (
-        ring.degrees(polynomial)
-        if ring.relations and len(polynomial) <= _MOST_RADICAL_TERMS
-        else ()
-    )
+    is_short = len(polynomial) <= effort.MOST_RADICAL_TERMS
+    slots = ring.degrees(polynomial) if ring.relations and is_short else ()
     roots = (s for s in slots if s in ring.relations and ring.atoms[s].kind is Kind.ROOT)
-    return [slot for slot in roots if ring.relations[slot][0] <= _MOST_ROOT_DEGREE]
+    return [slot for slot in roots if ring.relations[slot][0] <= effort.MOST_RADICAL_DEGREE]
 
 
 def in_roots(ring: Ring, polynomial: Polynomial, *like: Polynomial) -> Polynomial:
@@ -160,7 +154,8 @@ def norm(ring: Ring, polynomial: Polynomial) -> Polynomial:
     for root in sorted(_roots_in(ring, polynomial))[:2]:
         degree, radicand = ring.relations[root]
         relation = ring.context.gen(root) ** degree - radicand
-        if root in _roots_in(ring, polynomial) and len(polynomial) ** degree <= _MOST_PRODUCTS:
+        is_cheap = len(polynomial) ** degree <= effort.MOST_NORM_PRODUCTS
+        if is_cheap and root in _roots_in(ring, polynomial):
             polynomial = ring.reduce(polynomial.resultant(relation, root))
     return polynomial
 
@@ -175,7 +170,6 @@ def conjugates(ring: Ring, factor: Polynomial) -> Iterator[Polynomial]:
                 yield other if other.leading_coefficient() > 0 else -other
 
 
-_MOST_TERMS = 400
 _BOUNDED = (Kind.SIN, Kind.COS, Kind.SIGN, Kind.PARITY)
 _PARTNERS = {Kind.SIN: 1, Kind.COS: -1}
 """The sine of an angle has the slot just below that of its cosine."""
@@ -215,7 +209,7 @@ class Signs:
 
     def _termwise(self, polynomial: Polynomial) -> tuple[int, bool] | None:
         """The sign, and whether it is strict, where all terms agree or the constant outweighs."""
-        if len(polynomial) > _MOST_TERMS:
+        if len(polynomial) > effort.MOST_TERMS_COMPARED_IN_SIGN:
             return None
         terms = self.ring.terms(polynomial)
         constant = sum(c for powers, c in terms if not powers)
@@ -257,7 +251,7 @@ class Signs:
     def factor_is_nonzero(self, factor: Polynomial) -> bool:
         slot = self.ring.as_slot(factor)
         if slot in self.nonzero_slots or (
-            len(factor) <= _MOST_TERMS and str(factor) in self._nonzero
+            len(factor) <= effort.MOST_TERMS_COMPARED_IN_SIGN and str(factor) in self._nonzero
         ):
             return True
         if slot is not None and self.ring.atoms[slot].kind is Kind.ROOT:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import lcm
 
+from verifier import effort
 from verifier.exact.powers import Powers, Span
 from verifier.exact.quotients import Quotient
 from verifier.exact.ring import Kind, Ring
@@ -10,8 +11,6 @@ from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE
 
 Turn = tuple[Quotient, Quotient]
 """The cosine and the sine of an angle."""
-
-_MOST_MULTIPLE = 60
 
 
 def _composed(a: Turn, b: Turn) -> Turn:
@@ -103,9 +102,9 @@ class Angles:
 
     def _moderate(self, member: int, multiple: Fraction) -> bool:
         if member in self._tangents:
-            return multiple.denominator == 1 and abs(multiple) <= _MOST_MULTIPLE
+            return multiple.denominator == 1 and abs(multiple) <= effort.MOST_ANGLE_MULTIPLE
         parts = lcm(self._turns[member][2], multiple.denominator)
-        return parts <= _MOST_MULTIPLE and abs(multiple) * parts <= _MOST_MULTIPLE
+        return max(abs(multiple), Fraction(1)) * parts <= effort.MOST_ANGLE_MULTIPLE
 
     def _member_turn(self, member: int, multiple: Fraction) -> Turn:
         ring = self.ring

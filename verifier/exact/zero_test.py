@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.budget import current_budget
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import ATAN, is_call
 from verifier.expressions.tree import Expr, walk
-
-_MOST_SIGN_SPLITS = 6
-_MOST_TERMS_WRITTEN = 5_000
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,12 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
     is_hopeless = current_budget().is_sparing or (
         remainder is not None
         and work.field.holding.is_on
-        and work.count_signs(remainder) > _MOST_SIGN_SPLITS
+        and work.count_signs(remainder) > effort.MOST_SIGN_SPLITS
     )
     cases = None if remainder is None or is_hopeless else work.sign_cases(remainder)
-    if cases is None or sign_splits == _MOST_SIGN_SPLITS:
+    if cases is None or sign_splits == effort.MOST_SIGN_SPLITS:
         written = None
-        if remainder is not None and len(remainder.top) < _MOST_TERMS_WRITTEN:
+        if remainder is not None and len(remainder.top) < effort.MOST_REMAINDER_TERMS:
             written = work.field.write.expanded(remainder)
         if remainder is None:
             parts = walk(expr, *work.field.bindings.values())

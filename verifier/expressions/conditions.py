@@ -7,6 +7,7 @@ from itertools import product
 from math import prod
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.errors import Undecided
 from verifier.expressions.functions import facts, has_kink
 from verifier.expressions.tree import (
@@ -29,7 +30,6 @@ from verifier.expressions.tree import (
 )
 
 POSITIVE, NOT_NEGATIVE, NONZERO = Relation.POSITIVE, Relation.NOT_NEGATIVE, Relation.NONZERO
-_MOST_DEGREE, _MOST_GRID_POINTS = 500, 50_000
 
 
 class Condition(NamedTuple):
@@ -70,7 +70,10 @@ def is_integer_valued(expr: Expr) -> bool:
     if all(part.value.denominator == 1 for part in walk(expr) if isinstance(part, Rational)):
         return True
     indices = leaves_of([expr])
-    if degree > _MOST_DEGREE or (degree + 1) ** len(indices) > _MOST_GRID_POINTS:
+    if (
+        degree > effort.MOST_EXPONENT_DEGREE
+        or (degree + 1) ** len(indices) > effort.MOST_EXPONENT_TEST_POINTS
+    ):
         raise Undecided(f"the degree of the exponent {expr} is too high to tell if it is whole")
     return all(
         _polynomial_value(expr, dict(zip(indices, point, strict=True))).denominator == 1

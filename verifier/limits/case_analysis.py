@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import permutations
 
+from verifier import effort
 from verifier.decide.session import Session
 from verifier.errors import (
     Contradiction,
@@ -35,9 +36,6 @@ from verifier.model.case import Case, Equation
 from verifier.model.premises import Premises
 from verifier.model.results import UNDECIDED, Result
 
-_MOST_REGIMES = 48
-_MOST_RIVALS = 4
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -55,7 +53,7 @@ def readings(case: Case) -> list[tuple[Expr, ...]]:
             return [()]
     except (FixedStep, Contradiction, NoValue):
         return [()]
-    if len(rivals) > _MOST_RIVALS:
+    if len(rivals) > effort.MOST_CANDIDATE_STEPS:
         raise Undecided("too many parameters could be the small steps; name them in [lattices]")
     found: dict[frozenset[Expr], tuple[Expr, ...]] = {}
     for ranking in permutations(rivals):
@@ -93,7 +91,7 @@ class Examination:
 
     def _within(self, session: Session, regime: Regime) -> Iterator[Outcome]:
         self._count += 1
-        if self._count > _MOST_REGIMES:
+        if self._count > effort.MOST_SERIES_CASES:
             raise Undecided("there are too many signs and special values to go through")
         try:
             comparison = self._compare(session, regime)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from verifier import effort
 from verifier.errors import Fractional, HiddenStep, NoValue, Undecided
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import NONZERO, Condition
@@ -24,8 +25,6 @@ from verifier.limits.small_steps import general_lattice, particular_lattice
 from verifier.limits.stage_series import ImplicitStages, Row, independent_rows
 from verifier.limits.taylor_expansion import Truncation, Truncator
 from verifier.model.case import Case, ParticularLattice
-
-_MOST_ROOTS = 12
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def continuum(case: Case, given: ParticularLattice | None, regime: Regime) -> Co
             lattice = particular_lattice(case, given, regime.at_residues)
         else:
             lattice = general_lattice(case, Differences(case, regime.smallest_first, regime.margin))
-        while roots <= _MOST_ROOTS:
+        while roots <= effort.MOST_STEP_ROOT_DEGREE:
             try:
                 return _expanded(Truncator(case, lattice, regime, roots), given)
             except Fractional as needed:

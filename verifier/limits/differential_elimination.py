@@ -17,6 +17,7 @@ from contextlib import suppress
 from copy import copy
 from itertools import combinations, permutations
 
+from verifier import effort
 from verifier.decide.variety import Variety
 from verifier.errors import Contradiction, NoValue
 from verifier.exact.field import Field
@@ -28,10 +29,6 @@ from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import Expr, Orders, Parameter, add, leaves_of, parameter
 from verifier.model.premises import Premises
-
-_MOST_STEPS = 80
-_MOST_SPLITS = 40
-_MOST_CONSTRAINTS = 8
 
 Derivative = tuple[str, Orders]
 
@@ -59,7 +56,7 @@ def _finished(start: SolvedForm) -> Iterator[SolvedForm]:
     while waiting:
         form = waiting.pop()
         with suppress(Contradiction):
-            if splits >= _MOST_SPLITS:
+            if splits >= effort.MOST_ELIMINATION_SPLITS:
                 form.give_up()
             cases = form.advance()
             if cases is None:
@@ -141,7 +138,8 @@ class SolvedForm:
         """Use equations until none is left, or one splits the case. Raises Contradiction."""
         while self._pending or self._cross():
             self._steps += 1
-            if self._steps > _MOST_STEPS or len(self.constraints) > _MOST_CONSTRAINTS:
+            is_long = self._steps > effort.MOST_ELIMINATION_STEPS
+            if is_long or len(self.constraints) > effort.MOST_UNSOLVED_CONSTRAINTS:
                 self.give_up()
                 break
             try:

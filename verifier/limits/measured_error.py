@@ -20,6 +20,7 @@ from random import Random
 
 from flint import arb, arb_mat, ctx
 
+from verifier import effort
 from verifier.errors import Disagreement, NoValue, Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.sites import mean_position
@@ -51,8 +52,6 @@ Weights = Sequence[Fraction]
 
 _SLACK_BITS = 64
 """How far the constant of an error term may be from 1, beyond what the numbers in sight explain."""
-_MOST_SPREAD = 20_000
-"""In bits. Steps that are small beside such values would be too dear to compute with."""
 _SPECIAL_VALUES = (0, 1, -1)
 _PRECISIONS = 3
 _POINTS_AGAINST = 3
@@ -222,7 +221,7 @@ class Measurement:
         for part in self._in_errors:
             with suppress(NoValue):
                 at(part)
-        if (spread := at.spread() + at.saturation()) > max(_MOST_SPREAD, 2 * written):
+        if (spread := at.spread() + at.saturation()) > max(effort.MOST_SPREAD_BITS, 2 * written):
             raise NoValue
         return _SLACK_BITS + 2 * max(written, spread)
 

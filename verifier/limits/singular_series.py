@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
+from verifier import effort
 from verifier.decide.session import Session
-from verifier.decide.variety import MOST_BRANCHES
 from verifier.errors import Contradiction, Kink, NoValue, Undecided
 from verifier.exact.field import Field
 from verifier.exact.quotients import Polynomial
@@ -121,8 +121,9 @@ def special_values(
     constants = session.case.constants
     allowed = [condition for condition in known if condition.expr.leaves <= constants]
     variety = session.variety(Premises.of(session.case).plus(equations, allowed))
-    branches = list(islice(variety.root.leaves(True), MOST_BRANCHES + 1)) if variety.root else []
-    if len(branches) > MOST_BRANCHES:
+    leaves = variety.root.leaves(True) if variety.root else ()
+    branches = list(islice(leaves, effort.MOST_BRANCHES + 1))
+    if len(branches) > effort.MOST_BRANCHES:
         raise Undecided("there are too many special values of the parameters to go through")
     found = {}
     for branch in branches:

@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
 
+from verifier import effort
 from verifier.errors import Singular, Undecided
 from verifier.exact.linear_algebra import combination
 from verifier.exact.quotients import Quotient, total
@@ -31,8 +32,6 @@ from verifier.limits.moving_lattice import MovingLattice
 from verifier.limits.taylor_expansion import SCALE, Truncation, Truncator
 from verifier.model.case import Case, Equation
 
-_MOST_COMBINATIONS = 24
-
 
 @dataclass(frozen=True)
 class Row:
@@ -43,7 +42,7 @@ class Row:
 
 def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str, Row]:
     truncator, rows = moving.truncator, dict(rows)
-    for _ in range(_MOST_COMBINATIONS):
+    for _ in range(effort.MOST_ROW_COMBINATIONS):
         reductions = ((label, _reduced(truncator, label, rows)) for label in reversed(rows))
         label, equation = next(((k, e) for k, e in reductions if e is not None), ("", None))
         if equation is None:

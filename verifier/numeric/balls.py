@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, assert_never
 
 from flint import arb, ctx, fmpq, fmpz
 
+from verifier import effort
 from verifier.errors import NoValue
 from verifier.expressions import functions
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
 
 Number = fmpq | arb
 
-_MOST_EXACT_BITS = 60_000
 _ZERO = fmpq(0)
 
 
@@ -115,7 +115,8 @@ def _whole_power(base: Number, whole: int) -> Number:
     if is_exact(base):
         if whole < 0 and not base:
             raise NoValue
-        small = (base.height_bits() - 1) * abs(whole) <= _MOST_EXACT_BITS and abs(whole) < 2**30
+        bits = (base.height_bits() - 1) * abs(whole)
+        small = bits <= effort.MOST_EXACT_POWER_BITS and abs(whole) < 2**30
         return base**whole if small else arb(base) ** whole
     if is_nonzero(base):
         return base**whole

@@ -9,6 +9,7 @@ from typing import Any, assert_never
 
 from mpmath import libmp
 
+from verifier import effort
 from verifier.errors import NoValue
 from verifier.expressions import functions
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
@@ -37,12 +38,11 @@ Column = list[Float]
 Operation = Callable[..., Float]
 
 NO_SIZE = -(10**12)
-_MOST_EXPONENT = 40
 
 
 def _bounded(function: Operation) -> Operation:
     """mpmath would compute millions of digits of pi or log 2 to reduce a huge argument."""
-    return lambda z, bits: function(z, bits) if size(z) < _MOST_EXPONENT * 1000 else libmp.fnan
+    return lambda z, bits: function(z, bits) if size(z) < effort.MOST_ARGUMENT_BITS else libmp.fnan
 
 
 def _jump(z: Float, bits: int) -> Float:

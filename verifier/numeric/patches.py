@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from mpmath import isfinite, libmp, mp, mpf, workprec
 
+from verifier import effort
 from verifier.expressions.conditions import Condition
 from verifier.expressions.tree import Expr, Index, Shift, Variable
 from verifier.model.case import PointMap, VectorField
@@ -21,7 +22,6 @@ from verifier.numeric.balls import bits_for
 from verifier.numeric.mpmath_values import NO_SIZE, Column, Columns, Float, is_real, size
 
 State = list[Any]
-_MOST_STEPS = 48
 _LEAST_SHARE = Fraction(1, 4**4)
 
 
@@ -31,7 +31,7 @@ def integrate(
     """The state after `time`, or None if the path cannot be followed that far."""
     with workprec(2 * bits):
         state, left, share = start, Fraction(1), Fraction(1)
-        for _ in range(_MOST_STEPS):
+        for _ in range(effort.MOST_INTEGRATION_STEPS):
             span = time * min(share, left)
             found = _extrapolated(speed, state, mpf(span.numerator) / span.denominator, bits)
             if found is None:

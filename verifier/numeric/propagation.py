@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from flint import arb, ctx, fmpq
 
+from verifier import effort
 from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.linear import affine_parts, curved_leaves
@@ -37,8 +38,6 @@ from verifier.numeric.random_values import SMALL_VALUES, Style, draw_special, dr
 from verifier.numeric.sampling import SEARCH_BITS, solve
 
 _TRIES = 6
-_MOST_BLOCK_FAILURES = 6
-_MOST_BLOCK_SIZE = 40
 _LARGEST_INDEX = 100_000
 _SHORTEST_STEP = fmpq(1, 64)
 _MARGINS = (fmpq(1), fmpq(1), fmpq(1, 2), fmpq(2), fmpq(1, 8))
@@ -402,8 +401,8 @@ class _Backtracking:
     def _solve_block(self, equations: Sequence[Expr]) -> list[Expr]:
         """Newton's method for all the open symbols of the equations. Returns them if it works."""
         leaves = [leaf for leaf in leaves_of(equations) if leaf not in self.known]
-        for _ in range(2 if 0 < len(leaves) <= _MOST_BLOCK_SIZE else 0):
-            if self.block_failures >= _MOST_BLOCK_FAILURES:
+        for _ in range(2 if 0 < len(leaves) <= effort.MOST_NEWTON_UNKNOWNS else 0):
+            if self.block_failures >= effort.MOST_NEWTON_FAILURES:
                 break
             if self._newton(equations, {leaf: self._start(leaf) for leaf in leaves}):
                 return leaves

@@ -4,6 +4,7 @@ from enum import Enum
 from fractions import Fraction
 from random import Random
 
+from verifier import effort
 from verifier.errors import NoValue
 from verifier.expressions.conditions import NONZERO
 from verifier.expressions.derivatives import raised
@@ -31,7 +32,6 @@ from verifier.expressions.tree import (
 from verifier.model.case import FunctionRule
 
 _DEGREE = 8
-_MOST_TERM_SIZE = 2_000
 SMALL_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2", "-1/2", "3", "-3")))
 _LIKELIEST = SMALL_VALUES[:3] * 2 + SMALL_VALUES
 
@@ -139,7 +139,7 @@ def draw_bound_function(name: str, rule: FunctionRule, random: Random) -> Concre
     terms, factorial = [], 1
     for k in range(order * (_DEGREE + 1) + 2):
         derivative = rewriter(arbitrary(name, own, raised(Orders((0,) * len(own)), axis, k)))
-        if derivative.size > _MOST_TERM_SIZE:
+        if derivative.size > effort.MOST_TAYLOR_TERM_SIZE:
             break
         terms.append(substitute(chosen(derivative), {own[axis]: ZERO}) * own[axis] ** k / factorial)
         factorial *= k + 1

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from flint import arb, ctx, fmpq
 
+from verifier import effort
 from verifier.errors import TooLarge
 from verifier.numeric.balls import Number, as_fraction, exact
 from verifier.stability.cylindrical_decomposition import (
@@ -26,7 +27,6 @@ from verifier.stability.cylindrical_decomposition import (
 from verifier.stability.enclosed_roots import BITS
 
 RealPoint = Mapping[int, Number]
-_MOST_VARIABLES = 4
 _TERM_PAIRS = 100
 """So many take about as long to eliminate as one fibre to cut."""
 
@@ -92,7 +92,8 @@ class Lifting:
                 yield from self.points(lower, later, extended)
 
     def _values(self, polys: list[Poly], order: Sequence[int]) -> list[tuple[Number, Poly | None]]:
-        if len({v for f in polys if len(f) > 1 for v in variables_in(f)}) > _MOST_VARIABLES:
+        used = {v for f in polys if len(f) > 1 for v in variables_in(f)}
+        if len(used) > effort.MOST_BOUNDARY_VARIABLES:
             raise TooLarge
         self.budget.spend(1)
         # With the axes among the zeros the projection is Lazard's, which misses no isolated point.

@@ -13,6 +13,7 @@ from typing import NamedTuple, cast
 
 from flint import acb, arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
+from verifier import effort
 from verifier.errors import TooLarge
 
 Poly = fmpq_mpoly
@@ -20,7 +21,6 @@ Point = Mapping[int, fmpq]
 """Values of variables, by their place in the ring."""
 
 ROOT_BITS = 256
-_MOST_DEGREE, _MOST_WORK, _MOST_POLYNOMIALS = 150, 400_000, 300
 
 
 def distinct(polys: Iterable[Poly]) -> list[Poly]:
@@ -73,7 +73,7 @@ def resultant(first: Poly, second: Poly, variable: int) -> Poly:
     work = int(a[variable] * b[variable])
     for degree in degrees:
         work *= degree + 1
-    if max(degrees, default=0) > _MOST_DEGREE or work > _MOST_WORK:
+    if max(degrees, default=0) > effort.MOST_RESULTANT_DEGREE or work > effort.MOST_RESULTANT_WORK:
         raise TooLarge
     return first.resultant(second, variable)
 
@@ -100,7 +100,7 @@ class Tower:
         """What is left in the other variables, once those of `order` are eliminated."""
         for variable in reversed(order):
             own = self.levels[variable] = [f for f in self.below if f.degrees()[variable] > 0]
-            if len(own) > _MOST_POLYNOMIALS:
+            if len(own) > effort.MOST_PROJECTED_POLYNOMIALS:
                 raise TooLarge
             self.below = [f for f in self.below if f.degrees()[variable] <= 0]
             if self.below or any(len(variables_in(f)) > 1 for f in own):

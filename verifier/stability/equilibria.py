@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import combinations, islice
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue
 from verifier.exact.closed_forms import solve_for
 from verifier.exact.field import Field
@@ -31,7 +32,6 @@ from verifier.stability.linearisation import Linearised, State
 
 Equilibrium = Mapping[Expr, Expr]
 """Values for some symbols of the state."""
-_MOST_EQUILIBRIA, _MOST_TRIED = 6, 40
 
 
 class Drift(NamedTuple):
@@ -97,14 +97,15 @@ def _equilibria(state: State, residuals: list[Expr]) -> list[Equilibrium]:
     angles = leaves_of(part for part in walk(*residuals) if is_call(part, SIN, COS))
     turned = ({z: k * pi if z in angles else ZERO for z in free} for k in (0, 1, HALF, -HALF))
     found: list[Equilibrium] = []
-    for own in [*islice(_solutions(state, residuals, {}), _MOST_TRIED), *turned]:
+    solved = islice(_solutions(state, residuals, {}), effort.MOST_CANDIDATE_EQUILIBRIA)
+    for own in [*solved, *turned]:
         leaves = leaves_of(own.values())
         varies = any(z in state.rest.positions or isinstance(z, Index) for z in leaves)
         with suppress(NoValue, Contradiction):
             if not varies and own not in found:
                 field = Field(domain(own.values()))
                 found += [own] * all(field.is_zero(substitute(e, own)) for e in residuals)
-    return found[:_MOST_EQUILIBRIA]
+    return found[: effort.MOST_EQUILIBRIA]
 
 
 def _solutions(state: State, residuals: list[Expr], known: Equilibrium) -> Iterator[Equilibrium]:

@@ -13,6 +13,7 @@ from math import gcd
 
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx, fmpz
 
+from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.complexes import Parts
@@ -50,7 +51,6 @@ from verifier.stability.radical_signs import ALLOWED, Radical, Test, polynomials
 from verifier.stability.root_conditions import RootProblem
 from verifier.stability.schur_cohn import Complex
 
-_MOST_SIGNS = 6
 _BELOW_PI, _ABOVE_PI = Fraction(103993, 33102), Fraction(104348, 33215)
 
 
@@ -120,7 +120,7 @@ def _by_signs(
     if kink is None:
         yield statement, sides
         return
-    if len(sides) == _MOST_SIGNS:
+    if len(sides) == effort.MOST_SIGNS_IN_AMPLIFICATION:
         raise TooLarge
     z, weak = kink.args[0], is_call(kink, JUMP)
     above = Condition(z, POSITIVE if weak else NOT_NEGATIVE)

@@ -9,10 +9,9 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.errors import TooLarge
 from verifier.stability.cylindrical_decomposition import Poly, irreducible
-
-_MOST_TERM_PRODUCTS = 4_000_000
 
 
 class Complex(NamedTuple):
@@ -28,7 +27,7 @@ class Complex(NamedTuple):
         return Complex(self.real, -self.imaginary)
 
     def times(self, other: "Complex") -> "Complex":
-        if sum(map(len, self)) * sum(map(len, other)) > _MOST_TERM_PRODUCTS:
+        if sum(map(len, self)) * sum(map(len, other)) > effort.MOST_SCHUR_COHN_PRODUCTS:
             raise TooLarge
         (a, b), (c, d) = self, other
         return Complex(a * c - b * d, a * d + b * c)

@@ -11,6 +11,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.errors import TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
@@ -42,7 +43,6 @@ from verifier.stability.polynomial_form import PolynomialForm
 from verifier.stability.radical_signs import Test, at_point
 from verifier.stability.root_conditions import RootProblem
 
-_MOST_STRATA = 8
 EVERYWHERE, NOWHERE = "stable for all steps", "unstable for all steps"
 
 
@@ -132,7 +132,7 @@ def _descriptions(algebraic: PolynomialForm, doubts: list[str]) -> Iterator[Rang
         if not rest or not isinstance(last := rest[-1], CellPoint) or last.mode:
             doubts += (gap_text(algebraic, gap) for gap in rest if isinstance(gap, Gap))
             return
-        if str(last.problem.solved) in seen or len(seen) == _MOST_STRATA:
+        if str(last.problem.solved) in seen or len(seen) == effort.MOST_BOUNDARY_STRATA:
             doubts.append("some stable points on its edge, or apart from it, are not described")
             return
         seen.append(str(last.problem.solved))

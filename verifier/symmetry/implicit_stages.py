@@ -7,6 +7,7 @@ those put in, pr V[E] times det J is the determinant of J bordered by dE/dk and 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from verifier import effort
 from verifier.decide.session import Session
 from verifier.errors import Undecided
 from verifier.expressions.conditions import NONZERO, Condition, domain
@@ -21,8 +22,6 @@ from verifier.model.case import VectorField
 from verifier.model.premises import Premises
 from verifier.model.results import Result
 from verifier.symmetry.prolongation import prolong
-
-_MOST_VALUES = 5
 
 
 def through_stages(session: Session, generator: VectorField, stages: Sequence[str]) -> Result:
@@ -47,7 +46,7 @@ def through_stages(session: Session, generator: VectorField, stages: Sequence[st
 def _stage_equations(equation: Expr, giving: Mapping[str, Expr]) -> dict[Expr, Expr] | None:
     """The shifted equation of each value of a stage that this one needs, directly or not."""
     found: dict[Expr, Expr] = {}
-    while len(found) <= _MOST_VALUES:
+    while len(found) <= effort.MOST_IMPLICIT_STAGE_VALUES:
         used = symbols_of(Variable, [equation, *found.values()])
         value = next((z for z in used if z.name in giving and z not in found), None)
         if value is None:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
 
+from verifier import effort
 from verifier.decide.generic_rank import Ranks
 from verifier.decide.numeric_evidence import far_scales
 from verifier.decide.rank_drops import find_rank_drops, has_variables
@@ -52,7 +53,6 @@ from verifier.model.window import Window, stencil
 from verifier.symmetry.criterion import annihilated, manifold
 from verifier.symmetry.prolongation import coefficient_at
 
-_MOST_PARTS = 200
 _GENERIC = "the arbitrary functions are taken as generic"
 _NEAR_INDICES = (0, 1, -1, 2, -2)
 _COMMON_VALUES = tuple(map(Fraction, ("0", "1", "-1", "2", "-2", "1/2")))
@@ -173,7 +173,7 @@ class Census:
         if key in self.seen:
             return
         self.seen.add(key)
-        if len(self.seen) > _MOST_PARTS:
+        if len(self.seen) > effort.MOST_RANK_CASES:
             yield Result(verdict=UNDECIDED, reason="the ranks depend on too many signs and values")
             return
         for result in self._on(part):

@@ -16,6 +16,7 @@ from functools import cached_property
 from itertools import chain, islice, product
 from typing import NamedTuple
 
+from verifier import effort
 from verifier.decide.generic_rank import Ranks
 from verifier.decide.session import Session
 from verifier.decide.variety import Variety
@@ -59,7 +60,6 @@ from verifier.numeric.sampling import SEARCH_BITS
 Speed = Callable[[Expr], Expr]
 """Applies the prolonged generator."""
 _LARGEST_SHOWN = 200
-_MOST_GUARDS, _MOST_DERIVATIVES = 4, 3
 
 
 class Seam(NamedTuple):
@@ -171,7 +171,7 @@ class Crossings:
         singular = (set(walk(part)) for part in walk(self.expr) if own_condition(part))
         beside = {z for own in singular if not own.isdisjoint(seam.jumps) for z in own}
         guards = [jump for jump in free if jump in beside and jump not in walk(seam.z)]
-        if len(guards) > _MOST_GUARDS:
+        if len(guards) > effort.MOST_CONDITIONALS_BESIDE_A_JUMP:
             yield None
             return
         for bits in product((ZERO, ONE), repeat=len(guards)):
@@ -276,7 +276,7 @@ def _height_of_limit(
     with suppress(NoValue, TooLarge):
         value = field.value(beside)
         top, bottom = map(field.write.polynomial, (value.top, value.bottom))
-        for _ in range(_MOST_DERIVATIVES + 1) if across else ():
+        for _ in range(effort.MOST_L_HOPITAL_STEPS + 1) if across else ():
             assert across
             if not all(_has_value(surface, part) for part in (top, bottom, there)):
                 break
@@ -303,7 +303,6 @@ def _keeps_sign(variety: Variety, z: Expr, speed: Expr) -> bool:
         return False
 
 
-_MOST_CASES_OF_A_MODULUS = 2**3
 _LARGEST_MODULUS = 200
 
 
@@ -325,7 +324,7 @@ def differentiable(expr: Expr, with_moduli: bool = True) -> Differentiable:
             return where_flat(z)
         if z.size > _LARGEST_MODULUS and any(map(switch_of, walk(z))):
             raise TooLarge
-        flat = where_flat(z, _MOST_CASES_OF_A_MODULUS)
+        flat = where_flat(z, effort.MOST_CASES_OF_A_MODULUS)
         if flat is not ZERO and not with_moduli:
             raise TooLarge
         return flat
