@@ -38,7 +38,7 @@ def on_older_layers(case: Case, scheme: Premises) -> Premises | None:
 
 
 def heeding_new_layer(case: Case, result: Result, formulas: Iterable[Expr]) -> Result:
-    """With a note, if the claim has the sign of a new value that an assumption fixes."""
+    """Add a note if the claim has the sign of a new value, and an assumption fixes that sign."""
     if not (result.holds and case.equations):
         return result
     time = lattice_of(case).time
@@ -53,7 +53,7 @@ def heeding_new_layer(case: Case, result: Result, formulas: Iterable[Expr]) -> R
 def heeding_assumption(
     session: "Session", premises: Premises, result: Result, goals: Collection[Expr]
 ) -> Result:
-    """With the same note, if a clipped formula is proved only by what is assumed of new values."""
+    """Add that note if a clipped formula is proved only by what is assumed of new values."""
     case = session.case
     kinks = (part for part in walk(*goals, *premises.equations) if has_kink(part))
     if not (result.holds and any(map(case.space.has_dependent, kinks))):

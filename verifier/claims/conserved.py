@@ -75,7 +75,7 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
 
 
 def _fluxes(entry: Entry, across: list[str]) -> list[Entry]:
-    """With one index of space, the formula alone will do. A direction left out has no flux."""
+    """The flux in each direction, 0 if left out. With one direction the formula alone will do."""
     if len(across) == 1 and not isinstance(entry.value, dict):
         return [entry]
     if not across:
@@ -103,7 +103,7 @@ def _check(session: Session, name: str) -> Result:
 
 
 def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
-    """As the scheme is written, and else with its defined values written out."""
+    """Decide the law for the scheme as written, and else with its defined values written out."""
     from verifier.conservation.balance_law import Law
     from verifier.decide.session import Session
     from verifier.lattice.whole_step import whole_step

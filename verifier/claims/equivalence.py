@@ -76,7 +76,7 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
 
 
 def _inline_scheme(entry: Entry, source: Source) -> dict[str, Expr]:
-    """It may have stages at half indices that this scheme lacks."""
+    """Read the other scheme's equations, which may have half-index stages that this one lacks."""
     scope, space = source.scope, source.scope.space
     written = [own.parse(parse_sides, scope).residual for own in entry.table().values()]
     if all(any(not missing_values(space, [e], h) for h in all_halves(space)) for e in written):
@@ -132,7 +132,7 @@ EQUIVALENCES = Table("equivalences", _read, has_sections=True)
 
 
 def _check(session: Session, name: str) -> Result:
-    """Each scheme's stages are written out, unless the other has them too."""
+    """Compare the two schemes. Each one's stages are written out, unless the other has them too."""
     from verifier.lattice.whole_step import whole_step
 
     case, other = session.case, EQUIVALENCES.of(session.case)[name]

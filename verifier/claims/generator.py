@@ -36,7 +36,7 @@ class Invariance(Finding):
 
     @property
     def folded(self) -> Mapping[str, Strength]:
-        """With the equations of a [grid] as one, which is as strong as the weakest."""
+        """The strength for each equation. Those of a [grid] count as one, the weakest of them."""
         own = {k: strength for k, strength in self.equations.items() if k not in self.of_grid}
         if self.of_grid:
             strength = min((self.equations[k] for k in self.of_grid), key=_WEAKEST_FIRST.index)

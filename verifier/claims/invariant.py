@@ -19,7 +19,7 @@ def _check(session: Session, name: str) -> Result:
 
 
 def check_invariant(session: Session, name: str, grid: Sequence[Expr] = ()) -> Result:
-    """On the manifold `on`, and where the equations of `grid` hold."""
+    """Whether every generator annihilates the function, where `on` and `grid` hold."""
     from verifier.symmetry.criterion import annihilated, manifold
 
     claimed = session.case.invariants

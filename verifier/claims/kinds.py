@@ -76,7 +76,7 @@ class ClaimKind:
         return [self.id(name) for name in self.names(case)]
 
     def decide(self, session: Session, name: str = "") -> Result:
-        """Once for each session, so that claims can build on one another."""
+        """Decide a claim, once for each session, so that claims can build on one another."""
         return session.once(self._checked, name)
 
     def _checked(self, session: Session, name: str) -> Result:

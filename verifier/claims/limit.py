@@ -123,7 +123,7 @@ ORDERS = Table("limit", _read)
 
 
 def limit_and_order(session: Session) -> LimitVerdicts:
-    """On the most general lattice. The two claims share the series."""
+    """The limit and the order on the most general lattice. The two claims share the series."""
     from verifier.limits.verdicts import LimitQuestion, decide_limit
 
     return session.once(decide_limit, LimitQuestion(None, tuple(ORDERS.of(session.case).items())))
@@ -152,7 +152,7 @@ ORDER = ClaimKind(
 
 
 def _check(session: Session, lattice: str) -> Result:
-    """Without a [pde], the claim is that the scheme has some limit."""
+    """Decide the limit. Without a [pde], the claim is that the scheme has some limit."""
     from verifier.limits.verdicts import LimitQuestion, decide_limit
 
     if lattice:

@@ -44,7 +44,7 @@ def kind_of(claim: ClaimId) -> ClaimKind:
 
 
 def claims_of(case: Case) -> list[ClaimId]:
-    """All that a case claims. Fuzzing is done only on request."""
+    """The ids of a case's claims. Fuzzing is left out, since it is done only on request."""
     return [claim for kind in KINDS if kind is not FUZZ for claim in kind.ids(case)]
 
 
@@ -59,7 +59,7 @@ def is_expected_to_fail(case: Case, claim: ClaimId) -> bool:
 
 
 def sample_claim(session: Session, claim: ClaimId) -> Result:
-    """With next to no exact algebra, and so in a session that no other claim builds on."""
+    """Decide a claim with next to no exact algebra, in a session that no other claim builds on."""
     from verifier.decide.session import Session
     from verifier.exact.budget import current_budget, within
 

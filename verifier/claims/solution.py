@@ -53,7 +53,7 @@ class OrbitWord(Finding):
 
 
 def _check_orbit(session: Session, name: str) -> Result:
-    """Each flow maps solutions to solutions, so every word in them does. One word is evaluated."""
+    """Prove the orbit from the flows, as each maps solutions to solutions, and evaluate a word."""
     case = session.case
     start = SOLUTION.decide(session, name)
     if not start.holds:
@@ -108,7 +108,7 @@ def _with_a_word(session: Session, name: str, kept: list[str], result: Result) -
 
 
 def solutions_that_hold(case: Case) -> list[str]:
-    """Those that are expected to."""
+    """The names of the solutions that the case expects to hold."""
     claims = SOLUTION.ids(case)
     return [claim.name for claim in claims if claim not in case.expected_false]
 

@@ -34,7 +34,7 @@ class Superposed(Finding):
 
 
 def _read(source: Source) -> dict[str, Expr]:
-    """One function for each dependent variable. The stages may be left out."""
+    """Read one function for each dependent variable. The stages may be left out."""
     tables, scope, found = source.tables, source.scope, list[Expr]()
     for entry in items(table(tables, "superposition", ["linear_in"]), "linear_in"):
         value = entry.parse(parse_parts, scope.at_a_point())

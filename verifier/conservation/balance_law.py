@@ -31,7 +31,7 @@ _NO_FLUX = "no flux was found, and no certificate that there is none; state one 
 
 @dataclass(frozen=True)
 class Attempt:
-    """In the normal form of the lattice. The source is what no flux accounts for yet."""
+    """A flux tried, in the lattice's normal form. The source is what it does not account for."""
 
     flux: Sequence[Expr]
     multipliers: Multipliers | None
@@ -174,7 +174,7 @@ class Law:
     def _by_multipliers(
         self, balance: Expr, multipliers: Multipliers, real: Sequence[Condition]
     ) -> Result | None:
-        """As an identity on the lattice, which needs no solving of an implicit scheme."""
+        """Prove the law as an identity on the lattice, without solving an implicit scheme."""
         lattice, session = self.lattice, self.session
         identity = balance - lattice.geometry.restored(self._combination(multipliers))
         window = self._window([identity])

@@ -115,7 +115,7 @@ def kept_combination(session: Session, lattice: Lattice, density: Expr) -> Expr 
 
 
 def _with_plus(summation: Summation, density: Expr) -> Expr:
-    """It or its negative, whichever reads better."""
+    """The density or its negative, whichever reads better."""
     first = density.args[0] if isinstance(density, Sum) else density
     return summation.short(summation.terms(-density)) if is_negated(first) else density
 
@@ -195,7 +195,7 @@ def _kernel(ansatz: Ansatz, scope: Expr, densities: Sequence[Expr], degree: int)
 
 
 def _first_integrals(ansatz: Ansatz, densities: Sequence[Expr], changes: Sequence[Expr]) -> Kernel:
-    """Without a flux the changes themselves must cancel, over their common denominator."""
+    """The densities whose changes cancel without a flux, over their common denominator."""
     lattice, field = ansatz.lattice, ansatz.summation.field
     changes = list(map(lattice.geometry.normal, changes))
     varying = [z for z in leaves_of(changes) if isinstance(z, (Variable, Index))]

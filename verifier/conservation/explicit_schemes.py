@@ -46,7 +46,7 @@ class Evolution:
         return min(levels(self.lattice, self.lattice.equations[rule.label]))
 
     def _rule_for(self, leaf: Expr, first: int) -> tuple[Rule, Shift] | None:
-        """If its equation needs no layer before `first`."""
+        """The update that gives this value, with its shift, if it needs no layer before `first`."""
         if not isinstance(leaf, Variable) or leaf.name not in self.rules:
             return None
         rule = self.rules[leaf.name]
@@ -65,7 +65,7 @@ class Evolution:
         return reduce
 
     def multipliers(self, expr: Expr, first: int) -> Multipliers | None:
-        """Of the expression less its value in the free data, if it is a polynomial in the rest."""
+        """Write a polynomial, less its value in the free data, as a combination of equations."""
         indices, found = self.lattice.space.indices, Multipliers()
         while True:
             pending = ((z, self._rule_for(z, first)) for z in symbols_of(Variable, [expr]))
@@ -111,7 +111,7 @@ def fixed_names(lattice: Lattice) -> set[str]:
 
 
 def explicit(lattice: Lattice) -> Evolution | None:
-    """None unless every equation can be solved for a variable of its own, without a cycle."""
+    """The scheme as updates, if each equation gives a variable of its own and there is no cycle."""
     case = lattice.case
     known = [*case.window.lay_conditions(case.assumptions), *domain(lattice.equations.values())]
     choices = [list(_rules(lattice, label, known)) for label in lattice.equations]

@@ -32,7 +32,7 @@ class Balance(Finding):
 
 
 def joined(result: Result, parts: Sequence[Result]) -> Result:
-    """With the balance of a real law, or with those of a real and an imaginary part as one."""
+    """The result with its balance. Those of a real and an imaginary part are joined."""
     real, *others = (own for part in parts if (own := finding(part, Balance)))
     for imaginary in others:
         real = Balance(

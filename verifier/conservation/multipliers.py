@@ -41,7 +41,7 @@ class MultiplierTerm(NamedTuple):
 
 
 class Ansatz:
-    """For changes that use the values of `scope`."""
+    """Multipliers with undetermined coefficients, for changes that use the values of `scope`."""
 
     def __init__(self, lattice: Lattice, scope: Expr, past: int):
         self.lattice = lattice
@@ -73,7 +73,7 @@ class Ansatz:
         return sorted(found, key=lambda own: sum(k for _, k in own.monomial))
 
     def _near(self, equation: Expr) -> list[Expr]:
-        """On the layers of both, as far as the equation reaches or the scope is wide."""
+        """The values that a multiplier may use: as far as the equation or the scope reaches."""
         lattice = self.lattice
         own = [z for z in symbols_of(Variable, [equation]) if lattice.space.has_dependent(z)]
         ranges = []
@@ -165,7 +165,7 @@ def _linked(rows: list[Row], column: int) -> list[Row]:
 def find_multipliers(
     lattice: Lattice, change: Expr, degree: int, past: int = 0, only_positions: bool = False
 ) -> Multipliers | None:
-    """With `only_positions`, they need only remove what depends on the position."""
+    """Multipliers that make the change a divergence, or only free of position if so asked."""
     change = lattice.geometry.normal(change)
     ansatz = Ansatz(lattice, change, past)
     summation = ansatz.summation

@@ -49,7 +49,7 @@ class Torus:
         self.lattice, self.periods, self._wrap = lattice, periods, _wrapping(lattice, periods)
 
     def copies(self, expr: Expr, own: Sequence[int], low: int, high: int) -> Iterator[Expr]:
-        """At every point, and at each time at which its layers `own` lie from `low` to `high`."""
+        """The formula at every point and time at which its layers lie from `low` to `high`."""
         lattice = self.lattice
         for time in range(low - min(own), high - max(own) + 1):
             for offset in product(*map(range, self.periods)):
@@ -166,7 +166,7 @@ def _wrapping(lattice: Lattice, periods: tuple[int, ...]) -> Callable[[Expr], Ex
 
 
 def _refutation(session: Session, premises: Premises, label: str, goal: Expr) -> Result | None:
-    """Only at the first sample points: a proof is of no use here."""
+    """A refutation at the first sample points, if there is one. A proof is of no use here."""
     question = session.ask(premises)
     if question.variety.emptiness or not question.variety.nonzero_at(goal):
         return None

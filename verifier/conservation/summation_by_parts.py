@@ -64,7 +64,7 @@ def add_term(terms: Terms, monomial: Monomial, coefficient: Quotient) -> None:
 
 
 class Summation:
-    """Without `expands`, products stay as they were written. Raises TooLarge."""
+    """Summation by parts. Products are multiplied out only with `expands`. Raises TooLarge."""
 
     def __init__(
         self, lattice: Lattice, expands: bool, is_value: Callable[[Expr], bool] | None = None
@@ -92,7 +92,7 @@ class Summation:
         return Factor(offset, self._places[key])
 
     def terms(self, expr: Expr) -> Terms:
-        """Of a formula in the lattice's normal form. Callers leave the result alone."""
+        """The terms of a formula in the lattice's normal form. Callers must not change them."""
         if expr not in self._terms:
             self._terms[expr] = self._split(expr)
         return self._terms[expr]
@@ -154,7 +154,7 @@ class Summation:
         return found
 
     def flux(self, terms: Terms) -> list[Expr]:
-        """Its divergence is the terms less their remainder."""
+        """A flux whose divergence is the terms less their remainder."""
         count = len(self.lattice.across)
         found: list[Terms] = [{} for _ in range(count)]
         for monomial, value in terms.items():
@@ -211,7 +211,7 @@ class Summation:
         return all(k > 0 and not self._atoms[factor.atom].args for factor, k in factors)
 
     def vanishes(self, terms: Terms) -> bool:
-        """Also by relations between the factors that were not multiplied out."""
+        """Whether the terms add up to 0, also by relations between unexpanded factors."""
         return not terms or self._comparing.is_zero(self.written(terms))
 
 
@@ -224,7 +224,7 @@ def divisors(expr: Expr) -> list[Expr]:
 
 
 def _cancelled(product: Expr) -> Expr:
-    """With a factor taken into a bracket whose terms it divides, as in a discrete gradient."""
+    """Take a factor into a bracket whose terms it divides, as in a discrete gradient."""
     for factor, other in permutations(product.args, 2):
         if isinstance(factor, Sum) and factor in divisors(other):
             rest = list(product.args)
@@ -249,7 +249,7 @@ def flux_of(lattice: Lattice, expr: Expr) -> tuple[list[Expr], Expr] | None:
 
 
 def _without_positions(lattice: Lattice, flux: list[Expr], source: Expr) -> tuple[list[Expr], Expr]:
-    """Where the nodes are free, they are summed by parts in their turn."""
+    """Move to the flux what summation by parts finds in the positions of free nodes."""
     summation = Summation(lattice, expands=True, is_value=lattice.is_free)
     terms = summation.terms(source)
     of_nodes = summation.flux(terms)
@@ -292,7 +292,7 @@ def implies(lattice: Lattice, known: Iterable[Condition], needed: Iterable[Condi
 
 
 def shown(lattice: Lattice, expr: Expr) -> str:
-    """With the file's own names for the steps."""
+    """The formula as text, with the file's own names for the steps."""
     steps = dict(lattice.geometry.differences)
     for name, value in reversed(list(lattice.case.definitions.items())):
         if linear_form(value) and (symbol := lattice.geometry.normal(value)) in steps:

@@ -58,7 +58,7 @@ def bound_function(rules: Rules, name: str, random: Random) -> ConcreteFunction 
 
 
 def _exponential_solution(name: str, rule: FunctionRule, random: Random) -> ConcreteFunction:
-    """For a linear equation with constant coefficients, such as f'' = -f. Raises NoValue.
+    """A solution of an equation with constant coefficients, such as f'' = -f. Raises NoValue.
 
     In all arguments but one it is an exponential, which leaves an ordinary equation in that one.
     """

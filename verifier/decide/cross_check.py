@@ -99,7 +99,7 @@ class SecondOpinion:
 
     @cached_property
     def _laid(self) -> SecondOpinion | None:
-        """That on the laid part alone, whose probes many claims can build on."""
+        """The second opinion on the laid equations alone, whose probes many claims can share."""
         premises = self.premises
         if premises.layout is None:
             return None
@@ -180,7 +180,7 @@ def _is_sum_of(goal: Expr, equations: Sequence[Expr]) -> bool:
 
 
 def empty_probe(rules: Rules, seed: int, turn: int, name: str) -> Probe:
-    """With the functions of that turn: in general position every fourth time, and else special."""
+    """A probe with no values yet. Its arbitrary functions are special in three turns of four."""
     return Probe(name, partial(_function, rules, seed, turn))
 
 

@@ -245,7 +245,7 @@ def _have_one_root(branch: Branch, equations: Sequence[Expr]) -> bool:
 
 
 def _keeps_sign(field: Field, slope: Expr) -> bool:
-    """By algebra, or as a number that outweighs the sines beside it."""
+    """Whether a slope keeps its sign: by algebra, or as a number that outweighs its sines."""
     with suppress(NoValue, TooLarge):
         bounded = [part for part in walk(slope) if is_call(part, SIN, COS, TANH)]
         symbols: dict[Expr, Expr] = {z: parameter(f"(wave {k})") for k, z in enumerate(bounded)}

@@ -62,7 +62,7 @@ def solution_trial(
 
 
 def window_trial(case: Case, point: Point, word: Word) -> Trial:
-    """One window, with the values of a point of the scheme."""
+    """A trial of a word on one window, which starts from a point of the scheme."""
 
     def start(patch: Patch, bits: int) -> Values:
         space, points = case.space, list(case.window.points())

@@ -91,7 +91,7 @@ def _inner_slots(own: Field, slot: int) -> list[int]:
 
 
 def _is_analytic(own: Field, slots: Iterable[int]) -> bool:
-    """No kink shows, and none can hide, as in sqrt(u - 2*sqrt(u - 1)) or atan(tan(u))."""
+    """Whether no kink shows or can hide, as one does in sqrt(u - 2*sqrt(u - 1)), atan(tan(u))."""
     atoms = own.ring.atoms
     for slot in slots:
         atom = atoms[slot]

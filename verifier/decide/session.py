@@ -44,14 +44,14 @@ class Session:
                 session.forget()
 
     def written_out(self, names: Iterable[str]) -> Session:
-        """That of the scheme without these unknowns, as far as equations give them outright."""
+        """A session for the scheme with these unknowns replaced by their formulas, if any."""
         if (key := frozenset(names)) not in self._steps:
             case = whole_step(self.case, [u for u in self.case.space.unknowns if u in key]).case
             self._steps[key] = self if case is self.case else Session(case, self.settings)
         return self._steps[key]
 
     def for_proofs(self) -> Session:
-        """One that does not confirm its refutations, which can take long."""
+        """A session that only seeks proofs, and skips the slow check of witnesses."""
         twin = copy(self)
         twin._answers, twin._looks_beyond = {}, False
         return twin
@@ -77,7 +77,7 @@ class Session:
         )
 
     def together(self, results: Mapping[str, Result]) -> Result:
-        """From one result an equation: a witness for each broken one, those of the lattice last."""
+        """Join the equations' results. Each broken one keeps a witness, the lattice's last."""
         labels = sorted(results, key=lattice_of(self.case).geometric.__contains__)
         result = weakest(results[label] for label in labels)
         if result.witness is None:

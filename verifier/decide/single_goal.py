@@ -60,7 +60,7 @@ class SingleGoal:
         return replace(found if found.point else self.cross_checked(found.result), goal=self.goal)
 
     def _nonzero_between_kinks(self) -> tuple[Branch, Point] | None:
-        """Where there are too many signs to go through, one point says little. Try more first."""
+        """Seek a witness at more points where there are too many kinks to take case by case."""
         goal, variety = self.goal, self.variety
         if goal.size < LARGE_TREE or not any(map(has_kink, walk(goal))):
             return None
@@ -73,7 +73,7 @@ class SingleGoal:
         return None
 
     def _proved_or_sampled(self) -> WindowVerdict:
-        """By exact algebra, and by sampling the branches where that finds no proof."""
+        """Reduce the goal on each branch, and sample the branches where a remainder is left."""
         variety, results = self.variety, []
         if variety.root is None or not variety.samples.points:
             return WindowVerdict.undecided(self.obstacle() or "")

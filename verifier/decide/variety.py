@@ -47,7 +47,7 @@ DEGENERATE = (
 
 @dataclass(frozen=True)
 class Samples:
-    """One point on each component that has one."""
+    """One sample point on each component of the variety where one was found."""
 
     points: list[tuple[Branch, Point]]
     unsampled: list[Branch]
@@ -157,7 +157,7 @@ class Variety:
         return chain.from_iterable(self.sample(branch, s, purpose, attempts) for s in styles)
 
     def smooth_points(self, branch: Branch, goal: Expr, count: int) -> Iterator[Point]:
-        """With the solution near a ramp. On rough values most limiters give 0."""
+        """Sample points where the solution is near a ramp. On rough data most limiters are 0."""
         region, dependent = self.region(branch), self.premises.dependent
         values = symbols_of(Variable, [goal, *self.premises.equations])
         free = [z for z in values if z.name in dependent and z not in region.bindings]
@@ -260,7 +260,7 @@ class Variety:
         return False
 
     def _jacobian(self, equations: Sequence[Expr], point: Point, bits: int) -> list[list[Number]]:
-        """With respect to the coordinates that the linear equations leave free."""
+        """The Jacobian in the coordinates that the linear equations leave free."""
         assert self.linear
         at, rows = point.at(bits), []
         with ctx.workprec(bits):

@@ -97,7 +97,7 @@ def _scales_like(witness: Certified, goal: Expr, premises: Premises) -> list[Fra
 
 @budgeted_cache(maxsize=32)
 def _marched_point(premises: Premises, seed: int, turn: int, scale: Fraction) -> Probe | None:
-    """From a first layer of the larger window, since a large explicit scheme is hard to undo."""
+    """A point of the larger window, marched from its first layer: undoing a step is harder."""
     equations, dependent = premises.widened().equations, premises.dependent
     values = [z for z in symbols_of(Variable, equations) if z.name in dependent]
     given = dict.fromkeys(values)

@@ -122,7 +122,7 @@ class Refuter:
         self, label: str, goal: Expr, point: Certified, branch: Branch | None = None,
         residual: Expr | None = None, bits: int = SEARCH_BITS,
     ) -> WindowVerdict:  # fmt: skip
-        """With the remainder on the branch, if that is known and short. Raises NoValue."""
+        """Refute at this point, and show the branch's remainder if short. Raises NoValue."""
         premises = self.variety.premises
         witness = write_witness(label, goal, residual or goal, premises, point, bits, self.digits)
         witness = replace(witness, remainder=self._remainder(branch, goal) if branch else None)

@@ -83,7 +83,7 @@ class Determining(Protocol):
     def proves(self, generator: VectorField) -> bool: ...
 
     def bound(self, sampled: int, proved: int) -> int:
-        """On the dimension, given that of the kernel on `sampled` and what was proved."""
+        """A bound on the dimension, given that of the sampled kernel and what was proved."""
 
 
 class OfScheme:
@@ -201,7 +201,7 @@ def nearest_fraction(value: Number) -> Fraction:
 
 
 def _points_extend(variety: Variety) -> bool:
-    """If a point in general position does, on each branch, no further equation is forced."""
+    """Whether a generic point of each branch extends, so that no further equation is forced."""
     return all(
         any(
             extends(point, ZERO, variety.premises, variety.seed)
@@ -252,7 +252,7 @@ Rationals = list[list[fmpq]]
 def _null_basis(
     rows: Sequence[Sequence[Scalar]], pivots: Sequence[int], width: int
 ) -> list[list[Scalar | fmpq]]:
-    """One column for each free unknown."""
+    """A basis of the kernel of a reduced matrix, with one column for each free unknown."""
     free, known = (
         [j for j in range(width) if j not in pivots],
         dict(zip(pivots, rows, strict=False)),
@@ -263,7 +263,7 @@ def _null_basis(
 
 
 def _pivots(rows: Sequence[Sequence[fmpq | nmod]]) -> list[int]:
-    """Of the rows of a reduced matrix that are not zero."""
+    """The pivot column of each row of a reduced matrix that is not zero."""
     return [next(j for j, value in enumerate(row) if value) for row in rows if any(row)]
 
 
@@ -315,7 +315,7 @@ class _Sampler:
         ]
 
     def points(self) -> Iterator[list[Point]]:
-        """One on each branch at a time."""
+        """Rounds of sample points, each with one point on every branch."""
         for turn in count():
             found = (
                 next(self.variety.search(branch, f"kernel/{turn}"), None)
@@ -345,7 +345,7 @@ def kernel(equations: Determining, terms: Sequence[Terms]) -> Matrix:
     enclosed: Matrix = []
 
     def until_settled(rows: Sized, dimension: Callable[[], int]) -> None:
-        """Or until few points add to `rows`: log(x) is rational only where x happens to be 1."""
+        """Add rows until the dimension settles or few points give any, as with log(x)."""
         batch, before = _FIRST_BATCH, width + 1
         while True:
             known = len(rows)
@@ -366,7 +366,7 @@ def kernel(equations: Determining, terms: Sequence[Terms]) -> Matrix:
     balls = arb_mat(width, 0)
 
     def narrowed() -> int:
-        """Each batch of enclosed rows is reduced once, within what the earlier ones have left."""
+        """Shrink the kernel by the latest batch of enclosed rows, and give its dimension."""
         nonlocal balls
         if enclosed and balls.ncols():
             rows, pivots = echelon((arb_mat(enclosed) * balls).tolist(), BITS)

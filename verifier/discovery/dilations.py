@@ -56,7 +56,7 @@ def stretches(space: Space, frame: Frame, speeds: Speeds) -> list[Expr]:
 
 
 def with_dilations_apart(space: Space, frame: Frame, last: Sequence[Speeds]) -> Frame:
-    """As few fields as can be dilate, and are marked. Those in `last` are avoided for this."""
+    """Combine the fields so that the fewest dilate, and mark those. Those in `last` are avoided."""
     field, dilations = Field(frame.conditions), list[Speeds]()
     others = sorted(frame.fields, key=lambda speeds: speeds in last)
     try:

@@ -44,7 +44,7 @@ _MINORS = 3
 
 
 def invariant_manifolds(session: Session, points: Sequence[Shift]) -> list[Expr]:
-    """Each is proved, and allowed by the assumptions. Shifts of one another are listed once."""
+    """Proved invariant equations that the assumptions allow. Shifts of one are listed once."""
     case, found, seen = session.case, [], set()
     window = Window.around(points, case.space.indices)
     for equation in _candidates(case, points):
@@ -119,7 +119,7 @@ def _common_factors(case: Case, columns: Sequence[Expr]) -> list[Expr]:
 
 
 def _independent_columns(field: Field, matrix: Matrix, random: Random) -> Matrix:
-    """As many as there are, chosen at random, as the rows of a new matrix."""
+    """A random largest set of independent columns, as the rows of a new matrix."""
     columns = [list(column) for column in zip(*matrix, strict=True)]
     random.shuffle(columns)
     return [columns[j] for j in row_reduce(list(zip(*columns, strict=True)), field.ring.normal)]

@@ -56,7 +56,7 @@ class Match(NamedTuple):
 def matched(
     conditions: Sequence[Condition], speeds: Speeds, base: Expr, value: Expr, degree: int
 ) -> Match | None:
-    """For the cross-section base = value. Raises NoValue."""
+    """Flow times and series for the section base = value, without a closed flow. Raises NoValue."""
     field, speed = Field(conditions), speeds.get(base)
     if speed is None or not value.leaves.isdisjoint(speeds):
         return None
@@ -132,7 +132,7 @@ class Frame:
         cls, case: Case, on: Sequence[Expr], window: Window, coordinates: Sequence[Expr],
         real: Sequence[Expr] = (),
     ) -> Frame:  # fmt: skip
-        """On the manifold `on`. The formulas `real` are to have values on the cross-section."""
+        """The first frame on the manifold `on`. The formulas `real` must keep their values."""
         laid = window.lay_conditions(case.assumptions)
         section = _solved(case, window.lay(on), coordinates, laid)
         free = [z for z in coordinates if z not in section]
@@ -247,7 +247,7 @@ class Frame:
     def _projection(
         self, speeds: Speeds, quantity: Expr, unknown: Expr, is_zero_there: Callable[[Expr], bool]
     ) -> tuple[Stage, list[Condition]] | None:
-        """With the new `known`, after following one field until the quantity is zero."""
+        """Follow one field until the quantity is zero. Gives that move and the new `known`."""
         flow = follow(self.conditions, speeds)
         if flow is None:
             return None
@@ -275,7 +275,7 @@ class Frame:
 
 
 def _remoteness(z: Variable) -> tuple[int, int, str]:
-    """Where there is a choice, the nearest points ahead stay as coordinates."""
+    """A sort key by which the nearest points ahead stay as coordinates, if there is a choice."""
     return sum(map(abs, z.shift)), -sum(z.shift), z.name
 
 

@@ -42,7 +42,7 @@ def difference(
 
 
 def orders_up_to(space: Space, most: int) -> list[Orders]:
-    """Of all differences, the lowest first, and among these the earliest index last."""
+    """The orders of all differences, the lowest first, and among these the earliest index last."""
     found = product(range(most + 1), repeat=len(space.indices))
     return sorted((Orders(k) for k in found if 0 < sum(k) <= most), key=lambda k: (sum(k), k))
 

@@ -48,7 +48,7 @@ def step_names(case: Case, window: Window) -> dict[Expr, str]:
 
 
 def _differences(case: Case, names: Sequence[str], points: Sequence[Shift]) -> Iterator[Condition]:
-    """From each point to its neighbour on the way to the base point, the last index first."""
+    """Conditions that each point differs from its neighbour towards the base, last index first."""
     for point in points:
         axis = max((i for i, k in enumerate(point) if k), default=None)
         if axis is not None:
@@ -74,12 +74,12 @@ def _length(expr: Expr) -> int:
 
 
 def in_coordinates(expr: Expr) -> Expr:
-    """In the case-file language, with a sum of adjacent steps as one difference."""
+    """The formula in the case-file language, with a sum of adjacent steps as one difference."""
     return collected(in_case_language(expr))
 
 
 def collected(expr: Expr) -> Expr:
-    """With like terms gathered in every linear sum."""
+    """The formula with like terms gathered in every linear sum."""
 
     def rule(part: Expr) -> Expr:
         form = linear_form(part) if isinstance(part, Sum) else None
@@ -121,7 +121,7 @@ def _multiplied_out(part: Expr) -> Expr:
 
 
 def _summands(field: Field, total: Expr) -> Sequence[Expr]:
-    """Its terms, or those of each degree in a symbol that it is divided by."""
+    """The terms of a sum, or its parts of each degree in a symbol that it is divided by."""
     value, ring = field.value(total), field.ring
     if len(value.bottom) == 1:
         total = field.write.termwise(value)
@@ -193,7 +193,7 @@ class Shortener:
         return min(expr, self._bare(top / bottom), key=_length)
 
     def _pruned(self, expr: Expr) -> Expr:
-        """Without the terms, also in an exponent, that are invariants of the lattice alone."""
+        """Drop the terms, also in an exponent, that are invariants of the lattice alone."""
         field, has_values = self._fields[0], self._case.space.has_dependent
         if not has_values(in_case_language(expr)):
             return expr
@@ -217,7 +217,7 @@ class Shortener:
         return pruned(multiply(*(EXP(pruned(*f.args)) if is_call(f, EXP) else f for f in factors)))
 
     def _bare(self, expr: Expr) -> Expr:
-        """Without a constant term, a constant factor, a sign or an outer power."""
+        """Strip an invariant of a constant term, a constant factor, a sign or an outer power."""
         expr = self.written(self._pruned(self.written(expr)))
         if isinstance(expr, Sum) and isinstance(expr.args[-1], Rational):
             return self._bare(add(*expr.args[:-1]))

@@ -51,7 +51,7 @@ Coordinate = TypeVar("Coordinate", str, Expr)
 
 
 def tidied(field: Field, speeds: Mapping[Coordinate, Expr]) -> dict[Coordinate, Expr]:
-    """Each coefficient simplified, and without those that are zero."""
+    """The field with each coefficient simplified, and without those that are zero."""
     return {
         z: simple for z, speed in speeds.items() if (simple := field.simplified(speed)) is not ZERO
     }

@@ -281,7 +281,7 @@ def _is_constant(leaf: Expr) -> bool:
 
 
 def _whole(weights: list[Expr]) -> list[Expr]:
-    """Without denominators, and with the first weight positive."""
+    """Scale the weights so that they have no denominators, and the first is positive."""
     field = Field(domain(weights))
     values = list(map(field.value, weights))
     scale = common_bottom(field, values)

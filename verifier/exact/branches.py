@@ -233,7 +233,7 @@ class Branch:
 
     @property
     def _pending_factors(self) -> list[Factors | None]:
-        """Those of each pending equation, or None if it follows from the others."""
+        """The factors of each pending equation, or None for one that follows from the others."""
 
         def find() -> list[Factors | None]:
             tops = (self.held_remainder(equation).top for equation in self.about.pending)
@@ -395,7 +395,7 @@ class Branch:
 
     @property
     def components(self) -> list[Branch] | None:
-        """None for a leaf."""
+        """The branches that this one splits into, or None if it does not split."""
         return self._split[0] if self._split else None
 
     @cached_property
@@ -412,7 +412,7 @@ class Branch:
             yield from child.leaves(with_strata)
 
     def _sides(self, expr: Expr, zero_matters: bool) -> list[Branch]:
-        """Where it is >= 0 and <= 0, or with 0 as a case of its own if that tells more."""
+        """Split into expr >= 0 and expr <= 0, or with 0 as a third case if `zero_matters`."""
         relation = POSITIVE if zero_matters else NOT_NEGATIVE
         sides = [child for z in (expr, -expr) for child in self._child([Condition(z, relation)])]
         if relation == POSITIVE:
@@ -420,7 +420,7 @@ class Branch:
         return sides
 
     def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
-        """Those that decide whether it is zero, at any depth."""
+        """The atoms, at any depth, that decide whether a value is zero."""
         ring = self.field.ring
         pending, seen = list(ring.degrees(value.top)), set[int]()
         while pending:

@@ -25,7 +25,7 @@ class Budget(NamedTuple):
     """The most pairs of terms in one product of polynomials."""
 
     def sparing(self) -> "Budget":
-        """One that gives up on all but small formulas, so that the time goes to sampling."""
+        """A budget that gives up on all but small formulas, so the time goes to sampling."""
         return self._replace(term_products=_SPARING_TERM_PRODUCTS)
 
     @property

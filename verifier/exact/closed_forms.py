@@ -69,7 +69,7 @@ def _roots(field: Field, factor: Polynomial, leaf: Expr) -> Iterator[Expr | None
 
 
 def _by_logarithms(field: Field, factor: Polynomial, leaf: Expr) -> Expr | None:
-    """For a*exp(f) + b*exp(g) = 0, where only f and g hold the symbol."""
+    """Solve a*exp(f) + b*exp(g) = 0 for a symbol that only f and g hold."""
     if len(factor) != 2:
         return None
     first, second = field.write.polynomial(factor).args

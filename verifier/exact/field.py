@@ -355,7 +355,7 @@ def _tangent(field: Field, turn: Turn) -> Quotient:
 
 
 def _erf(field: Field, z: Quotient) -> Quotient:
-    """It is odd, lies between -1 and 1, and has the sign of z."""
+    """erf(z), with the facts that it is odd, lies between -1 and 1, and has the sign of z."""
     z = field.ring.normal(z)
     if z.is_zero:
         return z
@@ -371,7 +371,7 @@ def _erf(field: Field, z: Quotient) -> Quotient:
 
 
 def _jump(field: Field, z: Quotient) -> Quotient:
-    """Where z is 0 its sign is a free choice, so the indicators of its factors decide there."""
+    """The unit step at z. As sign(0) is a free choice, indicators of z's factors decide there."""
     ring, signs = field.ring, field.signs
     if ring.normal(z).is_zero:
         return ring.zero

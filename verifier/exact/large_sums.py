@@ -89,7 +89,7 @@ class Holding:
             yield opened
 
     def written_out(self, value: Quotient) -> Quotient:
-        """With no held atom, except in the arguments of functions. Raises TooLarge."""
+        """Multiply out the sums held as atoms, except inside functions. Raises TooLarge."""
         while held := self._held_in(value):
             value = self.ring.normal(self._opened(value, min(held), None))
         return value

@@ -75,7 +75,7 @@ def row_reduce(matrix: Iterable[Sequence[Quotient]], normal: Normal) -> dict[int
 
 
 def determinant(field: Field, matrix: Sequence[Sequence[Quotient]]) -> Quotient:
-    """Of a square matrix, up to its sign."""
+    """The determinant of a square matrix, up to its sign."""
     ring, rows = field.ring, [sparse(enumerate(row)) for row in matrix]
     found = list(pivots(rows, ring.normal, lambda own: min(own, key=lambda p: p[1], default=None)))
     return ring.zero if rows else ring.normal(prod(found, start=ring.one))

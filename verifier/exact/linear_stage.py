@@ -61,7 +61,7 @@ def preference(leaf: Expr, dependent: tuple[str, ...]) -> Preference:
 
 
 def slot_preference(ring: Ring, slot: int, dependent: tuple[str, ...]) -> Preference:
-    """Of a generator: that of the best symbol in it."""
+    """How gladly a generator of the ring is solved for: as the best symbol inside it."""
     atom = ring.atoms[slot]
     leaves = (ring.atoms[s].node for s in (atom.inside if atom.args else [slot]))
     return max((preference(leaf, dependent) for leaf in leaves), default=Preference(-2))

@@ -163,7 +163,7 @@ class Powers:
         return factors
 
     def _known_conjugate(self, factor: Polynomial) -> Polynomial | None:
-        """One that has atoms already, so that 3 - sqrt(8) is taken as 1/(3 + sqrt(8))."""
+        """A conjugate that has atoms already, so that 3 - sqrt(8) becomes 1/(3 + sqrt(8))."""
         ring = self.ring
         if ("log", str(factor)) in self._known or str(factor) in self._roots:
             return None

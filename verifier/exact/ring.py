@@ -203,7 +203,7 @@ class Ring:
         return next(iter(self.degrees(polynomial))) if len(polynomial) == 1 else None
 
     def coefficients(self, polynomial: Polynomial, slot: int) -> list[Polynomial]:
-        """By rising powers of one generator."""
+        """The coefficients of the rising powers of one generator."""
         generator, found = self.context.gen(slot), []
         while not polynomial.is_zero():
             polynomial, remainder = divmod(polynomial, generator)
@@ -228,7 +228,7 @@ class Ring:
         return [slot for slot, degree in degrees.items() if degree == 1 and slot not in hidden]
 
     def affine_parts(self, polynomial: Polynomial, slot: int) -> Affine | None:
-        """None unless it has degree 1 in that generator, which is inside none of its atoms."""
+        """The a and b of a*z + b for a generator z, which must be inside no atom. Else None."""
         is_linear = slot in self.linear_slots(self.degrees(polynomial))
         return Affine(*self.coefficients(polynomial, slot)) if is_linear else None
 
@@ -242,14 +242,14 @@ class Ring:
         return self.substitute(polynomial, slot, self.replacements[slot])
 
     def substitute(self, polynomial: Polynomial, slot: int, value: Polynomial) -> Polynomial:
-        """By Horner's rule."""
+        """Put a polynomial in for one generator, by Horner's rule."""
         result = self.zero.top
         for coefficient in reversed(self.coefficients(polynomial, slot)):
             result = times(result, value) + coefficient
         return result
 
     def current(self, value: Quotient) -> Quotient:
-        """Without the generators that were replaced, but not reduced by the relations."""
+        """The value without generators that were replaced. Relations are not applied."""
         for slot in self.replacements:
             if slot in self.degrees(value.top) or slot in self.degrees(value.bottom):
                 top, bottom = self._replaced(value.top, slot), self._replaced(value.bottom, slot)

@@ -30,7 +30,7 @@ _FUNCTIONS: dict[Kind, Callable[[arb], arb]] = {
 
 
 def definite_sign(ring: Ring, polynomial: Polynomial) -> Sign | None:
-    """Of a number such as 3 - sqrt(8), a quadratic, or a polynomial or form without real roots."""
+    """The fixed sign of a number, a quadratic, or a polynomial or form without real roots."""
     if not 1 < len(polynomial) <= effort.MOST_DEFINITE_TERMS:
         return None
     slots = ring.degrees(polynomial)
@@ -75,7 +75,7 @@ def _by_completing_squares(ring: Ring, quadratic: Polynomial) -> Sign | None:
 
 
 def _has_no_real_root(ring: Ring, polynomial: Polynomial) -> bool:
-    """For one generator, or for a form in two, which is then 0 only where both are."""
+    """Whether a polynomial in one generator is never 0, or a form in two only at the origin."""
     (first, degree), *others = ring.degrees(polynomial).items()
     terms = ring.terms(polynomial)
     if degree > effort.MOST_DEFINITE_DEGREE or (
@@ -91,7 +91,7 @@ def _has_no_real_root(ring: Ring, polynomial: Polynomial) -> bool:
 
 
 def _enclosure(ring: Ring, polynomial: Polynomial) -> arb:
-    """Of a polynomial without symbols. It is nan if an atom has no rule."""
+    """A ball around a polynomial without symbols. It is nan if an atom has no rule."""
     result = arb(0)
     for powers, coefficient in ring.terms(polynomial):
         term = arb(coefficient)
@@ -114,7 +114,7 @@ def _atom_enclosure(ring: Ring, slot: int) -> arb:
 
 
 def _roots_in(ring: Ring, polynomial: Polynomial) -> list[int]:
-    """Those with a relation r^k = z of moderate degree, in a short polynomial."""
+    """The root atoms r with r^k = z of moderate degree, if the polynomial is short."""
     is_short = len(polynomial) <= effort.MOST_RADICAL_TERMS
     slots = ring.degrees(polynomial) if ring.relations and is_short else ()
     roots = (s for s in slots if s in ring.relations and ring.atoms[s].kind is Kind.ROOT)
@@ -150,7 +150,7 @@ def factored(ring: Ring, value: Quotient) -> tuple[Fraction, list[tuple[Polynomi
 
 
 def norm(ring: Ring, polynomial: Polynomial) -> Polynomial:
-    """It is 0 wherever the polynomial is, and has fewer roots in it."""
+    """A resultant that has fewer root atoms, and is 0 wherever the polynomial is."""
     for root in sorted(_roots_in(ring, polynomial))[:2]:
         degree, radicand = ring.relations[root]
         relation = ring.context.gen(root) ** degree - radicand
@@ -161,7 +161,7 @@ def norm(ring: Ring, polynomial: Polynomial) -> Polynomial:
 
 
 def conjugates(ring: Ring, factor: Polynomial) -> Iterator[Polynomial]:
-    """With the other sign for one square root, and a positive leading coefficient."""
+    """The factor with the sign of one square root changed, and a positive leading coefficient."""
     for root in _roots_in(ring, factor):
         if ring.relations[root][0] == 2 and ring.degrees(factor)[root] == 1:
             rest, weight = ring.coefficients(factor, root)

@@ -95,7 +95,7 @@ class Expresser:
         return multiply(*factors, EXP(self.factored(argument)))
 
     def _monomial(self, powers: dict[int, int]) -> list[Expr]:
-        """Its factors in a fixed order, with the exponentials as one."""
+        """The factors of a monomial in a fixed order, with its exponentials joined."""
         factors, exponents = [], []
         for slot, k in powers.items():
             atom = self.ring.atoms[slot]
@@ -134,7 +134,7 @@ class Expresser:
         return top if value.bottom.is_one() else top / self.polynomial(value.bottom)
 
     def termwise(self, value: Quotient) -> Expr:
-        """Each term of the numerator over the denominator."""
+        """The value as a sum: each term of the numerator over the denominator."""
         context = self.ring.context
         terms = (context.from_dict({powers: c}) for powers, c in value.top.terms())
         written = (self.factored(Quotient.reduced(term, value.bottom)) for term in terms)

@@ -30,7 +30,7 @@ class Unproved:
 
 
 def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
-    """Nothing, if the expression is zero wherever the branch's premises hold."""
+    """The parts of the branch on which the expression was not proved to be zero."""
     work, remainder, undefined = branch.fresh(), None, False
     try:
         if work.field.signs.zeros_matter:

@@ -69,7 +69,7 @@ class Parts(NamedTuple):
 
 
 def is_real(expr: Expr) -> bool:
-    """By its form: False does not prove that the imaginary part is not zero."""
+    """Whether a formula is real by its form. False does not prove that it is not."""
     return parts(expr).imaginary is ZERO
 
 
@@ -80,7 +80,7 @@ def real_value(expr: Expr, what: str) -> Expr:
 
 
 def real_condition(expr: Expr, relation: Relation) -> Condition:
-    """Of complex numbers one can only say that they differ."""
+    """A condition in real terms. Of complex numbers one can only say that they differ."""
     if relation is Relation.NONZERO and not is_real(expr):
         return Condition(parts(expr).norm, relation)
     return Condition(real_value(expr, "each side of an inequality"), relation)

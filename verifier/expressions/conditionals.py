@@ -21,7 +21,7 @@ def _jump(z: Expr) -> Expr:
 
 
 def both(first: Expr, second: Expr) -> Expr:
-    """As in Python, the second is looked at only where the first holds."""
+    """The indicator of `first and second`. As in Python, the second counts only after the first."""
     return first * _guarded(second, first)
 
 

@@ -135,7 +135,7 @@ def own_condition(expr: Expr) -> Condition | None:
 
 
 def domain(exprs: Iterable[Expr]) -> list[Condition]:
-    """Where all of `exprs` are real: inner conditions come before those that rely on them."""
+    """The conditions for all of `exprs` to be real, inner ones before those that rely on them."""
     found = [own_condition(part) for part in walk(*exprs) if type(part) in (Power, Call)]
     return list(dict.fromkeys(filter(None, found)))
 
@@ -166,7 +166,7 @@ Form = dict[Expr, Fraction | int]
 
 
 def linear_form(expr: Expr) -> Form | None:
-    """None if the expression is not linear with rational coefficients."""
+    """The rational coefficient of each symbol, or None if the expression is not so linear."""
     found = _linear_form(expr)
     return None if found is None else found.copy()
 

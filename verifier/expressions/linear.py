@@ -31,7 +31,7 @@ class Affine(NamedTuple):
 
 @lru_cache(maxsize=20_000)
 def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
-    """By the form of the tree alone. The caller must show that the slope is not 0."""
+    """Write a tree as slope*leaf + rest, by its form. The caller must show that slope is not 0."""
     found = _split(expr, leaf)
     if found is None:
         return None
@@ -41,7 +41,7 @@ def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
 
 @lru_cache(maxsize=20_000)
 def curved_leaves(expr: Expr) -> frozenset[Expr]:
-    """Those for which `affine_parts` finds nothing, without building the parts for the others."""
+    """The symbols in which the tree is not affine, found without building any parts."""
     if not isinstance(expr, (Sum, Product)):
         return expr.leaves if expr.args else frozenset()
     found: set[Expr] = set()

@@ -49,7 +49,7 @@ CONNECTIVES = ("and", "or", "not", "<", "<=", ">", ">=", "==", "!=")
 
 
 class Bridge:
-    """It remembers the symbols that it has handed out, and knows them when they come back."""
+    """Converts to and from SymPy, and knows the symbols that it handed out when they come back."""
 
     def __init__(self, *, indexed: bool = False, real: bool = False):
         """With `indexed`, a variable at the base point is u[m, n] and not u."""

@@ -35,12 +35,12 @@ class Site(NamedTuple):
 
     @property
     def stage_name(self) -> str:
-        """For the values here, if the variable has others too. No file can declare it."""
+        """The name of a variable's values here, if it has other sites. No file can declare it."""
         return f"{self.field}@{''.join(str(int(half)) for half in self.halves)}"
 
 
 class Relation(Enum):
-    """Between an expression and 0."""
+    """How an expression compares with 0."""
 
     POSITIVE = ">"
     NOT_NEGATIVE = ">="
@@ -254,7 +254,7 @@ SomeNode = TypeVar("SomeNode", bound=Node)
 
 
 class _Entry(ref[Node]):
-    """As in a WeakValueDictionary, whose methods would double the cost of making a node."""
+    """A weak reference with its key. A WeakValueDictionary would double the cost of a node."""
 
     __slots__ = ("key",)
     key: Hashable
@@ -397,7 +397,7 @@ def multiply(*factors: Expr) -> Expr:
 
 
 def unscaled(expr: Expr) -> Expr:
-    """Without a number that the whole of it is multiplied by."""
+    """The expression without a number that the whole of it is multiplied by."""
     is_scaled = type(expr) is Product and len(expr.args) == 2 and not expr.args[0].leaves
     return expr.args[1] if is_scaled else expr
 

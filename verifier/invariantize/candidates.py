@@ -247,7 +247,7 @@ class CandidateBuilder:
             self.obstacle = _NO_MOTION if self._closing else self._normaliser.obstacle
 
     def unfinished(self) -> Iterator[tuple[Candidate, bool]]:
-        """With whether the frame exists at every point. It may yet lack steps for the scheme."""
+        """Raw candidates, which may yet lack steps, and whether each frame exists everywhere."""
         normaliser, treat = self._normaliser, self._closed if self._closing else self._free
         # With the base point at the origin, the fields that are left have simple flows.
         frame = normaliser.at_origin(self._start, self.space.independent)
@@ -304,7 +304,7 @@ class CandidateBuilder:
 
     @property
     def _is_ordinary(self) -> bool:
-        """Then the lattice equation is half of the scheme, and is better replaced than dropped."""
+        """Whether there is one index. The lattice equation is then replaced, and not dropped."""
         return len(self.space.indices) == 1
 
     def _regridder(self, candidate: Candidate) -> Regridder | None:
@@ -316,7 +316,7 @@ class CandidateBuilder:
         )
 
     def _with_lattice(self, candidate: Candidate) -> Candidate:
-        """With the shifts of the broken equations on the stencil that do not hold by themselves."""
+        """Add the shifts of broken equations on the stencil that do not hold by themselves."""
         standard, found = self.standard, dict[str, Expr]()
         within = set(self.points if self._is_ordinary or not standard.axes else self._stencil)
         imposed = list(self.kept.residuals)
@@ -383,7 +383,7 @@ def _distance(expr: Expr) -> tuple[int, int]:
 
 
 def _regridded(candidate: Candidate, regridder: Regridder) -> Iterator[Candidate]:
-    """With the expected positions alone, and then with interpolated values too."""
+    """The candidate on the expected positions, and then with interpolated values too."""
     for interpolating in (False, True) if regridder.can_interpolate() else ():
         found = regridder.regridded(interpolating)
         yield replace(candidate, equations=found.equations, values=found.values)

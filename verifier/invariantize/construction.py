@@ -315,7 +315,7 @@ def _builder(session: Session, key: tuple[tuple[str, ...], bool]) -> CandidateBu
 def nth_candidate(
     session: Session, names: tuple[str, ...], closing: bool, number: int
 ) -> Construction | str:
-    """One candidate that is to keep these generators. After the last, what stood in the way."""
+    """The n-th candidate to keep these generators. After the last, what stood in the way."""
     builder = session.once(_builder, (names, closing))
     candidate = next(islice(builder.candidates(), number, None), None)
     if candidate is None:
@@ -325,7 +325,7 @@ def nth_candidate(
 
 
 def with_offer(session: Session, names: tuple[str, ...], found: Construction) -> Construction:
-    """Where the nodes are free, with proved invariant equations that would place them."""
+    """Add an offer of proved invariant equations that would place the nodes, if they are free."""
     free = session.once(_builder, (names, False))
     if not free.free or found.replaced:
         return found

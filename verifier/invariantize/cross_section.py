@@ -53,14 +53,14 @@ class Normaliser:
         return [f for f in frame.fields if any(variety.nonzero_at(along(f, e)) for e in placed)]
 
     def at_origin(self, frame: Frame, names: Sequence[str], surely: bool = True) -> Frame:
-        """With these variables at 0 in the base point, or else at another simple value."""
+        """Normalise these variables to 0 at the base point, or else to another simple value."""
         for name in names:
             tried = (self._step(frame, self.space.at(name) - k, surely) for k in _VALUES)
             frame = next(filter(None, tried), frame)
         return frame
 
     def at_slopes(self, frame: Frame) -> Frame:
-        """With forward slopes at 0, or else at 1 or -1. Their times are the easiest to find."""
+        """Normalise forward slopes to 0, 1 or -1, for which the flow times are easiest to find."""
         space = self.space
         for (x, axis), u in product(self.lattice.axes.items(), space.dependent):
             if axis != self.lattice.time and (ahead := space.along(axis)) in self._points:
@@ -70,7 +70,7 @@ class Normaliser:
         return frame
 
     def on_lattice(self, frame: Frame, surely: bool = True) -> Frame:
-        """With as much of the standard lattice as the group can restore."""
+        """Normalise as much of the standard lattice as the group can restore."""
         lattice = self.lattice
         differences = lattice.vanishing(_HIGHEST_ORDER - 1).values()
         for quantity in [*differences, *lattice.window.lay(lattice.residuals)]:
@@ -80,7 +80,7 @@ class Normaliser:
     def completed(
         self, frame: Frame, equations: Sequence[Expr], surely: bool, by_values_alone: bool = False
     ) -> Frame | None:
-        """With values and their differences normalised, until what is left keeps the equations."""
+        """Normalise values and their differences, until the fields left keep the equations."""
         if not self.breaking(frame, equations):
             return frame
         for sure in (True,) if surely else (True, False):
@@ -98,7 +98,7 @@ class Normaliser:
         return None
 
     def _differences(self, surely: bool, of_values_alone: bool) -> Iterator[Expr]:
-        """Those within a layer first, so that an explicit scheme stays so. A slope may be 1."""
+        """Quantities to normalise, within a layer first so that an explicit scheme stays so."""
         space, time = self.space, self.lattice.time
         orders = orders_up_to(space, _HIGHEST_ORDER)
         orders.sort(key=lambda k: 0 if time is None else k[time])
@@ -119,7 +119,7 @@ class Normaliser:
     def _step(
         self, frame: Frame, quantity: Expr, surely: bool, among: Sequence[Speeds] | None = None
     ) -> Frame | None:
-        """With `surely`, only by a field that can do it at every point, and is no dilation."""
+        """Make one quantity zero. With `surely`, only by a non-dilation that always can."""
         is_difference, allowed = len(quantity.leaves) > 1, list[Mover]()
 
         def may_move(mover: Mover) -> bool:

@@ -36,7 +36,7 @@ from verifier.symmetry.prolongation import prolong
 
 
 def with_stages_defined(case: Case) -> Case:
-    """Each stage becomes an abbreviation, as the symmetries of a PDE do not say how it moves."""
+    """Turn each stage into an abbreviation, as the symmetries of a PDE do not say how it moves."""
     names, pairs = lattice_of(case).named_auxiliary, scope_of(case).pairs
     whole, values = written_out(case, names, is_nonzero)
     if implicit := [name for name in names if name not in values]:
@@ -78,7 +78,7 @@ class NormalForm:
                 self._subtract(name, centre)
 
     def _subtract(self, old: str, centre: Expr) -> None:
-        """In u - p a source term is gone, and with it the integrals in the flows."""
+        """Change to u - p, which has no source term, and so no integrals in the flows."""
         case, new = self.case, self.case.fresh_name("w")
         space = replace(
             case.space, dependent=tuple(new if u == old else u for u in case.space.dependent)

@@ -64,7 +64,7 @@ def brackets(session: Session, generators: Mapping[str, VectorField]) -> Bracket
 def missing_commutators(
     session: Session, generators: Mapping[str, VectorField]
 ) -> dict[tuple[str, str], tuple[str, VectorField]]:
-    """With these they close: a name and a field for each pair. Empty if a few do not suffice."""
+    """The commutators that close the algebra, named, by pair. Empty if a few do not suffice."""
     span = _Span(session, generators)
     added: dict[tuple[str, str], tuple[str, VectorField]] = {}
     pairs = list(combinations(generators, 2))
@@ -200,7 +200,7 @@ def _acts_by_a_matrix(case: Case, field: VectorField) -> bool:
 
 
 def _plainest(case: Case, fields: Sequence[VectorField]) -> list[VectorField]:
-    """Of an infinite family, those that keep layers flat, and then those that keep rows straight.
+    """The plainest fields of an infinite family: they keep layers flat, or else rows straight.
 
     The others rarely have a frame in closed form.
     """

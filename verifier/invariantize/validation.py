@@ -114,7 +114,7 @@ _MOST_SHOWN, _LONGEST, _SAMPLES = 3, 60, 24
 
 
 def with_new_needs(session: Session, found: Construction) -> Construction:
-    """With a note on what its formulas ask for, even where the lattice is the standard one."""
+    """Add a note on what the new formulas need, even where the lattice is the standard one."""
     old, new = session.case, read_back(session, found).case
     window = Window.around(
         stencil([*old.residuals.values(), *new.residuals.values()]), old.space.indices
@@ -151,7 +151,7 @@ def with_new_needs(session: Session, found: Construction) -> Construction:
 
 
 def _unmet(field: Field, conditions: list[Condition]) -> Iterator[Condition]:
-    """Each is assumed in its turn. A divisor is named factor by factor."""
+    """The conditions that do not follow from those before. A divisor is named factor by factor."""
     for condition in conditions:
         if field.implies(condition):
             continue
@@ -177,7 +177,7 @@ def _may_fail(variety: Variety, condition: Condition) -> bool:
 
 
 def _holds_for_small_steps(field: Field, condition: Condition) -> bool:
-    """As 1 + dt*u > 0 does, by continuity."""
+    """Whether a condition holds for small steps by continuity, as 1 + dt*u > 0 does."""
     for step in symbols_of(Step, [condition.expr]) if condition.relation != NOT_NEGATIVE else ():
         with suppress(NoValue):
             if field.implies(condition.map(replacing({step: ZERO}))):

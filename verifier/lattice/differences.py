@@ -93,7 +93,7 @@ class Differences:
         return constant in self.small or any(constant in self.field.leaves(v) for v in values)
 
     def vanishes_with_steps(self, constant: Expr) -> bool:
-        """As k does in x[n+1] = x + k, and q does not in x[n+1] = q*x. Raises NoValue."""
+        """True for k in x[n+1] = x + k, and False for q in x[n+1] = q*x. Raises NoValue."""
         at_zero = substitute(self.express(constant), dict.fromkeys(self.orders, ZERO))
         return self.field.is_zero(at_zero)
 
@@ -133,7 +133,7 @@ class Differences:
         return sum(self.orders[leaf][1]) if leaf in self.orders else 0
 
     def _may_be_a_step(self, leaf: Expr) -> bool:
-        """As h is in x[n+1] = x + h. An index is then a position over a step."""
+        """Whether a symbol may be h in x[n+1] = x + h. An index is then a position over it."""
         return (
             isinstance(leaf, (Parameter, Index))
             and leaf not in self.orders

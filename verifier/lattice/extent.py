@@ -59,7 +59,7 @@ def _is_place(lattice: Lattice, leaf: Expr) -> bool:
 
 
 def _is_bound(lattice: Lattice, condition: Condition) -> bool:
-    """As i/N <= 1 and x > -dx are, and dx > 0 is not."""
+    """Whether an assumption bounds the lattice, as i/N <= 1 and x > -dx do, and dx > 0 does not."""
     expr, form = condition.expr, linear_form(condition.expr)
     places = [z for z in expr.leaves if _is_place(lattice, z)]
     if lattice.space.has_dependent(expr) or not places:
@@ -74,7 +74,7 @@ def edge_text(bound: Condition) -> str:
 
 
 def require_no_edge_rows(lattice: Lattice) -> None:
-    """For a search, which sees only the rows whose whole stencil fits."""
+    """Refuse a search if an end has its own rows: a search sees only whole stencils."""
     if bound := edge_with_rows(lattice):
         raise Undecided(edge_text(bound))
 

@@ -64,7 +64,7 @@ class Geometry:
         return {x: own[0] for x, own in found.items()} if is_straight else {}
 
     def is_uniform(self, name: str) -> bool:
-        """For a variable that has an axis."""
+        """Whether a variable has a constant step along its own index. It must have one."""
         return (name, self.axes[name]) in self.steps
 
     def restored(self, expr: Expr) -> Expr:
@@ -97,7 +97,7 @@ class Geometry:
         return self._collected(expr) if isinstance(expr, Sum) else expr
 
     def _collected(self, total: Expr) -> Expr:
-        """With its terms that are linear in the lattice added up."""
+        """The sum, with like terms gathered among those that are linear in the lattice."""
         form: Form = {}
         others = []
         for term in total.args if isinstance(total, Sum) else (total,):

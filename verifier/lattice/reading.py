@@ -28,7 +28,7 @@ def lattice_of(case: Case, along: str | None = None) -> "Lattice":
 
 
 class Lattice:
-    """Each part is worked out when it is first asked for, so that reading a file stays fast."""
+    """The one reading of a case. Its parts are worked out on demand, so that loading is fast."""
 
     def __init__(self, case: Case, along: str | None):
         self.case, self.space, self._along = case, case.space, along
@@ -129,7 +129,7 @@ class Lattice:
         return self.stages_besides(())
 
     def stages_besides(self, named: Collection[str]) -> list[str]:
-        """Those that follow from the rest, if a claim keeps these variables.
+        """The unknowns that follow from the rest, if a claim keeps these variables.
 
         A variable of [pde] is part of the problem. Without one, so may a lagging variable be.
         """
@@ -198,7 +198,7 @@ class Lattice:
         return self.geometry.normal(shift(expr, self.as_shift(offset, time), self.space.indices))
 
     def change(self, density: Expr) -> Expr:
-        """From one layer to the next."""
+        """The density on the next layer, less the density on this one."""
         return shift(density, self.space.along(self.time), self.space.indices) - density
 
     def divergence(self, flux: Sequence[Expr]) -> Expr:
@@ -231,14 +231,14 @@ def stages_left_out(case: Case, actions: Iterable[Mapping[str, Expr]]) -> list[s
 
 
 def assumed_window(case: Case) -> Window:
-    """That of the scheme, widened so that some shift of every assumption fits."""
+    """The scheme's window, widened so that some shift of every assumption fits."""
     window = case.window
     wide = (c.expr for c in case.assumptions if not window.moves(c.expr))
     return Window.around([window.low, window.high, *stencil(wide)], window.indices)
 
 
 def own_window(case: Case) -> Window:
-    """That of the scheme, with the base point in it."""
+    """The scheme's window, widened to hold the base point."""
     corners = [case.window.low, case.window.high, case.space.origin]
     return Window.around(corners, case.space.indices)
 

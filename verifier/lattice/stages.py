@@ -21,7 +21,7 @@ class WrittenOut(NamedTuple):
 
 
 def is_nonzero_by_form(case: Case, slope: Expr) -> bool:
-    """By its factors alone, which needs no algebra."""
+    """Whether each factor of the slope is evidently not 0. This needs no algebra."""
     assumed = case.window.lay_conditions(case.assumptions)
     return is_unit(slope, {c.expr for c in assumed if c.relation is not NOT_NEGATIVE})
 
@@ -29,7 +29,7 @@ def is_nonzero_by_form(case: Case, slope: Expr) -> bool:
 def written_out(
     case: Case, names: Iterable[str], is_nonzero: IsNonzero = is_nonzero_by_form
 ) -> WrittenOut:
-    """As many of the unknowns as can be. The solutions of the two cases correspond one to one."""
+    """Replace these unknowns by their formulas where possible. Solutions correspond one to one."""
     left, equations, values = set(names), dict(case.residuals), dict[str, Expr]()
     while found := next(_solutions(case, equations, left, is_nonzero), None):
         label, name, value = found
@@ -43,7 +43,7 @@ def written_out(
 def _solutions(
     case: Case, equations: Mapping[str, Expr], names: Container[str], is_nonzero: IsNonzero
 ) -> Iterator[tuple[str, str, Expr]]:
-    """Of the equations that have one value of an unknown, and have it linearly.
+    """Solve each equation that has one value of an unknown, and has it linearly.
 
     Those with fewer of the unknowns go first, which for several stages is their order. The slope
     must never be 0: dividing by one that can be would leave solutions out.
@@ -81,7 +81,7 @@ def formula_for(case: Case, name: str, time: int) -> list[Variable] | None:
 
 
 def _stands_left(equation: Equation, value: Expr) -> bool:
-    """Up to a number that the equation is multiplied by, and also in value - formula = 0."""
+    """Whether the equation reads value = formula or value - formula = 0, up to a factor."""
     left, *right = unscaled(equation.left), equation.right
     if equation.right is ZERO and isinstance(left, Sum):
         left, *right = left.args

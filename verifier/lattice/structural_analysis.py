@@ -75,7 +75,7 @@ class Structure:
         self.defined = self._defined()
 
     def _weight(self, label: str, name: str) -> int:
-        """Each criterion outweighs all later ones, summed over all equations."""
+        """How well an equation suits an unknown. A criterion outweighs all later ones in sum."""
         ages = self._ages[label].get(name)
         if ages is None:
             return 0
@@ -111,7 +111,7 @@ class Structure:
 
     @cached_property
     def definable(self) -> list[str]:
-        """Those that their own equation has on one layer. Of a cycle of them, one is carried."""
+        """The unknowns that their own equation has on one layer. Of a cycle, one is carried."""
         own = (u for u, label in self.given_by.items() if len(self._ages[label][u]) == 1)
         return [u for u in own if not self._is_constrained(u)]
 
@@ -177,7 +177,7 @@ class Structure:
             moves |= moved
 
     def _is_loose(self, moves: Mapping[str, int]) -> bool:
-        """With too few equations the matching is not by the layers alone, and may never settle."""
+        """Whether the shifts in time have run away, as they may with too few equations."""
         return max(moves.values()) > len(self._ages) * (self.span + 1)
 
     @cached_property

@@ -15,7 +15,7 @@ from verifier.model.case import Case
 
 
 class UniformLattice:
-    """Each independent variable grows by a step along its own index. Raises Contradiction."""
+    """A lattice where each position grows by one step along its own index. Raises Contradiction."""
 
     def __init__(self, case: Case, axes: Mapping[str, int]):
         self.case, self.space, self.axes = case, case.space, axes

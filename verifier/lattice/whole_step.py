@@ -16,7 +16,7 @@ from verifier.model.case import Case, Equation
 
 
 def whole_step(case: Case, names: Collection[str]) -> WrittenOut:
-    """Also where only the difference of two equations gives a stage, as in ADI."""
+    """Write out these stages, also where only a difference of two equations gives one (ADI)."""
     found = written_out(case, names, is_nonzero)
     left = [u for u in names if u not in found.values]
     for combined in (own for name in left for own in _combinations(found.case, name)):
@@ -64,7 +64,7 @@ def _combinations(case: Case, name: str) -> Iterator[Case]:
 
 
 def _slopes(case: Case, equation: Expr, name: str) -> dict[Expr, Expr]:
-    """By each value of the unknown, if the equation is linear in them with known coefficients."""
+    """The coefficient of each value of the unknown. Empty unless they are free of the solution."""
     values = [z for z in symbols_of(Variable, [equation]) if z.name == name]
     slopes: dict[Expr, Expr] = {z: own.slope for z in values if (own := affine_parts(equation, z))}
     is_linear = len(slopes) == len(values)

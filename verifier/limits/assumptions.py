@@ -52,7 +52,7 @@ def with_parameters_solved(case: Case) -> Case:
 
 
 def _solved(case: Case, label: str, unknowns: list[Expr]) -> Case:
-    """For the first unknown whose slope is a number, so that no special value is lost."""
+    """Solve an equation for a parameter whose slope is a number, so no special value is lost."""
     equation = case.residuals[label]
     formulas = [*case.residuals.values(), *(e.residual for e in case.pde.values())]
     # Putting in a 0 can drop a term, and with it what that term rules out.
@@ -95,7 +95,7 @@ def with_scheme_point(session: Session, known: Premises) -> Premises:
 
 
 def without_scheme_point(session: Session, result: Result) -> Result:
-    """That point is no part of a witness about the differential equations."""
+    """Drop the point of the scheme from a witness, which is about the differential equations."""
     hidden = set(_stand_ins(session).values())
     if result.witness is None:
         return result
@@ -104,7 +104,7 @@ def without_scheme_point(session: Session, result: Result) -> Result:
 
 
 def _scheme(session: Session) -> Premises:
-    """On a window that every assumption fits."""
+    """The premises of the scheme, on a window that every assumption fits."""
     case = session.case
     return Premises.laid(case, case.residuals.values(), assumed_window(case))
 
@@ -119,7 +119,7 @@ def _stand_ins(session: Session) -> dict[Expr, Expr]:
 
 
 def without_lattice(case: Case) -> list[Condition]:
-    """Those that hold as they are: on one point, or on positions and parameters alone.
+    """The assumptions that need no lattice: on one point, or on positions and parameters alone.
 
     A condition on the steps alone, such as h > 0, says nothing here and is left out.
     """

@@ -45,7 +45,7 @@ class Outcome:
 
 
 def readings(case: Case) -> list[tuple[Expr, ...]]:
-    """Each choice of the parameters that go to zero. A step such as c*k leaves that open."""
+    """The possible sets of parameters that go to zero. A step such as c*k leaves that open."""
     geometric = leaves_of(lattice_of(case).geometric.values())
     rivals = [z for z in map(parameter, case.parameters) if z in geometric]
     try:

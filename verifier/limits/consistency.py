@@ -41,7 +41,7 @@ class Imbalance:
 
 
 def imbalance(truncator: Truncator, found: Truncation, solutions: Solutions) -> Imbalance | None:
-    """None unless one term vanishes on solutions, and another is not small beside it."""
+    """An error term that is not small beside the first term that vanishes on solutions, if any."""
     main: Monomial | None = None
     others: list[tuple[Monomial, Expr]] = []
     settled, highest = True, _order(solutions.equations)
@@ -89,7 +89,7 @@ def _primitive(powers: Monomial) -> Monomial:
 
 
 def _weakest(ratios: list[Monomial]) -> list[Monomial]:
-    """Without those that go to zero as soon as another does."""
+    """The ratios of steps, less those that go to zero as soon as another does."""
 
     def follows(ratio: Monomial, other: Monomial) -> bool:
         power = max(a / b for a, b in zip(ratio, other, strict=True) if b < 0)
@@ -108,7 +108,7 @@ def shown(expr: Expr) -> str:
 
 
 class Comparison:
-    """In one regime. If `pde` is None, the limit is compared with itself."""
+    """A scheme's limit held against the PDE in one regime, or against itself if `pde` is None."""
 
     def __init__(
         self,
@@ -134,12 +134,12 @@ class Comparison:
         self.solutions = Solutions(session, self.pde.values(), self.known)
 
     def _first(self, row: Truncation) -> Quotient:
-        """Of several first terms, the one with the lowest powers of the steps."""
+        """The first term of a row. Of several, the one with the lowest powers of the steps."""
         parts = self.truncator.monomials(row.leading) or {(): row.leading}
         return parts[min(parts, key=lambda powers: sum(map(abs, powers)))]
 
     def measurement(self, solutions: Solutions | None = None) -> Measurement:
-        """It takes its derivatives from the terms that have been computed so far."""
+        """A measurement of the error, with the derivatives that the series has used so far."""
         return Measurement(self.limit, solutions or self.solutions, self.exclusions.conditions)
 
     @cached_property
@@ -304,7 +304,7 @@ class Comparison:
         confirm_all(self._is_small(measurement, *trial) for trial in trials)
 
     def _confirm_failure(self, label: str, term: Expr, powers: Monomial) -> None:
-        """Along a path on which the term is as large as the differential equation."""
+        """Measure the error along a path where the term is as large as the PDE itself."""
         self.require_free_lattice(label, term)
         up, down = sum(k for k in powers if k > 0), -sum(k for k in powers if k < 0)
         path = [Fraction(up if k < 0 else down) / min(up, down) for k in powers] if up else []

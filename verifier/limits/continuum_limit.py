@@ -37,7 +37,7 @@ class Continuum:
     stages: ImplicitStages
 
     def at_limit(self, expr: Expr) -> Expr:
-        """With the limits of the stages, and of the lattice's jets that were solved for."""
+        """Put in the limits of the stages, and of the lattice's jets that were solved for."""
         return substitute(self.stages.at_limit(expr), self.moving.starts)
 
     def factors(self, value: Quotient) -> tuple[Expr, list[Expr]]:

@@ -67,7 +67,7 @@ def _finished(start: SolvedForm) -> Iterator[SolvedForm]:
 
 
 class SolvedForm:
-    """One case: rules for the principal derivatives, and constraints between the others."""
+    """One case of a PDE system: rules for its principal derivatives, constraints on the others."""
 
     def __init__(
         self,
@@ -313,7 +313,7 @@ class SolvedForm:
         return Rewriter(lambda part: part if part.args else self.value_of(part) or part)(expr)
 
     def equations_for(self, exprs: Iterable[Expr]) -> list[Expr]:
-        """All that the rules say about the parameters, and about the derivatives in `exprs`."""
+        """The equations that bind the parameters, and the derivatives in `exprs`."""
         leaves = leaves_of([*exprs, *self.constants])
         return [z - value for z in leaves if (value := self.value_of(z)) is not None]
 

@@ -60,7 +60,7 @@ class Errors:
         self._expand(max(self.truncator.case.window.shape) + _SPARE_ORDERS)
 
     def _expand(self, order: int) -> None:
-        """Up to that order, or until each step has a certain term to itself."""
+        """Compute error terms up to that order, or until each step has a certain one alone."""
         roots, count = self.truncator.roots, len(self.truncator.lattice.steps)
         for k in range(int(self.reach * roots) + 1, order * roots + 1):
             certain = [term.powers for term in self.terms if term.presence is Presence.GENERIC]
@@ -99,7 +99,7 @@ class Errors:
                     yield ErrorTerm(label, powers, coefficient, presence)
 
     def orders(self) -> StepOrders:
-        """Those of the terms in one step alone, with the highest lowered to fit the mixed ones."""
+        """The order in each step, from its pure terms. The highest is lowered to fit mixed ones."""
         count = len(self.truncator.lattice.steps)
         pure = [
             [t.powers[i] for t in self.terms if t.powers[i] == sum(t.powers)] for i in range(count)
@@ -117,7 +117,7 @@ class Errors:
         return orders
 
     def by_index(self) -> dict[str, Order]:
-        """If tau is tied to h^2, an error of order 2 in h is of order 1 in tau."""
+        """The order along each index. If tau is tied to h^2, order 2 in h is order 1 in tau."""
         orders, found = self.orders(), dict[str, Order]()
         # Unless there is a proof, any term may follow those that were computed.
         is_exact = inf in orders and self.exactness.holds(orders)
@@ -137,10 +137,10 @@ class Errors:
 
 
 def generic_ones(regimes: Sequence[Errors]) -> Sequence[Errors]:
-    """Those without special values of the parameters, unless there are no others."""
+    """The regimes without special values of the parameters, unless there are no others."""
     return [errors for errors in regimes if not errors.truncator.regime.values] or regimes
 
 
 def as_number(order: Order) -> float:
-    """For a lower bound, that bound."""
+    """An order as a float: infinity for "exact", and k for "at least k"."""
     return inf if order == EXACT else float(str(order).removeprefix(AT_LEAST))

@@ -78,7 +78,7 @@ class Curve(NamedTuple):
 def curves(
     space: Space, pde: Sequence[Expr], known: list[Condition], guess: Mapping[Expr, Expr]
 ) -> Iterator[Curve]:
-    """Those along which the equations are ordinary, if the guess or a closed form solves them."""
+    """Curves along which the PDE is ordinary, and is solved by the guess or a closed form."""
     field = Field(known)
     roots = (Condition(c.expr, POSITIVE) for c in domain(pde) if c.relation is NOT_NEGATIVE)
     if any(map(has_kink, walk(*pde))) or not all(map(field.implies, roots)):
@@ -290,8 +290,8 @@ _NEW = parameter("(new value)")
 
 
 class Exactness:
-    """In one regime. Each answer is True for a proof, None for nothing, and False if a solution is
-    seen to leave a residual. That refutes nothing, as the steps there may be large."""
+    """Proofs of exactness in one regime. An answer is True for a proof, None for nothing, and False
+    if a solution leaves a residual. That refutes nothing, as the steps there may be large."""
 
     def __init__(self, comparison: Comparison):
         self.comparison, self.truncator = comparison, comparison.truncator
@@ -407,7 +407,7 @@ class Exactness:
         return found
 
     def _along(self, curve: Curve, goals: list[Expr]) -> tuple[list[Expr], list[Condition]] | None:
-        """None unless the curve tells each value, and every point of the stencil lies on it."""
+        """The goals on a curve, with its conditions. None unless it gives the whole stencil."""
         space, calls = self.space, self._calls(goals)
         base = list(map(space.at, space.independent))
         at_base = [z for z in leaves_of(goals) if space.as_derivative(z)]

@@ -133,7 +133,7 @@ class Expansion:
         return series
 
     def _kink(self, call: Call) -> Series:
-        """For small steps the argument has the sign of its first term."""
+        """The series of abs, sign or a jump. The argument has the sign of its first term."""
         inner, first = self._leading(call.arg)
         sign = self.field.signs.of(inner[first])
         sides = {
@@ -219,7 +219,7 @@ class Expansion:
         return result
 
     def _analytic(self, expr: Expr, name: str) -> Series:
-        """From F' = sum of dF/dg times g', over the arguments g."""
+        """The series of a smooth F(g, ...), from F' = the sum of dF/dg times g'."""
         args = list(map(self, expr.args))
         poles = any(not arg[k].is_zero for arg in args for k in range(arg.low, 0))
         if poles or any(self._small in self.field.leaves(arg[0]) for arg in args):  # a logarithm

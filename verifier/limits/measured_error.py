@@ -132,7 +132,7 @@ class Measurement:
         return (Specimen(form, point) for form, point in self.solutions.points())
 
     def variations(self, specimen: Specimen) -> Iterator[Specimen]:
-        """Where mistakes hide: special parameters, the other signs, and the other parity."""
+        """The specimen with special parameters, other signs and parity, where mistakes hide."""
         case, at = self.truncator.case, specimen.point.at(_SLACK_BITS)
         specimen = replace(specimen, form=self._for_all_signs(specimen.form))
         changes = [
@@ -227,7 +227,7 @@ class Measurement:
 
 
 class _Experiment:
-    """One specimen on one lattice, at one precision. Raises NoValue where a premise fails."""
+    """One PDE solution on one lattice, at one precision. Raises NoValue if a premise fails."""
 
     def __init__(self, of: Measurement, specimen: Specimen, sizes: Sequence[int], bits: int):
         self.of, self.specimen, self.bits = of, specimen, bits
@@ -293,7 +293,7 @@ class _Experiment:
         return self.at(placing(given.values)(expr))
 
     def _on_lattice(self, derivatives: Mapping[tuple[str, Orders], Number]) -> Evaluator:
-        """Each function is 1/(1 - k.dx), with its first Taylor coefficients replaced."""
+        """Evaluate on the lattice, with each field 1/(1 - k.dx) but for these derivatives."""
         space = self.space
         rates = [arb(3 + 2 * i) / 11 for i in range(len(space.independent))]
         corrections: dict[str, list[tuple[Orders, Number]]] = {u: [] for u in space.dependent}
@@ -319,7 +319,7 @@ class _Experiment:
         return Evaluator(self.bits, of_leaf, {}, self.specimen.point.formula)
 
     def errors(self) -> list[tuple[Number, Number]]:
-        """For each equation, the size of its residual on the solution and on the other function."""
+        """Each equation's residual on the PDE's solution, and on a function that is none."""
         of, at, form = self.of, self.at, self.specimen.form
         if not all(map(at.holds, [*of.conditions, *form.pivots])):
             raise NoValue

@@ -30,7 +30,7 @@ Terms = Mapping[str, Sequence[tuple[Monomial, Expr]]]
 
 
 def modified_equations(errors: Errors) -> dict[str, tuple[Expr, Expr]]:
-    """Each limit, as the user wrote it if a row is a multiple of that, with its error."""
+    """The limit and error of each equation. A multiple of the user's PDE is written as that."""
     comparison, truncator = errors.comparison, errors.truncator
     limits = {label: _limit(comparison, label) for label in comparison.rows}
     terms = _corrected(errors, limits) or _on_solutions(errors, limits)
@@ -63,7 +63,7 @@ def _on_solutions(errors: Errors, limits: Mapping[str, Expr]) -> Terms:
 
 
 def _corrected(errors: Errors, limits: Mapping[str, Expr]) -> Terms | None:
-    """None if no leading term needs a correction, or if that cannot be worked out."""
+    """Leading error terms with the modified equations put in. None if not needed or not found."""
     comparison, truncator = errors.comparison, errors.truncator
     last = max((sum(term.powers) for term in errors.terms), default=0)
     certain = [term for term in errors.terms if term.presence is Presence.GENERIC]
@@ -134,7 +134,7 @@ class _Modified:
         return self._expanded[expr]
 
     def _of(self, leaf: Expr) -> Series | None:
-        """None for a symbol that the equations leave free."""
+        """The series of a derivative, or None if the equations leave it free."""
         if leaf not in self._series:
             self._series[leaf] = self._principal(leaf) if self._form.value_of(leaf) else None
         return self._series[leaf]
@@ -188,7 +188,7 @@ def _solved_for_time(
 
 
 def _step_parameters(comparison: Comparison) -> dict[Expr, Expr]:
-    """For a step that an equation makes equal to a parameter, that parameter."""
+    """The parameter that each step equals, where a lattice equation says so."""
     truncator = comparison.truncator
     constants = map(parameter, reversed(truncator.case.parameters))
     values = {truncator.field.simplified(truncator.lattice.geometry(z)): z for z in constants}

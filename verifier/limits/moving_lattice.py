@@ -93,7 +93,7 @@ class MovingLattice:
         return replace(found, series=series)
 
     def jets(self, terms: int) -> dict[Expr, Expr]:
-        """Each jet that is solved for, in the steps, up to so many terms past its limit."""
+        """The series of each solved derivative of the lattice, to so many terms past its limit."""
         return {
             jet: add(*(self.truncator.in_steps(series[k]) for k in range(terms + 1)))
             for jet, series in self._series.items()

@@ -47,7 +47,7 @@ def judge_order(regimes: Sequence[Errors], claimed: Mapping[str, Order]) -> Resu
 
 
 class OrderTest:
-    """In one regime. Raises Undecided where a term is neither proved absent nor seen present."""
+    """A test of claimed orders in one regime. Raises Undecided if a term is in doubt."""
 
     def __init__(self, errors: Errors, claimed: Mapping[str, Order]):
         self.errors, self.comparison, self.truncator = errors, errors.comparison, errors.truncator
@@ -71,7 +71,7 @@ class OrderTest:
         errors.settle(self.orders)
 
     def require_exactness(self) -> None:
-        """Where it is claimed. That the series has no term so far proves nothing."""
+        """Raise Undecided unless claimed exactness is proved. No term so far is no proof."""
         if inf in self.orders and not (answer := self.errors.exactness.holds(self.orders)):
             cause = "later ones were not shown to vanish"
             if answer is False:

@@ -73,7 +73,7 @@ class Regime:
         return [*values, *classes, *map(str, self.signs)]
 
     def placed(self, result: Result) -> Result:
-        """With the regime in its reason and its witness."""
+        """The result, with this regime named in its reason and its witness."""
         witness = result.witness and replace(
             result.witness, point={**self.fixed, **result.witness.point}
         )

@@ -27,7 +27,7 @@ _BITS = 400
 
 
 def rounding_note(comparison: Comparison, orders: StepOrders | None) -> Note | None:
-    """For orders that are refuted, or with None for the limit."""
+    """A note if only rounding refutes these orders, or the limit if `orders` is None."""
     decimals = _decimals(comparison.session.case)
     if decimals and comparison.solutions.forms:
         with suppress(Singular, NoValue, TooLarge):
@@ -44,7 +44,7 @@ def rounding_note(comparison: Comparison, orders: StepOrders | None) -> Note | N
 
 
 def leading_rounding_note(errors: Errors) -> Note | None:
-    """For an order that is found, and would be higher with other decimals."""
+    """A note if the order that was found would be higher but for rounded decimals."""
     comparison, decimals = errors.comparison, _decimals(errors.truncator.case)
     for term in errors.terms if decimals else ():
         with suppress(NoValue, TooLarge):

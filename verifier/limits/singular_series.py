@@ -109,7 +109,7 @@ def _is_piecewise(atom: Expr) -> bool:
 def coefficients(
     field: Field, polynomial: Polynomial, varies: Callable[[int], bool]
 ) -> list[Polynomial]:
-    """Of the monomials in those generators of the ring that `varies` picks."""
+    """The coefficients of the monomials in those generators of the ring that `varies` picks."""
     moving = list(filter(varies, field.ring.degrees(polynomial)))
     return list(field.ring.by_monomials(polynomial, moving).values())
 

@@ -57,7 +57,7 @@ class SmallLattice:
 
     @property
     def symbols(self) -> list[Expr]:
-        """Those that describe the lattice near the base point, and vary along it."""
+        """The symbols that describe the lattice near the base point, and vary along it."""
         return [*self.jets, *self.held.values()]
 
 

@@ -93,7 +93,7 @@ class Solutions:
         return weakest(results), None
 
     def _in_case(self, form: SolvedForm, goals: Mapping[str, Expr]) -> Iterator[Result]:
-        """Nothing for a goal that is proved in a case without a known point."""
+        """A verdict on each goal in one case, unless it is proved and the case has no point."""
         for label, goal in goals.items():
             question = self.session.ask(self._premises(form, [goal]))
             if question.variety.emptiness and question.variety.proves(goal):
@@ -116,7 +116,7 @@ class Solutions:
         return [Condition(expr, POSITIVE) for expr in edges]
 
     def _inside(self, form: SolvedForm, label: str, goal: Expr) -> Result:
-        """On the edge u = 0 of u >= 0 the derivatives are not free, so a witness must avoid it."""
+        """Seek a witness off the edge u = 0 of u >= 0, where derivatives are not free."""
         result = self.session.ask(self._premises(form, [goal]).plus((), self._edges)).one(
             label, [goal]
         )
@@ -151,7 +151,7 @@ class Solutions:
         return Presence.SPECIAL if form.special else Presence.GENERIC
 
     def points(self) -> Iterator[tuple[SolvedForm, Point]]:
-        """One on each branch of each passive case."""
+        """A sample point on each branch of each passive case."""
         for form in self.forms:
             if form.passive:
                 yield from ((form, point) for _, point in self.variety(form).samples.points)

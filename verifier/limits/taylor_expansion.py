@@ -112,7 +112,7 @@ class Truncator:
             self.field.bind(leaf, start)
 
     def _learn_conditions(self) -> None:
-        """In the limit a condition holds for the first term of its series, unless that is 0."""
+        """Assume each condition of the first term of its series, unless that term is 0."""
         case, window = self.case, assumed_window(self.case)
         assumed = window.lay_conditions(case.assumptions)
         scheme = Premises.laid(case, case.residuals.values(), window).conditions
@@ -146,7 +146,7 @@ class Truncator:
         return unmoved and len(stencil([expr])) <= 1 and expr.leaves.isdisjoint(self.lattice.steps)
 
     def coefficient(self, term: Quotient) -> Expr:
-        """Of a term that has one monomial in the steps."""
+        """The coefficient of a term that has one monomial in the steps."""
         (coefficient,) = (self.monomials(term) or {}).values()
         return self.field.write.expanded(coefficient)
 
@@ -203,7 +203,7 @@ class Truncator:
         return next(iter(self.monomials(found.leading) or ())) if found and found.regular else None
 
     def truncation(self, equation: Expr) -> Truncation | None:
-        """None if the equation holds identically."""
+        """The series of an equation in the steps, or None if it holds identically."""
         on_lattice = self._sample(equation)
         if any(isinstance(leaf, Index) for leaf in on_lattice.leaves):
             raise Undecided(
@@ -229,7 +229,7 @@ class Truncator:
         return direct
 
     def _numerator(self, equation: Expr) -> Expr:
-        """Without denominators and factors of the lattice alone, and with exponentials merged."""
+        """The equation without denominators and factors of the lattice, exponentials merged."""
         space, equation = self.case.space, self.regime.at_residues(equation)
         field = Field([Condition(step, POSITIVE) for step in self.lattice.steps], symbols=48)
         geometry = replacing(
@@ -272,7 +272,7 @@ class Truncator:
         return replace(found, regular=regular)
 
     def _is_regular(self, found: Truncation, expr: Expr, leading: Monomial) -> bool:
-        """No step on its own goes below its power in the first term, here or in a denominator."""
+        """Whether no single step goes below its power in the first term, or in a denominator."""
         steps = self.lattice.steps
         if len(expr.leaves & set(steps)) < 2:
             return True

@@ -57,7 +57,7 @@ class LimitVerdicts(NamedTuple):
 
 
 def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
-    """Both at once, since the order needs the series of the limit. Raises Undecided."""
+    """Decide the limit and the order together, as they share the series. Raises Undecided."""
     case, lattice = with_parameters_solved(session.case), question.lattice
     session = session if case is session.case else Session(case, session.settings)
     allowed = _allowed(session, case.lattices[lattice]) if lattice else Result(verdict=PROVED)
@@ -182,7 +182,7 @@ def _tends_to(comparison: Comparison) -> TendsTo:
 
 
 def _modified_equation(regimes: Sequence[Errors]) -> tuple[TendsTo, TruncationError]:
-    """Of the generic regime with the lowest orders."""
+    """The limit and the truncation error of the generic regime with the lowest orders."""
     generic = generic_ones(regimes)
     errors = min(generic, key=lambda errors: sorted(errors.orders()))
     orders = [own.by_index() for own in generic]

@@ -55,7 +55,7 @@ def _own_tables(document: Document) -> Tables:
 
 
 def _require_lists_on_top(tables: Tables) -> None:
-    """In TOML a key belongs to the last heading above it."""
+    """Refuse a top-level list that TOML has put under the last heading above it."""
     for table in (entry for entry in tables.values() if isinstance(entry.value, dict)):
         for key, entry in table.table().items():
             inner = entry.table() if isinstance(entry.value, dict) else {}

@@ -65,7 +65,7 @@ def read_case(
 def load_targets(
     targets: Iterable[str], fixed: Mapping[str, str]
 ) -> tuple[list[Case], list[InputError]]:
-    """With no target, the whole catalogue."""
+    """The cases and errors of files, folders and ids. With no target, the whole catalogue."""
     paths: dict[Path, bool] = {}
     errors: list[InputError] = []
     for target in list(targets) or [str(catalogue.ROOT)]:

@@ -55,7 +55,7 @@ RULES: dict[Function, Callable[[Floats], Floats]] = {
 
 @lru_cache(maxsize=2_000)
 def _shared(expr: Expr) -> frozenset[Expr]:
-    """Only these are kept: other arrays are freed at once, and their memory stays in the cache."""
+    """The parts used twice, whose arrays are kept. Others are freed, and their memory reused."""
     uses = Counter(arg for part in walk(expr) for arg in part.args if arg.args)
     return frozenset(part for part, count in uses.items() if count > 1)
 

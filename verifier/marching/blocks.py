@@ -52,7 +52,7 @@ def solved_offsets(rows: Sequence[Weights]) -> list[list[int]]:
 
 
 def _middle(weights: Mapping[tuple[int, ...], float]) -> list[int]:
-    """Of two middles, the one towards the heaviest value."""
+    """The middle of a stencil. Of two middles, the one towards the heaviest value."""
     heaviest = max(weights, key=weights.__getitem__)
     middle = [(min(k) + max(k)) / 2 for k in zip(*weights, strict=True)]
     return [
@@ -61,7 +61,7 @@ def _middle(weights: Mapping[tuple[int, ...], float]) -> list[int]:
 
 
 def _winding(rows: Sequence[Weights]) -> int | None:
-    """None where the determinant comes too close to 0 for its angle to be followed."""
+    """The winding number of the symbol's determinant, or None if that comes too close to 0."""
     symbol = np.zeros((len(_CIRCLE), len(rows), len(rows)), complex)
     for i, row in enumerate(rows):
         for (j, (k,)), weight in row.items():
@@ -84,7 +84,7 @@ def _moved(region: Region, offset: Sequence[int]) -> Region:
 
 
 def slope(expr: Expr, leaf: Expr) -> Expr:
-    """With sign(z)*z for abs(z), so that it has a value on a kink."""
+    """A derivative that takes abs(z) as sign(z)*z, so that it has a value on a kink."""
     signed = Rewriter(lambda z: SIGN(z.args[0]) * z.args[0] if is_call(z, ABS) else z)
     return differentiate(signed(expr), leaf)
 

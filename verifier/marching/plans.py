@@ -106,7 +106,7 @@ class Plan:
         return is_tilted and lattice.geometry.steps.get((self.time, 1)) is not ZERO
 
     def _nodes(self, lattice: Lattice, equations: dict[str, Expr]) -> Nodes:
-        """It adds to `equations` the lattice equation that places the nodes, if there is one."""
+        """How the nodes move. The lattice equation that places them is added to `equations`."""
         if self.positions and all(
             lattice.geometry.steps.get((x, 0)) is ZERO for x in self.positions
         ):
@@ -169,7 +169,7 @@ class Plan:
         return self.newest.get(value.name) == value.shift[0]
 
     def last_known(self, name: str) -> Fraction:
-        """Where its latest values lie before a step, in time steps from the base layer."""
+        """When a variable's latest values lie before a step, in time steps from the base layer."""
         return self.newest[name] - 1 + Fraction(self.space.site_of(name).halves[0], 2)
 
     def is_stage(self, name: str) -> bool:

@@ -82,7 +82,7 @@ class Residuals:
         return self._measured(data, list(self.plan.checks)).worst.units <= MOST_UNITS
 
     def measured(self, data: Data) -> ResidualSizes:
-        """Where the output is not a number, it is infinitely far off."""
+        """The sizes of the residuals. An output that is not a number is infinitely far off."""
         return self._measured(data, list(self.equations))
 
     def _measured(self, data: Data, labels: list[str]) -> ResidualSizes:
@@ -130,7 +130,7 @@ class Residuals:
     def _unit(
         self, equation: Expr, layers: Layers, base: range, eps: float, tolerance: float = 0
     ) -> Array:
-        """Of the output, only the finite values that these stencils read have a say in it."""
+        """The rounding error of an equation. Of the output, only finite values read here count."""
         unit = np.zeros(len(base))
         for z in symbols_of(Variable, [equation]):
             if self.plan.is_new(z):
@@ -145,7 +145,7 @@ class Residuals:
         return abs(_values(layers, expr, base)) <= float(np.finfo(self.solver.dtype).max)
 
     def _is_void(self, label: str, layers: Layers, base: range) -> NDArray[np.bool_]:
-        """Where finite values leave the equation without one, whatever its unknown is."""
+        """The points where finite inputs leave the equation no value, whatever its unknown is."""
         own, found = self._solved_for.get(label, []), np.zeros(len(base), bool)
         for part in _largest_parts(self.equations[label], lambda e: e.leaves.isdisjoint(own)):
             is_void = ~self._has_value(layers, part, base)
@@ -155,7 +155,7 @@ class Residuals:
         return found
 
     def _has_huge_end(self, label: str, layers: Layers, base: range) -> bool:
-        """Only an equation that couples new values at several points reads the solver's ends."""
+        """Whether a huge end value is read, which takes an equation that couples new values."""
         values = symbols_of(Variable, [self.equations[label]])
         new = list(filter(self.plan.is_new, values))
         if layers.halo or len({(z.name, z.shift) for z in new}) == len({z.name for z in new}):

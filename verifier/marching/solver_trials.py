@@ -121,7 +121,7 @@ class Trials:
         self.levels = range(min(0, *self.plan.oldest.values()), 2)
 
     def _drawn(self, random: np.random.Generator, count: int, frame: DataLayout) -> Data:
-        """All terms have about the same size. Nodes and steps are exact in float32."""
+        """Random data whose terms are of like size. Nodes and steps are exact in float32."""
         solver, plan = self.solver, self.plan
         scale, first_node, time = frame.axes
         steps = (
@@ -174,7 +174,7 @@ class Trials:
         return back and replace(back, period=None)
 
     def _image(self, action: PointMap, data: Data) -> Data | None:
-        """None unless each layer stays flat and has all that the map needs."""
+        """The data under a map. None unless each layer stays flat and has all that it needs."""
         plan, images = self.plan, on_sites(self.plan.space, action.images)
         layers = self.residuals.layers(replace(data, period=_period(data, self.solver.x)))
         region = (range(layers.nodes[0]),)
@@ -294,7 +294,7 @@ def _on_even_lattice(equation: Expr, steps: Mapping[str, float]) -> float:
 
 
 def _written(value: object) -> str:
-    """As Python, with `array` from NumPy."""
+    """The value as Python source, with `array` from NumPy."""
     if isinstance(value, np.ndarray):
         return f"array({value.tolist()}, {str(value.dtype)!r})"
     if isinstance(value, dict):

@@ -282,7 +282,7 @@ class March:
         return [(cause, c.map(self.numeric), self.layers.fitting(c.expr)) for cause, c in own]
 
     def _check(self, level: int, requirements: list[tuple[str, Condition, Region]]) -> None:
-        """After the step from `level`. Raises Stopped."""
+        """Raise Stopped if the step from `level` tangled the lattice or broke a requirement."""
         if self.plan.positions and self.plan.nodes is not Nodes.FIXED:
             x, layers = self.plan.moving, self.layers
             step = self.space.at(x, self.space.along(1)) - self.space.at(x)
@@ -355,7 +355,7 @@ class March:
 
 
 def joined(plan: Plan, values: Mapping[str, Floats]) -> dict[str, Values]:
-    """With the two parts of each complex variable as one array."""
+    """The values, with the two parts of each complex variable as one array."""
     found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
     for name, (real, imaginary) in scope_of(plan.given).pairs.items():
         if real in found and imaginary in found:

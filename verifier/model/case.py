@@ -67,7 +67,7 @@ class PointMap:
 
     @property
     def variables(self) -> set[str]:
-        """Those that it changes or uses."""
+        """The variables that the map changes or uses."""
         used = symbols_of(Variable, (condition.expr for condition in self.conditions))
         return variables_in(self.images) | {z.name for z in used}
 
@@ -193,7 +193,7 @@ class Case:
     def new_parameters(
         self, formulas: Mapping[str, Expr], conditions: Iterable[Condition]
     ) -> list[str]:
-        """Those that a solution or a map uses and the case does not declare."""
+        """The parameters that a solution or a map uses and the case does not declare."""
         used = leaves_of([*formulas.values(), *(condition.expr for condition in conditions)])
         return [z.name for z in used if isinstance(z, Parameter) and z.name not in self.parameters]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Finding:
-    """Each field that is not None is a field of the claim's JSON, and of `Result.details`."""
+    """What a check found. Each field that is not None goes into the JSON and `Result.details`."""
 
     def to_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None}
@@ -40,7 +40,7 @@ class Exceptions(Finding):
 
     @classmethod
     def widest(cls, cases: Sequence[Sequence[str]]) -> "Exceptions":
-        """Each case is a list of equations. One that lies within another is dropped."""
+        """Exceptions from cases, each a list of equations. One within another is dropped."""
         found = set(map(frozenset, cases))
         kept = (case for case in found if not any(other < case for other in found))
         return cls(sorted(" and ".join(sorted(case)) for case in kept))
@@ -54,7 +54,7 @@ class Exceptions(Finding):
 
 @dataclass(frozen=True)
 class Note(Finding):
-    """That the file may not say what its author meant, with the cure. It may have several lines."""
+    """A warning that the file may not say what was meant, with the cure, in one or more lines."""
 
     note: str
 
@@ -74,7 +74,7 @@ class WholeStep(Finding):
 
 @dataclass(frozen=True)
 class AssumedTime(Finding):
-    """That only the order of the indices tells which of them is time."""
+    """A warning that only the order of the indices tells which of them is time."""
 
     time: str
 

@@ -36,7 +36,7 @@ class Layout:
     window: Window
 
     def larger_window(self, backwards: bool = True) -> Window:
-        """With a margin, and room for each assumption that is too wide to start at every point."""
+        """The window with a margin, and room for each assumption that is too wide for it."""
         window = self.window
         larger = window.with_margin() if backwards else window.grown()
         corners = [larger.low, larger.high]
@@ -61,7 +61,7 @@ class Premises:
 
     @classmethod
     def of(cls, case: Case) -> Premises:
-        """No equations and no conditions yet."""
+        """The premises of a case before any equation or condition is added."""
         return cls(dependent=case.space.unknowns, rules=tuple(case.function_rules.items()))
 
     @classmethod
@@ -85,7 +85,7 @@ class Premises:
         return list(dict.fromkeys([expr, *self.layout.window.copies(expr, like)]))
 
     def widened(self, backwards: bool = True, assuming: bool = True) -> Premises:
-        """With the laid part on the larger window. What `plus` added stays as it is.
+        """The premises with their laid part on the larger window. What `plus` added stays.
 
         Without `backwards`, only towards higher indices. Without `assuming`, only the equations.
         The lattice may end beside the window, so its extent is asked of no further point.
@@ -114,13 +114,13 @@ class Premises:
         )
 
     def without(self, conditions: Container[Condition]) -> Premises:
-        """Less these conditions, unless they come from laying."""
+        """The premises less these conditions, except those that were laid on the window."""
         laid = set(lay_out(self.layout).conditions if self.layout else ())
         kept = (c for c in self.conditions if c in laid or c not in conditions)
         return replace(self, conditions=tuple(kept))
 
     def local_conditions(self) -> list[Condition]:
-        """Those on variables or indices that are not laid, and so may fail one point further on."""
+        """The conditions on variables or indices that are not laid, and so may fail next door."""
         laid = set(lay_out(self.layout).conditions if self.layout else ())
         added = (c for c in self.conditions if c not in laid)
         return [c for c in added if any(isinstance(z, (Variable, Index)) for z in c.expr.leaves)]

@@ -89,12 +89,12 @@ class Witness:
 
 
 def coordinates_of(witness: Witness) -> Mapping[Expr, WitnessValue]:
-    """Empty for a witness that is no point of some premises, as that of an order is not."""
+    """The exact values of a witness. Empty if it is no point of premises, as for an order."""
     return witness.point.coordinates if isinstance(witness.point, WitnessPoint) else {}
 
 
 def restricted(witness: Witness, is_kept: Callable[[Expr], bool]) -> Witness:
-    """With the values of some of its symbols only."""
+    """The witness with the values of some of its symbols only."""
     point = WitnessPoint.of({z: own for z, own in coordinates_of(witness).items() if is_kept(z)})
     return replace(
         witness,

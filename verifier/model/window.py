@@ -50,7 +50,7 @@ class Window:
         return Window(self.indices, self.low, Shift(tuple(k + 1 for k in self.high)))
 
     def with_margin(self) -> "Window":
-        """One point more on either side, along each index."""
+        """This window with one point more on either side, along each index."""
         return Window(self.indices, Shift(tuple(k - 1 for k in self.low)), self.grown().high)
 
     def widened(self, by: "Window") -> "Window":

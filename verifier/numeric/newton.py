@@ -70,7 +70,7 @@ def _newton_step(equations: Sequence[Expr], guess: Guess, at: Evaluator) -> tupl
 def find_root(
     equations: Sequence[Expr], is_allowed: IsAllowed, start: Guess, trial: Trial, bits: int
 ) -> Guess | None:
-    """For as many equations as unknowns. Progress is a smaller residual. Raises NoValue."""
+    """Solve a square system. A step counts if it lowers the residual. Raises NoValue."""
 
     def distance(guess: Guess, at: Evaluator) -> arb | None:
         if is_allowed(guess, at):

@@ -113,7 +113,7 @@ class Reading:
 
 
 def _agree(value: Float, coarser: Float) -> bool:
-    """In the first bits of two real values that are not 0."""
+    """Whether two real values that are not 0 have the same first bits."""
     change = libmp.mpf_sub(value, coarser, 53)
     return is_real(change) and size(change) < size(value) - _AGREEING_BITS
 
@@ -142,7 +142,7 @@ class Patch:
         return found
 
     def columns(self, values: Values, bits: int, part: Window | None = None) -> Columns:
-        """For expressions with their base point anywhere in `part`, by default the whole patch."""
+        """An evaluator of formulas at every base point in `part`, by default the whole patch."""
         box = part or self.box
 
         def of_leaf(leaf: Expr) -> Column:

@@ -40,7 +40,7 @@ def functions_at(point: Certified, exprs: Iterable[Expr]) -> dict[str, ConcreteF
 
 @dataclass(frozen=True)
 class Region:
-    """Where to look. The equations use only symbols that `bindings` leaves free."""
+    """Where to look for points. The equations use only symbols that `bindings` leaves free."""
 
     bindings: Mapping[Expr, Expr]
     equations: Sequence[Expr]

@@ -85,7 +85,7 @@ class Probe:
         return Evaluator(bits, of_leaf, {}, self.formula)
 
     def copy(self) -> Probe:
-        """One to build on. This one must not have been asked for a symbol that it lacks."""
+        """A copy to build on. This probe must not have been asked for a symbol that it lacks."""
         twin = Probe(self.name, self.formula, dict(self.known), [*self.steps], [*self.unsure])
         twin.at(SEARCH_BITS).values.update(self.at(SEARCH_BITS).values)
         return twin

@@ -376,7 +376,7 @@ class _Backtracking:
             del self.pending[equation]
 
     def _small_root(self, equation: Expr, leaf: Expr) -> bool:
-        """In random order, so that every such root has its turn."""
+        """Try small values as roots of the equation, in random order so that each has a turn."""
         near, candidates = self._near(leaf), list(_SMALL_VALUES)
         for other in (*near, *(-value for value in near)):
             candidates += [other] * (other not in candidates)

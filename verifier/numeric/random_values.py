@@ -104,7 +104,7 @@ def draw_function(arity: int, style: Style, random: Random) -> ConcreteFunction:
 
 
 def draw_special_function(arity: int, turn: int, random: Random) -> ConcreteFunction:
-    """In turn an even function, a line, a constant, a cubic with three zeros, and so on."""
+    """A special function: in turn an even one, a line, a constant, a cubic with three zeros, ..."""
     arguments = function_arguments(arity)
     z = add(*(random.choice((1, 1, -1, 2)) * argument for argument in arguments))
     constant = number(random.choice((1, -1, 2)))

@@ -31,7 +31,7 @@ def precision(decimal: str) -> Fraction:
 
 
 def long_decimals(texts: Iterable[str]) -> list[str]:
-    """Those of six digits or more that are no plain fractions, as 1/256 is. The coarsest first."""
+    """Decimals of six digits or more, coarsest first, but no plain fractions such as 1/256."""
     found = dict.fromkeys(decimal for text in texts for decimal in DECIMAL.findall(text))
     long = (d for d in found if precision(d) <= 1e-5 and Fraction(d).denominator > 10_000)
     return sorted(long, key=precision, reverse=True)

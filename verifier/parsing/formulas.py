@@ -22,7 +22,7 @@ from verifier.parsing.scope import Scope
 
 
 def parse_as_written(formula: str, scope: Scope) -> Expr:
-    """It may hold the imaginary unit, the steps of a grid and values at any half index."""
+    """Parse a formula, keeping the imaginary unit, a grid's steps and values at half indices."""
     parser = Parser(formula, scope)
     expr = parser.expression()
     parser.finish()
@@ -46,7 +46,7 @@ def parse_expression(formula: str, scope: Scope) -> Expr:
 
 
 def real_equations(equation: Equation, scope: Scope) -> list[Equation]:
-    """One, or the real and the imaginary part."""
+    """The equation itself if it is real, and else its real and its imaginary part."""
     left, right = lowered([equation.left, equation.right], scope)
     found = [Equation(left.real, right.real), Equation(left.imaginary, right.imaginary)]
     return found[:1] if left.imaginary is right.imaginary is ZERO else found
@@ -96,7 +96,7 @@ def _fitted(exprs: Sequence[Expr], scope: Scope) -> Sequence[Expr]:
 
 
 def _require_even(exprs: Sequence[Expr], halves: Halves, scope: Scope) -> None:
-    """Where steps vary, a mean of positions does not move to a mean."""
+    """Refuse half a step on an uneven grid, where a mean of positions does not move to a mean."""
     uneven = (a for a, half in zip(scope.grid, halves, strict=False) if half and not a.uniform)
     names = {name for axis in uneven for name in (axis.variable, axis.step)}
     for leaf in symbols_of(Variable, exprs) if any(halves) else ():

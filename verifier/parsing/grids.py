@@ -34,7 +34,7 @@ def read_axis(variable: str, entry: Entry) -> Axis:
 def lattice_equations(
     grid: Iterable[Axis], space: Space, scheme: Iterable[Expr], taken: Container[str]
 ) -> dict[str, Equation]:
-    """They widen the window of `scheme` as little as they can, and then towards higher indices."""
+    """The equations of a [grid], placed to widen the scheme's window least, and then upwards."""
     low = Window.around(stencil(scheme), space.indices).low
     found = {}
     for own, axis in enumerate(grid):

@@ -148,7 +148,7 @@ def by_variable(entry: Entry, scope: Scope, others: tuple[str, ...] = ()) -> Tab
 
 
 def variable_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, Entry]]:
-    """Of a solution or a lattice, where a step cannot both follow from x and give it."""
+    """The formulas of a solution or a lattice. A step cannot both follow from x and give it."""
     formulas = _given_formulas(entries, scope)
     for x, (value, entry) in formulas.items():
         own = {z for z in symbols_of(Variable, [value]) if z.field == x and not z.is_at_base}
@@ -163,7 +163,7 @@ def variable_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, En
 
 
 def _given_formulas(entries: Tables, scope: Scope) -> dict[str, tuple[Expr, Entry]]:
-    """Those that are given, for the real variables and in their order."""
+    """The formulas that are given, for the real variables and in their order."""
     found: dict[str, tuple[Expr, Entry]] = {}
     for name, entry in entries.items():
         if name in scope.variables:

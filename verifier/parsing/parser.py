@@ -53,7 +53,7 @@ _CLOSING = {"(": ")", "[": "]"}
 
 @lru_cache(maxsize=20_000)
 def _counted(expr: Expr) -> int:
-    """Its size, in which a symbol inside a function or a power counts for a hundredth.
+    """The size of a tree, in which a symbol inside a function or a power counts for a hundredth.
 
     The stages of a limiter scheme repeat such parts many times, but the engines read them once.
     """
@@ -254,7 +254,7 @@ class Comparisons(Arithmetic):
         return self._conditional(holds, branches[0], branches[1], token)
 
     def _condition(self) -> Expr:
-        """Its indicator. `and` binds more tightly than `or`."""
+        """Parse a condition into its indicator. `and` binds more tightly than `or`."""
         holds = self._conjunction()
         while token := self._word("or"):
             holds = self._bounded(either(holds, self._conjunction()), token.position)
@@ -298,12 +298,12 @@ class Comparisons(Arithmetic):
 
 
 class Parser(Comparisons):
-    """It adds names, lattice points, calls and derivatives to the rest of the grammar."""
+    """The grammar of formulas, completed by names, lattice points, calls and derivatives."""
 
     _in_point = False
 
     def sides(self) -> tuple[Expr, Expr]:
-        """Of an equation: a = b, or a alone for a = 0, or Eq(a, b) as SymPy prints it."""
+        """Parse the sides of a = b, of a alone for a = 0, or of Eq(a, b) as SymPy prints it."""
         if self.next.text == "Eq" and not self.scope.declares("Eq"):
             token = self.take("name")
             if token and self.next.kind == "(":
@@ -343,7 +343,7 @@ class Parser(Comparisons):
         return entries
 
     def _indexed(self, expr: Expr) -> Expr:
-        """With the point in square brackets that may follow."""
+        """Move an expression to the point in square brackets, if one follows."""
         if self.next.kind != "[":
             return expr
         return moved(expr, self._offsets(), self.scope.space.indices)
@@ -381,7 +381,7 @@ class Parser(Comparisons):
         return self._indexed(expr)
 
     def _require_no_suffix(self, name: str, token: Token) -> None:
-        """In an operator with the argument u, u_t and u_re would be about the file's own u."""
+        """Refuse u_t and u_re in an operator of u, where they would mean the file's own u."""
         scope = self.scope
         for argument in () if name in scope.arguments else scope.arguments:
             is_own = scope.derivative(name) is not None or name in scope.pairs.get(argument, ())

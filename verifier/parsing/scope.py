@@ -75,7 +75,7 @@ class Scope:
         return built_in(name) or (COMPLEX_SPELLINGS.get(name.lower()) if self.is_complex else None)
 
     def value(self, name: str) -> Expr:
-        """Of a variable, parameter or abbreviation, at the base point."""
+        """What a variable, parameter or abbreviation stands for at the base point."""
         if name in self.arguments:
             return self.arguments[name]
         if name in self.pairs:

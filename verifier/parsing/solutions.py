@@ -20,7 +20,7 @@ Formulas = Mapping[str, tuple[Expr, Entry]]
 
 
 def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
-    """On a [grid], what is not given is any lattice of it. Explicit stages follow from the rest."""
+    """Read a solution. A [grid] gives the positions left out, and explicit stages are derived."""
     space, plain = scope.space, scope.at_a_point().space
     entries = by_variable(entry, scope, ("parameters", "functions", "assume"))
     scope = local_scope(scope, entries)
@@ -59,7 +59,7 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
 
 
 def _has_constant_step(axis: Axis, entries: Tables) -> bool:
-    """Then the step is a parameter of the solution. Otherwise it is a difference, as elsewhere."""
+    """Whether the step is a parameter of the solution. If not, it is a difference, as elsewhere."""
     if axis.variable not in entries:
         return axis.uniform
     return axis.step in names_in(str(entries[axis.variable].value))

@@ -28,7 +28,7 @@ Amplification = Mapping[Term, Parts]
 
 
 def amplification(scheme: Linearised) -> Amplification:
-    """Without denominators, and without the roots g = 0. Raises Undecided."""
+    """The polynomial in g, without denominators and without the roots g = 0. Raises Undecided."""
     field = Field(c for c in scheme.assumed if c.relation is not NOT_NEGATIVE)
     axes = (scheme.along, *scheme.across)
     symbols = [parameter(f"(factor {axis})") for axis in axes]
@@ -66,7 +66,7 @@ def wave_names(case: Case, scheme: Linearised) -> list[str]:
 
 
 def written(case: Case, scheme: Linearised, polynomial: Amplification) -> Expr:
-    """In cosines and sines of the wave numbers, with a first coefficient that is simple."""
+    """The polynomial in cosines and sines of the wave numbers, with a simple first coefficient."""
     field = Field(c for c in scheme.assumed if c.relation is not NOT_NEGATIVE)
     waves, g = list(map(parameter, wave_names(case, scheme))), parameter(case.fresh_name("g"))
     degree = max(term.level for term in polynomial)

@@ -126,7 +126,7 @@ class Analysis:
         return _TOO_FINE if bits > BITS // 8 else DISAGREEMENT
 
     def _satisfies(self, values: Values, conditions: Sequence[Condition]) -> bool:
-        """On an irrational edge a ball cannot tell, and exact algebra has the last word."""
+        """Whether the conditions can hold. On an irrational edge only exact algebra can tell."""
         at = evaluator(values)
         try:
             found = [(at(c.expr), c.relation) for c in conditions]
@@ -208,7 +208,7 @@ def _decimal(value: Number) -> str:
 
 
 def values_of(algebraic: PolynomialForm, sample: CellPoint) -> Values:
-    """Of the scheme's own symbols."""
+    """The values of the scheme's own symbols at a sample point of the polynomial problem."""
     point: dict[int, Number] = dict(sample.point)
     with ctx.workprec(BITS):
         for solved in reversed(sample.problem.solved):

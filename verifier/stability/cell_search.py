@@ -132,7 +132,7 @@ class _CellSearch:
         return any(self._is_inside(problem, at_point(point)) for point in points)
 
     def _on_zeros(self, problem: RootProblem, poly: Poly, others: Sequence[Poly] | None) -> Found:
-        """Without `others`, zeros that cannot be solved for are a gap."""
+        """Search the zeros of a polynomial. Without `others`, unsolvable ones leave a gap."""
         solved = problem.linear_solution(poly)
         if solved is None:
             if others is not None:
@@ -149,7 +149,7 @@ class _CellSearch:
                 yield from self._on_zeros(problem, factor, None)
 
     def _on_sections(self, problem: RootProblem, poly: Poly, others: Sequence[Poly]) -> Found:
-        """Where one variable fails to be a function on the zeros, another may still be one."""
+        """Search the zeros as graphs over the other variables, trying each variable in turn."""
         edges = {v: _edges(problem, poly, v, others) for v in variables_in(poly)}
         hard = {
             v: [f for f in own if not problem.linear_solution(f) and _may_vanish(problem, f)]
@@ -223,7 +223,7 @@ def _apart(poly: Poly, first: Poly, second: Poly) -> bool:
 
 
 def _has_candidates(problem: RootProblem) -> bool:
-    """One corner is often enough, and far cheaper than all together."""
+    """Whether some cell passes the corner tests. One corner often rules all out, and is cheap."""
     corners = [test for condition in problem.root_conditions for test in condition.corners()]
     for chosen in (*([test] for test in reversed(corners) if test.truth is None), corners):
         narrower = replace(problem, assumed=(*problem.assumed, *chosen)).changed(lambda poly: poly)
@@ -251,7 +251,7 @@ def _is_assumed_away(problem: RootProblem, variable: int, root: Root) -> bool:
 
 
 def _on_root(base: Point, variable: int, root: Root) -> SignOf:
-    """It raises NoValue where a ball does not tell the sign."""
+    """The signs of polynomials at an algebraic root. Raises NoValue where a ball cannot tell."""
 
     def sign_of(poly: Poly) -> int:
         if (poly % root.of).is_zero():
@@ -268,7 +268,7 @@ def _on_root(base: Point, variable: int, root: Root) -> SignOf:
 def _mode_on_root(
     problem: RootProblem, base: Point, variable: int, root: Root, beside: Sequence[Point]
 ) -> Mode:
-    """One that grows close by, and certainly still grows on the root. Raises NoValue."""
+    """A mode that grows near the root, and certainly still grows on it. Raises NoValue."""
     mantissa, exponent = root.value.mid().man_exp()
     middle = fmpq(mantissa) * fmpq(2) ** int(exponent)
     # Between the root and the sample beside it lies no other root.

@@ -36,7 +36,7 @@ def variables_in(poly: Poly) -> list[int]:
 
 
 def coefficients(poly: Poly, variable: int) -> list[Poly]:
-    """By rising powers."""
+    """The coefficients of the rising powers of a variable."""
     found, generator = [], poly.context().gen(variable)
     while not poly.is_zero():
         poly, rest = divmod(poly, generator)
@@ -58,7 +58,7 @@ def is_semidefinite(poly: Poly, positive: Collection[int]) -> bool:
 def eliminants(
     poly: Poly, others: Iterable[Poly], variable: int, positive: Collection[int]
 ) -> Iterator[Poly]:
-    """Where a root in `variable` leaves its range or meets another. Raises TooLarge."""
+    """Polynomials that vanish where a root leaves its range or meets another. Raises TooLarge."""
     own = coefficients(poly, variable)
     yield from (own[-1], own[0]) if variable in positive else own[-1:]
     if len(own) > 2:
@@ -124,7 +124,7 @@ class Tower:
         return distinct(found)
 
     def points(self, start: Point, depth: int | None = None) -> Iterator[Point]:
-        """They extend `start` by the first `depth` variables, or by all."""
+        """A point in each cell above `start`, in the first `depth` variables or in all."""
         waiting = [v for v in self.order[:depth] if v not in start]
         if not waiting:
             yield start

@@ -31,7 +31,7 @@ _FRACTIONS = (Fraction(4, 5), Fraction(2, 5), Fraction(1, 5), Fraction(1, 20))
 
 
 def dispersion(session: Session, along: int) -> Dispersion:
-    """Along the first index of space, at one choice of values. Raises Undecided."""
+    """The factors along the first index of space, at one choice of values. Raises Undecided."""
     analysis = Analysis(linearise(session.case, along, ()), session.settings.seed)
     scheme = analysis.scheme
     if not scheme.across:

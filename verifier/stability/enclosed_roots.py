@@ -127,7 +127,7 @@ class Modes:
         return None
 
     def growth_near(self, waves: Waves) -> Growth | None:
-        """Or beside them, as the factor that grows is infinite where the first coefficient is 0."""
+        """Growth at these waves or near them, as a factor is infinite where its divisor is 0."""
         with ctx.workprec(self._bits):
             beside = [
                 [k + arb(3 + i) ** -digits for i, k in enumerate(waves)] for digits in (10, 40)
@@ -148,7 +148,7 @@ class Modes:
         return found
 
     def _nullity(self, entries: Sequence[acb_poly], root: acb) -> int:
-        """By elimination with full pivoting, each row measured by its largest coefficient."""
+        """The kernel's dimension by full pivoting, each row scaled by its largest coefficient."""
         size, rows = len(self._matrix), []
         for i, row in enumerate(self._matrix):
             scale = max((abs(z).mid() for own in row for z in own.values()), default=arb(1))
@@ -212,7 +212,7 @@ def _approximate_roots(polynomial: acb_poly) -> list[acb]:
 
 
 def wave_grid(dimension: int) -> list[tuple[Fraction, ...]]:
-    """In units of pi: finely along the diagonal, and in the plane each axis; coarsely between."""
+    """Wave numbers in units of pi: fine on the diagonal and the axes of a plane, coarse between."""
     fine = [Fraction(k, 12) for k in (0, 12, 6, -6, 8, -8, 4, -4, 10, 2, -2, 1, -1)]
     diagonal = [(k,) * dimension for k in fine]
     if dimension > 2:
@@ -227,7 +227,7 @@ def as_waves(multiples: Sequence[Fraction]) -> list[arb]:
 
 
 def first_growth(scheme: Linearised, values: Values) -> Growth | None:
-    """On the grid of wave numbers."""
+    """The first mode on the grid of wave numbers that certainly grows."""
     try:
         modes = Modes(scheme, values)
     except NoValue:

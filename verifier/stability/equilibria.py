@@ -41,7 +41,7 @@ class Drift(NamedTuple):
 
 
 def drift(scheme: Linearised) -> Drift | None:
-    """None if each Jacobian that the analysis meets is that of a solution."""
+    """How a constant state moves. None if every Jacobian that is analysed is that of a solution."""
     state = scheme.state
     if state.is_linear:
         return None
@@ -68,7 +68,7 @@ def _has_value_everywhere(scheme: Linearised, equilibrium: Equilibrium) -> bool:
 
 
 def _uniform_unknowns(scheme: Linearised, expr: Expr) -> set[str]:
-    """Those that it depends on, where each layer is constant in space."""
+    """The unknowns that the formula depends on, where each layer is constant in space."""
     values = scheme.state.unknowns_in(expr)
     layers: dict[Expr, Expr] = {
         z: parameter(f"({z.name} on layer {z.shift[scheme.along]})") for z in values

@@ -118,7 +118,7 @@ class _Smooth:
         return ((z, at(s)) for z, s in gradient(equation).items() if isinstance(z, Variable))
 
     def _settle(self, name: str, equation: Expr) -> None:
-        """One step of Newton's method, on the level of the stage."""
+        """Improve the constant value of a stage by one step of Newton's method."""
         at = self._evaluator()
         total = sum((arb(s) for z, s in self._slopes(equation, at) if z.name == name), arb(0))
         if is_nonzero(total):
@@ -127,7 +127,7 @@ class _Smooth:
             )
 
     def determinant(self) -> arb:
-        """On a mode with arbitrary real factors. It is the same however stages are named."""
+        """The determinant on a mode with arbitrary real factors, however stages are named."""
         names, at = list(self.state.values), self._evaluator()
         matrix = arb_mat(len(names), len(names))
         for row, equation in enumerate(self.state.equations.values()):
@@ -215,7 +215,7 @@ def erased(
 
 
 def _only_narrows(scheme: Linearised, assumption: Condition) -> bool:
-    """One that bounds only the solution of a linear scheme has no bearing on its factors."""
+    """Whether an assumption bounds only the solution of a linear scheme, and so not its factors."""
     state = scheme.state
     if not (state.is_linear and state.unknowns_in(assumption.expr)):
         return False
@@ -285,7 +285,7 @@ def _is_implied(scheme: Linearised, expr: Expr) -> bool:
 def _has_differences(
     scheme: Linearised, spacing: Spacing, expr: Expr, seen: frozenset[str]
 ) -> bool:
-    """Also through the equations that gave its stages their values."""
+    """Whether the formula has a difference in space, itself or through its stages."""
     state = scheme.state
     values = [z for z in state.unknowns_in(expr) if z.name not in seen]
     for level in {state.values[z.name] for z in values}:
@@ -347,7 +347,7 @@ def _is_coupled(scheme: Linearised, axis: int) -> bool:
 
 
 def _is_nonlinear_in_differences_alone(scheme: Linearised) -> bool:
-    """Without steps of space in the scheme, nothing tells which terms lead."""
+    """Whether the scheme couples points but has no step of space to tell which terms lead."""
     steps = leaves_of(step for axis, step in scheme.steps.items() if axis != scheme.along)
     used = set(leaves_of(scheme.calls.get(z, z) for z in leaves_of(scheme.coefficients)))
     is_coupled = any(_is_coupled(scheme, axis) for axis in scheme.across)

@@ -52,7 +52,7 @@ class FrozenLattice(UniformLattice):
         return rebuild(expr, list(map(self.frozen, expr.args)))
 
     def _argument(self, expr: Expr) -> Expr:
-        """Where a coefficient function is taken, x + dx/2 is a position like any other."""
+        """Freeze the argument of a coefficient function: x + dx/2 is a position like any other."""
         form = linear_form(expr) or {}
         names = {z.name if isinstance(z, Variable) else "" for z in form}
         if len(names) == 1 and names <= self.axes.keys() and sum(form.values()) == 1:
@@ -100,7 +100,7 @@ class FrozenLattice(UniformLattice):
 
 
 def _terms(expr: Expr, weight: Fraction) -> Iterator[Expr]:
-    """With numbers multiplied into brackets, and nothing collected."""
+    """The terms of a sum, with numbers multiplied into brackets and nothing collected."""
     first, *others = expr.args or (expr,)
     if isinstance(expr, Sum):
         for arg in expr.args:

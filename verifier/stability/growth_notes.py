@@ -103,13 +103,13 @@ def _lowest_terms(scheme: Linearised, polynomial: Amplification, order: int) -> 
 
 
 def small_steps(scheme: Linearised, scale: Fraction = Fraction(1)) -> Linearised:
-    """With the assumption that each step is small."""
+    """The scheme, with the assumption that each step is small."""
     bounds = (_SMALL * scale - step for step in scheme.steps.values())
     return replace(scheme, assumed=[*scheme.assumed, *(Condition(z, NOT_NEGATIVE) for z in bounds)])
 
 
 def damped(scheme: Linearised, values: Values, rate: Fraction) -> Linearised:
-    """With each factor divided by 1 + rate*dt, and with the parameters at these values.
+    """The scheme with each factor divided by 1 + rate*dt, and its parameters at these values.
 
     The steps of space keep their proportions, so that two steps are left to vary.
     """
@@ -148,7 +148,7 @@ _OWN = "the growth is the equation's own{at}: |g| <= 1 + O(dt) as the steps shri
 
 
 def growth_note(analysis: Analysis, growth: Growth) -> str:
-    """For a claim that this mode refutes. Empty if nothing is certain."""
+    """A note on why this mode refutes the claim. Empty if nothing is certain."""
     with suppress(*_FAILURES):
         if rate := _fastest_rate(analysis.scheme, growth.values):
             return _beside_source(analysis, growth, rate)
@@ -181,7 +181,7 @@ def _holds(principal: Principal | None, seed: int) -> Verdict:
 
 
 def source_note(analysis: Analysis) -> str:
-    """For a range that leaves out small steps only because the equation grows."""
+    """A note if the range leaves out small steps only because the equation itself grows."""
     scheme = analysis.scheme
     with suppress(*_FAILURES):
         points = _points(analysis)
@@ -264,7 +264,7 @@ def _faster(scheme: Linearised, growth: Growth) -> str:
 
 
 def _fastest_rate(scheme: Linearised, values: Values) -> Fraction | None:
-    """Of the equation's waves, if one of those tried certainly grows. Raises NoValue."""
+    """The fastest certain growth rate among some waves of the PDE, if any. Raises NoValue."""
     equation = DifferentialModes(scheme)
     with ctx.workprec(BITS):
         growths = [equation.growth(values, waves) for waves in _waves(len(scheme.across))]

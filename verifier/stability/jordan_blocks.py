@@ -43,7 +43,7 @@ _WORK, _WORK_OF_A_RANK = 4000, 4
 def jordan_block(
     analysis: Analysis, regions: Sequence[PolynomialForm]
 ) -> MultipleRoot | UnsettledRoots | None:
-    """One that the differential equation lacks. No mode grows in the `when` of the regions."""
+    """A Jordan block on the unit circle that the PDE lacks. No mode grows in these regions."""
     if max(term.level for term in analysis.polynomial) < 2:
         return None
     search = _JordanSearch(analysis)
@@ -63,7 +63,7 @@ class _JordanSearch:
         self.budget = Budget(_WORK)
 
     def through(self, regions: Sequence[PolynomialForm], is_generic: bool) -> str:
-        """Each wave number is either pi or free, which covers them all. Cheap charts come first."""
+        """Search every chart, cheap ones first. In a chart each wave number is pi or is free."""
         charts = [
             (algebraic, free)
             for count in range(len(self.analysis.wave_names) + 1)
@@ -90,7 +90,7 @@ class _JordanSearch:
     def _at_usual_waves(
         self, algebraic: PolynomialForm, free: Sequence[int], is_generic: bool
     ) -> str:
-        """Those are pi/2 and 0. A block there is one, although the search is not complete."""
+        """Search at the wave numbers pi/2 and 0. This is not complete, but what it finds holds."""
         for values in product((fmpq(1), fmpq(0)), repeat=len(free)) if free else ():
             fixed = dict(zip(free, values, strict=True))
             with suppress(TooLarge, NoValue):
@@ -114,7 +114,7 @@ class _JordanSearch:
         return next(filter(None, places), "")
 
     def _examined(self, algebraic: PolynomialForm, point: RealPoint, is_generic: bool) -> str:
-        """Where the point is, if it has such a block. Raises NoValue."""
+        """Describe the point if it has a block that the PDE lacks, else "". Raises NoValue."""
         if algebraic.is_general or self.analysis.scheme.doubt:
             raise NoValue
         self.budget.spend(_WORK_OF_A_RANK)
@@ -196,7 +196,7 @@ def _may_lie_in(problem: RootProblem, point: RealPoint) -> bool:
 
 
 def _restricted(factor: Factor, at_pi: set[int], fixed: Point) -> tuple[Complex, ...]:
-    """As tan(k/2) grows without bound, its highest power is left."""
+    """The factor at fixed waves. At k = pi only the highest power of tan(k/2) is left."""
     for t in at_pi if factor else ():
         degree = max(int(part.degrees()[t]) for z in factor for part in z)
         factor = [z.map(partial(_coefficient, variable=t, power=degree)) for z in factor]

@@ -132,7 +132,7 @@ class _Linearisation:
         return len({z.shift[self.along] for z in self._values(equation)})
 
     def _lattice_equations(self) -> dict[str, Expr]:
-        """Of too many equations, those that move the nodes with the solution."""
+        """Take out the surplus equations, which move the nodes with the solution."""
         surplus = len(self.equations) - len(self.unknowns)
 
         def moves(equation: Expr) -> bool:
@@ -234,7 +234,7 @@ class _Linearisation:
         return slope * expr.args[0] if is_call(expr, ABS) else slope
 
     def _symbol_for_call(self, expr: Expr) -> Expr:
-        """At one point an arbitrary function, and each of its derivatives, is any number."""
+        """A symbol for an arbitrary function or its derivative, which at a point is any number."""
         if not isinstance(expr, Arbitrary):
             return expr
         call = rebuild(expr, list(map(self.field.simplified, expr.args)))
@@ -302,7 +302,7 @@ class _Linearisation:
         )
 
     def _at_base(self, assumption: Condition) -> Condition:
-        """One about a single point holds at every point, and so at the base point."""
+        """Shift an assumption on a single point to the base point, since it holds at every one."""
         points = {z.shift for z in symbols_of(Variable, [assumption.expr])}
         if len(points) != 1:
             return assumption

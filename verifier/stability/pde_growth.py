@@ -28,14 +28,14 @@ vanish, as the schemes of Lax and Friedrichs and of DuFort and Frankel need."""
 
 
 class _Rates(Modes):
-    """Of a matrix that has orders of derivatives for shifts. Its roots are rates of growth."""
+    """Modes of a PDE: the matrix has derivatives for shifts, and its roots are rates of growth."""
 
     def _turn(self, wave: arb) -> acb:
         return acb(0, wave)
 
 
 class DifferentialModes:
-    """Its methods take the scheme's values and wave numbers, and raise NoValue."""
+    """The PDE's modes. Methods take the scheme's values and wave numbers, and raise NoValue."""
 
     def __init__(self, scheme: Linearised):
         self.scheme = scheme
@@ -103,7 +103,7 @@ class DifferentialModes:
         return finer, [k / ratio for k, ratio in zip(waves, ratios, strict=True)]
 
     def _ratio(self, axis: int, values: Values, finer: Values, digits: int) -> Number:
-        """Of a step to the finer one. Where there is no step to shrink, the wave gets longer."""
+        """A step over the finer one. Where there is no step to shrink, the wave gets longer."""
         step = self.scheme.steps.get(axis)
         if step is None or not step.leaves:
             return fmpq(2**digits)

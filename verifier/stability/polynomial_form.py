@@ -101,7 +101,7 @@ class _Statement:
 
 
 def polynomial_forms(scheme: Linearised, polynomial: Amplification) -> Iterator[PolynomialForm]:
-    """Where a denominator of `when` is 0 nothing is claimed. Raises TooLarge."""
+    """The problem in polynomials, by sides of its kinks, off poles of `when`. Raises TooLarge."""
     poles = [
         Condition(c.expr, NONZERO)
         for c in domain(c.expr for c in scheme.when)
@@ -167,7 +167,7 @@ class _ToPolynomials:
         ]
 
     def _take_roots_as_parameters(self) -> None:
-        """In the polynomial, the root of a parameter takes the place of that parameter."""
+        """Make the root of a parameter a new parameter, which takes that one's place."""
         while root := next(filter(_is_root_of_linear, walk(*self.statement.coefficients)), None):
             assert isinstance(root, Power) and isinstance(root.exponent, Rational)
             form, degree = linear_form(root.base) or {}, root.exponent.value.denominator
@@ -185,7 +185,7 @@ class _ToPolynomials:
         return Field(self.statement.assumed).implies(condition)
 
     def _algebraic(self, expr: Expr) -> Expr:
-        """In sums, products, whole powers and square roots."""
+        """Rewrite a formula in sums, products, whole powers and square roots."""
         if isinstance(expr, (Rational, Symbol, Sum, Product)):
             return expr
         if isinstance(expr, Power) and isinstance(expr.exponent, Rational):
@@ -274,7 +274,7 @@ class _ToPolynomials:
         return found
 
     def _on_circle(self, factor: Poly) -> tuple[Complex, ...]:
-        """With (1 + I*t)/(1 - I*t) for each wave, and by powers of g."""
+        """The coefficients of the powers of g, with (1 + I*t)/(1 - I*t) for each wave."""
         g, unit = self.waves.stop, self.waves.stop + 1
         for t in self.waves:
             own, turn = coefficients(factor, t), self.ring.gen(unit) * self.ring.gen(t)

@@ -100,6 +100,6 @@ class Test(NamedTuple):
 
     @property
     def truth(self) -> bool | None:
-        """None unless it is the same everywhere."""
+        """Whether the test holds, if that is the same everywhere, and else None."""
         is_constant = all(poly.is_constant() for poly in polynomials(self.formula))
         return self.holds(at_point({})) if is_constant else None

@@ -48,7 +48,7 @@ class Stratum:
     bottom: Poly
 
     def cleared(self, poly: Poly, degree: int) -> Poly:
-        """With the value put in, times bottom^degree."""
+        """The polynomial on this stratum: with the value put in, times bottom^degree."""
         own = enumerate(coefficients(poly, self.variable))
         return sum((c * self.top**k * self.bottom ** (degree - k) for k, c in own), poly * 0)
 
@@ -59,7 +59,7 @@ class Stratum:
 
 @dataclass(frozen=True)
 class Mode:
-    """For each index t, or its square."""
+    """A Fourier mode: for each index of space t = tan(k/2), or its square."""
 
     values: Point
     squared: frozenset[int]
@@ -79,7 +79,7 @@ class RootCondition:
 
     @cached_property
     def tower(self) -> Tower:
-        """Its polynomials below cut the parameters into cells that are stable or not as a whole."""
+        """The projection that cuts the parameters into cells, each stable or not as a whole."""
         polys, waves = list(polynomials(self.formula)), self._problem.waves
         if self.formula is self.poly:
             factors = self.poly.factor()[1]
@@ -120,7 +120,7 @@ class RootCondition:
             yield Test(signed(poly, self._problem.radicals), ALLOWED[Relation.NOT_NEGATIVE])
 
     def _long_waves(self) -> list[Poly]:
-        """If it starts with a quadratic form in the waves, no minor of that may be negative."""
+        """The minors of the leading quadratic form in the waves, of which none may be negative."""
         waves, ring = self._problem.waves, self.poly.context()
         form = {(s, t): ring.constant(0) for s in waves for t in waves}
         for powers, coefficient in self.poly.terms():
@@ -220,7 +220,7 @@ class RootProblem:
         return any(all(test.holds(sign_of) for test in piece) for piece in self.when)
 
     def changed(self, change: Callable[[Poly], Poly]) -> RootProblem | None:
-        """With other polynomials in its tests. None if the assumptions then fail everywhere."""
+        """The problem with its polynomials changed. None if the assumptions then always fail."""
         assumed = _open_tests(test.changed(change) for test in self.assumed)
         pieces = (_open_tests(test.changed(change) for test in piece) for piece in self.when)
         when = tuple(piece for piece in pieces if piece is not None)
@@ -250,7 +250,7 @@ class RootProblem:
         return test.allowed.isdisjoint({own} if is_strict else {own, 0})
 
     def linear_solution(self, poly: Poly) -> Stratum | None:
-        """With the simplest denominator."""
+        """Solve for a variable of degree 1, and choose the one with the simplest denominator."""
         linear = [v for v in variables_in(poly) if poly.degrees()[v] == 1]
         if not linear:
             return None
@@ -264,7 +264,7 @@ def _used(powers: Iterable[int]) -> list[int]:
 
 
 def _open_tests(tests: Iterable[Test]) -> tuple[Test, ...] | None:
-    """Those that depend on the point. None if another fails."""
+    """The tests that depend on the point, or None if a constant one fails."""
     found: Mapping[str, Test] = {repr(test): test for test in tests}
     if any(test.truth is False for test in found.values()):
         return None

@@ -42,7 +42,7 @@ class Complex(NamedTuple):
 def schur_cohn_conditions(
     polynomial: Sequence[Complex], normal: Callable[[Poly], Poly]
 ) -> list[Poly]:
-    """Where one of these is negative a root is outside the disc. Where none is 0, only there.
+    """Polynomials of which a negative one puts a root outside the disc. If none is 0, only that.
 
     The coefficients go by rising powers, and the last is not 0. `normal` must recognise zero.
     A common factor is taken out of each step and stays in the conditions as a square, so that they

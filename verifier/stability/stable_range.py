@@ -100,7 +100,7 @@ def stable_range(analysis: Analysis) -> Range:
 
 
 def _side_texts(sides: Sequence[Condition]) -> list[str]:
-    """Without those that a later one implies."""
+    """The inequalities as text, without those that a later one implies."""
     mirrored = {POSITIVE: "<", NOT_NEGATIVE: "<="}
     return [
         f"{_shown(-z)} {mirrored[relation]} 0" if is_negated(z) else f"{_shown(z)} {relation} 0"
@@ -109,7 +109,7 @@ def _side_texts(sides: Sequence[Condition]) -> list[str]:
 
 
 def _joined(statements: Sequence[str]) -> str:
-    """Each once, and without the weak inequalities that an equation among them implies."""
+    """Join statements, each once, without the weak inequalities that an equation implies."""
     zeros = [own.removesuffix(" = 0") for own in statements if own.endswith(" = 0")]
     implied = {own for z in zeros for own in (f"{z} <= 0", f"{z} >= 0", f"0 <= {z}")}
     return " and ".join(own for own in dict.fromkeys(statements) if own not in implied)

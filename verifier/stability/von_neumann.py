@@ -37,7 +37,7 @@ class StabilityQuestion:
         return _annotated(self.analysis, result)
 
     def _stability_at_rest(self, drift: Drift) -> Result:
-        """Only an equilibrium refutes. There may be unknown ones, so a proof covers every state."""
+        """Stability where constant states drift. Only an equilibrium refutes; proofs cover all."""
         results = list(self._at_equilibria(drift, is_sharp=False))
         for analysis, result in results:
             if result.verdict == REFUTED:

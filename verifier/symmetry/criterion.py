@@ -92,7 +92,7 @@ def check_field(session: Session, generator: VectorField) -> Result:
 
 
 def manifold(case: Case, equations: Sequence[Expr], window: Window) -> Premises:
-    """Where the equations and the assumptions hold in the window, and every generator is real."""
+    """The premises that the equations and assumptions hold, and every generator is real."""
     speeds = [
         speed
         for generator in case.generators.values()

@@ -87,7 +87,7 @@ def unless_flow_breaks(session: Session, generator: VectorField, result: Result)
 
 
 def _images(session: Session, action: PointMap) -> tuple[Premises, dict[str, list[Expr]], str]:
-    """Where the map is asked about, the images of each equation, and a remark on the former."""
+    """The premises of a map's claim, the images of each equation, and a remark on the premises."""
     case, scheme = session.case, session.scheme
     action = on_lattice(action, case.space)
     image = image_under(case, action)

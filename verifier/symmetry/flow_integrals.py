@@ -77,7 +77,7 @@ class Path:
             yield self._by_sympy(integrand)
 
     def _logarithms(self, integrand: Expr, poles: list[Expr]) -> Expr | None:
-        """By undetermined coefficients, for simple and double poles."""
+        """A primitive for simple and double poles, by undetermined coefficients."""
         eps = self.eps
         parts = [eps, *(LOG(pole) for pole in poles), *(eps / pole for pole in poles)]
         parts += [part for pole in poles for part in (1 / pole, differentiate(pole, eps) / pole)]
@@ -86,7 +86,7 @@ class Path:
         return weights and add(*(w * part for w, part in zip(weights, parts, strict=True)))  # type: ignore[return-value]
 
     def _with_clock(self, integrand: Expr, rate: Expr, time: Expr) -> Expr | None:
-        """In a time for which d/dtime = rate*d/deps, powers of a linear factor are exponentials."""
+        """A primitive in a time with d/dtime = rate*d/deps, where powers become exponentials."""
         unknown = self.field.simplified(rate * integrand)
         found = by_recurrence(
             self.field, _PRIMITIVE,
@@ -117,7 +117,7 @@ class Path:
 
 
 class Roots:
-    """Each root goes by the name of its coordinate. That is one to one where both are positive."""
+    """New coordinates: each root takes the name of its radicand. One to one where both are > 0."""
 
     def __init__(self, exprs: Iterable[Expr], among: Container[Expr]):
         self.degrees: dict[Expr, int] = {}

@@ -68,7 +68,7 @@ def _flow(
 
 
 def lie_equations(images: Speeds, speeds: Speeds, eps: Expr) -> Iterator[tuple[Expr, Expr, Expr]]:
-    """For each variable: what must vanish for every eps, and what must vanish at the start."""
+    """For each variable, the residuals of the flow's differential equation and of its start."""
     for leaf in {**speeds, **images}:
         image = images.get(leaf, leaf)
         speed = substitute(speeds.get(leaf, ZERO), images)
@@ -86,7 +86,7 @@ def _blocks(speeds: Speeds) -> list[list[Expr]]:
 
 
 def solve_flow(path: Path, speeds: Speeds) -> dict[Expr, Expr] | None:
-    """Where each symbol has moved after the path's parameter. The result is not proved yet."""
+    """The image of each symbol under the flow, in closed form. It is not proved yet."""
     roots = Roots(speeds.values(), speeds)
     return (_in_roots(path, roots, speeds) if roots.degrees else None) or _by_blocks(path, speeds)
 

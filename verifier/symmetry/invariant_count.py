@@ -134,7 +134,7 @@ class Count:
 
 @dataclass(frozen=True)
 class ManifoldPart:
-    """Where some kinks have a sign, and some expressions in indices and parameters vanish."""
+    """A part of the manifold: some kinks have a sign, and some constant expressions vanish."""
 
     sides: tuple[Condition, ...] = ()
     zeros: tuple[Expr, ...] = ()
@@ -168,7 +168,7 @@ class Census:
         self.exhaustive = True
 
     def results(self, part: ManifoldPart) -> Iterator[Result]:
-        """Of the part and its own parts. An exceptional part is only noted, if it fails."""
+        """The verdicts on a part and its subparts. An exceptional part that fails is noted."""
         key = frozenset(part.sides), frozenset(part.zeros)
         if key in self.seen:
             return

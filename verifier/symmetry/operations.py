@@ -23,7 +23,7 @@ def exponential(session: Session, generator: VectorField, time: Expr) -> PointMa
 
 
 def flows(session: Session) -> dict[str, PointMap | None]:
-    """Of each generator without an arbitrary function. None where no closed form is found."""
+    """The flow of each generator without an arbitrary function, or None without a closed form."""
     case = session.case
     return {name: flow(case, field) for name, field in case.generators_with_flow.items()}
 

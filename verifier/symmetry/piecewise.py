@@ -73,7 +73,7 @@ class Seam(NamedTuple):
 
     @property
     def sides(self) -> list[int]:
-        """Those that can occur, and have another formula than the seam."""
+        """The signs that z can take, on which the formula differs from that on the seam."""
         return sorted(set(self.jumps.values()) - ({-1} if sign_by_shape(self.z) else set()))
 
     def __str__(self) -> str:
@@ -102,7 +102,7 @@ def _relative_sign(first: Expr, second: Expr) -> int:
 
 
 def _factors(z: Expr, nonzero: Container[Expr]) -> list[Expr]:
-    """One of these is 0 wherever z is."""
+    """The factors of z that can vanish. One of them is 0 wherever z is."""
     if not z.leaves or is_unit(z, nonzero):
         return []
     inner = z.args if isinstance(z, Product) else z.args[:1]
@@ -122,7 +122,7 @@ class Crossings:
 
     @cached_property
     def _everywhere(self) -> Premises:
-        """On the lattice, but off the scheme too."""
+        """The premises of the lattice alone, so that values off the scheme are included."""
         has_values = self.session.case.space.has_dependent
         lattice = (e for e in self.premises.equations if not has_values(e) and not seams_of(e))
         return self.premises.without_equations().plus(e for e in lattice if e is not self.expr)
@@ -139,7 +139,7 @@ class Crossings:
         return speed is ZERO or _keeps_sign(self.session.variety(self._everywhere), z, speed)
 
     def verdicts(self, label: str, can_refute: bool = True) -> Iterator[Result]:
-        """Nothing for a seam across which the formula is continuous."""
+        """A verdict for each seam across which the formula is not shown to be continuous."""
         for seam in self.seams:
             if self._is_continuous(seam):
                 continue
@@ -185,7 +185,7 @@ class Crossings:
     def _heights(
         self, seam: Seam, expr: Expr, factor: Expr
     ) -> Iterator[tuple[list[Condition], Expr | None]]:
-        """For each way to reach factor = 0, what is 0 if nothing jumps. None if that is unknown.
+        """The height of the jump for each way to reach factor = 0, or None if that is unknown.
 
         The conditions say at which points of the surface that way is open.
         """
@@ -206,7 +206,7 @@ class Crossings:
                     yield open_at, _height_of_limit(surface, factor, beside, there, known)
 
     def _refutations(self, seam: Seam, label: str) -> Iterator[Result]:
-        """At such a point a short flow changes this seam's jumps alone, and enters both sides."""
+        """Points of the seam where a short flow changes only its jumps, and enters both sides."""
         factors = _factors(seam.z, self._nonzero)
         for factor in factors:
             if not _cofactor(seam.z, factor) and seam.z not in (ABS(factor), factor**2):
@@ -252,7 +252,7 @@ def _cofactor(z: Expr, factor: Expr) -> Expr | None:
 
 
 def _has_value(surface: Variety, expr: Expr) -> bool:
-    """At a point of each part of the surface, and so on most of it."""
+    """Whether the formula is real at a point of each part of the surface, and so on most of it."""
 
     def is_real_at(point: Point) -> bool:
         try:
@@ -270,7 +270,7 @@ def _has_value(surface: Variety, expr: Expr) -> bool:
 def _height_of_limit(
     surface: Variety, factor: Expr, beside: Expr, there: Expr, known: Sequence[Condition]
 ) -> Expr | None:
-    """By l'Hopital's rule, along a variable that crosses the surface. Raises Contradiction."""
+    """The height of a jump by l'Hopital's rule, across the surface. Raises Contradiction."""
     field, slopes = Field(known), gradient(factor).items()
     across = next((z for z, v in slopes if isinstance(z, Variable) and surface.nonzero_at(v)), None)
     with suppress(NoValue, TooLarge):
@@ -289,7 +289,7 @@ def _height_of_limit(
 
 
 def _keeps_sign(variety: Variety, z: Expr, speed: Expr) -> bool:
-    """It does if pr V[z] is z times a finite factor. Vanishing with z is not enough: take u^3."""
+    """Whether the flow keeps the sign of z: pr V[z] is z times a finite factor, unlike for u^3."""
     if variety.root is None:
         return False
     branch = variety.root.fresh()
@@ -348,7 +348,7 @@ def _is_root(expr: Expr) -> bool:
 
 
 def with_signs(found: Differentiable) -> Expr | None:
-    """With each unexamined abs(z) as sign(z)*z, whose derivative has a value everywhere.
+    """The formula with sign(z)*z for each unexamined abs(z), so its slope always has a value.
 
     That is wrong on the kink, so it serves proofs only. None if a root is unexamined.
     """

@@ -79,7 +79,7 @@ def with_stages_following(
 
 
 def pushed_points(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
-    """With each value moved on its own."""
+    """The image of a solution, with each lattice value moved on its own."""
 
     def turn(expr: Expr, halves: Sequence[bool] = (False,) * len(space.indices)) -> Expr:
         """The middle of the cell i comes from that of the cell -i - 1."""

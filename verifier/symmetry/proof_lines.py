@@ -30,7 +30,7 @@ Multipliers = Mapping[str, Expr]
 
 
 def write_proof(session: Session, name: str) -> list[str] | None:
-    """None if some equation has no short line."""
+    """The printed proof of a generator, or None if some equation has no short line."""
     case, generator = session.case, session.case.generators[name]
     laid = dict(_shifted_equations(case))
     lattice = {label: equation for label, equation in laid.items() if _is_lattice(case, equation)}
@@ -79,7 +79,7 @@ def _is_lattice(case: Case, equation: Expr) -> bool:
 def _multipliers(
     session: Session, goal: Expr, own: str, equations: Mapping[str, Expr], lattice: Iterable[Expr]
 ) -> Multipliers | None:
-    """Where the `lattice` equations hold. The equation `own` comes first, then those near it."""
+    """The goal as a combination of equations, given `lattice`. `own` and those near it go first."""
     if goal is ZERO:
         return {}
     if goal.size > _MOST_SIZE:

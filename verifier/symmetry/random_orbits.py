@@ -66,7 +66,7 @@ class OrbitPoint:
         return placing(self.values)
 
     def value(self, expr: Expr, bits: int = BITS, relative: bool = False) -> Number:
-        """With `relative`, over the largest of its terms. Raises NoValue."""
+        """The value at this point, or that over its largest term. Raises NoValue."""
         at, terms = self.point.at(bits), expr.args if relative and isinstance(expr, Sum) else ()
         sizes = [v for term in terms if is_nonzero(v := at(self.place(term)))]
         value = at(self.place(expr))
@@ -79,7 +79,7 @@ class OrbitPoint:
         return all(at.holds(c.map(self.place)) for c in self.window.lay_conditions(conditions))
 
     def after(self, action: PointMap) -> OrbitPoint | None:
-        """None if the window leaves the domain of the map, or its image breaks an assumption."""
+        """The image of this point. None if it leaves the map's domain or breaks an assumption."""
         action = on_lattice(action, self.case.space)
         if not self.satisfies(whole_domain(action)):
             return None

@@ -30,7 +30,7 @@ _NOWHERE = "the solution satisfies the assumptions at no lattice point, or a den
 
 
 def solution_premises(session: Session, solution: LatticeSolution) -> Premises:
-    """Where the solution is real and satisfies its own assumptions and the file's, on a window."""
+    """The premises that the solution is real, and meets its own assumptions and the file's."""
     case, place = session.case, placing(solution.values)
     window, base = case.window, Premises.of(case)
     written = [e for name, e in solution.written.items() if name not in dict(case.space.sites)]
