@@ -59,3 +59,7 @@ def on_grid(equations=(), dimension=1, dependent="u", uneven="", **tables):
     if dimension == 1:
         tables["define"] = DIFFERENCES | tables.get("define", {})
     return case_from_python(equations, {"grid": grid, "dependent": dependent.split(), **tables})
+
+
+def verdicts(case, *claims):
+    return " ".join(decide(case, claim).verdict for claim in claims)

@@ -1,7 +1,7 @@
 """An assumption on an index says where the lattice ends, and the rows there count."""
 
 import pytest
-from helpers import decide, on_grid
+from helpers import decide, on_grid, verdicts
 
 import verifier
 
@@ -76,3 +76,78 @@ def test_the_first_and_the_last_step_count(claim, step, verdict):
 def test_an_identity_is_asked_at_the_last_point():
     case = on_grid((), 0, assume=["n <= 10"], identities={"N": "abs(9 - n)*u = (9 - n)*u"})
     assert decide(case, "identity/N").witness.point["n"] == "10"
+
+
+HEAT = "u + (u[n,i+1] - 2*u + u[n,i-1])/4"
+
+
+@pytest.mark.parametrize(
+    ("equations", "dependent", "bound"),
+    [
+        ([f"u[n+1,i] = 0 if x == t else {HEAT}"], "u", "x >= t"),
+        ([f"u[n+1,i] = 0 if r == 0 else {HEAT}", "r = i*dx"], "u r", "r >= 0"),
+        ([f"u[n+1,i] = 0 if x == s else {HEAT}", "s[n+1,i] = s", "s[n,i+1] = s"], "u s", "x >= s"),
+    ],
+)
+def test_a_bound_may_be_slanted_or_named(equations, dependent, bound):
+    case = on_grid(equations, dependent=dependent, assume=[bound], generators={"V": "d_u"})
+    result = decide(case, "generator/V")
+    assert result.verdict == "undecided" and "edge" in result.reason
+
+
+def test_a_claim_may_bring_its_own_bound():
+    claims = {
+        "solutions": {
+            "one": {"u": "1", "assume": ["i >= 0"]},
+            "zero": {"u": "0", "assume": ["i >= 0"]},
+        },
+        "transformations": {"T": {"u": "u + 1", "assume": ["i >= 0"]}},
+    }
+    case = on_grid(f"u[n+1,i] = 0 if i == 0 else {HEAT}", **claims)
+    found = verdicts(case, "solution/one", "transformation/T", "solution/zero")
+    assert found == "undecided undecided proved"
+
+
+def test_a_bound_in_time_adds_no_row_to_a_switch_in_space():
+    equation = f"u[n+1,i] = 0 if i == 0 else {HEAT}"
+    case = on_grid(equation, assume=["t > 0"], generators={"V": "u*d_u", "W": "d_u"})
+    assert verdicts(case, "generator/V", "generator/W") == "proved refuted"
+    assert verifier.Scheme._of(case).symmetries(degree=1).generators
+
+
+def test_the_other_scheme_may_have_the_first_step():
+    other = {"E": "u[n+1] = u + dt*u if n == 0 else u[n-1] + 2*dt*u"}
+    tables = {"assume": ["n >= 0"], "equivalences": {"N": {"scheme": other}}}
+    assert (
+        verdicts(on_grid("u[n+1] = u[n-1] + 2*dt*u", 0, **tables), "equivalence/N") == "undecided"
+    )
+
+
+@pytest.mark.parametrize(
+    ("equation", "bound", "verdict"),
+    [
+        ("u[n+1] = u if n == 0 else u[n-1]", "n >= 0", "undecided"),
+        ("u[n+1] = u if n == 1 else u[n-1]", "n > 0", "undecided"),
+        ("u[n+1] = u if t == 0 else u[n-1]", "t >= 0", "undecided"),
+        ("u = 0 if n == 0 else 2*u[n-1]", "n >= 0", "undecided"),
+        ("u[n-1] = u if n == 9 else u[n+1]", "n <= 9", "undecided"),
+        ("u[n+1] = u if n == 3 else 2*u", "0 <= n <= 9", "refuted"),
+        ("u[n+1] = u if n < 5 else 2*u", "n >= 0", "refuted"),
+    ],
+)
+def test_a_first_step_may_rule_a_witness_out(equation, bound, verdict):
+    case = on_grid(equation, 0, assume=[bound], conserved={"N": "u"}, solutions={"S": {"u": "n"}})
+    assert verdicts(case, "conserved/N", "solution/S") == f"{verdict} refuted"
+
+
+@pytest.mark.parametrize(
+    ("equation", "density", "verdict"),
+    [
+        (f"u[n+1,i] = u + (u[n,i+1] - u)/4 if i == 0 else {HEAT}", "u", "undecided"),
+        (f"u[n+1,i] = {HEAT}", "abs(i)*u", "undecided"),
+        (f"u[n+1,i] = {HEAT}", "u^2", "refuted"),
+    ],
+)
+def test_no_flux_is_denied_by_rows_beyond_an_end(equation, density, verdict):
+    case = on_grid(equation, assume=["i >= 0"], conserved={"N": density})
+    assert verdicts(case, "conserved/N") == verdict

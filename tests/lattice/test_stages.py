@@ -1,7 +1,7 @@
 """Claims are about the step. A stage follows from its equation, unless a claim names it."""
 
 import pytest
-from helpers import decide, on_grid
+from helpers import decide, on_grid, verdicts
 
 import verifier
 
@@ -14,10 +14,6 @@ ONE_STEP = "u[n+1,i] = u - dt*Dx(u) + dt^2/2*Dxx(u)"
 STORED = ["p = Dxx(u)", "u[n+1,i] = u + dt*(3*p - p[n-1,i])/2"]
 IMPLICIT = ["p = -(u + dt*p/4)^3", "k = -(u + dt*(p + k)/2)^3", "u[n+1] = u + dt*(p + k)/2"]
 SPELLINGS = pytest.mark.parametrize(("equations", "names"), [(TWO_STEP, "u"), (NAMED, "u p")])
-
-
-def verdicts(case, *claims):
-    return " ".join(decide(case, claim).verdict for claim in claims)
 
 
 @SPELLINGS
@@ -180,3 +176,8 @@ def test_the_search_takes_the_generators_of_the_file_at_their_word():
     generators = {"step": "u*d_u", "both": "u*d_u + p*d_p", "wrong": "u*d_u + 2*p*d_p"}
     scheme = verifier.Scheme._of(on_grid(STORED, dependent="u p", generators=generators))
     assert scheme.symmetries(degree=1).surviving == ("step", "both")
+
+
+def test_a_flow_is_no_surer_of_the_reading_than_its_generator():
+    case = on_grid(["v[n+1] = u", "u[n+1] = v - 2*dt*u"], 0, "u v", generators={"V": "u*d_u"})
+    assert verdicts(case, "generator/V", "flow/V") == "undecided undecided"

@@ -117,3 +117,19 @@ def test_exactness_under_a_root_and_beside_a_special_parameter(scheme, pde):
     tables = {"parameters": ["a"], "pde": pde, "limit": {"order": {"n": "exact"}}}
     assert decide(on_grid(scheme, 0, **tables), "order").verdict == "proved"
     assert decide(on_grid(f"{scheme} + dt^16", 0, **tables), "order").verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("rate", "pde", "define"),
+    [
+        ("1.0001*y", "y", {"e": "1.41421"}),
+        ("0.50001*y + 0.49999*y[n+1] + 1.23457", "y + 1.23457", {}),
+        ("0.500123*y + 0.499877*y[n+1]", "y", {}),
+        ("1.00001*y", "1.0004*y", {}),
+    ],
+)
+def test_a_decimal_that_is_not_the_cause_is_not_blamed(rate, pde, define):
+    case = _ordinary([f"y[n+1] = y + dt*({rate})"], "y", f"y_t = {pde}", define=define)
+    results = [decide(case, claim) for claim in ("limit", "order")]
+    assert results[1].verdict == "refuted"
+    assert not any("rounding" in note_of(result) for result in results)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.circularity import heeding_new_layer
-from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.kinds import ClaimKind, Source, Table, rows_of_the_scheme
 from verifier.conservation.findings import Balance
+from verifier.errors import Undecided
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
@@ -106,6 +107,7 @@ def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Res
     """Decide the law for the scheme as written, and else with its defined values written out."""
     from verifier.conservation.balance_law import Law
     from verifier.decide.session import Session
+    from verifier.lattice.extent import Edges, bounded_axes, edge_text
     from verifier.lattice.whole_step import whole_step
 
     result = Law(session, lattice, name, part.density).decide(part.flux)
@@ -123,7 +125,13 @@ def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Res
                 replace(balance, density=abbreviated(part.density, session.case.abbreviations)),
             )
         result = adding(result, WholeStep([value_name(lattice.space, u) for u in values]))
-    return _heeding_start(law, result) if result.verdict == REFUTED and not part.flux else result
+    if result.verdict != REFUTED or part.flux:
+        return result
+    # That no flux exists is shown by a sum over all rows, those beyond an end among them.
+    for bound in Edges(lattice, formulas=[part.density]).bounds:
+        if bounded_axes(lattice, bound) - {lattice.time}:
+            raise Undecided(f"no flux exists on a lattice without ends, but {edge_text(bound)}")
+    return _heeding_start(law, result)
 
 
 def _heeding_start(law: Law, result: Result) -> Result:
@@ -145,7 +153,7 @@ CONSERVED = ClaimKind(
     names=CONSERVED_TABLE.of,
     check=_check,
     can_be_sampled=False,
-    is_about_rows=True,
+    rows=rows_of_the_scheme,
     advice="`verifier conserved {case}` finds the densities that the scheme does conserve",
     table=CONSERVED_TABLE,
 )

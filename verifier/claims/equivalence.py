@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from verifier.claims.circularity import heeding_assumption
-from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.kinds import ClaimKind, Rows, Source, Table
 from verifier.claims.stages import without_stages
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
@@ -177,12 +177,17 @@ def _as_written(session: Session, name: str, other: Equivalence) -> Result:
     return session.unless_vacuous(adding(weakest(results), *notes), other.given)
 
 
+def _rows(case: Case, name: str) -> Rows:
+    other = EQUIVALENCES.of(case)[name]
+    return Rows(equations=[*other.equations.values(), *other.given])
+
+
 EQUIVALENCE = ClaimKind(
     prefix="equivalence",
     names=lambda case: EQUIVALENCES.of(case) if case.equations else (),
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=_rows,
     advice="`given` adds equations under which the two should agree",
     table=EQUIVALENCES,
 )

@@ -8,11 +8,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from verifier.claims.generator import GENERATOR
-from verifier.claims.kinds import ClaimKind
+from verifier.claims.kinds import ClaimKind, rows_of_the_scheme
 from verifier.claims.stages import about_the_step
 from verifier.expressions.printing import text
 from verifier.expressions.sites import is_local
 from verifier.expressions.substitution import in_case_language
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import variables_in
 from verifier.model.findings import Evidence, Finding
 from verifier.model.results import (
@@ -50,6 +51,9 @@ def _check(session: Session, name: str) -> Result:
     named = variables_in(session.case.generators[name])
     infinitesimal = _infinitesimal(GENERATOR.decide(session, name))
     result = about_the_step(session, named, partial(_as_written, name=name, start=infinitesimal))
+    is_open = infinitesimal.verdict == UNDECIDED
+    if is_open and result.verdict == REFUTED and lattice_of(session.case).ambiguous_besides(named):
+        return infinitesimal  # No flow is proved without its generator, so no other reading was.
     return infinitesimal if infinitesimal.verdict == REFUTED != result.verdict else result
 
 
@@ -88,7 +92,7 @@ FLOW = ClaimKind(
     names=lambda case: case.generators_with_flow if case.equations else (),
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=rows_of_the_scheme,
     advice="`verifier algebra {case}` prints the flow and its domain",
     follows=GENERATOR,
 )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-from verifier.claims.kinds import ClaimKind
+from verifier.claims.kinds import ClaimKind, rows_of_the_scheme
 from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
 from verifier.expressions.tree import ZERO, Expr
@@ -109,7 +109,7 @@ GENERATOR = ClaimKind(
     names=lambda case: case.generators if case.equations else (),
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=rows_of_the_scheme,
     advice="`verifier symmetries {case}` finds what the scheme does keep, and "
     "`verifier invariantize {case}` builds a scheme that keeps this too",
 )

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
+from verifier.expressions.conditions import Condition
+from verifier.expressions.tree import Expr
+from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Result, attempt
+from verifier.model.results import UNDECIDED, Result, attempt
 from verifier.parsing.entries import Entry, Tables
 from verifier.parsing.scope import Scope
 
@@ -52,6 +55,20 @@ class Table(Generic[Stated]):
         return cast(Stated, case.stated[self.key])  # The loader stores there what `read` gave.
 
 
+@dataclass(frozen=True)
+class Rows:
+    """What a claim adds to the scheme's own assumptions and equations."""
+
+    conditions: Sequence[Condition] = ()
+    equations: Sequence[Expr] = ()
+    gives_values: bool = False
+    """Whether it names the solution, so that no row at an end can rule its witness out."""
+
+
+def rows_of_the_scheme(case: Case, name: str) -> Rows:
+    return Rows()
+
+
 @dataclass(frozen=True, eq=False)
 class ClaimKind:
     prefix: str
@@ -65,9 +82,8 @@ class ClaimKind:
     table: Table[object] | None = None
     follows: ClaimKind | None = None
     """The claim of the same name in that kind decides what is expected of this one."""
-
-    is_about_rows: bool = False
-    """Whether it speaks of the equations at every point, and so of those at an end too."""
+    rows: Callable[[Case, str], Rows] | None = None
+    """For a claim about the equations at every point, and so about those at an end too."""
 
     def id(self, name: str | None = None) -> ClaimId:
         return ClaimId.of(self.prefix, name)
@@ -81,8 +97,13 @@ class ClaimKind:
 
     def _checked(self, session: Session, name: str) -> Result:
         result = attempt(partial(self.check, session, name))
-        if not (result.holds and self.is_about_rows):
+        if self.rows is None or result.verdict == UNDECIDED:
             return result
-        from verifier.claims.edge_rows import at_the_edges
+        from verifier.claims.edge_rows import failing_despite_the_edges, holding_at_the_edges
+        from verifier.lattice.extent import Edges
 
-        return at_the_edges(session, result, lambda wider: self.check(wider, name))
+        rows = self.rows(session.case, name)
+        edges = Edges(lattice_of(session.case), rows.conditions, rows.equations)
+        if result.holds:
+            return holding_at_the_edges(session, edges, result, lambda own: self.check(own, name))
+        return result if rows.gives_values else failing_despite_the_edges(edges, result)

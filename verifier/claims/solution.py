@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.flow import FLOW
 from verifier.claims.generator import GENERATOR
-from verifier.claims.kinds import ClaimKind
+from verifier.claims.kinds import ClaimKind, Rows
 from verifier.model.case import Case
 from verifier.model.findings import Evidence, Finding, OnPatch
 from verifier.model.results import (
@@ -37,7 +37,7 @@ SOLUTION = ClaimKind(
     names=lambda case: case.solutions if case.equations else (),
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=lambda case, name: Rows(case.solutions[name].conditions, gives_values=True),
     advice="a solution of the PDE is exact on few lattices, if any; try another lattice",
 )
 

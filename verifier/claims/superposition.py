@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from verifier.claims.kinds import ClaimKind, Source, Table
+from verifier.claims.kinds import ClaimKind, Source, Table, rows_of_the_scheme
 from verifier.claims.stages import about_the_step, without_stages
 from verifier.errors import Contradiction
 from verifier.expressions.conditions import domain
@@ -128,6 +128,6 @@ SUPERPOSITION = ClaimKind(
     names=lambda case: [None] if case.equations and LINEAR_IN.of(case) else [],
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=rows_of_the_scheme,
     table=LINEAR_IN,
 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from verifier.claims.kinds import ClaimKind
+from verifier.claims.kinds import ClaimKind, Rows
 from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
@@ -44,6 +44,6 @@ TRANSFORMATION = ClaimKind(
     names=lambda case: case.transformations if case.equations else (),
     check=_check,
     can_be_sampled=True,
-    is_about_rows=True,
+    rows=lambda case, name: Rows(case.transformations[name].conditions),
     advice="look at the map's signs and its `assume`; `reverse` turns an index round",
 )

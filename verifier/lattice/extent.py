@@ -4,69 +4,108 @@ An equation holds wherever all its values exist. At an edge its stencil sticks o
 usually absent. But a switch on the index or the position can keep it inside.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from verifier.errors import Undecided
+from verifier.errors import NoValue, TooLarge, Undecided
+from verifier.exact.field import Field
 from verifier.exact.flat_regions import switch_of
-from verifier.expressions.conditions import (
-    NONZERO,
-    Condition,
-    is_extent,
-    linear_form,
-)
-from verifier.expressions.tree import (
-    Expr,
-    Index,
-    Variable,
-    index,
-    leaves_of,
-    symbols_of,
-    walk,
-)
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, is_extent, linear_form
+from verifier.expressions.substitution import substitute
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, index, symbols_of, walk
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.lattice.stages import written_out
 from verifier.model.case import Case
 
 
-def edge_with_rows(lattice: Lattice) -> Condition | None:
-    """A bound on an index or a position, at whose edge the scheme may have rows of its own.
+class Edges:
+    """The bounds of a lattice at which an equation may have rows of its own.
 
-    That takes a switch on the place. Without one, the rows at an edge are the same analytic formula
-    as those inside.
+    That takes a switch on the place along the same index. Without one, the rows at an edge are the
+    same analytic formula as those inside. A claim may bring further conditions and formulas.
     """
-    bounds = (c for c in lattice.case.assumptions if _is_bound(lattice, c))
-    bound = next(bounds, None)
-    return bound if bound and any(_has_switch(lattice, e) for e in _whole_step(lattice)) else None
+
+    def __init__(
+        self, lattice: Lattice, conditions: Sequence[Condition] = (), formulas: Sequence[Expr] = ()
+    ):
+        self.lattice, self.bounds = lattice, list[Condition]()
+        self._formulas = [*lattice.equations.values(), *formulas]
+        stated = (*lattice.case.assumptions, *conditions)
+        named = {z.name for z in symbols_of(Variable, (c.expr for c in stated))}
+        may_end = any(bounded_axes(lattice, c) for c in stated) or named & set(lattice.defined)
+        if not (may_end and any(map(switch_of, walk(*self._formulas)))):
+            return
+        # A switch or a bound may test a stage that is the place.
+        whole = written_out(lattice.case, lattice.defined).case
+        self._formulas += lattice_of(whole).equations.values()
+        switched = {axis for z in self._switches(self._formulas) for axis in _axes(lattice, z)}
+        assumed = dict.fromkeys((*stated, *whole.assumptions))
+        self.bounds = [c for c in assumed if bounded_axes(lattice, c) & switched]
+
+    def _switches(self, formulas: Iterable[Expr]) -> set[Expr]:
+        """The indices and positions that the formulas switch on."""
+        kinks = (self.lattice.geometry.normal(part) for part in walk(*formulas) if switch_of(part))
+        return {z for kink in kinks for z in kink.leaves if _axes(self.lattice, z)}
+
+    def restricting(self) -> Condition | None:
+        """A bound whose row may rule out solutions far from it, as a first step does.
+
+        The data of an evolution stay free beside an end in space.
+        """
+        lattice = self.lattice
+        axes = {lattice.time, *(lattice.across if lattice.time_note else ())}
+        own = (c for c in self.bounds if bounded_axes(lattice, c) & axes)
+        return next((c for c in own if any(self._may_fit(e, c) for e in self._formulas)), None)
+
+    def _may_fit(self, equation: Expr, bound: Condition) -> bool:
+        """False if each row that sticks out of the bound is seen to need a value beyond it."""
+        if not (switches := self._switches([equation])):
+            return False
+        form, own = linear_form(bound.expr) or {}, next(iter(switches))
+        slope, is_whole = form.get(own, 0), all(weight % 1 == 0 for weight in form.values())
+        is_plain = switches == set(symbols_of(Index, [bound.expr])) == {own} and is_extent(bound)
+        if not (is_plain and is_whole and abs(slope) == 1) or bound.relation is NONZERO:
+            return True
+        (axis,) = _axes(self.lattice, own)
+        last = own - slope * (bound.expr - int(bound.relation is POSITIVE))
+        depths: dict[Expr, Fraction | int] = {
+            z: slope * z.shift[axis]
+            for z in symbols_of(Variable, [equation])
+            if self.lattice.space.has_dependent(z)
+        }
+        with suppress(NoValue, TooLarge):
+            for base in range(-int(max(depths.values())), -int(min(depths.values()))):
+                field = Field()
+                row = substitute(equation, {own: field.simplified(last + slope * base)})
+                if all(base + depths.get(z, -base) >= 0 for z in field.leaves(field.value(row))):
+                    return True
+            return False
+        return True
 
 
-def _whole_step(lattice: Lattice) -> Iterable[Expr]:
-    """A switch may test a stage that is the place."""
-    whole = written_out(lattice.case, lattice.defined).case
-    return [*lattice.equations.values(), *lattice_of(whole).equations.values()]
+def _axes(lattice: Lattice, leaf: Expr) -> set[int]:
+    """The indices along which an index or a position may change. Empty for any other symbol."""
+    space = lattice.space
+    if isinstance(leaf, Index):
+        return {space.indices.index(leaf.name)}
+    if not (isinstance(leaf, Variable) and leaf.name in space.independent):
+        return set()
+    steps = lattice.geometry.steps
+    return {axis for axis in range(len(space.indices)) if steps.get((leaf.name, axis)) is not ZERO}
 
 
-def _has_switch(lattice: Lattice, equation: Expr) -> bool:
-    kinks = (lattice.geometry.normal(part) for part in walk(equation) if switch_of(part))
-    return any(_is_place(lattice, z) for z in leaves_of(kinks))
-
-
-def _is_place(lattice: Lattice, leaf: Expr) -> bool:
-    return isinstance(leaf, Index) or (
-        isinstance(leaf, Variable) and leaf.name in lattice.space.independent
-    )
-
-
-def _is_bound(lattice: Lattice, condition: Condition) -> bool:
-    """Whether an assumption bounds the lattice, as i/N <= 1 and x > -dx do, and dx > 0 does not."""
+def bounded_axes(lattice: Lattice, condition: Condition) -> set[int]:
+    """The indices along which an assumption ends the lattice, as x > -dx does and dx > 0 not."""
     expr, form = condition.expr, linear_form(condition.expr)
-    places = [z for z in expr.leaves if _is_place(lattice, z)]
-    if lattice.space.has_dependent(expr) or not places:
-        return False
-    if form is not None and not symbols_of(Index, [expr]):
-        return sum(form.get(z, 0) for z in places) != 0
-    return any(_is_place(lattice, z) for z in lattice.geometry.normal(expr).leaves)
+    if form is None:
+        places = lattice.geometry.normal(expr).leaves
+    else:
+        values = symbols_of(Variable, [expr])
+        totals = {z: sum(form.get(y, 0) for y in values if y.name == z.name) for z in values}
+        places = expr.leaves - {z for z in values if not totals[z]}
+    return {axis for z in places for axis in _axes(lattice, z)}
 
 
 def edge_text(bound: Condition) -> str:
@@ -75,21 +114,36 @@ def edge_text(bound: Condition) -> str:
 
 def require_no_edge_rows(lattice: Lattice) -> None:
     """Refuse a search if an end has its own rows: a search sees only whole stencils."""
-    if bound := edge_with_rows(lattice):
+    for bound in Edges(lattice).bounds:
         raise Undecided(edge_text(bound))
 
 
-def with_edge_rows(lattice: Lattice) -> Case:
-    """The case on a lattice that is long enough for the stencils of those rows."""
+def with_edge_rows(lattice: Lattice) -> Case | None:
+    """The case on a lattice that is long enough for those rows. None if a stage bounds it."""
     case = lattice.case
+    if any(bounded_axes(lattice, c) for c in _on_stages(lattice)):
+        return None
 
-    def loosened(condition: Condition) -> Iterator[Condition]:
-        slopes = linear_form(condition.expr)
-        if not _is_bound(lattice, condition):
-            yield condition
-        elif slopes and is_extent(condition) and condition.relation is not NONZERO:
-            lengths = zip(case.space.indices, case.window.shape, strict=True)
-            room = sum(abs(Fraction(slopes.get(index(i), 0))) * (k - 1) for i, k in lengths)
-            yield Condition(condition.expr + Fraction(room), condition.relation)
+    def loosened(conditions: Iterable[Condition]) -> Iterator[Condition]:
+        for condition in conditions:
+            slopes = linear_form(condition.expr)
+            if not bounded_axes(lattice, condition):
+                yield condition
+            elif slopes and is_extent(condition) and condition.relation is not NONZERO:
+                lengths = zip(case.space.indices, case.window.shape, strict=True)
+                room = sum(abs(Fraction(slopes.get(index(i), 0))) * (k - 1) for i, k in lengths)
+                yield Condition(condition.expr + Fraction(room), condition.relation)
 
-    return replace(case, assumptions=tuple(own for c in case.assumptions for own in loosened(c)))
+    solutions, maps = case.solutions.items(), case.transformations.items()
+    return replace(
+        case,
+        assumptions=tuple(loosened(case.assumptions)),
+        solutions={k: replace(s, conditions=tuple(loosened(s.conditions))) for k, s in solutions},
+        transformations={k: replace(t, conditions=tuple(loosened(t.conditions))) for k, t in maps},
+    )
+
+
+def _on_stages(lattice: Lattice) -> set[Condition]:
+    """The assumptions that change as the stages are written out, in their new form."""
+    case = lattice.case
+    return set(written_out(case, lattice.defined).case.assumptions) - set(case.assumptions)

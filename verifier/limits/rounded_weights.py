@@ -19,9 +19,12 @@ from verifier.model.case import Case
 from verifier.model.findings import Note
 from verifier.numeric.balls import Evaluator, as_fraction
 from verifier.parsing.decimals import long_decimals, precision
+from verifier.parsing.tokens import names_in
 
 _UNITS = 100
-"""How many units of the last digit the roundings may add up to."""
+"""How many units of the last digit the roundings may add up to, and a tenth of it if short."""
+_DOUBLE = 1e-14
+"""A decimal with finer digits was computed in floating point, and has lost some on the way."""
 _MOST_ORDERS = 12
 _BITS = 400
 
@@ -58,8 +61,19 @@ def leading_rounding_note(errors: Errors) -> Note | None:
 
 
 def _decimals(case: Case) -> list[str]:
-    tables = (case.written.get(key, {}) for key in ("define", "scheme", "pde"))
-    return long_decimals(str(text) for table in tables for text in table.values())
+    """The long decimals that only one of the scheme and the PDE uses. A shared one does no harm."""
+    ours, theirs = (long_decimals(_texts(case, key)) for key in ("scheme", "pde"))
+    return long_decimals(d for d in (*ours, *theirs) if (d in ours) != (d in theirs))
+
+
+def _texts(case: Case, key: str) -> list[str]:
+    """The formulas of a table as written, and those of the abbreviations that they lead to."""
+    texts = list(map(str, case.written.get(key, {}).values()))
+    unused = {name: str(text) for name, text in case.written.get("define", {}).items()}
+    for text in texts:
+        used = names_in(text)
+        texts += [unused.pop(name) for name in list(unused) if name.split("(")[0].strip() in used]
+    return texts
 
 
 def _is_rounding(size: Fraction, order: Fraction, case: Case) -> bool:
@@ -73,7 +87,8 @@ def _is_rounding(size: Fraction, order: Fraction, case: Case) -> bool:
     least = min((min(own, 1 / own) for own in sizes), default=Fraction(1))
     is_below_taylor = (size * factorial(k)) ** 3 <= unit**2
     is_below_constants = size * _UNITS * factorial(k + 1) <= least ** (k + 1)
-    return size <= _UNITS * unit and is_below_taylor and is_below_constants
+    units = _UNITS if unit < _DOUBLE else _UNITS // 10
+    return size <= units * unit and is_below_taylor and is_below_constants
 
 
 def _in_words(subject: str, size: Fraction, decimals: Sequence[str]) -> Note:
