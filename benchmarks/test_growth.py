@@ -5,7 +5,7 @@ from math import comb
 import pytest
 from measuring import time_claims
 
-from verifier.api.tables import case_from_python
+from verifier.api.python_cases import case_from_python
 from verifier.loading.cases import load_case
 
 _FIRST = {}

@@ -2,7 +2,7 @@
 
 import sys
 
-from verifier.api.tables import case_from_python
+from verifier.api.python_cases import case_from_python
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
 from verifier.exact.budget import with_capacity

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -67,13 +67,43 @@ def test_neither_engine_reaches_the_other(engine, other):
     assert "expressions" in reached and other not in reached
 
 
+def _nodes(kind):
+    return (
+        (name, n) for name, tree in TREES.items() for n in ast.walk(tree) if isinstance(n, kind)
+    )
+
+
 def test_only_results_read_their_details():
-    readers = {
-        name
-        for name, tree in TREES.items()
-        if any(isinstance(n, ast.Attribute) and n.attr == "details" for n in ast.walk(tree))
-    }
+    readers = {name for name, node in _nodes(ast.Attribute) if node.attr == "details"}
     assert readers == {"verifier.model.results"}
+
+
+def test_no_class_name_means_two_things():
+    names = Counter(node.name for _, node in _nodes(ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def _foreign_private_names(tree):
+    """Those that a module imports, or reads from another object without defining them itself."""
+    own, read = {"_replace", "_exit", "_mpf_"}, set()  # of NamedTuple, os and mpmath
+    for node in ast.walk(tree):
+        match node:
+            case ast.FunctionDef(name) | ast.Name(name, ast.Store()):
+                own.add(name)
+            case ast.Attribute(_, name, ast.Store()):
+                own.add(name)
+            case ast.Attribute(owner, name) if ast.unparse(owner) not in ("self", "super()"):
+                read.add(name)
+            case ast.alias(name):
+                read.add(name)
+    return {name for name in read - own if re.match("_[^_]", name)}
+
+
+def test_private_names_stay_in_their_module_outside_the_api():
+    planted = ast.parse("from a import _b\nscheme._case\nself._own = other._own")
+    assert _foreign_private_names(planted) == {"_b", "_case"}
+    outside = (name for name in TREES if not name.startswith("verifier.api."))
+    assert {name: found for name in outside if (found := _foreign_private_names(TREES[name]))} == {}
 
 
 ENGINES = {"flint", "mpmath", "sympy"}
@@ -101,7 +131,7 @@ SLIPS = """
 from flint import fmpz_mpoly
 
 from verifier.claims import registry
-from verifier.cli.check import Check
+from verifier.cli.checks import Check
 from verifier.limits.findings import TruncationError
 from verifier.expressions import tree
 from verifier.symmetry import operations

@@ -9,26 +9,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from verifier.api.assertions import assert_holds as assert_holds
     from verifier.api.batches import Batch as Batch
     from verifier.api.batches import Watcher as Watcher
+    from verifier.api.batches import assert_holds as assert_holds
     from verifier.api.batches import check as check
     from verifier.api.batches import fuzz as fuzz
-    from verifier.api.browsing import CatalogueEntry as CatalogueEntry
-    from verifier.api.browsing import catalogue as catalogue
-    from verifier.api.browsing import starter as starter
-    from verifier.api.evolving import ConservationLaws as ConservationLaws
-    from verifier.api.evolving import StabilityRange as StabilityRange
-    from verifier.api.findings import Algebra as Algebra
-    from verifier.api.findings import Invariants as Invariants
-    from verifier.api.findings import ModifiedEquation as ModifiedEquation
-    from verifier.api.findings import Orbit as Orbit
-    from verifier.api.findings import Symmetries as Symmetries
-    from verifier.api.groups import Generator as Generator
-    from verifier.api.groups import Solution as Solution
-    from verifier.api.groups import Transformation as Transformation
+    from verifier.api.catalogue import CatalogueEntry as CatalogueEntry
+    from verifier.api.catalogue import catalogue as catalogue
+    from verifier.api.catalogue import starter as starter
     from verifier.api.pictures import Picture as Picture
-    from verifier.api.running import Run as Run
+    from verifier.api.runs import Run as Run
+    from verifier.api.scheme_checks import ModifiedEquation as ModifiedEquation
+    from verifier.api.scheme_evolution import ConservationLaws as ConservationLaws
+    from verifier.api.scheme_evolution import StabilityRange as StabilityRange
+    from verifier.api.scheme_parts import Generator as Generator
+    from verifier.api.scheme_parts import Solution as Solution
+    from verifier.api.scheme_parts import Transformation as Transformation
+    from verifier.api.scheme_symmetries import Algebra as Algebra
+    from verifier.api.scheme_symmetries import Invariants as Invariants
+    from verifier.api.scheme_symmetries import Orbit as Orbit
+    from verifier.api.scheme_symmetries import Symmetries as Symmetries
     from verifier.api.schemes import Scheme as Scheme
     from verifier.api.schemes import load as load
     from verifier.errors import InputError as InputError
@@ -40,14 +40,14 @@ if TYPE_CHECKING:
 
 # Loaded on first use, so that the pytest plugin and --help cost nothing.
 _HOMES = {
-    "api.assertions": ("assert_holds",),
-    "api.batches": ("Batch", "Watcher", "check", "fuzz"),
-    "api.browsing": ("CatalogueEntry", "catalogue", "starter"),
-    "api.evolving": ("ConservationLaws", "StabilityRange"),
-    "api.findings": ("Algebra", "Invariants", "ModifiedEquation", "Orbit", "Symmetries"),
-    "api.groups": ("Generator", "Solution", "Transformation"),
+    "api.batches": ("assert_holds", "Batch", "Watcher", "check", "fuzz"),
+    "api.catalogue": ("CatalogueEntry", "catalogue", "starter"),
     "api.pictures": ("Picture",),
-    "api.running": ("Run",),
+    "api.runs": ("Run",),
+    "api.scheme_checks": ("ModifiedEquation",),
+    "api.scheme_evolution": ("ConservationLaws", "StabilityRange"),
+    "api.scheme_parts": ("Generator", "Solution", "Transformation"),
+    "api.scheme_symmetries": ("Algebra", "Invariants", "Orbit", "Symmetries"),
     "api.schemes": ("Scheme", "load"),
     "errors": ("InputError", "Undecided", "VerifierError"),
     "model.results": ("Report", "Result", "Witness"),

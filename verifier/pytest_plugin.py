@@ -103,7 +103,7 @@ class Claim(pytest.Item):
         self.case, self.settings = case, settings
 
     def runtest(self) -> None:
-        from verifier.api.assertions import failure_text
+        from verifier.api.batches import failure_text
         from verifier.model.ids import ClaimId
         from verifier.model.results import note_of
         from verifier.printable import printable

@@ -11,7 +11,7 @@ import mpmath
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from verifier.api.groups import Transformation, require_same_space
+from verifier.api.scheme_parts import Transformation, case_of, point_map_of, require_same_space
 from verifier.api.schemes import Scheme
 from verifier.claims.generator import kept_flows
 from verifier.decide.variety import Variety
@@ -68,8 +68,8 @@ class Sample:
 
     def moved(self, element: Transformation) -> Sample:
         """The image under a point map. Raises InputError outside its domain."""
-        require_same_space(self._orbit_point.case, element._case)
-        action = element._action
+        require_same_space(self._orbit_point.case, case_of(element))
+        action = point_map_of(element)
         if action.parameters or action.reversed_indices:
             raise InputError(
                 "a sample moves only under a map without free parameters that reverses no index"
@@ -140,7 +140,7 @@ def points(scheme: Scheme) -> st.SearchStrategy[Sample]:
     >>> find(points(verifier.load("kdv/explicit")), lambda sample: True).value("hp - hm")
     mpf('0.0')
     """
-    case = scheme._case
+    case = case_of(scheme)
     return _samples(case, case.residuals.values(), case.window)
 
 
@@ -156,7 +156,8 @@ def lattices(scheme: Scheme, *, shape: Sequence[int]) -> st.SearchStrategy[Sampl
     >>> box.value("t[m,n+3] - t")
     mpf('0.0')
     """
-    case, space = scheme._case, scheme._case.space
+    case = case_of(scheme)
+    space = case.space
     window = Window.box(space.indices, space.origin, shape)
     if len(shape) != len(space.indices) or min(shape) < 1 or prod(shape) > MAX_WINDOW_POINTS:
         raise InputError(

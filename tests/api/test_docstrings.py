@@ -15,7 +15,8 @@ MEMBERS = {
     f"{owner}.{name}": member
     for owner, kind in EXPORTED.items()
     if inspect.isclass(kind)
-    for name, member in vars(kind).items()
+    for base in kind.__mro__
+    for name, member in vars(base).items()
     if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property))
 }
 DOCS = {name: inspect.cleandoc(item.__doc__ or "") for name, item in (EXPORTED | MEMBERS).items()}

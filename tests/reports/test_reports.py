@@ -13,7 +13,7 @@ from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import number, parameter
 from verifier.loading.cases import load_case
 from verifier.model.window import Window
-from verifier.reports.mathematics import definition_lines, scheme_lines
+from verifier.reports.case_latex import definition_lines, scheme_lines
 from verifier.symmetry.words import tabulate
 
 HOSTILE = r"""

@@ -15,8 +15,8 @@ from verifier.cli.main import main
 from verifier.model.display import value_lines
 from verifier.model.results import note_of, remark
 from verifier.model.settings import Settings
+from verifier.reports.case_latex import scheme_lines
 from verifier.reports.figures import stencil_figure
-from verifier.reports.mathematics import scheme_lines
 from verifier.workers import process
 
 INPUTS = Path(__file__).parents[1] / "inputs"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from helpers import decide, run
 
-from verifier.api.evolving import stepping
+from verifier.api.scheme_evolution import stepping
 from verifier.conservation.density_search import find_laws
 from verifier.discovery.invariants import find_invariants
 from verifier.discovery.symmetries import find_symmetries

@@ -16,7 +16,7 @@ from plain import Plain, number
 from recheck import recheck
 from searching import Search
 
-from verifier.api.tables import ORIGIN
+from verifier.api.python_cases import ORIGIN
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
 from verifier.errors import InputError

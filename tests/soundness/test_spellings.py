@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from ordinary import ordinary_case
 from spellings import REWRITINGS, Spelling, respelled
 
-from verifier.api.tables import ORIGIN
+from verifier.api.python_cases import ORIGIN
 from verifier.errors import InputError
 from verifier.loading.cases import build_case, load_case
 from verifier.parsing.files import Document

@@ -3,7 +3,7 @@
 import pytest
 from helpers import STEP, decide, make, run
 
-from verifier.api.tables import case_from_python
+from verifier.api.python_cases import case_from_python
 from verifier.symmetry.proof_lines import write_proof
 
 

@@ -1,4 +1,4 @@
-"""Checking many cases at once, as `verifier check`, `fuzz` and `report` do."""
+"""Checking many cases at once, as `verifier check`, `fuzz` and `report` do, and asserting it."""
 
 import os
 import shlex
@@ -9,16 +9,17 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, Literal, Unpack
 
+from verifier.api.formulas import Formula
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
-from verifier.api.values import Formula
 from verifier.claims.fuzz import FUZZ
 from verifier.errors import InputError
 from verifier.loading.targets import load_targets
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Report, Result, tally
+from verifier.model.results import Report, Result, finding, note_of, tally, verdict_text
 from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
+from verifier.symmetry.findings import Replay
 from verifier.workers.checks import check_plan, with_proofs
 from verifier.workers.sharing import Plan
 
@@ -99,8 +100,7 @@ class Batch:
         True
         """
         from verifier.api.pictures import report_figures
-        from verifier.reports.documents import latex_tables, markdown
-        from verifier.reports.page import page
+        from verifier.reports.documents import html_page, latex_tables, markdown
 
         results, settings = self.results, self._settings
         summary = f"{len(results)} claims: {tally(results)}."
@@ -109,7 +109,7 @@ class Batch:
             summary += f" {len(self.errors)} of the inputs could not be read."
         match format:
             case "html":
-                return page(
+                return html_page(
                     [(c, r, report_figures(c, settings)) for c, r in self._sections], summary
                 )
             case "markdown":
@@ -227,3 +227,39 @@ def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ..
     raise InputError(
         f"--replay {text}: give a sample's number and a word in the generators, as in '0 V5=1/2'"
     )
+
+
+def failure_text(result: Result) -> str:
+    head = f"{result.id} is {verdict_text(result)}" + (
+        f": {result.reason}" if result.reason else ""
+    )
+    failure = finding(result, Replay)
+    replay = [f"replay it with: {failure.replay}"] if failure else []
+    lines = [head, *str(result.witness or "").splitlines(), *note_of(result).splitlines(), *replay]
+    return printable("\n".join(lines))
+
+
+def assert_holds(outcome: Result | Report | Batch, *, proved: bool = False) -> None:
+    """Fail unless the result holds, or every claim of a report or batch came out as expected.
+
+    `undecided` always fails. With `proved`, so does `numeric`. The AssertionError shows the
+    witness.
+
+    >>> kdv = verifier.load("kdv/explicit")
+    >>> verifier.assert_holds(kdv.check_generator("V3"), proved=True)
+    >>> verifier.assert_holds(kdv.check_generator({"u": "u"}))
+    Traceback (most recent call last):
+    AssertionError: generator/given is refuted...
+    """
+    __tracebackhide__ = True
+    results: list[Result]
+    if isinstance(outcome, Result):
+        results, failed = [outcome], [] if outcome.holds else [outcome]
+    elif isinstance(outcome, Batch) and outcome.errors:
+        raise AssertionError(printable("\n".join(outcome.errors)))
+    else:
+        results = list(outcome.results if isinstance(outcome, Batch) else outcome)
+        failed = [result for result in results if not result.ok]
+    failed += [result for result in results if proved and result.ok and result.verdict == "numeric"]
+    if failed or not results:
+        raise AssertionError("\n\n".join(map(failure_text, failed)) or "no claim was checked")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import TypedDict
 
-from verifier.api.values import Formula, plain
+from verifier.api.formulas import Formula, plain
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.parsing.scope import did_you_mean

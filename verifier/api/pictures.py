@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from verifier.api.evolving import stepping
+from verifier.api.scheme_evolution import stepping
 from verifier.claims.stability import STABILITY_TABLE
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Shift
@@ -14,6 +13,7 @@ from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.parsing.arguments import own_parameters, read_points, read_word
+from verifier.reports.drawing import IMAGE_FORMATS, image, require_matplotlib
 from verifier.reports.figures import Figure, lattice_figure, stencil_figure
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
@@ -24,7 +24,6 @@ else:
     dispersion = InWorker("stability.dispersion")
 
 _MOST_POINTS, _FARTHEST = 40_000, 1_000_000
-FORMATS = ("png", "svg", "pdf")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,11 +104,8 @@ def draw(
     settings: Settings,
 ) -> Picture:
     """`solution` comes with its title."""
-    if find_spec("matplotlib") is None:
-        raise InputError("drawing needs matplotlib: pip install matplotlib")
-    from verifier.reports.plots import picture
-
-    if format not in FORMATS:
+    require_matplotlib()
+    if format not in IMAGE_FORMATS:
         raise InputError(f"the format is png, svg or pdf, not {format!r}")
     if not _has_stencil(case):
         raise InputError(f"{case.name}: there is no [scheme] to draw")
@@ -130,4 +126,4 @@ def draw(
     ]
     if figures[-1].chosen:
         notes.append(f"drawn with {figures[-1].chosen}")
-    return Picture(data=picture(figures, format), notes=tuple(notes))
+    return Picture(data=image(figures, format), notes=tuple(notes))

@@ -1,17 +1,76 @@
-"""The entry point: it runs one command and turns what happens into an exit status."""
+"""The entry point: it parses the arguments, runs one command, and gives its exit status."""
 
 import gc
 import io
 import os
+import re
 import signal
 import sys
+from argparse import Action, ArgumentParser
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import verifier
-from verifier.cli.arguments import parse
-from verifier.cli.options import Computing
+from verifier.cli.analysis import Conserved, Limit, Stability
+from verifier.cli.case_files import ListCatalogue, New, Show
+from verifier.cli.checks import Check, Fuzz, WriteReport
+from verifier.cli.options import Command, Computing
 from verifier.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, UNDECIDED, complain, say_json
+from verifier.cli.run import RunSchemes
+from verifier.cli.solutions import Plot, PushSolution
+from verifier.cli.symmetries import DescribeAlgebra, FindInvariants, FindSymmetries, Invariantize
+
+COMMANDS: tuple[type[Command], ...] = (
+    Check, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
+    Stability, RunSchemes, DescribeAlgebra,
+    FindSymmetries, FindInvariants, Invariantize,
+)  # fmt: skip
+_MAY_START_WITH_MINUS = (
+    "--stencil", "--points", "--factor", "--on", "--exact", "--initial", "--ends", "--velocity",
+)  # fmt: skip
+_EXITS = (
+    "exit status: 0 as expected, 1 a verdict is not, 2 bad input or nothing to check, 3 undecided"
+)
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"verifier {version('symmetry-verifier')}")
+        parser.exit()
+
+
+def _parser() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
+    about = "Prove or refute the symmetries, solutions, limits and stability of difference schemes."
+    parser = ArgumentParser(prog="verifier", description=about, epilog=_EXITS, allow_abbrev=False)
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        summary = command.summary
+        command.add_arguments(
+            commands.add_parser(
+                command.name, help=summary, description=summary, epilog=_EXITS, allow_abbrev=False
+            )
+        )
+    return parser, commands.choices
+
+
+def _parse(arguments: Sequence[str]) -> Command:
+    """Options may stand between other arguments, and a range may start with a minus sign."""
+    parser, parsers = _parser()
+    joined: list[str] = []
+    for word in arguments:
+        if joined and joined[-1] in _MAY_START_WITH_MINUS and re.match(r"-[^-]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    for command in COMMANDS:
+        if joined[:1] == [command.name]:
+            return parsers[command.name].parse_intermixed_args(joined[1:], command())
+    parser.parse_args(joined)  # It shows the help or the version, or says what is wrong.
+    parser.error("the command comes first")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -43,7 +102,7 @@ def _discard_output() -> None:
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    command = parse(sys.argv[1:] if arguments is None else arguments)
+    command = _parse(sys.argv[1:] if arguments is None else arguments)
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if isinstance(command, Computing):

@@ -17,6 +17,8 @@ from verifier.cli.output import complain
 
 if TYPE_CHECKING:
     from verifier.api.options import Options
+    from verifier.model.case import Case
+    from verifier.model.settings import Settings
 
 
 class Command(ABC):
@@ -54,34 +56,21 @@ class Computing(Command):
     def add_arguments(cls, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
         add = parser.add_argument
-        add(
-            "--set",
-            action="append",
-            default=[],
-            metavar="NAME=VALUE",
-            help="fix a parameter, as in nu=1/2",
-        )
-        add(
-            "--seed",
-            type=int,
-            metavar="N",
-            help="the same seed gives the same witnesses (default 0)",
-        )
+        purpose = "fix a parameter, as in nu=1/2"
+        add("--set", action="append", default=[], metavar="NAME=VALUE", help=purpose)
+        purpose = "the same seed gives the same witnesses (default 0)"
+        add("--seed", type=int, metavar="N", help=purpose)
         add("--digits", type=int, metavar="D", help="precision of numeric evidence (default 50)")
-        add(
-            "--timeout",
-            type=float,
-            metavar="SECONDS",
-            help="time limit for each claim (default 60)",
-        )
+        purpose = "time limit for each claim (default 60)"
+        add("--timeout", type=float, metavar="SECONDS", help=purpose)
         add("--memory", type=int, metavar="MB", help="memory limit for each claim (default 2048)")
 
     @property
     def options(self) -> Options:
-        given = {
-            name: getattr(self, name) for name in ("seed", "digits", "timeout", "memory", "patch")
-        }
-        return cast("Options", {name: value for name, value in given.items() if value is not None})
+        from verifier.api.options import Options
+
+        given = {name: getattr(self, name) for name in Options.__annotations__}
+        return cast(Options, {name: value for name, value in given.items() if value is not None})
 
     @property
     def fixed(self) -> dict[str, str]:
@@ -113,28 +102,12 @@ class OneCase(Computing):
     def load(self) -> verifier.Scheme:
         return verifier.load(self.case, fixed=self.fixed)
 
+    def load_case(self) -> tuple[Case, Settings]:
+        """For a command that prints more than the public results hold."""
+        from verifier.api.options import settings_of
+        from verifier.api.scheme_parts import case_of
 
-class OnSolution(OneCase):
-    needs_solution: ClassVar[bool]
-    solution: str | None
-    word: list[str]
-
-    @classmethod
-    def add_arguments(cls, parser: ArgumentParser) -> None:
-        super().add_arguments(parser)
-        parser.add_argument(
-            "solution", nargs=None if cls.needs_solution else "?", metavar="SOLUTION"
-        )
-        purpose = "group elements, applied from left to right"
-        parser.add_argument("word", nargs="*", metavar="V=EPS", help=purpose)
-
-    def load_solution(self, name: str) -> tuple[verifier.Scheme, verifier.Solution]:
-        """Here --set also reaches the solution's own parameters."""
-        scheme, fixed = verifier.load(self.case), self.fixed
-        own = {k: fixed.pop(k) for k in scheme.solution(name).parameters if k in fixed}
-        if fixed:
-            scheme = verifier.load(self.case, fixed=fixed)
-        return scheme, scheme.solution(name).at(**own)
+        return case_of(self.load()), settings_of(self.options)
 
 
 class Writing(Command):
@@ -173,15 +146,3 @@ class Writing(Command):
                 f"{self.output}: cannot be written: {error.strerror}"
             ) from None
         complain(f"wrote {self.output}")
-
-
-class Stepping(OneCase, WithJson):
-    """A command about how a scheme steps from one layer to the next."""
-
-    along: str | None
-
-    @classmethod
-    def add_arguments(cls, parser: ArgumentParser) -> None:
-        super().add_arguments(parser)
-        purpose = "the index that counts time (default the first)"
-        parser.add_argument("--along", metavar="INDEX", help=purpose)

@@ -24,6 +24,13 @@ def say_json(data: Mapping[str, object]) -> None:
     print(json.dumps({"format": 1, **data}))
 
 
+def say_toml(tables: Mapping[str, object], notes: Iterable[str]) -> None:
+    """What can be pasted into a case file: the notes as comments, and the tables with entries."""
+    from verifier.reports.toml import toml_text
+
+    say(toml_text({key: table for key, table in tables.items() if table}, notes).rstrip())
+
+
 def complain(message: object) -> None:
     print(printable(str(message)), file=sys.stderr)
 

@@ -1,19 +1,15 @@
-"""`verifier run`."""
+"""The command that marches schemes in floating point: `run`."""
 
 from __future__ import annotations
 
 import sys
 import time
 from argparse import ArgumentParser
-from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 import verifier
 from verifier.cli.options import Computing, WithJson, Writing
 from verifier.cli.output import AS_EXPECTED, UNDECIDED, say, say_json
-
-if TYPE_CHECKING:
-    from verifier.api.running import Setting
 
 _SECONDS_BETWEEN_REPORTS = 1
 
@@ -59,18 +55,18 @@ class RunSchemes(Writing, Computing, WithJson):
 
     def run(self) -> int:
         from verifier.marching.output_files import FORMATS, RunValues, contents
-        from verifier.reports.runs import run_lines
+        from verifier.reports.drawing import IMAGE_FORMATS, require_matplotlib
 
         self.require_writable()
         if self.output and self.suffix not in FORMATS:
             raise verifier.InputError(f"{self.output}: name a .npz, .csv, .png, .svg or .pdf file")
-        if self.suffix in FORMATS[2:] and find_spec("matplotlib") is None:
-            raise verifier.InputError("drawing needs matplotlib: pip install matplotlib")
+        if self.suffix in IMAGE_FORMATS:
+            require_matplotlib()
         runs = list(map(self._run_one, self.cases))
         if self.json:
             say_json({"runs": [run.to_json() for run in runs]})
         else:
-            say(*(line for run in runs for line in run_lines(run.to_json())))
+            say(*(line for run in runs for line in _run_lines(run)))
         if self.output:
             tables = [
                 RunValues(run.case, run.coordinates, run.layers or run.values, bool(run.layers))
@@ -81,36 +77,34 @@ class RunSchemes(Writing, Computing, WithJson):
 
     def _run_one(self, case: str) -> verifier.Run:
         """A value that is set goes to the scheme, or else to the solution."""
+        from verifier.api.scheme_parts import case_of
+
         scheme, fixed, solution = verifier.load(case), self.fixed, None
         names = scheme.solution(self.solution).parameters if self.solution else ()
         own = {name: fixed.pop(name) for name in names if name in fixed}
         if len(self.cases) > 1:
-            declared = [z for other in self.cases for z in verifier.load(other)._case.parameters]
-            fixed = {
-                k: v for k, v in fixed.items() if k in scheme._case.parameters or k not in declared
-            }
+            declared = [z for other in self.cases for z in case_of(verifier.load(other)).parameters]
+            others = {*declared} - {*case_of(scheme).parameters}
+            fixed = {name: value for name, value in fixed.items() if name not in others}
         scheme = verifier.load(case, fixed=fixed)
         if self.solution:
             solution = scheme.solution(self.solution).at(**own)
-        setting: Setting = {
-            "exact": self.exact,
-            "initial": self.initial,
-            "ends": self.ends,
-            "range": self.range,
-            "intervals": self.intervals,
-            "steps": self.steps,
-            "periodic": self.periodic,
-            "velocity": self.velocity,
-        }
         self._reported = time.monotonic()
         return scheme.run(
             solution=solution,
             moved=self.moved,
             refine=self.refine,
-            keep=self.keep or (bool(self.output) and len(scheme._case.space.indices) == 1),
+            keep=self.keep or (bool(self.output) and len(case_of(scheme).space.indices) == 1),
             progress=self._progress if sys.stderr.isatty() else None,
             options=self.options,
-            **setting,
+            exact=self.exact,
+            initial=self.initial,
+            ends=self.ends,
+            range=self.range,
+            intervals=self.intervals,
+            steps=self.steps,
+            periodic=self.periodic,
+            velocity=self.velocity,
         )
 
     def _progress(self, done: int, total: int) -> None:
@@ -118,3 +112,16 @@ class RunSchemes(Writing, Computing, WithJson):
             self._reported = time.monotonic()
             line = f"step {done} of {total}" if done < total else ""
             print(f"\r{line:40}\r", end="", file=sys.stderr, flush=True)
+
+
+def _run_lines(run: verifier.Run) -> Iterator[str]:
+    parts = [f"error {run.error:.5e}"] if run.error is not None else []
+    parts += [f"stopped: {run.reason}"] if run.reason else []
+    parts += [f"observed order {run.order:.2f}"] if run.order is not None else []
+    parts += [f"smallest step {run.smallest_step:.4g}"] if run.smallest_step else []
+    yield f"{run.case}: {', '.join(parts)}"
+    for own in run.refinements if len(run.refinements) > 1 else ():
+        error = "error not measured" if own["error"] is None else f"error {own['error']:.5e}"
+        yield f"  {own['intervals']} intervals, {own['steps']} steps: {error}"
+    yield from (f"  the total of {name} drifts by {drift:.2e}" for name, drift in run.drift.items())
+    yield from (f"  {note}" for note in run.notes)

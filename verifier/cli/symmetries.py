@@ -1,17 +1,60 @@
-"""`verifier symmetries`."""
+"""The commands on the group: `algebra`, `symmetries`, `invariants` and `invariantize`."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from verifier.cli.options import OneCase, WithJson
-from verifier.cli.output import AS_EXPECTED, UNDECIDED, say, say_json
+from verifier.cli.options import OneCase, WithJson, Writing
+from verifier.cli.output import (
+    AS_EXPECTED,
+    UNDECIDED,
+    complain,
+    say,
+    say_json,
+    say_toml,
+    verdict_lines,
+)
 
 if TYPE_CHECKING:
     from verifier.discovery.findings import FoundSymmetries
 
+
 _MOST_SHOWN = 6
+
+
+class DescribeAlgebra(OneCase, WithJson):
+    name = "algebra"
+    summary = "print the flows and the commutators of the generators"
+
+    def run(self) -> int:
+        from verifier.api.scheme_parts import case_of, point_map_of
+        from verifier.model.case_tables import map_table
+
+        scheme = self.load()
+        algebra, case = scheme.algebra(**self.options), case_of(scheme)
+        tables = {
+            v: map_table(case, point_map_of(flow)) if flow else None
+            for v, flow in algebra.flows.items()
+        }
+        if self.json:
+            say_json({"case": case.name, "flows": tables, **algebra.closure.to_json()})
+        else:
+            lines = (f"  {v}: {_map_line(own, case.space.variables)}" for v, own in tables.items())
+            say("Flows:", *lines, "")
+            if brackets := [f"  {k} = {value}" for k, value in algebra.commutators.items()]:
+                say("Commutators:", *brackets, "")
+            say(verdict_lines(algebra.closure)[0])
+        return UNDECIDED if algebra.closure.verdict == "undecided" else AS_EXPECTED
+
+
+def _map_line(table: Mapping[str, Any] | None, variables: Sequence[str]) -> str:
+    if table is None:
+        return "no closed form was found"
+    moves = ", ".join(f"{name} -> {table[name]}" for name in variables if name in table)
+    where = f", where {', '.join(table['assume'])}" if "assume" in table else ""
+    return (moves or "the identity") + where
 
 
 class WithAnsatz(OneCase, WithJson):
@@ -42,12 +85,10 @@ class FindSymmetries(WithAnsatz):
         parser.add_argument("--pde", action="store_true", help=purpose)
 
     def run(self) -> int:
-        from verifier.api import searches
-        from verifier.api.options import settings_of
-        from verifier.reports.toml import toml_text
+        from verifier.api.scheme_symmetries import search_symmetries
 
-        case, settings = self.load()._case, settings_of(self.options)
-        found = searches.search_symmetries(case, settings, self.degree, self.factor, self.pde)
+        case, settings = self.load_case()
+        found = search_symmetries(case, settings, self.degree, self.factor, self.pde)
         status = AS_EXPECTED if found.complete else UNDECIDED
         if self.json:
             say_json({"case": case.name, **vars(found)})
@@ -59,7 +100,7 @@ class FindSymmetries(WithAnsatz):
             surviving = ", ".join(found.surviving) or "none"
             notes.append(f"Of the file's generators, these survive: {surviving}.")
         table = {f"X{k}": generator for k, generator in enumerate(found.generators, 1)}
-        say(toml_text({"generators": table} if table else {}, tuple(notes)).rstrip())
+        say_toml({"generators": table}, notes)
         return status
 
 
@@ -94,3 +135,79 @@ def _summary(found: FoundSymmetries) -> list[str]:
             f"The ansatz has {len(added)} of these: {'; '.join(added[:_MOST_SHOWN])}{more}"
         )
     return notes
+
+
+class FindInvariants(OneCase, WithJson):
+    name = "invariants"
+    summary = "find a complete set of invariants of the generators"
+    stencil: str | None
+    on: list[str] | None
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "as in 0..1,-1..1 or '[m,n] [m+1,n]'; by default the scheme's own"
+        parser.add_argument("--stencil", metavar="RANGES", help=purpose)
+        purpose = (
+            "an invariant manifold, or '' for none; by default the invariant lattice equations"
+        )
+        parser.add_argument("--on", action="append", metavar="EQUATION", help=purpose)
+
+    def run(self) -> int:
+        from verifier.api.scheme_symmetries import search_invariants
+
+        case, settings = self.load_case()
+        found = search_invariants(case, settings, self.stencil, self.on)
+        if self.json:
+            fields = {k: v for k, v in vars(found).items() if k != "shows_stencil"}
+            say_json({"case": case.name, **fields})
+            return AS_EXPECTED
+        count = f"{found.dimension} - {found.rank} = {len(found.invariants)}"
+        notes = [f"dim M - rank Z = {count}, on {len(found.stencil)} points."]
+        if not found.invariants:
+            notes.append(
+                "The group is transitive here, so there is no invariant. Try a larger --stencil."
+            )
+        notes += [f"{e} is an invariant manifold." for e in found.manifolds]
+        if found.left_out:
+            strays = ", ".join(found.left_out)
+            notes.append(f"Left out, as the generators do not close with them: {strays}.")
+        names = {case.fresh_name(f"J{k}"): e for k, e in enumerate(found.abbreviated, 1)}
+        claim: dict[str, object] = {"names": list(names), **({"on": found.on} if found.on else {})}
+        if found.shows_stencil:
+            claim["complete"] = True
+        elif names:
+            notes.append(
+                "They are complete on this stencil. `complete = true` is left out, as it would "
+                "count on the points that the formulas use."
+            )
+        say_toml({"define": names, "invariants": claim} if names else {}, notes)
+        return AS_EXPECTED
+
+
+class Invariantize(Writing, WithAnsatz):
+    name = "invariantize"
+    summary = "build an invariant scheme from a standard one"
+    close: bool
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "let the nodes follow the solution, rather than leave their motion free"
+        parser.add_argument("--close", action="store_true", help=purpose)
+
+    def run(self) -> int:
+        from verifier.api import invariant_schemes
+        from verifier.reports.toml import toml_text
+
+        self.require_writable()
+        case, settings = self.load_case()
+        found = invariant_schemes.invariantize(case, settings, self.degree, self.factor, self.close)
+        text = toml_text(found.tables, found.notes)
+        if self.output or not self.json:
+            self.write(text)
+        if self.json:
+            say_json({"case": case.name, **vars(found), "toml": text})
+        elif told := found.notes if self.output else found.warnings:
+            complain("\n".join(told))
+        return AS_EXPECTED if found.complete else UNDECIDED

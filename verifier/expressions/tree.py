@@ -253,17 +253,17 @@ Operand = Expr | int | Fraction
 SomeNode = TypeVar("SomeNode", bound=Node)
 
 
-class _Entry(ref[Node]):
+class _InternedNode(ref[Node]):
     """A weak reference with its key. A WeakValueDictionary would double the cost of a node."""
 
     __slots__ = ("key",)
     key: Hashable
 
 
-_NODES: dict[Hashable, _Entry] = {}
+_NODES: dict[Hashable, _InternedNode] = {}
 
 
-def _drop(entry: _Entry, nodes: dict[Hashable, _Entry] = _NODES) -> None:
+def _drop(entry: _InternedNode, nodes: dict[Hashable, _InternedNode] = _NODES) -> None:
     """An equal node may have been made between the death of this one and this call."""
     if nodes.get(entry.key) is entry:
         del nodes[entry.key]
@@ -313,7 +313,7 @@ def _node(kind: type[SomeNode], args: tuple[Expr, ...], *fields: Hashable) -> So
                 depth = arg.depth
         found.args, found._leaves, found.size, found.depth = args, None, size + 1, depth + 1
         found.whole = whole
-        entry = _NODES[key] = _Entry(found, _drop)
+        entry = _NODES[key] = _InternedNode(found, _drop)
         entry.key = key
     return found  # type: ignore[return-value]  # The key has the class in it; a cast costs a call.
 

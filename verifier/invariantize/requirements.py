@@ -34,7 +34,7 @@ from verifier.symmetry.prolongation import commutator
 _MOST_ADDED = 6
 
 
-class _Span:
+class _GeneratorSpan:
     def __init__(self, session: Session, generators: Mapping[str, VectorField]):
         self._case, self.generators = session.case, dict(generators)
         speeds = (speed for field in generators.values() for speed in field.values())
@@ -55,7 +55,7 @@ class _Span:
 
 
 def brackets(session: Session, generators: Mapping[str, VectorField]) -> Brackets:
-    span = _Span(session, generators)
+    span = _GeneratorSpan(session, generators)
     return Brackets(
         {pair: span.needed_for(span.bracket(*pair)) for pair in combinations(generators, 2)}
     )
@@ -65,7 +65,7 @@ def missing_commutators(
     session: Session, generators: Mapping[str, VectorField]
 ) -> dict[tuple[str, str], tuple[str, VectorField]]:
     """The commutators that close the algebra, named, by pair. Empty if a few do not suffice."""
-    span = _Span(session, generators)
+    span = _GeneratorSpan(session, generators)
     added: dict[tuple[str, str], tuple[str, VectorField]] = {}
     pairs = list(combinations(generators, 2))
     while pairs:

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verifier.marching.arrays import Values
-from verifier.printable import printable
+from verifier.reports.drawing import IMAGE_FORMATS, image
+from verifier.reports.figures import Figure
 
-FORMATS = ("npz", "csv", "png", "svg", "pdf")
+FORMATS = ("npz", "csv", *IMAGE_FORMATS)
 
 
 class RunValues(NamedTuple):
@@ -38,7 +39,8 @@ def contents(tables: Sequence[RunValues], kind: str) -> bytes:
     if kind == "csv":
         return _csv(tables)
     if kind != "npz":
-        return _picture(tables, kind)
+        fields = dict.fromkeys(name for table in tables for name in table.fields)
+        return image([_figure(tables, name) for name in fields], kind)
     out, is_alone = BytesIO(), len(tables) == 1
     arrays: dict[str, Any] = {
         name if is_alone else f"{table.case}:{name}": own
@@ -66,25 +68,15 @@ def _csv(tables: Sequence[RunValues]) -> bytes:
     return out.getvalue().encode()
 
 
-def _picture(tables: Sequence[RunValues], kind: str) -> bytes:
+def _figure(tables: Sequence[RunValues], name: str) -> Figure:
     """The last layer, in the plane along its middle; or an ordinary scheme's points."""
-    from matplotlib.figure import Figure
-
-    fields = list(dict.fromkeys(name for table in tables for name in table.fields))
-    canvas, out = Figure(figsize=(5 * len(fields), 3.6), layout="constrained"), BytesIO()
-    for name, axes in zip(fields, canvas.subplots(1, len(fields), squeeze=False)[0], strict=True):
-        for table in (own for own in tables if name in own.values):
-            across, columns = table.coordinates[:2][-1], dict(table.columns(name))
-            x, u = (_line(columns[z], table) for z in (across, name))
-            label = printable(table.case).replace("$", r"\$")
-            axes.plot(
-                x, np.abs(u) if np.iscomplexobj(u) else u, ".-", markersize=4, label=f" {label}"
-            )
-            axes.set_xlabel(across, parse_math=False)
-            axes.set_ylabel(f"abs({name})" if np.iscomplexobj(u) else name, parse_math=False)
-        axes.legend(fontsize="small")
-    canvas.savefig(out, format=kind, dpi=110)
-    return out.getvalue()
+    curves = []
+    for table in (own for own in tables if name in own.values):
+        across, columns = table.coordinates[:2][-1], dict(table.columns(name))
+        x, u = (_line(columns[z], table) for z in (across, name))
+        up, u = (f"abs({name})", np.abs(u)) if np.iscomplexobj(u) else (name, u)
+        curves.append((table.case, x.tolist(), u.tolist()))
+    return Figure("", (across, up), [], [], curves=curves)
 
 
 def _line(values: Values, table: RunValues) -> Values:

@@ -10,7 +10,7 @@ from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
 
 Position = tuple[float, float]
-Point = tuple[Fraction | int, ...]
+Indices = tuple[Fraction | int, ...]
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,11 @@ class Figure:
     """How many points lie outside a domain."""
     chosen: str = ""
     """The values that were given to free parameters."""
+    curves: Sequence[tuple[str, Sequence[float], Sequence[float]]] = ()
+    """In place of lines and dots: each has its label, its values across and its values up."""
 
 
-def _edges(places: Mapping[Point, Position]) -> list[list[Position]]:
+def _edges(places: Mapping[Indices, Position]) -> list[list[Position]]:
     neighbours = (
         (p, tuple(k + 1 if i == axis else k for i, k in enumerate(p)))
         for p in places
@@ -46,7 +48,7 @@ def stencil_figure(case: Case) -> Figure:
         *case.invariants.functions.values(),
     ]
 
-    def place(exact: Point) -> Position:
+    def place(exact: Indices) -> Position:
         point = list(map(float, exact))
         slant = [k / (2 + 2 * i) for i, k in enumerate(point[1:-1])]
         return point[-1] + sum(slant) * 0.8, (point[0] if len(point) > 1 else 0) + sum(
@@ -55,7 +57,7 @@ def stencil_figure(case: Case) -> Figure:
 
     values = [z for e in used for z in e.leaves if space.as_derivative(z)]
     points = sorted({tuple(z.position) for z in symbols_of(Variable, values or used)})
-    places: dict[Point, Position] = {point: place(point) for point in points}
+    places: dict[Indices, Position] = {point: place(point) for point in points}
     axes = (f"shift in {indices[-1]}", f"shift in {indices[0]}" if len(indices) > 1 else "")
     return Figure("Stencil", axes, _edges(places), list(places.values()), whole_ticks=True)
 
@@ -71,7 +73,9 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
     names = space.independent or space.indices[::-1]
     up = (lattice_of(case).time_variable or names[-1]) if len(names) > 1 else space.dependent[0]
     across = next(name for name in names if name != up)
-    places: dict[Point, Position] = {point: (row[across], row[up]) for point, row in known.items()}
+    places: dict[Indices, Position] = {
+        point: (row[across], row[up]) for point, row in known.items()
+    }
     shaded_by = space.dependent[0] if len(names) > 1 else ""
     shades = [row[shaded_by] for row in known.values()] if shaded_by else []
     return Figure(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from verifier.claims.generator import Invariance
-from verifier.claims.registry import leader_of
+from verifier.claims.registry import FLOW, GENERATOR, PDE, kind_of, leader_of
 from verifier.model.findings import WholeStep
 from verifier.model.ids import ClaimId
 from verifier.model.results import (
@@ -27,10 +28,11 @@ from verifier.model.results import (
     verdict_text,
 )
 from verifier.printable import printable
-from verifier.reports.advice import next_step
+from verifier.symmetry.findings import Replay
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
 
 _CELL_STYLES = {
     "strong": "green",
@@ -159,7 +161,7 @@ def show_refutations(out: Console, report: Report, every_witness: bool = False) 
             )
             lines = str(result.witness).split("\n")
             if not result.ok:
-                lines.append(f"next: {next_step(report, result)}")
+                lines.append(f"next: {_next_step(report, result)}")
             for line in lines:
                 out.print(_text(f"  {line}"), soft_wrap=True)
 
@@ -192,3 +194,21 @@ def show_batch(reports: Sequence[Report], errors: int, in_full: bool, every_witn
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _next_step(report: Report, result: Result) -> str:
+    """What to try after a refutation."""
+    if failure := finding(result, Replay):
+        return f"replay it with: {failure.replay}"
+    known = f'if it is meant to fail, put "{result.id}" = "refuted" under [expect]'
+    claim, case = ClaimId(result.id), report.case
+    refuted = {own.id for own in report.results if own.verdict == REFUTED}
+    if kind_of(claim) in (GENERATOR, FLOW) and PDE.id(claim.name) in refuted:
+        return (
+            f"{claim.name} is no symmetry of the PDE either, so no scheme is to blame: "
+            f"check its signs and factors in [generators]; {known}"
+        )
+    if note_of(result):
+        return f"see the note below; {known}"
+    advice = kind_of(claim).advice
+    return f"{advice.format(case=shlex.quote(case))}; {known}" if advice else known

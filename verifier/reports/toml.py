@@ -1,7 +1,7 @@
 """Tables as the text of a case file, laid out as people write them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from verifier.claims.registry import CLAIM_TABLES
@@ -40,7 +40,7 @@ def _lines(table: Mapping[str, Any]) -> Iterator[str]:
     return (f"{_key(name)} = {_value(value)}" for name, value in table.items())
 
 
-def toml_text(tables: Mapping[str, Any], comments: tuple[str, ...] = ()) -> str:
+def toml_text(tables: Mapping[str, Any], comments: Iterable[str] = ()) -> str:
     ordered = {
         key: tables[key]
         for key in sorted(tables, key=lambda key: (key == "expect", KEYS.index(key)))

@@ -58,6 +58,12 @@ def plain(value: Any, where: str, variables: Collection[str] = (), continuous: b
         raise InputError(f"{where}: {error}") from None
 
 
+def formula_texts(formulas: Iterable[Formula], where: str) -> list[str]:
+    """One formula will do for a list of them."""
+    is_list = isinstance(formulas, Iterable) and not isinstance(formulas, str)
+    return list(map(str, plain(list(formulas) if is_list else [formulas], where)))
+
+
 def _warn(message: str) -> None:
     """At the caller's own line."""
     frame, level = sys._getframe(), 1

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from verifier.api.values import Formula, plain
+from verifier.api.formulas import Formula, plain
 from verifier.errors import InputError
 from verifier.loading.cases import build_case
 from verifier.loading.includes import LISTS, merged_tables

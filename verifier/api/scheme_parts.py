@@ -1,12 +1,13 @@
-"""Generators, point maps and solutions, as a scheme hands them out."""
+"""The parts of a scheme: its equations, generators, point maps and solutions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from verifier.api.values import Formula, plain, relations, to_sympy
+from verifier.api.formulas import Formula, plain, relations, to_sympy
+from verifier.api.python_cases import ORIGIN
 from verifier.errors import InputError
 from verifier.expressions.conditions import Condition
 from verifier.expressions.substitution import replacing
@@ -14,11 +15,114 @@ from verifier.expressions.tree import Expr, parameter
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 from verifier.model.case_tables import formulas_table, operator_text
 from verifier.model.settings import Settings
+from verifier.parsing import objects
 from verifier.parsing.arguments import named, new_names, own_parameters, read_value
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.entries import Entry, Place
+from verifier.parsing.formulas import parse_equation
+from verifier.parsing.solutions import read_solution
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
     import sympy
+
+
+class SchemeParts:
+    """The methods of `Scheme` that hand out its parts. All the others build on these."""
+
+    _case: Case
+
+    def _entry(self, value: Any, what: str) -> Entry:
+        return Entry.of(plain(value, what, self._case.space.variables), Place(ORIGIN, (what,)))
+
+    @property
+    def name(self) -> str:
+        """Its catalogue id or its path, or "Scheme" if it was made in Python."""
+        return self._case.name
+
+    @property
+    def claims(self) -> list[str]:
+        """The ids of all that `check` decides, in that order."""
+        return list(map(str, self._case.claims))
+
+    @property
+    def equations(self) -> dict[str, sympy.Expr]:
+        """Each left side minus its right side, with the abbreviations written out."""
+        return to_sympy(self._case.residuals, indexed=True)
+
+    def generator(self, which: str | Mapping[str, Formula] | Generator) -> Generator:
+        """By its name, by its coefficients, or as an operator such as "t*d_x - d_u".
+
+        >>> heat = verifier.load("heat/explicit")
+        >>> heat.generator("V4"), heat.generator({"u": "x"})
+        (x*d_x + 2*t*d_t, x*d_u)
+        """
+        case = self._case
+        if isinstance(which, Generator):
+            require_same_space(case, which._case)
+            return which
+        if isinstance(which, str) and (which in case.generators or which.isalnum()):
+            return Generator(
+                case, case.generators[named(case, which, case.generators, "generator")]
+            )
+        return Generator(
+            case, objects.read_generator(self._entry(which, "generator"), scope_of(case), case)
+        )
+
+    def transformation(self, which: str | Mapping[str, Formula] | Transformation) -> Transformation:
+        """A point map by its name, or by a table as in a case file.
+
+        >>> verifier.load("heat/explicit").transformation({"x": "-x", "reverse": ["n"]})
+        x -> -x, n -> -n
+        """
+        case = self._case
+        if isinstance(which, Transformation):
+            require_same_space(case, which._case)
+            return which
+        if isinstance(which, str):
+            return Transformation(
+                case,
+                case.transformations[named(case, which, case.transformations, "transformation")],
+            )
+        return Transformation(
+            case,
+            objects.read_transformation(self._entry(which, "transformation"), scope_of(case), ()),
+        )
+
+    def solution(self, which: str | Mapping[str, Formula] | Solution) -> Solution:
+        """A lattice with values on it, by its name or by a table as in a case file.
+
+        >>> verifier.load("heat/explicit").solution({"t": "m", "x": "n", "u": "x"})
+        x = n, t = m, u = x
+        """
+        case = self._case
+        if isinstance(which, Solution):
+            require_same_space(case, which._case)
+            return which
+        if isinstance(which, str):
+            return Solution(case, case.solutions[named(case, which, case.solutions, "solution")])
+        return Solution(case, read_solution(self._entry(which, "solution"), scope_of(case), case))
+
+    def prolong(
+        self, generator: str | Mapping[str, Formula] | Generator, expression: Formula
+    ) -> sympy.Expr:
+        """pr V[expression], not simplified. The expression may be the name of an equation.
+
+        >>> verifier.load("heat/explicit").prolong("u*d_u", "u[m+1,n] + x")
+        u[m + 1, n]
+        """
+        from verifier.symmetry.prolongation import prolong_on
+
+        case = self._case
+        if isinstance(expression, str) and expression in case.equations:
+            target = case.residuals[expression]
+        else:
+            target = (
+                self._entry(expression, "expression").parse(parse_equation, scope_of(case)).residual
+            )
+        return to_sympy(
+            {"": prolong_on(case.space, self.generator(generator)._field, target)}, indexed=True
+        )[""]
 
 
 def _constant(case: Case, value: Formula, what: str) -> Expr:
@@ -82,7 +186,7 @@ class Generator:
         return operator_text(self._field)
 
     def _repr_latex_(self) -> str:
-        from verifier.reports.mathematics import generator_latex
+        from verifier.reports.case_latex import generator_latex
 
         return f"${generator_latex(self._field)}$"
 
@@ -174,7 +278,7 @@ class Transformation:
         return _shown(moves or ["identity"], action.conditions)
 
     def _repr_latex_(self) -> str:
-        from verifier.reports.mathematics import display, formula_lines
+        from verifier.reports.case_latex import display, formula_lines
 
         return display(formula_lines(self._action.images, self._action.conditions, new=True))
 
@@ -221,7 +325,7 @@ class Solution:
         return _shown([f"{k} = {v}" for k, v in formulas.items()], self._solution.conditions)
 
     def _repr_latex_(self) -> str:
-        from verifier.reports.mathematics import display, formula_lines
+        from verifier.reports.case_latex import display, formula_lines
 
         return display(formula_lines(self._solution.written, self._solution.conditions))
 
@@ -235,3 +339,18 @@ def _values(
             for k, v in values.items()
         }
     )
+
+
+# What the public objects wrap, for the commands and the strategies. `verifier` exports none of it.
+
+
+def case_of(owner: SchemeParts | Transformation) -> Case:
+    return owner._case
+
+
+def point_map_of(transformation: Transformation) -> PointMap:
+    return transformation._action
+
+
+def lattice_solution_of(solution: Solution) -> LatticeSolution:
+    return solution._solution

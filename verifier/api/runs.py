@@ -9,7 +9,7 @@ from functools import partial
 from math import log2
 from typing import TYPE_CHECKING, Any, TypedDict
 
-from verifier.api.values import Formula, plain
+from verifier.api.formulas import Formula, plain
 from verifier.claims.limit import LIMIT
 from verifier.errors import InputError
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
@@ -34,7 +34,7 @@ _MOST_POINTS, _MOST_STEPS, _MOST_RUNS = 10**8, 10**9, 12
 _ROUND_OFF = 1e-10
 
 
-class Setting(TypedDict, total=False):
+class RunKeywords(TypedDict, total=False):
     """As the flags of the same names."""
 
     exact: Given
@@ -45,6 +45,12 @@ class Setting(TypedDict, total=False):
     steps: int
     periodic: bool
     velocity: Given
+
+
+class Refinement(TypedDict):
+    intervals: int
+    steps: int
+    error: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +73,7 @@ class Run:
     error: float | None
     reason: str
     order: float | None
-    refinements: tuple[Mapping[str, Any], ...]
+    refinements: tuple[Refinement, ...]
     drift: Mapping[str, float]
     smallest_step: float | None
     notes: tuple[str, ...]
@@ -138,34 +144,34 @@ def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
     return found
 
 
-def read_problem(plan: Plan, setting: Setting, solution: LatticeSolution | None) -> Problem:
+def read_problem(plan: Plan, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
     case, space = plan.given, plan.space
-    for name in setting.keys() - Setting.__annotations__.keys():
+    for name in keywords.keys() - RunKeywords.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
     exact, initial, ends = (
         _formulas(plan, own, what, fields)
         for what, own in (
-            ("exact", setting.get("exact", ())),
-            ("initial", setting.get("initial", ())),
-            ("ends", setting.get("ends", ())),
+            ("exact", keywords.get("exact", ())),
+            ("initial", keywords.get("initial", ())),
+            ("ends", keywords.get("ends", ())),
         )
     )
-    if ends and setting.get("periodic"):
+    if ends and keywords.get("periodic"):
         raise InputError("a periodic lattice has no ends; leave out --ends or --periodic")
     if solution and exact:
         raise InputError("give an exact solution once, by --exact or by --solution")
     exact = _of_solution(case, solution) if solution else exact
     return Problem(
-        ranges=_ranges(case, setting.get("range", ())),
-        intervals=setting.get("intervals", 40),
-        steps=setting.get("steps", 100),
-        periodic=setting.get("periodic", False),
+        ranges=_ranges(case, keywords.get("range", ())),
+        intervals=keywords.get("intervals", 40),
+        steps=keywords.get("steps", 100),
+        periodic=keywords.get("periodic", False),
         exact=exact,
         initial={**exact, **initial},
         ends={**exact, **ends},
         velocity=_formulas(
-            plan, setting.get("velocity", ()), "velocity", plan.positions or [plan.time]
+            plan, keywords.get("velocity", ()), "velocity", plan.positions or [plan.time]
         ),
     )
 
@@ -210,7 +216,7 @@ def _observed_order(errors: Sequence[float | None], size: float) -> float | None
 
 def run_case(
     case: Case,
-    setting: Setting,
+    keywords: RunKeywords,
     solution: LatticeSolution | None,
     moved: Iterable[tuple[PointMap, PointMap]],
     refine: int,
@@ -225,7 +231,7 @@ def run_case(
     from verifier.marching.time_stepping import March, joined
 
     plan = Plan(case)
-    problem = read_problem(plan, setting, solution)
+    problem = read_problem(plan, keywords, solution)
     for action, inverse in moved:
         problem = seen_through(problem, case.space, plan.time, action, inverse)
     problem = problem.map(plan.turned)

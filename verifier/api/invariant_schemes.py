@@ -7,8 +7,8 @@ from itertools import count
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from verifier.api.searches import read_ansatz
-from verifier.api.tables import case_from_python, with_values_defined
+from verifier.api.python_cases import case_from_python, with_values_defined
+from verifier.api.scheme_symmetries import read_ansatz
 from verifier.discovery.findings import UNCHANGED, Construction
 from verifier.errors import LimitReached, Undecided
 from verifier.invariantize.findings import SCHEME_TABLES, Requirements, Validation
@@ -38,10 +38,7 @@ def invariantize(
     required = compute(
         requirements.requirements_of, case, settings, degree, read_ansatz(case, degree, factors)
     )
-    search, names = (
-        _CandidateSearch(required, settings, closing),
-        list(required.case.generators),
-    )
+    search, names = (_CandidateSearch(required, settings, closing), list(required.case.generators))
     whole = search.closed_part(sorted(names, key=lambda name: name not in required.kept))
     whole = required.kept if whole <= required.kept else whole
     first = search.attempt(whole)
@@ -102,12 +99,8 @@ def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -
 
 class _CandidateSearch:
     def __init__(self, required: Requirements, settings: Settings, closing: bool):
-        self.required, self._case, self._settings, self._closing = (
-            required,
-            required.case,
-            settings,
-            closing,
-        )
+        self.required, self._case = required, required.case
+        self._settings, self._closing = settings, closing
         self._deadline = perf_counter() + _TIME_LIMITS * settings.timeout
         self._attempts: dict[frozenset[str], Validation] = {}
 
@@ -148,14 +141,14 @@ class _CandidateSearch:
     def _best(self, names: frozenset[str]) -> Validation:
         """The first candidate without a flaw, or else the first with one."""
         flawed, failures = None, dict[str, str]()
-        for method, judgement in self._judgements(names):
-            if judgement.construction and not judgement.failure:
-                return judgement
-            flawed = flawed or (judgement if judgement.construction else None)
-            failures.setdefault(method, f"with {method}, " * bool(method) + judgement.failure)
+        for method, outcome in self._validations(names):
+            if outcome.construction and not outcome.failure:
+                return outcome
+            flawed = flawed or (outcome if outcome.construction else None)
+            failures.setdefault(method, f"with {method}, " * bool(method) + outcome.failure)
         return flawed or Validation(None, "; ".join(filter(None, failures.values())))
 
-    def _judgements(self, names: frozenset[str]) -> Iterator[tuple[str, Validation]]:
+    def _validations(self, names: frozenset[str]) -> Iterator[tuple[str, Validation]]:
         """By method, with those that are slow to check last. Then why there are no more."""
         slow = []
         for number in count():
@@ -164,13 +157,13 @@ class _CandidateSearch:
                 obstacle = found
                 break
             try:
-                yield found.method, self._judged(found, _HURRIED)
+                yield found.method, self._validated(found, _HURRIED)
             except LimitReached:
                 slow.append(found)
         for found in slow:
             try:
                 self._require_time()
-                yield found.method, self._judged(found, 1)
+                yield found.method, self._validated(found, 1)
             except Undecided as cause:
                 yield found.method, Validation(None, str(cause))
         yield "", Validation(None, obstacle)
@@ -187,17 +180,17 @@ class _CandidateSearch:
         except Undecided as cause:
             return str(cause)
 
-    def _judged(self, candidate: Construction, share: float) -> Validation:
+    def _validated(self, candidate: Construction, share: float) -> Validation:
         """The flows get little time, since a proved generator already gives the local group."""
         case, settings, order = self._case, self._settings, self.required.order
         try:
-            judgement = compute(validation.validated, case, settings, candidate, order, share=share)
+            outcome = compute(validation.validated, case, settings, candidate, order, share=share)
         except LimitReached:
             raise
         except Undecided as cause:
             return Validation(None, str(cause))
-        if (found := judgement.construction) is None:
-            return judgement
+        if (found := outcome.construction) is None:
+            return outcome
         try:
             is_refuted, failure = compute(
                 validation.failing_flow, case, settings, found, share=_HURRIED
@@ -207,7 +200,7 @@ class _CandidateSearch:
         except Undecided as cause:
             is_refuted, failure = False, f"the flows are undecided ({cause})"
         if is_refuted or not failure:
-            return Validation(None, failure) if is_refuted else judgement
+            return Validation(None, failure) if is_refuted else outcome
         warnings = [*found.warnings, f"Its generators hold, but {failure}."]
         return Validation(replace(found, warnings=warnings), " ".join(warnings))
 

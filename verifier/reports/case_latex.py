@@ -49,7 +49,7 @@ def _literal(case: Case) -> Scope:
     )
 
 
-def equation_latex(equation: Equation) -> str:
+def _equation_latex(equation: Equation) -> str:
     return f"{latex(equation.left)} = {latex(equation.right)}"
 
 
@@ -70,10 +70,14 @@ def _has_derivative(formula: object) -> bool:
 
 
 def scheme_lines(case: Case) -> list[Line]:
-    lines = [(label, equation_latex(e)) for label, e in _as_written(case, _literal(case)).items()]
+    lines = [(label, _equation_latex(e)) for label, e in _as_written(case, _literal(case)).items()]
     if lines and case.grid:
         lines.append(("grid", r", \quad ".join(map(_axis_latex, case.grid))))
     return lines
+
+
+def pde_lines(case: Case) -> list[Line]:
+    return [(label, _equation_latex(e)) for label, e in case.pde.items()]
 
 
 def _axis_latex(axis: Axis) -> str:
@@ -98,7 +102,7 @@ def definition_lines(case: Case) -> list[Line]:
             used += _names([found[name].right])
     steps = [Equation(parameter(axis.step), axis.difference(case.space)) for axis in case.grid]
     shown = [*steps, *(found[heading.name] for heading in written if heading.name in found)]
-    return [("", equation_latex(equation)) for equation in shown]
+    return [("", _equation_latex(equation)) for equation in shown]
 
 
 def _definition(case: Case, scope: Scope, heading: Heading, formula: str) -> Equation:

@@ -1,0 +1,129 @@
+"""The commands of classical numerical analysis: `limit`, `conserved` and `stability`."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+
+from verifier.cli.options import OneCase, WithJson
+from verifier.cli.output import (
+    AS_EXPECTED,
+    UNDECIDED,
+    say,
+    say_json,
+    say_toml,
+    status_of,
+    verdict_lines,
+)
+
+
+class Limit(OneCase, WithJson):
+    name = "limit"
+    summary = "print the continuous limit and the modified equation"
+    lattice: str | None
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "on this entry of [lattices], not on the most general lattice"
+        parser.add_argument("--lattice", metavar="NAME", help=purpose)
+
+    def run(self) -> int:
+        from verifier.api.scheme_parts import case_of
+        from verifier.limits.findings import TendsTo
+        from verifier.model.case_tables import formulas_table
+        from verifier.model.results import finding
+
+        scheme = self.load()
+        found = scheme.modified_equation(lattice=self.lattice, **self.options)
+        result, modified, space = found.result, found.equations, case_of(scheme).space
+        if self.json:
+            say_json({"case": scheme.name, **found.to_json()})
+            return status_of([result])
+        if tends := finding(result, TendsTo):
+            say("Limit:", *(f"  {k}: {e} = 0" for k, e in formulas_table(tends.limit).items()), "")
+        if modified:
+            say("Modified equation, to the leading order in each step:")
+            say(*(f"  {label}: {equation}" for label, equation in modified.items()))
+            jets = [f"{x}_{i}" for x in space.independent for i in space.indices]
+            if any(jet in equation for jet in jets for equation in modified.values()):
+                say(
+                    f"  A name such as {jets[0]} is a derivative of the lattice: "
+                    "a difference along the indices over their steps."
+                )
+            say("")
+        say(*verdict_lines(result))
+        return status_of([result])
+
+
+class Stepping(OneCase, WithJson):
+    """A command about how a scheme steps from one layer to the next."""
+
+    along: str | None
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        purpose = "the index that counts time (default the first)"
+        parser.add_argument("--along", metavar="INDEX", help=purpose)
+
+
+class Conserved(Stepping):
+    name = "conserved"
+    summary = "find the polynomial densities that a scheme conserves"
+    degree: int
+    width: int
+
+    @classmethod
+    def add_arguments(cls, parser: ArgumentParser) -> None:
+        super().add_arguments(parser)
+        add = parser.add_argument
+        add("--degree", type=int, default=2, metavar="D", help="of the densities (default 2)")
+        purpose = "points of the stencil along each index of space (default 2)"
+        add("--width", type=int, default=2, metavar="W", help=purpose)
+
+    def run(self) -> int:
+        scheme = self.load()
+        found = scheme.conserved(
+            degree=self.degree, width=self.width, along=self.along, **self.options
+        )
+        status = AS_EXPECTED if found.complete else UNDECIDED
+        if self.json:
+            say_json({"case": scheme.name, **found.to_json()})
+            return status
+        if not found.complete:
+            verdict = f"{len(found.laws)} proved, and there may be more,"
+        elif found.laws:
+            verdict = "Up to trivial ones, these span all conserved densities"
+        else:
+            verdict = "There is no conserved density but trivial ones"
+        notes = (f"{verdict} among the {found.ansatz}.", "--degree and --width widen the search.")
+        along = {"along": self.along} if self.along else {}
+        table: dict[str, object] = {}
+        for k, law in enumerate(found.laws, 1):
+            flux = {"flux": law["flux"]} if "flux" in law else {}
+            table[f"law{k}"] = {"density": law["density"], **flux, **along}
+        say_toml({"conserved": table}, notes)
+        return status
+
+
+class Stability(Stepping):
+    name = "stability"
+    summary = "print the amplification polynomial and the range of stable steps"
+
+    def run(self) -> int:
+        scheme = self.load()
+        found = scheme.stability(along=self.along, **self.options)
+        status = AS_EXPECTED if found.exact else UNDECIDED
+        if self.json:
+            say_json({"case": scheme.name, **found.to_json()})
+            return status
+        waves = " and ".join(found.wave_numbers)
+        modes = f", for a mode that turns by {waves} from point to point" if waves else ""
+        say(f"The amplification factors{modes}, are the roots of", f"  {found.polynomial}", "")
+        is_sentence = found.range.startswith(("stable", "unstable"))
+        say(f"It is {found.range}." if is_sentence else f"It is stable for {found.range}")
+        if not found.exact:
+            say(f"This is not proved to be exact: {found.reason}.")
+        say(*(f"Note: {note}." for note in found.notes))
+        say("This is von Neumann's condition. It says nothing of boundaries or moving lattices.")
+        return status
