@@ -10,8 +10,12 @@ import tomllib
 from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import get_args
 
 import pytest
+
+from verifier.loading.includes import KEYS
+from verifier.model.case_tables import TableKey
 
 ROOT = Path(__file__).parents[1]
 TREES = {
@@ -68,9 +72,8 @@ def test_neither_engine_reaches_the_other(engine, other):
 
 
 def _nodes(kind):
-    return (
-        (name, n) for name, tree in TREES.items() for n in ast.walk(tree) if isinstance(n, kind)
-    )
+    for name, tree in TREES.items():
+        yield from ((name, node) for node in ast.walk(tree) if isinstance(node, kind))
 
 
 def test_only_results_read_their_details():
@@ -106,6 +109,10 @@ def test_private_names_stay_in_their_module_outside_the_api():
     assert {name: found for name in outside if (found := _foreign_private_names(TREES[name]))} == {}
 
 
+def test_the_typed_keys_are_those_of_case_files():
+    assert set(get_args(TableKey)) <= set(KEYS)
+
+
 ENGINES = {"flint", "mpmath", "sympy"}
 
 
@@ -131,11 +138,12 @@ SLIPS = """
 from flint import fmpz_mpoly
 
 from verifier.claims import registry
-from verifier.cli.checks import Check
+from verifier.cli.checks import CheckClaims
 from verifier.limits.findings import TruncationError
 from verifier.expressions import tree
 from verifier.symmetry import operations
 from verifier.model.case import Case
+from verifier.model.case_tables import written_tables
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result
 from verifier.model.settings import Settings
@@ -144,7 +152,7 @@ from verifier.workers.process import compute
 
 def slips(
     case: Case, claim: ClaimId, result: Result, error: TruncationError, node: tree.Expr,
-    power: tree.Power, command: Check, polynomial: fmpz_mpoly,
+    power: tree.Power, command: CheckClaims, polynomial: fmpz_mpoly, scheme: verifier.Scheme,
 ) -> None:
 """
 RIGHT_AND_WRONG = [
@@ -158,6 +166,10 @@ RIGHT_AND_WRONG = [
     ("power.base", "power", "node"),
     ("command.verbose", "verbose", "verbos"),
     ("verifier.check(seed=1)", "seed", "sead"),
+    ("scheme.run(intervals=8)", "intervals", "interval"),
+    ("scheme.run().refinements[0]['steps']", "steps", "step"),
+    ("scheme.conserved().laws[0]['density']", "density", "densty"),
+    ("written_tables(case).get('define')", "define", "defines"),
     ("polynomial.total_degree()", "total_degree", "totaldegree"),
 ]
 

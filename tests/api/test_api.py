@@ -70,8 +70,9 @@ def test_prolonging_gives_a_sympy_expression():
 def test_a_result_is_true_only_if_the_claim_holds():
     scheme = verifier.Scheme("u[n+1] = u + 1", **LINE)
     assert scheme.check_generator({"u": Fraction(1, 2)})
-    assert not scheme.check_generator("u*d_u")
-    assert not scheme.check_generator("sqrt(-1 - u^2)*d_u")
+    false, vacuous = map(scheme.check_generator, ["u*d_u", "sqrt(-1 - u^2)*d_u"])
+    assert (false.verdict, vacuous.verdict) == ("refuted", "undecided")
+    assert not false and not vacuous
 
 
 def test_the_assertion_helper_shows_the_witness():

@@ -68,4 +68,4 @@ def test_a_part_that_the_assumptions_at_the_next_point_exclude_refutes_nothing()
     found = _complete(
         ["abs(u[n+1] - u) + u[n+1] - u"], ["d_u"], assume=["u[n+1] - u > (u - u[n-1])^2"]
     )
-    assert found.verdict in ("proved", "undecided")
+    assert found.verdict == "undecided"

@@ -143,7 +143,9 @@ def test_a_false_symmetry_is_refuted_with_a_witness(name, claim):
 def test_nothing_holds_vacuously(name, claim):
     equations, tables = VACUOUS[name]
     result = on_generator(_lattice(equations), "u*d_u", claim, **tables)
-    assert not result.holds
+    # A repeated factor makes the criterion say nothing, but the flow still moves the solutions.
+    is_moved = claim == "flow" and any(word in name for word in ("square", "cubed"))
+    assert result.verdict == ("refuted" if is_moved else "undecided")
     assert result.witness or result.reason
 
 

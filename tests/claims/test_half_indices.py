@@ -75,10 +75,10 @@ def test_a_mirrored_solution_can_be_read_back():
     assert found.result.verdict == "proved"
 
 
-@pytest.mark.parametrize(("linear_in", "verdict"), [("H", "proved"), ("H^3", "refuted")])
+@pytest.mark.parametrize(("linear_in", "verdict"), [("H", "proved"), ("H^3", "undecided")])
 def test_superposition_of_a_staggered_scheme(linear_in, verdict):
     case = on_grid(YEE, superposition={"linear_in": ["E", linear_in]}, **EH)
-    assert decide(case, "superposition").verdict in (verdict, "undecided" * (verdict == "refuted"))
+    assert decide(case, "superposition").verdict == verdict
 
 
 def test_the_symmetries_of_a_staggered_scheme():
@@ -157,4 +157,5 @@ def test_a_whole_power_has_a_value_on_the_negative_axis():
         "complex": ["u"],
         "solutions": {"S": {"u": "(a + I*sin(pi*n))^n"}},
     }
-    assert not decide(on_grid("u[n+1] = abs(a)*u", dimension=0, **tables), "solution/S").holds
+    case = on_grid("u[n+1] = abs(a)*u", dimension=0, **tables)
+    assert decide(case, "solution/S").verdict == "undecided"

@@ -120,7 +120,7 @@ def test_a_uniform_source_is_not_passed_off_as_a_flux():
 def test_a_flux_that_divides_by_a_parameter_proves_nothing_at_zero():
     box = "u[n+1,i] + u[n+1,i+1] - u - u[n,i+1] + a*(u[n,i+1] + u[n+1,i+1] - u - u[n+1,i]) = 0"
     assert law(box, "u^2", parameters=["a"], assume=["a > 0"]).verdict == "proved"
-    assert not law(box, "u^2", parameters=["a"]).holds
+    assert law(box, "u^2", parameters=["a"]).verdict == "undecided"
 
 
 @pytest.mark.parametrize(("product", "verdict"), [("u*u[n-1]", "proved"), ("u^2", "refuted")])

@@ -41,14 +41,14 @@ def test_stored_values_and_those_that_look_ahead(equations, names, kept, lost):
 
 
 @pytest.mark.parametrize(
-    ("equations", "names", "density"),
+    ("equations", "names", "density", "verdict"),
     [
-        (["F - Dxx(F) = -Dx(u)", ADAMS], "u F", "u"),
-        (["v - Dxx(v) = u[n+1,i] - u", WAVE], "u v", "v"),
+        (["F - Dxx(F) = -Dx(u)", ADAMS], "u F", "u", "proved"),
+        (["v - Dxx(v) = u[n+1,i] - u", WAVE], "u v", "v", "undecided"),
     ],
 )
-def test_nor_do_implicit_ones_refute_a_true_law(equations, names, density):
-    assert law(equations, density, names).verdict in ("proved", "undecided")
+def test_nor_do_implicit_ones_refute_a_true_law(equations, names, density, verdict):
+    assert law(equations, density, names).verdict == verdict
     assert law(equations, f"{density}^2", names).verdict == "refuted"
 
 

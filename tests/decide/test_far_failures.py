@@ -74,7 +74,7 @@ def test_so_does_a_far_jump(size):
 
 
 def test_and_a_far_drop_of_rank():
-    assert not _invariants("asin(sin(u/100)) + u/100", {"V": "d_x"}).holds
+    assert _invariants("asin(sin(u/100)) + u/100", {"V": "d_x"}).verdict == "undecided"
 
 
 def test_a_map_that_jumps_is_no_flow():

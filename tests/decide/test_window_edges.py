@@ -47,19 +47,21 @@ def test_what_holds_from_the_start_is_proved(lattice):
 def test_a_witness_may_not_break_a_wide_assumption(assumption):
     scheme = ["x[n+1] = x + a", "u[n+1] = u + abs(a)"]
     tables = {"parameters": ["a"], "assume": [assumption]}
-    assert on_generator(scheme, "(u - x)*d_u", **tables).verdict != "refuted"
+    assert on_generator(scheme, "(u - x)*d_u", **tables).verdict == "undecided"
     assert not on_generator(scheme, "u*d_u", **tables).witness.point["a"].startswith("-")
 
 
 def test_nor_may_that_of_an_identity():
     tables = {"parameters": ["a"], "assume": ["a > (u[n+1] - u[n-1])^2"]}
-    assert decide(make(identities={"N": "abs(a) = a"}, **tables), "identity/N").verdict != "refuted"
+    assert (
+        decide(make(identities={"N": "abs(a) = a"}, **tables), "identity/N").verdict == "undecided"
+    )
 
 
 def test_nor_a_wide_assumption_of_a_transformation():
     action = {"u": "u + n*(abs(a) - a)", "assume": ["u[n+4] > u"]}
     case = make("u[n+1] = u + a", parameters=["a"], transformations={"T": action})
-    assert decide(case, "transformation/T").verdict != "refuted"
+    assert decide(case, "transformation/T").verdict == "undecided"
 
 
 @every_lattice

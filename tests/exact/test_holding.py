@@ -46,7 +46,7 @@ def test_a_threshold_far_from_1_is_refuted_on_values_of_its_size():
 
 def test_a_narrow_source_is_not_passed_by_sampling():
     verdict = _two_stages("minmod(p, q)", "d_u", "max(0, 1/1000 - abs(u - 37))")
-    assert verdict in ("refuted", "undecided")
+    assert verdict == "undecided"
 
 
 def test_a_large_goal_is_probed_before_a_proof_is_tried():
@@ -64,7 +64,7 @@ def test_a_long_switch_is_not_written_out():
     scheme = [f"u[n+1] = u + where(u > {edge}, 1, 2)"]
     case = make(scheme, parameters=["a"], generators={"V": "d_u"})
     result = decide(case, "generator/V")
-    assert not result.holds and "too long to show" in result.reason
+    assert result.verdict == "refuted" and "too long to show" in result.reason
 
 
 def _formulas(*texts):

@@ -95,7 +95,7 @@ def test_an_equivalence_is_proved_and_its_near_miss_refuted(name):
 def test_an_isolated_solution_is_no_place_for_the_infinitesimal_criterion():
     """u = 1, 1, 1, ... is a solution that d_u moves to none, and there pr V[E] is 0."""
     scheme = "(u[n+1] - u - 1)*((u[n+1] - 1)^2 + (u - 1)^2) = 0"
-    assert not decide(make([scheme], generators={"V": "d_u"}), "generator/V").holds
+    assert decide(make([scheme], generators={"V": "d_u"}), "generator/V").verdict == "undecided"
     inside = make(["u[n+1]^3 = u^3"], generators={"V": "u*d_u"})
     assert decide(inside, "generator/V").verdict == "proved"
 

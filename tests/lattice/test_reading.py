@@ -63,7 +63,8 @@ def test_a_solver_is_tested_with_time_second():
     claims = {"generators": ["u*d_u"], "solutions": {"S": {"u": "x^2 + 2*t"}}}
     scheme = verifier.Scheme(HEAT, grid=SPACE_FIRST, dependent=["u"], **claims)
     assert [result.verdict for result in scheme.check_solver(step)] == ["numeric"] * 3
-    assert not scheme.check_solver(lambda x, t, u, dt: step(x, t, u, dt, 2)).ok
+    wrong = scheme.check_solver(lambda x, t, u, dt: step(x, t, u, dt, 2))
+    assert wrong["solver/equations"].verdict == "refuted"
 
 
 def test_a_result_says_when_only_the_order_tells_time():

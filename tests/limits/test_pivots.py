@@ -28,7 +28,8 @@ def limit(equation, *assume):
 )
 def test_a_factor_that_may_stay_zero(factor):
     result = limit(f"({factor})*{EULER} = h", "x > 0")
-    assert not result.holds and "internal" not in result.reason
+    assert result.verdict == ("refuted" if "max" in factor else "undecided")
+    assert "internal" not in result.reason
 
 
 @pytest.mark.parametrize("factor", ["exp(a*x)", "x^a + x^2", "x^2 - 2", "sin(x) - x"])
@@ -36,6 +37,8 @@ def test_a_factor_whose_zeros_are_thin(factor):
     assert limit(f"({factor})*{EULER} = h", "x > 0").verdict == "proved"
 
 
-@pytest.mark.parametrize("pivot", ["sqrt(max(u, 0))", "(exp(a*u) - exp(2*u))^2"])
-def test_a_pivot_that_may_stay_zero(pivot):
-    assert not limit(f"{EULER} = where({pivot} > h, 0, 1)").holds
+@pytest.mark.parametrize(
+    ("pivot", "verdict"), [("sqrt(max(u, 0))", "refuted"), ("(exp(a*u) - exp(2*u))^2", "undecided")]
+)
+def test_a_pivot_that_may_stay_zero(pivot, verdict):
+    assert limit(f"{EULER} = where({pivot} > h, 0, 1)").verdict == verdict

@@ -227,7 +227,7 @@ def test_an_order_is_about_all_parameters(source, tables, order, verdict, except
 def test_an_error_term_that_is_only_sampled_proves_no_order():
     scheme = f"{UX} = (u + u[n+1])/2 + h*(atan(tan(a/1000)) - a/1000)*u"
     case = make(scheme, pde="u_x = u", limit={"order": {"n": 2}}, **A)
-    assert decide(case, "order").verdict in ("refuted", "undecided")
+    assert decide(case, "order").verdict == "refuted"
 
 
 @pytest.mark.parametrize(

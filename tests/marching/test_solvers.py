@@ -167,14 +167,16 @@ def test_a_solver_that_breaks_a_symmetry_only_away_from_the_data():
         return correct(x, t, np.minimum(u, 1.5), dt)
 
     report = WENDROFF.check_solver(clipped, periodic=True)
-    assert report["solver/equations"].holds and not report["solver/generator/AddLinear"].holds
+    assert report["solver/equations"].holds
+    assert report["solver/generator/AddLinear"].verdict == "refuted"
 
 
 def test_an_iterative_solver_states_its_tolerance():
     def rough(x, t, u, dt):
         return correct(x, t, u, dt) + 1e-9
 
-    assert not equations(WENDROFF, rough).holds and equations(WENDROFF, rough, tolerance=1e-9).holds
+    assert equations(WENDROFF, rough).verdict == "refuted"
+    assert equations(WENDROFF, rough, tolerance=1e-9).holds
 
 
 @pytest.mark.parametrize(
@@ -339,7 +341,7 @@ def test_an_explicit_stage_needs_no_pde(scheme_of):
         "p = u - dt/dx*(u-u[n,i-1])", "u[n+1,i] = (u+p)/2", top='dependent = ["u", "p"]'
     )
     assert scheme.check_solver(lambda x, t, u, dt: upwind(x, t, u, dt / 2)).ok
-    assert not scheme.check_solver(upwind).ok
+    assert scheme.check_solver(upwind)["solver/equations"].verdict == "refuted"
 
 
 def test_a_type_error_of_the_solver_is_left_as_it_is():

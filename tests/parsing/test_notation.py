@@ -113,7 +113,7 @@ def test_a_complex_parameter_can_be_set(tmp_path):
         conserved={"N": "abs(u)^2"},
     )
     (path := tmp_path / "turn.toml").write_text(scheme.to_toml())
-    assert not verifier.load(path).check().ok
+    assert verifier.load(path).check()["conserved/N"].verdict == "refuted"
     path.write_text(verifier.load(path, fixed={"a": "(3 + 4*I)/5"}).to_toml())
     assert verifier.load(path).check().ok
 

@@ -16,21 +16,25 @@ def closure(assume, generators=KINKED, **tables):
 
 
 @pytest.mark.parametrize(
-    "assume",
-    [["u > x[n+1] > 0"], ["u > x[n+2] - x", "x[n+1] > x"], ["u > v[n+1]", "v > x[n+1]", "x > 0"]],
+    ("assume", "verdict"),
+    [
+        (["u > x[n+1] > 0"], "proved"),
+        (["u > x[n+2] - x", "x[n+1] > x"], "undecided"),
+        (["u > v[n+1]", "v > x[n+1]", "x > 0"], "undecided"),
+    ],
 )
-def test_chained_assumptions_do_not_refute_a_closed_algebra(assume):
-    assert closure(assume, dependent=["u", "v"]).verdict != "refuted"
+def test_chained_assumptions_do_not_refute_a_closed_algebra(assume, verdict):
+    assert closure(assume, dependent=["u", "v"]).verdict == verdict
 
 
 def test_a_chain_that_leaves_the_sign_open_closes_nothing():
     assert closure(["u > x[n+1]"]).verdict == "refuted"
-    assert not closure(["u > x[n+1] > -1"]).holds
+    assert closure(["u > x[n+1] > -1"]).verdict == "undecided"
 
 
 def test_the_first_lattice_point_counts():
     generators = {"A": "d_u", "B": "(u + max(2 - n, 0)*u^2)*d_u"}
-    assert not closure(["n > 0", "x[n+1] > x"], generators).holds
+    assert closure(["n > 0", "x[n+1] > x"], generators).verdict == "refuted"
 
 
 def test_chained_assumptions_hold_for_the_lie_equations():
@@ -52,7 +56,7 @@ def test_chained_assumptions_hold_for_the_lie_equations():
     ],
 )
 def test_a_kink_under_a_logarithm_or_root_is_not_sampled_over(formula):
-    assert not identity(formula).holds
+    assert identity(formula).verdict == ("undecided" if "sign" in formula else "refuted")
 
 
 def test_a_kink_under_a_logarithm_is_split():
@@ -62,14 +66,14 @@ def test_a_kink_under_a_logarithm_is_split():
 
 
 def test_an_arc_tangent_that_may_change_branch_is_not_numeric():
-    assert not identity("atan(tan(2/(1 + (u - 37)^2))) = 2/(1 + (u - 37)^2)").holds
+    assert identity("atan(tan(2/(1 + (u - 37)^2))) = 2/(1 + (u - 37)^2)").verdict == "undecided"
     case = make(
         ["u[n+1] = u + a"],
         parameters=["a"],
         assume=["0 < a < 1/10"],
         solutions={"S": {"x": "n", "u": "atan(tan(a*n))"}},
     )
-    assert not decide(case, "solution/S").holds
+    assert decide(case, "solution/S").verdict == "refuted"
 
 
 def test_an_arc_tangent_with_no_pole_is_sampled():

@@ -59,7 +59,7 @@ def test_solutions_that_lie_on_a_seam_are_not_left_out():
     equation = "(u[n+1] - u)*(u[n+1] - 2*u) = 0 if u[n+1] != u else 0"
     assert generator(equation.replace("= 0 if", "if"), "u*log(u)*d_u").verdict == "refuted"
     kept = "((u[n+1] - u)*(w[n+1] - w - 1) if u[n+1] != u else 0)"
-    assert not generator([kept, "w[n+1] + u[n+1] = w + u + 1"], "t*d_u", "u w").holds
+    assert generator([kept, "w[n+1] + u[n+1] = w + u + 1"], "t*d_u", "u w").verdict == "refuted"
 
 
 def test_the_search_finds_no_symmetry_that_a_flat_side_or_a_jump_breaks():

@@ -21,7 +21,7 @@ from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
 from verifier.symmetry.findings import Replay
 from verifier.workers.checks import check_plan, with_proofs
-from verifier.workers.sharing import Plan
+from verifier.workers.sharing import Workload
 
 _MOST_JOBS = 256
 Target = str | os.PathLike[str]
@@ -140,8 +140,8 @@ def check(
     """
     settings, watcher = settings_of(options), watcher or Watcher()
     require_range("jobs", jobs, 0, _MOST_JOBS)
-    plan, errors = _plan(targets, only, fixed, lambda case: case.claims, watcher)
-    sections = _run(plan, settings, jobs, watcher)
+    work, errors = _workload(targets, only, fixed, lambda case: case.claims, watcher)
+    sections = _run(work, settings, jobs, watcher)
     if proof:
         sections = [(case, with_proofs(case, report, settings)) for case, report in sections]
     return Batch(sections, errors, settings)
@@ -167,26 +167,26 @@ def fuzz(
     """
     settings, watcher = replace(settings_of(options), examples=examples), watcher or Watcher()
     require_range("jobs", jobs, 0, _MOST_JOBS)
-    plan, errors = _plan(targets, only, fixed, FUZZ.ids, watcher)
+    work, errors = _workload(targets, only, fixed, FUZZ.ids, watcher)
     if replay:
-        settings = replace(settings, replay=_example(replay, plan))
-    return Batch(_run(plan, settings, jobs, watcher), errors, settings)
+        settings = replace(settings, replay=_example(replay, work))
+    return Batch(_run(work, settings, jobs, watcher), errors, settings)
 
 
-def _plan(
+def _workload(
     targets: Sequence[Target],
     only: Sequence[str],
     fixed: Mapping[str, Formula] | None,
     claims_of: Callable[[Case], Sequence[ClaimId]],
     watcher: Watcher,
-) -> tuple[Plan, list[str]]:
+) -> tuple[Workload, list[str]]:
     """What to check, and what was wrong with the input."""
     names = [os.fspath(target) for target in targets]
     only = [only] if isinstance(only, str) else only
     cases, failures = load_targets(names, fixed_values(fixed))
-    plan = [(case, claims) for case in cases if (claims := select(claims_of(case), only))]
+    work = [(case, claims) for case in cases if (claims := select(claims_of(case), only))]
     errors = list(map(str, failures))
-    if plan:
+    if work:
         silent = (case.name for case in cases if not claims_of(case) and case.name in names)
         errors += [nothing_to_check(name, (), ()) for name in silent]
     elif not errors:
@@ -194,21 +194,23 @@ def _plan(
         errors.append(nothing_to_check(", ".join(names) or "the catalogue", known, only))
     for error in errors:
         watcher.error(error)
-    return plan, errors
+    return work, errors
 
 
-def _run(plan: Plan, settings: Settings, jobs: int, watcher: Watcher) -> list[tuple[Case, Report]]:
-    total, done = sum(len(claims) for _, claims in plan), count()
+def _run(
+    work: Workload, settings: Settings, jobs: int, watcher: Watcher
+) -> list[tuple[Case, Report]]:
+    total, done = sum(len(claims) for _, claims in work), count()
 
     def advance() -> None:
         watcher.progress(next(done), total)
 
     advance()
-    with closing(check_plan(plan, settings, jobs, advance)) as reports:
-        return [(case, report) for (case, _), report in zip(plan, reports, strict=True)]
+    with closing(check_plan(work, settings, jobs, advance)) as reports:
+        return [(case, report) for (case, _), report in zip(work, reports, strict=True)]
 
 
-def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
+def _example(text: str, work: Workload) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
     try:
         sample, *letters = shlex.split(text)
         word = tuple(
@@ -219,7 +221,7 @@ def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ..
         if (
             word
             and len(word) == len(letters)
-            and all(name in case.generators for case, _ in plan for name, _ in word)
+            and all(name in case.generators for case, _ in work for name, _ in word)
         ):
             return int(sample), word
     except (ValueError, ZeroDivisionError):

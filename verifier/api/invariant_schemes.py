@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from verifier.api.python_cases import case_from_python, with_values_defined
 from verifier.api.scheme_symmetries import read_ansatz
@@ -13,7 +13,7 @@ from verifier.discovery.findings import UNCHANGED, Construction
 from verifier.errors import LimitReached, Undecided
 from verifier.invariantize.findings import SCHEME_TABLES, Requirements, Validation
 from verifier.model.case import Case
-from verifier.model.case_tables import generators_table, operator_text
+from verifier.model.case_tables import CaseTables, generators_table, operator_text
 from verifier.model.settings import Settings
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
@@ -80,7 +80,7 @@ def _losses(case: Case, found: Construction) -> Iterator[str]:
         yield f"These claims of the input were not carried over: {', '.join(gone)}."
 
 
-def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+def _with_generators(case: Case, tables: CaseTables, names: Sequence[str]) -> CaseTables:
     """With just these generators, and without what is said about any others."""
     tables = dict(tables)
     if not set(names).issuperset(tables.get("generators", ())):
@@ -92,7 +92,7 @@ def _with_generators(case: Case, tables: dict[str, Any], names: Sequence[str]) -
     }
     expected = tables.pop("expect", {})
     tables = {key: table for key, table in tables.items() if table}
-    claims = case_from_python((), tables).claims if expected else ()
+    claims = case_from_python((), dict(tables.items())).claims if expected else ()
     expected = {claim: verdict for claim, verdict in expected.items() if claim in claims}
     return tables | ({"expect": expected} if expected else {})
 
@@ -136,7 +136,7 @@ class _CandidateSearch:
         if names != set(tables.get("generators", ())):
             tables = _with_generators(self._case, tables, self._in_order(names))
         note = "The scheme keeps these generators as it is, and was not changed."
-        return Construction(tables=tables, notes=[note], dropped=[], replaced=[])
+        return Construction(tables=dict(tables.items()), notes=[note], dropped=[], replaced=[])
 
     def _best(self, names: frozenset[str]) -> Validation:
         """The first candidate without a flaw, or else the first with one."""

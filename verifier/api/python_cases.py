@@ -1,13 +1,14 @@
 """Cases from Python's keywords. They go through the same reader as a file does."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 from verifier.api.formulas import Formula, plain
 from verifier.errors import InputError
 from verifier.loading.cases import build_case
 from verifier.loading.includes import LISTS, merged_tables
 from verifier.model.case import Case
+from verifier.model.case_tables import CaseTables, written_tables
 from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.parsing.declarations import items, scope_of, table
@@ -45,9 +46,9 @@ def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
     )
 
 
-def with_values_defined(case: Case) -> dict[str, Any]:
+def with_values_defined(case: Case) -> CaseTables:
     """The tables of a case, in which each parameter that was set is an abbreviation."""
-    tables = dict(case.written)
+    tables = written_tables(case)
     if not case.fixed:
         return tables
     pairs = scope_of(case).pairs
@@ -61,10 +62,10 @@ def with_values_defined(case: Case) -> dict[str, Any]:
     return tables | {"define": values | tables.get("define", {})}
 
 
-def _without_shorthand(case: Case, keeps_grid: bool) -> dict[str, Any]:
+def _without_shorthand(case: Case, keeps_grid: bool) -> CaseTables:
     """The tables of the scheme, with complex variables, and perhaps the grid, written out."""
     keys = (*LISTS, "title", "grid", "scheme", "define", "function_equations")
-    kept = {key: case.written[key] for key in keys if key in case.written}
+    kept = {key: own for key, own in written_tables(case).items() if key in keys}
     scope, define = scope_of(case), dict(kept.get("define", {}))
     fields = {z: own for z, own in scope.pairs.items() if z in scope.variables}
     if fields:
@@ -82,6 +83,12 @@ def _without_shorthand(case: Case, keeps_grid: bool) -> dict[str, Any]:
     return kept | {"define": define}
 
 
+def _rebuilt(case: Case, tables: CaseTables) -> Case:
+    """From other tables, with the same values for its parameters."""
+    fixed = {name: str(value) for name, value in case.fixed.items()}
+    return build_case(Document(dict(tables.items()), ORIGIN), None, fixed)
+
+
 def in_variables(
     case: Case, old: Mapping[str, Formula], independent: Sequence[str] | None,
     dependent: Sequence[str] | None, assume: Sequence[Formula],
@@ -96,8 +103,7 @@ def in_variables(
     )
     kept["dependent"] = plain(case.space.dependent if dependent is None else dependent, "dependent")
     kept["assume"] = [*kept.get("assume", ()), *plain(list(assume), "assume")]
-    fixed = {name: str(value) for name, value in case.fixed.items()}
-    shell = build_case(Document(kept, ORIGIN), None, fixed)
+    shell = _rebuilt(case, kept)
     gone, space = set(case.space.variables) - set(shell.space.variables), shell.space
     if gone != set(map(str, old)) or (len(space.independent), len(space.dependent)) != (
         len(case.space.independent),
@@ -109,8 +115,8 @@ def in_variables(
     formulas = {name: shell.definitions[name] for name in map(str, old)}
     assumed = tuple(c for c in shell.assumptions if Window.around([], space.indices).moves(c.expr))
     carried = compute(carried_tables, case, Settings(), space, formulas, assumed)
-    tables = kept | {key: table for key, table in carried.items() if table}
-    claims = build_case(Document(tables, ORIGIN), None, fixed).claims
+    tables = kept | cast(CaseTables, {key: table for key, table in carried.items() if table})
+    claims = _rebuilt(case, tables).claims
     if false := [str(claim) for claim in claims if claim in case.expected_false]:
         tables["expect"] = dict.fromkeys(false, "refuted")
-    return build_case(Document(tables, ORIGIN), None, fixed)
+    return _rebuilt(case, tables)

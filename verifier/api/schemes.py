@@ -149,7 +149,7 @@ class Scheme(SchemeChecks, SchemeSymmetries, SchemeEvolution):
         """
         from verifier.reports.toml import toml_text
 
-        return toml_text(with_values_defined(self._case))
+        return toml_text(dict(with_values_defined(self._case).items()))
 
     def __repr__(self) -> str:
         return f"<Scheme {self._case.title or self._case.name}>"

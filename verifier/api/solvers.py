@@ -29,7 +29,7 @@ from verifier.symmetry.words import tabulate
 from verifier.workers.checks import check_one
 from verifier.workers.process import compute
 
-Test = Callable[[], Result | None]
+SolverTest = Callable[[], Result | None]
 """It gives None where the scheme itself lacks what would be asked of the solver."""
 _TIME = Fraction(1, 32)
 _NO_DATA = (
@@ -84,14 +84,14 @@ def _is_real(value: object) -> bool:
     return isinstance(value, Real)
 
 
-def _attempt(test: Test) -> Result | None:
+def _attempt(test: SolverTest) -> Result | None:
     try:
         return test()
     except Undecided as cause:
         return Result(verdict=UNDECIDED, reason=str(cause))
 
 
-def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str, Test]]:
+def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str, SolverTest]]:
     yield "equations", lambda: trials.judge(trials.directly, trials.drawn(), _NO_DATA)
     for name in kept_flows(case):
         yield GENERATOR.id(name), partial(_through_flow, case, trials, name, settings)

@@ -110,7 +110,7 @@ def _watching() -> Iterator[verifier.Watcher]:
             bar.stop()
 
 
-class Check(OnPatches, ShowingVerdicts):
+class CheckClaims(OnPatches, ShowingVerdicts):
     name = "check"
     summary = "decide the claims of case files"
 

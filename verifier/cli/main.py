@@ -14,7 +14,7 @@ from typing import Any
 import verifier
 from verifier.cli.analysis import Conserved, Limit, Stability
 from verifier.cli.case_files import ListCatalogue, New, Show
-from verifier.cli.checks import Check, Fuzz, WriteReport
+from verifier.cli.checks import CheckClaims, Fuzz, WriteReport
 from verifier.cli.options import Command, Computing
 from verifier.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, UNDECIDED, complain, say_json
 from verifier.cli.run import RunSchemes
@@ -22,7 +22,7 @@ from verifier.cli.solutions import Plot, PushSolution
 from verifier.cli.symmetries import DescribeAlgebra, FindInvariants, FindSymmetries, Invariantize
 
 COMMANDS: tuple[type[Command], ...] = (
-    Check, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
+    CheckClaims, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
     Stability, RunSchemes, DescribeAlgebra,
     FindSymmetries, FindInvariants, Invariantize,
 )  # fmt: skip

@@ -11,6 +11,7 @@ from verifier.printable import printable
 
 if TYPE_CHECKING:
     from verifier import Result
+    from verifier.model.case_tables import CaseTables
 
 AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
 CLOSED_PIPE = 141
@@ -24,7 +25,7 @@ def say_json(data: Mapping[str, object]) -> None:
     print(json.dumps({"format": 1, **data}))
 
 
-def say_toml(tables: Mapping[str, object], notes: Iterable[str]) -> None:
+def say_toml(tables: CaseTables, notes: Iterable[str]) -> None:
     """What can be pasted into a case file: the notes as comments, and the tables with entries."""
     from verifier.reports.toml import toml_text
 

@@ -1,13 +1,26 @@
 """Parts of a case as the tables of a case file."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal, cast
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import in_case_language
 from verifier.expressions.tree import Arbitrary, Expr, add, parameter, walk
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
+
+TableKey = Literal[
+    "title", "indices", "independent", "dependent", "parameters", "functions", "complex", "assume",
+    "grid", "define", "scheme", "function_equations", "generators", "transformations", "invariants",
+    "conserved", "expect",
+]  # fmt: skip
+CaseTables = dict[TableKey, Any]
+"""The top of a case file that the code builds, so that a misspelt key fails the type check."""
+
+
+def written_tables(case: Case) -> CaseTables:
+    """A copy. It may have further keys, which are only passed on."""
+    return cast(CaseTables, dict(case.written))
 
 
 def formulas_table(formulas: Mapping[str, Expr]) -> dict[str, str]:

@@ -24,7 +24,7 @@ from verifier.model.ids import ClaimId
 from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Report, Result, adding
 from verifier.model.settings import Settings
 from verifier.workers.process import Worker, compute, shared_worker
-from verifier.workers.sharing import START_SECONDS, Backlog, Plan, pays_to_add, room_for_workers
+from verifier.workers.sharing import START_SECONDS, Backlog, Workload, pays_to_add, room_for_workers
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -68,7 +68,7 @@ def _sampled(
 
 
 def check_plan(
-    plan: Plan, settings: Settings, jobs: int = 1, on_result: Callable[[], None] = lambda: None
+    plan: Workload, settings: Settings, jobs: int = 1, on_result: Callable[[], None] = lambda: None
 ) -> Generator[Report, None, None]:
     """The reports in the order of the plan, each as soon as it is whole.
 
@@ -89,12 +89,12 @@ def check_plan(
         stream.close()
 
 
-def _in_turn(plan: Plan, settings: Settings) -> Generator[tuple[Case, Result], None, None]:
+def _in_turn(plan: Workload, settings: Settings) -> Generator[tuple[Case, Result], None, None]:
     return ((case, check_one(case, claim, settings)) for case, claims in plan for claim in claims)
 
 
 def _in_parallel(
-    plan: Plan, settings: Settings, jobs: int
+    plan: Workload, settings: Settings, jobs: int
 ) -> Generator[tuple[Case, Result], None, None]:
     backlog, most = Backlog(plan), jobs or room_for_workers(settings.memory)
     finished: SimpleQueue[tuple[Case, Result] | Exception] = SimpleQueue()

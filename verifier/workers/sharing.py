@@ -11,7 +11,7 @@ from pathlib import Path
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
 
-Plan = Sequence[tuple[Case, Sequence[ClaimId]]]
+Workload = Sequence[tuple[Case, Sequence[ClaimId]]]
 """Each case, with the claims to check."""
 
 START_SECONDS = 0.3
@@ -24,7 +24,7 @@ _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 class Backlog:
     """The claims that no worker has begun. Any thread may use it."""
 
-    def __init__(self, plan: Plan):
+    def __init__(self, plan: Workload):
         self._all = [(case, claim) for case, claims in plan for claim in claims]
         self._shares: list[deque[tuple[Case, ClaimId]]] = []
         self._lock = threading.Lock()
