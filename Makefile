@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: verify test lint soundness bench bytecode
+# An idle process takes half of the other's tests, so neighbours, which share work, stay together.
+# Bytecode is kept, or each pytest that starts would rewrite the asserts of its plugins anew.
+PYTEST = PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+# The docstrings and the commands reach every package. The others try the lower ones directly.
+QUICK = tests/api tests/cli tests/claims/test_claims.py tests/exact/test_polynomials.py \
+	tests/expressions/test_tree.py tests/lattice/test_reading.py tests/numeric \
+	tests/parsing/test_parser.py
+
+.PHONY: verify quick test lint soundness bench bytecode
 
 verify: .venv/runs bytecode
 	$(BIN)/verifier check
 
+quick: .venv/tests bytecode
+	$(PYTEST) $(QUICK)
+
 test: .venv/tests bytecode
-	$(BIN)/pytest -q -n 2
+	$(PYTEST)
 
 lint: .venv/tests
 	$(BIN)/ruff check .

@@ -1,7 +1,10 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from verifier.cli.main import main
+from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
 
 pytest_plugins = ["pytester", "verifier.pytest_plugin"]
 
@@ -19,6 +22,12 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     settings.load_profile("long" if config.getoption("long") else "quick")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)  # Many tests run the engines as a worker does.
+
+
+def pytest_collection_finish():
+    """The tests and their cases stay to the end, so the collector need not go through them."""
+    gc.freeze()
 
 
 @pytest.fixture

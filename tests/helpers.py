@@ -1,11 +1,13 @@
 """Small ways to write a case and to decide its claims in this process."""
 
 import sys
+from functools import cache
 
 from verifier.api.python_cases import case_from_python
 from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
 from verifier.exact.budget import with_capacity
+from verifier.loading.cases import load_case
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.parsing import catalogue
@@ -16,12 +18,9 @@ sys.setrecursionlimit(max(sys.getrecursionlimit(), RECURSION_LIMIT))
 
 LINE = {"indices": ["n"], "independent": ["x"], "dependent": ["u"]}
 STEP = "x[n+1] = x + 1"
-CASES = [
-    name for name in catalogue.ids() if "title" in read_document(catalogue.find_file(name)).tables
-]
-PLAIN_CASES = [
-    name for name in CASES if "grid" not in read_document(catalogue.find_file(name)).tables
-]
+_TABLES = {name: read_document(catalogue.find_file(name)).tables for name in catalogue.ids()}
+CASES = [name for name, tables in _TABLES.items() if "title" in tables]
+PLAIN_CASES = [name for name in CASES if "grid" not in _TABLES[name]]
 """Those that the independent evaluator can read: it knows no textbook notation."""
 DIFFERENCES = {
     "Dx(f)": "(f[n,i+1] - f[n,i-1])/(2*dx)",
@@ -31,6 +30,12 @@ YEE = [
     "(H[n+1/2,i+1/2] - H[n-1/2,i+1/2])/dt = (E[n,i+1] - E)/dx",
     "(E[n+1,i] - E)/dt = (H[n+1/2,i+1/2] - H[n+1/2,i-1/2])/dx",
 ]
+
+
+@cache
+def catalogue_case(name):
+    """Read once for all the tests that go through the catalogue."""
+    return load_case(name)
 
 
 def make(equations=(), **tables):

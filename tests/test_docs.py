@@ -1,20 +1,22 @@
 """Every example in the manual runs, and its tables agree with the catalogue."""
 
 import doctest
+import io
 import re
 import shlex
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from fnmatch import filter as matching
 from pathlib import Path
 
 import nbformat
 import pytest
-from helpers import CASES
+from helpers import CASES, catalogue_case
 from nbclient import NotebookClient
 
 from verifier.claims.limit import ORDERS
-from verifier.loading.cases import load_case
+from verifier.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -29,17 +31,25 @@ def _blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", _text(page), re.MULTILINE | re.DOTALL)
 
 
+def _run(program, *arguments):
+    """The status, and both streams as one. `verifier` runs here, so all examples share a worker."""
+    if program != "verifier":
+        command = [sys.executable, "-X", "utf8", "-m", program, *arguments]
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        return done.returncode, done.stdout.decode()
+    screen = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True)
+    with redirect_stdout(screen), redirect_stderr(screen):
+        return main(arguments), screen.buffer.getvalue().decode()
+
+
 def _run_commands(block):
     for example in block.split("$ ")[1:]:
         line, _, shown = example.partition("\n")
-        command, _, status = line.partition("# exit")
-        arguments = [sys.executable, "-X", "utf8", "-m", *shlex.split(command)]
-        done = subprocess.run(
-            arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
-        )
-        assert done.returncode == int(status or 0), f"{command}\n{done.stdout}"
-        assert doctest.OutputChecker().check_output(shown or "...", done.stdout, LOOSELY), (
-            f"{command}\n{done.stdout}"
+        command, _, expected = line.partition("# exit")
+        status, output = _run(*shlex.split(command))
+        assert status == int(expected or 0), f"{command}\n{output}"
+        assert doctest.OutputChecker().check_output(shown or "...", output, LOOSELY), (
+            f"{command}\n{output}"
         )
 
 
@@ -99,7 +109,7 @@ def test_the_errata_list_every_printed_case_with_what_it_expects_to_fail():
     listed = set()
     for *_, claims, command in _rows("errata.md"):
         name = command.strip("`").removeprefix("verifier check ")
-        assert set(_quoted(claims)) <= load_case(name).expected_false, name
+        assert set(_quoted(claims)) <= catalogue_case(name).expected_false, name
         listed.add(name)
     assert set(matching(CASES, "*/printed-*")) <= listed
 
@@ -108,13 +118,15 @@ def test_each_statement_of_the_paper_has_its_claims():
     for *_, cases, patterns in _rows("paper.md"):
         for name in _quoted(cases):
             assert all(
-                matching(load_case(name).claims, pattern) for pattern in _quoted(patterns)
+                matching(catalogue_case(name).claims, pattern) for pattern in _quoted(patterns)
             ), name
 
 
 def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
     rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 4}
-    cases = (load_case(name) for name in CASES if "printed" not in name and "added" not in name)
+    cases = (
+        catalogue_case(name) for name in CASES if "printed" not in name and "added" not in name
+    )
     schemes = [case for case in cases if case.equations and case.generators]
     assert rows.keys() == {case.name for case in schemes}
     for case in schemes:
@@ -132,7 +144,7 @@ def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
 
 def test_the_catalogue_page_says_what_each_scheme_conserves_and_where_it_is_stable():
     rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 2}
-    for case in map(load_case, CASES):
+    for case in map(catalogue_case, CASES):
         laws, stability = case.written.get("conserved", {}), case.written.get("stability")
         if laws or stability is not None:
             when = " and ".join(f"`{bound}`" for bound in (stability or {}).get("when", ()))

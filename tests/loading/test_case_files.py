@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from helpers import CASES
+from helpers import CASES, catalogue_case
 
 from verifier.errors import InputError
 from verifier.loading.cases import load_case
@@ -145,5 +145,5 @@ def test_written_tables_read_back_as_they_were():
         "define": {"τ": "1"},
         "expect": {"generator/a b": "refuted"},
     }
-    for tables in [odd, *(load_case(name).written for name in CASES)]:
+    for tables in [odd, *(catalogue_case(name).written for name in CASES)]:
         assert tomllib.loads(toml_text(tables)) == tables

@@ -7,7 +7,7 @@ from fnmatch import fnmatch
 
 import numpy as np
 import pytest
-from helpers import CASES
+from helpers import CASES, catalogue_case
 
 import verifier
 from verifier.cli.main import main
@@ -138,7 +138,7 @@ VALUES = {"a": 1, "mu": 1, "eps": 1, "delta": 1, "p": 2}
 
 def _stable_cases():
     for name in CASES:
-        case = verifier.load(name)._case
+        case = catalogue_case(name)
         pattern = next((pattern for pattern in PROBLEMS if fnmatch(name, pattern)), None)
         is_stable = "stability" in case.claims and "stability" not in case.expected_false
         is_stable |= name.startswith(("schroedinger", "diffusion/log"))
@@ -149,7 +149,7 @@ def _stable_cases():
 
 @pytest.mark.parametrize(("name", "setting"), list(_stable_cases()))
 def test_a_stable_scheme_shows_the_order_that_is_proved(name, setting):
-    case = verifier.load(name)._case
+    case = catalogue_case(name)
     scheme = verifier.load(name, fixed={z: VALUES[z] for z in case.parameters})
     run = scheme.run(refine=2, **setting)
     in_space = case.written["limit"]["order"][case.space.indices[1]]

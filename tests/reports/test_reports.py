@@ -5,13 +5,12 @@ from fractions import Fraction
 from xml.etree import ElementTree
 
 import pytest
-from helpers import CASES, run
+from helpers import CASES, catalogue_case, run
 from latex2mathml.converter import convert
 
 from verifier.cli.main import main
 from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import number, parameter
-from verifier.loading.cases import load_case
 from verifier.model.window import Window
 from verifier.reports.case_latex import definition_lines, scheme_lines
 from verifier.symmetry.words import tabulate
@@ -82,13 +81,13 @@ def test_the_terminal_shows_markup_as_text_and_colour_only_when_wanted(
 
 
 def test_every_scheme_of_the_catalogue_is_typeset():
-    for case in map(load_case, CASES):
+    for case in map(catalogue_case, CASES):
         for _, formula in scheme_lines(case) + definition_lines(case):
             assert "\\" not in convert(formula), (case.name, formula)
 
 
 def test_the_lattice_of_the_papers_figure():
-    case = load_case("heat/explicit")
+    case = catalogue_case("heat/explicit")
     values = {"dx": "0.05", "x0": "0", "dt": "0.005", "t0": "10"}
     solution = case.solutions["fundamental"].map(
         replacing({parameter(k): number(Fraction(v)) for k, v in values.items()})

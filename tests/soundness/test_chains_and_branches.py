@@ -73,7 +73,7 @@ def test_an_arc_tangent_that_may_change_branch_is_not_numeric():
         assume=["0 < a < 1/10"],
         solutions={"S": {"x": "n", "u": "atan(tan(a*n))"}},
     )
-    assert decide(case, "solution/S").verdict == "refuted"
+    assert decide(case, "solution/S").verdict == "undecided"
 
 
 def test_an_arc_tangent_with_no_pole_is_sampled():

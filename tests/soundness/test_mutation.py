@@ -4,14 +4,14 @@ from collections import Counter
 from random import Random
 
 import pytest
-from helpers import PLAIN_CASES, run
+from helpers import PLAIN_CASES, catalogue_case, run
 from mutants import formulas, holds_numerically, mutated
 from plain import read_tables
 from recheck import recheck
 
 from verifier.errors import InputError
 from verifier.expressions.substitution import placing
-from verifier.loading.cases import build_case, load_case
+from verifier.loading.cases import build_case
 from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.parsing import catalogue
@@ -23,7 +23,7 @@ from verifier.workers.checks import check_one
 
 SCHEMES = [
     case.name
-    for case in map(load_case, PLAIN_CASES)
+    for case in map(catalogue_case, PLAIN_CASES)
     if case.equations and (case.generators or case.solutions) and not case.function_rules
 ]
 KEPT = (

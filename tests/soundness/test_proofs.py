@@ -7,12 +7,11 @@ from random import Random
 
 import mpmath
 import pytest
-from helpers import PLAIN_CASES, run
+from helpers import PLAIN_CASES, catalogue_case, run
 from plain import Plain, read_tables
 
 import verifier
 from verifier.cli.main import main
-from verifier.loading.cases import load_case
 from verifier.parsing import catalogue
 from verifier.symmetry.proof_lines import write_proof
 
@@ -128,7 +127,7 @@ def recheck_proof(tables, name, lines):
 def test_nine_in_ten_proved_generators_have_a_proof_that_rechecks():
     proved = shown = 0
     for name in PLAIN_CASES:
-        case, tables = load_case(name), read_tables(catalogue.find_file(name))
+        case, tables = catalogue_case(name), read_tables(catalogue.find_file(name))
         for generator in case.generators if case.equations else ():
             if f"generator/{generator}" not in case.expected_false:
                 proved += 1
@@ -139,7 +138,7 @@ def test_nine_in_ten_proved_generators_have_a_proof_that_rechecks():
 
 
 def test_a_scheme_too_large_to_multiply_out_has_a_proof():
-    lines = run(load_case("advection/weno5"), write_proof, "Scale")
+    lines = run(catalogue_case("advection/weno5"), write_proof, "Scale")
     assert lines and lines[0] == "pr Scale[E1] = 0"
 
 

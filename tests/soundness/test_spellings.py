@@ -11,7 +11,7 @@ from random import Random
 import pytest
 from answers import SEARCHES, Count, Crash, agree, answer
 from grammar import KINDS
-from helpers import CASES
+from helpers import CASES, catalogue_case
 from hypothesis import Phase, given, seed, settings
 from hypothesis import strategies as st
 from ordinary import ordinary_case
@@ -19,7 +19,7 @@ from spellings import REWRITINGS, Spelling, respelled
 
 from verifier.api.python_cases import ORIGIN
 from verifier.errors import InputError
-from verifier.loading.cases import build_case, load_case
+from verifier.loading.cases import build_case
 from verifier.parsing.files import Document
 from verifier.reports.toml import toml_text
 
@@ -37,7 +37,7 @@ def _case(tables):
 
 
 def _from_catalogue(random):
-    tables = load_case(random.choice(CASES)).written
+    tables = catalogue_case(random.choice(CASES)).written
     return {key: own for key, own in tables.items() if key != "expect"}
 
 

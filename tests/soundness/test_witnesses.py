@@ -4,12 +4,11 @@ import json
 
 import mpmath
 import pytest
-from helpers import PLAIN_CASES
+from helpers import PLAIN_CASES, catalogue_case
 from plain import Plain, number, read_tables
 from recheck import recheck
 
 from verifier.cli.main import main
-from verifier.loading.cases import load_case
 from verifier.parsing import catalogue
 
 
@@ -29,12 +28,16 @@ def recheck_growth(tables, point):
 
 
 def _refutations(name, capsys):
-    only = [word for claim in sorted(load_case(name).expected_false) for word in ("--only", claim)]
+    only = [
+        word for claim in sorted(catalogue_case(name).expected_false) for word in ("--only", claim)
+    ]
     assert main(["check", name, "--json", *only]) == 0
     return json.loads(capsys.readouterr().out)["cases"][0]["claims"]
 
 
-@pytest.mark.parametrize("name", [name for name in PLAIN_CASES if load_case(name).expected_false])
+@pytest.mark.parametrize(
+    "name", [name for name in PLAIN_CASES if catalogue_case(name).expected_false]
+)
 def test_each_witness_can_be_rechecked(name, capsys):
     path = catalogue.find_file(name)
     for claim in _refutations(name, capsys):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
-from helpers import CASES, STEP, decide, make, on_generator
+from helpers import CASES, STEP, catalogue_case, decide, make, on_generator
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,7 +12,6 @@ from verifier.exact.budget import with_capacity
 from verifier.exact.field import Field
 from verifier.expressions.printing import text
 from verifier.expressions.tree import number, parameter
-from verifier.loading.cases import load_case
 from verifier.model.case import has_flow
 from verifier.numeric.patches import integrate
 from verifier.symmetry.flows import flow
@@ -68,7 +67,7 @@ def test_a_flow_has_a_closed_form_that_obeys_the_group_law(operator):
 
 
 def test_the_projective_flow_of_the_heat_equation_has_its_domain():
-    case = load_case("heat")
+    case = catalogue_case("heat")
     action = flow(case, case.generators["V6"])
     assert text(action.images["t"]) == "t/(1 - 4*eps*t)"
     assert list(map(str, action.conditions)) == ["1 - 4*eps*t > 0"]
@@ -77,7 +76,7 @@ def test_the_projective_flow_of_the_heat_equation_has_its_domain():
 @pytest.mark.parametrize("name", ["heat", "burgers", "potential-burgers", "kdv"])
 @given(data=st.data())
 def test_a_word_times_its_inverse_is_the_identity(name, data):
-    case = load_case(name)
+    case = catalogue_case(name)
     times = st.fractions(-2, 2, max_denominator=7).map(number)
     letters = st.tuples(st.sampled_from(list(case.generators.values())), times)
     (first, a), (second, b) = data.draw(st.tuples(letters, letters))
@@ -89,7 +88,7 @@ def test_a_word_times_its_inverse_is_the_identity(name, data):
 
 
 def test_every_generator_that_the_catalogue_keeps_has_a_closed_form():
-    for case in map(load_case, CASES):
+    for case in map(catalogue_case, CASES):
         for name, field in case.generators.items():
             if has_flow(field) and f"generator/{name}" not in case.expected_false:
                 assert with_capacity(lambda case=case, field=field: flow(case, field)), (

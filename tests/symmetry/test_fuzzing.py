@@ -1,19 +1,18 @@
 """The fuzzer and the public strategies."""
 
 import pytest
-from helpers import CASES, STEP, decide, make
+from helpers import CASES, STEP, catalogue_case, decide, make
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 import verifier
 from verifier.claims.fuzz import FUZZ
-from verifier.loading.cases import load_case
 from verifier.strategies import group_elements, lattices, points
 
 HEAT = verifier.load("heat/explicit")
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if FUZZ.ids(load_case(name))])
+@pytest.mark.parametrize("name", [name for name in CASES if FUZZ.ids(catalogue_case(name))])
 def test_the_catalogue_survives_fuzzing(name, long):
     verifier.assert_holds(verifier.load(name).fuzz(examples=200 if long else 12))
 
