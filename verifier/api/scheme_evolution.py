@@ -52,7 +52,7 @@ class SchemeEvolution(SchemeParts):
         require_range("width", width, 1, _MOST_WIDTH)
         stepping(case, along)
         found = compute(density_search.find_laws, case, settings, along, degree, width)
-        laws = tuple(cast(Law, law.to_json()) for law in found.laws)
+        laws = tuple(cast(LawTable, law.to_json()) for law in found.laws)
         return ConservationLaws(laws=laws, ansatz=found.ansatz, complete=found.complete)
 
     def stability(self, *, along: str | None = None, **options: Unpack[Options]) -> StabilityRange:
@@ -137,7 +137,7 @@ class SchemeEvolution(SchemeParts):
         )
 
 
-class Law(TypedDict):
+class LawTable(TypedDict):
     density: str
     flux: NotRequired[Mapping[str, str]]
     multipliers: NotRequired[Mapping[str, str]]
@@ -156,7 +156,7 @@ class ConservationLaws:
     'u'
     """
 
-    laws: tuple[Law, ...]
+    laws: tuple[LawTable, ...]
     ansatz: str
     complete: bool
 
