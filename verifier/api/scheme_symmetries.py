@@ -11,7 +11,6 @@ from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import Generator, SchemeParts, Solution, Transformation
 from verifier.claims.algebra import ALGEBRA, Commutators
 from verifier.claims.solution import SOLUTION
-from verifier.discovery.findings import FoundInvariants, FoundSymmetries
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Expr
 from verifier.model.case import Case
@@ -29,6 +28,7 @@ if TYPE_CHECKING:
     import sympy
 
     from verifier.discovery import invariants, symmetries
+    from verifier.discovery.findings import FoundInvariants, FoundSymmetries
 else:
     invariants = InWorker("discovery.invariants")
     symmetries = InWorker("discovery.symmetries")
