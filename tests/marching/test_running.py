@@ -1,6 +1,7 @@
 """The reference figures come from plain NumPy marchers, written for each scheme."""
 
 import csv
+import gc
 import json
 import tracemalloc
 from fnmatch import fnmatch
@@ -189,7 +190,7 @@ def test_steps_that_are_parameters_take_the_values_of_the_run():
     assert scheme.run(initial=1, range="x=0..1", steps=4).values["u"] == pytest.approx(1.25**4)
 
 
-def test_memory_does_not_grow_with_the_steps():
+def test_memory_does_not_grow_with_the_steps(request):
     def peak(steps):
         tracemalloc.start()
         heat.run(**ROUND | {"initial": "sin(x)", "intervals": 2000, "steps": steps})
@@ -197,6 +198,9 @@ def test_memory_does_not_grow_with_the_steps():
         tracemalloc.stop()
         return found
 
+    thresholds = gc.get_threshold()
+    request.addfinalizer(lambda: gc.set_threshold(*thresholds))
+    gc.set_threshold(700)  # Python's own. With a higher one, garbage would count as growth.
     heat = verifier.load("heat/standard-implicit")
     assert peak(5) and peak(400) < 1.5 * peak(20)
 

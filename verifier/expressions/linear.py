@@ -21,7 +21,7 @@ from verifier.expressions.tree import (
 )
 
 
-class Affine(NamedTuple):
+class AffineParts(NamedTuple):
     """slope*z + rest, which is zero at `root` if the slope is not."""
 
     slope: Expr
@@ -30,13 +30,13 @@ class Affine(NamedTuple):
 
 
 @lru_cache(maxsize=20_000)
-def affine_parts(expr: Expr, leaf: Expr) -> Affine | None:
+def affine_parts(expr: Expr, leaf: Expr) -> AffineParts | None:
     """Write a tree as slope*leaf + rest, by its form. The caller must show that slope is not 0."""
     found = _split(expr, leaf)
     if found is None:
         return None
     slope, rest = found
-    return Affine(slope, rest, multiply(MINUS_ONE, rest, power(slope, MINUS_ONE)))
+    return AffineParts(slope, rest, multiply(MINUS_ONE, rest, power(slope, MINUS_ONE)))
 
 
 @lru_cache(maxsize=20_000)

@@ -52,7 +52,7 @@ def norms(polys: Sequence[Poly], variable: int, minimal: Poly) -> list[Poly]:
 
 
 @dataclass
-class Budget:
+class WorkAllowance:
     """A note must not use up the time of its claim. This counts work, so that it is repeatable."""
 
     left: int
@@ -65,7 +65,7 @@ class Budget:
 
 @dataclass
 class Lifting:
-    budget: Budget
+    budget: WorkAllowance
     positive: Collection[int]
     is_wanted: Callable[[RealPoint], bool]
     """It is asked of each point as far as that is built."""

@@ -18,7 +18,7 @@ from verifier.errors import NoValue, TooLarge
 from verifier.expressions.tree import leaves_of, pi
 from verifier.numeric.balls import as_fraction, is_nonzero
 from verifier.stability.analysis import Analysis, values_of
-from verifier.stability.boundary_cells import Budget, Lifting, RealPoint, norms, value_at
+from verifier.stability.boundary_cells import Lifting, RealPoint, WorkAllowance, norms, value_at
 from verifier.stability.cell_search import CellPoint
 from verifier.stability.cylindrical_decomposition import (
     Point,
@@ -60,7 +60,7 @@ class _JordanSearch:
     def __init__(self, analysis: Analysis):
         self.analysis, self.equation = analysis, DifferentialModes(analysis.scheme)
         self.obstacle, self.has_met_semisimple = "", False
-        self.budget = Budget(_WORK)
+        self.budget = WorkAllowance(_WORK)
 
     def through(self, regions: Sequence[PolynomialForm], is_generic: bool) -> str:
         """Search every chart, cheap ones first. In a chart each wave number is pi or is free."""
@@ -80,7 +80,7 @@ class _JordanSearch:
                 open_charts.append((algebraic, free))
             except NoValue:
                 self.obstacle = "they depend on values that are not algebraic"
-        self.budget = Budget(_WORK // 4 if open_charts else self.budget.left)
+        self.budget = WorkAllowance(_WORK // 4 if open_charts else self.budget.left)
         found = (
             self._at_usual_waves(algebraic, free, is_generic)
             for algebraic, free in open_charts[::-1]
@@ -157,7 +157,11 @@ def _angle(wave: arb) -> str:
 
 
 def _meetings(
-    problem: RootProblem, free: Sequence[int], is_repeated: bool, is_generic: bool, budget: Budget
+    problem: RootProblem,
+    free: Sequence[int],
+    is_repeated: bool,
+    is_generic: bool,
+    budget: WorkAllowance,
 ) -> Iterator[RealPoint]:
     """Points of the region where roots may coincide."""
     eliminants = _Eliminants([own for own in problem.factors if len(own) > 1], free)
