@@ -7,11 +7,15 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import get_args
 
 import pytest
+
+from verifier.loading.includes import KEYS
+from verifier.model.case_tables import TableKey
 
 ROOT = Path(__file__).parents[1]
 TREES = {
@@ -67,13 +71,46 @@ def test_neither_engine_reaches_the_other(engine, other):
     assert "expressions" in reached and other not in reached
 
 
+def _nodes(kind):
+    for name, tree in TREES.items():
+        yield from ((name, node) for node in ast.walk(tree) if isinstance(node, kind))
+
+
 def test_only_results_read_their_details():
-    readers = {
-        name
-        for name, tree in TREES.items()
-        if any(isinstance(n, ast.Attribute) and n.attr == "details" for n in ast.walk(tree))
-    }
+    readers = {name for name, node in _nodes(ast.Attribute) if node.attr == "details"}
     assert readers == {"verifier.model.results"}
+
+
+def test_no_class_name_means_two_things():
+    names = Counter(node.name for _, node in _nodes(ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def _foreign_private_names(tree):
+    """Those that a module imports, or reads from another object without defining them itself."""
+    own, read = {"_replace", "_exit", "_mpf_"}, set()  # of NamedTuple, os and mpmath
+    for node in ast.walk(tree):
+        match node:
+            case ast.FunctionDef(name) | ast.Name(name, ast.Store()):
+                own.add(name)
+            case ast.Attribute(_, name, ast.Store()):
+                own.add(name)
+            case ast.Attribute(owner, name) if ast.unparse(owner) not in ("self", "super()"):
+                read.add(name)
+            case ast.alias(name):
+                read.add(name)
+    return {name for name in read - own if re.match("_[^_]", name)}
+
+
+def test_private_names_stay_in_their_module_outside_the_api():
+    planted = ast.parse("from a import _b\nscheme._case\nself._own = other._own")
+    assert _foreign_private_names(planted) == {"_b", "_case"}
+    outside = (name for name in TREES if not name.startswith("verifier.api."))
+    assert {name: found for name in outside if (found := _foreign_private_names(TREES[name]))} == {}
+
+
+def test_the_typed_keys_are_those_of_case_files():
+    assert set(get_args(TableKey)) <= set(KEYS)
 
 
 ENGINES = {"flint", "mpmath", "sympy"}
@@ -101,11 +138,12 @@ SLIPS = """
 from flint import fmpz_mpoly
 
 from verifier.claims import registry
-from verifier.cli.check import Check
+from verifier.cli.checks import CheckClaims
 from verifier.limits.findings import TruncationError
 from verifier.expressions import tree
 from verifier.symmetry import operations
 from verifier.model.case import Case
+from verifier.model.case_tables import written_tables
 from verifier.model.ids import ClaimId
 from verifier.model.results import Result
 from verifier.model.settings import Settings
@@ -114,7 +152,7 @@ from verifier.workers.process import compute
 
 def slips(
     case: Case, claim: ClaimId, result: Result, error: TruncationError, node: tree.Expr,
-    power: tree.Power, command: Check, polynomial: fmpz_mpoly,
+    power: tree.Power, command: CheckClaims, polynomial: fmpz_mpoly, scheme: verifier.Scheme,
 ) -> None:
 """
 RIGHT_AND_WRONG = [
@@ -128,6 +166,10 @@ RIGHT_AND_WRONG = [
     ("power.base", "power", "node"),
     ("command.verbose", "verbose", "verbos"),
     ("verifier.check(seed=1)", "seed", "sead"),
+    ("scheme.run(intervals=8)", "intervals", "interval"),
+    ("scheme.run().refinements[0]['steps']", "steps", "step"),
+    ("scheme.conserved().laws[0]['density']", "density", "densty"),
+    ("written_tables(case).get('define')", "define", "defines"),
     ("polynomial.total_degree()", "total_degree", "totaldegree"),
 ]
 

@@ -1,13 +1,14 @@
 """The reference figures come from plain NumPy marchers, written for each scheme."""
 
 import csv
+import gc
 import json
 import tracemalloc
 from fnmatch import fnmatch
 
 import numpy as np
 import pytest
-from helpers import CASES
+from helpers import CASES, catalogue_case
 
 import verifier
 from verifier.cli.main import main
@@ -138,7 +139,7 @@ VALUES = {"a": 1, "mu": 1, "eps": 1, "delta": 1, "p": 2}
 
 def _stable_cases():
     for name in CASES:
-        case = verifier.load(name)._case
+        case = catalogue_case(name)
         pattern = next((pattern for pattern in PROBLEMS if fnmatch(name, pattern)), None)
         is_stable = "stability" in case.claims and "stability" not in case.expected_false
         is_stable |= name.startswith(("schroedinger", "diffusion/log"))
@@ -149,7 +150,7 @@ def _stable_cases():
 
 @pytest.mark.parametrize(("name", "setting"), list(_stable_cases()))
 def test_a_stable_scheme_shows_the_order_that_is_proved(name, setting):
-    case = verifier.load(name)._case
+    case = catalogue_case(name)
     scheme = verifier.load(name, fixed={z: VALUES[z] for z in case.parameters})
     run = scheme.run(refine=2, **setting)
     in_space = case.written["limit"]["order"][case.space.indices[1]]
@@ -189,7 +190,7 @@ def test_steps_that_are_parameters_take_the_values_of_the_run():
     assert scheme.run(initial=1, range="x=0..1", steps=4).values["u"] == pytest.approx(1.25**4)
 
 
-def test_memory_does_not_grow_with_the_steps():
+def test_memory_does_not_grow_with_the_steps(request):
     def peak(steps):
         tracemalloc.start()
         heat.run(**ROUND | {"initial": "sin(x)", "intervals": 2000, "steps": steps})
@@ -197,6 +198,9 @@ def test_memory_does_not_grow_with_the_steps():
         tracemalloc.stop()
         return found
 
+    thresholds = gc.get_threshold()
+    request.addfinalizer(lambda: gc.set_threshold(*thresholds))
+    gc.set_threshold(700)  # Python's own. With a higher one, garbage would count as growth.
     heat = verifier.load("heat/standard-implicit")
     assert peak(5) and peak(400) < 1.5 * peak(20)
 

@@ -1,4 +1,4 @@
-"""Checking many cases at once, as `verifier check`, `fuzz` and `report` do."""
+"""Checking many cases at once, as `verifier check`, `fuzz` and `report` do, and asserting it."""
 
 import os
 import shlex
@@ -9,18 +9,19 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, Literal, Unpack
 
+from verifier.api.formulas import Formula
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
-from verifier.api.values import Formula
 from verifier.claims.fuzz import FUZZ
 from verifier.errors import InputError
 from verifier.loading.targets import load_targets
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Report, Result, tally
+from verifier.model.results import Report, Result, finding, note_of, tally, verdict_text
 from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
+from verifier.symmetry.findings import Replay
 from verifier.workers.checks import check_plan, with_proofs
-from verifier.workers.sharing import Plan
+from verifier.workers.sharing import Workload
 
 _MOST_JOBS = 256
 Target = str | os.PathLike[str]
@@ -99,8 +100,7 @@ class Batch:
         True
         """
         from verifier.api.pictures import report_figures
-        from verifier.reports.documents import latex_tables, markdown
-        from verifier.reports.page import page
+        from verifier.reports.documents import html_page, latex_tables, markdown
 
         results, settings = self.results, self._settings
         summary = f"{len(results)} claims: {tally(results)}."
@@ -109,7 +109,7 @@ class Batch:
             summary += f" {len(self.errors)} of the inputs could not be read."
         match format:
             case "html":
-                return page(
+                return html_page(
                     [(c, r, report_figures(c, settings)) for c, r in self._sections], summary
                 )
             case "markdown":
@@ -140,8 +140,8 @@ def check(
     """
     settings, watcher = settings_of(options), watcher or Watcher()
     require_range("jobs", jobs, 0, _MOST_JOBS)
-    plan, errors = _plan(targets, only, fixed, lambda case: case.claims, watcher)
-    sections = _run(plan, settings, jobs, watcher)
+    work, errors = _workload(targets, only, fixed, lambda case: case.claims, watcher)
+    sections = _run(work, settings, jobs, watcher)
     if proof:
         sections = [(case, with_proofs(case, report, settings)) for case, report in sections]
     return Batch(sections, errors, settings)
@@ -167,26 +167,26 @@ def fuzz(
     """
     settings, watcher = replace(settings_of(options), examples=examples), watcher or Watcher()
     require_range("jobs", jobs, 0, _MOST_JOBS)
-    plan, errors = _plan(targets, only, fixed, FUZZ.ids, watcher)
+    work, errors = _workload(targets, only, fixed, FUZZ.ids, watcher)
     if replay:
-        settings = replace(settings, replay=_example(replay, plan))
-    return Batch(_run(plan, settings, jobs, watcher), errors, settings)
+        settings = replace(settings, replay=_example(replay, work))
+    return Batch(_run(work, settings, jobs, watcher), errors, settings)
 
 
-def _plan(
+def _workload(
     targets: Sequence[Target],
     only: Sequence[str],
     fixed: Mapping[str, Formula] | None,
     claims_of: Callable[[Case], Sequence[ClaimId]],
     watcher: Watcher,
-) -> tuple[Plan, list[str]]:
+) -> tuple[Workload, list[str]]:
     """What to check, and what was wrong with the input."""
     names = [os.fspath(target) for target in targets]
     only = [only] if isinstance(only, str) else only
     cases, failures = load_targets(names, fixed_values(fixed))
-    plan = [(case, claims) for case in cases if (claims := select(claims_of(case), only))]
+    work = [(case, claims) for case in cases if (claims := select(claims_of(case), only))]
     errors = list(map(str, failures))
-    if plan:
+    if work:
         silent = (case.name for case in cases if not claims_of(case) and case.name in names)
         errors += [nothing_to_check(name, (), ()) for name in silent]
     elif not errors:
@@ -194,21 +194,23 @@ def _plan(
         errors.append(nothing_to_check(", ".join(names) or "the catalogue", known, only))
     for error in errors:
         watcher.error(error)
-    return plan, errors
+    return work, errors
 
 
-def _run(plan: Plan, settings: Settings, jobs: int, watcher: Watcher) -> list[tuple[Case, Report]]:
-    total, done = sum(len(claims) for _, claims in plan), count()
+def _run(
+    work: Workload, settings: Settings, jobs: int, watcher: Watcher
+) -> list[tuple[Case, Report]]:
+    total, done = sum(len(claims) for _, claims in work), count()
 
     def advance() -> None:
         watcher.progress(next(done), total)
 
     advance()
-    with closing(check_plan(plan, settings, jobs, advance)) as reports:
-        return [(case, report) for (case, _), report in zip(plan, reports, strict=True)]
+    with closing(check_plan(work, settings, jobs, advance)) as reports:
+        return [(case, report) for (case, _), report in zip(work, reports, strict=True)]
 
 
-def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
+def _example(text: str, work: Workload) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
     try:
         sample, *letters = shlex.split(text)
         word = tuple(
@@ -219,7 +221,7 @@ def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ..
         if (
             word
             and len(word) == len(letters)
-            and all(name in case.generators for case, _ in plan for name, _ in word)
+            and all(name in case.generators for case, _ in work for name, _ in word)
         ):
             return int(sample), word
     except (ValueError, ZeroDivisionError):
@@ -227,3 +229,39 @@ def _example(text: str, plan: Plan) -> tuple[int, tuple[tuple[str, Fraction], ..
     raise InputError(
         f"--replay {text}: give a sample's number and a word in the generators, as in '0 V5=1/2'"
     )
+
+
+def failure_text(result: Result) -> str:
+    head = f"{result.id} is {verdict_text(result)}" + (
+        f": {result.reason}" if result.reason else ""
+    )
+    failure = finding(result, Replay)
+    replay = [f"replay it with: {failure.replay}"] if failure else []
+    lines = [head, *str(result.witness or "").splitlines(), *note_of(result).splitlines(), *replay]
+    return printable("\n".join(lines))
+
+
+def assert_holds(outcome: Result | Report | Batch, *, proved: bool = False) -> None:
+    """Fail unless the result holds, or every claim of a report or batch came out as expected.
+
+    `undecided` always fails. With `proved`, so does `numeric`. The AssertionError shows the
+    witness.
+
+    >>> kdv = verifier.load("kdv/explicit")
+    >>> verifier.assert_holds(kdv.check_generator("V3"), proved=True)
+    >>> verifier.assert_holds(kdv.check_generator({"u": "u"}))
+    Traceback (most recent call last):
+    AssertionError: generator/given is refuted...
+    """
+    __tracebackhide__ = True
+    results: list[Result]
+    if isinstance(outcome, Result):
+        results, failed = [outcome], [] if outcome.holds else [outcome]
+    elif isinstance(outcome, Batch) and outcome.errors:
+        raise AssertionError(printable("\n".join(outcome.errors)))
+    else:
+        results = list(outcome.results if isinstance(outcome, Batch) else outcome)
+        failed = [result for result in results if not result.ok]
+    failed += [result for result in results if proved and result.ok and result.verdict == "numeric"]
+    if failed or not results:
+        raise AssertionError("\n\n".join(map(failure_text, failed)) or "no claim was checked")
