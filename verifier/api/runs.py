@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 Given = Formula | Sequence[Formula] | Mapping[str, Formula]
 """Such as "u = sin(x)", several of those, or a table. With one variable, the formula will do."""
 _MOST_POINTS, _MOST_STEPS, _MOST_RUNS = 10**8, 10**9, 12
-_ROUND_OFF = 1e-10
+_ROUND_OFF, _ROUND_OFF_OF_A_STEP = 1e-10, 1e-15
 
 
 class RunKeywords(TypedDict, total=False):
@@ -206,12 +206,16 @@ def _time_refinement(plan: Plan, settings: Settings) -> int | None:
     return max(round(2 ** (in_space / in_time)), 2)
 
 
-def _observed_order(errors: Sequence[float | None], size: float) -> float | None:
-    """From the two finest runs. Errors that are round-off have no order."""
+def _observed_order(errors: Sequence[float | None], size: float, steps: int) -> float | None:
+    """From the two finest runs. Errors that are round-off have no order.
+
+    A scheme may amplify round-off, but only a true error falls with the steps.
+    """
     coarse, fine = [None, *errors][-2:]
-    return (
-        log2(coarse / fine) if coarse and fine and min(coarse, fine) > _ROUND_OFF * size else None
-    )
+    if not (coarse and fine):
+        return None
+    is_falling = coarse / 1.5 > fine > _ROUND_OFF_OF_A_STEP * steps * size
+    return log2(coarse / fine) if is_falling or min(coarse, fine) > _ROUND_OFF * size else None
 
 
 def run_case(
@@ -251,15 +255,12 @@ def run_case(
             break
     first, values = runs[0], joined(plan, runs[0].last)
     kept = [joined(plan, layer) for layer in first.kept]
-    size = max(
-        1.0, *(float(np.abs(values[u]).max()) for u in values if u not in case.space.independent)
-    )
     halved = ["the orders in time and space are not known apart, so both steps are halved"]
     return Run(
         case=case.name,
         error=first.error,
         reason=runs[-1].reason,
-        order=_observed_order([run.error for run in runs], size),
+        order=_observed_order([run.error for run in runs], first.size, problems[-1].steps),
         refinements=tuple(
             {"intervals": own.intervals, "steps": own.steps, "error": run.error}
             for own, run in zip(problems, runs, strict=False)

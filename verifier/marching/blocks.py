@@ -5,14 +5,12 @@ Jacobian is a Toeplitz matrix, whose inverse stays bounded only if the offsets o
 add up to the winding number of the determinant of its symbol. That says at which end.
 """
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from verifier.errors import Stopped
 from verifier.expressions.derivatives import differentiate
@@ -31,7 +29,9 @@ from verifier.expressions.tree import (
     leaves_of,
 )
 from verifier.marching.arrays import Array
+from verifier.marching.continuation import Root, follow_root
 from verifier.marching.layers import Layers, Region
+from verifier.marching.linear_systems import Jacobian
 from verifier.marching.plans import Plan, Task
 
 Weights = Mapping[tuple[int, tuple[int, ...]], float]
@@ -73,10 +73,11 @@ def _winding(rows: Sequence[Weights]) -> int | None:
     return round(turns.sum() / (2 * np.pi)) if is_clear and np.abs(turns).max() < 3 else None
 
 
-_MOST_ITERATIONS, _WIDEST_BAND = 40, 16
+_MOST_ITERATIONS, _CACHED_SHARES = 40, 256
 _CONVERGED, _STALLED, _NOISE = 1e-14, 1e-9, 1e-15
-_SINGULAR = "the equations for the new layer are singular"
-Solve = Callable[[Array], Array]
+_LOST = 1e-20
+"""An unknown this far below the largest may hold nothing but the others' rounding errors."""
+Numeric = Callable[[Expr], Expr]
 
 
 def _moved(region: Region, offset: Sequence[int]) -> Region:
@@ -104,14 +105,18 @@ def _terms(expr: Expr) -> Expr:
 
 
 class Block:
-    """`numeric` puts in what is constant. `fill` gives an unknown its values outside a region."""
+    """The equations that give some unknowns together.
+
+    `numeric(share)` puts in what is constant, with the time step at that share of its length.
+    `fill` gives an unknown its values outside a region.
+    """
 
     def __init__(
         self,
         plan: Plan,
         tasks: Sequence[Task],
         layers: Layers,
-        numeric: Callable[[Expr], Expr],
+        numeric: Callable[[float], Numeric],
         fill: Callable[[str, int, Region], None],
         with_ends: Container[str],
     ):
@@ -119,12 +124,11 @@ class Block:
         self.plan, self.tasks, self.layers, self._fill = plan, tasks, layers, fill
         names = [task.unknown for task in tasks]
         self._new = [[z for z in plan.new_values(task) if z.name in names] for task in tasks]
-        self._equations = [numeric(task.equation) for task in tasks]
+        self._numeric, self._shortened = numeric, lru_cache(_CACHED_SHARES)(self._at_share)
+        self._equations, self._slopes = self._shortened(1)
         self._bases = list(map(layers.fitting, self._equations))
         if not all(map(all, self._bases)):
             raise plan.refusal("the lattice has fewer points than the stencil")
-        pairs = zip(self._equations, self._new, strict=True)
-        self._slopes = [[slope(equation, z) for z in own] for equation, own in pairs]
         varying = leaves_of(z for own in self._slopes for z in own)
         self._is_linear = all(
             affine_parts(e, z)
@@ -138,7 +142,10 @@ class Block:
         )
         self._value: Expr | None = None
         self._solved: dict[str, Region] = {}
-        self._solve: Solve | None = None
+        self._jacobian: Jacobian | None = None
+        self._follows_root = not self._is_linear and self._shortened(0.5)[0] != self._equations
+        self.lost_root: int | None = None
+        """The first level whose root could not be followed from a short step."""
         if self._is_linear and len(self._new[0]) == len(tasks) == 1:
             (leaf,), name = self._new[0], names[0]
             self._value = _quotient(
@@ -149,10 +156,16 @@ class Block:
             if plan.is_stage(name) and not (layers.halo or has_ends):
                 layers.regions[name] = self._solved[name]
 
+    def _at_share(self, share: float) -> tuple[list[Expr], list[list[Expr]]]:
+        """The equations for a shorter time step, and their slopes in the new values."""
+        equations = list(map(self._numeric(share), (task.equation for task in self.tasks)))
+        pairs = zip(equations, self._new, strict=True)
+        return equations, [[slope(equation, z) for z in own] for equation, own in pairs]
+
     def advance(self, level: int) -> None:
         """Raises Stopped."""
         if self._value is None:
-            self._newton(level)
+            self._solve(level)
             return
         name, layers = self.tasks[0].unknown, self.layers
         new, offset = level + self.plan.newest[name], self._new[0][0].shift[1:]
@@ -182,8 +195,16 @@ class Block:
         array = layers.values[name, new] = layers.blank()
         array[...] = guess
 
-    def _newton(self, level: int) -> None:
-        layers, before = self.layers, np.inf
+    def _solve(self, level: int) -> None:
+        is_followed = follow_root(partial(self._newton, level)) if self._follows_root else None
+        if not is_followed:
+            self._newton(level, 1, None)
+        if is_followed is False:
+            self._follows_root, self.lost_root = False, level
+
+    def _newton(self, level: int, share: float, start: Array | None) -> Root:
+        """Solve for the new layer, with the time step at a share of its length."""
+        layers, (equations, slopes) = self.layers, self._shortened(share)
         levels = {task.unknown: level + self.plan.newest[task.unknown] for task in self.tasks}
         for name, new in levels.items():
             self._guess(name, new)
@@ -193,41 +214,60 @@ class Block:
             layers.part(np.asarray(layers.values[u, k]), self._solved[u], origin)
             for u, k in levels.items()
         ]
-        for _ in range(_MOST_ITERATIONS):
+        counts = [view.size for view in views]
+        starts = np.cumsum([0, *counts[:-1]])
+
+        def put(values: Array) -> None:
+            parts = np.split(values, starts[1:])
+            for (name, new), view, part in zip(levels.items(), views, parts, strict=True):
+                view[...] = part.reshape(view.shape)
+                layers.wrap(name, new)
+
+        values = np.concatenate([view.ravel() for view in views]) if start is None else start
+        if start is not None:
+            put(start)
+        before, first = np.inf, None
+        for left in reversed(range(_MOST_ITERATIONS)):
             for name, new in levels.items():
                 self._fill(name, new, self._solved[name])
-            if not (self._is_constant and self._solve):
-                self._solve = self._factored(level)
-            pairs = zip(self._equations, self._bases, strict=True)
-            update = self._solve(np.concatenate([self._flat(e, level, base) for e, base in pairs]))
-            ends = np.cumsum([view.size for view in views])
-            for (name, new), view, part in zip(
-                levels.items(), views, np.split(update, ends[:-1]), strict=True
-            ):
-                view -= part.reshape(view.shape)
-                layers.wrap(name, new)
+            jacobian = self._jacobian or self._linearised(slopes, level)
+            residual = self._stacked(equations, level)
+            first = residual if first is None else first
+            update = jacobian.solve(residual)
+            put(values := values - update)
             if self._is_linear and self.plan.moving not in levels:
-                return
-            size = np.abs(update).max() / max(max(np.abs(view).max() for view in views), 1e-300)
-            if size < _CONVERGED or before / 2 < size < _STALLED:
-                return
-            if before / 2 < size and self._is_round_off(level):
-                return
-            before = size
-        labels = ", ".join(task.label for task in self.tasks)
-        raise Stopped(f"Newton's method does not converge for {labels}")
+                sizes = values
+                break
+            # Each unknown is measured by its own size, as they may have different units.
+            sizes = np.maximum(np.maximum.reduceat(np.abs(values), starts), 1e-300)
+            sizes = np.repeat(sizes if left else np.maximum(sizes, _LOST * sizes.max()), counts)
+            step = np.abs(update / sizes).max()
+            is_stalled = before / 2 < step or not left
+            if step < _CONVERGED or (
+                is_stalled and (step < _STALLED or self._is_round_off(equations, level))
+            ):
+                break
+            before = step
+        else:
+            labels = ", ".join(task.label for task in self.tasks)
+            raise Stopped(f"Newton's method does not converge for {labels}")
+        if share == 1 and not self._jacobian:
+            jacobian.require_regular()
+            self._jacobian = jacobian if self._is_constant else None
+        return Root(values, sizes, jacobian, first)
+
+    def _stacked(self, exprs: Iterable[Expr], level: int) -> Array:
+        """One formula for each equation, at all its points."""
+        pairs = zip(exprs, self._bases, strict=True)
+        return np.concatenate([self._flat(expr, level, base) for expr, base in pairs])
 
     def _flat(self, expr: Expr, level: int, base: Region) -> Array:
         return np.broadcast_to(self.layers.at(expr, level, base), tuple(map(len, base))).ravel()
 
-    def _is_round_off(self, level: int) -> bool:
+    def _is_round_off(self, equations: Sequence[Expr], level: int) -> bool:
         """Whether each residual is lost among its terms, as where an unknown tends to 0."""
-        return all(
-            (
-                np.abs(self._flat(e, level, base)) <= _NOISE * self._flat(_terms(e), level, base)
-            ).all()
-            for e, base in zip(self._equations, self._bases, strict=True)
-        )
+        terms = self._stacked(map(_terms, equations), level)
+        return bool((np.abs(self._stacked(equations, level)) <= _NOISE * terms).all())
 
     def _choose_points(self, level: int) -> dict[str, Region]:
         names = [task.unknown for task in self.tasks]
@@ -258,13 +298,12 @@ class Block:
             )
         return np.where(given, -1, found).ravel()
 
-    def _factored(self, level: int) -> Solve:
-        """The exact Jacobian, as a band where it is one."""
+    def _linearised(self, all_slopes: Sequence[Sequence[Expr]], level: int) -> Jacobian:
         sizes = [prod(map(len, base)) for base in self._bases]
         starts = dict(zip(self._solved, np.cumsum([0, *sizes]), strict=False))
         parts = []
         for task, base, new, slopes in zip(
-            self.tasks, self._bases, self._new, self._slopes, strict=True
+            self.tasks, self._bases, self._new, all_slopes, strict=True
         ):
             for leaf, own in zip(new, slopes, strict=True):
                 columns = self._columns(leaf, base)
@@ -274,22 +313,4 @@ class Block:
                     (values, rows + starts[task.unknown], columns[rows] + starts[leaf.name])
                 )
         values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-        if not np.isfinite(values).all():
-            raise Stopped("the new layer leaves the domain of the equations")
-        band = int(np.abs(rows - columns).max(initial=0))
-        if band > _WIDEST_BAND or self.layers.halo:
-            try:
-                sparse = splu(csc_array((values, (rows, columns)), (sum(sizes),) * 2))
-            except RuntimeError:
-                raise Stopped(_SINGULAR) from None
-            diagonal = np.abs(sparse.U.diagonal())
-            if diagonal.min() < _NOISE * diagonal.max():
-                raise Stopped(_SINGULAR)
-            solve: Solve = sparse.solve
-            return solve
-        stored = np.zeros((3 * band + 1, sum(sizes)), order="F")
-        stored[2 * band + rows - columns, columns] = values
-        factors, pivots, failure = lapack.dgbtrf(stored, band, band, overwrite_ab=True)
-        if failure:
-            raise Stopped(_SINGULAR)
-        return lambda right: np.asarray(lapack.dgbtrs(factors, band, band, right, pivots)[0])
+        return Jacobian(values, rows, columns, sizes)

@@ -42,6 +42,8 @@ class Marched:
     reason: str = ""
     drift: dict[str, float] = field(default_factory=dict)
     smallest_step: float | None = None
+    size: float = 0
+    """The root mean square of the largest layer."""
 
 
 class March:
@@ -55,7 +57,7 @@ class March:
             for x, (a, b) in self.spans.items()
         }
         self.has_time = plan.time not in plan.unknowns
-        self.numeric = cache(self._numeric_forms())
+        self.numeric = cache(self._numeric_forms(1))
         self._placed = cache(partial(placed, self.space))
         used = symbols_of(Variable, [*plan.case.residuals.values(), *self._densities().values()])
         reach = 1 + 2 * max((abs(k) for z in used for k in z.shift[1:]), default=0)
@@ -75,7 +77,7 @@ class March:
             shape = [-1 if i == axis else 1 for i in range(len(plan.positions))]
             self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
         self.blocks = [
-            Block(plan, tasks, self.layers, self.numeric, self._fill, problem.ends)
+            Block(plan, tasks, self.layers, self._numeric_forms, self._fill, problem.ends)
             for tasks in plan.blocks
         ]
         whole = [
@@ -107,6 +109,11 @@ class March:
             yield "the scheme allows other lattices too; this one is orthogonal and at rest"
         elif plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
             yield plan.nodes.value
+        if lost := [block.lost_root for block in self.blocks if block.lost_root is not None]:
+            yield (
+                f"at step {min(lost) + 1} no root was found that continues the old values as the "
+                "step grows, so from there on the run may follow another root; try more --steps"
+            )
         stages = [u for u in self.space.dependent if u in self.layers.regions]
         for name, count in self._rims.items():
             cure = f"; give --ends for {', '.join(stages)} too" if stages else ""
@@ -133,21 +140,21 @@ class March:
             raise InputError(f"the range of {x} must go from low to high")
         return low, high
 
-    def _numeric_forms(self) -> Callable[[Expr], Expr]:
+    def _numeric_forms(self, share: float) -> Callable[[Expr], Expr]:
         """Steps that are the same everywhere become numbers, and so do parameters that they fix."""
         plan, space, indices = self.plan, self.space, self.space.indices
+        steps = {x: Fraction(h * (share if x == plan.time else 1)) for x, h in self.steps.items()}
         even = [plan.time] if self.has_time else []
         even += plan.positions if plan.nodes is Nodes.FIXED else []
         axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions))}
         known = [
-            space.at(x, space.along(a)) - space.at(x) - Fraction(self.steps[x] * (a == axes[x]))
+            space.at(x, space.along(a)) - space.at(x) - steps[x] * (a == axes[x])
             for x in even
             for a in range(len(indices))
         ]
         normal = Geometry(space, known, Window.around(stencil(known), indices)).normal
         values: dict[Expr, Expr] = {
-            parameter(axis.step): number(Fraction(self.steps[axis.variable]))
-            for axis in plan.case.grid
+            parameter(axis.step): number(steps[axis.variable]) for axis in plan.case.grid
         }
         for equation in plan.checks.values():
             rest = replacing(values)(normal(equation))
@@ -305,8 +312,9 @@ class March:
         self._start()
         found = Marched(self._layer(level))
         requirements, totals = self._requirements(), dict(self._totals(level))
+        largest = self._size(found.last)
         try:
-            if not np.isfinite(limit := _BLOW_UP * (1 + self._size(found.last))):
+            if not np.isfinite(limit := _BLOW_UP * (1 + largest)):
                 raise Stopped("the first layers have no finite values")
             self._set_time(level - 1)
             self._check(level - 1, requirements)
@@ -318,13 +326,13 @@ class March:
                 for block in self.blocks:
                     block.advance(level)
                 layer = self._layer(level + 1)
-                if not self._size(layer) < limit:
+                if not (size := self._size(layer)) < limit:
                     self._check(level, [])
                     raise Stopped("the solution blows up")
                 self._check(level, requirements)
                 if level == self.first + _CHECKED_LAYERS:
                     requirements = [own for own in requirements if self._can_change(own[1].expr)]
-                found.last = layer
+                found.last, largest = layer, max(largest, size)
                 self.layers.forget_before(level + min(plan.oldest.values()) - _CHECKED_LAYERS)
                 progress(level + 1)
         except Stopped as cause:
@@ -332,6 +340,7 @@ class March:
             found.kept = found.kept or ([found.last] if keep else [])
             return found
         found.kept += [found.last] if keep else []
+        found.size = largest / np.sqrt(sum(found.last[u].size for u in self.fields))
         found.drift = {
             k: abs(total - totals[k]) for k, total in self._totals(level + 1) if k in totals
         }

@@ -1,0 +1,135 @@
+"""The Jacobian of a block of equations: equilibrated, factored, and refused if it is singular."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+from scipy.sparse import csc_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, onenormest, splu
+
+from verifier.errors import Stopped
+from verifier.marching.arrays import Array
+
+Places = NDArray[np.intp]
+_WIDEST_BAND = 16
+_WORST_CONDITION = 1e15
+"""Beyond it, rounding the coefficients alone can change the first digit of the solution."""
+_SINGULAR = "the equations for the new layer are singular"
+
+
+class Jacobian:
+    """A sparse matrix, as its entries with their places. `sizes` counts each unknown's values."""
+
+    def __init__(self, values: Array, rows: Places, columns: Places, sizes: Sequence[int]):
+        """Raises Stopped."""
+        if not np.isfinite(values).all():
+            raise Stopped("the new layer leaves the domain of the equations")
+        self._rows, self._columns, self._size = rows, columns, sum(sizes)
+        self._column_scale = np.repeat(_units(values, rows, columns, sizes), sizes)
+        values = values * self._column_scale[columns]
+        weights = np.bincount(rows, np.abs(values), self._size)
+        if not weights.all():
+            raise Stopped(_SINGULAR)
+        # Powers of 2 add no rounding error.
+        self._row_scale = np.ldexp(1.0, -np.frexp(weights)[1])
+        self._values = values * self._row_scale[rows]
+        self._diagonal = np.bincount(rows, self._values * (rows == columns), self._size)
+        self._excess = 2 * np.abs(self._diagonal) - weights * self._row_scale
+        band = int(np.abs(rows - columns).max(initial=0))
+        entries = self._values, rows, columns, self._size
+        self._factors = _Banded(*entries, band) if band <= _WIDEST_BAND else _Sparse(*entries)
+
+    def solve(self, right: Array) -> Array:
+        return self._column_scale * self._factors.solve(self._row_scale * right, False)
+
+    def times(self, vector: Array) -> Array:
+        terms = self._values * (vector / self._column_scale)[self._columns]
+        return np.bincount(self._rows, terms, self._size) / self._row_scale
+
+    def require_regular(self) -> None:
+        """Raises Stopped. Each row adds up to about 1, so the inverse's norm is the condition."""
+        if self._excess.min() * _WORST_CONDITION > 1e3:  # Varah's bound for a dominant diagonal.
+            return
+        solve = self._factors.solve
+        transposed_inverse = LinearOperator(
+            (self._size, self._size),
+            matvec=lambda z: solve(z.ravel(), True),
+            rmatvec=lambda z: solve(z.ravel(), False),
+            dtype=float,
+        )
+        with np.errstate(all="ignore"):
+            # With one column the estimate draws no random numbers.
+            if not onenormest(transposed_inverse, t=1) < _WORST_CONDITION:
+                raise Stopped(_SINGULAR)
+
+    def is_across_a_singularity(self, other: "Jacobian") -> bool:
+        """Whether the determinant, or a Gershgorin disc off 0, lies on the other side of 0."""
+        is_dominant = (self._excess > 0) & (other._excess > 0)
+        has_crossed = is_dominant & (self._diagonal * other._diagonal < 0)
+        return bool(has_crossed.any()) or self._factors.is_negative != other._factors.is_negative
+
+
+def _units(values: Array, rows: Places, columns: Places, sizes: Sequence[int]) -> Array:
+    """A power of 2 for each unknown that undoes its choice of units (Curtis and Reid's scaling).
+
+    The largest entry of each pair of an equation and an unknown is brought near 1, by least
+    squares in the logarithms.
+    """
+    count = len(sizes)
+    if count == 1:
+        return np.ones(1)
+    owner, largest = np.repeat(np.arange(count), sizes), np.zeros((count, count))
+    np.maximum.at(largest, (owner[rows], owner[columns]), np.abs(values))
+    equations, unknowns = np.nonzero(largest)
+    incidence = np.hstack([np.eye(count)[equations], np.eye(count)[unknowns]])
+    exponents = np.linalg.lstsq(incidence, -np.log2(largest[equations, unknowns]), rcond=None)[0]
+    return np.asarray(np.exp2(np.round(exponents[count:])))
+
+
+class _Banded:
+    """LAPACK's LU factors of a band."""
+
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int, band: int):
+        height = 3 * band + 1
+        # On a short periodic lattice two entries can share a place, and are added.
+        places = columns * height + 2 * band + rows - columns
+        stored = np.bincount(places, values, height * size).reshape(-1, height).T
+        self._band = band
+        self._lu, self._pivots, failure = lapack.dgbtrf(stored, band, band, overwrite_ab=True)
+        if failure:
+            raise Stopped(_SINGULAR)
+
+    def solve(self, right: Array, transposed: bool) -> Array:
+        band = self._band
+        return np.asarray(lapack.dgbtrs(self._lu, band, band, right, self._pivots, transposed)[0])
+
+    @cached_property
+    def is_negative(self) -> bool:
+        """The sign of the determinant."""
+        swaps = np.count_nonzero(self._pivots != np.arange(len(self._pivots)))
+        return bool((swaps + np.count_nonzero(self._lu[2 * self._band] < 0)) % 2)
+
+
+class _Sparse:
+    """SuperLU's factors."""
+
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int):
+        places = rows.astype(np.intc), columns.astype(np.intc)
+        try:
+            self._lu = splu(csc_array((values, places), (size,) * 2))
+        except RuntimeError:
+            raise Stopped(_SINGULAR) from None
+
+    def solve(self, right: Array, transposed: bool) -> Array:
+        return np.asarray(self._lu.solve(right, "T" if transposed else "N"))
+
+    @cached_property
+    def is_negative(self) -> bool:
+        """The sign of the determinant. A cycle of length k in a permutation is k - 1 swaps."""
+        order = self._lu.perm_r[self._lu.perm_c].astype(np.intc)
+        links = csc_array((np.ones(len(order)), order, np.arange(len(order) + 1, dtype=np.intc)))
+        swaps = len(order) - connected_components(links, directed=False)[0]
+        return bool((swaps + np.count_nonzero(self._lu.U.diagonal() < 0)) % 2)
