@@ -38,6 +38,9 @@ MOST_NEWTON_UNKNOWNS = 40  # coupled equations are not solved together
 MOST_NEWTON_FAILURES = 6  # the same, for the rest of one search
 MOST_TAYLOR_TERM_SIZE = 2_000  # the series of a function with an equation is cut off
 
+# lattice/
+MOST_SWITCHES_AT_AN_EDGE = 4  # an end of the lattice is taken to have rows of its own
+
 # decide/
 MOST_BRANCHES = 128  # further components of the solutions are not examined
 MOST_PRECISION_BITS = 400_000  # a value cannot be told from 0

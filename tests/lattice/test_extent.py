@@ -151,3 +151,17 @@ def test_a_first_step_may_rule_a_witness_out(equation, bound, verdict):
 def test_no_flux_is_denied_by_rows_beyond_an_end(equation, density, verdict):
     case = on_grid(equation, assume=["i >= 0"], conserved={"N": density})
     assert verdicts(case, "conserved/N") == verdict
+
+
+@pytest.mark.parametrize(
+    ("equations", "bound"),
+    [
+        (["u[n+1,i] = u + dt*(1 if x < 1 else 4)*Dxx(v)", "v[n+1,i] = v + dt*u"], "x >= 0"),
+        (["u[n+1,i] = u + dt*min(t, 1)*v", "v[n+1,i] = v - dt*u[n+1,i]"], "t >= 0"),
+        (["u[n+1,i] = u + dt*(v if t < 1 else 0)", "v[n+1,i] = v - dt*u"], "t > 0"),
+    ],
+)
+def test_a_piecewise_coefficient_leaves_the_stencil_whole(equations, bound):
+    generators = {"V": "u*d_u + v*d_v", "W": "u*d_u"}
+    case = on_grid(equations, dependent="u v", assume=[bound], generators=generators)
+    assert verdicts(case, "generator/V", "generator/W") == "proved refuted"

@@ -35,6 +35,34 @@ def test_a_long_step_does_not_jump_to_another_well():
     assert found.values["u"] == pytest.approx(brentq(lambda u: u - 1.6 + 50 * np.sin(u), 0, 1))
 
 
+@pytest.mark.parametrize(
+    ("rate", "reference", "low"),
+    [
+        ("-U/(1/10 + U)", lambda u: -u / (0.1 + u), 0),
+        ("-U/(1/10^6 + U)", lambda u: -u / (1e-6 + u), 0),
+        ("-U^2/(1/10^6 + U^2)", lambda u: -(u**2) / (1e-6 + u**2), 0),
+        ("-(U - 1/2)/(U - 0.499)", lambda u: -(u - 0.5) / (u - 0.499), 0.5),
+        ("-1 + 100*max(-U, 0)", lambda u: -1 + 100 * max(-u, 0), -1),
+        ("-1 + 100*max(1/2 - U, 0)", lambda u: -1 + 100 * max(0.5 - u, 0), -1),
+    ],
+)
+def test_a_step_passes_a_kink_and_stops_short_of_a_saturation(rate, reference, low):
+    equation = f"u[n+1] = u + dt*({rate})".replace("U", "u[n+1]")
+    found = run(equation, initial="1", steps=1, range="t=0..2")
+    assert found.values["u"] == pytest.approx(brentq(lambda u: u - 1 - 2 * reference(u), low, 1))
+    assert not found.notes
+
+
+def test_a_decay_does_not_overshoot_the_domain():
+    found = run("u[n+1] = u - 3*dt*sqrt(u[n+1])", initial="1", steps=10)
+    assert found.values["u"] == pytest.approx(4.595789826e-09, rel=1e-6)
+
+
+def test_even_a_billionth_of_a_step_may_be_stiff():
+    found = run("u[n+1] = u + 10^12*dt*(u[n+1] - u[n+1]^3)", initial="1/10", steps=1)
+    assert found.values["u"] == pytest.approx(1)
+
+
 @pytest.mark.parametrize("diffusion", ["0", "1/1000", "1"])
 @pytest.mark.parametrize("intervals", [8, 41])
 def test_a_stiff_reaction_stays_positive_at_every_point(diffusion, intervals):
@@ -47,7 +75,7 @@ def test_a_stiff_reaction_stays_positive_at_every_point(diffusion, intervals):
 
 def test_a_root_that_ends_is_not_replaced_in_silence():
     found = run("u[n+1] = u + dt*(4 + 100*u[n+1]^8/(1 + u[n+1]^8))", initial="0", steps=1)
-    assert "at step 1 no root was found that continues" in found.notes[0]
+    assert "at step 1 the root could not be followed" in found.notes[0]
 
 
 @pytest.mark.parametrize("mass", ["1", "10^20", "10^40"])

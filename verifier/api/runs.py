@@ -214,7 +214,7 @@ def _observed_order(errors: Sequence[float | None], size: float, steps: int) -> 
     coarse, fine = [None, *errors][-2:]
     if not (coarse and fine):
         return None
-    is_falling = coarse / 1.5 > fine > _ROUND_OFF_OF_A_STEP * steps * size
+    is_falling = coarse / 1.5 > fine > _ROUND_OFF_OF_A_STEP * max(steps, 1000) * size
     return log2(coarse / fine) if is_falling or min(coarse, fine) > _ROUND_OFF * size else None
 
 

@@ -8,13 +8,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
+from verifier import effort
 from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.flat_regions import switch_of
-from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, is_extent, linear_form
+from verifier.expressions.conditions import NONZERO, Condition, is_extent, linear_form
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.substitution import substitute
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, index, symbols_of, walk
+from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, index, symbols_of, walk
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.lattice.stages import written_out
 from verifier.model.case import Case
@@ -31,23 +35,19 @@ class Edges:
         self, lattice: Lattice, conditions: Sequence[Condition] = (), formulas: Sequence[Expr] = ()
     ):
         self.lattice, self.bounds = lattice, list[Condition]()
-        self._formulas = [*lattice.equations.values(), *formulas]
+        formulas = [*lattice.equations.values(), *formulas]
         stated = (*lattice.case.assumptions, *conditions)
         named = {z.name for z in symbols_of(Variable, (c.expr for c in stated))}
         may_end = any(bounded_axes(lattice, c) for c in stated) or named & set(lattice.defined)
-        if not (may_end and any(map(switch_of, walk(*self._formulas)))):
+        if not (may_end and any(map(switch_of, walk(*formulas)))):
             return
         # A switch or a bound may test a stage that is the place.
         whole = written_out(lattice.case, lattice.defined).case
-        self._formulas += lattice_of(whole).equations.values()
-        switched = {axis for z in self._switches(self._formulas) for axis in _axes(lattice, z)}
+        formulas = list(
+            map(lattice.geometry.normal, (*formulas, *lattice_of(whole).equations.values()))
+        )
         assumed = dict.fromkeys((*stated, *whole.assumptions))
-        self.bounds = [c for c in assumed if bounded_axes(lattice, c) & switched]
-
-    def _switches(self, formulas: Iterable[Expr]) -> set[Expr]:
-        """The indices and positions that the formulas switch on."""
-        kinks = (self.lattice.geometry.normal(part) for part in walk(*formulas) if switch_of(part))
-        return {z for kink in kinks for z in kink.leaves if _axes(self.lattice, z)}
+        self.bounds = [c for c in assumed if any(self._may_fit(e, c) for e in formulas)]
 
     def restricting(self) -> Condition | None:
         """A bound whose row may rule out solutions far from it, as a first step does.
@@ -56,33 +56,40 @@ class Edges:
         """
         lattice = self.lattice
         axes = {lattice.time, *(lattice.across if lattice.time_note else ())}
-        own = (c for c in self.bounds if bounded_axes(lattice, c) & axes)
-        return next((c for c in own if any(self._may_fit(e, c) for e in self._formulas)), None)
+        return next((c for c in self.bounds if bounded_axes(lattice, c) & axes), None)
 
-    def _may_fit(self, equation: Expr, bound: Condition) -> bool:
-        """False if each row that sticks out of the bound is seen to need a value beyond it."""
-        if not (switches := self._switches([equation])):
+    def _changes_along(self, expr: Expr, axes: set[int]) -> bool:
+        return any(_axes(self.lattice, z) & axes for z in expr.leaves)
+
+    def _may_fit(self, formula: Expr, bound: Condition) -> bool:
+        """Whether a switch may rid a row of the values that lie beyond the bound."""
+        axes = bounded_axes(self.lattice, bound)
+        switches = [z for z in walk(formula) if switch_of(z) and self._changes_along(z, axes)]
+        if not switches:
             return False
-        form, own = linear_form(bound.expr) or {}, next(iter(switches))
-        slope, is_whole = form.get(own, 0), all(weight % 1 == 0 for weight in form.values())
-        is_plain = switches == set(symbols_of(Index, [bound.expr])) == {own} and is_extent(bound)
-        if not (is_plain and is_whole and abs(slope) == 1) or bound.relation is NONZERO:
+        jumps = [z for z in switches if is_call(z, JUMP)]
+        is_flat = len(axes) == 1 and linear_form(bound.expr) and bound.relation is not NONZERO
+        if not is_flat or len(jumps) > effort.MOST_SWITCHES_AT_AN_EDGE:
             return True
-        (axis,) = _axes(self.lattice, own)
-        last = own - slope * (bound.expr - int(bound.relation is POSITIVE))
-        depths: dict[Expr, Fraction | int] = {
-            z: slope * z.shift[axis]
-            for z in symbols_of(Variable, [equation])
-            if self.lattice.space.has_dependent(z)
-        }
-        with suppress(NoValue, TooLarge):
-            for base in range(-int(max(depths.values())), -int(min(depths.values()))):
-                field = Field()
-                row = substitute(equation, {own: field.simplified(last + slope * base)})
-                if all(base + depths.get(z, -base) >= 0 for z in field.leaves(field.value(row))):
-                    return True
+        settings = product((ZERO, ONE), repeat=len(jumps))
+        rows = (substitute(formula, dict(zip(jumps, own, strict=True))) for own in settings)
+        return not all(self._keeps_its_width(formula, row, *axes) for row in rows)
+
+    def _keeps_its_width(self, formula: Expr, row: Expr, axis: int) -> bool:
+        """Whether at each end of the stencil a value has a weight that no place or switch makes 0."""
+        has_dependent, slopes = self.lattice.space.has_dependent, gradient(row)
+        values = list(filter(has_dependent, symbols_of(Variable, [formula])))
+        shifts = sorted(z.shift[axis] for z in values)
+
+        def stays(value: Expr) -> bool:
+            slope = slopes.get(value, ZERO)
+            may_vanish = self._changes_along(slope, {axis}) or any(map(switch_of, walk(slope)))
+            with suppress(NoValue, TooLarge):
+                return not (may_vanish or Field().is_zero(slope))
             return False
-        return True
+
+        ends = {*shifts[:1], *shifts[-1:]}
+        return all(any(stays(z) for z in values if z.shift[axis] == end) for end in ends)
 
 
 def _axes(lattice: Lattice, leaf: Expr) -> set[int]:

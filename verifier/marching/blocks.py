@@ -5,18 +5,22 @@ Jacobian is a Toeplitz matrix, whose inverse stays bounded only if the offsets o
 add up to the winding number of the determinant of its symbol. That says at which end.
 """
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
 from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.errors import Stopped
+from verifier.errors import NoValue, Stopped, TooLarge
+from verifier.exact.budget import with_capacity
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, domain
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
 from verifier.expressions.linear import affine_parts
-from verifier.expressions.substitution import Rewriter, substitute
+from verifier.expressions.substitution import Rewriter, replacing, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -27,9 +31,11 @@ from verifier.expressions.tree import (
     Sum,
     Variable,
     leaves_of,
+    parameter,
+    symbols_of,
 )
 from verifier.marching.arrays import Array
-from verifier.marching.continuation import Root, follow_root
+from verifier.marching.continuation import Homotopy, StepRoot, follow_root
 from verifier.marching.layers import Layers, Region
 from verifier.marching.linear_systems import Jacobian
 from verifier.marching.plans import Plan, Task
@@ -102,6 +108,23 @@ def _terms(expr: Expr) -> Expr:
     if isinstance(expr, Sum):
         return sum(map(_terms, expr.args), ZERO)
     return prod(map(_terms, expr.args), start=ONE) if isinstance(expr, Product) else ABS(expr)
+
+
+@lru_cache(_CACHED_SHARES)
+def _poles(equation: Expr, new: frozenset[Expr]) -> list[Expr]:
+    """The divisors with new values, but no differences: those of a limiter or a gradient pass 0."""
+    divisors = (c.expr for c in domain([equation]) if c.relation is NONZERO)
+    found, values = [], symbols_of(Variable, [equation])
+    on_a_constant = replacing({z: parameter(z.field) for z in values})
+    for divisor in (z for z in divisors if not new.isdisjoint(z.leaves)):
+        with suppress(NoValue, TooLarge):
+            if not with_capacity(partial(_is_zero, on_a_constant(divisor))):
+                found.append(divisor)
+    return found
+
+
+def _is_zero(expr: Expr) -> bool:
+    return Field().is_zero(expr)
 
 
 class Block:
@@ -190,56 +213,81 @@ class Block:
             layers.values.get(key) for key in ((name, new - 1), (field, new), (field, new - 1))
         ]
         guess = next((own for own in earlier if own is not None), 0.0)
-        if not layers.nodes and (name, new - 2) in layers.values:
+        # A tiny step from one layer ends beside it, and a line may leave the domain.
+        is_beside = self._follows_root and self.plan.newest[name] - self.plan.oldest[name] < 2
+        if not (layers.nodes or is_beside) and (name, new - 2) in layers.values:
             guess = 2 * guess - layers.values[name, new - 2]
         array = layers.values[name, new] = layers.blank()
         array[...] = guess
 
     def _solve(self, level: int) -> None:
-        is_followed = follow_root(partial(self._newton, level)) if self._follows_root else None
-        if not is_followed:
+        root = None
+        with suppress(Stopped):
+            if self._follows_root:
+                homotopy = Homotopy(
+                    partial(self._newton, level),
+                    partial(self._residuals, level),
+                    partial(self._divisors, level),
+                )
+                root = follow_root(homotopy)
+                if root is None:
+                    self._follows_root, self.lost_root = False, level
+        if root:
+            self._put(level, root.values)
+        else:
             self._newton(level, 1, None)
-        if is_followed is False:
-            self._follows_root, self.lost_root = False, level
 
-    def _newton(self, level: int, share: float, start: Array | None) -> Root:
+    def _views(self, level: int) -> Iterator[tuple[str, int, Array]]:
+        """Each unknown with its new level, and the part of that layer which is solved for."""
+        origin = (0,) * len(self.layers.nodes)
+        for name, region in self._solved.items():
+            new = level + self.plan.newest[name]
+            yield (
+                name,
+                new,
+                self.layers.part(np.asarray(self.layers.values[name, new]), region, origin),
+            )
+
+    def _put(self, level: int, values: Array) -> None:
+        views = list(self._views(level))
+        for name, new, view in views:
+            view[...], values = values[: view.size].reshape(view.shape), values[view.size :]
+            self.layers.wrap(name, new)
+        for name, new, _ in views:
+            self._fill(name, new, self._solved[name])
+
+    def _residuals(self, level: int, share: float, values: Array) -> Array:
+        self._put(level, values)
+        return self._stacked(self._shortened(share)[0], level)
+
+    def _divisors(self, level: int, share: float, values: Array) -> Array:
+        """The values of what the equations divide by, where that has new values in it."""
+        own = zip(self._shortened(share)[0], self._new, self._bases, strict=True)
+        found = [(z, base) for e, new, base in own for z in _poles(e, frozenset(new))]
+        if found:
+            self._put(level, values)
+        return np.concatenate([np.empty(0), *(self._flat(z, level, base) for z, base in found)])
+
+    def _newton(self, level: int, share: float, start: Array | None) -> StepRoot:
         """Solve for the new layer, with the time step at a share of its length."""
-        layers, (equations, slopes) = self.layers, self._shortened(share)
-        levels = {task.unknown: level + self.plan.newest[task.unknown] for task in self.tasks}
-        for name, new in levels.items():
-            self._guess(name, new)
-        self._solved = self._solved or self._choose_points(level)
-        origin = (0,) * len(layers.nodes)
-        views = [
-            layers.part(np.asarray(layers.values[u, k]), self._solved[u], origin)
-            for u, k in levels.items()
-        ]
-        counts = [view.size for view in views]
-        starts = np.cumsum([0, *counts[:-1]])
-
-        def put(values: Array) -> None:
-            parts = np.split(values, starts[1:])
-            for (name, new), view, part in zip(levels.items(), views, parts, strict=True):
-                view[...] = part.reshape(view.shape)
-                layers.wrap(name, new)
-
-        values = np.concatenate([view.ravel() for view in views]) if start is None else start
-        if start is not None:
-            put(start)
-        before, first = np.inf, None
+        equations, slopes = self._shortened(share)
+        if start is None:
+            for task in self.tasks:
+                self._guess(task.unknown, level + self.plan.newest[task.unknown])
+            self._solved = self._solved or self._choose_points(level)
+            start = np.concatenate([view.ravel() for *_, view in self._views(level)])
+        counts = [prod(map(len, region)) for region in self._solved.values()]
+        firsts, values, before = np.cumsum([0, *counts[:-1]]), start, np.inf
+        self._put(level, values)
         for left in reversed(range(_MOST_ITERATIONS)):
-            for name, new in levels.items():
-                self._fill(name, new, self._solved[name])
             jacobian = self._jacobian or self._linearised(slopes, level)
-            residual = self._stacked(equations, level)
-            first = residual if first is None else first
-            update = jacobian.solve(residual)
-            put(values := values - update)
-            if self._is_linear and self.plan.moving not in levels:
+            update = jacobian.solve(self._stacked(equations, level))
+            self._put(level, values := values - update)
+            if self._is_linear and self.plan.moving not in self._solved:
                 sizes = values
                 break
             # Each unknown is measured by its own size, as they may have different units.
-            sizes = np.maximum(np.maximum.reduceat(np.abs(values), starts), 1e-300)
+            sizes = np.maximum(np.maximum.reduceat(np.abs(values), firsts), 1e-300)
             sizes = np.repeat(sizes if left else np.maximum(sizes, _LOST * sizes.max()), counts)
             step = np.abs(update / sizes).max()
             is_stalled = before / 2 < step or not left
@@ -254,7 +302,7 @@ class Block:
         if share == 1 and not self._jacobian:
             jacobian.require_regular()
             self._jacobian = jacobian if self._is_constant else None
-        return Root(values, sizes, jacobian, first)
+        return StepRoot(values, start, sizes, jacobian)
 
     def _stacked(self, exprs: Iterable[Expr], level: int) -> Array:
         """One formula for each equation, at all its points."""

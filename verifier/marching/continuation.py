@@ -14,57 +14,90 @@ from verifier.errors import Stopped
 from verifier.marching.arrays import Array
 from verifier.marching.linear_systems import Jacobian
 
-_OCTAVES = 30.0
-"""The first share is 2 to the minus this."""
+_OCTAVES, _DEEPEST_OCTAVES = 30.0, 100.0
+"""The first share is 2 to the minus this, or to the latter if the step is stiff even then."""
 _MOST_STRIDES, _SHORTEST_STRIDE = 300, 1e-12
-_UNMOVED = 1e-11
+_UNMOVED, _SLIGHT = 1e-11, 0.05
+"""Changes, relative to the size of an unknown."""
 
 
-class Root(NamedTuple):
+class StepRoot(NamedTuple):
     values: Array
+    start: Array
+    """The values that Newton's method started from."""
     sizes: Array
     """For each value, the largest of its unknown."""
     jacobian: Jacobian
-    first_residual: Array
-    """Of the equations at the values that Newton's method started from."""
+
+    @property
+    def is_near_start(self) -> bool:
+        return bool((np.abs(self.values - self.start) <= _SLIGHT * self.sizes).all())
 
 
-Solve = Callable[[float, Array | None], Root]
-"""Takes the share of the step, and the values to start from if any. Raises Stopped."""
+class Homotopy(NamedTuple):
+    """The equations of one step. Each function takes the share of the step first."""
+
+    solve: Callable[[float, Array | None], StepRoot]
+    """From these values, or from the last layers. Raises Stopped."""
+    residuals: Callable[[float, Array], Array]
+    divisors: Callable[[float, Array], Array]
 
 
-def follow_root(solve: Solve) -> bool | None:
-    """Whether the whole step was reached. None if even the tiny one has no regular root."""
-    try:
-        root = solve(2**-_OCTAVES, None)
-    except Stopped:
-        return None
-    left = stride = _OCTAVES
+def follow_root(step: Homotopy) -> StepRoot | None:
+    """The root of the whole step, unless it is lost. Raises Stopped if the tiny step has none."""
+    left, root = _first_root(step)
+    stride, sizes = left, root.sizes
     for _ in range(_MOST_STRIDES):
         further = None
         with suppress(Stopped):
-            further = solve(2 ** (stride - left), root.values)
-        if further is None or not _continues(root, further):
-            if (stride := stride / 2) < _SHORTEST_STRIDE:
-                break
-        elif stride == left:
-            return True
-        else:
-            root, left = further, left - stride
+            further = step.solve(2 ** (stride - left), root.values)
+        if further and _continues(step, (2**-left, 2 ** (stride - left)), root, further, sizes):
+            if stride == left:
+                return further
+            root, left, sizes = further, left - stride, np.maximum(sizes, further.sizes)
             stride = min(2 * stride, left)
-    return False
+        elif (stride := stride / 2) < _SHORTEST_STRIDE:
+            break
+    return None
 
 
-def _continues(before: Root, after: Root) -> bool:
-    """Whether the equations are nearly linear between two roots, and are not singular there."""
-    sizes = np.maximum(before.sizes, after.sizes)
-    change = after.values - before.values
-    moved = np.abs(change / sizes).max()
-    if moved < _UNMOVED:
+def _first_root(step: Homotopy) -> tuple[float, StepRoot]:
+    """A root at a tiny share. A stage or a multiplier is far from its guess at any share."""
+    root = step.solve(2**-_OCTAVES, None)
+    with suppress(Stopped):
+        if (
+            not root.is_near_start
+            and (deeper := step.solve(2**-_DEEPEST_OCTAVES, None)).is_near_start
+        ):
+            return _DEEPEST_OCTAVES, deeper
+    return _OCTAVES, root
+
+
+def _continues(
+    step: Homotopy, shares: tuple[float, float], before: StepRoot, after: StepRoot, largest: Array
+) -> bool:
+    """Whether no singularity, pole or sharp bend lies between two roots."""
+    sizes, change = np.maximum(before.sizes, after.sizes), after.values - before.values
+
+    def is_straight_from(values: Array) -> bool:
+        way = (after.values - values) / sizes
+        bend = after.jacobian.solve(step.residuals(shares[1], values)) / sizes + way
+        return bool(np.abs(bend).max() < np.abs(way).max() / 2 + _UNMOVED)
+
+    if np.abs(change / sizes).max() < _UNMOVED:
         return True
-    bend = np.abs((after.jacobian.solve(after.first_residual) + change) / sizes).max()
     # Several modes may turn at once and leave the determinant its sign. The change then turns too.
     turned = before.jacobian.solve(after.jacobian.times(change))
-    has_turned = np.dot(turned / sizes, change / sizes) < 0
-    is_singular = has_turned or after.jacobian.is_across_a_singularity(before.jacobian)
-    return bool(bend < moved / 2) and not is_singular
+    if np.dot(turned / sizes, change / sizes) < 0:
+        return False
+    if after.jacobian.is_across_a_singularity(before.jacobian):
+        return False
+    old, new = (step.divisors(s, z.values) for s, z in zip(shares, (before, after), strict=True))
+    if (old * new < 0).any():
+        return False
+    # A rate that saturates is flat on both sides of 0, and changes only there.
+    has_crossed = before.values * after.values < 0
+    if has_crossed.any() and not is_straight_from(np.where(has_crossed, 0.0, after.values)):
+        return False
+    # No stride is straight across a kink, so a slight one is let through.
+    return bool((np.abs(change) < _SLIGHT * largest).all()) or is_straight_from(before.values)

@@ -111,8 +111,8 @@ class March:
             yield plan.nodes.value
         if lost := [block.lost_root for block in self.blocks if block.lost_root is not None]:
             yield (
-                f"at step {min(lost) + 1} no root was found that continues the old values as the "
-                "step grows, so from there on the run may follow another root; try more --steps"
+                f"at step {min(lost) + 1} the root could not be followed from a short time step, "
+                "so from there on it may not continue the old values; try more --steps"
             )
         stages = [u for u in self.space.dependent if u in self.layers.regions]
         for name, count in self._rims.items():
