@@ -4,8 +4,8 @@ import pytest
 from helpers import make, on_grid, run
 
 from verifier.claims.generator import GENERATOR
-from verifier.invariantize.construction import candidate
-from verifier.invariantize.validation import judged, read_back
+from verifier.invariantize.construction import nth_candidate
+from verifier.invariantize.validation import read_back, validated
 
 SLOPE, CURVATURE = "(u[n+1] - u[n-1])/(2*h)", "(u[n+1] - 2*u + u[n-1])/h^2"
 
@@ -18,7 +18,7 @@ def ordinary(scheme, pde, generators, assume=()):
 
 
 def invariant_tables(session, number=0):
-    found = candidate(session, tuple(session.case.generators), False, number)
+    found = nth_candidate(session, tuple(session.case.generators), False, number)
     proof = read_back(session, found)
     assert {GENERATOR.decide(proof, name).verdict for name in proof.case.generators} == {"proved"}
     return found.tables
@@ -53,10 +53,10 @@ def test_without_a_flow_the_invariants_are_matched_to_the_limit(difference, orde
     case = ordinary(
         f"{difference} = -{speed}", f"u_x = -{speed}", ["d_x", f"{speed}*d_u"], ["u > 0"]
     )
-    found = run(case, candidate, ("V1", "V2"), False, 0)
+    found = run(case, nth_candidate, ("V1", "V2"), False, 0)
     assert found.method == "a moving frame and invariants matched to the limit"
     assert "u[n+1] + log(u[n+1]) - u - log(u)" in found.tables["define"].values()
-    judgement = run(case, judged, found, {"n": order})
+    judgement = run(case, validated, found, {"n": order})
     assert not judgement.failure and judgement.construction.tables["limit"]["order"] == {"n": order}
 
 

@@ -9,7 +9,7 @@ from helpers import make, run
 
 import verifier
 from verifier.discovery.findings import Construction
-from verifier.invariantize.validation import judged
+from verifier.invariantize.validation import validated
 
 EQUATIONS = Path(__file__).parent / "equations"
 GRID = {"include": ["grid"], "dependent": ["u"]}
@@ -166,8 +166,8 @@ def test_a_subalgebra_is_offered_and_never_taken_for_the_whole(cli, tmp_path):
 def test_a_candidate_of_lower_order_is_marked():
     case = make([HEAT], pde="u_t = u_xx", generators=["d_x"], **GRID)
     found = Construction(tables=dict(case.written), notes=[], dropped=[], replaced=[])
-    assert run(case, judged, found, {"m": 1, "n": 2}).failure == ""
-    lower = run(case, judged, found, {"m": 2, "n": 2}).construction
+    assert run(case, validated, found, {"m": 1, "n": 2}).failure == ""
+    lower = run(case, validated, found, {"m": 2, "n": 2}).construction
     assert lower.tables["limit"] == {"order": {"m": 1, "n": 2}}
     assert lower.warnings[0].startswith("Its order is only 1 in m, 2 in n.")
 

@@ -76,7 +76,7 @@ class Edges:
         return not all(self._keeps_its_width(formula, row, *axes) for row in rows)
 
     def _keeps_its_width(self, formula: Expr, row: Expr, axis: int) -> bool:
-        """Whether at each end of the stencil a value has a weight that no place or switch makes 0."""
+        """Whether each end of the stencil has a value whose weight no place or switch makes 0."""
         has_dependent, slopes = self.lattice.space.has_dependent, gradient(row)
         values = list(filter(has_dependent, symbols_of(Variable, [formula])))
         shifts = sorted(z.shift[axis] for z in values)
