@@ -165,3 +165,13 @@ def test_a_piecewise_coefficient_leaves_the_stencil_whole(equations, bound):
     generators = {"V": "u*d_u + v*d_v", "W": "u*d_u"}
     case = on_grid(equations, dependent="u v", assume=[bound], generators=generators)
     assert verdicts(case, "generator/V", "generator/W") == "proved refuted"
+
+
+def test_a_staggered_value_sticks_out_by_its_half_step():
+    damping = "(v[n,i-1/2] - 2*v[n,i+1/2] + (0 if i == 9 else v[n,i+3/2]))/4"
+    equations = [
+        "u[n+1,i] = u + v[n,i+1/2] - v[n,i-1/2]",
+        f"v[n+1,i+1/2] = v[n,i+1/2] + u[n,i+1] - u + {damping}",
+    ]
+    case = on_grid(equations, dependent="u v", assume=["0 <= i <= 10"], generators={"V": "d_v"})
+    assert verdicts(case, "generator/V") == "undecided"

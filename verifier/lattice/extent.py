@@ -78,8 +78,8 @@ class Edges:
     def _keeps_its_width(self, formula: Expr, row: Expr, axis: int) -> bool:
         """Whether each end of the stencil has a value whose weight no place or switch makes 0."""
         has_dependent, slopes = self.lattice.space.has_dependent, gradient(row)
-        values = list(filter(has_dependent, symbols_of(Variable, [formula])))
-        shifts = sorted(z.shift[axis] for z in values)
+        values = filter(has_dependent, symbols_of(Variable, [formula]))
+        places = {z: 2 * z.shift[axis] + z.halves[axis] for z in values}  # In half steps.
 
         def stays(value: Expr) -> bool:
             slope = slopes.get(value, ZERO)
@@ -88,8 +88,8 @@ class Edges:
                 return not (may_vanish or Field().is_zero(slope))
             return False
 
-        ends = {*shifts[:1], *shifts[-1:]}
-        return all(any(stays(z) for z in values if z.shift[axis] == end) for end in ends)
+        ends = {min(places.values()), max(places.values())} if places else ()
+        return all(any(stays(z) for z in places if places[z] == end) for end in ends)
 
 
 def _axes(lattice: Lattice, leaf: Expr) -> set[int]:

@@ -70,7 +70,7 @@ def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
     for divisor in divisors:
         if not divisor.only_ties:
             return LimitVerdicts(divisor.undecided)
-    found = [_Reading(within, lattice, small, len(choices) > 1) for small in choices]
+    found = [_StepChoice(within, lattice, small, len(choices) > 1) for small in choices]
     holding = [reading for reading in found if reading.result.holds]
     if not holding:
         results = [*(reading.result for reading in found), *(d.undecided for d in divisors)]
@@ -101,7 +101,7 @@ def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     return replace(result, reason=result.reason or "this lattice is not one of the scheme's")
 
 
-class _Reading:
+class _StepChoice:
     """The limit in all regimes, for one choice of the small parameters."""
 
     def __init__(

@@ -7,15 +7,14 @@ add up to the winding number of the determinant of its symbol. That says at whic
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache, partial
 from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.errors import NoValue, Stopped, TooLarge
-from verifier.exact.budget import with_capacity
-from verifier.exact.field import Field
+from verifier.errors import Stopped
 from verifier.expressions.conditions import NONZERO, domain
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
@@ -31,10 +30,9 @@ from verifier.expressions.tree import (
     Sum,
     Variable,
     leaves_of,
-    parameter,
-    symbols_of,
+    number,
 )
-from verifier.marching.arrays import Array
+from verifier.marching.arrays import Array, constant
 from verifier.marching.continuation import Homotopy, StepRoot, follow_root
 from verifier.marching.layers import Layers, Region
 from verifier.marching.linear_systems import Jacobian
@@ -112,19 +110,13 @@ def _terms(expr: Expr) -> Expr:
 
 @lru_cache(_CACHED_SHARES)
 def _poles(equation: Expr, new: frozenset[Expr]) -> list[Expr]:
-    """The divisors with new values, but no differences: those of a limiter or a gradient pass 0."""
+    """The divisors with new values. A limiter's is 0 on a constant state, and is no pole."""
     divisors = (c.expr for c in domain([equation]) if c.relation is NONZERO)
-    found, values = [], symbols_of(Variable, [equation])
-    on_a_constant = replacing({z: parameter(z.field) for z in values})
-    for divisor in (z for z in divisors if not new.isdisjoint(z.leaves)):
-        with suppress(NoValue, TooLarge):
-            if not with_capacity(partial(_is_zero, on_a_constant(divisor))):
-                found.append(divisor)
-    return found
-
-
-def _is_zero(expr: Expr) -> bool:
-    return Field().is_zero(expr)
+    names = {z: z.field if isinstance(z, Variable) else "" for z in equation.leaves}
+    levels = {name: Fraction(17 + 6 * k, 13) for k, name in enumerate(sorted({*names.values()}))}
+    put = replacing({z: number(levels[name]) for z, name in names.items()})
+    own = (z for z in divisors if not new.isdisjoint(z.leaves))
+    return [z for z in own if abs(constant(put(z))) > _STALLED * constant(put(_terms(z)))]
 
 
 class Block:
@@ -248,13 +240,16 @@ class Block:
                 self.layers.part(np.asarray(self.layers.values[name, new]), region, origin),
             )
 
-    def _put(self, level: int, values: Array) -> None:
-        views = list(self._views(level))
-        for name, new, view in views:
+    def _put(self, level: int, values: Array, fills: bool = True) -> None:
+        for name, new, view in self._views(level):
             view[...], values = values[: view.size].reshape(view.shape), values[view.size :]
             self.layers.wrap(name, new)
-        for name, new, _ in views:
-            self._fill(name, new, self._solved[name])
+        if fills:
+            self._fill_ends(level)
+
+    def _fill_ends(self, level: int) -> None:
+        for name, region in self._solved.items():
+            self._fill(name, level + self.plan.newest[name], region)
 
     def _residuals(self, level: int, share: float, values: Array) -> Array:
         self._put(level, values)
@@ -276,14 +271,17 @@ class Block:
                 self._guess(task.unknown, level + self.plan.newest[task.unknown])
             self._solved = self._solved or self._choose_points(level)
             start = np.concatenate([view.ravel() for *_, view in self._views(level)])
+            self._fill_ends(level)
+        else:
+            self._put(level, start)
         counts = [prod(map(len, region)) for region in self._solved.values()]
         firsts, values, before = np.cumsum([0, *counts[:-1]]), start, np.inf
-        self._put(level, values)
+        moves_ends = self.plan.moving in self._solved
         for left in reversed(range(_MOST_ITERATIONS)):
             jacobian = self._jacobian or self._linearised(slopes, level)
             update = jacobian.solve(self._stacked(equations, level))
-            self._put(level, values := values - update)
-            if self._is_linear and self.plan.moving not in self._solved:
+            self._put(level, values := values - update, moves_ends)
+            if self._is_linear and not moves_ends:
                 sizes = values
                 break
             # Each unknown is measured by its own size, as they may have different units.

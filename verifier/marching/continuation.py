@@ -16,7 +16,7 @@ from verifier.marching.linear_systems import Jacobian
 
 _OCTAVES, _DEEPEST_OCTAVES = 30.0, 100.0
 """The first share is 2 to the minus this, or to the latter if the step is stiff even then."""
-_MOST_STRIDES, _SHORTEST_STRIDE = 300, 1e-12
+_MOST_STRIDES, _SHORTEST_STRIDE, _MOST_PIECES = 300, 1e-12, 100
 _UNMOVED, _SLIGHT = 1e-11, 0.05
 """Changes, relative to the size of an unknown."""
 
@@ -79,10 +79,10 @@ def _continues(
     """Whether no singularity, pole or sharp bend lies between two roots."""
     sizes, change = np.maximum(before.sizes, after.sizes), after.values - before.values
 
-    def is_straight_from(values: Array) -> bool:
+    def is_straight_from(values: Array, slack: float = _UNMOVED) -> bool:
         way = (after.values - values) / sizes
         bend = after.jacobian.solve(step.residuals(shares[1], values)) / sizes + way
-        return bool(np.abs(bend).max() < np.abs(way).max() / 2 + _UNMOVED)
+        return bool(np.abs(bend).max() < np.abs(way).max() / 2 + slack)
 
     if np.abs(change / sizes).max() < _UNMOVED:
         return True
@@ -99,5 +99,9 @@ def _continues(
     has_crossed = before.values * after.values < 0
     if has_crossed.any() and not is_straight_from(np.where(has_crossed, 0.0, after.values)):
         return False
-    # No stride is straight across a kink, so a slight one is let through.
-    return bool((np.abs(change) < _SLIGHT * largest).all()) or is_straight_from(before.values)
+    # A long way is tried at points a slight change apart. A slight one passes, as kinks need.
+    pieces = int(min((np.abs(change) / largest).max() / _SLIGHT, _MOST_PIECES)) + 1
+    between = (before.values + change * k / pieces for k in range(1, pieces))
+    return pieces == 1 or (
+        is_straight_from(before.values) and all(is_straight_from(z, _SLIGHT) for z in between)
+    )

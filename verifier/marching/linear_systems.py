@@ -43,7 +43,9 @@ class Jacobian:
         self._factors = _Banded(*entries, band) if band <= _WIDEST_BAND else _Sparse(*entries)
 
     def solve(self, right: Array) -> Array:
-        return self._column_scale * self._factors.solve(self._row_scale * right, False)
+        found = self._factors.solve(self._row_scale * right, False)
+        found *= self._column_scale
+        return found
 
     def times(self, vector: Array) -> Array:
         terms = self._values * (vector / self._column_scale)[self._columns]
