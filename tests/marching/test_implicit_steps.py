@@ -54,6 +54,32 @@ def test_a_step_passes_a_kink_and_stops_short_of_a_saturation(rate, reference, l
     assert not found.notes
 
 
+def test_a_huge_step_does_not_pass_over_an_equilibrium():
+    found = run("u[n+1] = u + 100*dt*(2*exp(-100*(u[n+1] - 1)^2) - 1)", initial="2", steps=1)
+    assert found.values["u"] == pytest.approx(1.0838064)
+
+
+def test_a_constrained_step_is_solved_without_a_warning():
+    equations = [
+        "a[n+1] = a + dt*c[n+1]",
+        "b[n+1] = b + dt*d[n+1]",
+        "c[n+1] = c - dt*L[n+1]*a[n+1]",
+        "d[n+1] = d - dt*L[n+1]*b[n+1] - dt",
+        "a[n+1]^2 + b[n+1]^2 = 1",
+    ]
+    start = {"a": 1, "b": 0, "c": 0, "d": 0}
+    found = run(equations, 0, "a b c d L", initial=start, steps=50, range="t=0..1.5")
+    assert found.values["a"] == pytest.approx(0.4668985) and not found.notes
+
+
+def test_a_guarded_divisor_is_no_pole():
+    gradient = "((cos(q[n+1]) - cos(q))/(q[n+1] - q) if q[n+1] != q else -sin(q))"
+    equations = ["(q[n+1] - q)/dt = (p + p[n+1])/2", f"(p[n+1] - p)/dt = {gradient}"]
+    found = run(equations, 0, "q p", initial={"q": 1, "p": 0}, steps=50, range="t=0..5")
+    energy = found.values["p"] ** 2 / 2 - np.cos(found.values["q"])
+    assert energy == pytest.approx(-np.cos(1)) and not found.notes
+
+
 def test_a_decay_does_not_overshoot_the_domain():
     found = run("u[n+1] = u - 3*dt*sqrt(u[n+1])", initial="1", steps=10)
     assert found.values["u"] == pytest.approx(4.595789826e-09, rel=1e-6)

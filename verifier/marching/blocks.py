@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from verifier.errors import Stopped
 from verifier.expressions.conditions import NONZERO, domain
 from verifier.expressions.derivatives import differentiate
-from verifier.expressions.functions import ABS, SIGN, is_call
+from verifier.expressions.functions import ABS, JUMP, SIGN, is_call
 from verifier.expressions.linear import affine_parts
 from verifier.expressions.substitution import Rewriter, replacing, substitute
 from verifier.expressions.tree import (
@@ -31,6 +31,7 @@ from verifier.expressions.tree import (
     Variable,
     leaves_of,
     number,
+    walk,
 )
 from verifier.marching.arrays import Array, constant
 from verifier.marching.continuation import Homotopy, StepRoot, follow_root
@@ -115,7 +116,8 @@ def _poles(equation: Expr, new: frozenset[Expr]) -> list[Expr]:
     names = {z: z.field if isinstance(z, Variable) else "" for z in equation.leaves}
     levels = {name: Fraction(17 + 6 * k, 13) for k, name in enumerate(sorted({*names.values()}))}
     put = replacing({z: number(levels[name]) for z, name in names.items()})
-    own = (z for z in divisors if not new.isdisjoint(z.leaves))
+    unguarded = (z for z in divisors if not any(is_call(part, JUMP) for part in walk(z)))
+    own = (z for z in unguarded if not new.isdisjoint(z.leaves))
     return [z for z in own if abs(constant(put(z))) > _STALLED * constant(put(_terms(z)))]
 
 
@@ -158,7 +160,7 @@ class Block:
         self._value: Expr | None = None
         self._solved: dict[str, Region] = {}
         self._jacobian: Jacobian | None = None
-        self._follows_root = not self._is_linear and self._shortened(0.5)[0] != self._equations
+        self._follows_root = not self._is_linear and self._has_short_steps()
         self.lost_root: int | None = None
         """The first level whose root could not be followed from a short step."""
         if self._is_linear and len(self._new[0]) == len(tasks) == 1:
@@ -176,6 +178,14 @@ class Block:
         equations = list(map(self._numeric(share), (task.equation for task in self.tasks)))
         pairs = zip(equations, self._new, strict=True)
         return equations, [[slope(equation, z) for z in own] for equation, own in pairs]
+
+    def _has_short_steps(self) -> bool:
+        """Whether the time step occurs, and no multiplier of a constraint grows as it shrinks."""
+        pairs = zip(self._shortened(0.5)[0], self._equations, strict=True)
+        is_timeless = [shorter is own for shorter, own in pairs]
+        has_stage = [any(self.plan.is_stage(z.name) for z in new) for new in self._new]
+        has_constraint = any(a and not b for a, b in zip(is_timeless, has_stage, strict=True))
+        return not (all(is_timeless) or (has_constraint and any(has_stage)))
 
     def advance(self, level: int) -> None:
         """Raises Stopped."""
@@ -287,7 +297,8 @@ class Block:
             # Each unknown is measured by its own size, as they may have different units.
             sizes = np.maximum(np.maximum.reduceat(np.abs(values), firsts), 1e-300)
             sizes = np.repeat(sizes if left else np.maximum(sizes, _LOST * sizes.max()), counts)
-            step = np.abs(update / sizes).max()
+            with np.errstate(over="ignore"):
+                step = np.abs(update / sizes).max()
             is_stalled = before / 2 < step or not left
             if step < _CONVERGED or (
                 is_stalled and (step < _STALLED or self._is_round_off(equations, level))
@@ -300,7 +311,7 @@ class Block:
         if share == 1 and not self._jacobian:
             jacobian.require_regular()
             self._jacobian = jacobian if self._is_constant else None
-        return StepRoot(values, start, sizes, jacobian)
+        return StepRoot(share, values, start, sizes, jacobian)
 
     def _stacked(self, exprs: Iterable[Expr], level: int) -> Array:
         """One formula for each equation, at all its points."""
