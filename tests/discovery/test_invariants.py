@@ -92,3 +92,12 @@ def test_the_reason_asks_about_closure_only_where_it_fails():
     with pytest.raises(verifier.Undecided, match="no closed form") as caught:
         verifier.Scheme(generators=["(exp(u) + u)*d_u"], **RAMP).invariants(stencil=stencil)
     assert "not close" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("assume", "generator"), [(["u > 0", "u <= 0"], "(u + abs(u))*d_u"), (["u > 0"], "log(-u)*d_u")]
+)
+def test_assumptions_that_contradict_each_other_are_named(assume, generator):
+    scheme = verifier.Scheme(**RAMP, assume=assume, generators={"V": generator})
+    with pytest.raises(verifier.Undecided, match="contradict each other"):
+        scheme.invariants(stencil="0..1")

@@ -18,6 +18,7 @@ from verifier.claims.algebra import ALGEBRA
 from verifier.claims.generator import GENERATOR
 from verifier.claims.invariant import check_on_points
 from verifier.decide.session import Session
+from verifier.decide.variety import NO_SOLUTION
 from verifier.discovery.dilations import contracted, with_dilations_apart
 from verifier.discovery.findings import FoundInvariants
 from verifier.discovery.moving_frame import Frame, require_whole_points
@@ -31,7 +32,7 @@ from verifier.expressions.printing import text
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import abbreviated
 from verifier.expressions.tree import ZERO, Expr, Shift, Variable
-from verifier.lattice.reading import lattice_of
+from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.case import Case, Equation, InvariantSet
 from verifier.model.findings import InvariantCount
 from verifier.model.results import PROVED, REFUTED, finding
@@ -129,6 +130,8 @@ def find_invariants(
     session: Session, points: Sequence[Shift], on: Sequence[Expr] | None
 ) -> FoundInvariants:
     require_whole_points(session.case)
+    if session.variety(manifold(session.case, (), assumed_window(session.case))).root is None:
+        raise Undecided(NO_SOLUTION)
     left_out = _strays(session)
     kept = {name: field for name, field in session.case.generators.items() if name not in left_out}
     session = Session(replace(session.case, generators=kept), session.settings)
