@@ -67,16 +67,16 @@ def _stat(pid):
 
 
 def _busy_children(pid):
-    children = [
-        child
-        for task in Path(f"/proc/{pid}/task").iterdir()
-        for child in (task / "children").read_text().split()
-    ]
-    return (
-        children
-        if any(int(_stat(child)[11]) > os.sysconf("SC_CLK_TCK") for child in children)
-        else []
-    )
+    try:
+        children = [
+            child
+            for task in Path(f"/proc/{pid}/task").iterdir()
+            for child in (task / "children").read_text().split()
+        ]
+        ticks = [int(_stat(child)[11]) for child in children]
+    except (OSError, IndexError):  # a thread or a child ended while it was being read
+        return []
+    return children if any(used > os.sysconf("SC_CLK_TCK") for used in ticks) else []
 
 
 @linux_only
