@@ -23,8 +23,8 @@ from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, 
 from verifier.parsing.decimals import DECIMAL, rounded_from
 from verifier.parsing.declarations import scope_of, table
 from verifier.parsing.entries import Entry, Origin, Place
-from verifier.parsing.formulas import parse_sides
-from verifier.parsing.objects import split_equation
+from verifier.parsing.objects import split_scheme
+from verifier.parsing.ranges import read_sides
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -62,13 +62,14 @@ def _exact_weights(session: Session, decide: Callable[[Session], Result]) -> str
     }
     if not fractions:
         return ""
-    mended, equations = replace(case, written={**case.written, **tables}), dict(case.equations)
+    mended = replace(case, written={**case.written, **tables})
     try:
         scope = scope_of(mended)
-        for label, formula in tables["scheme"].items():
-            entry = Entry(formula, Place(Origin(case.name)))
-            equations |= split_equation(label, entry, entry.parse(parse_sides, scope), scope)
-        holds = decide(Session(replace(mended, equations=equations), session.settings)).holds
+        entries = {k: Entry(text, Place(Origin(case.name))) for k, text in tables["scheme"].items()}
+        written = {label: read_sides(entry, scope) for label, entry in entries.items()}
+        inner, ends = split_scheme(entries, written, scope)
+        mended = replace(mended, equations={**case.equations, **inner}, ends=ends)
+        holds = decide(Session(mended, session.settings)).holds
     except (InputError, Undecided):
         return ""
     changes = ", ".join(f"{fraction} for {decimal}" for decimal, fraction in fractions.items())

@@ -66,7 +66,9 @@ def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
     if isinstance(expr, Variable):
         moved = tuple([a + b for a, b in zip(expr.shift, by, strict=True)])
         return variable(expr.name, Shift(moved), indices, expr.site)
-    return expr + by[indices.index(expr.name)] if isinstance(expr, Index) else expr
+    if isinstance(expr, Index) and expr.name in indices:  # A size, such as N, does not move.
+        return expr + by[indices.index(expr.name)]
+    return expr
 
 
 def placing(values: Mapping[str, Expr]) -> Rewriter:

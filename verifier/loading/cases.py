@@ -1,7 +1,7 @@
 """From merged tables to a Case."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,18 +13,20 @@ from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.sites import on_values
 from verifier.expressions.tree import ZERO, Expr, parameter
 from verifier.loading.includes import locate, merged_tables
-from verifier.model.case import Case, Equation
+from verifier.model.case import Case, EndEquation, Equation
+from verifier.model.ends import Range
 from verifier.model.ids import ClaimId
 from verifier.parsing import catalogue, objects
 from verifier.parsing.declarations import NAME_LISTS, items, read_scope, table
 from verifier.parsing.entries import Entry, Place, Tables
 from verifier.parsing.files import Document, read_document
-from verifier.parsing.formulas import lowered, parse_sides
+from verifier.parsing.formulas import lowered
 from verifier.parsing.grids import lattice_equations, with_sites
+from verifier.parsing.ranges import read_sides, require_points, with_sizes_set
 from verifier.parsing.scope import Scope, did_you_mean
 from verifier.parsing.solutions import read_lattice, read_solution
 
-_SCHEME_KEYS = (*NAME_LISTS, "complex", "grid", "define", "scheme")
+_SCHEME_KEYS = (*NAME_LISTS, "complex", "grid", "range", "define", "scheme")
 
 
 def load_case(target: str | Path, fixed: Mapping[str, str] | None = None) -> Case:
@@ -52,13 +54,14 @@ def build_case(
 
 
 def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
-    scope, equations = read_scheme(tables, root, fixed)
+    scope, equations, ends = read_scheme(tables, root, fixed)
     space = scope.space
     residuals = (equation.residual for equation in equations.values())
-    grid_equations = lattice_equations(scope.grid, space, residuals, equations)
+    grid_equations = lattice_equations(scope.grid, space, residuals, {*equations, *ends})
     steps = (Condition(axis.difference(space), POSITIVE) for axis in scope.grid)
     generators = table(tables, "generators")
     values = {k: v for k, v in scope.constants.items() if v is not parameter(k)}
+    pde, end_conditions = _differential_equations(tables, scope, ends)
     case = Case(
         name=name,
         space=scope.space,
@@ -71,16 +74,15 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
         equations=equations and equations | grid_equations,
         grid=scope.grid,
         grid_equations=grid_equations,
+        ranges=_ranges(tables, scope),
+        ends=ends,
+        end_conditions=end_conditions,
         along=_time_index(tables, scope),
         transformations={
             key: objects.read_transformation(entry, scope, generators)
             for key, entry in table(tables, "transformations").items()
         },
-        pde={
-            label: equation
-            for key, entry in table(tables, "pde").items()
-            for label, equation in objects.read_pde(key, entry, scope).items()
-        },
+        pde=pde,
         function_rules={
             key: objects.read_function_rule(key, entry, scope)
             for key, entry in table(tables, "function_equations", scope.functions).items()
@@ -103,17 +105,37 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
 
 def read_scheme(
     tables: Tables, root: Place, fixed: Mapping[str, str]
-) -> tuple[Scope, dict[str, Equation]]:
-    """The equations of [scheme] settle where the values live, which every other table needs."""
+) -> tuple[Scope, dict[str, Equation], dict[str, EndEquation]]:
+    """The interior equations settle where the values live, which every other table needs."""
     scope, entries = read_scope(tables, root, fixed), table(tables, "scheme")
-    written = {label: entry.parse(parse_sides, scope) for label, entry in entries.items()}
-    scope = replace(scope, space=with_sites(scope.space, (e.residual for e in written.values())))
-    equations: dict[str, Equation] = {}
-    for key, entry in entries.items():
-        for label, equation in objects.split_equation(key, entry, written[key], scope).items():
-            if equations.setdefault(label, equation) is not equation:
-                raise entry.error(f"two equations are called {label}; rename one")
-    return scope, equations
+    _ranges(tables, scope)
+    written = {label: read_sides(entry, scope) for label, entry in entries.items()}
+    inner = [equation.residual for equation, at in written.values() if not at]
+    if entries and not inner:
+        raise tables["scheme"].error("every equation is about an end; add that of the interior")
+    scope = replace(scope, space=with_sites(scope.space, inner))
+    return scope, *objects.split_scheme(entries, written, scope)
+
+
+def _ranges(tables: Tables, scope: Scope) -> dict[str, Range]:
+    ranges = with_sizes_set(scope.ranges, scope)
+    for name, entry in table(tables, "range", scope.space.indices).items():
+        require_points(ranges[name], entry)
+    return ranges
+
+
+def _differential_equations(
+    tables: Tables, scope: Scope, ends: Container[str]
+) -> tuple[dict[str, Equation], dict[str, Equation]]:
+    """Those of the interior, and the conditions at the ends."""
+    pde, conditions = dict[str, Equation](), dict[str, Equation]()
+    for key, entry in table(tables, "pde").items():
+        is_end = any(label in ends for label in (key, f"re({key})", f"im({key})"))
+        (conditions if is_end else pde).update(objects.read_pde(key, entry, scope))
+    if conditions and not pde:
+        cure = "add the differential equation of the interior"
+        raise tables["pde"].error(f"every equation is named as an end equation; {cure}")
+    return pde, conditions
 
 
 def _time_index(tables: Tables, scope: Scope) -> str | None:

@@ -16,7 +16,7 @@ FORMAT = 1
 LISTS = (*NAME_LISTS, "complex", "assume")
 _LOCAL_LISTS = ("parameters", "functions", "assume")
 TABLES = (
-    "grid", "define", "scheme", "generators", "transformations", "solutions", "pde",
+    "grid", "range", "define", "scheme", "generators", "transformations", "solutions", "pde",
     "function_equations", "invariants", "lattices",
     *(table.key for table in CLAIM_TABLES if table.is_inherited),
 )  # fmt: skip

@@ -22,6 +22,7 @@ from verifier.expressions.tree import (
     symbols_of,
     walk,
 )
+from verifier.model.ends import Range, Side
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
 
@@ -53,6 +54,15 @@ class Equation:
     @cached_property
     def residual(self) -> Expr:
         return self.left - self.right
+
+
+@dataclass(frozen=True)
+class EndEquation:
+    """The base point of `equation` lies on the end: u[n,-1] = u[n,1] is u[n,i-1] = u[n,i+1]."""
+
+    equation: Equation
+    at: Mapping[str, Side]
+    """The end of each index that it fixes. The other indices run."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +154,11 @@ class Case:
     grid: tuple[Axis, ...] = ()
     grid_equations: Mapping[str, Equation] = field(default_factory=dict)
     """What `grid` says about the lattice. If there is a scheme, `equations` end with these."""
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    ends: Mapping[str, EndEquation] = field(default_factory=dict)
+    """These are not among `equations`, which are those of the interior."""
+    end_conditions: Mapping[str, Equation] = field(default_factory=dict)
+    """The equations of [pde] that are named as an end equation. They are not in `pde`."""
     along: str | None = None
     """The index that the file names as time."""
     generators: Mapping[str, VectorField] = field(default_factory=dict)
@@ -166,6 +181,12 @@ class Case:
     @cached_property
     def residuals(self) -> dict[str, Expr]:
         return {name: equation.residual for name, equation in self.equations.items()}
+
+    @cached_property
+    def sizes(self) -> tuple[str, ...]:
+        """The parameters that the ranges are counted from, which are whole numbers."""
+        bounds = (bound for own in self.ranges.values() for bound in own.sides.values())
+        return tuple(size.name for size in symbols_of(Parameter, bounds))
 
     @property
     def grid_residuals(self) -> list[Expr]:

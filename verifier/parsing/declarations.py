@@ -13,6 +13,7 @@ from verifier.parsing.definitions import read_heading, with_definitions
 from verifier.parsing.entries import Entry, Origin, Place, Tables
 from verifier.parsing.formulas import parse_parts
 from verifier.parsing.grids import declared_names, read_axis
+from verifier.parsing.ranges import read_ranges, size_names
 from verifier.parsing.scope import Scope, did_you_mean
 
 _LISTS = ("indices", "independent", "dependent", "parameters", "functions")
@@ -123,6 +124,9 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
     formulas = table(tables, "define")
     for key, entry in formulas.items():
         _declare(Entry(read_heading(key, entry).name, entry.place), "[define]", known)
+    ranges = table(tables, "range", names["indices"])
+    sizes = (size for size in size_names(ranges) if size.value not in known)
+    names["parameters"] += tuple(_declare(size, "[range]", known) for size in sizes)
     pairs = _complex_names(items(tables, "complex"), known)
 
     def real(key: str) -> tuple[str, ...]:
@@ -136,6 +140,8 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
         pairs=pairs,
         is_complex="complex" in tables,
     )
+    if ranges:
+        scope = replace(scope, ranges=read_ranges(ranges, with_definitions(scope, formulas)))
     return scope, formulas
 
 

@@ -82,7 +82,8 @@ def lowered(exprs: Sequence[Expr], scope: Scope) -> list[Parts]:
 
 def _fitted(exprs: Sequence[Expr], scope: Scope) -> Sequence[Expr]:
     space = scope.space
-    places = all_halves(space)
+    held = [space.indices.index(name) for name in scope.at_end]
+    places = [own for own in all_halves(space) if not any(own[axis] for axis in held)]
     for halves in places if scope.on_lattice else ():
         if not missing_values(space, exprs, halves):
             _require_even(exprs, halves, scope)

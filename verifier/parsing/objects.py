@@ -4,7 +4,7 @@ A generator may be one operator, such as `2*t*d_x - x*u*d_u` or `t ∂_x + ∂_v
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from verifier.errors import FormulaError
@@ -28,12 +28,14 @@ from verifier.expressions.tree import (
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import (
     Case,
+    EndEquation,
     Equation,
     FunctionRule,
     InvariantSet,
     PointMap,
     VectorField,
 )
+from verifier.model.ends import Side
 from verifier.model.window import Window, stencil
 from verifier.parsing.declarations import items, local_scope, real_formulas, table
 from verifier.parsing.entries import Entry, Tables
@@ -121,6 +123,23 @@ def split_equation(label: str, entry: Entry, sides: Equation, scope: Scope) -> d
         raise entry.error("this equation has no variable in it")
     labels = [label] if len(found) == 1 else [f"re({label})", f"im({label})"]
     return {k: e for k, e in zip(labels, found, strict=True) if e.residual is not ZERO}
+
+
+def split_scheme(
+    entries: Tables, written: Mapping[str, tuple[Equation, Mapping[str, Side]]], scope: Scope
+) -> tuple[dict[str, Equation], dict[str, EndEquation]]:
+    """The real equations of the interior, and those of the ends."""
+    inner, ends = dict[str, Equation](), dict[str, EndEquation]()
+    for key, entry in entries.items():
+        sides, at = written[key]
+        for label, equation in split_equation(key, entry, sides, replace(scope, at_end=at)).items():
+            if label in inner or label in ends:
+                raise entry.error(f"two equations are called {label}; rename one")
+            if at:
+                ends[label] = EndEquation(equation, at)
+            else:
+                inner[label] = equation
+    return inner, ends
 
 
 def read_equation(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:

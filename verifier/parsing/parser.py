@@ -27,6 +27,7 @@ from verifier.expressions.tree import (
     Index,
     Jet,
     Orders,
+    Parameter,
     Power,
     Product,
     Rational,
@@ -320,10 +321,18 @@ class Parser(Comparisons):
         if token := self.take("name"):
             return self._named(token)
         if self.take("("):
+            before = self._fixed_so_far()
             expr = self.expression()
             self._close("(")
-            return self._indexed(expr)
+            inside = self._fixed_so_far()
+            position, expr = self.next.position, self._indexed(expr)
+            if before < inside < self._fixed_so_far():
+                raise FormulaError("this bracket has its points fixed already", position)
+            return expr
         raise self._unexpected("a number, a name or a bracket should follow")
+
+    def _fixed_so_far(self) -> int:
+        return sum(map(len, self.scope.fixed.places.values())) if self.scope.fixed else 0
 
     def _list(self, flatten: bool = False) -> list[tuple[Expr, int]]:
         """The entries between the next pair of brackets, each with its position.
@@ -472,25 +481,49 @@ class Parser(Comparisons):
             given = "1 index is" if len(entries) == 1 else f"{len(entries)} indices are"
             cause = f"{given} given where the file declares {example}"
             raise FormulaError(cause, start)
-        offsets = []
-        for name, (entry, position) in zip(indices, entries, strict=True):
-            form = linear_form(entry) or {}
-            offset = Fraction(form.pop(ONE, 0))
-            if form != {index(name): 1} or offset.denominator > 2:
-                swapped = list(form.values()) == [1] and isinstance(next(iter(form)), Index)
-                if swapped and offset.denominator <= 2:
-                    raise FormulaError(f"the indices come in the order {example}", position)
-                cause = (
-                    f"this index must be {name} plus or minus a whole number or a half, "
-                    f"as in {name}+1 or {name}-1/2"
-                )
-                raise FormulaError(cause, position)
-            if abs(offset) > input_limits.MAX_OFFSET:
-                raise FormulaError(
-                    f"the shift exceeds the limit of {input_limits.MAX_OFFSET}", position
-                )
-            offsets.append(offset)
-        return offsets
+        return [self._offset(name, *entry) for name, entry in zip(indices, entries, strict=True)]
+
+    def _offset(self, name: str, entry: Expr, position: int) -> Fraction:
+        scope = self.scope
+        if all(isinstance(z, Parameter) for z in entry.leaves) and self._is_end(entry):
+            entry = index(name) + self._from_the_end(name, entry, position)
+        elif scope.fixed:
+            scope.fixed.running.setdefault(name, position)
+        form = linear_form(entry) or {}
+        offset = Fraction(form.pop(ONE, 0))
+        if form != {index(name): 1} or offset.denominator > 2:
+            swapped = list(form.values()) == [1] and isinstance(next(iter(form)), Index)
+            if swapped and offset.denominator <= 2:
+                order = ",".join(scope.space.indices)
+                raise FormulaError(f"the indices come in the order [{order}]", position)
+            cause = (
+                f"this index must be {name} plus or minus a whole number or a half, "
+                f"as in {name}+1 or {name}-1/2"
+            )
+            raise FormulaError(cause, position)
+        if abs(offset) > input_limits.MAX_OFFSET:
+            cause = f"the shift exceeds the limit of {input_limits.MAX_OFFSET}"
+            raise FormulaError(cause, position)
+        return offset
+
+    def _is_end(self, entry: Expr) -> bool:
+        """Whether it looks like the number of a point, as 0 and N - 1/2 do."""
+        form = linear_form(entry)
+        return form is not None and all(Fraction(k).denominator <= 2 for k in form.values())
+
+    def _from_the_end(self, name: str, entry: Expr, position: int) -> Expr:
+        scope, fixed = self.scope, self.scope.fixed
+        if name not in scope.ranges:
+            cause = (
+                f"this index must be {name} plus or minus a whole number or a half. For a value "
+                f'at an end, say where {name} ends: under [range], write {name} = "0..N"'
+            )
+            raise FormulaError(cause, position)
+        if fixed is None:
+            cause = f"only an equation of a scheme can name a point at an end; write {name} here"
+            raise FormulaError(cause, position)
+        fixed.places.setdefault(name, []).append((entry, position))
+        return entry - fixed.bases.get(name, entry)
 
     def _order(self, entry: Expr, position: int) -> int:
         order = as_integer(entry)

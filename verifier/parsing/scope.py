@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
@@ -12,6 +12,7 @@ from verifier.expressions.latex import GREEK
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, Orders, index, parameter
 from verifier.model.case import Axis
+from verifier.model.ends import Range
 
 _OTHER_SPELLING = GREEK | {name: letter for letter, name in GREEK.items()}
 
@@ -37,6 +38,17 @@ class Operator:
 
 
 @dataclass(frozen=True)
+class FixedIndices:
+    """Lets an equation name the points at an end, as u[n,0] does, and lists those that it names."""
+
+    bases: Mapping[str, Expr] = field(default_factory=dict)
+    """The value of an index at the base point, once the end is known."""
+    places: dict[str, list[tuple[Expr, int]]] = field(default_factory=dict)
+    """What stands for each index, and where in the text."""
+    running: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Scope:
     space: Space
     constants: Mapping[str, Expr] = field(default_factory=dict)
@@ -58,6 +70,12 @@ class Scope:
     """Whether a formula may use values at half indices that the scheme does not have."""
     literal: bool = False
     """For showing a formula: max, re, where and their like stay calls."""
+    ranges: Mapping[str, Range] = field(default_factory=dict)
+    """With their sizes as symbols, also where these were set."""
+    fixed: FixedIndices | None = None
+    """Only in an equation of a scheme."""
+    at_end: Collection[str] = ()
+    """The indices that an end equation fixes. It is never moved along these."""
 
     @property
     def variables(self) -> tuple[str, ...]:

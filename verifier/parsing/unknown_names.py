@@ -41,7 +41,10 @@ def undeclared(name: str, scope: Scope, follower: str) -> str:
 
 
 def undeclared_index(name: str, scope: Scope) -> str:
-    return f"{name!r} is not declared; the indices are [{','.join(scope.space.indices)}]"
+    indices = scope.space.indices
+    cause = f"{name!r} is not declared; the indices are [{','.join(indices)}]"
+    example = f'{indices[-1]} = "0..{name}"' if indices and name[:1].isupper() else ""
+    return cause + (example and f". If it is the last point, write {example} under [range]")
 
 
 def _as_function(name: str, scope: Scope) -> str:
