@@ -40,8 +40,12 @@ MOST_TAYLOR_TERM_SIZE = 2_000  # the series of a function with an equation is cu
 
 # lattice/
 MOST_SWITCHES_AT_AN_EDGE = 4  # an end of the lattice is taken to have rows of its own
+MOST_ROWS_SET_APART = 12  # a switch on the index counts as lying in the middle of the range
+MOST_GHOSTS_TOGETHER = 12  # ghosts that give one another are values like any other
+MOST_VALUES_WRITTEN_OUT = 400  # further stages at an end count as implicit
 
 # decide/
+MOST_POINTS_AT_AN_END = 1_200  # undecided: no witness is sought on so large a part of a lattice
 MOST_BRANCHES = 128  # further components of the solutions are not examined
 MOST_PRECISION_BITS = 400_000  # a value cannot be told from 0
 MOST_SATURATION_BITS = 16_000  # erf or tanh cannot be told from its limit

@@ -9,7 +9,7 @@ from flint import fmpq
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.functions import EXP, SIN
 from verifier.expressions.tree import index, number, parameter
-from verifier.numeric.points import Guesses, Point, Region
+from verifier.numeric.points import Guesses, Point, SolutionSet
 from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, complete, continues
 from verifier.numeric.random_values import Style
@@ -55,7 +55,7 @@ def test_relaxation_finds_and_certifies_a_point_of_coupled_equations():
 
 
 def test_a_new_guess_reaches_every_value_that_depends_on_it():
-    point = Point(Region({c: a + 1}, [], []), Style.GENERIC, Random(0), {b: Fraction(5)})
+    point = Point(SolutionSet({c: a + 1}, [], []), Style.GENERIC, Random(0), {b: Fraction(5)})
     point.unknowns = {a: None}
     trial = Guesses(point, 64)
     assert [trial({a: fmpq(k)})(b**2 * c + a) for k in (0, 1, 2)] == [25, 51, 77]

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from verifier.claims.circularity import heeding_new_layer
 from verifier.claims.kinds import ClaimKind, Source, Table, rows_of_the_scheme
-from verifier.conservation.findings import Balance
+from verifier.conservation.findings import Balance, LocalLaw
 from verifier.errors import Undecided
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.findings import AssumedTime, Note, WholeStep
-from verifier.model.results import REFUTED, Result, adding, finding, weakest
+from verifier.model.results import REFUTED, Result, adding, attempt, finding, weakest
 from verifier.parsing.declarations import table
 from verifier.parsing.entries import Entry
 from verifier.parsing.formulas import lowered, parse_as_written
@@ -94,13 +94,30 @@ def _check(session: Session, name: str) -> Result:
     stated, results = CONSERVED_TABLE.of(session.case)[name], []
     lattice = lattice_of(session.case, stated.along)
     for part in stated.parts:
-        results.append(_decide(session, lattice, name, part))
+        results.append(
+            (_in_total if session.case.ranges else _decide)(session, lattice, name, part)
+        )
         if not results[-1].holds:
             break
     result = joined(weakest(results), results) if results[-1].holds else results[-1]
     changes = (lattice.change(part.density) for part in stated.parts)
     result = heeding_new_layer(session.case, result, changes)
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
+
+
+def _in_total(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
+    """A stated flux is claimed of the interior, beside the total."""
+    from verifier.conservation.totals import over_the_range
+
+    results = []
+
+    def locally(own: Session, density: Expr) -> Result:
+        within = lattice_of(own.case, lattice.time_index)
+        results.append(attempt(lambda: _decide(own, within, name, replace(part, density=density))))
+        return results[0]
+
+    total = over_the_range(session, lattice, name, part.density, locally)
+    return total if not part.flux or results[0].holds or not total.holds else results[0]
 
 
 def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
@@ -124,6 +141,8 @@ def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Res
                 result,
                 replace(balance, density=abbreviated(part.density, session.case.abbreviations)),
             )
+        if found := finding(result, LocalLaw):  # Its multipliers are those of other equations.
+            result = adding(result, replace(found, multipliers=()))
         result = adding(result, WholeStep([value_name(lattice.space, u) for u in values]))
     if result.verdict != REFUTED or part.flux:
         return result

@@ -54,7 +54,24 @@ def _check(session: Session, name: str) -> Result:
     is_open = infinitesimal.verdict == UNDECIDED
     if is_open and result.verdict == REFUTED and lattice_of(session.case).ambiguous_besides(named):
         return infinitesimal  # No flow is proved without its generator, so no other reading was.
+    if session.case.ranges:
+        return _with_ends(session, name, infinitesimal, result)
     return infinitesimal if infinitesimal.verdict == REFUTED != result.verdict else result
+
+
+def _with_ends(session: Session, name: str, infinitesimal: Result, inside: Result) -> Result:
+    """Without a closed form the generator has answered for the ends."""
+    from verifier.symmetry.at_ends import map_with_ends
+    from verifier.symmetry.flows import flow
+
+    generator = session.case.generators[name]
+    if not infinitesimal.holds:
+        return infinitesimal
+    action = flow(session.case, generator) if finding(inside, ClosedForm) else None
+    if action is None:
+        return inside
+    result = map_with_ends(session, action, variables_in(generator), inside)
+    return replace(result, reason=_ONLY_LOCALLY) if result.verdict == REFUTED else result
 
 
 def _infinitesimal(result: Result) -> Result:

@@ -48,6 +48,20 @@ class Invariance(Finding):
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.symmetry.at_ends import generator_with_ends
+
+    case, inside = session.case, _inside(session, name)
+    result = generator_with_ends(session, case.generators[name], inside)
+    found = finding(inside, Invariance)
+    if found is None or not case.ends or not (inside.holds or result is inside):
+        return result
+    broken = result.witness.equation if result.witness else ""
+    ends: dict[str, Strength] = dict.fromkeys(case.ends if result.holds else (), "holds")
+    ends |= {broken: "broken"} if broken else {}
+    return adding(result, replace(found, equations={**found.equations, **ends}))
+
+
+def _inside(session: Session, name: str) -> Result:
     from verifier.symmetry.implicit_stages import through_stages
 
     case = session.case

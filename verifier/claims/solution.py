@@ -27,9 +27,11 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.symmetry.at_ends import solution_with_ends
     from verifier.symmetry.solutions import check_values
 
-    return check_values(session, session.case.solutions[name])
+    solution = session.case.solutions[name]
+    return solution_with_ends(session, solution, check_values(session, solution))
 
 
 SOLUTION = ClaimKind(

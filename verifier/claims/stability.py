@@ -9,7 +9,7 @@ from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.expressions.conditions import Condition
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
-from verifier.model.findings import AssumedTime
+from verifier.model.findings import AssumedTime, OfInterior
 from verifier.model.results import Result, adding
 from verifier.parsing.declarations import items
 from verifier.parsing.objects import read_conditions
@@ -53,6 +53,7 @@ def _check(session: Session, name: str) -> Result:
     lattice = lattice_of(session.case)
     question = StabilityQuestion(session, lattice.time, stated.when)
     result = question.sharpness() if name == SHARP else question.stability()
+    result = adding(result, OfInterior()) if session.case.ranges else result
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from verifier.claims.kinds import ClaimKind, Rows
 from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
+from verifier.errors import Undecided
 from verifier.model.results import REFUTED, UNDECIDED, Result, weakest
 
 if TYPE_CHECKING:
@@ -15,8 +16,20 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
-    named = session.case.transformations[name].variables
-    return about_the_step(session, named, partial(_as_written, name=name))
+    from verifier.symmetry.at_ends import map_with_ends
+    from verifier.symmetry.finite_invariance import check_flow_of
+
+    case, action = session.case, session.case.transformations[name]
+    for turned in action.reversed_indices:
+        if turned in case.ranges and case.ranges[turned].length is None:
+            raise Undecided(f"reversing {turned} exchanges its two ends, and it has only one")
+    inside = about_the_step(session, action.variables, partial(_as_written, name=name))
+    if inside.witness and inside.witness.equation not in case.equations:
+        return inside
+    result = map_with_ends(session, action, action.variables, inside)
+    if action.flow_of and result.holds and not inside.holds:
+        return weakest([result, check_flow_of(session, action, action.flow_of)])
+    return result
 
 
 def _as_written(session: Session, name: str) -> Result:

@@ -8,7 +8,7 @@ from functools import cached_property
 from verifier import effort
 from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
-from verifier.conservation.findings import Balance
+from verifier.conservation.findings import Balance, LocalLaw
 from verifier.conservation.multipliers import find_multipliers
 from verifier.conservation.periodic_states import by_periodic_state, depth_of_past, is_periodic
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
@@ -213,6 +213,10 @@ class Law:
             f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
             for (label, move), value in (multipliers or {}).items()
         }
+        if self.case.ranges:
+            restored = lattice.geometry.restored
+            factors = [(row, restored(value)) for row, value in (multipliers or {}).items()]
+            result = adding(result, LocalLaw(list(map(restored, flux)), factors))
         return adding(result, Balance(shown(lattice, self.density), fluxes or None, named or None))
 
     def _short(self, expr: Expr) -> str:

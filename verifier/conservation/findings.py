@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from verifier.expressions.tree import Expr, Shift
 from verifier.model.findings import Finding
 from verifier.model.results import Result, adding, finding
 
@@ -31,9 +33,32 @@ class Balance(Finding):
         return "; ".join(filter(None, ["" if self.remarks(True) else self._fluxes(), *lines]))
 
 
+@dataclass(frozen=True)
+class LocalLaw(Finding):
+    """The same as formulas, for a total to build on. It is not shown."""
+
+    flux: Sequence[Expr]
+    multipliers: Sequence[tuple[tuple[str, Shift], Expr]]
+
+    def to_json(self) -> dict[str, Any]:
+        return {}
+
+
+@dataclass(frozen=True)
+class ThroughEnds(Finding):
+    through_ends: Mapping[str, str]
+    """What enters in a step at each end where that is not 0."""
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return [f"at {end} it gains {gain}" for end, gain in self.through_ends.items()]
+
+
 def joined(result: Result, parts: Sequence[Result]) -> Result:
     """The result with its balance. Those of a real and an imaginary part are joined."""
-    real, *others = (own for part in parts if (own := finding(part, Balance)))
+    balances = [own for part in parts if (own := finding(part, Balance))]
+    if len(balances) < len(parts):  # A total on one small lattice is proved without a flux.
+        return result
+    real, *others = balances
     for imaginary in others:
         real = Balance(
             _complex(real.density, imaginary.density),

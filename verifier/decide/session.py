@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar, cast
 
 from verifier.decide.question import Question
@@ -14,7 +14,7 @@ from verifier.expressions.tree import Expr, Variable
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
-from verifier.model.premises import Premises
+from verifier.model.premises import Layout, Premises
 from verifier.model.results import UNDECIDED, Result, weakest
 from verifier.model.settings import Settings
 from verifier.model.window import Window, stencil
@@ -72,9 +72,15 @@ class Session:
             self.variety(premises),
             self.settings.digits,
             needs_rank,
-            lambda: self.case.abbreviations,
+            partial(self._names, premises.layout),
             self._looks_beyond,
         )
+
+    def _names(self, layout: Layout | None) -> Mapping[Expr, str]:
+        """For showing a formula. At an end, values are called by their points."""
+        if layout is None or layout.region is None:
+            return self.case.abbreviations
+        return layout.region.names(self.case, layout.window.with_margin())
 
     def together(self, results: Mapping[str, Result]) -> Result:
         """Join the equations' results. Each broken one keeps a witness, the lattice's last."""

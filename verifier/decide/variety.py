@@ -27,7 +27,7 @@ from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_o
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.certified_rank import certain_rank
-from verifier.numeric.points import Point, Region
+from verifier.numeric.points import Point, SolutionSet
 from verifier.numeric.random_values import Style
 from verifier.numeric.sampling import SEARCH_BITS, sample
 
@@ -76,7 +76,7 @@ def _knowing(premises: Premises, budget: Budget) -> Field:
 class Variety:
     def __init__(self, premises: Premises, seed: int):
         self.premises, self.seed = premises, seed
-        self._regions: dict[Branch, Region] = {}
+        self._regions: dict[Branch, SolutionSet] = {}
         self._widened: dict[bool, Variety] = {}
         self.linear: LinearStage | None = None
         self.root: Branch | None = None
@@ -129,14 +129,14 @@ class Variety:
         assert self.linear
         return Branch.root(self.premises, self.linear, eliminate=False)
 
-    def region(self, branch: Branch) -> Region:
+    def region(self, branch: Branch) -> SolutionSet:
         if branch not in self._regions:
             field = branch.fresh().field
             bindings = field.bindings
             resolve: Rewriter = Rewriter(lambda e: resolve(bindings[e]) if e in bindings else e)
             equations = [resolve(equation) for equation in branch.implicit]
             functions = partial(bound_function, self.premises.rules)
-            self._regions[branch] = Region(bindings, equations, field.conditions, functions)
+            self._regions[branch] = SolutionSet(bindings, equations, field.conditions, functions)
         return self._regions[branch]
 
     def sample(

@@ -12,11 +12,13 @@ from verifier.expressions.printing import point_text
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import ConcreteFunction, shift
 from verifier.expressions.tree import (
+    ZERO,
     Arbitrary,
     Expr,
     Orders,
     Parameter,
     Variable,
+    index,
     leaves_of,
     parameter,
     symbols_of,
@@ -74,6 +76,12 @@ class PointMap:
     parameters: tuple[str, ...] = ()
     reversed_indices: tuple[str, ...] = ()
     flow_of: str | None = None
+    mirrors: Mapping[str, Expr] = field(default_factory=dict)
+    """The sum of the two ends of each reversed index that has them."""
+
+    def turned(self, name: str) -> Expr:
+        """The value that a reversed index had before."""
+        return self.mirrors.get(name, ZERO) - index(name)
 
     @property
     def variables(self) -> set[str]:
@@ -99,13 +107,15 @@ class LatticeSolution:
     """The same for people to read: these formulas may use the other variables."""
     guessed: tuple[str, ...] = ()
     """Implicit stages, for which the formula of their variable stands in."""
+    derived: tuple[str, ...] = ()
+    """The stages that follow from their equations, in the interior."""
 
     def map(self, change: Callable[[Expr], Expr]) -> LatticeSolution:
-        return LatticeSolution(
-            {name: change(value) for name, value in self.values.items()},
-            tuple(condition.map(change) for condition in self.conditions),
-            {name: change(value) for name, value in self.written.items()},
-            self.guessed,
+        return replace(
+            self,
+            values={name: change(value) for name, value in self.values.items()},
+            conditions=tuple(condition.map(change) for condition in self.conditions),
+            written={name: change(value) for name, value in self.written.items()},
         )
 
 

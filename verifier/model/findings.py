@@ -73,6 +73,28 @@ class WholeStep(Finding):
 
 
 @dataclass(frozen=True)
+class AtEnds(Finding):
+    """The end equations that a verdict answers for, and how large the lattice must be for it."""
+
+    ends: list[str]
+    sizes: list[str]
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        large = f" for {', '.join(self.sizes)}" if self.sizes else ""
+        return [f"at the ends too{large}"] if holds else []
+
+
+@dataclass(frozen=True)
+class OfInterior(Finding):
+    """A warning that the ends of the range play no part in a verdict."""
+
+    interior_only: bool = True
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return ["of the interior; the ends are not examined"]
+
+
+@dataclass(frozen=True)
 class AssumedTime(Finding):
     """A warning that only the order of the indices tells which of them is time."""
 

@@ -24,6 +24,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.model.case import Case, FunctionRule
+from verifier.model.region import Region
 from verifier.model.window import Window, stencil
 
 
@@ -34,6 +35,8 @@ class Layout:
     equations: tuple[Expr, ...]
     assumptions: tuple[Condition, ...]
     window: Window
+    region: Region | None = None
+    """If the window lies at an end of a range, or is known to lie inside one."""
 
     def larger_window(self, backwards: bool = True) -> Window:
         """The window with a margin, and room for each assumption that is too wide for it."""
@@ -65,9 +68,11 @@ class Premises:
         return cls(dependent=case.space.unknowns, rules=tuple(case.function_rules.items()))
 
     @classmethod
-    def laid(cls, case: Case, equations: Iterable[Expr], window: Window) -> Premises:
+    def laid(
+        cls, case: Case, equations: Iterable[Expr], window: Window, region: Region | None = None
+    ) -> Premises:
         """The equations and the case's assumptions, at every point of the window."""
-        layout = Layout(tuple(equations), case.assumptions, window)
+        layout = Layout(tuple(equations), case.assumptions, window, region)
         own = lay_out(layout)
         return replace(
             cls.of(case), equations=own.equations, conditions=own.conditions, layout=layout
@@ -80,7 +85,7 @@ class Premises:
 
     def rows(self, expr: Expr, like: Expr | None = None) -> list[Expr]:
         """The shifts of a formula of the base point that cover the lattice as the window moves."""
-        if self.layout is None or not self.may_touch_an_end:
+        if self.layout is None or self.layout.region or not self.may_touch_an_end:
             return [expr]
         return list(dict.fromkeys([expr, *self.layout.window.copies(expr, like)]))
 
@@ -132,7 +137,11 @@ class Premises:
 @lru_cache(maxsize=64)
 def lay_out(layout: Layout) -> Premises:
     """Every shift that fits the window."""
-    window = layout.window
+    window, region = layout.window, layout.region
+    if region:
+        rows = region.rows((("", equation) for equation in layout.equations), window)
+        known = [*region.conditions, *region.lay_conditions(layout.assumptions, window)]
+        return Premises().plus((row.formula for row in rows), known)
     assumed = window.lay_conditions(layout.assumptions)
     nonzero = {condition.expr for condition in assumed if condition.relation != NOT_NEGATIVE}
     bare = [without_units(equation, nonzero) for equation in layout.equations]

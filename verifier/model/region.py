@@ -180,7 +180,9 @@ class Region:
         return expr
 
     @cached_property
-    def _live(self) -> Rewriter:
+    def live(self) -> Callable[[Expr], Expr]:
+        """Settles the same switches, and leaves the indices as they are."""
+
         def rule(expr: Expr) -> Expr:
             if not is_call(expr, JUMP):
                 return expr
@@ -192,7 +194,7 @@ class Region:
     def values(self, formula: Expr) -> list[Variable]:
         """The dependent ones. A dead branch has none, but a weight such as i is no switch."""
         has_index = any(isinstance(z, Index) for z in formula.leaves)
-        found = symbols_of(Variable, [self._live(formula) if has_index else formula])
+        found = symbols_of(Variable, [self.live(formula) if has_index else formula])
         return [z for z in found if z.field in self.space.dependent]
 
     def is_inside(self, value: Variable, apart_from: Ends = ()) -> bool:
@@ -277,6 +279,13 @@ class Region:
             return variable(expr.name, Shift(tuple(cell)), indices, expr.site)
 
         return replace(self, spans=tuple(spans)), Rewriter(rule, running)
+
+    def names(self, case: Case, window: Window) -> dict[Expr, str]:
+        """Of the values on a window, and of the steps of a uniform grid."""
+        values = symbols_of(Variable, self.space.values_on(list(window.points())))
+        even = (axis for axis in case.grid if axis.uniform)
+        steps = {z: axis.step for axis in even for z in window.copies(axis.difference(case.space))}
+        return {z: self.name(z) for z in values} | steps
 
     def name(self, value: Variable) -> str:
         """As an end equation writes it: u[n+1,N-1]."""

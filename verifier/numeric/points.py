@@ -39,7 +39,7 @@ def functions_at(point: Certified, exprs: Iterable[Expr]) -> dict[str, ConcreteF
 
 
 @dataclass(frozen=True)
-class Region:
+class SolutionSet:
     """Where to look for points. The equations use only symbols that `bindings` leaves free."""
 
     bindings: Mapping[Expr, Expr]
@@ -52,7 +52,7 @@ class Region:
 class Point:
     """Free symbols get exact values when first asked for; `unknowns` solve `equations`."""
 
-    region: Region
+    region: SolutionSet
     style: Style
     random: Random
     values: dict[Expr, Fraction] = field(default_factory=dict)

@@ -32,7 +32,7 @@ from verifier.expressions.tree import (
 )
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.newton import Guess, relax
-from verifier.numeric.points import Point, Region, functions_at
+from verifier.numeric.points import Point, SolutionSet, functions_at
 from verifier.numeric.probes import Probe, Solved, SolvedTogether
 from verifier.numeric.random_values import SMALL_VALUES, Style, draw_special, draw_value
 from verifier.numeric.sampling import SEARCH_BITS, solve
@@ -412,7 +412,7 @@ class _Backtracking:
     def _newton(self, equations: Sequence[Expr], start: dict[Expr, Fraction]) -> bool:
         leaves, mark = tuple(start), self._mark()
         given = {leaf: self.known[leaf] for leaf in leaves_of(equations) if leaf not in start}
-        region = Region({}, equations, ())
+        region = SolutionSet({}, equations, ())
         try:
             formulas = functions_at(self.probe, equations)
             point = Point(region, Style.GENERIC, self.random, start, formulas, given=given)

@@ -14,7 +14,7 @@ from verifier.expressions.tree import ZERO, Arbitrary, Expr, Index, Step, leaves
 from verifier.numeric.balls import Evaluator, Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.certified_rank import echelon
 from verifier.numeric.newton import Guess, find_root
-from verifier.numeric.points import Guesses, Point, Region
+from verifier.numeric.points import Guesses, Point, SolutionSet
 from verifier.numeric.random_values import Style, draw_value
 
 SEARCH_BITS = 192
@@ -22,7 +22,7 @@ _MOVES_PER_ROUND = 8
 
 
 def sample(
-    region: Region, style: Style, seed: str, attempts: int, scale: Fraction | None = None
+    region: SolutionSet, style: Style, seed: str, attempts: int, scale: Fraction | None = None
 ) -> Iterator[Point]:
     """Certified points, from at most `attempts` tries. The same seed gives the same points."""
     random = Random(seed)
@@ -42,7 +42,7 @@ def _first_violated(point: Point, at: Evaluator) -> int | None:
     return next((i for i, condition in enumerate(conditions) if not at.holds(condition)), None)
 
 
-def _free_symbols(expr: Expr, region: Region) -> list[Expr]:
+def _free_symbols(expr: Expr, region: SolutionSet) -> list[Expr]:
     found: dict[Expr, None] = {}
     pending = leaves_of([expr])
     while pending:

@@ -50,6 +50,7 @@ from verifier.parsing.formulas import (
 )
 from verifier.parsing.input_limits import MAX_WINDOW_POINTS
 from verifier.parsing.parser import Parser
+from verifier.parsing.ranges import with_sizes_set
 from verifier.parsing.scope import Scope, did_you_mean
 from verifier.parsing.tokens import names_in
 
@@ -237,14 +238,17 @@ def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -
         flow_of = choose(entries["flow_of"], generators, "a generator of this file")
         if len(parameters) != 1 or "reverse" in entries:
             raise entries["flow_of"].error("a flow has exactly one parameter and reverses no index")
+    turned = tuple(
+        choose(own, scope.space.indices, "an index") for own in items(entries, "reverse")
+    )
+    ranges = with_sizes_set(scope.ranges, scope)
     return PointMap(
         images=point_formulas(entries, scope, "a point map"),
         conditions=read_conditions(items(entries, "assume"), scope.at_a_point()),
         parameters=parameters,
-        reversed_indices=tuple(
-            choose(item, scope.space.indices, "an index") for item in items(entries, "reverse")
-        ),
+        reversed_indices=turned,
         flow_of=flow_of,
+        mirrors={name: ranges[name].mirror for name in turned if name in ranges},
     )
 
 

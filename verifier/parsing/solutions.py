@@ -55,6 +55,7 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
             for z in space.variables
         },
         guessed,
+        tuple(follow.values),
     )
 
 

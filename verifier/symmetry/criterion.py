@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
 
+from verifier.decide.question import Question
 from verifier.decide.session import Session
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import has_kink
@@ -41,34 +42,35 @@ def by_equation(session: Session, generator: VectorField) -> Iterator[tuple[Expr
 
 def criterion(
     session: Session, premises: Premises, label: str, expr: Expr, speed: Speed,
-    window: Window | None,
+    window: Window | None, is_equation: bool = False,
 ) -> tuple[Expr, Result]:  # fmt: skip
     """pr V[expr], and whether it vanishes on each piece. With a window, `expr` is an equation."""
+    ask = partial(session.ask, needs_rank=is_equation or bool(window))
     # Moduli are proved faster as they stand, and need their flat regions apart only to be refuted.
     for smooth in dict.fromkeys(differentiable(expr, own) for own in (False, True)):
-        goal, result = _on_pieces(session, premises, label, expr, smooth, speed, window)
+        goal, result = _on_pieces(session, ask, premises, label, expr, smooth, speed, window)
         if result.verdict in (PROVED, REFUTED):
             break
     return goal, result
 
 
 def _on_pieces(
-    session: Session, premises: Premises, label: str, expr: Expr, smooth: Differentiable,
-    speed: Speed, window: Window | None,
+    session: Session, ask: Callable[[Premises], Question], premises: Premises, label: str,
+    expr: Expr, smooth: Differentiable, speed: Speed, window: Window | None,
 ) -> tuple[Expr, Result]:  # fmt: skip
     goal = speed(smooth.expr)
 
     def copies(formula: Expr) -> list[Expr]:
         return list(window.copies(formula, expr)) if window else premises.rows(formula, expr)
 
-    result = session.ask(premises, needs_rank=bool(window)).one(label, copies(goal))
+    result = ask(premises).one(label, copies(goal))
     if not any(map(has_kink, walk(expr))) and not smooth.unexamined:
         return goal, result
     crossings = Crossings(session, premises, expr, speed)
     if crossings.seams and not result.holds:
         # The formula for a seam says nothing about the direction that leaves it.
         off = crossings.off_the_seams(copies)
-        result = session.ask(off, needs_rank=bool(window)).one(label, copies(goal))
+        result = ask(off).one(label, copies(goal))
         if result.holds and not crossings.are_thin(off):
             reason = f"solutions may lie wholly on a switch of {label}, where it has no derivative"
             return goal, weakest(

@@ -47,7 +47,7 @@ def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
 
     def rule(expr: Expr) -> Expr:
         if isinstance(expr, Index) and expr.name in mirrors:
-            return -expr - mirrors[expr.name]
+            return action.turned(expr.name) - mirrors[expr.name]
         if not isinstance(expr, Variable):
             return expr
         places = zip(space.indices, expr.shift, expr.halves, strict=True)

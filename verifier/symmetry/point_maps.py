@@ -35,7 +35,7 @@ def whole_domain(action: PointMap) -> list[Condition]:
 
 def compose(first: PointMap, second: PointMap) -> PointMap:
     """`first`, and then `second`."""
-    turn = replacing({index(name): -index(name) for name in first.reversed_indices})
+    turn = replacing({index(name): first.turned(name) for name in first.reversed_indices})
     move = placing(first.images)
     later = {name: move(turn(image)) for name, image in second.images.items()}
     conditions = (*whole_domain(first), *(c.map(turn).map(move) for c in whole_domain(second)))
@@ -44,6 +44,7 @@ def compose(first: PointMap, second: PointMap) -> PointMap:
         conditions=tuple(dict.fromkeys(conditions)),
         parameters=tuple(dict.fromkeys(first.parameters + second.parameters)),
         reversed_indices=tuple(sorted({*first.reversed_indices} ^ {*second.reversed_indices})),
+        mirrors={**first.mirrors, **second.mirrors},
     )
 
 
@@ -84,8 +85,8 @@ def pushed_points(solution: LatticeSolution, action: PointMap, space: Space) -> 
     def turn(expr: Expr, halves: Sequence[bool] = (False,) * len(space.indices)) -> Expr:
         """The middle of the cell i comes from that of the cell -i - 1."""
         pairs = zip(space.indices, halves, strict=True)
-        turned = ((index(i), half) for i, half in pairs if i in action.reversed_indices)
-        return substitute(expr, {i: -i - int(half) for i, half in turned})
+        turned = ((i, half) for i, half in pairs if i in action.reversed_indices)
+        return substitute(expr, {index(i): action.turned(i) - int(half) for i, half in turned})
 
     action, place = on_lattice(action, space), placing(solution.values)
     values = {**solution.values, **{name: place(image) for name, image in action.images.items()}}
@@ -94,6 +95,7 @@ def pushed_points(solution: LatticeSolution, action: PointMap, space: Space) -> 
         {name: turn(value, space.site_of(name).halves) for name, value in values.items()},
         tuple(dict.fromkeys(condition.map(place).map(turn) for condition in conditions)),
         guessed=solution.guessed,
+        derived=solution.derived,
     )
 
 
@@ -144,7 +146,7 @@ def invert(action: PointMap, space: Space) -> PointMap:
     solved = solve_map(action.images, map(space.at, action.images), field)
     rename = replacing(
         {image_symbol(name): space.at(name) for name in action.images}
-        | {index(name): -index(name) for name in action.reversed_indices}
+        | {index(name): action.turned(name) for name in action.reversed_indices}
     )
     back = replacing(solved)
     inverse = replace(
@@ -168,11 +170,11 @@ def _readable_points(solution: LatticeSolution, action: PointMap, space: Space) 
     try:
         in_positions, own = _in_new_variables(solution, action, space)
     except Undecided:
-        return LatticeSolution(values, conditions, written, image.guessed)
+        return replace(image, values=values, conditions=conditions, written=written)
     if not space.sites:
         place, conditions = placing({name: values[name] for name in space.independent}), own
         values |= {name: place(value) for name, value in in_positions.items()}
-    return LatticeSolution(values, conditions, written | in_positions, image.guessed)
+    return replace(image, values=values, conditions=conditions, written=written | in_positions)
 
 
 def _at_its_indices(value: Expr, name: str, space: Space) -> Expr:

@@ -1,0 +1,181 @@
+"""The border of a range: the rows that are too near an end for a proof about the interior.
+
+Along each index a point lies near the low end, near the high end, or in the middle. That gives
+finitely many regions, in each of which the rows are the same for every large N.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from math import ceil
+
+from verifier import effort
+from verifier.expressions.conditions import linear_form
+from verifier.expressions.functions import JUMP, is_call
+from verifier.expressions.substitution import shift
+from verifier.expressions.tree import (
+    ONE,
+    Expr,
+    Index,
+    Shift,
+    index,
+    number,
+    symbols_of,
+    walk,
+)
+from verifier.lattice.reading import Lattice, lattice_of, own_window
+from verifier.lattice.whole_step import whole_step
+from verifier.model.case import Case
+from verifier.model.ends import Side
+from verifier.model.region import Boundary, Region, Row, Span, boundary_of
+from verifier.model.window import Window, stencil
+
+
+class Border:
+    """`cases` share their ranges. `formulas` are further ones that must fit in the middle."""
+
+    def __init__(
+        self, cases: Sequence[Case], formulas: Iterable[Expr] = (), lattice: Lattice | None = None
+    ):
+        self.cases, self.formulas = cases, list(formulas)
+        self.lattice, self.indices = lattice or lattice_of(cases[0]), cases[0].space.indices
+        self.ranged = [self.indices.index(name) for name in cases[0].ranges]
+
+    @cached_property
+    def _reach(self) -> list[int]:
+        """For each index, how many intervals the widest stencil spans, with its base point."""
+        ends = (end.equation.residual for case in self.cases for end in case.ends.values())
+        windows = [*map(own_window, self.cases), *map(self._box, (*ends, *self.formulas))]
+        return [max(own) - 1 for own in zip(*(w.shape for w in windows), strict=True)]
+
+    def _box(self, formula: Expr) -> Window:
+        return Window.around([*stencil([formula]), self.lattice.space.origin], self.indices)
+
+    @cached_property
+    def depth(self) -> list[int]:
+        """How far from an end a proof about the interior has all its rows.
+
+        It may lay the whole step on any window that holds the row, and on a margin of one point.
+        """
+        depth = [k + 1 for k in self._reach]
+        for case in self.cases:
+            if defined := lattice_of(case).defined:
+                step = own_window(whole_step(case, defined).case).shape
+                depth = [
+                    max(k, own + r) for k, own, r in zip(depth, step, self._reach, strict=True)
+                ]
+        return [k + own for k, own in zip(depth, self._switched, strict=True)]
+
+    @cached_property
+    def _switched(self) -> list[int]:
+        """How far from an end a switch on the index, such as i < 3, sets rows apart."""
+        boundary, found = boundary_of(self.cases[0]), [0] * len(self.indices)
+        formulas = [*self.formulas, *(e for case in self.cases for e in case.residuals.values())]
+        formulas += [end.equation.residual for case in self.cases for end in case.ends.values()]
+        for z in (part.args[0] for part in walk(*formulas) if is_call(part, JUMP)):
+            for axis, side in product(self.ranged, Side):
+                slope = (linear_form(z) or {}).get(index(self.indices[axis]))
+                if slope and boundary.ranges[axis].bound(side) is not None:
+                    rest = linear_form(boundary.face(((axis, side),)).fix(z)) or {}
+                    place = -Fraction(rest.pop(ONE, 0)) / slope * side.value
+                    if not rest and place <= effort.MOST_ROWS_SET_APART:
+                        found[axis] = max(found[axis], ceil(place))
+        return found
+
+    @cached_property
+    def restricting(self) -> list[int]:
+        """The indices whose ends may rule out values that are far from them.
+
+        The data of an evolution stay free beside an end in space. They do not after a first
+        step, in a steady problem, where an end fixes the nodes, or on a very short lattice.
+        """
+        lattice, found = self.lattice, set[int]()
+        is_steady = bool(lattice.time_note) or not lattice.structure.span
+        for case in self.cases:
+            for end in case.ends.values():
+                places_nodes = not case.space.has_dependent(end.equation.residual)
+                axes = map(self.indices.index, end.at)
+                found |= {a for a in axes if is_steady or places_nodes or a == lattice.time}
+        boundary = boundary_of(self.cases[0])
+        return sorted(found | {a for a in self.ranged if self._is_short(boundary, a)})
+
+    def _is_short(self, boundary: Boundary, axis: int) -> bool:
+        length = _whole_length(boundary, axis)
+        return length is not None and length < 2 * self.depth[axis]
+
+    def regions(self, boundary: Boundary, anchored: Collection[int] = ()) -> list[Region]:
+        """Those with the fewest ends first. Along an `anchored` index each has all its ends."""
+
+        def spans(axis: int) -> list[Span]:
+            length = _whole_length(boundary, axis)
+            if length is not None and (axis in anchored or self._is_short(boundary, axis)):
+                return [Span(0, length)]
+            ends = list(map(Span.at, boundary.ranges[axis].sides))
+            return ends if axis in anchored else [Span(), *ends]
+
+        def region(own: tuple[Span, ...]) -> Region:
+            room = (k * (1 + span.is_fixed) for k, span in zip(self.depth, own, strict=True))
+            return Region(boundary, own, tuple(room))
+
+        found = product(*map(spans, range(len(self.indices))))
+        return [region(own) for own in sorted(found, key=lambda own: sum(s.is_fixed for s in own))]
+
+    def is_anchored(self, region: Region) -> bool:
+        """Whether every end that may rule out a witness is in sight."""
+        ranges, spans = region.boundary.ranges, region.spans
+        return all(spans[a].end(s) is not None for a in self.restricting for s in ranges[a].sides)
+
+    def small_lattices(self, axes: Collection[int]) -> Iterator[dict[str, Expr]]:
+        """The two least sizes for which no stencil reaches both ends of these indices."""
+        boundary, least = boundary_of(self.cases[0]), dict[str, int]()
+        sized = {z for a in axes for z in symbols_of(Index, [boundary.ranges[a].length or ONE])}
+        for axis in self.ranged:
+            form = linear_form(boundary.ranges[axis].length or ONE) or {}
+            wanted = 2 * (max(self._reach[axis], 1) + self._switched[axis]) - form.pop(ONE, 0)
+            for size in sized.intersection(form):
+                enough = ceil(Fraction(wanted) / sum(form.values()))
+                least[size.name] = max(least.get(size.name, 1), enough)
+        for more in range(2 if least else 1):
+            yield {name: number(k + more) for name, k in sorted(least.items())}
+
+    def moves(self, region: Region) -> list[Shift]:
+        """The base points of the rows of a region, nearest to its own first."""
+
+        def offsets(axis: int, span: Span) -> range:
+            beyond, depth = 2 * self._reach[axis], self.depth[axis]
+            low = 1 - depth if span.low is None else span.low - beyond
+            high = depth - 1 if span.high is None else span.high + beyond
+            return range(low, high + 1) if span.is_fixed else range(1)
+
+        found = product(*(offsets(axis, span) for axis, span in enumerate(region.spans)))
+        return sorted(map(Shift, found), key=lambda move: sum(map(abs, move)))
+
+    def rows(self, region: Region, inner: Iterable[tuple[str, Expr]]) -> Iterator[Row]:
+        """Those of the end equations first."""
+        moves = self.moves(region)
+        for label, equation, ends in (*region.boundary.equations, *((k, e, ()) for k, e in inner)):
+            yield from filter(None, (region.row(label, equation, m, ends) for m in moves))
+
+    def window(self, region: Region, formulas: Iterable[Expr]) -> Window:
+        """Around the formulas, with room for the end equations and for the rows next to them."""
+        points, origin = stencil(formulas), self.lattice.space.origin
+        own = self.cases[0].window
+        for corner in product(*({s.low, s.high} - {None} or {0} for s in region.spans)):
+            there = Shift(tuple(k or 0 for k in corner))
+            for _, equation, ends in region.boundary.equations:
+                if all(region.spans[a].end(side) == there[a] for a, side in ends):
+                    points += stencil([shift(equation, there, self.indices)])
+            inward = [
+                (k, k + length - 1) if k == s.low else (k - length + 1, k) if s.is_fixed else pair
+                for k, s, length, *pair in zip(
+                    there, region.spans, own.shape, own.low, own.high, strict=True
+                )
+            ]
+            points += [Shift(tuple(own)) for own in zip(*inward, strict=True)]
+        return Window.around(points or [origin], self.indices)
+
+
+def _whole_length(boundary: Boundary, axis: int) -> int | None:
+    length = boundary.ranges[axis].length
+    return None if length is None else length.whole
