@@ -46,6 +46,8 @@ def _has_stencil(case: Case) -> bool:
 def report_figures(case: Case, settings: Settings) -> list[Figure]:
     figures = [stencil_figure(case)] if _has_stencil(case) else []
     for name, solution in case.solutions.items() if case.equations else ():
+        if solution.of_pde:
+            continue
         with suppress(Undecided):
             figures += _lattices(
                 case, settings, [f"Solution {name}"], solution, [], _default_box(case)
@@ -114,6 +116,9 @@ def draw(
     figures = [stencil_figure(case)]
     if solution:
         title, values = solution
+        if values.of_pde:
+            cause = "is a solution of [pde], and has no lattice to draw"
+            raise InputError(f"{case.name}: {title} {cause}; `verifier run --solution` uses it")
         box, word = _box(case, points), read_word(case, letters, own_parameters(case, values))
         titles = [title, f"after {' then '.join(letters)}"] if word else [title]
         figures += _lattices(case, settings, titles, values, word, box)

@@ -74,7 +74,7 @@ class SchemeChecks(SchemeParts):
         self, kind: ClaimKind, name: str, case: Case, options: Options, proof: bool = False
     ) -> Result:
         """`case` is this one, with the object to check under `name`."""
-        if not case.equations:
+        if not (case.equations or kind.id(name) in kind.ids(case)):
             raise InputError(f"{case.name}: there are no equations to check against")
         case, settings = replace(case, expected_false=frozenset()), settings_of(options)
         result = check_one(case, kind.id(name), settings)
@@ -117,6 +117,8 @@ class SchemeChecks(SchemeParts):
         self, which: str | Mapping[str, Formula] | Solution, **options: Unpack[Options]
     ) -> Result:
         """Whether a lattice with its values satisfies every equation. See `solution`.
+
+        With `"of": "pde"` in its table, whether it solves the differential equations.
 
         >>> verifier.load("heat/explicit").check_solution({"t": "m", "x": "n", "u": "x^2"}).verdict
         'refuted'

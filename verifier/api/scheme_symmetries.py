@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 from verifier.api.formulas import Formula, formula_texts, to_sympy
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import Generator, SchemeParts, Solution, Transformation
+from verifier.claims import pde_solution
 from verifier.claims.algebra import ALGEBRA, Commutators
 from verifier.claims.solution import SOLUTION
 from verifier.errors import InputError, Undecided
@@ -85,10 +86,11 @@ class SchemeSymmetries(SchemeParts):
         from verifier.symmetry.words import check_image
 
         case, start = self._case, self.solution(solution)
-        if not case.equations:
+        if not (case.equations or start._solution.of_pde):
             raise InputError(f"{case.name}: there is no [scheme] to check the solution against")
         letters = read_word(case, word, start.parameters)
-        image = compute(check_image, case, settings_of(options), start._solution, letters)
+        task = pde_solution.check_image if start._solution.of_pde else check_image
+        image = compute(task, case, settings_of(options), start._solution, letters)
         return Orbit(
             solution=Solution(case, image.solution) if image.solution else None,
             result=replace(image.result, id=str(SOLUTION.id("image"))),

@@ -82,7 +82,7 @@ class ClaimKind:
     table: Table[object] | None = None
     follows: ClaimKind | None = None
     """The claim of the same name in that kind decides what is expected of this one."""
-    rows: Callable[[Case, str], Rows] | None = None
+    rows: Callable[[Case, str], Rows | None] | None = None
     """For a claim about the equations at every point, and so about those at an end too."""
 
     def id(self, name: str | None = None) -> ClaimId:
@@ -97,12 +97,12 @@ class ClaimKind:
 
     def _checked(self, session: Session, name: str) -> Result:
         result = attempt(partial(self.check, session, name))
-        if self.rows is None or result.verdict == UNDECIDED:
+        rows = self.rows(session.case, name) if self.rows else None
+        if rows is None or result.verdict == UNDECIDED:
             return result
         from verifier.claims.edge_rows import failing_despite_the_edges, holding_at_the_edges
         from verifier.lattice.extent import Edges
 
-        rows = self.rows(session.case, name)
         edges = Edges(lattice_of(session.case), rows.conditions, rows.equations)
         if result.holds:
             return holding_at_the_edges(session, edges, result, lambda own: self.check(own, name))

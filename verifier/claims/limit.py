@@ -16,7 +16,7 @@ from verifier.claims.missing_grid import unplaced, with_grid_note
 from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Variable
 from verifier.lattice.reading import lattice_of
-from verifier.limits.findings import EXACT, Order, TruncationError
+from verifier.limits.findings import Order, TruncationError
 from verifier.model.case import Case
 from verifier.model.findings import Note
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, note_of
@@ -25,6 +25,7 @@ from verifier.parsing.declarations import scope_of, table
 from verifier.parsing.entries import Entry, Origin, Place
 from verifier.parsing.formulas import parse_sides
 from verifier.parsing.objects import split_equation
+from verifier.parsing.solutions import read_order
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -111,30 +112,30 @@ def _matching_start(case: Case) -> str:
 def _read(source: Source) -> dict[str, Order]:
     indices = source.scope.space.indices
     orders = table(table(source.tables, "limit", ["order"]), "order", indices)
-    for entry in orders.values():
-        if entry.value != EXACT and (type(entry.value) is not int or entry.value < 1):
-            raise entry.error('an order is a positive whole number or "exact"')
+    found: dict[str, Order] = {name: read_order(entry) for name, entry in orders.items()}
     if orders:
         source.require("limit", "pde", source.case.pde)
-    return {name: entry.value for name, entry in orders.items()}
+    return found
 
 
 ORDERS = Table("limit", _read)
 
 
-def limit_and_order(session: Session) -> LimitVerdicts:
-    """The limit and the order on the most general lattice. The two claims share the series."""
+def limit_and_order(session: Session, lattice: str = "") -> LimitVerdicts:
+    """On the lattice of this name, or the most general one. The two claims share the series."""
     from verifier.limits.verdicts import LimitQuestion, decide_limit
 
-    return session.once(decide_limit, LimitQuestion(None, tuple(ORDERS.of(session.case).items())))
+    case = session.case
+    orders = case.lattices[lattice].orders if lattice else tuple(ORDERS.of(case).items())
+    return session.once(decide_limit, LimitQuestion(lattice or None, orders))
 
 
 def _check_order(session: Session, name: str) -> Result:
-    return with_remedy(session, _decide)
+    return with_remedy(session, lambda own: _order(limit_and_order(own, name)))
 
 
-def _decide(session: Session) -> Result:
-    limit, order = limit_and_order(session)
+def _order(verdicts: LimitVerdicts) -> Result:
+    limit, order = verdicts
     if order is not None and limit.holds:
         return order
     cause = f": {limit.reason}" if limit.verdict == UNDECIDED else ""
@@ -153,11 +154,7 @@ ORDER = ClaimKind(
 
 def _check(session: Session, lattice: str) -> Result:
     """Decide the limit. Without a [pde], the claim is that the scheme has some limit."""
-    from verifier.limits.verdicts import LimitQuestion, decide_limit
-
-    if lattice:
-        return with_remedy(session, lambda own: decide_limit(own, LimitQuestion(lattice)).limit)
-    return with_remedy(session, lambda own: limit_and_order(own).limit)
+    return with_remedy(session, lambda own: limit_and_order(own, lattice).limit)
 
 
 LIMIT = ClaimKind(
@@ -168,3 +165,8 @@ LIMIT = ClaimKind(
     advice="`verifier limit {case}` prints what the scheme does tend to",
 )
 LIMIT_ON_LATTICE = replace(LIMIT, names=lambda case: case.lattices if case.equations else ())
+ORDER_ON_LATTICE = replace(
+    ORDER,
+    names=lambda case: [k for k, own in case.lattices.items() if case.equations and own.orders],
+    table=None,
+)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from verifier.claims.flow import FLOW
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind, Rows
+from verifier.claims.pde_solution import check_formulas, check_orbit
 from verifier.model.case import Case
 from verifier.model.findings import Evidence, Finding, OnPatch
 from verifier.model.results import (
@@ -29,16 +30,23 @@ if TYPE_CHECKING:
 def _check(session: Session, name: str) -> Result:
     from verifier.symmetry.solutions import check_values
 
-    return check_values(session, session.case.solutions[name])
+    solution = session.case.solutions[name]
+    return (check_formulas if solution.of_pde else check_values)(session, solution)
+
+
+def _rows(case: Case, name: str) -> Rows | None:
+    solution = case.solutions[name]
+    return None if solution.of_pde else Rows(solution.conditions, gives_values=True)
 
 
 SOLUTION = ClaimKind(
     prefix="solution",
-    names=lambda case: case.solutions if case.equations else (),
+    names=lambda case: [k for k, own in case.solutions.items() if case.equations or own.of_pde],
     check=_check,
     can_be_sampled=True,
-    rows=lambda case, name: Rows(case.solutions[name].conditions, gives_values=True),
-    advice="a solution of the PDE is exact on few lattices, if any; try another lattice",
+    rows=_rows,
+    advice="a solution of the PDE is exact on few lattices, if any; try another lattice, or "
+    'claim it of the PDE with of = "pde"',
 )
 
 
@@ -58,6 +66,8 @@ def _check_orbit(session: Session, name: str) -> Result:
     start = SOLUTION.decide(session, name)
     if not start.holds:
         return replace(start, reason=f"the solution itself is {start.verdict}")
+    if case.solutions[name].of_pde:
+        return check_orbit(session, case.solutions[name], start)
     kept = [v for v in case.generators if GENERATOR.decide(session, v).verdict != REFUTED]
     parts = [start]
     for generator in kept:
@@ -107,15 +117,18 @@ def _with_a_word(session: Session, name: str, kept: list[str], result: Result) -
     return adding(found, OrbitWord(kept, written))
 
 
+def _expected_to_hold(case: Case) -> list[str]:
+    return [claim.name for claim in SOLUTION.ids(case) if claim not in case.expected_false]
+
+
 def solutions_that_hold(case: Case) -> list[str]:
-    """The names of the solutions that the case expects to hold."""
-    claims = SOLUTION.ids(case)
-    return [claim.name for claim in claims if claim not in case.expected_false]
+    """The names of the solutions that the case expects to hold on the lattice."""
+    return [name for name in _expected_to_hold(case) if not case.solutions[name].of_pde]
 
 
 ORBIT = ClaimKind(
     prefix="orbit",
-    names=solutions_that_hold,
+    names=_expected_to_hold,
     check=_check_orbit,
     can_be_sampled=True,
     advice="`verifier orbit {case} SOLUTION V=1/4` shows one image at a time",

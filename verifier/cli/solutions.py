@@ -62,7 +62,7 @@ class PushSolution(OnPatches, OnSolution, WithJson):
             return status_of([result])
         say(f"{self.solution} after {' then '.join(self.word) or 'the identity'}:", "")
         if table and pasted:
-            say(*(f"  {variable} = {table[variable]}" for variable in case.space.variables))
+            say(*(f"  {z} = {table[z]}" for z in case.space.variables if z in table))
             if "assume" in table:
                 say(f"  only where {', '.join(table['assume'])}")
             say("", pasted)

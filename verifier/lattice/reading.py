@@ -101,7 +101,7 @@ class Lattice:
         return next(own, independent[-1])
 
     @cached_property
-    def _stated(self) -> set[str]:
+    def stated(self) -> set[str]:
         """The dependent variables of the differential equations."""
         used = leaves_of(equation.residual for equation in self.case.pde.values())
         return {found[0] for z in used if (found := self.space.as_derivative(z))}
@@ -109,7 +109,7 @@ class Lattice:
     @cached_property
     def structure(self) -> Structure:
         equations = {label: self.case.equations[label] for label in self.equations}
-        return Structure(self.space, equations, self.time, self.space.unknowns, self._stated)
+        return Structure(self.space, equations, self.time, self.space.unknowns, self.stated)
 
     @cached_property
     def defined(self) -> list[str]:
@@ -133,7 +133,7 @@ class Lattice:
 
         A variable of [pde] is part of the problem. Without one, so may a lagging variable be.
         """
-        kept = frozenset(self._stated.union(named).intersection(self.space.unknowns))
+        kept = frozenset(self.stated.union(named).intersection(self.space.unknowns))
         if kept not in self._stages:
             own = (u for u in self.defined if u in self.space.dependent or u in self.half_stages)
             found = [u for u in own if u not in kept and not self._lags(u)]
@@ -180,7 +180,7 @@ class Lattice:
     @cached_property
     def auxiliary(self) -> list[str]:
         """The unknowns that the limit has not: the stages, and all that [pde] does not mention."""
-        unstated = [u for u in self.space.dependent if self.case.pde and u not in self._stated]
+        unstated = [u for u in self.space.dependent if self.case.pde and u not in self.stated]
         return list(dict.fromkeys([*unstated, *self.stages, *self.half_stages]))
 
     @property

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from verifier.expressions.tree import Expr
+from verifier.model.case import EXACT as EXACT
 from verifier.model.case_tables import formulas_table
 from verifier.model.findings import Finding
 
-EXACT = "exact"
 AT_LEAST = "at least "
 Order = int | float | str
 """A number, EXACT, or AT_LEAST and a number where the series ends without a term."""

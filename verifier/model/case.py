@@ -25,6 +25,9 @@ from verifier.expressions.tree import (
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
 
+EXACT = "exact"
+"""The order of an error that is 0."""
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -89,6 +92,9 @@ class LatticeSolution:
     """The same for people to read: these formulas may use the other variables."""
     guessed: tuple[str, ...] = ()
     """Implicit stages, for which the formula of their variable stands in."""
+    of_pde: bool = False
+    """Whether it solves [pde] instead. It then has no lattice: `values` and `written` give the
+    dependent variables, at least those of [pde], in the independent ones."""
 
     def map(self, change: Callable[[Expr], Expr]) -> LatticeSolution:
         return LatticeSolution(
@@ -96,6 +102,7 @@ class LatticeSolution:
             tuple(condition.map(change) for condition in self.conditions),
             {name: change(value) for name, value in self.written.items()},
             self.guessed,
+            self.of_pde,
         )
 
 
@@ -106,6 +113,8 @@ class ParticularLattice:
     values: Mapping[str, Expr]
     steps: tuple[Expr, ...]
     conditions: tuple[Condition, ...] = ()
+    orders: tuple[tuple[str, int | str], ...] = ()
+    """Those that are claimed on it, by index."""
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ def _with_names(
 
 
 def solution_table(case: Case, solution: LatticeSolution) -> dict[str, Any]:
-    return _with_names(case, solution.written or solution.values, solution.conditions)
+    table = _with_names(case, solution.written or solution.values, solution.conditions)
+    return {"of": "pde", **table} if solution.of_pde else table
 
 
 def map_table(case: Case, action: PointMap) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from verifier.model.case import Case
 from verifier.parsing.definitions import read_heading, with_definitions
 from verifier.parsing.entries import Entry, Origin, Place, Tables
 from verifier.parsing.formulas import parse_parts
-from verifier.parsing.grids import declared_names, read_axis
+from verifier.parsing.grids import declared_names, read_grid
 from verifier.parsing.scope import Scope, did_you_mean
 
 _LISTS = ("indices", "independent", "dependent", "parameters", "functions")
@@ -24,6 +24,8 @@ def require_no_clash(tables: Tables, own: Origin) -> None:
     for name, key, entry in declared:
         if entry.place.origin == own and name in included:
             their_key, theirs = included[name]
+            if key == their_key == "[grid]":  # Axes may share a step.
+                continue
             meaning = f'as {name} = "{theirs.value}"' if their_key == "[define]" else ""
             cause = (
                 f"{name!r} is declared twice: the included {_file(theirs)} has it "
@@ -112,10 +114,11 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
     known: dict[str, str] = {}
     lines = [declared_names(key, entry) for key, entry in table(tables, "grid").items()]
     names = {key: _names(tables, key, lines, known) for key in NAME_LISTS}
-    for line in lines:
-        if known.get(line["step"].name()) == "parameters":
-            raise line["step"].error("[grid] declares this step; remove it from parameters")
-        _declare(line["step"], "[grid]", known)
+    grid = read_grid(table(tables, "grid"))
+    for step in {line["step"].name(): line["step"] for line in lines}.values():
+        if known.get(step.name()) == "parameters":
+            raise step.error("[grid] declares this step; remove it from parameters")
+        _declare(step, "[grid]", known)
     if not names["dependent"]:
         raise root.error('the key dependent is missing; add dependent = ["u"] or an include')
     if not names["indices"] and ("scheme" in tables or "invariants" in tables):
@@ -132,7 +135,7 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
         Space(names["indices"], names["independent"], real("dependent")),
         {name: parameter(name) for name in real("parameters")},
         names["functions"],
-        grid=tuple(read_axis(key, entry) for key, entry in table(tables, "grid").items()),
+        grid=grid,
         pairs=pairs,
         is_complex="complex" in tables,
     )

@@ -112,7 +112,7 @@ def _require_even(exprs: Sequence[Expr], halves: Halves, scope: Scope) -> None:
 def _with_differences(expr: Expr, scope: Scope) -> Expr:
     """A step that does not change along an index is taken at a whole one: stencils stay small."""
     space, values = scope.space, dict[Expr, Expr]()
-    axes = {axis.step: axis for axis in scope.grid}
+    axes = {axis.step: axis for axis in reversed(scope.grid)}  # A shared step is the first's.
     for leaf in symbols_of(Variable, [expr]) if axes else ():
         if axis := axes.get(leaf.field):
             own = space.indices.index(axis.index)

@@ -13,7 +13,7 @@ from verifier.expressions.substitution import shift
 from verifier.expressions.tree import Expr, Halves, Site, Variable, symbols_of
 from verifier.model.case import Axis, Equation
 from verifier.model.window import Window, stencil
-from verifier.parsing.entries import Entry
+from verifier.parsing.entries import Entry, Tables
 
 
 def declared_names(variable: str, entry: Entry) -> dict[str, Entry]:
@@ -25,7 +25,17 @@ def declared_names(variable: str, entry: Entry) -> dict[str, Entry]:
     return {"index": entries["index"], "variable": Entry(variable, entry.place), "step": step}
 
 
-def read_axis(variable: str, entry: Entry) -> Axis:
+def read_grid(entries: Tables) -> tuple[Axis, ...]:
+    grid = tuple(_read_axis(variable, entry) for variable, entry in entries.items())
+    for axis in grid:
+        others = [a.variable for a in grid if a.step == axis.step and a is not axis]
+        if others and not axis.uniform:
+            cause = f"{others[0]} has the step {axis.step} too, so it cannot vary"
+            raise entries[axis.variable].error(f"{cause}; give this one a name of its own")
+    return grid
+
+
+def _read_axis(variable: str, entry: Entry) -> Axis:
     names = {key: own.name() for key, own in declared_names(variable, entry).items()}
     uniform = entry.value["uniform"].flag() if "uniform" in entry.value else True
     return Axis(names["variable"], names["index"], names["step"], uniform)
@@ -36,7 +46,7 @@ def lattice_equations(
 ) -> dict[str, Equation]:
     """The equations of a [grid], placed to widen the scheme's window least, and then upwards."""
     low = Window.around(stencil(scheme), space.indices).low
-    found = {}
+    found, steps = {}, dict[str, Expr]()
     for own, axis in enumerate(grid):
         here, step = space.at(axis.variable), axis.difference(space)
         for other, name in enumerate(space.indices):
@@ -46,6 +56,8 @@ def lattice_equations(
         if axis.uniform:
             beside = shift(step, space.along(own, -1 if low[own] < 0 else 1), space.indices)
             found[f"uniform_{axis.variable}"] = Equation(beside, step)
+        if steps.setdefault(axis.step, step) is not step:
+            found[f"same_step_{axis.variable}"] = Equation(step, steps[axis.step])
     return {_unused(label, taken): equation for label, equation in found.items()}
 
 

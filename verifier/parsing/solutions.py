@@ -1,18 +1,24 @@
 """[solutions] and [lattices]: variables as functions of the indices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.sites import as_steps, moved, on_values
 from verifier.expressions.substitution import placing, substitute
-from verifier.expressions.tree import Expr, Variable, arbitrary, index, parameter, symbols_of
+from verifier.expressions.tree import Expr, Index, Variable, arbitrary, index, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
-from verifier.model.case import Axis, Case, LatticeSolution, ParticularLattice
-from verifier.parsing.declarations import items, local_scope
+from verifier.model.case import EXACT, Axis, Case, LatticeSolution, ParticularLattice
+from verifier.parsing.declarations import items, local_scope, table
 from verifier.parsing.definitions import cycle_error
 from verifier.parsing.entries import Entry, Tables
-from verifier.parsing.objects import by_variable, read_conditions, variable_formulas
+from verifier.parsing.objects import (
+    by_variable,
+    choose,
+    read_conditions,
+    require_one_point,
+    variable_formulas,
+)
 from verifier.parsing.scope import Scope
 from verifier.parsing.tokens import names_in
 
@@ -22,15 +28,19 @@ Formulas = Mapping[str, tuple[Expr, Entry]]
 def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     """Read a solution. A [grid] gives the positions left out, and explicit stages are derived."""
     space, plain = scope.space, scope.at_a_point().space
-    entries = by_variable(entry, scope, ("parameters", "functions", "assume"))
+    entries = by_variable(entry, scope, ("parameters", "functions", "assume", "of"))
     scope = local_scope(scope, entries)
-    scope = scope.extended(a.step for a in scope.grid if _has_constant_step(a, entries))
+    of = entries.get("of") if "of" not in scope.variables else None
+    if of and choose(of, ("pde", "scheme"), '"pde" or "scheme"') == "pde":
+        return _of_pde(entry, entries, scope, case)
+    steps = {axis.step: _step(axis, scope, entries) for axis in scope.grid}
+    scope = scope.extended(name for name, step in steps.items() if step is parameter(name))
     formulas = variable_formulas(entries, scope)
     for axis in scope.grid:
         if axis.variable in formulas:
             _require_own_step(axis, *formulas[axis.variable])
         else:
-            formulas[axis.variable] = _any_positions(axis, scope), entry
+            formulas[axis.variable] = _any_positions(axis, steps[axis.step], scope), entry
     lattice = lattice_of(case)
     stages = lattice.half_stages
     if missing := [u for u in space.dependent if u not in formulas]:
@@ -58,11 +68,37 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     )
 
 
-def _has_constant_step(axis: Axis, entries: Tables) -> bool:
-    """Whether the step is a parameter of the solution. If not, it is a difference, as elsewhere."""
-    if axis.variable not in entries:
-        return axis.uniform
-    return axis.step in names_in(str(entries[axis.variable].value))
+def _of_pde(entry: Entry, entries: Tables, scope: Scope, case: Case) -> LatticeSolution:
+    space, what = scope.space, "a solution of [pde]"
+    if not case.pde:
+        raise entries["of"].error("this needs a [pde] table")
+    for x in (x for x in space.independent if x in entries):
+        raise entries[x].error(f"{what} has no lattice; remove {x}, or remove of")
+
+    def at_one_point(expr: Expr, own: Entry) -> Expr:
+        for n in symbols_of(Index, [expr]):
+            raise own.error(f"{what} has no lattice, so it cannot use the index {n}")
+        return require_one_point(expr, own, what)
+
+    formulas = variable_formulas(entries, scope)
+    _require(entry, formulas, (u for u in space.dependent if u in lattice_of(case).stated))
+    for formula, own in formulas.values():
+        at_one_point(formula, own)
+    conditions = []
+    for item in items(entries, "assume"):
+        for condition in read_conditions([item], scope.at_a_point()):
+            conditions.append(condition._replace(expr=at_one_point(condition.expr, item)))
+    values = _resolved(formulas, scope, space.independent)
+    return LatticeSolution(values, tuple(conditions), values, of_pde=True)
+
+
+def _step(axis: Axis, scope: Scope, entries: Tables) -> Expr:
+    """A parameter of the solution, or else a difference, as elsewhere. Axes may share it."""
+    given = [a for a in scope.grid if a.step == axis.step and a.variable in entries]
+    is_named = any(axis.step in names_in(str(entries[a.variable].value)) for a in given)
+    if is_named or (axis.uniform and not given):
+        return parameter(axis.step)
+    return (given or [axis])[0].difference(scope.space)
 
 
 def _require_own_step(axis: Axis, position: Expr, entry: Entry) -> None:
@@ -73,12 +109,12 @@ def _require_own_step(axis: Axis, position: Expr, entry: Entry) -> None:
         raise entry.error(f"this lattice does not have the step {axis.step}; {cure}")
 
 
-def _any_positions(axis: Axis, scope: Scope) -> Expr:
+def _any_positions(axis: Axis, step: Expr, scope: Scope) -> Expr:
     name = f"{axis.variable}0" if axis.uniform else f"{axis.variable}_at"
     while scope.declares(name):
         name += "_"
     if axis.uniform:
-        return parameter(name) + index(axis.index) * parameter(axis.step)
+        return parameter(name) + index(axis.index) * step
     return arbitrary(name, [index(axis.index)])
 
 
@@ -88,7 +124,7 @@ def _require(entry: Entry, formulas: Formulas, names: Iterable[str]) -> None:
             raise entry.error(f'{name} is missing; every variable needs a formula, {name} = "..."')
 
 
-def _resolved(formulas: Formulas, scope: Scope) -> dict[str, Expr]:
+def _resolved(formulas: Formulas, scope: Scope, free: Container[str] = ()) -> dict[str, Expr]:
     """Independent variables in the indices alone, and dependent ones in these and the indices."""
     independent, entries = scope.space.independent, {k: e for k, (_, e) in formulas.items()}
     done: dict[tuple[str, bool], Expr] = {}
@@ -98,7 +134,7 @@ def _resolved(formulas: Formulas, scope: Scope) -> dict[str, Expr]:
         if (name, wholly) not in done:
             expr, known = formulas[name][0], dict[Expr, Expr]()
             expr = on_values(scope.at_a_point().space, expr) if wholly else expr
-            for leaf in symbols_of(Variable, [expr]):
+            for leaf in (z for z in symbols_of(Variable, [expr]) if z.field not in free):
                 if leaf.field not in formulas:
                     raise entries[name].error(f"this formula cannot use {leaf.field}")
                 if leaf.field in chain:
@@ -114,15 +150,25 @@ def _resolved(formulas: Formulas, scope: Scope) -> dict[str, Expr]:
 
 def read_lattice(entry: Entry, scope: Scope) -> ParticularLattice:
     space = scope.space
-    entries = entry.table((*space.independent, "steps", "parameters", "functions", "assume"))
+    keys = ("steps", "parameters", "functions", "assume", "order")
+    entries = entry.table((*space.independent, *keys))
+    orders = {} if "order" in space.independent else table(entries, "order", space.indices)
     steps = items(entries, "steps")
     if len(steps) != len(space.indices):
         raise entry.error(f"steps must name one small step for each of {', '.join(space.indices)}")
     scope = local_scope(scope, entries, steps)
-    formulas = variable_formulas(entries, scope)
+    formulas = variable_formulas({x: entries[x] for x in space.independent if x in entries}, scope)
     _require(entry, formulas, space.independent)
     return ParticularLattice(
         values=_resolved(formulas, scope),
         steps=tuple(parameter(item.name()) for item in steps),
         conditions=read_conditions(items(entries, "assume"), scope),
+        orders=tuple((name, read_order(own)) for name, own in orders.items()),
     )
+
+
+def read_order(entry: Entry) -> int | str:
+    order: int | str = entry.value
+    if order != EXACT and (type(order) is not int or order < 1):
+        raise entry.error('an order is a positive whole number or "exact"')
+    return order

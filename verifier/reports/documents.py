@@ -143,7 +143,10 @@ def _html_formulas(heading: str, lines: Sequence[Line]) -> str:
 def _html_section(number: int, case: Case, report: Report, figures: Sequence[Figure]) -> str:
     pictures = "".join(map(inline_svg, figures))
     solutions = (
-        _html_formulas(f"Solution {name}", formula_lines(s.written, s.conditions))
+        _html_formulas(
+            f"Solution {name}" + " of the differential equation" * s.of_pde,
+            formula_lines(s.written, s.conditions),
+        )
         for name, s in case.solutions.items()
     )
     return "\n".join([

@@ -13,6 +13,7 @@ from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter, placing, replacing
 from verifier.expressions.tree import ZERO, Expr, Jet, Orders, Variable, add
 from verifier.model.case import Case, Equation, LatticeSolution, PointMap
+from verifier.symmetry.pde_solutions import as_graph
 from verifier.symmetry.point_maps import image_symbol, solve_map, tidied, whole_domain
 from verifier.symmetry.prolongation import prolong
 
@@ -55,6 +56,10 @@ class Change:
     def solution(self, solution: LatticeSolution) -> LatticeSolution:
         fill = placing(solution.values)
         values = self._after(solution.values)
+        if solution.of_pde:
+            old = self.case.space
+            given = {name: value for name, value in values.items() if not old.has_dependent(value)}
+            return as_graph(given, [c.map(fill) for c in solution.conditions], old, self.space)
         if self.space.independent == self.case.space.independent and not any(
             self.case.space.has_dependent(value) for value in solution.written.values()
         ):

@@ -12,6 +12,7 @@ from verifier.model.case import LatticeSolution, PointMap, VectorField, has_flow
 from verifier.model.case_tables import formulas_table, map_table, solution_table
 from verifier.symmetry.change_of_variables import Change
 from verifier.symmetry.flows import flow
+from verifier.symmetry.pde_solutions import image_of
 from verifier.symmetry.point_maps import compose, invert, readable_image, tidy_map, with_values
 
 
@@ -37,6 +38,8 @@ def inverse(session: Session, action: PointMap) -> PointMap:
 
 
 def image(session: Session, solution: LatticeSolution, action: PointMap) -> LatticeSolution:
+    if solution.of_pde:
+        return image_of(solution, action, session.case.space)
     return readable_image(solution, action, session.case)
 
 
