@@ -8,6 +8,9 @@ derivatives are linear. Two rules for one variable are crossed at their common d
 Near almost every point a smooth solution stays in one case. So what vanishes in all cases vanishes
 on all solutions, by continuity. Conversely, each point of a passive case starts a power series
 solution, and only such a point may refute.
+
+On an end of the domain, equations are differentiated only along it. Each derivative across it is
+then a variable of its own, and all else stays the same.
 """
 
 from __future__ import annotations
@@ -16,6 +19,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 from verifier import effort
 from verifier.decide.variety import Variety
@@ -33,20 +37,36 @@ from verifier.model.premises import Premises
 Derivative = tuple[str, Orders]
 
 
+class Normals(NamedTuple):
+    """The independent variables across an end, by their places. Their derivatives rank highest."""
+
+    axes: tuple[int, ...] = ()
+    on_the_end: bool = False
+    """Whether the equations hold only there."""
+
+    @property
+    def held(self) -> tuple[int, ...]:
+        return self.axes if self.on_the_end else ()
+
+
+NO_END = Normals()
+
+
 def solved_forms(
-    space: Space, equations: Sequence[Expr], known: Premises, varying: Iterable[Expr] = ()
+    space: Space, equations: Sequence[Expr], known: Premises, varying: Iterable[Expr] = (), normals: Normals = NO_END
 ) -> list[SolvedForm]:
     """The cases, the most general first. `varying` symbols are unknown functions of position.
 
     A ranking that needs no split is preferred.
     """
-    rankings = list(permutations(reversed(range(len(space.independent)))))
+    orderings = permutations(reversed(range(len(space.independent))))
+    rankings = [axes for axes in orderings if set(axes[: len(normals.axes)]) == set(normals.axes)]
     try:
         for axes in rankings:
-            form = SolvedForm(space, axes, equations, known, varying)
+            form = SolvedForm(space, axes, equations, known, varying, normals.held)
             if form.advance() is None and form.passive and not form.constraints:
                 return [form]
-        return list(_finished(SolvedForm(space, rankings[0], equations, known, varying)))
+        return list(_finished(SolvedForm(space, rankings[0], equations, known, varying, normals.held)))
     except Contradiction:
         return []
 
@@ -76,8 +96,10 @@ class SolvedForm:
         equations: Sequence[Expr],
         known: Premises,
         varying: Iterable[Expr],
+        held: Sequence[int] = (),
     ):
-        self.space, self._axes, self._known = space, axes, known
+        """Nothing is differentiated along the axes that are `held`."""
+        self.space, self._axes, self._known, self._held = space, axes, known, held
         self.constraints: list[Expr] = []
         self.pivots: list[Condition] = []
         """What sets this case apart from the others."""
@@ -102,6 +124,11 @@ class SolvedForm:
         """Whether it exists only for special values of the parameters."""
         free = (e for e in self.constraints if not self.space.has_dependent(e))
         return bool(self.constants) or any(free)
+
+    @property
+    def leaders(self) -> list[Derivative]:
+        """The derivatives that were solved for. Theirs are the principal ones."""
+        return list(self._rules)
 
     def _restart(self) -> None:
         """A value is kept only while the rules stay as they are. Raises Contradiction."""
@@ -238,7 +265,8 @@ class SolvedForm:
     def _constrain(self, equation: Expr) -> None:
         self.constraints.append(equation)
         if self._varying.isdisjoint(equation.leaves) or self.space.has_dependent(equation):
-            self._pending += [self._derivative(equation, x) for x in self.space.independent]
+            along = (x for k, x in enumerate(self.space.independent) if k not in self._held)
+            self._pending += [self._derivative(equation, x) for x in along]
 
     def _fix(self, constant: Expr, value: Expr) -> None:
         put = Rewriter(lambda part: value if part is constant else part)
@@ -248,7 +276,7 @@ class SolvedForm:
     def _solve(self, leader: Expr, value: Quotient) -> None:
         key = self.space.as_derivative(leader)
         assert key
-        for other in [other for other in self._rules if _further(other, key)]:
+        for other in [other for other in self._rules if _further(other, key, self._held)]:
             self._pending.append(self.space.derivative(*other) - self._rules.pop(other))
         self._rules[key] = self._field.write.expanded(value)
         self._reconsider()
@@ -270,7 +298,8 @@ class SolvedForm:
         """Queue the integrability conditions that are new. Whether there is any."""
         for pair in combinations(self._rules.items(), 2):
             ((name, a), _), ((other, b), _) = pair
-            if name == other and pair not in self._crossed:
+            can_meet = name == other and all(a[k] == b[k] for k in self._held)
+            if can_meet and pair not in self._crossed:
                 self._crossed.add(pair)
                 common = name, Orders(tuple(map(max, a, b)))
                 first, second = (self._derivatives(v, _beyond(common[1], k[1])) for k, v in pair)
@@ -298,7 +327,7 @@ class SolvedForm:
     def _value_of(self, leaf: Expr) -> Expr | None:
         space, own = self.space, self.space.as_derivative(leaf)
         for key, value in self._rules.items():
-            more = _further(own, key) if own else None
+            more = _further(own, key, self._held) if own else None
             if own is None or more is None:
                 continue
             if any(more):
@@ -322,7 +351,8 @@ def _beyond(own: Orders, other: Orders) -> Orders:
     return Orders(tuple(a - b for a, b in zip(own, other, strict=True)))
 
 
-def _further(own: Derivative, other: Derivative) -> Orders | None:
+def _further(own: Derivative, other: Derivative, held: Sequence[int]) -> Orders | None:
     """The orders by which `own` is a derivative of `other`, if it is one."""
     more = _beyond(own[1], other[1])
-    return more if own[0] == other[0] and min(more, default=0) >= 0 else None
+    is_onward = min(more, default=0) >= 0 and not any(more[k] for k in held)
+    return more if own[0] == other[0] and is_onward else None

@@ -8,6 +8,7 @@ from verifier.expressions.tree import Expr
 from verifier.model.case import EXACT as EXACT
 from verifier.model.case_tables import formulas_table
 from verifier.model.findings import Finding
+from verifier.model.results import Result
 
 AT_LEAST = "at least "
 Order = int | float | str
@@ -44,6 +45,34 @@ class TruncationError(Finding):
         orders = ", ".join(f"{k} in {name}" for name, k in self.order.items())
         where = " on smooth lattices only" if self.smooth_only else ""
         return [f"order {orders}{where}"] if holds else []
+
+
+@dataclass(frozen=True)
+class EndError(Finding):
+    """The error of an end equation, while all steps shrink together."""
+
+    order: Order
+    error: Mapping[str, Expr]
+    """The leading term for each equation of `TendsTo`. Empty if none was found."""
+    smooth_only: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        found = {"order": self.order, "error": formulas_table(self.error)}
+        return found | ({"smooth_only": True} if self.smooth_only else {})
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        order = EXACT if self.order == EXACT else f"order {self.order}"
+        return [order + " on smooth lattices only" * self.smooth_only] if holds else []
+
+
+@dataclass(frozen=True)
+class AtTheEnds(Finding):
+    """The limit of each end equation, beside that of the interior."""
+
+    ends: Mapping[str, Result]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ends": {name: result.to_json() for name, result in self.ends.items()}}
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from verifier.exact.flat_regions import where_flat
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.tree import Expr, walk
-from verifier.limits.differential_elimination import SolvedForm, solved_forms
+from verifier.limits.differential_elimination import NO_END, Normals, SolvedForm, solved_forms
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest
 from verifier.numeric.balls import is_nonzero
@@ -47,13 +47,15 @@ class Solutions:
         equations: Iterable[Expr],
         known: Premises,
         varying: Iterable[Expr] = (),
+        normals: Normals = NO_END,
     ):
         self.session, self.equations, self._varying = session, list(equations), list(varying)
         self._known = known.plus((), domain(self.equations))
+        self._normals = normals
 
     @cached_property
     def forms(self) -> list[SolvedForm]:
-        return solved_forms(self.session.case.space, self.equations, self._known, self._varying)
+        return solved_forms(self.session.case.space, self.equations, self._known, self._varying, self._normals)
 
     def _premises(self, form: SolvedForm, goals: Sequence[Expr] = ()) -> Premises:
         given = self._known.plus([*self.equations, *form.constraints], form.pivots)

@@ -95,6 +95,15 @@ class Truncator:
     def _series(self, on_lattice: Expr) -> Series:
         return self._together(self._scale(self._refine(on_lattice)))
 
+    def as_written(self, expr: Expr) -> Truncation | None:
+        """The series with no denominator cleared, or None if no term was found."""
+        return self._truncation(expr)
+
+    @property
+    def divisors(self) -> list[Quotient]:
+        """While the steps keep their ratios, the series so far are right where none is 0."""
+        return self._together.pivots
+
     def _place_base(self) -> None:
         """The positions must tend to a chart, or the held indices would reach too few points."""
         starts = {}
