@@ -49,6 +49,7 @@ def test_a_shock_is_not_proved_from_its_two_sides():
 
 def test_wrong_derivatives_are_noticed(monkeypatch):
     from helpers import decide, make
+
     from verifier.expressions.tree import ZERO
 
     monkeypatch.setattr(pde_solutions, "differentiate", lambda expr, leaf: ZERO)
