@@ -133,7 +133,7 @@ class Total:
         return Result(verdict=UNDECIDED, reason=f"{known}: {cause or 'there is no local flux'}")
 
     def _fails_on_any_long_range(self) -> bool:
-        """Free data make the loss in the interior as large as one likes, unless it shrinks with N."""
+        """Free data make the loss inside as large as one likes, unless it shrinks with N."""
         case = self.session.case
         used = leaves_of(map(self.middle, (self.density, *case.residuals.values())))
         is_placed = any(isinstance(z, Index) or z in map(parameter, case.sizes) for z in used)

@@ -28,6 +28,9 @@ from verifier.model.ends import Range, Side
 from verifier.model.ids import ClaimId
 from verifier.model.window import Window, stencil
 
+EXACT = "exact"
+"""The order of an error that is 0."""
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -109,6 +112,9 @@ class LatticeSolution:
     """Implicit stages, for which the formula of their variable stands in."""
     derived: tuple[str, ...] = ()
     """The stages that follow from their equations, in the interior."""
+    of_pde: bool = False
+    """Whether it solves [pde] instead. It then has no lattice: `values` and `written` give the
+    dependent variables, at least those of [pde], in the independent ones."""
 
     def map(self, change: Callable[[Expr], Expr]) -> LatticeSolution:
         return replace(
@@ -126,6 +132,8 @@ class ParticularLattice:
     values: Mapping[str, Expr]
     steps: tuple[Expr, ...]
     conditions: tuple[Condition, ...] = ()
+    orders: tuple[tuple[str, int | str], ...] = ()
+    """Those that are claimed on it, by index."""
 
 
 @dataclass(frozen=True)
