@@ -15,27 +15,34 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, missing_values, placed
 from verifier.expressions.space import Space
-from verifier.expressions.substitution import shift, substitute
+from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
-from verifier.model.case import Case, Equation
+from verifier.model.case import Case, EndEquation, Equation
+from verifier.model.ends import collected
 from verifier.model.findings import Finding, Note
 from verifier.model.premises import Premises
-from verifier.model.results import REFUTED, Result, adding, finding, weakest, with_findings
+from verifier.model.results import PROVED, REFUTED, Result, adding, finding, weakest, with_findings
 from verifier.parsing.declarations import items, real_formulas, scope_of, table
 from verifier.parsing.entries import Entry, Tables
-from verifier.parsing.formulas import parse_parts, parse_sides
+from verifier.parsing.formulas import parse_parts
 from verifier.parsing.grids import with_sites
 from verifier.parsing.objects import (
     read_equations,
-    read_residuals,
     require_one_point,
     require_small_window,
+    split_scheme,
 )
+from verifier.parsing.ranges import read_sides
+from verifier.parsing.scope import Scope
 
 if TYPE_CHECKING:
+    from verifier.decide.end_rows import Setting
     from verifier.decide.session import Session
+    from verifier.model.region import Row
+
+_NO_ENDS = "the other scheme has no end equations; to compare the interiors, give it the same ones"
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,8 @@ class Equivalence:
 
     equations: Mapping[str, Expr]
     given: tuple[Expr, ...]
+    whole: Case
+    """The same with its ends, and with the stages that this case lacks and that an end may give."""
 
 
 @dataclass(frozen=True)
@@ -66,33 +75,55 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
     if ("to" in entries) == ("scheme" in entries) or ("where" in entries and "to" not in entries):
         raise entry.error('give either to = "file or catalogue id", or scheme = { E1 = "..." }')
     if "scheme" in entries:
-        equations = _inline_scheme(entries["scheme"], source)
+        whole = _inline_scheme(entries["scheme"], source)
         given += tuple(source.case.grid_residuals)
+        own = [label for label in whole.equations if label not in source.case.grid_equations]
+        stages = [u for u in lattice_of(whole).half_stages if u not in scope.space.unknowns]
     else:
-        equations = _other_scheme(entries, source)
-    if not equations:
+        whole = _other_scheme(entries, source)
+        own, stages = list(whole.equations), _lacking(whole.space, scope.space)
+    if not own:
         raise entry.error("the other scheme has no equations")
-    return Equivalence(equations, given)
+    other = written_out(whole, stages).case
+    for name in _lacking(other.space, scope.space):
+        _refuse(name, entries, other.space, scope)
+    return Equivalence({k: e for k, e in other.residuals.items() if k in own}, given, whole)
 
 
-def _inline_scheme(entry: Entry, source: Source) -> dict[str, Expr]:
+def _lacking(theirs: Space, ours: Space) -> list[str]:
+    return [
+        u for u in theirs.unknowns if u not in ours.unknowns or theirs.site_of(u) != ours.site_of(u)
+    ]
+
+
+def _refuse(name: str, entries: Tables, theirs: Space, scope: Scope) -> None:
+    """An unknown of the other scheme that this one has not, and that no equation gives."""
+    if "scheme" in entries:
+        _read_scheme(entries["scheme"], scope)  # It names the value that is missing.
+    elif name in theirs.dependent:
+        cure = f'where = {{ {name} = "..." }}'
+        raise entries["to"].error(f"say what its variable {name} is here: {cure}")
+    else:
+        raise entries["to"].error(
+            f"this scheme has no value for its {full_name(theirs.value(name))}"
+        )
+
+
+def _read_scheme(entry: Entry, scope: Scope) -> tuple[dict[str, Equation], dict[str, EndEquation]]:
+    written = {label: read_sides(own, scope) for label, own in entry.table().items()}
+    return split_scheme(entry.table(), written, scope)
+
+
+def _inline_scheme(entry: Entry, source: Source) -> Case:
     """Read the other scheme's equations, which may have half-index stages that this one lacks."""
     scope, space = source.scope, source.scope.space
-    written = [own.parse(parse_sides, scope).residual for own in entry.table().values()]
-    if all(any(not missing_values(space, [e], h) for h in all_halves(space)) for e in written):
-        return read_residuals(entry.table(), scope)
-    own = replace(scope, space=with_sites(replace(space, sites=()), written))
-    other = _as_case(source.case, read_residuals(entry.table(), own), own.space)
-    other = written_out(
-        other, (u for u in lattice_of(other).half_stages if u not in space.unknowns)
-    ).case
-    if not set(other.space.sites) <= set(space.sites):
-        return read_residuals(entry.table(), scope)  # It names the value that is missing.
-    return {
-        label: other.residuals[label]
-        for label in other.equations
-        if label not in source.case.grid_equations
-    }
+    sides = (read_sides(own, scope) for own in entry.table().values())
+    written = [equation.residual for equation, at in sides if not at]
+    if not all(any(not missing_values(space, [e], h) for h in all_halves(space)) for e in written):
+        scope = replace(scope, space=with_sites(replace(space, sites=()), written))
+    inner, ends = _read_scheme(entry, scope)
+    other = _as_case(source.case, {k: e.residual for k, e in inner.items()}, scope.space)
+    return replace(other, ends=ends)
 
 
 def _as_case(case: Case, residuals: Mapping[str, Expr], space: Space) -> Case:
@@ -100,8 +131,8 @@ def _as_case(case: Case, residuals: Mapping[str, Expr], space: Space) -> Case:
     return replace(case, space=space, equations=equations | dict(case.grid_equations))
 
 
-def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
-    """The equations of another file, written in the variables of this one."""
+def _other_scheme(entries: Tables, source: Source) -> Case:
+    """The scheme of another file, in the variables of this one and in its own stages."""
     target, scope, space = entries["to"], source.scope, source.scope.space
     other = source.open(target)
     if other.space.indices != space.indices:
@@ -111,27 +142,85 @@ def _other_scheme(entries: Tables, source: Source) -> dict[str, Expr]:
         value = entry.parse(parse_parts, scope.at_a_point())
         for part, image in real_formulas(name, value, entry, theirs).items():
             images[part] = require_one_point(image, entry, "a point map")
-    lacking = (u for u in other.space.unknowns if u not in (*images, *space.unknowns))
-    other = written_out(other, lacking).case
-    for name in other.space.variables:
-        if name not in images:
-            raise target.error(
-                f'say what its variable {name} is here: where = {{ {name} = "..." }}'
-            )
+    for x in (x for x in other.space.independent if x not in images):
+        raise target.error(f'say what its variable {x} is here: where = {{ {x} = "..." }}')
+    put = replacing({parameter(name): value for name, value in scope.constants.items()})
+    for name, own in other.ranges.items():
+        if own.map(put).map(collected) != source.case.ranges.get(name):
+            raise target.error(f'its index {name} has the range "{own}"; give this file the same')
+    lacking = [u for u in other.space.unknowns if u not in (*images, *space.unknowns)]
+    formulas = [*other.residuals.values(), *(e.equation.residual for e in other.ends.values())]
+    formulas += [c.expr for c in other.assumptions]
     values = {parameter(name): value for name, value in scope.constants.items()}
-    for leaf in symbols_of(Variable, other.residuals.values()):
+    for leaf in (z for z in symbols_of(Variable, formulas) if z.name not in lacking):
         try:
             image = placed(space, images[leaf.field], leaf.halves)
         except Undecided:
             raise target.error(f"this scheme has no value for its {full_name(leaf)}") from None
         values[leaf] = shift(image, leaf.shift, space.indices)
-    return {key: substitute(residual, values) for key, residual in other.residuals.items()}
+    put = replacing(values)
+    return replace(
+        source.case,
+        space=replace(
+            space,
+            dependent=(*space.dependent, *(u for u in other.space.dependent if u in lacking)),
+            sites=(*space.sites, *(own for own in other.space.sites if own[0] in lacking)),
+        ),
+        assumptions=(*source.case.assumptions, *(c.map(put) for c in other.assumptions)),
+        equations={k: Equation(put(e), ZERO) for k, e in other.residuals.items()},
+        ends={
+            k: replace(end, equation=Equation(put(end.equation.residual), ZERO))
+            for k, end in other.ends.items()
+        },
+    )
 
 
 EQUIVALENCES = Table("equivalences", _read, has_sections=True)
 
 
 def _check(session: Session, name: str) -> Result:
+    inside = _inside(session, name)
+    if not session.case.ranges:
+        return inside
+    case, other = session.case, EQUIVALENCES.of(session.case)[name]
+    whole, side = replace(other.whole, assumptions=case.assumptions), finding(inside, Side)
+
+    def follows(known: Case, asked: Case, broken: Side) -> Result:
+        from verifier.decide.end_rows import RowClaim, with_ends
+
+        used = {z.name for z in symbols_of(Variable, [*known.residuals.values(), *other.given])}
+        stages = lattice_of(asked).stages_besides(used)
+        claim = RowClaim(_row_holds, known, asked, stages, given=other.given)
+        # A failure inside says nothing of the other direction, so that is asked in full.
+        start = inside if side in (None, broken) else Result(verdict=REFUTED)
+        result = with_ends(session, start, claim)
+        if result.verdict != REFUTED or result is inside:
+            return result
+        result = with_findings(replace(result, reason=_reason(name, broken)), broken)
+        return result if whole.ends or not case.ends else adding(result, Note(_NO_ENDS))
+
+    directions = [(case, whole, Side("other")), (whole, case, Side("this"))]
+    results = []
+    for direction in sorted(directions, key=lambda own: own[2] != side):
+        results.append(follows(*direction))
+        if results[-1].verdict == REFUTED:
+            break
+    return weakest(results) if not all(results) else min(results, key=lambda r: r.verdict == PROVED)
+
+
+def _row_holds(session: Session, setting: Setting, row: Row) -> Result:
+    return session.ask(setting.premises.plus((), domain([row.formula]))).one(
+        row.label, [row.formula]
+    )
+
+
+def _reason(name: str, side: Side) -> str:
+    if side.broken == "other":
+        return f"a solution of this scheme does not satisfy {name}"
+    return f"a solution of {name} does not satisfy this scheme"
+
+
+def _inside(session: Session, name: str) -> Result:
     """Compare the two schemes. Each one's stages are written out, unless the other has them too."""
     from verifier.lattice.whole_step import whole_step
 
@@ -163,15 +252,14 @@ def _as_written(session: Session, name: str, other: Equivalence) -> Result:
     window = session.window_around(everything)
     real = domain(window.lay(everything))
     results = []
-    for known, wanted, reason in (
-        (case.residuals, other.equations, f"a solution of this scheme does not satisfy {name}"),
-        (other.equations, case.residuals, f"a solution of {name} does not satisfy this scheme"),
+    for known, wanted, side in (
+        (case.residuals, other.equations, Side("other")),
+        (other.equations, case.residuals, Side("this")),
     ):
         premises = Premises.laid(case, [*known.values(), *other.given], window).plus((), real)
         result = session.ask(premises).all({label: window.copies(e) for label, e in wanted.items()})
         if result.verdict == REFUTED:
-            side = Side("other" if wanted is other.equations else "this")
-            return with_findings(replace(result, reason=reason), side)
+            return with_findings(replace(result, reason=_reason(name, side)), side)
         results.append(heeding_assumption(session, premises, result, wanted.values()))
     notes = (finding(result, Note) for result in results)
     return session.unless_vacuous(adding(weakest(results), *notes), other.given)

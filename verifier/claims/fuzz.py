@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from verifier.claims.flow import FLOW
 from verifier.claims.generator import GENERATOR, kept_flows
 from verifier.claims.kinds import ClaimKind
 from verifier.claims.solution import SOLUTION, solutions_that_hold
 from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Result
+from verifier.model.results import Result, weakest
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -30,6 +31,11 @@ def _check(session: Session, name: str) -> Result:
 
     case, target = session.case, ClaimId(name)
     generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
+    if case.ranges:  # A patch has no ends, so the claims answer for those.
+        named = [SOLUTION.decide(session, target.name)] if target.kind == SOLUTION.prefix else []
+        at_ends = weakest([*named, *(FLOW.decide(session, name) for name in generators)])
+        if not at_ends.holds:
+            return at_ends
     session = session.written_out(
         stages_left_out(case, map(case.generators.__getitem__, generators))
     )

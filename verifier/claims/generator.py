@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from verifier.decide.session import Session
 
 
-Strength = Literal["strong", "weak", "holds", "broken", "undecided"]
+Strength = Literal["strong", "weak", "holds", "broken", "undecided", "-"]
 _WEAKEST_FIRST: tuple[Strength, ...] = ("broken", "undecided", "holds", "weak", "strong")
 
 
@@ -30,6 +30,8 @@ class Invariance(Finding):
     equations: Mapping[str, Strength]
     """Strong if pr V[E] = 0 everywhere, weak if only on the scheme, and "holds" if not known."""
     of_grid: tuple[str, ...] = ()
+    at_ends: Strength | None = None
+    """Of the rows at the ends of a range. "-" where the interior has settled the claim."""
 
     def to_json(self) -> dict[str, object]:
         return {"equations": dict(self.equations)}
@@ -41,7 +43,7 @@ class Invariance(Finding):
         if self.of_grid:
             strength = min((self.equations[k] for k in self.of_grid), key=_WEAKEST_FIRST.index)
             own["[grid]" if "grid" in own else "grid"] = strength
-        return own
+        return own | ({"[range]": self.at_ends} if self.at_ends else {})
 
     def breakdown(self) -> str:
         return ", ".join(f"{label} {strength}" for label, strength in self.folded.items())
@@ -53,12 +55,12 @@ def _check(session: Session, name: str) -> Result:
     case, inside = session.case, _inside(session, name)
     result = generator_with_ends(session, case.generators[name], inside)
     found = finding(inside, Invariance)
-    if found is None or not case.ends or not (inside.holds or result is inside):
+    if found is None or not case.ends:
         return result
-    broken = result.witness.equation if result.witness else ""
-    ends: dict[str, Strength] = dict.fromkeys(case.ends if result.holds else (), "holds")
-    ends |= {broken: "broken"} if broken else {}
-    return adding(result, replace(found, equations={**found.equations, **ends}))
+    if result.holds and not inside.holds:  # What broke the interior lies outside the range.
+        found = replace(found, equations=dict.fromkeys(found.equations, "holds"))
+    at_ends: Strength = "holds" if result.holds else "broken" if result.witness else "undecided"
+    return adding(result, replace(found, at_ends=at_ends if inside.holds or result.holds else "-"))
 
 
 def _inside(session: Session, name: str) -> Result:

@@ -32,6 +32,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.lattice.border import Border
+from verifier.lattice.ghosts import Bookkeeping
 from verifier.lattice.reading import Lattice
 from verifier.model.case import Equation
 from verifier.model.ends import Side, collected
@@ -349,6 +350,9 @@ class Total:
                 and (gain := self._gain(block))
                 and gain.size < effort.MOST_BALANCE_SIZE // 50
             ):
+                with suppress(NoValue, TooLarge):
+                    plain = Bookkeeping(self.lattice, region, ()).written_out(gain).formula
+                    gain = in_case_language(Field().simplified(plain))
                 names = region.names(case, self.border.window(region, [gain]))
                 yield f"{indices[fixed[0]]} = {region.base(fixed[0])}", abbreviated(gain, names)
 

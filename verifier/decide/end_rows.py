@@ -284,8 +284,25 @@ class _EndRows:
         elif names := [z.name for z in values if z.name in self.claim.ambiguous]:
             cause = f"{names[0]} may be a stored value; name it, or say by a [pde] what it is"
         else:
-            return result
+            return replace(result, reason=self._breach(row.label, books.region, plain))
         return Result(verdict=UNDECIDED, reason=f"{row.label} is not settled at an end: {cause}")
+
+    def _breach(self, label: str, region: Region, plain: PlainRow) -> str:
+        """Which row fails, and which end equations it took to write it out."""
+        fixed = [axis for axis, span in enumerate(region.spans) if span.is_fixed]
+        places = [
+            f"{region.space.indices[a]} = {region.base(a)}"
+            for a in fixed
+            if None in region.spans[a]
+        ]
+        rows = self.border.rows(region, ())
+        giving = dict.fromkeys(row.label for row in rows if row.formula in plain.used)
+        near = (
+            f" at the end {', '.join(places)}"
+            if places and label not in self.claim.asked.ends
+            else ""
+        )
+        return f"breaks {label}{near}" + (f", with {', '.join(giving)} put in" if giving else "")
 
     @cached_property
     def _used(self) -> set[str]:

@@ -56,10 +56,12 @@ class Angles:
         """Split off multiples of pi/12 and of pi times indices. Returns their turn and the rest."""
         ring = self.ring
         turn = ring.one, ring.zero
-        if self._pi is None or not angle.bottom.is_constant():
+        if self._pi is None:
             return turn, angle
-        bottom = int(angle.bottom.leading_coefficient())
-        for powers, coefficient in ring.terms(angle.top):
+        top, bottom = angle.top, int(angle.bottom.leading_coefficient())
+        if not angle.bottom.is_constant():  # The polynomial part, as pi is of pi*(N + 1)/N.
+            top = (top * bottom) // angle.bottom
+        for powers, coefficient in ring.terms(top):
             multiple, indices = Fraction(coefficient, bottom), ring.one
             if powers.pop(self._pi, 0) != 1 or any(not ring.atoms[s].is_index for s in powers):
                 continue

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from verifier.claims.generator import Invariance
 from verifier.claims.registry import FLOW, GENERATOR, PDE, kind_of, leader_of
-from verifier.model.findings import WholeStep
+from verifier.model.findings import AtEnds, WholeStep
 from verifier.model.ids import ClaimId
 from verifier.model.results import (
     PROVED,
@@ -92,7 +92,8 @@ def _matrix(generators: Sequence[tuple[Result, Invariance]]) -> Table:
     """The longer side goes down the page."""
     results, labels = [result for result, _ in generators], list(generators[0][1].folded)
     cells = [
-        [_text(kind, _CELL_STYLES[kind]) for kind in own.folded.values()] for _, own in generators
+        [_text(kind, _CELL_STYLES.get(kind, "")) for kind in own.folded.values()]
+        for _, own in generators
     ]
     if len(labels) <= max(_MOST_COLUMNS, len(results)):
         rows = ([_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True))
@@ -114,7 +115,10 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
     others = [
         r
         for r in report.results
-        if not finding(r, Invariance) or r.verdict not in (PROVED, REFUTED) or finding(r, WholeStep)
+        if not finding(r, Invariance)
+        or r.verdict not in (PROVED, REFUTED)
+        or finding(r, WholeStep)
+        or (finding(r, AtEnds) and r.reason)
     ]
     if others:
         out.line()
