@@ -13,6 +13,7 @@ from functools import cached_property
 
 from verifier import effort
 from verifier.conservation.findings import LocalLaw, ThroughEnds
+from verifier.conservation.summation_by_parts import shown
 from verifier.decide.end_rows import least_sizes, on_the_lattice
 from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge, Undecided
@@ -40,6 +41,8 @@ from verifier.model.findings import AtEnds
 from verifier.model.premises import Premises
 from verifier.model.region import Region, Span, boundary_of
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, weakest
+from verifier.numeric.balls import as_fraction, is_exact
+from verifier.numeric.sampling import SEARCH_BITS
 
 _TWO_READINGS = (
     "it depends on whether the terms that use a ghost count; leave them out with a switch on the "
@@ -130,7 +133,7 @@ class Total:
         if not result.holds:
             return result
         cause = self.inside.reason if not self.law else "its balance at an end does not close"
-        known = "the total is constant on the smallest lattices, but not proved to be on all"
+        known = "no change of the total was found on the smallest lattices, but no proof either"
         return Result(verdict=UNDECIDED, reason=f"{known}: {cause or 'there is no local flux'}")
 
     def _fails_on_any_long_range(self) -> bool:
@@ -333,28 +336,52 @@ class Total:
                 for block in self._blocks(region):
                     goal = self._change(block) + self._outflow(block, self._open_axes)
                     premises = self._premises(region, goal, equations).plus((), domain([goal]))
-                    yield on_the_lattice(self.session.ask(premises).one(self.label, [goal]), region)
+                    yield on_the_lattice(self._on_one_grid(premises, goal), region)
 
         return weakest(results())
 
+    def _on_one_grid(self, premises: Premises, goal: Expr) -> Result:
+        """With numbers for the steps and the parameters first: an implicit step is then cheap."""
+        session, has_dependent = self.session, self.lattice.space.has_dependent
+        nodes = replace(
+            premises,
+            equations=tuple(e for e in premises.equations if not has_dependent(e)),
+            conditions=tuple(c for c in premises.conditions if not has_dependent(c.expr)),
+            layout=None,
+        )
+        point = session.variety(nodes).numbered_point(0)
+        is_placed = len(self.lattice.equations) > len(self.lattice.space.unknowns)
+        if point and not is_placed:
+            leaves = leaves_of([goal, *premises.equations])
+            with suppress(NoValue):
+                values = {z: point.at(SEARCH_BITS)(z) for z in leaves if not has_dependent(z)}
+                pins = [z - as_fraction(value) for z, value in values.items() if is_exact(value)]
+                result = session.ask(premises.plus(pins)).one(self.label, [goal])
+                if result.verdict == REFUTED:
+                    return replace(
+                        result, witness=result.witness and replace(result.witness, remainder=None)
+                    )
+        return session.ask(premises).one(self.label, [goal])
+
     def _flows(self, blocks: list[Block]) -> Iterator[tuple[str, str]]:
-        case, indices = self.session.case, self.lattice.space.indices
+        """At the ends in space, corners apart."""
         for block in blocks:
             region = block.region
-            fixed = [axis for axis, span in enumerate(region.spans) if span.is_fixed]
-            is_side = (
-                len(fixed) == 1 and fixed != [self.lattice.time] and None in region.spans[fixed[0]]
-            )
-            if (
-                is_side
-                and (gain := self._gain(block))
-                and gain.size < effort.MOST_BALANCE_SIZE // 50
-            ):
-                with suppress(NoValue, TooLarge):
-                    plain = Bookkeeping(self.lattice, region, ()).written_out(gain).formula
-                    gain = in_case_language(Field().simplified(plain))
-                names = region.names(case, self.border.window(region, [gain]))
-                yield f"{indices[fixed[0]]} = {region.base(fixed[0])}", abbreviated(gain, names)
+            axis, *others = (axis for axis, span in enumerate(region.spans) if span.is_fixed)
+            if not others and axis != self.lattice.time and None in region.spans[axis]:
+                forms = (self._gain(block), self._balance(block) - add(*self._multiples(block)))
+                texts = [self._shown(region, form) for form in forms if form]
+                yield f"{region.space.indices[axis]} = {region.base(axis)}", min(texts, key=len)
+
+    def _shown(self, region: Region, gain: Expr) -> str:
+        """Without ghosts, and in the file's own names for the steps."""
+        geometry, names = self.lattice.geometry, dict[Expr, str]()
+        gain = geometry.normal(Bookkeeping(self.lattice, region, ()).written_out(gain).formula)
+        with suppress(NoValue, TooLarge):
+            gain = Field().simplified(gain) if gain.size < effort.MOST_BALANCE_SIZE else gain
+        names |= {z: shown(self.lattice, z) for z in geometry.differences}
+        names = {z: own if own.isidentifier() else f"({own})" for z, own in names.items()}
+        return abbreviated(gain, names | {z: region.name(z) for z in symbols_of(Variable, [gain])})
 
     @property
     def _extent(self) -> str:

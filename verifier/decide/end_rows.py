@@ -91,7 +91,7 @@ def with_ends(session: Session, inside: Result, claim: RowClaim) -> Result:
     """The verdict on the whole range. `inside` is that on a lattice without ends."""
     if not claim.asked.ranges:
         return inside
-    rows = _EndRows(session, claim)
+    rows = _EndRows(session, claim, keeps_grid=inside.holds)
     if inside.verdict == UNDECIDED and not claim.gives_values:
         return inside
     if inside.witness and rows.stands(inside.witness):
@@ -130,10 +130,14 @@ def least_sizes(regions: Iterable[Region]) -> list[str]:
 
 
 class _EndRows:
-    def __init__(self, session: Session, claim: RowClaim):
+    def __init__(self, session: Session, claim: RowClaim, keeps_grid: bool):
+        """Once the claim is known of the equations of a [grid], those need no more asking."""
         self.session, self.claim = session, claim
         self.border = Border(list(dict.fromkeys([claim.known, claim.asked])), claim.given)
         self.boundary, self.lattice = boundary_of(claim.asked), lattice_of(claim.asked)
+        self.boundary = self.boundary if keeps_grid else replace(self.boundary, grid=())
+        settled = claim.asked.grid_equations if keeps_grid else {}
+        self.inner = {k: e for k, e in claim.asked.residuals.items() if k not in settled}
 
     def stands(self, witness: Witness) -> bool:
         """Whether a witness from the interior is one wherever the lattice ends."""
@@ -155,7 +159,7 @@ class _EndRows:
             regions = [region for region in regions if any(s.is_fixed for s in region.spans)]
         is_plain = inside.holds and not finding(inside, WholeStep)
         carried = self._carrying() if is_plain or self.claim.gives_values else set()
-        labels = [*self.claim.asked.ends, *self.claim.asked.equations]
+        labels = [*self.claim.asked.ends, *self.inner]
         if carried.issuperset(labels):
             return adding(Result(verdict=PROVED), AtEnds(list(self.claim.asked.ends), []))
         result = Result(verdict=UNDECIDED)
@@ -168,15 +172,15 @@ class _EndRows:
         return adding(result, AtEnds(list(self.claim.asked.ends), least_sizes(regions)))
 
     def _rows(self, region: Region) -> Iterator[Row]:
-        return self.border.rows(region, self.claim.asked.residuals.items())
+        return self.border.rows(region, self.inner.items())
 
     def _carrying(self) -> set[str]:
-        """The equations for which the claim follows from rows with the very same values.
+        """The equations for which the claim follows from rows at the very same points.
 
         Those hold wherever the equation itself does, so the proof is good in every corner.
         """
         origin, found = self.lattice.space.origin, set()
-        inner = ((label, e, ()) for label, e in self.claim.asked.residuals.items())
+        inner = ((label, e, ()) for label, e in self.inner.items())
         for label, equation, ends in (*self.boundary.equations, *inner):
             face = self.boundary.face(ends)
             row = face.row(label, equation, origin, ends)
@@ -187,16 +191,33 @@ class _EndRows:
 
     def _alone(self, face: Region, row: Row) -> Result:
         setting, row = self._setting(face, row, [], lambda _: False)
-        region, own = setting.region, set(setting.region.values(row.formula))
+        region, place = setting.region, self._place
+        own = set(map(place, region.values(row.formula)))
         equations = [
             e
             for e in setting.premises.equations
-            if not region.values(e) or (set(region.values(e)) == own and not _switches_on_index(e))
+            if set(map(place, region.values(e))) in (own, set()) and not _switches_on_index(e)
         ]
-        setting = replace(setting, matters=own.__contains__)
+        setting = replace(setting, matters=lambda value: place(value) in own)
         assumed = setting.lay(self.claim.known.assumptions)
         premises = Premises.of(self.claim.known).plus(equations, assumed)
         return self.claim.ask(self.session.for_proofs(), replace(setting, premises=premises), row)
+
+    def _place(self, value: Variable) -> object:
+        """Values with the same one exist together."""
+        return value.position if self._has_even_ghosts else value
+
+    @cached_property
+    def _has_even_ghosts(self) -> bool:
+        """Whether the unknowns that share a site have the same ghosts."""
+        known = boundary_of(self.claim.known)
+        space, ghosts = known.space, known.ghosts
+        return all(
+            (other, ends, offsets) in ghosts
+            for name, ends, offsets in ghosts
+            for other in space.unknowns
+            if space.site_of(other).halves == space.site_of(name).halves
+        )
 
     def _as_written(self, region: Region, row: Row) -> Result:
         setting, row = self._setting(region, row, [], lambda _: False)

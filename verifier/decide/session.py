@@ -15,6 +15,7 @@ from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
 from verifier.model.premises import Layout, Premises
+from verifier.model.region import PointNames
 from verifier.model.results import UNDECIDED, Result, weakest
 from verifier.model.settings import Settings
 from verifier.model.window import Window, stencil
@@ -80,7 +81,7 @@ class Session:
         """For showing a formula. At an end, values are called by their points."""
         if layout is None or layout.region is None:
             return self.case.abbreviations
-        return layout.region.names(self.case, layout.window.with_margin())
+        return PointNames(layout.region, self.case, layout.window)
 
     def together(self, results: Mapping[str, Result]) -> Result:
         """Join the equations' results. Each broken one keeps a witness, the lattice's last."""

@@ -31,7 +31,7 @@ from verifier.expressions.tree import (
     symbols_of,
     variable,
 )
-from verifier.model.case import Case
+from verifier.model.case import Axis, Case
 from verifier.model.ends import Range, Side, collected
 from verifier.model.window import Window
 
@@ -78,6 +78,8 @@ class Boundary:
     equations: tuple[tuple[str, Expr, Ends], ...]
     sizes: tuple[tuple[str, Expr], ...]
     """What stands for each size: that Index, or a number."""
+    grid: tuple[Axis, ...] = ()
+    """If given, each position is written on its own axis, which saves most lattice equations."""
 
     def sized(self, values: Mapping[str, Expr]) -> Boundary:
         """The boundary of the one lattice on which some sizes have these values."""
@@ -116,6 +118,7 @@ def boundary_of(case: Case) -> Boundary:
             for label, end in case.ends.items()
         ),
         tuple((name, index(name)) for name in case.sizes),
+        case.grid,
     )
 
 
@@ -154,7 +157,26 @@ class Region:
     @cached_property
     def fix(self) -> Callable[[Expr], Expr]:
         """Puts in the indices that are fixed here, and settles the switches that they decide."""
-        return Rewriter(self._settled, self._fixed)
+        return Rewriter(lambda expr: self._settled(self._on_its_axis(expr)), self._fixed)
+
+    @cached_property
+    def _axes(self) -> dict[str, int]:
+        return {axis.variable: place for place, axis in enumerate(self.boundary.grid)}
+
+    def _on_its_axis(self, expr: Expr) -> Expr:
+        if not (isinstance(expr, Variable) and expr.name in self._axes):
+            return expr
+        axis = self._axes[expr.name]
+        return self.space.at(expr.name, self.space.along(axis, expr.shift[axis]))
+
+    def _moves(self, expr: Expr, window: Window) -> Iterable[Shift]:
+        """Those that fit. Of the moves that make a formula of positions the same, one will do."""
+        places = (z for z in expr.leaves if isinstance(z, (Variable, Index)))
+        axes = [self._axes.get(z.name) for z in places]
+        if None in axes:
+            return window.moves(expr)
+        used = [axis for axis in axes if axis is not None]
+        return {tuple(move[a] for a in used): move for move in window.moves(expr)[::-1]}.values()
 
     @cached_property
     def _fixed(self) -> dict[Expr, Expr]:
@@ -230,9 +252,10 @@ class Region:
         """Those that fit the window, of the equations `inner` and of the end equations."""
         equations = (*((label, e, ()) for label, e in inner), *self.boundary.equations)
         for label, equation, ends in equations:
-            yield from filter(
-                None, (self.row(label, equation, m, ends) for m in window.moves(equation))
-            )
+            for move in self._moves(equation, window):
+                row = self.row(label, equation, move, ends)
+                if row and linear_form(row.formula) != {}:
+                    yield row
 
     def lay_conditions(self, conditions: Iterable[Condition], window: Window) -> list[Condition]:
         """Those on values that exist. One on a single position, as x >= 0, ends with the range."""
@@ -243,13 +266,13 @@ class Region:
                 return all(map(self.exists, values))
             return all(map(self.is_inside, used))
 
-        box = self.cut(window)
+        box, indices = self.cut(window), self.space.indices
         laid = (
-            own
-            for c in conditions
-            for own in (window if symbols_of(Variable, [c.expr]) else box).lay_conditions([c])
+            Condition(shift(expr, move, indices), relation)
+            for expr, relation in conditions
+            for move in self._moves(expr, window if symbols_of(Variable, [expr]) else box)
         )
-        return [c.map(self.fix) for c in laid if applies(c)]
+        return list(dict.fromkeys(c.map(self.fix) for c in laid if applies(c)))
 
     def cut(self, window: Window) -> Window:
         """The points of the range that are in the window, or nearest to it."""
@@ -280,13 +303,6 @@ class Region:
 
         return replace(self, spans=tuple(spans)), Rewriter(rule, running)
 
-    def names(self, case: Case, window: Window) -> dict[Expr, str]:
-        """Of the values on a window, and of the steps of a uniform grid."""
-        values = symbols_of(Variable, self.space.values_on(list(window.points())))
-        even = (axis for axis in case.grid if axis.uniform)
-        steps = {z: axis.step for axis in even for z in window.copies(axis.difference(case.space))}
-        return {z: self.name(z) for z in values} | steps
-
     def name(self, value: Variable) -> str:
         """As an end equation writes it: u[n+1,N-1]."""
         places = []
@@ -295,3 +311,21 @@ class Region:
             place = offset + form.pop(ONE, 0)
             places.append(f"{form_expr(form)}{offset_text(place)}" if form else str(place))
         return f"{value.field}[{','.join(places)}]"
+
+
+class PointNames(Mapping[Expr, str]):
+    """For showing a formula of a region: every value by its point, and the steps of a grid."""
+
+    def __init__(self, region: Region, case: Case, window: Window):
+        even = (axis for axis in case.grid if axis.uniform)
+        steps = ((z, a.step) for a in even for z in window.copies(a.difference(case.space)))
+        self._region, self._steps = region, dict(steps)
+
+    def __getitem__(self, expr: Expr) -> str:
+        return self._region.name(expr) if isinstance(expr, Variable) else self._steps[expr]
+
+    def __iter__(self) -> Iterator[Expr]:
+        return iter(self._steps)
+
+    def __len__(self) -> int:
+        return len(self._steps) + 1  # The values are too many to list.
