@@ -139,7 +139,8 @@ def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
         assert solutions == ", ".join(
             s for s in case.solutions if f"solution/{s}" not in case.expected_false
         )
-        assert not ORDERS.of(case) or order == ", ".join(map(str, ORDERS.of(case).values()))
+        claimed = ORDERS.of(case).by_index
+        assert not claimed or order == ", ".join(map(str, claimed.values()))
 
 
 def test_the_catalogue_page_says_what_each_scheme_conserves_and_where_it_is_stable():

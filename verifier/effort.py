@@ -67,6 +67,8 @@ MOST_ELIMINATION_STEPS = 80  # further differential consequences are not derived
 MOST_ELIMINATION_SPLITS = 40  # the same, by the cases of vanishing pivots
 MOST_UNSOLVED_CONSTRAINTS = 8  # the same, by the equations left implicit
 MOST_SPREAD_BITS = 20_000  # the truncation error is not measured on such values
+END_ORDERS_SHOWN = 4  # an end's error is sought no further, unless more is claimed
+MOST_END_ORDERS = 24  # undecided: a higher order at an end
 
 # stability/
 MOST_SIGNS_IN_AMPLIFICATION = 6  # the sides of the kinks are not gone through

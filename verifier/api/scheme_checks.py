@@ -12,15 +12,15 @@ from verifier.api.scheme_parts import Generator, SchemeParts, Solution, Transfor
 from verifier.claims.fuzz import FUZZ
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
-from verifier.claims.limit import LIMIT
+from verifier.claims.limit import LIMIT, end_names
 from verifier.claims.solution import SOLUTION
 from verifier.claims.transformation import TRANSFORMATION
 from verifier.errors import InputError
-from verifier.limits.findings import TendsTo, TruncationError
+from verifier.limits.findings import AtTheEnds, EndError, TendsTo, TruncationError
 from verifier.model.case import Case
 from verifier.model.case_tables import formulas_table
 from verifier.model.ids import ClaimId
-from verifier.model.results import Report, Result, finding
+from verifier.model.results import Report, Result, adding, finding
 from verifier.model.settings import Settings
 from verifier.parsing.arguments import named
 from verifier.workers.checks import check_one, with_proof, with_proofs
@@ -130,6 +130,8 @@ class SchemeChecks(SchemeParts):
         """Whether the scheme tends to its PDE. Without a PDE, the result says what it tends to.
 
         `lattice` names an entry of [lattices], to use in place of the most general lattice.
+        Without it, `details["ends"]` has the limit of each end equation. The verdict is that of
+        the interior.
 
         >>> result = verifier.load("advection/upwind").limit()
         >>> result.verdict, result.details["order"]
@@ -137,7 +139,11 @@ class SchemeChecks(SchemeParts):
         """
         case = self._case
         name = named(case, lattice, case.lattices, "lattice") if lattice else None
-        return check_one(case, LIMIT.id(name), settings_of(options))
+        result, names = check_one(case, LIMIT.id(name), settings_of(options)), end_names(case)
+        if lattice or not names:
+            return result
+        ends = {end: check_one(case, LIMIT.id(end), settings_of(options)) for end in names}
+        return adding(result, AtTheEnds(ends))
 
     def modified_equation(
         self, *, lattice: str | None = None, **options: Unpack[Options]
@@ -165,6 +171,7 @@ class ModifiedEquation:
     """What each equation of a scheme tends to, with the leading error term in each step.
 
     `result` is the verdict on the limit. Unless it holds, there are no error terms.
+    `ends` has the same for each end equation.
 
     >>> euler = verifier.load("ode/euler-riccati").modified_equation()
     >>> euler.equations["E1"] == euler.to_json()["modified"]["E1"]
@@ -175,7 +182,9 @@ class ModifiedEquation:
 
     def __init__(self, result: Result):
         self.result = result
-        tends, error = finding(result, TendsTo), finding(result, TruncationError)
+        tends, ends = finding(result, TendsTo), finding(result, AtTheEnds)
+        error = finding(result, TruncationError) or finding(result, EndError)
+        self.ends = {k: ModifiedEquation(own) for k, own in ends.ends.items()} if ends else {}
         self._limits = tends.limit if tends else {}
         self._errors = error.error if error else {}
 
@@ -200,7 +209,8 @@ class ModifiedEquation:
         return self.result.to_json() | ({"modified": self.equations} if self._errors else {})
 
     def __repr__(self) -> str:
-        return "\n".join(f"{k}: {text}" for k, text in self.equations.items()) or str(self.result)
+        own = "\n".join(f"{k}: {text}" for k, text in self.equations.items()) or str(self.result)
+        return "\n".join([own, *map(repr, self.ends.values())])
 
 
 def _sum(first: str, second: str) -> str:

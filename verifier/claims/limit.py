@@ -1,4 +1,6 @@
-"""limit, limit/L and order: the scheme tends to the differential equations, and how fast.
+"""limit and order: the scheme tends to the differential equations, and how fast.
+
+With a name, as in limit/L, they are about that lattice or that end equation.
 
 A verdict that a likely slip in the file has spoilt gets a note with the cure.
 """
@@ -6,8 +8,8 @@ A verdict that a likely slip in the file has spoilt gets a note with the cure.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -17,7 +19,7 @@ from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Variable
 from verifier.lattice.reading import lattice_of
 from verifier.limits.findings import Order, TruncationError
-from verifier.model.case import Case
+from verifier.model.case import Case, written_name
 from verifier.model.findings import Note
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, note_of
 from verifier.parsing.decimals import DECIMAL, rounded_from
@@ -110,25 +112,52 @@ def _matching_start(case: Case) -> str:
     )
 
 
-def _read(source: Source) -> dict[str, Order]:
-    indices = source.scope.space.indices
-    orders = table(table(source.tables, "limit", ["order"]), "order", indices)
-    found: dict[str, Order] = {name: read_order(entry) for name, entry in orders.items()}
+@dataclass(frozen=True)
+class ClaimedOrders:
+    by_index: Mapping[str, Order]
+    by_end: Mapping[str, Order]
+
+
+def end_names(case: Case) -> list[str]:
+    """Those of the end equations on the solution, as the file has them."""
+    labels = (k for k, end in case.ends.items() if case.space.has_dependent(end.equation.residual))
+    return list(dict.fromkeys(map(written_name, labels)))
+
+
+def ends_with_condition(case: Case) -> list[str]:
+    return list(dict.fromkeys(map(written_name, case.end_conditions)))
+
+
+def _read(source: Source) -> ClaimedOrders:
+    case, entries = source.case, table(source.tables, "limit", ["order", "ends"])
+    orders = table(entries, "order", case.space.indices)
+    if "ends" in entries and not case.ends:
+        raise entries["ends"].error("[scheme] has no end equation, such as u[n,0] = 0")
+    ends = table(entries, "ends", end_names(case))
+    for name in (name for name in ends if name not in ends_with_condition(case)):
+        raise ends[name].error(f'this needs the condition at that end: add {name} = "..." to [pde]')
+    for name in (name for name in map(written_name, case.ends) if name in case.lattices):
+        cause = f"an end equation has this name too, so limit/{name} would be two claims"
+        raise table(source.tables, "lattices")[name].error(f"{cause}; rename one")
+    found = ClaimedOrders(*({k: read_order(e) for k, e in own.items()} for own in (orders, ends)))
     if orders:
-        source.require("limit", "pde", source.case.pde)
+        source.require("limit", "pde", case.pde)
     return found
 
 
 ORDERS = Table("limit", _read)
 
 
-def limit_and_order(session: Session, lattice: str = "") -> LimitVerdicts:
-    """On the lattice of this name, or the most general one. The two claims share the series."""
+def limit_and_order(session: Session, name: str = "") -> LimitVerdicts:
+    """Of the end or the lattice of this name, or the most general. The two share the series."""
+    from verifier.limits.end_verdicts import EndQuestion, decide_end
     from verifier.limits.verdicts import LimitQuestion, decide_limit
 
-    case = session.case
-    orders = case.lattices[lattice].orders if lattice else tuple(ORDERS.of(case).items())
-    return session.once(decide_limit, LimitQuestion(lattice or None, orders))
+    case, claimed = session.case, ORDERS.of(session.case)
+    if name and name not in case.lattices:
+        return session.once(decide_end, EndQuestion(name, claimed.by_end.get(name)))
+    orders = case.lattices[name].orders if name else tuple(claimed.by_index.items())
+    return session.once(decide_limit, LimitQuestion(name or None, orders))
 
 
 def _check_order(session: Session, name: str) -> Result:
@@ -145,7 +174,7 @@ def _order(verdicts: LimitVerdicts) -> Result:
 
 ORDER = ClaimKind(
     prefix="order",
-    names=lambda case: [None] if case.equations and ORDERS.of(case) else [],
+    names=lambda case: [None] if case.equations and ORDERS.of(case).by_index else [],
     check=_check_order,
     can_be_sampled=False,
     advice="`verifier limit {case}` prints the leading error terms",
@@ -153,9 +182,9 @@ ORDER = ClaimKind(
 )
 
 
-def _check(session: Session, lattice: str) -> Result:
+def _check(session: Session, name: str) -> Result:
     """Decide the limit. Without a [pde], the claim is that the scheme has some limit."""
-    return with_remedy(session, lambda own: limit_and_order(own, lattice).limit)
+    return with_remedy(session, lambda own: limit_and_order(own, name).limit)
 
 
 LIMIT = ClaimKind(
@@ -171,3 +200,5 @@ ORDER_ON_LATTICE = replace(
     names=lambda case: [k for k, own in case.lattices.items() if case.equations and own.orders],
     table=None,
 )
+LIMIT_AT_END = replace(LIMIT, names=ends_with_condition)
+ORDER_AT_END = replace(ORDER, names=lambda case: ORDERS.of(case).by_end, table=None)

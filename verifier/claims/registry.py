@@ -17,6 +17,8 @@ from verifier.claims.limit import LIMIT as LIMIT
 from verifier.claims.limit import ORDER as ORDER
 from verifier.claims.limit import LIMIT_ON_LATTICE as LIMIT_ON_LATTICE
 from verifier.claims.limit import ORDER_ON_LATTICE as ORDER_ON_LATTICE
+from verifier.claims.limit import LIMIT_AT_END as LIMIT_AT_END
+from verifier.claims.limit import ORDER_AT_END as ORDER_AT_END
 from verifier.claims.conserved import CONSERVED as CONSERVED
 from verifier.claims.stability import STABILITY as STABILITY
 from verifier.claims.invariant import INVARIANT as INVARIANT

@@ -36,9 +36,11 @@ class Limit(OneCase, WithJson):
         scheme = self.load()
         found = scheme.modified_equation(lattice=self.lattice, **self.options)
         result, modified, space = found.result, found.equations, case_of(scheme).space
+        results = [result, *(end.result for end in found.ends.values())]
+        claimed = [result, *(own for own in results[1:] if own.id in scheme.claims)]
         if self.json:
             say_json({"case": scheme.name, **found.to_json()})
-            return status_of([result])
+            return status_of(claimed)
         if tends := finding(result, TendsTo):
             say("Limit:", *(f"  {k}: {e} = 0" for k, e in formulas_table(tends.limit).items()), "")
         if modified:
@@ -51,8 +53,15 @@ class Limit(OneCase, WithJson):
                     "a difference along the indices over their steps."
                 )
             say("")
-        say(*verdict_lines(result))
-        return status_of([result])
+        at_ends = dict[str, str]()
+        for end in found.ends.values():
+            limits = formulas_table(own.limit) if (own := finding(end.result, TendsTo)) else {}
+            at_ends |= {k: f"{e} = 0" for k, e in limits.items()} | end.equations
+        if at_ends:
+            say("At the ends, with the leading error as all steps shrink together:")
+            say(*(f"  {label}: {equation}" for label, equation in at_ends.items()), "")
+        say(*(line for own in results for line in verdict_lines(own)))
+        return status_of(claimed)
 
 
 class Stepping(OneCase, WithJson):

@@ -53,7 +53,11 @@ NO_END = Normals()
 
 
 def solved_forms(
-    space: Space, equations: Sequence[Expr], known: Premises, varying: Iterable[Expr] = (), normals: Normals = NO_END
+    space: Space,
+    equations: Sequence[Expr],
+    known: Premises,
+    varying: Iterable[Expr] = (),
+    normals: Normals = NO_END,
 ) -> list[SolvedForm]:
     """The cases, the most general first. `varying` symbols are unknown functions of position.
 
@@ -66,7 +70,9 @@ def solved_forms(
             form = SolvedForm(space, axes, equations, known, varying, normals.held)
             if form.advance() is None and form.passive and not form.constraints:
                 return [form]
-        return list(_finished(SolvedForm(space, rankings[0], equations, known, varying, normals.held)))
+        return list(
+            _finished(SolvedForm(space, rankings[0], equations, known, varying, normals.held))
+        )
     except Contradiction:
         return []
 

@@ -17,6 +17,7 @@ from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import is_nonzero
 from verifier.model.case import Case
 from verifier.model.ends import Side
+from verifier.model.region import boundary_of
 
 
 class EndRows:
@@ -25,14 +26,17 @@ class EndRows:
     def __init__(self, case: Case, at: Mapping[str, Side], kept: Collection[str]):
         self.case, self.space, self.lattice = case, case.space, lattice_of(case)
         self.stages = [u for u in self.lattice.auxiliary if u not in kept]
-        self._inward = {
-            case.space.indices.index(i): 1 if side is Side.LOW else -1 for i, side in at.items()
-        }
+        ends = tuple((case.space.indices.index(i), side) for i, side in at.items())
+        self._inward = {axis: side.value for axis, side in ends}
+        self._face = boundary_of(case).face(ends)
         self._ends = {k: end.equation for k, end in case.ends.items() if end.at == at}
         self._written: dict[Variable, tuple[Expr, set[str]]] = {}
 
     def of(self, label: str) -> dict[str, Expr]:
         """The equations to expand, by names for people."""
+        return {name: self._face.fix(row) for name, row in self._rows(label).items()}
+
+    def _rows(self, label: str) -> dict[str, Expr]:
         residual = self._ends[label].residual
         if not (stages := self._stages_in(residual)):
             return {label: residual}
@@ -53,12 +57,7 @@ class EndRows:
         return value.name, value.position[axis] * inward
 
     def _holds(self, equation: Expr) -> bool:
-        named = symbols_of(Variable, (own.residual for own in self._ends.values()))
-        ghosts = set(map(self._place, named))
-        values = (z for z in symbols_of(Variable, [equation]) if self.space.has_dependent(z))
-        places = list(map(self._place, values))
-        inside = [place for place in places if place[1] >= 0]
-        return bool(inside) and ghosts.issuperset(set(places) - set(inside))
+        return self._face.row("", equation, self.space.origin) is not None
 
     def _moved(self, equation: Expr, own: Variable, value: Variable) -> Expr:
         by = Shift(tuple(a - b for a, b in zip(value.shift, own.shift, strict=True)))

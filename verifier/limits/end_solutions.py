@@ -46,7 +46,9 @@ class EndSolutions:
     pde: tuple[Expr, ...] = ()
     conditions: tuple[Holding, ...] = ()
 
-    def given(self, equations: Iterable[Holding] = (), where: Iterable[Condition] = ()) -> EndSolutions:
+    def given(
+        self, equations: Iterable[Holding] = (), where: Iterable[Condition] = ()
+    ) -> EndSolutions:
         known = self.known.plus((), where)
         return replace(self, known=known, conditions=(*self.conditions, *equations))
 
@@ -105,7 +107,9 @@ class EndSolutions:
             return  # Two edges may ask of a corner what no finite number of derivatives shows.
         for form in self._interior:
             leaders = form.leaders
-            along = (k for _, orders in leaders for a, k in enumerate(orders) if a not in self.normals)
+            along = (
+                k for _, orders in leaders for a, k in enumerate(orders) if a not in self.normals
+            )
             if len(self.normals) > 1 and any(along):
                 continue
             written = [space.derivative(*leader) for leader in leaders]
@@ -121,8 +125,10 @@ class EndSolutions:
             equations = [*form.equations_for(principal), *own]
             yield self._on_the_end(equations, self.known.plus((), form.pivots))
 
-    def witness(self, label: str, expr: Expr, used: Sequence[Expr]) -> tuple[Result, Solutions] | None:
-        """A solution on which `expr` is not 0, and a system that gives the derivatives in `used`."""
+    def witness(
+        self, label: str, expr: Expr, used: Sequence[Expr]
+    ) -> tuple[Result, Solutions] | None:
+        """A solution on which `expr` is not 0, and a system with the derivatives in `used`."""
         for system in self._extending([expr, *used]):
             result = system.all({label: expr})
             if result.witness:

@@ -53,7 +53,7 @@ class EndError(Finding):
 
     order: Order
     error: Mapping[str, Expr]
-    """The leading term for each equation of `TendsTo`. Empty if none was found."""
+    """The leading term for each equation of `TendsTo`, or 0 if none was found."""
     smooth_only: bool = False
 
     def to_json(self) -> dict[str, Any]:

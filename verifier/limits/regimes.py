@@ -125,6 +125,11 @@ def rewritten(case: Case, change: Callable[[Expr], Expr]) -> Case:
         assumptions=tuple(condition.map(change) for condition in case.assumptions),
         equations=equations(case.equations),
         pde=equations(case.pde),
+        ends={
+            label: replace(case.ends[label], equation=equation)
+            for label, equation in equations({k: e.equation for k, e in case.ends.items()}).items()
+        },
+        end_conditions=equations(case.end_conditions),
         function_rules={
             name: replace(
                 rule, value=ConcreteFunction(rule.value.arguments, change(rule.value.body))

@@ -55,7 +55,9 @@ class Solutions:
 
     @cached_property
     def forms(self) -> list[SolvedForm]:
-        return solved_forms(self.session.case.space, self.equations, self._known, self._varying, self._normals)
+        return solved_forms(
+            self.session.case.space, self.equations, self._known, self._varying, self._normals
+        )
 
     def _premises(self, form: SolvedForm, goals: Sequence[Expr] = ()) -> Premises:
         given = self._known.plus([*self.equations, *form.constraints], form.pivots)

@@ -253,6 +253,11 @@ class Case:
         return names | defined
 
 
+def written_name(label: str) -> str:
+    """What the file calls an equation: E, also for the parts re(E) and im(E)."""
+    return label[3:-1] if label.startswith(("re(", "im(")) and label.endswith(")") else label
+
+
 def variables_in(formulas: Mapping[str, Expr]) -> set[str]:
     """The variables that a generator or a map moves or uses."""
     return {*formulas, *(z.name for z in symbols_of(Variable, formulas.values()))}

@@ -83,7 +83,7 @@ def _difference(
         moves = zip(map(space.at, space.independent), orders, node, strict=True)
         there = {x: at(x) + exact((Fraction(k, 2) - j) * step) for x, k, j in moves}
         moved = Evaluator(at.bits, lambda z: there[z] if z in there else at(z), {}, point.formula)
-        return moved(formula) * (-1) ** sum(node) * prod(map(comb, orders, node))
+        return moved(formula) * exact((-1) ** sum(node) * prod(map(comb, orders, node)))
 
     nodes = list(product(*(range(k + 1) for k in orders)))
     return lambda at: sum((value(at, n) for n in nodes), arb(0)) / exact(step ** sum(orders))
