@@ -273,3 +273,8 @@ def test_the_order_on_a_named_lattice(position, verdict):
         "y[n+1] = y + dt*(3*y^2 - y[n-1]^2)/2", tables | {"lattices": {"L": lattice}}
     )
     assert decide(case, "order/L").verdict == verdict
+
+
+def test_a_step_cannot_be_in_a_condition():
+    base = HEAT | {"inner": HEAT["inner"] | {"tie": "dx = h"}, "parameters": ["h"]}
+    assert "stays fixed" in judged(base, "u[n,0] = h", "u = h").reason

@@ -28,10 +28,13 @@ if TYPE_CHECKING:
 
 
 def _check(session: Session, name: str) -> Result:
+    from verifier.symmetry.at_ends import solution_with_ends
     from verifier.symmetry.solutions import check_values
 
     solution = session.case.solutions[name]
-    return (check_formulas if solution.of_pde else check_values)(session, solution)
+    if solution.of_pde:
+        return check_formulas(session, solution)
+    return solution_with_ends(session, solution, check_values(session, solution))
 
 
 def _rows(case: Case, name: str) -> Rows | None:

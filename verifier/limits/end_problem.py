@@ -8,7 +8,7 @@ from verifier.decide.session import Session
 from verifier.errors import Undecided
 from verifier.exact.field import Field
 from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Expr, Index, Variable, leaves_of, symbols_of
+from verifier.expressions.tree import Expr, Index, Parameter, Variable, leaves_of, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.limits.end_rows import EndRows
 from verifier.limits.end_series import expanded
@@ -45,8 +45,9 @@ class EndProblem:
             case, {k: e for own in labels for k, e in rows.of(own).items()}, small
         )
         truncator = self.series.truncator
-        for step in set(truncator.lattice.steps).intersection(leaves_of([*used, *self.pde])):
-            raise Undecided(f"{step} is a step, but it is in [pde] and so stays fixed")
+        for z in symbols_of(Parameter, [*used, *self.pde]):
+            if not truncator.lattice.geometry(z).leaves.isdisjoint(truncator.lattice.steps):
+                raise Undecided(f"{z} depends on a step, but it is in [pde] and so stays fixed")
         known = [*self.series.assumed, *domain(self.conditions.values())]
         self.field = Field([*known, *domain(self.pde)], rules=case.function_rules.items())
         premises = Premises.of(case).plus(self._positions(), [*known, *self.series.generic])

@@ -242,7 +242,7 @@ class _Judgement:
             forms = match.solutions.system([term.value / factor]).forms
             choices = [term.value / factor, *(f.reduce(term.value / factor) for f in forms[:1])]
             written = (self.field.write.factored(self.field.value(e)) for e in choices)
-            shown_errors[term.label] = min(written, key=lambda expr: expr.size)
+            shown_errors[term.label] = min(written, key=lambda expr: (expr is ZERO, expr.size))
         if order is None:
             seen = any(match.solutions.presence(t.value) is Presence.GENERIC for t in errors)
             order = self._in_orders(depth) if seen else f"{AT_LEAST}{self._in_orders(depth)}"
