@@ -13,7 +13,7 @@ from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, add, leaves_of
 
 
-class Factor(NamedTuple):
+class Proportion(NamedTuple):
     determinant: Expr
     pivots: list[Expr]
     """Where none of these is 0, the factor is finite and can be undone."""
@@ -21,13 +21,13 @@ class Factor(NamedTuple):
 
 def factors_between(
     field: Field, space: Space, terms: Sequence[Expr], conditions: Sequence[Expr]
-) -> Iterator[Factor]:
+) -> Iterator[Proportion]:
     """Each is a matrix M with terms = M * conditions, and a square part of M that is regular."""
     for matrix in _matrices(field, space, terms, conditions):
         poles = [p for row in matrix for m in row for p in pivots_of(field, m, poles_only=True)]
         for square in combinations(matrix, len(conditions)):
             if not field.is_zero(volume := determinant(list(square))):
-                yield Factor(volume, [*pivots_of(field, volume), *poles])
+                yield Proportion(volume, [*pivots_of(field, volume), *poles])
 
 
 def pivots_of(field: Field, expr: Expr, poles_only: bool = False) -> list[Expr]:

@@ -12,7 +12,7 @@ from verifier.expressions.tree import Expr, Index, Parameter, Variable, leaves_o
 from verifier.lattice.reading import lattice_of
 from verifier.limits.end_rows import EndRows
 from verifier.limits.end_series import expanded
-from verifier.limits.end_solutions import EndSolutions, Holding
+from verifier.limits.end_solutions import EndSolutions, Imposed
 from verifier.model.case import written_name
 from verifier.model.premises import Premises
 
@@ -32,7 +32,7 @@ class EndProblem:
         stated = {k: equation.residual for k, equation in case.end_conditions.items()}
         self.conditions = {k: e for k, e in stated.items() if written_name(k) == name}
         self.others = [
-            Holding(e, self._normals({i: s for i, s in self.at.items() if i not in at}))
+            Imposed(e, self._normals({i: s for i, s in self.at.items() if i not in at}))
             for k, e in stated.items()
             if written_name(k) != name and (at := self._place_of(k)).items() <= self.at.items()
         ]

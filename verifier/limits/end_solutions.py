@@ -30,7 +30,7 @@ from verifier.model.premises import Premises
 from verifier.model.results import Result
 
 
-class Holding(NamedTuple):
+class Imposed(NamedTuple):
     """An equation that goes on from the end across these axes: the PDE, or an edge's condition."""
 
     residual: Expr
@@ -44,10 +44,10 @@ class EndSolutions:
     """The places of the independent variables across the end. A corner has several."""
     known: Premises
     pde: tuple[Expr, ...] = ()
-    conditions: tuple[Holding, ...] = ()
+    conditions: tuple[Imposed, ...] = ()
 
     def given(
-        self, equations: Iterable[Holding] = (), where: Iterable[Condition] = ()
+        self, equations: Iterable[Imposed] = (), where: Iterable[Condition] = ()
     ) -> EndSolutions:
         known = self.known.plus((), where)
         return replace(self, known=known, conditions=(*self.conditions, *equations))
@@ -71,7 +71,7 @@ class EndSolutions:
     def system(self, exprs: Iterable[Expr] = ()) -> Solutions:
         """What the equations say on the end about the derivatives in these expressions."""
         if (depth := self._depth_for(exprs)) not in self._systems:
-            holding = [*(Holding(e, self.normals) for e in self.pde), *self.conditions]
+            holding = [*(Imposed(e, self.normals) for e in self.pde), *self.conditions]
             equations = [e for own in holding for e in self._prolonged(own, depth)]
             self._systems[depth] = self._on_the_end(equations, self.known)
         return self._systems[depth]
@@ -80,7 +80,7 @@ class EndSolutions:
         normals = Normals(self.normals, on_the_end=True)
         return Solutions(self.session, dict.fromkeys(equations), known, normals=normals)
 
-    def _prolonged(self, holding: Holding, depth: int) -> Iterator[Expr]:
+    def _prolonged(self, holding: Imposed, depth: int) -> Iterator[Expr]:
         space = self.session.case.space
         found = {tuple[int, ...](): holding.residual}
         for count in range(1, depth - self._depth([holding.residual]) + 1):

@@ -21,10 +21,10 @@ from verifier.expressions.tree import ONE, ZERO, Expr, Jet, Variable, multiply, 
 from verifier.limits.assumptions import with_parameters_solved
 from verifier.limits.case_analysis import divisor_that_matters, readings
 from verifier.limits.consistency import shown
-from verifier.limits.end_factors import Factor, factors_between, pivots_of
+from verifier.limits.end_factors import Proportion, factors_between, pivots_of
 from verifier.limits.end_measurement import measured_powers
 from verifier.limits.end_problem import EndProblem
-from verifier.limits.end_solutions import EndSolutions, Holding
+from verifier.limits.end_solutions import EndSolutions, Imposed
 from verifier.limits.findings import AT_LEAST, EXACT, EndError, Order, TendsTo
 from verifier.limits.measured_error import confirm_all, confirm_some
 from verifier.limits.smooth_solutions import Presence, Solutions
@@ -62,7 +62,7 @@ def decide_end(session: Session, question: EndQuestion) -> LimitVerdicts:
     return found[0]
 
 
-class Term(NamedTuple):
+class EndTerm(NamedTuple):
     label: str
     power: int
     """Of the scale."""
@@ -73,8 +73,8 @@ class Term(NamedTuple):
 class _Match:
     """First terms that are the conditions, up to a factor."""
 
-    first: Sequence[Term]
-    factor: Factor
+    first: Sequence[EndTerm]
+    factor: Proportion
     background: EndSolutions
     solutions: EndSolutions
     """Those on which the factor is not 0."""
@@ -92,7 +92,7 @@ class _Judgement:
             for others in ([], *([problem.others] if problem.others else ()))
             for pde in ((), *([problem.pde] if problem.pde else ()))
         ]
-        self.solutions = self.backgrounds[-1].given(map(Holding, self.conditions.values()))
+        self.solutions = self.backgrounds[-1].given(map(Imposed, self.conditions.values()))
 
     def _essence(self, term: Expr) -> Expr:
         """The factors of a term that have the solution in them, or else all that may be 0."""
@@ -105,7 +105,7 @@ class _Judgement:
 
     def of(self, claimed: Order | None) -> LimitVerdicts:
         """Raises Undecided."""
-        tried: list[tuple[EndSolutions, list[Term]]] = []
+        tried: list[tuple[EndSolutions, list[EndTerm]]] = []
         for background in self.backgrounds:
             if tried and all(map(background.vanishes, self.conditions.values())):
                 continue
@@ -121,10 +121,12 @@ class _Judgement:
             adding(limit, TendsTo({t.label: self._essence(t.value) for t in terms}))
         )
 
-    def _first_terms(self, background: EndSolutions) -> list[Term] | None:
+    def _first_terms(self, background: EndSolutions) -> list[EndTerm] | None:
         found = []
         for label in self.series.rows:
-            terms = (Term(label, *own) for own in self.series.terms(label, effort.END_ORDERS_SHOWN))
+            terms = (
+                EndTerm(label, *own) for own in self.series.terms(label, effort.END_ORDERS_SHOWN)
+            )
             if (
                 first := next((t for t in terms if not background.vanishes(t.value)), None)
             ) is None:
@@ -132,10 +134,10 @@ class _Judgement:
             found.append(first)
         return found
 
-    def _match(self, background: EndSolutions, first: Sequence[Term]) -> _Match | None:
+    def _match(self, background: EndSolutions, first: Sequence[EndTerm]) -> _Match | None:
         """The factor must exist in each case of the background that leaves the conditions open."""
         terms, conditions = [term.value for term in first], list(self.conditions.values())
-        found, pivots = list[Factor](), list[Expr]()
+        found, pivots = list[Proportion](), list[Expr]()
         forms = background.system([*terms, *conditions]).forms
         for form in (form for form in forms if not form.special):
             reduced = [list(map(form.reduce, own)) for own in (terms, conditions)]
@@ -154,7 +156,7 @@ class _Judgement:
         if not found:
             return None
         solutions = self.solutions.given(where=(Condition(pivot, NONZERO) for pivot in pivots))
-        return _Match(first, Factor(found[0].determinant, pivots), background, solutions)
+        return _Match(first, Proportion(found[0].determinant, pivots), background, solutions)
 
     def _is_lost(self, pivot: Expr) -> bool:
         """Whether a factor may be 0 on all solutions, as the second u is in u^2 = u*u."""
@@ -176,13 +178,14 @@ class _Judgement:
         )
         is_exact = not errors and self._is_exact(match)
         limit = Result(verdict=PROVED, reason=self._where(match))
-        limit = adding(limit, *self._findings(match, EXACT if is_exact else None, depth, errors))
+        findings = self._findings(match, EXACT if is_exact else None, depth, errors)
+        limit = adding(limit, *findings)
         if is_exact:
             self._confirm_beyond(match, depth - 1)
         if is_exact or claimed is None:
             return LimitVerdicts(limit, limit)
         order = attempt(lambda: self._order(match, claimed, depth, errors))
-        return LimitVerdicts(limit, limit if order.holds else replace(order, details=limit.details))
+        return LimitVerdicts(limit, limit if order.holds else adding(order, *findings))
 
     def _where(self, match: _Match) -> str:
         """What the factor and the series need beyond the assumptions."""
@@ -197,10 +200,12 @@ class _Judgement:
         where = ", ".join(dict.fromkeys(f"{shown(c.expr)} {c.relation} 0" for c in new))
         return where and f"where {where}"
 
-    def _errors(self, match: _Match, reach: int) -> tuple[int, list[Term]]:
+    def _errors(self, match: _Match, reach: int) -> tuple[int, list[EndTerm]]:
         """How far past the first terms lie the first that are not seen to vanish, and those."""
         for depth in range(1, reach * self.series.unit + 1):
-            later = (Term(k, p + depth, self.series.term(k, p + depth)) for k, p, _ in match.first)
+            later = (
+                EndTerm(k, p + depth, self.series.term(k, p + depth)) for k, p, _ in match.first
+            )
             if found := [term for term in later if not match.solutions.vanishes(term.value)]:
                 return depth, found
         return reach * self.series.unit + 1, []
@@ -230,7 +235,7 @@ class _Judgement:
         return int(order) if order.denominator == 1 else float(order)
 
     def _findings(
-        self, match: _Match, order: Order | None, depth: int, errors: Sequence[Term]
+        self, match: _Match, order: Order | None, depth: int, errors: Sequence[EndTerm]
     ) -> tuple[TendsTo, EndError]:
         """One equation is divided by its factor. Several are shown as they are."""
         limits, factor = {term.label: term.value for term in match.first}, ONE
@@ -249,7 +254,9 @@ class _Judgement:
         varying = self.series.truncator.lattice.steps_vary and order != EXACT
         return TendsTo(limits), EndError(order, shown_errors, varying)
 
-    def _order(self, match: _Match, claimed: Order, depth: int, errors: Sequence[Term]) -> Result:
+    def _order(
+        self, match: _Match, claimed: Order, depth: int, errors: Sequence[EndTerm]
+    ) -> Result:
         order = self._in_orders(depth)
         if isinstance(claimed, int) and order >= claimed:
             self._confirm_beyond(match, claimed * self.series.unit - 1)
@@ -275,12 +282,12 @@ class _Judgement:
             confirm_all(power > term.power for power in self._measured(term, system))
 
     def _measured(
-        self, term: Term, system: Solutions, nonzero: Expr | None = None
+        self, term: EndTerm, system: Solutions, nonzero: Expr | None = None
     ) -> Iterator[int]:
         specimens = system.points() if nonzero is None else system.points_against(nonzero)
         return measured_powers(self.series, term.label, specimens, system.equations, term.power)
 
-    def _refutation(self, solutions: EndSolutions, term: Term, reason: str) -> Result | None:
+    def _refutation(self, solutions: EndSolutions, term: EndTerm, reason: str) -> Result | None:
         """A solution on which the term is not 0, if one is found. Raises Undecided."""
         found = self._witness(solutions, term.label, term.value, reason)
         if found is None:
@@ -297,13 +304,13 @@ class _Judgement:
         if doubt := self.problem.doubt(goal):
             raise Undecided(f"it seems that {reason}; but {doubt}")
         if unstated := self.problem.unstated:
-            narrower = solutions.given(map(Holding, unstated.values()))
+            narrower = solutions.given(map(Imposed, unstated.values()))
             if not (found := narrower.witness(label, goal, self.series.used)):
                 others = ", ".join(unstated)
                 raise Undecided(f"it depends on {others}; state that condition in [pde] too")
         return replace(found[0], reason=reason), found[1]
 
-    def _failing(self, background: EndSolutions, first: Sequence[Term]) -> Result:
+    def _failing(self, background: EndSolutions, first: Sequence[EndTerm]) -> Result:
         """Raises Undecided unless one of the first terms and the conditions allows more."""
         if not any(self.solutions.system().points()):
             raise Undecided(_NO_SOLUTION)
@@ -320,7 +327,7 @@ class _Judgement:
         # Otherwise a factor that is 0 for some values would pass for a wrong condition.
         is_other = len(first) < len(conditions) or not all(variety.proves(t.value) for t in first)
         if background is self.backgrounds[-1] and is_other:
-            allowed = background.given(Holding(self._essence(term.value)) for term in first)
+            allowed = background.given(Imposed(self._essence(term.value)) for term in first)
             reason = f"{tends}, which has solutions that the condition has not"
             for label, condition in self.conditions.items():
                 if found := self._witness(allowed, label, condition, reason):
