@@ -56,7 +56,7 @@ class Equivalence:
 
 
 @dataclass(frozen=True)
-class Side(Finding):
+class BrokenScheme(Finding):
     broken: Literal["this", "other"]
 
 
@@ -183,9 +183,9 @@ def _check(session: Session, name: str) -> Result:
     if not session.case.ranges:
         return inside
     case, other = session.case, EQUIVALENCES.of(session.case)[name]
-    whole, side = replace(other.whole, assumptions=case.assumptions), finding(inside, Side)
+    whole, side = replace(other.whole, assumptions=case.assumptions), finding(inside, BrokenScheme)
 
-    def follows(known: Case, asked: Case, broken: Side) -> Result:
+    def follows(known: Case, asked: Case, broken: BrokenScheme) -> Result:
         from verifier.decide.end_rows import RowClaim, with_ends
 
         used = {z.name for z in symbols_of(Variable, [*known.residuals.values(), *other.given])}
@@ -199,7 +199,7 @@ def _check(session: Session, name: str) -> Result:
         result = with_findings(replace(result, reason=_reason(name, broken)), broken)
         return result if whole.ends or not case.ends else adding(result, Note(_NO_ENDS))
 
-    directions = [(case, whole, Side("other")), (whole, case, Side("this"))]
+    directions = [(case, whole, BrokenScheme("other")), (whole, case, BrokenScheme("this"))]
     results = []
     for direction in sorted(directions, key=lambda own: own[2] != side):
         results.append(follows(*direction))
@@ -214,7 +214,7 @@ def _row_holds(session: Session, setting: Setting, row: Row) -> Result:
     )
 
 
-def _reason(name: str, side: Side) -> str:
+def _reason(name: str, side: BrokenScheme) -> str:
     if side.broken == "other":
         return f"a solution of this scheme does not satisfy {name}"
     return f"a solution of {name} does not satisfy this scheme"
@@ -253,8 +253,8 @@ def _as_written(session: Session, name: str, other: Equivalence) -> Result:
     real = domain(window.lay(everything))
     results = []
     for known, wanted, side in (
-        (case.residuals, other.equations, Side("other")),
-        (other.equations, case.residuals, Side("this")),
+        (case.residuals, other.equations, BrokenScheme("other")),
+        (other.equations, case.residuals, BrokenScheme("this")),
     ):
         premises = Premises.laid(case, [*known.values(), *other.given], window).plus((), real)
         result = session.ask(premises).all({label: window.copies(e) for label, e in wanted.items()})

@@ -39,7 +39,7 @@ from verifier.model.case import Equation
 from verifier.model.ends import Side, collected
 from verifier.model.findings import AtEnds
 from verifier.model.premises import Premises
-from verifier.model.region import Region, Span, boundary_of
+from verifier.model.region import IndexView, Region, boundary_of
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, weakest
 from verifier.numeric.balls import as_fraction, is_exact
 from verifier.numeric.sampling import SEARCH_BITS
@@ -60,7 +60,7 @@ def over_the_range(
     """`locally` decides the law of a density on a lattice without ends. Raises Undecided."""
     case, boundary = session.case, boundary_of(session.case)
     depth = Border([case], [density]).depth
-    middle = Region(boundary, (Span(),) * len(depth), tuple(depth)).live
+    middle = Region(boundary, (IndexView(),) * len(depth), tuple(depth)).live
     equations = {k: Equation(middle(e.left), middle(e.right)) for k, e in case.equations.items()}
     is_same = equations == case.equations
     within = session if is_same else Session(replace(case, equations=equations), session.settings)
@@ -73,7 +73,7 @@ def over_the_range(
 
 
 @dataclass(frozen=True)
-class Block:
+class RangeBlock:
     region: Region
     layer: int
     """The offset in time of the step that it is about."""
@@ -192,20 +192,22 @@ class Total:
     def _later(self, move: Shift) -> Shift:
         return Shift(tuple(k + (axis == self.lattice.time) for axis, k in enumerate(move)))
 
-    def _blocks(self, region: Region) -> Iterator[Block]:
+    def _blocks(self, region: Region) -> Iterator[RangeBlock]:
         """One for each step that has a total before it and after it."""
         time = self.lattice.time
-        spans = tuple(span if axis == time else Span() for axis, span in enumerate(region.spans))
+        spans = tuple(
+            span if axis == time else IndexView() for axis, span in enumerate(region.spans)
+        )
         in_time = replace(region, spans=spans)
         for layer in sorted({move[time] for move in self.border.moves(region)}, key=abs):
             move = region.space.along(time, layer)
             if all(self._term(in_time, own) is not ZERO for own in (move, self._later(move))):
-                yield Block(region, layer)
+                yield RangeBlock(region, layer)
 
-    def _points(self, block: Block) -> list[Shift]:
+    def _points(self, block: RangeBlock) -> list[Shift]:
         return [m for m in self.border.moves(block.region) if m[self.lattice.time] == block.layer]
 
-    def _change(self, block: Block) -> Expr:
+    def _change(self, block: RangeBlock) -> Expr:
         region, points = block.region, self._points(block)
         return add(*(self._term(region, self._later(m)) - self._term(region, m) for m in points))
 
@@ -220,12 +222,12 @@ class Total:
             return ratio if not ratio.leaves else ONE
         return ONE
 
-    def _outflow(self, block: Block, axes: list[int]) -> Expr:
+    def _outflow(self, block: RangeBlock, axes: list[int]) -> Expr:
         """Through the borders of a block. The next block has the same with the other sign."""
         region, indices, terms = block.region, block.region.space.indices, list[Expr]()
         for axis in (a for a in axes if None in region.spans[a]):
             span, depth = region.spans[axis], self.border.depth[axis] - 1
-            spans = tuple(Span() if a == axis else own for a, own in enumerate(region.spans))
+            spans = tuple(IndexView() if a == axis else own for a, own in enumerate(region.spans))
             for move in self._points(block):
                 across = Shift(tuple(0 if a == axis else k for a, k in enumerate(move)))
                 onward = Shift(tuple(k + (a == axis) for a, k in enumerate(move)))
@@ -237,7 +239,7 @@ class Total:
                         terms.append(sign * weight * shift(self._flux[axis], there, indices))
         return region.fix(add(*terms))
 
-    def _balance(self, block: Block) -> Expr:
+    def _balance(self, block: RangeBlock) -> Expr:
         return self._change(block) + self._outflow(block, self.lattice.across)
 
     def _premises(self, region: Region, goal: Expr, equations: list[Expr]) -> Premises:
@@ -246,11 +248,11 @@ class Total:
             raise Undecided(f"the part of the lattice to sum over has {window.size} points")
         return Premises.laid(self.session.case, equations, window, region)
 
-    def _on_scheme(self, block: Block, goal: Expr) -> Premises:
+    def _on_scheme(self, block: RangeBlock, goal: Expr) -> Premises:
         equations = list(self.session.case.residuals.values())
         return self._premises(block.region, goal, equations).plus((), domain([self._change(block)]))
 
-    def _closes(self, block: Block) -> bool:
+    def _closes(self, block: RangeBlock) -> bool:
         """The multipliers of the interior spare an implicit scheme from being solved."""
         goal, rows = self._balance(block), list(self._multiples(block))
         if rows and (rest := goal - add(*rows)):
@@ -260,7 +262,7 @@ class Total:
                 return True
         return self.session.ask(self._on_scheme(block, goal)).confirms(goal)
 
-    def _multiples(self, block: Block) -> Iterator[Expr]:
+    def _multiples(self, block: RangeBlock) -> Iterator[Expr]:
         """Of rows that hold, and so 0 on the scheme."""
         region, indices = block.region, block.region.space.indices
         for point in self._points(block):
@@ -270,7 +272,7 @@ class Total:
                     factor = region.fix(shift(multiplier, point, indices))
                     yield self._weight(region, point) * factor * row.formula
 
-    def _gain(self, block: Block) -> Expr | None:
+    def _gain(self, block: RangeBlock) -> Expr | None:
         """What enters a block from outside in a step, in its shortest form on the scheme."""
         goal = self._balance(block)
         for branch, _ in self.session.variety(self._on_scheme(block, goal)).samples.points[:1]:
@@ -279,23 +281,23 @@ class Total:
                 return in_case_language(own.field.write.factored(own.held_remainder(goal)))
         return None
 
-    def _cancel(self, blocks: list[Block]) -> bool:
+    def _cancel(self, blocks: list[RangeBlock]) -> bool:
         """Whether the data give what enters at the one end, and take as much out at the other."""
         fixed = [a for a in self.lattice.across if a in self.border.ranged]
         if len(fixed) != 1:
             return False
         axis = fixed[0]
 
-        def opposite(block: Block) -> Block:
+        def opposite(block: RangeBlock) -> RangeBlock:
             spans = list(block.region.spans)
-            spans[axis] = Span(spans[axis].high, spans[axis].low)
+            spans[axis] = IndexView(spans[axis].high, spans[axis].low)
             return replace(block, region=replace(block.region, spans=tuple(spans)))
 
-        lows = [block for block in blocks if block.region.spans[axis] == Span.at(Side.LOW)]
+        lows = [block for block in blocks if block.region.spans[axis] == IndexView.at(Side.LOW)]
         is_paired = {*lows, *map(opposite, lows)} == set(blocks)
         return is_paired and all(self._pass_through(low, opposite(low), axis) for low in lows)
 
-    def _pass_through(self, low: Block, high: Block, axis: int) -> bool:
+    def _pass_through(self, low: RangeBlock, high: RangeBlock, axis: int) -> bool:
         gains, lattice = list[Expr](), self.lattice
         for block in (low, high):
             gain, goal = self._gain(block), self._balance(block)
@@ -363,7 +365,7 @@ class Total:
                     )
         return session.ask(premises).one(self.label, [goal])
 
-    def _flows(self, blocks: list[Block]) -> Iterator[tuple[str, str]]:
+    def _flows(self, blocks: list[RangeBlock]) -> Iterator[tuple[str, str]]:
         """At the ends in space, corners apart."""
         for block in blocks:
             region = block.region

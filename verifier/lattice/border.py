@@ -28,7 +28,7 @@ from verifier.lattice.reading import Lattice, lattice_of, own_window
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
 from verifier.model.ends import Side
-from verifier.model.region import Boundary, Region, Row, Span, boundary_of
+from verifier.model.region import Boundary, IndexView, Region, Row, boundary_of
 from verifier.model.window import Window, stencil
 
 
@@ -107,14 +107,14 @@ class Border:
     def regions(self, boundary: Boundary, anchored: Collection[int] = ()) -> list[Region]:
         """Those with the fewest ends first. Along an `anchored` index each has all its ends."""
 
-        def spans(axis: int) -> list[Span]:
+        def spans(axis: int) -> list[IndexView]:
             length = _whole_length(boundary, axis)
             if length is not None and (axis in anchored or self._is_short(boundary, axis)):
-                return [Span(0, length)]
-            ends = list(map(Span.at, boundary.ranges[axis].sides))
-            return ends if axis in anchored else [Span(), *ends]
+                return [IndexView(0, length)]
+            ends = list(map(IndexView.at, boundary.ranges[axis].sides))
+            return ends if axis in anchored else [IndexView(), *ends]
 
-        def region(own: tuple[Span, ...]) -> Region:
+        def region(own: tuple[IndexView, ...]) -> Region:
             room = (k * (1 + span.is_fixed) for k, span in zip(self.depth, own, strict=True))
             return Region(boundary, own, tuple(room))
 
@@ -142,7 +142,7 @@ class Border:
     def moves(self, region: Region) -> list[Shift]:
         """The base points of the rows of a region, nearest to its own first."""
 
-        def offsets(axis: int, span: Span) -> range:
+        def offsets(axis: int, span: IndexView) -> range:
             beyond, depth = 2 * self._reach[axis], self.depth[axis]
             low = 1 - depth if span.low is None else span.low - beyond
             high = depth - 1 if span.high is None else span.high + beyond

@@ -22,7 +22,7 @@ from verifier.lattice.reading import lattice_of
 from verifier.limits.moving_lattice import MovingLattice
 from verifier.limits.regimes import Regime
 from verifier.limits.small_steps import general_lattice, particular_lattice
-from verifier.limits.stage_series import ImplicitStages, Row, independent_rows
+from verifier.limits.stage_series import ImplicitStages, SeriesRow, independent_rows
 from verifier.limits.taylor_expansion import Truncation, Truncator
 from verifier.model.case import Case, ParticularLattice
 
@@ -31,7 +31,7 @@ from verifier.model.case import Case, ParticularLattice
 class Continuum:
     truncator: Truncator
     moving: MovingLattice
-    rows: dict[str, Row]
+    rows: dict[str, SeriesRow]
     """All but the lattice equations, and those that hold identically."""
     given: ParticularLattice | None
     stages: ImplicitStages
@@ -93,7 +93,9 @@ def _expanded(truncator: Truncator, given: ParticularLattice | None) -> Continuu
     for label in about_lattice[:surplus]:
         moving.impose(label, case.residuals[label])
         del equations[label]
-    rows = {k: Row(case.residuals[k], moving.along(k, found)) for k, found in equations.items()}
+    rows = {
+        k: SeriesRow(case.residuals[k], moving.along(k, found)) for k, found in equations.items()
+    }
     if moving.starts and case.space.implicit:
         raise Undecided("implicit stages are not eliminated on a lattice that follows the solution")
     stages = ImplicitStages(truncator, independent_rows(moving, rows))

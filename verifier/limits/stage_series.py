@@ -34,13 +34,13 @@ from verifier.model.case import Case, Equation
 
 
 @dataclass(frozen=True)
-class Row:
+class SeriesRow:
     equation: Expr
     """As the user wrote it, or a combination of such equations."""
     truncation: Truncation
 
 
-def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str, Row]:
+def independent_rows(moving: MovingLattice, rows: Mapping[str, SeriesRow]) -> dict[str, SeriesRow]:
     truncator, rows = moving.truncator, dict(rows)
     for _ in range(effort.MOST_ROW_COMBINATIONS):
         reductions = ((label, _reduced(truncator, label, rows)) for label in reversed(rows))
@@ -51,11 +51,11 @@ def independent_rows(moving: MovingLattice, rows: Mapping[str, Row]) -> dict[str
         if found is None:
             del rows[label]
         else:
-            rows[label] = Row(equation, moving.along(label, found))
+            rows[label] = SeriesRow(equation, moving.along(label, found))
     raise Undecided("the first terms of the equations keep cancelling as they are combined")
 
 
-def _reduced(truncator: Truncator, label: str, rows: Mapping[str, Row]) -> Expr | None:
+def _reduced(truncator: Truncator, label: str, rows: Mapping[str, SeriesRow]) -> Expr | None:
     """The row without a part of its first term, if the other rows can remove one."""
     others = [row.truncation for k, row in rows.items() if k != label and row.truncation.regular]
     # A first term without the solution in it would cancel every term of every other row.
@@ -121,7 +121,7 @@ def _is_known_slope(case: Case, slope: Expr) -> bool:
 class ImplicitStages:
     """`rows` are those that are left, with the series of the stages put in. Raises Undecided."""
 
-    def __init__(self, truncator: Truncator, rows: Mapping[str, Row]):
+    def __init__(self, truncator: Truncator, rows: Mapping[str, SeriesRow]):
         self.truncator, self.field, self.space = truncator, truncator.field, truncator.case.space
         self.equations: dict[str, Expr] = {}
         """Those that were solved for a stage."""
@@ -141,7 +141,7 @@ class ImplicitStages:
         found = ((z, self.space.as_derivative(z)) for z in leaves_of(leaves))
         return [z for z, own in found if own and own[0] in self.space.implicit]
 
-    def _solve_one(self, rows: Mapping[str, Row], waiting: set[Expr]) -> Expr:
+    def _solve_one(self, rows: Mapping[str, SeriesRow], waiting: set[Expr]) -> Expr:
         field, ring = self.field, self.field.ring
         unused = (
             k for k, row in rows.items() if k not in self.equations and row.truncation.regular
@@ -229,7 +229,7 @@ class ImplicitStages:
             x for x, own in moving.items() if not bent or (is_orthogonal and own[0] not in bent)
         ]
 
-    def _along(self, label: str, row: Row) -> Row:
+    def _along(self, label: str, row: SeriesRow) -> SeriesRow:
         found, ring = row.truncation, self.field.ring
         if not self._series:
             return row

@@ -45,7 +45,7 @@ class Row(NamedTuple):
     """With the indices that the region fixes put in."""
 
 
-class Span(NamedTuple):
+class IndexView(NamedTuple):
     """One index, seen from the base point. With neither end in sight, that point is any."""
 
     low: int | None = None
@@ -53,7 +53,7 @@ class Span(NamedTuple):
     """The offsets of the ends that are in sight."""
 
     @classmethod
-    def at(cls, side: Side) -> Span:
+    def at(cls, side: Side) -> IndexView:
         return cls(low=0) if side is Side.LOW else cls(high=0)
 
     def end(self, side: Side) -> int | None:
@@ -91,7 +91,9 @@ class Boundary:
         """The region at these ends, with nothing known of the other indices."""
         sides = dict(ends)
         axes = range(len(self.ranges))
-        return Region(self, tuple(Span.at(sides[a]) if a in sides else Span() for a in axes))
+        return Region(
+            self, tuple(IndexView.at(sides[a]) if a in sides else IndexView() for a in axes)
+        )
 
     @cached_property
     def ghosts(self) -> dict[tuple[str, Ends, tuple[Fraction, ...]], list[str]]:
@@ -127,7 +129,7 @@ class Region:
     """The lattice as it is seen from a base point that lies on some of its ends."""
 
     boundary: Boundary
-    spans: tuple[Span, ...]
+    spans: tuple[IndexView, ...]
     clearance: tuple[int, ...] = ()
     """For each index, how far the ends that are out of sight lie from the base point at least."""
 
@@ -291,7 +293,7 @@ class Region:
         for axis in map(indices.index, names):
             span, own = spans[axis], self.boundary.ranges[axis]
             mirrors[axis] = (span.low or 0) + (span.high or 0)
-            spans[axis] = Span(*(None if k is None else mirrors[axis] - k for k in span[::-1]))
+            spans[axis] = IndexView(*(None if k is None else mirrors[axis] - k for k in span[::-1]))
             running[index(indices[axis])] = own.mirror - index(indices[axis])
 
         def rule(expr: Expr) -> Expr:

@@ -37,7 +37,7 @@ from verifier.stability.cylindrical_decomposition import simplest
 from verifier.stability.enclosed_roots import BITS, Growth, Values, claimed_points, evaluator
 from verifier.stability.linearisation import Linearised
 from verifier.stability.pde_growth import DifferentialModes
-from verifier.stability.stable_range import Range, stable_range
+from verifier.stability.stable_range import RatioRange, stable_range
 
 _MOST_ORDER = 6
 _SMALL = Fraction(1, 2**12)
@@ -227,13 +227,13 @@ def _own(scheme: Linearised, values: Values) -> str:
     return _OWN.format(at=f" at {at}" if at else "")
 
 
-def _with_range(said: str, found: Range | None) -> str:
+def _with_range(said: str, found: RatioRange | None) -> str:
     if not found:
         return said
     return f"{said}; without the source and other terms of lower order it is {found.sentence}"
 
 
-def _without_source(principal: Principal | None, seed: int) -> Range | None:
+def _without_source(principal: Principal | None, seed: int) -> RatioRange | None:
     with suppress(*_FAILURES):
         if principal:
             found = stable_range(Analysis(replace(principal.scheme, when=()), seed))

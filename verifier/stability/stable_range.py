@@ -60,7 +60,7 @@ class RangeWords(NamedTuple):
     is_thin: bool
 
 
-class Range(NamedTuple):
+class RatioRange(NamedTuple):
     words: str
     doubt: str
     """Why it is not exact, if it is not."""
@@ -75,7 +75,7 @@ class Range(NamedTuple):
         return self.words if is_whole else f"stable for {self.words}"
 
 
-def stable_range(analysis: Analysis) -> Range:
+def stable_range(analysis: Analysis) -> RatioRange:
     """Raises Undecided."""
     regions = []
     found, doubts, stable = list[RangeWords](), list[str](), list[Values]()
@@ -96,7 +96,7 @@ def stable_range(analysis: Analysis) -> Range:
         raise Undecided(DISAGREEMENT)
     if any(algebraic.is_general for algebraic in analysis.problems):
         doubts.append("each function in it is taken to vary freely")
-    return Range(_sentence(found), next(iter(doubts), analysis.scheme.doubt), regions, stable)
+    return RatioRange(_sentence(found), next(iter(doubts), analysis.scheme.doubt), regions, stable)
 
 
 def _side_texts(sides: Sequence[Condition]) -> list[str]:
