@@ -147,6 +147,7 @@ def test_the_catalogue_page_says_what_each_scheme_conserves_and_where_it_is_stab
     rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 2}
     for case in map(catalogue_case, CASES):
         laws, stability = case.written.get("conserved", {}), case.written.get("stability")
+        laws = [name for name in laws if f"conserved/{name}" not in case.expected_false]
         if laws or stability is not None:
             when = " and ".join(f"`{bound}`" for bound in (stability or {}).get("when", ()))
             if when and not stability.get("sharp"):

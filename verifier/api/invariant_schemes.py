@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from verifier.api.python_cases import case_from_python, with_values_defined
 from verifier.api.scheme_symmetries import read_ansatz
 from verifier.discovery.findings import UNCHANGED, Construction
-from verifier.errors import LimitReached, Undecided
+from verifier.errors import InputError, LimitReached, Undecided
 from verifier.invariantize.findings import SCHEME_TABLES, Requirements, Validation
 from verifier.model.case import Case
 from verifier.model.case_tables import CaseTables, generators_table, operator_text
@@ -35,6 +35,9 @@ _ABOUT_GENERATORS = ("algebra", "invariants", "manifolds")
 def invariantize(
     case: Case, settings: Settings, degree: int, factors: Iterable[str], closing: bool
 ) -> Construction:
+    if case.ranges:
+        cure = "remove [range] and the end equations, and add them to the result"
+        raise InputError(f"{case.name}: only the interior of a scheme is invariantized; {cure}")
     required = compute(
         requirements.requirements_of, case, settings, degree, read_ansatz(case, degree, factors)
     )

@@ -47,7 +47,10 @@ class SchemeParts:
 
     @property
     def equations(self) -> dict[str, sympy.Expr]:
-        """Each left side minus its right side, with the abbreviations written out."""
+        """Each left side minus its right side, with the abbreviations written out.
+
+        These are the equations of the interior. `to_toml` has those of the ends too.
+        """
         return to_sympy(self._case.residuals, indexed=True)
 
     def generator(self, which: str | Mapping[str, Formula] | Generator) -> Generator:

@@ -122,6 +122,7 @@ class SchemeSymmetries(SchemeParts):
             surviving=tuple(found.surviving),
             at_most=found.at_most,
             superposition=tuple(map(self.generator, found.superposition)),
+            interior_only=found.interior_only,
         )
 
     def invariants(
@@ -196,7 +197,8 @@ class Symmetries:
 
     `at_most` bounds the dimension within the ansatz. `surviving` is a basis of the combinations of
     the scheme's own generators that hold. For a linear PDE, those that only add a solution are
-    set apart in `superposition`, and are not counted.
+    set apart in `superposition`, and are not counted. With `interior_only`, the scheme has ends,
+    and these generators need not keep them.
 
     >>> found = verifier.load("ode/exact-riccati").symmetries(degree=1)
     >>> found.dimension, found.complete, found.surviving
@@ -210,6 +212,7 @@ class Symmetries:
     surviving: tuple[str, ...]
     at_most: int | None = None
     superposition: tuple[Generator, ...] = ()
+    interior_only: bool = False
 
     @property
     def dimension(self) -> int:

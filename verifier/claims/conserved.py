@@ -13,7 +13,7 @@ from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
 from verifier.lattice.reading import Lattice, lattice_of
-from verifier.model.findings import AssumedTime, Note, WholeStep
+from verifier.model.findings import AssumedTime, AtEnds, Note, WholeStep
 from verifier.model.results import REFUTED, Result, adding, attempt, finding, weakest
 from verifier.parsing.declarations import table
 from verifier.parsing.entries import Entry
@@ -100,6 +100,8 @@ def _check(session: Session, name: str) -> Result:
         if not results[-1].holds:
             break
     result = joined(weakest(results), results) if results[-1].holds else results[-1]
+    if result.holds and (at_ends := finding(results[-1], AtEnds)):
+        result = adding(replace(result, reason=results[-1].reason), at_ends)
     changes = (lattice.change(part.density) for part in stated.parts)
     result = heeding_new_layer(session.case, result, changes)
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.tree import Expr
-from verifier.lattice.reading import lattice_of
+from verifier.lattice.reading import USE_RANGE, lattice_of
 from verifier.model.case import Case
+from verifier.model.findings import Note
 from verifier.model.ids import ClaimId
-from verifier.model.results import UNDECIDED, Result, attempt
+from verifier.model.results import UNDECIDED, Result, adding, attempt, note_of
 from verifier.parsing.entries import Entry, Tables
 from verifier.parsing.scope import Scope
 
@@ -93,7 +94,7 @@ class ClaimKind:
 
     def decide(self, session: Session, name: str = "") -> Result:
         """Decide a claim, once for each session, so that claims can build on one another."""
-        return session.once(self._checked, name)
+        return session.once(self._advised, name)
 
     def _checked(self, session: Session, name: str) -> Result:
         result = attempt(partial(self.check, session, name))
@@ -107,3 +108,17 @@ class ClaimKind:
         if result.holds:
             return holding_at_the_edges(session, edges, result, lambda own: self.check(own, name))
         return result if rows.gives_values else failing_despite_the_edges(edges, result)
+
+    def _advised(self, session: Session, name: str) -> Result:
+        """With a note if the ends of the lattice may not be those that were meant."""
+        result, case = self._checked(session, name), session.case
+        if self.rows is None:
+            return result
+        from verifier.lattice.border import surplus_note
+
+        advice = [
+            USE_RANGE if lattice_of(case).extent else "",
+            surplus_note(case) if case.ends else "",
+        ]
+        notes = [note for note in (note_of(result), *advice) if note]
+        return adding(result, Note("\n".join(notes))) if notes else result

@@ -86,6 +86,7 @@ def _check_orbit(session: Session, name: str) -> Result:
 
 def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
     """A flow that is not known to keep the scheme may still be seen to break this solution."""
+    from verifier.symmetry.at_ends import solution_with_ends
     from verifier.symmetry.flows import flow
     from verifier.symmetry.point_maps import push
     from verifier.symmetry.solutions import check_values
@@ -93,7 +94,8 @@ def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
     case = session.case
     action = generator in case.generators_with_flow and flow(case, case.generators[generator])
     if action and GENERATOR.decide(session, generator).holds:
-        result = check_values(session, push(case.solutions[name], action, case))
+        image = push(case.solutions[name], action, case)
+        result = solution_with_ends(session, image, check_values(session, image))
         if result.verdict == REFUTED:
             return replace(result, reason=f"its image under {generator} is no solution")
     return Result(verdict=UNDECIDED, reason=cause)

@@ -51,7 +51,7 @@ def _check(session: Session, name: str) -> Result:
     stated = STABILITY_TABLE.of(session.case)
     assert stated
     lattice = lattice_of(session.case)
-    question = StabilityQuestion(session, lattice.time, stated.when)
+    question = StabilityQuestion(session.interior, lattice.time, stated.when)
     result = question.sharpness() if name == SHARP else question.stability()
     result = adding(result, OfInterior()) if session.case.ranges else result
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result

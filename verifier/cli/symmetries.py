@@ -111,6 +111,7 @@ def _summary(found: FoundSymmetries) -> list[str]:
     whose = " of the PDE" if found.of == "pde" else ""
     ansatz += ", apart from superposition" if found.linear else ""
     ansatz += f", with {', '.join(found.written_out)} written out" if found.written_out else ""
+    ansatz += ", in the interior" if found.interior_only else ""
     if found.implicit:
         ansatz += f", that move the implicit stage {' and '.join(found.implicit)} as a point too"
     if not found.complete:
@@ -124,6 +125,8 @@ def _summary(found: FoundSymmetries) -> list[str]:
             f"There is no point symmetry{whose} with {ansatz}.",
             "--degree and --factor widen the search.",
         ]
+    if found.interior_only:
+        notes.append("The ends were not examined: paste these, and `verifier check` will do that.")
     if found.linear:
         notes.append(
             "The PDE is linear, so adding any solution of its homogeneous part is a symmetry too."

@@ -46,6 +46,7 @@ from verifier.model.results import PROVED, finding
 
 def find_laws(session: Session, along: str | None, degree: int, width: int) -> FoundLaws:
     """Raises Undecided."""
+    session = session.interior
     given = lattice_of(session.case, along)
     require_no_edge_rows(given)
     defined = [u for u in given.defined if not given.structure.lags(u)]
@@ -78,6 +79,7 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
     if gone := [u for u in defined if u not in lattice.space.unknowns]:
         words += f", with {', '.join(value_name(given.space, u) for u in gone)} written out"
     words += ", for generic parameters and steps"
+    words += ", in the interior: the ends may let them out" if session.case.ranges else ""
     return FoundLaws(
         laws=laws,
         ansatz=f"{words}; {given.time_note}" if given.time_note else words,

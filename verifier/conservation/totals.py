@@ -35,7 +35,6 @@ from verifier.expressions.tree import (
 from verifier.lattice.border import Border
 from verifier.lattice.ghosts import Bookkeeping
 from verifier.lattice.reading import Lattice
-from verifier.model.case import Equation
 from verifier.model.ends import Side, collected
 from verifier.model.findings import AtEnds
 from verifier.model.premises import Premises
@@ -58,13 +57,8 @@ def over_the_range(
     locally: Callable[[Session, Expr], Result],
 ) -> Result:
     """`locally` decides the law of a density on a lattice without ends. Raises Undecided."""
-    case, boundary = session.case, boundary_of(session.case)
-    depth = Border([case], [density]).depth
-    middle = Region(boundary, (IndexView(),) * len(depth), tuple(depth)).live
-    equations = {k: Equation(middle(e.left), middle(e.right)) for k, e in case.equations.items()}
-    is_same = equations == case.equations
-    within = session if is_same else Session(replace(case, equations=equations), session.settings)
-    inside = locally(within, middle(density))
+    middle = Border([session.case], [density]).middle
+    inside = locally(session.interior, middle(density))
     totals = [Total(session, lattice, label, density, middle, inside, own) for own in (False, True)]
     result = totals[0].decide()
     if totals[0].meets_ghosts and totals[1].decide().holds != result.holds:
@@ -112,6 +106,8 @@ class Total:
 
     @property
     def meets_ghosts(self) -> bool:
+        if not boundary_of(self.session.case).ghosts or len(self.density.leaves) < 2:
+            return False
         other = replace(self, with_ghosts=not self.with_ghosts)
         terms = ((r, move) for r in self._regions for move in self.border.moves(r))
         return any(self._term(*own) is not other._term(*own) for own in terms)
@@ -183,11 +179,12 @@ class Total:
         """The density at a point, or 0 if the total leaves it out."""
         there = shift(self.density, move, region.space.indices)
         values = region.values(there)
+        if not all(map(region.exists if self.with_ghosts else region.is_inside, values)):
+            return ZERO
         places = zip(*(z.position for z in values), strict=True) if values else zip(move)
         centre = [(min(own) + max(own)) / 2 for own in places]
         is_centred = all(span.has(k) for span, k in zip(region.spans, centre, strict=True))
-        counts = all(map(region.exists if self.with_ghosts else region.is_inside, values))
-        return region.fix(there) if is_centred and counts else ZERO
+        return region.fix(there) if is_centred else ZERO
 
     def _later(self, move: Shift) -> Shift:
         return Shift(tuple(k + (axis == self.lattice.time) for axis, k in enumerate(move)))
@@ -213,10 +210,11 @@ class Total:
 
     def _weight(self, region: Region, move: Shift) -> Expr:
         """How many times the density of the interior a term is. Any guess gives a true balance."""
-        term = self._term(region, move)
+        if (term := self._term(region, move)) is ZERO:
+            return ZERO
         plain = region.fix(shift(self.middle(self.density), move, region.space.indices))
-        if term is ZERO or term is plain:
-            return ZERO if term is ZERO else ONE
+        if term is plain:
+            return ONE
         with suppress(NoValue, TooLarge):
             ratio = Field().simplified(term / plain)
             return ratio if not ratio.leaves else ONE
@@ -266,11 +264,13 @@ class Total:
         """Of rows that hold, and so 0 on the scheme."""
         region, indices = block.region, block.region.space.indices
         for point in self._points(block):
+            if (weight := self._weight(region, point)) is ZERO:
+                continue
             for (label, move), multiplier in self.law.multipliers if self.law else ():
                 there = Shift(tuple(map(sum, zip(point, move, strict=True))))
                 if row := region.row(label, self.lattice.equations[label], there):
                     factor = region.fix(shift(multiplier, point, indices))
-                    yield self._weight(region, point) * factor * row.formula
+                    yield weight * factor * row.formula
 
     def _gain(self, block: RangeBlock) -> Expr | None:
         """What enters a block from outside in a step, in its shortest form on the scheme."""
@@ -345,6 +345,9 @@ class Total:
     def _on_one_grid(self, premises: Premises, goal: Expr) -> Result:
         """With numbers for the steps and the parameters first: an implicit step is then cheap."""
         session, has_dependent = self.session, self.lattice.space.has_dependent
+        if len(premises.equations) > effort.MOST_NEWTON_UNKNOWNS:
+            # Newton's method could not extend a witness, so it is sought on the wider window.
+            premises = replace(premises.widened(), layout=None)
         nodes = replace(
             premises,
             equations=tuple(e for e in premises.equations if not has_dependent(e)),

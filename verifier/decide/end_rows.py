@@ -104,8 +104,8 @@ def with_ends(session: Session, inside: Result, claim: RowClaim) -> Result:
     return adding(replace(inside, verdict=weakest([inside, found]).verdict), finding(found, AtEnds))
 
 
-def on_the_lattice(result: Result, region: Region) -> Result:
-    """Names the values of a witness by their points, as u[n,N-1]."""
+def on_the_lattice(result: Result, region: Region, values: Iterable[Expr] = ()) -> Result:
+    """Names the values of a witness by their points, as u[n,N-1], and shows these among them."""
     if result.witness is None:
         return result
     coordinates = coordinates_of(result.witness)
@@ -114,7 +114,8 @@ def on_the_lattice(result: Result, region: Region) -> Result:
     point |= {name: str(value) for name, value in region.boundary.sizes if not value.leaves}
     point.coordinates = coordinates
     sizes = [name for name, _ in region.boundary.sizes if name in point]
-    shown = dict.fromkeys([*sizes, *(names.get(k, k) for k in result.witness.shown or ())])
+    wanted = [*(result.witness.shown or ()), *(full_name(z) for z in values if z in coordinates)]
+    shown = dict.fromkeys([*sizes, *(names.get(k, k) for k in wanted)])
     return replace(result, witness=replace(result.witness, point=point, shown=tuple(shown)))
 
 
@@ -284,7 +285,8 @@ class _EndRows:
     def _of_row(self, books: Bookkeeping, label: str, plain: PlainRow) -> Result:
         written = Row(label, plain.formula)
         setting, row = self._setting(books.region, written, plain.used, books.is_hidden)
-        result = on_the_lattice(self.claim.ask(self.session, setting, row), setting.region)
+        result = self.claim.ask(self.session, setting, row)
+        result = on_the_lattice(result, setting.region, setting.region.values(row.formula))
         if result.verdict == REFUTED:
             return self._unless_bookkeeping(result, setting, row, books, plain)
         if result.holds and (slope := self._vanishing(books.region, plain)):

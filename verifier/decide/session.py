@@ -11,9 +11,10 @@ from typing import TypeVar, cast
 from verifier.decide.question import Question
 from verifier.decide.variety import Variety
 from verifier.expressions.tree import Expr, Variable
+from verifier.lattice.border import Border
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
-from verifier.model.case import Case
+from verifier.model.case import Case, Equation
 from verifier.model.premises import Layout, Premises
 from verifier.model.region import PointNames
 from verifier.model.results import UNDECIDED, Result, weakest
@@ -50,6 +51,20 @@ class Session:
             case = whole_step(self.case, [u for u in self.case.space.unknowns if u in key]).case
             self._steps[key] = self if case is self.case else Session(case, self.settings)
         return self._steps[key]
+
+    @cached_property
+    def interior(self) -> Session:
+        """A session for the scheme as it reads far from the ends of its range."""
+        case = self.case
+        if not case.ranges:
+            return self
+        middle = Border([case]).middle
+        equations = {
+            k: Equation(middle(e.left), middle(e.right)) for k, e in case.equations.items()
+        }
+        if equations == case.equations:
+            return self
+        return Session(replace(case, equations=equations), self.settings)
 
     def for_proofs(self) -> Session:
         """A session that only seeks proofs, and skips the slow check of witnesses."""

@@ -23,6 +23,8 @@ class FoundSymmetries:
     """The stages that follow from their equations, and are no variables of the search."""
     implicit: list[str]
     """Those that could not be written out. The generators must move them as points."""
+    interior_only: bool = False
+    """Whether the scheme has ends, which the search leaves aside."""
 
 
 def ansatz_text(degree: int, factors: list[str]) -> str:

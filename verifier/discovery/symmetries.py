@@ -60,6 +60,7 @@ MOST_UNKNOWNS = 2_000
 def find_symmetries(
     session: Session, degree: int, factors: Sequence[Expr], of_pde: bool = False
 ) -> FoundSymmetries:
+    session = session.interior
     case = session.case
     of_pde = of_pde or not case.equations
     if not (case.pde if of_pde else case.equations):
@@ -93,6 +94,7 @@ def find_symmetries(
         superposition=list(map(formulas_table, found.superposition or ())),
         written_out=[value_name(case.space, u) for u in stages if u not in implicit],
         implicit=[value_name(case.space, u) for u in implicit],
+        interior_only=bool(case.end_conditions if of_pde else case.ends),
     )
 
 

@@ -65,11 +65,19 @@ def name_latex(name: str) -> str:
     return f"{{{body}_{{{digits}}}}}" if digits else f"{{{body}}}"
 
 
+def _place(index: str) -> str:
+    """An index, or a point counted from an end, such as N-1/2."""
+    parts = re.split(r"([-+*/ ]|\b[0-9]+\b)", index)
+    return "".join(
+        name_latex(p) if p and k % 2 == 0 else p.strip("* ") for k, p in enumerate(parts)
+    )
+
+
 def _variable(expr: Variable) -> str:
     if expr.is_at_base:
         return name_latex(expr.name)
     pairs = zip(expr.indices, expr.position, strict=True)
-    point = (name_latex(i) + offset_text(k) for i, k in pairs)
+    point = (_place(i) + offset_text(k) for i, k in pairs)
     return f"{name_latex(expr.field)}_{{{','.join(point)}}}"
 
 

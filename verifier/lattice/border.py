@@ -4,9 +4,9 @@ Along each index a point lies near the low end, near the high end, or in the mid
 finitely many regions, in each of which the rows are the same for every large N.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from math import ceil
 
@@ -19,6 +19,7 @@ from verifier.expressions.tree import (
     Expr,
     Index,
     Shift,
+    Variable,
     index,
     number,
     symbols_of,
@@ -121,6 +122,12 @@ class Border:
         found = product(*map(spans, range(len(self.indices))))
         return [region(own) for own in sorted(found, key=lambda own: sum(s.is_fixed for s in own))]
 
+    @cached_property
+    def middle(self) -> Callable[[Expr], Expr]:
+        """Gives a formula as it reads far from the ends, where a switch such as i == 0 is off."""
+        views = (IndexView(),) * len(self.indices)
+        return Region(boundary_of(self.cases[0]), views, tuple(self.depth)).live
+
     def is_anchored(self, region: Region) -> bool:
         """Whether every end that may rule out a witness is in sight."""
         ranges, spans = region.boundary.ranges, region.spans
@@ -139,11 +146,27 @@ class Border:
         for more in range(2 if least else 1):
             yield {name: number(k + more) for name, k in sorted(least.items())}
 
+    def surplus(self, axis: int) -> int:
+        """How many more rows than values a line across the range has, at each step."""
+        space, boundary = self.lattice.space, boundary_of(self.cases[0])
+        boundary = boundary.sized(next(self.small_lattices([axis])))
+        length = _whole_length(boundary, axis)
+        if length is None or length > effort.MOST_POINTS_AT_AN_END:
+            return 0
+        line = (
+            IndexView(0, length) if a == axis else IndexView() for a in range(len(self.indices))
+        )
+        region = Region(boundary, tuple(line), tuple(self.depth))
+        rows = self.rows(region, self.lattice.equations.items())
+        values = (space.value(u, move) for u in space.unknowns for move in self.moves(region))
+        count = sum(space.has_dependent(row.formula) for row in rows)
+        return count - sum(map(region.exists, symbols_of(Variable, values)))
+
     def moves(self, region: Region) -> list[Shift]:
         """The base points of the rows of a region, nearest to its own first."""
 
         def offsets(axis: int, span: IndexView) -> range:
-            beyond, depth = 2 * self._reach[axis], self.depth[axis]
+            beyond, depth = self._reach[axis], self.depth[axis]
             low = 1 - depth if span.low is None else span.low - beyond
             high = depth - 1 if span.high is None else span.high + beyond
             return range(low, high + 1) if span.is_fixed else range(1)
@@ -179,3 +202,18 @@ class Border:
 def _whole_length(boundary: Boundary, axis: int) -> int | None:
     length = boundary.ranges[axis].length
     return None if length is None else length.whole
+
+
+@lru_cache(maxsize=32)
+def surplus_note(case: Case) -> str:
+    """A warning that end equations stand beside rows of the interior, and not in their place."""
+    border = Border([case])
+    if len(border.lattice.equations) != len(case.space.unknowns):
+        return ""
+    crowded = [border.indices[axis] for axis in border.ranged if border.surplus(axis) > 0]
+    return "".join(
+        f"along {name} there are more equations than values, and the verdicts take all of them to "
+        "hold. An end equation replaces no row: the interior holds wherever its values exist. "
+        f"Give such rows by a switch in the interior, as in A if {name} == 1 else B"
+        for name in crowded[:1]
+    )

@@ -3,7 +3,7 @@
 `described` puts it in words, as `verifier show` prints it.
 """
 
-from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 from verifier.expressions.conditions import NOT_NEGATIVE, is_extent
@@ -15,10 +15,15 @@ from verifier.lattice.stages import formula_for, written_out
 from verifier.lattice.structural_analysis import Structure
 from verifier.model.case import Case, variables_in
 from verifier.model.premises import without_units
+from verifier.model.region import boundary_of
 from verifier.model.window import Window, stencil
 
 Offset = tuple[int, ...]
 """A move along the indices that are not time."""
+USE_RANGE = (
+    'to say where an index ends, and what holds there, use [range], as in i = "0..N", in place of '
+    "`assume`"
+)
 
 
 @lru_cache(maxsize=32)
@@ -267,7 +272,21 @@ def described(lattice: Lattice) -> list[str]:
         "The lattice ends where this does:": list(map(str, lattice.extent)),
     }
     lines = [f"{words} {', '.join(values)}" for words, values in lists.items() if values]
-    return [*_nodes(lattice), _time(lattice), *lines]
+    lines += [f"T{USE_RANGE[1:]}"] if lattice.extent else []
+    return [*_nodes(lattice), _time(lattice), *lines, *_ends(lattice.case)]
+
+
+def _ends(case: Case) -> Iterator[str]:
+    boundary, ghosts = boundary_of(case), list[str]()
+    if case.ranges:
+        yield f"Range: {', '.join(f'{name} = {own}' for name, own in case.ranges.items())}"
+    for label, equation, ends in boundary.equations:
+        face = boundary.face(ends)
+        places = (f"{case.space.indices[axis]} = {face.base(axis)}" for axis, _ in ends)
+        yield f"{label} is an equation of the end {', '.join(places)}"
+        ghosts += [face.name(z) for z in face.values(equation) if not face.is_inside(z)]
+    if ghosts:
+        yield f"Ghosts: {', '.join(dict.fromkeys(ghosts))}"
 
 
 def _time(lattice: Lattice) -> str:

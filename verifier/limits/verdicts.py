@@ -58,6 +58,7 @@ class LimitVerdicts(NamedTuple):
 
 def decide_limit(session: Session, question: LimitQuestion) -> LimitVerdicts:
     """Decide the limit and the order together, as they share the series. Raises Undecided."""
+    session = session.interior
     case, lattice = with_parameters_solved(session.case), question.lattice
     session = session if case is session.case else Session(case, session.settings)
     allowed = _allowed(session, case.lattices[lattice]) if lattice else Result(verdict=PROVED)

@@ -54,8 +54,8 @@ _MOST_CELLS, _WIDEST = 120, 110
 
 
 def _offset(index: str) -> Fraction:
-    """-1/2 for n-1/2."""
-    found = re.search(r"[-+]\d+(/\d+)?$", index)
+    """-1/2 for n-1/2, and 3 for the point 3."""
+    found = re.search(r"(^|[-+])\d+(/\d+)?$", index)
     return Fraction(found.group()) if found else Fraction(0)
 
 

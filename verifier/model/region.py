@@ -222,8 +222,9 @@ class Region:
         return [z for z in found if z.field in self.space.dependent]
 
     def is_inside(self, value: Variable, apart_from: Ends = ()) -> bool:
-        fixed, position = dict(apart_from), value.position
-        return all(span.has(position[a]) for a, span in enumerate(self.spans) if a not in fixed)
+        places = enumerate(zip(self.spans, value.shift, value.halves, strict=True))
+        outside = (a for a, (span, k, half) in places if not (span.has(k) and span.has(k + half)))
+        return {axis for axis, _ in apart_from}.issuperset(outside)
 
     def naming(self, value: Variable) -> list[tuple[str, Ends]]:
         """The end equations that have this value as a ghost."""

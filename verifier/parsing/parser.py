@@ -320,19 +320,11 @@ class Parser(Comparisons):
             return number(Fraction(token.text.replace("⁄", "/")))
         if token := self.take("name"):
             return self._named(token)
-        if self.take("("):
-            before = self._fixed_so_far()
+        if token := self.take("("):
             expr = self.expression()
             self._close("(")
-            inside = self._fixed_so_far()
-            position, expr = self.next.position, self._indexed(expr)
-            if before < inside < self._fixed_so_far():
-                raise FormulaError("this bracket has its points fixed already", position)
-            return expr
+            return self._indexed(expr, token)
         raise self._unexpected("a number, a name or a bracket should follow")
-
-    def _fixed_so_far(self) -> int:
-        return sum(map(len, self.scope.fixed.places.values())) if self.scope.fixed else 0
 
     def _list(self, flatten: bool = False) -> list[tuple[Expr, int]]:
         """The entries between the next pair of brackets, each with its position.
@@ -351,31 +343,34 @@ class Parser(Comparisons):
         self._close(bracket.kind)
         return entries
 
-    def _indexed(self, expr: Expr) -> Expr:
-        """Move an expression to the point in square brackets, if one follows."""
+    def _indexed(self, expr: Expr, first: Token) -> Expr:
+        """Move the expression that began with `first` to the point in brackets, if one follows."""
         if self.next.kind != "[":
             return expr
-        return moved(expr, self._offsets(), self.scope.space.indices)
+        bracket, offsets = self.next.position, self._offsets()
+        if self.scope.fixed:
+            self.scope.fixed.enclose(range(first.position, bracket))
+        return moved(expr, offsets, self.scope.space.indices)
 
     def _named(self, token: Token) -> Expr:
         scope, follower = self.scope, self.next.kind
         name = scope.spelling(token.text)
         if name not in scope.arguments and name in scope.functions:
-            return self._indexed(self._arbitrary(name, token))
+            return self._indexed(self._arbitrary(name, token), token)
         if name not in scope.arguments and name in scope.operators:
-            return self._indexed(self._applied(name, token))
+            return self._indexed(self._applied(name, token), token)
         declared = scope.declares(name)
         self._require_no_suffix(name, token)
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff" or (name == "Derivative" and not declared):
                 return self._derivative(token)
             if name.lower() == "where" and follower == "(" and not declared:
-                return self._indexed(self._where(token))
+                return self._indexed(self._where(token), token)
             if name == "Rational" and not declared:
                 top, bottom = self._arguments(token, 2)
                 return top * self._raised(bottom, -ONE, token.position)
             if function := scope.function(name):
-                return self._indexed(self._called(function, token))
+                return self._indexed(self._called(function, token), token)
         if not declared:
             return self._undeclared(token)
         expr = scope.value(name)
@@ -387,7 +382,7 @@ class Parser(Comparisons):
         is_constant = scope.pairs.get(name, (name,))[0] in (*scope.constants, *scope.space.indices)
         if follower == "[" and is_constant and name not in scope.arguments:
             raise FormulaError(f"{name} is the same at every point", self.next.position)
-        return self._indexed(expr)
+        return self._indexed(expr, token)
 
     def _require_no_suffix(self, name: str, token: Token) -> None:
         """Refuse u_t and u_re in an operator of u, where they would mean the file's own u."""
@@ -488,7 +483,7 @@ class Parser(Comparisons):
         if all(isinstance(z, Parameter) for z in entry.leaves) and self._is_end(entry):
             entry = index(name) + self._from_the_end(name, entry, position)
         elif scope.fixed:
-            scope.fixed.running.setdefault(name, position)
+            scope.fixed.running.setdefault(name, []).append(position)
         form = linear_form(entry) or {}
         offset = Fraction(form.pop(ONE, 0))
         if form != {index(name): 1} or offset.denominator > 2:

@@ -87,9 +87,9 @@ def read_sides(entry: Entry, scope: Scope) -> tuple[Equation, dict[str, Side]]:
         return entry.parse(parse_sides, scope) if is_set else equation, {}
     at, ranges = dict[str, Side](), with_sizes_set(scope.ranges, scope)
     for name in (i for i in scope.space.indices if i in seen.places):
-        if name in seen.running:
+        if seen.running.get(name):
             cause = f"{name} is fixed at an end in this equation, so it cannot run here as well"
-            raise entry.error(cause, seen.running[name])
+            raise entry.error(cause, seen.running[name][0])
         at[name] = _side(name, scope.ranges[name], seen.places[name], entry)
     bases = {name: ranges[name].sides[side] for name, side in at.items()}
     return entry.parse(parse_sides, replace(scope, fixed=FixedIndices(bases))), at

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
+from verifier.errors import FormulaError
 from verifier.expressions.complexes import COMPLEX_SPELLINGS, UNIT, Parts
 from verifier.expressions.functions import SPELLINGS, Spelling
 from verifier.expressions.latex import GREEK
@@ -45,7 +46,15 @@ class FixedIndices:
     """The value of an index at the base point, once the end is known."""
     places: dict[str, list[tuple[Expr, int]]] = field(default_factory=dict)
     """What stands for each index, and where in the text."""
-    running: dict[str, int] = field(default_factory=dict)
+    running: dict[str, list[int]] = field(default_factory=dict)
+
+    def enclose(self, text: range) -> None:
+        """The point after this part of the text was just read. It fixes what runs in that part."""
+        for name, places in self.places.items():
+            if places[-1][1] >= text.stop:
+                if any(position in text for _, position in places):
+                    raise FormulaError("this formula has its points fixed already", text.stop)
+                self.running[name] = [k for k in self.running.get(name, ()) if k not in text]
 
 
 @dataclass(frozen=True)

@@ -7,22 +7,28 @@ from functools import partial
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.latex import latex, name_latex
 from verifier.expressions.printing import is_negated
-from verifier.expressions.substitution import in_case_language
+from verifier.expressions.substitution import Rewriter, in_case_language
 from verifier.expressions.tree import (
     ONE,
     Arbitrary,
     Expr,
+    Halves,
+    Site,
     Sum,
     Variable,
     arbitrary,
     parameter,
+    variable,
     walk,
 )
 from verifier.model.case import Axis, Case, Equation, VectorField
+from verifier.model.ends import Range, Side
+from verifier.model.region import boundary_of
 from verifier.parsing.arguments import argument
 from verifier.parsing.declarations import scope_of
 from verifier.parsing.definitions import Heading, read_heading
-from verifier.parsing.formulas import parse_as_written, parse_sides
+from verifier.parsing.formulas import parse_as_written
+from verifier.parsing.ranges import read_sides
 from verifier.parsing.scope import Scope
 from verifier.parsing.tokens import names_in
 
@@ -60,9 +66,27 @@ def _as_written(case: Case, scope: Scope) -> dict[str, Equation]:
         if _has_derivative(formula):
             own = (key, f"re({key})", f"im({key})")
             found |= {label: e for label, e in case.equations.items() if label in own}
+            ends = ((label, end) for label, end in case.ends.items() if label in own)
+            found |= {label: _at_its_end(case, end.equation, end.at) for label, end in ends}
         else:
-            found[key] = parse_sides(str(formula), scope)
+            found[key] = _at_its_end(case, *read_sides(argument(str(formula), key), scope))
     return found
+
+
+def _at_its_end(case: Case, equation: Equation, at: Mapping[str, Side]) -> Equation:
+    """With its values written at their points, as u[n,N-1]. Bare positions and steps stay bare."""
+    indices = case.space.indices
+    face = boundary_of(case).face(tuple((indices.index(name), side) for name, side in at.items()))
+    bare = {*case.space.independent, *(axis.step for axis in case.grid)}
+
+    def rule(part: Expr) -> Expr:
+        if not isinstance(part, Variable) or (part.is_at_base and part.name in bare):
+            return part
+        places = tuple(face.name(part).partition("[")[2][:-1].split(","))
+        on_a_point = Site(part.field, Halves((False,) * len(indices)))
+        return variable(part.name, case.space.origin, places, on_a_point)
+
+    return Equation(*map(Rewriter(rule), (equation.left, equation.right))) if at else equation
 
 
 def _has_derivative(formula: object) -> bool:
@@ -73,11 +97,18 @@ def scheme_lines(case: Case) -> list[Line]:
     lines = [(label, _equation_latex(e)) for label, e in _as_written(case, _literal(case)).items()]
     if lines and case.grid:
         lines.append(("grid", r", \quad ".join(map(_axis_latex, case.grid))))
+    if ranges := [_range_latex(name, own) for name, own in case.ranges.items()]:
+        lines.append(("range", r", \quad ".join(ranges)))
     return lines
 
 
+def _range_latex(name: str, own: Range) -> str:
+    parts = (own.low, parameter(name), own.high)
+    return r" \leq ".join(latex(part) for part in parts if part is not None)
+
+
 def pde_lines(case: Case) -> list[Line]:
-    return [(label, _equation_latex(e)) for label, e in case.pde.items()]
+    return [(label, _equation_latex(e)) for label, e in {**case.pde, **case.end_conditions}.items()]
 
 
 def _axis_latex(axis: Axis) -> str:

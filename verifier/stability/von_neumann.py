@@ -98,7 +98,7 @@ def _annotated(analysis: Analysis, result: Result) -> Result:
 
 def find_range(session: Session, along: int) -> FoundRange:
     """Raises Undecided."""
-    question = StabilityQuestion(session, along, ())
+    question = StabilityQuestion(session.interior, along, ())
     if reason := question.erased or (question.drift and question.drift.reason):
         raise Undecided(reason)
     analysis = question.analysis

@@ -48,7 +48,10 @@ def carried_tables(
 ) -> dict[str, Any]:
     case = session.case
     change = Change(case, space, old, assumed)
-    pde = {label: change.differential_equation(equation) for label, equation in case.pde.items()}
+    pde = {
+        label: change.differential_equation(equation)
+        for label, equation in {**case.pde, **case.end_conditions}.items()
+    }
     return {
         "generators": {k: formulas_table(change.generator(g)) for k, g in case.generators.items()},
         "transformations": {

@@ -4,8 +4,9 @@ Each line `pr V[E] = ...` is an identity, in which the name of an equation stand
 less its right. A substitution from the lattice equations holds for the lines below it.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge
@@ -19,6 +20,7 @@ from verifier.expressions.substitution import abbreviated, in_case_language, shi
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
 from verifier.model.case import Case
 from verifier.model.premises import Premises
+from verifier.model.region import PointNames, boundary_of
 from verifier.symmetry.prolongation import prolong_on
 
 _MOST_SIZE = 50_000
@@ -51,7 +53,24 @@ def write_proof(session: Session, name: str) -> list[str] | None:
         lines.append(f"pr {name}[{label}] = {abbreviated(total, case.abbreviations)}")
     proof = [*plain, *_substitutions(lattice, used), *substituted] if substituted else plain
     proof = _with_grid_folded(case, name, proof)
+    at_ends = list(_at_the_ends(session, name, lattice.values()))
+    if None in at_ends:
+        return None
+    proof += filter(None, at_ends)
     return proof if all(len(line) <= _MOST_LETTERS for line in proof) else None
+
+
+def _at_the_ends(session: Session, name: str, lattice: Collection[Expr]) -> Iterator[str | None]:
+    """A line for each end equation that the generator takes to a multiple of itself."""
+    case, boundary = session.case, replace(boundary_of(session.case), grid=())
+    for label, equation, ends in boundary.equations:
+        face = boundary.face(ends)
+        goal = face.fix(prolong_on(case.space, case.generators[name], equation))
+        nodes = session.window_around([equation, *lattice]).lay(lattice)
+        found = _multipliers(session, goal, label, {label: face.fix(equation)}, nodes)
+        total = add(*(multiplier * parameter(key) for key, multiplier in (found or {}).items()))
+        names = PointNames(face, case, session.window_around([total, *lattice]))
+        yield None if found is None else f"pr {name}[{label}] = {abbreviated(total, names)}"
 
 
 def _with_grid_folded(case: Case, name: str, proof: list[str]) -> list[str]:

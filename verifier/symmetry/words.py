@@ -20,6 +20,7 @@ from verifier.model.window import Window
 from verifier.numeric.balls import number_text
 from verifier.numeric.patches import NumericFlow
 from verifier.numeric.points import Point
+from verifier.symmetry.at_ends import solution_with_ends
 from verifier.symmetry.flows import flow
 from verifier.symmetry.point_maps import readable_image, with_values
 from verifier.symmetry.solutions import check_values, moved_trial, on_patch, solution_premises
@@ -58,7 +59,7 @@ def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]
         return Image(None, _integrated(step, replace(start, values=others), elements))
     for action in closed:
         start = readable_image(start, action, case)
-    return Image(start, check_values(session, start))
+    return Image(start, solution_with_ends(session, start, check_values(session, start)))
 
 
 def _integrated(session: Session, start: LatticeSolution, elements: Word) -> Result:
@@ -66,6 +67,8 @@ def _integrated(session: Session, start: LatticeSolution, elements: Word) -> Res
     patch = finding(seen, OnPatch)
     if not (patch and seen.holds):
         return replace(seen, verdict=UNDECIDED)
+    if session.case.ends:
+        return Result(verdict=UNDECIDED, reason="an integrated image is not checked at the ends")
     return with_findings(seen, Evidence(patch.points, patch.digits), patch)
 
 
