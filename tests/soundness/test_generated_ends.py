@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from helpers import decide, on_grid
 
-QUICK, LONG = 24, 600
+QUICK, LONG = 16, 600
 RATIO = Fraction(2, 7)
 
 

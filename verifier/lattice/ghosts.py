@@ -5,15 +5,20 @@ all points here, since an end equation may give it where its own equation does n
 """
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from verifier import effort
-from verifier.expressions.linear import affine_parts
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.linear import AffineParts, affine_parts
 from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import Expr, Shift, Variable, leaf_order, symbols_of
 from verifier.lattice.reading import Lattice
 from verifier.lattice.structural_analysis import best_matching
 from verifier.model.region import Ends, Region
+
+_ANY_ROW = 1_000
 
 
 class PlainRow(NamedTuple):
@@ -48,7 +53,7 @@ class Bookkeeping:
         used, slopes = list(given.values()), list[Expr]()
         while given:
             value, row = given.popitem()
-            if value in row.leaves and (parts := affine_parts(row, value)):
+            if parts := _solved(row, value):
                 put = replacing({value: parts.root})
                 formula, given = put(formula), {z: put(own) for z, own in given.items()}
                 slopes = [*map(put, slopes), parts.slope]
@@ -62,12 +67,15 @@ class Bookkeeping:
             return own
         if value not in self._giving:
             values, rows = self._coupled(value) or ([], [])
-            weights = [
-                [int(z in r.leaves and bool(affine_parts(r, z))) for r in rows] for z in values
-            ]
+            weights = [[self._suitability(row, z) for row in rows] for z in values]
             self._giving |= dict.fromkeys([value, *values])
             self._giving |= {values[k]: rows[j] for k, j in best_matching(weights).items()}
         return self._giving[value]
+
+    def _suitability(self, row: Expr, value: Variable) -> int:
+        """Best is a row with few other ghosts and stages, but any is far better than none."""
+        extra = sum(map(self._is_extra, self.region.values(row)))
+        return max(_ANY_ROW - extra, 1) if _solved(row, value) else 0
 
     def _own_row(self, value: Variable) -> Expr | None:
         """The equation of a stage, where it holds."""
@@ -104,6 +112,16 @@ class Bookkeeping:
                 rows += [] if row in rows else [row]
         return sorted(values, key=leaf_order), sorted(rows, key=str)
 
+    def _is_extra(self, value: Variable) -> bool:
+        return value.name in self.stages or not self.region.is_inside(value)
+
     def _is_open(self, value: Variable) -> bool:
-        is_extra = value.name in self.stages or not self.region.is_inside(value)
-        return is_extra and self._own_row(value) is None
+        return self._is_extra(value) and self._own_row(value) is None
+
+
+def _solved(row: Expr, value: Variable) -> AffineParts | None:
+    """None unless the row is linear in the value, which must not cancel."""
+    parts = affine_parts(row, value) if value in row.leaves else None
+    with suppress(NoValue, TooLarge):
+        return parts if parts and not Field().is_zero(parts.slope) else None
+    return None
