@@ -7,7 +7,7 @@ import pytest
 from helpers import decide, make, on_grid
 
 import verifier
-from verifier.lattice.reading import described, lattice_of
+from verifier.lattice.reading import USE_RANGE, described, lattice_of
 from verifier.lattice.structural_analysis import best_matching
 
 SPACE_FIRST = {"x": {"index": "i"}, "t": {"index": "n"}}
@@ -134,6 +134,7 @@ def test_the_reading_in_words():
         "Defined: F by E1",
         "Stages, which limit and order eliminate: F",
         "The lattice ends where this does: n >= 0",
+        f"T{USE_RANGE[1:]}",
     ]
 
 
