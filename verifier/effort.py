@@ -43,6 +43,7 @@ MOST_SWITCHES_AT_AN_EDGE = 4  # an end of the lattice is taken to have rows of i
 MOST_ROWS_SET_APART = 12  # a switch on the index counts as lying in the middle of the range
 MOST_GHOSTS_TOGETHER = 12  # ghosts that give one another are values like any other
 MOST_VALUES_WRITTEN_OUT = 400  # further stages at an end count as implicit
+MOST_DIFFERENTIATED_ROWS = 400  # undecided: the derivatives in a goal reach too far
 
 # decide/
 MOST_POINTS_AT_AN_END = 1_200  # undecided: no witness is sought on so large a part of a lattice

@@ -24,11 +24,11 @@ def _on_values(case: Case) -> list[Condition]:
 def on_older_layers(case: Case, scheme: Premises) -> Premises | None:
     """The laid scheme, without what is assumed of its newest values. None if nothing is."""
     assert scheme.layout
-    time = lattice_of(case).time
+    layer = lattice_of(case).layer
 
     def newest(exprs: Iterable[Expr]) -> int:
         values = (z for z in symbols_of(Variable, exprs) if case.space.has_dependent(z))
-        return max((z.shift[time] for z in values), default=0)
+        return max(map(layer, values), default=0)
 
     last = newest(lattice_of(case).equations.values())
     laid = scheme.layout.window.lay_conditions(_on_values(case))
@@ -41,9 +41,9 @@ def heeding_new_layer(case: Case, result: Result, formulas: Iterable[Expr]) -> R
     """Add a note if the claim has the sign of a new value, and an assumption fixes that sign."""
     if not (result.holds and case.equations):
         return result
-    time = lattice_of(case).time
+    layer = lattice_of(case).layer
     kinks = symbols_of(Variable, (part for part in walk(*formulas) if has_kink(part)))
-    new = {z.name for z in kinks if z.shift[time] > 0 and case.space.has_dependent(z)}
+    new = {z.name for z in kinks if layer(z) > 0 and case.space.has_dependent(z)}
     for condition in _on_values(case):
         if any(z.name in new for z in symbols_of(Variable, [condition.expr])):
             return adding(result, _taken_for_granted(str(condition)))

@@ -18,7 +18,7 @@ from verifier.model.results import REFUTED, Result, adding, attempt, finding, we
 from verifier.parsing.declarations import table
 from verifier.parsing.entries import Entry
 from verifier.parsing.formulas import lowered, parse_as_written
-from verifier.parsing.objects import choose, require_small_window
+from verifier.parsing.objects import read_time, require_small_window
 
 if TYPE_CHECKING:
     from verifier.conservation.balance_law import Law
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 class RealLaw:
     density: Expr
     flux: tuple[Expr, ...] | None
-    """Along each index but that of time."""
+    """Along each index, and then each continuous variable, but that of time."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,14 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
     entries = entry.table(["density", "flux", "along"]) if is_table else {"density": entry}
     if "density" not in entries:
         raise entry.error('the density is missing; add density = "..."')
-    along = choose(entries["along"], indices, "an index") if "along" in entries else None
+    along = read_time(entries["along"], scope) if "along" in entries else None
     fluxes = []
     if flux := entries.get("flux"):
         time = lattice_of(source.case, along).time_index
-        if not along and isinstance(flux.value, dict) and time in flux.value:
+        is_open = not (along or scope.space.continuous)
+        if is_open and isinstance(flux.value, dict) and time in flux.value:
             along = time = indices[0]  # A flux along time says that the law is along another index.
-        fluxes = _fluxes(flux, [i for i in indices if i != time])
+        fluxes = _fluxes(flux, [i for i in (*indices, *scope.space.continuous) if i != time])
     written = [own.parse(parse_as_written, scope) for own in (entries["density"], *fluxes)]
     values = entries["density"].parse(lambda _, own: lowered(written, own), scope)
     if not values[0].joined.leaves:

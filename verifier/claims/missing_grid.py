@@ -17,8 +17,8 @@ from verifier.model.results import UNDECIDED, Result, adding
 
 
 def unplaced(case: Case) -> list[str]:
-    used = {leaf.name for leaf in symbols_of(Variable, case.residuals.values())}
-    return [x for x in case.space.independent if x not in used]
+    used = {leaf.unknown for leaf in symbols_of(Variable, case.residuals.values())}
+    return [x for x in case.space.positions if x not in used]
 
 
 def heeding_unplaced(case: Case, result: Result, motions: Mapping[str, Expr]) -> Result:
@@ -68,9 +68,9 @@ def _is_difference_without(equation: Expr, constant: Expr) -> bool:
 def _cure(case: Case) -> str:
     """Time is taken to go with the index along which the stencil is shortest."""
     space = case.space
-    if len(space.indices) != len(space.independent):
+    if len(space.indices) != len(space.positions):
         return "Add equations for the lattice to [scheme]."
-    variables = list(space.independent)
+    variables = list(space.positions)
     if "t" in variables:
         variables.remove("t")
         variables.insert(case.window.shape.index(min(case.window.shape)), "t")

@@ -74,7 +74,7 @@ def _decide(session: Session, generator: VectorField, known: Premises) -> Result
 
 PDE = ClaimKind(
     prefix="pde",
-    names=lambda case: case.generators if case.pde else (),
+    names=lambda case: case.generators_of_points if case.pde else (),
     check=_check,
     can_be_sampled=False,
     advice="compare the generator's signs and factors with those of the PDE",

@@ -107,7 +107,8 @@ def check_orbit(session: Session, solution: LatticeSolution, start: Result) -> R
     from verifier.symmetry.point_maps import at_time
 
     case = session.case
-    of_points = (v for v, own in case.generators.items() if not symbols_of(Index, own.values()))
+    fields = case.generators_of_points.items()
+    of_points = (v for v, own in fields if not symbols_of(Index, own.values()))
     verdicts = {v: PDE.decide(session, v) for v in of_points}
     kept = {v: result for v, result in verdicts.items() if result.verdict != REFUTED}
     points = session.variety(_premises(case, solution)).samples.points[:1]

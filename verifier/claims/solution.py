@@ -11,7 +11,7 @@ from verifier.claims.flow import FLOW
 from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind, Rows
 from verifier.claims.pde_solution import check_formulas, check_orbit
-from verifier.model.case import Case
+from verifier.model.case import Case, moves_points
 from verifier.model.findings import Evidence, Finding, OnPatch
 from verifier.model.results import (
     REFUTED,
@@ -71,7 +71,8 @@ def _check_orbit(session: Session, name: str) -> Result:
         return replace(start, reason=f"the solution itself is {start.verdict}")
     if case.solutions[name].of_pde:
         return check_orbit(session, case.solutions[name], start)
-    kept = [v for v in case.generators if GENERATOR.decide(session, v).verdict != REFUTED]
+    of_points = (v for v, own in case.generators.items() if moves_points(case.space, own))
+    kept = [v for v in of_points if GENERATOR.decide(session, v).verdict != REFUTED]
     parts = [start]
     for generator in kept:
         kind = FLOW if generator in case.generators_with_flow else GENERATOR

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import combinations_with_replacement
 
 from verifier import effort
 from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import Condition
-from verifier.expressions.substitution import Rewriter, choosing_functions
-from verifier.expressions.tree import Expr, index
+from verifier.expressions.rates import rate_order, rates_in, speed_of, with_rates
+from verifier.expressions.substitution import Rewriter, choosing_functions, placing
+from verifier.expressions.tree import Expr, Variable, index
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.findings import OnPatch
 from verifier.model.window import Window
@@ -29,6 +31,25 @@ def _particular(point: Point, exprs: Iterable[Expr]) -> Rewriter:
     return choosing_functions(functions_at(point, exprs))
 
 
+def _rates(case: Case) -> list[Variable]:
+    """Every derivative up to the scheme's order, at the base point. Each gets a column."""
+    space = case.space
+    highest = rate_order([*case.residuals.values(), *(c.expr for c in case.assumptions)])
+    orders = range(1, highest + 1)
+    each = [own for k in orders for own in combinations_with_replacement(space.continuous, k)]
+    values = [space.value(name) for name in (*space.positions, *space.unknowns)]
+    return rates_in(with_rates(value, own) for value in values for own in each)
+
+
+def _with_rates(case: Case, element: PointMap | NumericFlow) -> PointMap | NumericFlow:
+    """The same group element, acting on the derivatives too."""
+    if isinstance(element, PointMap):
+        images = {z.name: placing(element.images)(z) for z in _rates(case)}
+        return replace(element, images={**element.images, **images})
+    speeds = {z.name: speed_of(element.generator, z, case.space.continuous) for z in _rates(case)}
+    return element._replace(generator={**element.generator, **speeds})
+
+
 def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Values],
            own: Sequence[Condition], word: Word) -> Trial:  # fmt: skip
     if word and case.space.sites:
@@ -38,6 +59,7 @@ def _trial(case: Case, point: Point, size: int, start: Callable[[Patch, int], Va
     patch = Patch(case.window, Window.box(indices, corner, [size] * len(indices)), _floats(point))
     conditions = [condition.expr for condition in (*case.assumptions, *own)]
     choose = _particular(point, [*case.residuals.values(), *conditions])
+    word = [_with_rates(case, element) for element in word]
     return Trial(
         patch,
         start,
@@ -52,11 +74,13 @@ def solution_trial(
     case: Case, solution: LatticeSolution, point: Point, size: int, word: Word = ()
 ) -> Trial:
     """`point` gives the parameters, the arbitrary functions and the corner of the patch."""
-    choose = _particular(point, solution.values.values())
+    choose, space = _particular(point, solution.values.values()), case.space
+    formulas = {**solution.values, **{z.name: placing(solution.values)(z) for z in _rates(case)}}
 
     def start(patch: Patch, bits: int) -> Values:
-        at = patch.columns({}, bits)
-        return {name: at(choose(value)) for name, value in solution.values.items()}
+        times = {t: [patch.constant(space.at(t), bits)] for t in space.continuous}
+        at = patch.columns(times, bits)
+        return {name: at(choose(value)) for name, value in formulas.items()}
 
     return _trial(case, point, size, start, solution.conditions, word)
 
@@ -66,7 +90,7 @@ def window_trial(case: Case, point: Point, word: Word) -> Trial:
 
     def start(patch: Patch, bits: int) -> Values:
         space, points = case.space, list(case.window.points())
-        names = space.lattice_variables
+        names = (*space.lattice_variables, *(z.name for z in _rates(case)))
         return {v: [patch.constant(space.value(v, k), bits) for k in points] for v in names}
 
     return _trial(case, point, 1, start, (), word)

@@ -2,7 +2,8 @@
 
 An equation holds at every lattice point, so it is asked at each of its shifts in the window
 (`single_goal.py` decides one). A witness counts only if it extends beyond the window. If none does,
-the question is asked again on a larger one.
+the question is asked again on a larger one. With continuous variables, the premises first take in
+the derivatives of their equations that the goal needs (`lattice/differentiated.py`).
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -34,6 +35,9 @@ from verifier.numeric.points import Certified, Point
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
 _AT_AN_END = "it needs the equations beyond the window, which an end of the lattice cuts off"
+_HIDDEN_CONSTRAINTS = (
+    "it fails on some values, but higher derivatives of the equations may rule those out"
+)
 _LEAVES_ASSUMPTIONS = (
     "it fails on the window, but only for solutions that break an assumption at the next point"
 )
@@ -56,6 +60,13 @@ class Question:
     def one(self, label: str, forms: Iterable[Expr]) -> Result:
         """`forms` are shifts of one expression. The first is the one to show in a witness."""
         forms = list(dict.fromkeys(forms))
+        return self._for(forms)._decided(label, forms)
+
+    def _for(self, goals: Sequence[Expr]) -> "Question":
+        variety = self.variety.for_goals(goals)
+        return self if variety is self.variety else replace(self, variety=variety)
+
+    def _decided(self, label: str, forms: Sequence[Expr]) -> Result:
         found = self._over_shifts(label, forms, partial(can_begin, self.variety))
         if found.point is None or not self.looks_beyond:
             return found.result
@@ -64,13 +75,14 @@ class Question:
 
     def confirms(self, expr: Expr) -> bool:
         """Whether it is proved on the window, not vacuously, and passes the second opinion."""
-        if self._obstacle() or self.variety.nonzero_at(expr) or not self.variety.proves(expr):
+        own = self._for([expr])
+        if own._obstacle() or own.variety.nonzero_at(expr) or not own.variety.proves(expr):
             return False
-        return self._goal("", expr).cross_checked(Result(verdict=PROVED)).result.verdict == PROVED
+        return own._goal("", expr).cross_checked(Result(verdict=PROVED)).result.verdict == PROVED
 
     def counterexamples(self, label: str, goal: Expr) -> Iterator[Result]:
         """A refutation by the second opinion, with no attempt at a proof."""
-        if found := self._goal(label, goal).probed():
+        if found := self._for([goal])._goal(label, goal).probed():
             yield found.result
 
     def at(self, label: str, goal: Expr, point: Point) -> Result | None:
@@ -143,7 +155,15 @@ class Question:
         if not backwards and witness_extends(backwards=False):
             return narrow.result
         wider = replace(self, variety=variety.widened(backwards))
-        result = wider._over_shifts(label, forms, lambda _: not backwards).result
+        found = wider._over_shifts(label, forms, lambda _: not backwards)
+        result, layout = found.result, variety.premises.layout
+        if found.point and layout and layout.is_differentiated:
+            extending = wider._with_extension(label, found, found.point)
+            return (
+                Result(verdict=UNDECIDED, reason=_HIDDEN_CONSTRAINTS)
+                if extending is None
+                else extending
+            )
         if not result.holds:
             return result
         if variety.premises.may_touch_an_end:

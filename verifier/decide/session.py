@@ -11,6 +11,7 @@ from typing import TypeVar, cast
 from verifier.decide.question import Question
 from verifier.decide.variety import Variety
 from verifier.expressions.tree import Expr, Variable
+from verifier.lattice.differentiated import with_derivatives
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
@@ -106,6 +107,7 @@ class Session:
             equations = [*self.case.residuals.values(), *given]
             crowded, window = _overdetermined(equations), self.window_around(equations).grown()
             wider = crowded and Premises.laid(self.case, crowded, window)
+            wider = wider and with_derivatives(wider, ())
             self._solvable[given] = not wider or Variety(wider, self.settings.seed).root is not None
         if result.holds and not self._solvable[given]:
             return Result(verdict=UNDECIDED, reason=_NO_LATTICE_SOLUTION)
@@ -114,7 +116,10 @@ class Session:
 
 def _overdetermined(equations: Sequence[Expr]) -> list[Expr]:
     """The equations that compete for too few variables, by matching each to one of its own."""
-    names = [sorted({z.name for z in e.leaves if isinstance(z, Variable)}) for e in equations]
+    values = (
+        [z for z in e.leaves if isinstance(z, Variable) and not z.is_shared] for e in equations
+    )
+    names = [sorted({z.unknown for z in own}) for own in values]
     owners: dict[str, int] = {}
 
     def matched(i: int, seen: set[int]) -> bool:

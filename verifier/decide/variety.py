@@ -24,6 +24,7 @@ from verifier.expressions.conditions import POSITIVE
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_of, symbols_of
+from verifier.lattice.differentiated import with_derivatives
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
 from verifier.numeric.certified_rank import certain_rank
@@ -78,6 +79,7 @@ class Variety:
         self.premises, self.seed = premises, seed
         self._regions: dict[Branch, SolutionSet] = {}
         self._widened: dict[bool, Variety] = {}
+        self._differentiated: dict[Premises, Variety] = {}
         self.linear: LinearStage | None = None
         self.root: Branch | None = None
         try:
@@ -90,6 +92,15 @@ class Variety:
         if backwards not in self._widened:
             self._widened[backwards] = Variety(self.premises.widened(backwards), self.seed)
         return self._widened[backwards]
+
+    def for_goals(self, goals: Sequence[Expr]) -> Variety:
+        """With the derivatives of the equations that bear on the goals, if there are any."""
+        premises = with_derivatives(self.premises, goals)
+        if premises is self.premises or premises == self.premises:
+            return self
+        if premises not in self._differentiated:
+            self._differentiated[premises] = Variety(premises, self.seed)
+        return self._differentiated[premises]
 
     @cached_property
     def may_end(self) -> bool:

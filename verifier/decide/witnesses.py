@@ -84,7 +84,7 @@ def write_witness(
 def _that_matter(goals: Iterable[Expr], premises: Premises) -> set[Expr]:
     """What the residual is computed from, and the equation that says most about its unknowns."""
     used = set(leaves_of(goals))
-    unknowns = {z for z in used if isinstance(z, Variable) and z.name in premises.dependent}
+    unknowns = {z for z in used if isinstance(z, Variable) and z.unknown in premises.dependent}
     related = (e.leaves for e in premises.equations if not unknowns.isdisjoint(e.leaves))
     return used.union(
         max(related, key=lambda own: len(used.intersection(own)), default=frozenset())

@@ -47,7 +47,7 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.extent import require_no_edge_rows
 from verifier.lattice.reading import lattice_of
-from verifier.model.case import Case, VectorField, has_flow, variables_in
+from verifier.model.case import Case, VectorField, is_family, variables_in
 from verifier.model.case_tables import formulas_table
 from verifier.model.results import PROVED
 from verifier.numeric.balls import Number, is_nonzero
@@ -77,7 +77,7 @@ def find_symmetries(
     surviving += [
         name
         for name, field in case.generators.items()
-        if not has_flow(field)
+        if is_family(field)
         and (PDE if of_pde else GENERATOR).decide(session, name).verdict == PROVED
     ]
     return FoundSymmetries(

@@ -45,7 +45,7 @@ class Preference(NamedTuple):
 
 @lru_cache(maxsize=10_000)
 def preference(leaf: Expr, dependent: tuple[str, ...]) -> Preference:
-    """Dependent variables come first, and among them the newest point."""
+    """Dependent variables come first, and among them the highest derivative and newest point."""
     match leaf:
         case Step():
             inner = max(preference(part, dependent) for part in leaves_of([leaf.difference]))
@@ -53,8 +53,9 @@ def preference(leaf: Expr, dependent: tuple[str, ...]) -> Preference:
         case Jet():
             return Preference(3, (True, sum(leaf.orders), leaf.orders[::-1], leaf.name))
         case Variable():
-            place = (True, tuple(map(abs, leaf.shift)), leaf.shift, leaf.name)
-            return Preference(1 + (leaf.name in dependent), place)
+            order = -1 if leaf.is_shared else len(leaf.rates)
+            place = (True, order, tuple(map(abs, leaf.shift)), leaf.shift, leaf.name)
+            return Preference(1 + (order > 0 or leaf.name in dependent), place)
         case Parameter() | Index():
             return Preference(0 if isinstance(leaf, Parameter) else -1, (True, leaf.name))
     return Preference(-2)

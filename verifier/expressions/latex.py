@@ -66,11 +66,15 @@ def name_latex(name: str) -> str:
 
 
 def _variable(expr: Variable) -> str:
+    name = name_latex(expr.field)
+    if expr.rates:
+        name = f"{name}_{{{''.join(map(name_latex, expr.rates))}}}"
     if expr.is_at_base:
-        return name_latex(expr.name)
+        return name
     pairs = zip(expr.indices, expr.position, strict=True)
     point = (name_latex(i) + offset_text(k) for i, k in pairs)
-    return f"{name_latex(expr.field)}_{{{','.join(point)}}}"
+    name = f"({name})" if expr.rates else name
+    return f"{name}_{{{','.join(point)}}}"
 
 
 def latex(expr: Expr, names: Mapping[Expr, Expr] | None = None) -> str:

@@ -59,7 +59,7 @@ def full_name(leaf: Expr) -> str:
     """A symbol's name, with the indices of a variable written out even at the base point."""
     if isinstance(leaf, Variable) and leaf.indices:
         return (
-            f"{leaf.field}[{point_text(leaf.position if leaf.site else leaf.shift, leaf.indices)}]"
+            f"{leaf.label}[{point_text(leaf.position if leaf.site else leaf.shift, leaf.indices)}]"
         )
     return text(leaf)
 
@@ -119,7 +119,7 @@ class _Printer:
             case Power():
                 return self._power(expr)
             case Variable():
-                return expr.name if expr.is_at_base else full_name(expr), _ATOM
+                return expr.label if expr.is_at_base else full_name(expr), _ATOM
             case Jet():
                 letters = (x * k for x, k in zip(expr.independent, expr.orders, strict=True))
                 return f"{expr.name}_{''.join(letters)}", _ATOM

@@ -13,6 +13,7 @@ from math import floor
 from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition, is_integer_valued
 from verifier.expressions.printing import full_name
+from verifier.expressions.rates import with_rates
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter, shift
 from verifier.expressions.tree import (
@@ -47,9 +48,9 @@ def moved(expr: Expr, by: Sequence[Fraction], indices: tuple[str, ...]) -> Expr:
         return shift(expr, Shift(tuple(map(int, by))), indices)
 
     def rule(part: Expr) -> Expr:
-        if isinstance(part, Variable):
+        if isinstance(part, Variable) and not part.is_shared:
             position = [a + b for a, b in zip(part.position, by, strict=True)]
-            return at_position(part.field, position, indices)
+            return with_rates(at_position(part.field, position, indices), part.rates)
         return part + by[indices.index(part.name)] if isinstance(part, Index) else part
 
     return Rewriter(rule)(expr)
@@ -59,10 +60,10 @@ def as_steps(halves: Halves) -> list[Fraction]:
     return [Fraction(half, 2) for half in halves]
 
 
-def mean_position(name: str, leaf: Variable) -> Expr:
+def mean_position(space: Space, name: str, leaf: Variable) -> Expr:
     """The independent variable `name`, where the value `leaf` lives."""
     corners = leaf.corners
-    return add(*(variable(name, corner, leaf.indices) for corner in corners)) / len(corners)
+    return add(*(space.at(name, corner) for corner in corners)) / len(corners)
 
 
 def missing_values(space: Space, exprs: Iterable[Expr], halves: Halves) -> list[Variable]:
@@ -82,9 +83,9 @@ def on_values(space: Space, expr: Expr) -> Expr:
         if not isinstance(part, Variable) or part.site is None:
             return part
         if part.field in space.independent:
-            return mean_position(part.field, part)
+            return space.rate(mean_position(space, part.field, part), *part.rates)
         name = space.name_at(part.field, part.halves)
-        return space.value(name, part.shift) if name else part
+        return with_rates(space.value(name, part.shift), part.rates) if name else part
 
     return Rewriter(rule)(expr)
 
@@ -113,7 +114,8 @@ def on_sites(space: Space, formulas: Mapping[str, Expr]) -> Mapping[str, Expr]:
     if not space.sites:
         return formulas
     sites = {name: space.site_of(name) for name in space.lattice_variables}
-    return {
+    constants = {name: own for name, own in formulas.items() if name not in space.variables}
+    return constants | {
         name: placed(space, formulas[site.field], site.halves)
         for name, site in sites.items()
         if site.field in formulas

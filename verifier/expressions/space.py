@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from verifier.expressions.derivatives import derive, raised
+from verifier.expressions.rates import rate
 from verifier.expressions.tree import (
     ONE,
+    RATE_MARK,
     ZERO,
     Expr,
     Halves,
@@ -31,6 +33,15 @@ class Space:
     """The values at half indices: staggered variables by their own names, and stages."""
     implicit: tuple[str, ...] = ()
     """The dependent variables that a limit has to eliminate as series."""
+    continuous: tuple[str, ...] = ()
+    """The independent variables that have no lattice. They come first among those."""
+    resting: tuple[str, ...] = ()
+    """The positions and steps of a [grid], which do not depend on the continuous variables."""
+
+    @property
+    def positions(self) -> tuple[str, ...]:
+        """The independent variables that have a value of their own at each lattice point."""
+        return self.independent[len(self.continuous) :]
 
     @cached_property
     def unknowns(self) -> tuple[str, ...]:
@@ -54,11 +65,15 @@ class Space:
 
     def at(self, name: str, offsets: Shift | None = None) -> Expr:
         """A variable at a lattice point. At the base point it is also the PDE's variable."""
+        if name in self.continuous:
+            return variable(name, self.origin, ())
         return variable(name, self.origin if offsets is None else offsets, self.indices)
 
     def value(self, name: str, cell: Shift | None = None) -> Expr:
         """The same for a lattice variable, which may live inside the cell at that point."""
-        site = dict(self.sites).get(name)
+        if name in self.continuous:
+            return self.at(name)
+        site = dict(self.sites).get(name.partition(RATE_MARK)[0])
         return variable(name, self.origin if cell is None else cell, self.indices, site)
 
     def values_on(self, points: Collection[Shift]) -> list[Expr]:
@@ -81,13 +96,20 @@ class Space:
         if isinstance(leaf, Jet):
             return leaf.name, leaf.orders
         if isinstance(leaf, Variable) and leaf.field in self.dependent:
-            return leaf.name, Orders((0,) * len(self.independent))
+            return leaf.unknown, Orders(tuple(map(leaf.rates.count, self.independent)))
         return None
 
     def has_dependent(self, expr: Expr) -> bool:
         return any(self.as_derivative(leaf) for leaf in expr.leaves)
 
+    def rate(self, expr: Expr, *names: str) -> Expr:
+        """The total derivative D of a formula on the lattice, by these continuous variables."""
+        for name in names:
+            expr = rate(expr, name, self.resting)
+        return expr
+
     def total_derivative(self, expr: Expr, name: str) -> Expr:
+        """That of a formula in the continuum."""
         position = self.independent.index(name)
 
         def of_leaf(leaf: Expr) -> Expr:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, SIGN, is_call
 from verifier.expressions.printing import text
+from verifier.expressions.rates import rate_after, without_rate
 from verifier.expressions.tree import (
     Arbitrary,
     Expr,
@@ -63,7 +64,7 @@ def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
         return expr
     if expr.args:
         return rebuild(expr, [shift(arg, by, indices) if arg.leaves else arg for arg in expr.args])
-    if isinstance(expr, Variable):
+    if isinstance(expr, Variable) and not expr.is_shared:
         moved = tuple([a + b for a, b in zip(expr.shift, by, strict=True)])
         return variable(expr.name, Shift(moved), indices, expr.site)
     if isinstance(expr, Index) and expr.name in indices:  # A size, such as N, does not move.
@@ -72,14 +73,20 @@ def shift(expr: Expr, by: Shift, indices: tuple[str, ...]) -> Expr:
 
 
 def placing(values: Mapping[str, Expr]) -> Rewriter:
-    """Puts the formulas `values` for the variables, at whichever point each is used."""
+    """Puts the formulas `values` for the variables, at whichever point each is used.
+
+    A derivative by a continuous variable follows by the chain rule.
+    """
 
     def rule(expr: Expr) -> Expr:
         if isinstance(expr, Variable) and expr.name in values:
             return shift(values[expr.name], expr.shift, expr.indices)
+        if isinstance(expr, Variable) and (rates := expr.rates):
+            return rate_after(place(without_rate(expr, rates[0])), rates[0], values)
         return expr
 
-    return Rewriter(rule)
+    place: Rewriter = Rewriter(rule)
+    return place
 
 
 def in_case_language(expr: Expr) -> Expr:

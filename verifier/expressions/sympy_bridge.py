@@ -93,7 +93,7 @@ class Bridge:
             case Variable() if expr.indices and (self._indexed or not expr.is_at_base):
                 pairs = zip(expr.indices, expr.position, strict=True)
                 point = [sympy.Symbol(i) + sympy.Rational(k) for i, k in pairs]
-                return sympy.IndexedBase(sympy.Symbol(expr.field))[tuple(point)]
+                return sympy.IndexedBase(sympy.Symbol(expr.label))[tuple(point)]
             case Symbol():
                 return sympy.Symbol(text(expr), **self._assumptions)
         assert_never(expr)

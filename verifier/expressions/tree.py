@@ -17,6 +17,8 @@ from typing import ClassVar, NamedTuple, NewType, TypeVar, assert_never, cast, f
 from weakref import ref
 
 MAX_FOLDED_BITS = 40_000
+RATE_MARK = "∂"
+"""Joins the name of a variable to those that it is differentiated by. No file can declare it."""
 _NO_LEAVES: frozenset[Expr] = frozenset()
 
 Shift = NewType("Shift", tuple[int, ...])
@@ -160,7 +162,10 @@ class Index(Symbol):
 
 @final
 class Variable(Symbol):
-    """The value of a variable at the lattice point `indices + shift`, or at a site beside it."""
+    """The value of a variable at the lattice point `indices + shift`, or at a site beside it.
+
+    `rates.py` describes continuous variables, and the derivatives by them.
+    """
 
     __slots__ = ("name", "shift", "indices", "site")
     name: str
@@ -170,8 +175,28 @@ class Variable(Symbol):
 
     @property
     def field(self) -> str:
-        """The name in the case file. A stage has a `name` of its own."""
-        return self.site.field if self.site else self.name
+        """The variable in the case file. A stage or a derivative has a `name` of its own."""
+        return self.site.field if self.site else self.unknown
+
+    @property
+    def unknown(self) -> str:
+        """The name of the value that it is a derivative of, or else its own."""
+        return self.name.partition(RATE_MARK)[0]
+
+    @property
+    def rates(self) -> tuple[str, ...]:
+        """The continuous variables that it is differentiated by: ("t", "t") for u_tt."""
+        return tuple(self.name.split(RATE_MARK)[1:])
+
+    @property
+    def label(self) -> str:
+        """As a file writes it, without its point."""
+        return f"{self.field}_{''.join(self.rates)}" if RATE_MARK in self.name else self.field
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether it is a continuous variable, which lies at no point of the lattice."""
+        return bool(self.shift) and not self.indices
 
     @property
     def halves(self) -> Halves:
@@ -186,7 +211,7 @@ class Variable(Symbol):
     def corners(self) -> list[Shift]:
         """The lattice points that it lies on or between."""
         if self.site is None:
-            return [self.shift]
+            return [] if self.is_shared else [self.shift]
         pairs = zip(self.shift, self.site.halves, strict=True)
         return list(map(Shift, product(*(range(k, k + 1 + half) for k, half in pairs))))
 

@@ -97,7 +97,7 @@ def _axes(lattice: Lattice, leaf: Expr) -> set[int]:
     space = lattice.space
     if isinstance(leaf, Index):
         return {space.indices.index(leaf.name)}
-    if not (isinstance(leaf, Variable) and leaf.name in space.independent):
+    if not (isinstance(leaf, Variable) and leaf.name in space.positions):
         return set()
     steps = lattice.geometry.steps
     return {axis for axis in range(len(space.indices)) if steps.get((leaf.name, axis)) is not ZERO}

@@ -38,7 +38,7 @@ class Geometry:
         """What the symbol of each constant step stands for."""
         self.steps = {
             (x, axis): step
-            for x in space.independent
+            for x in space.positions
             for axis in range(len(space.indices))
             if (step := self._constant_step(x, axis)) is not None
         }
@@ -59,7 +59,7 @@ class Geometry:
     @cached_property
     def axes(self) -> dict[str, int]:
         """The index of each independent variable, if the nodes stand in straight rows."""
-        found = {x: self.advancing(x) for x in self.space.independent}
+        found = {x: self.advancing(x) for x in self.space.positions}
         is_straight = sorted(found.values()) == [[a] for a in range(len(self.space.indices))]
         return {x: own[0] for x, own in found.items()} if is_straight else {}
 
@@ -88,7 +88,7 @@ class Geometry:
         return symbol
 
     def _normal(self, expr: Expr) -> Expr:
-        if isinstance(expr, Variable) and expr.name in self.space.independent:
+        if isinstance(expr, Variable) and expr.name in self.space.positions:
             steps = [self.steps.get((expr.name, axis)) for axis in range(len(expr.shift))]
             pairs = list(zip(expr.shift, steps, strict=True))
             rest = Shift(tuple(k if step is None else 0 for k, step in pairs))

@@ -49,9 +49,18 @@ class Lattice:
         return Geometry(self.space, [without_units(e, nonzero) for e in equations.values()], window)
 
     @cached_property
+    def continuous_time(self) -> str | None:
+        """The continuous variable that is time: `along`, else the first. None if an index is."""
+        if self._along in self.space.indices:
+            return None
+        return self._along or next(iter(self.space.continuous), None)
+
+    @cached_property
     def _named_time(self) -> int | None:
         """The index of time, if anything but the order of the indices tells it."""
         indices = self.space.indices
+        if self.continuous_time:
+            return len(indices)
         if self._along or len(indices) == 1:
             return indices.index(self._along or indices[0])
         if "t" not in self.space.independent:
@@ -69,12 +78,20 @@ class Lattice:
 
     @property
     def time(self) -> int:
-        """The place of its index: `along`, else the one along which t advances, else the first."""
+        """The place of its index: `along`, else the one along which t advances, else the first.
+
+        A continuous time has no index, and its place lies beyond them all.
+        """
         return self._named_time or 0
 
     @property
     def time_index(self) -> str:
-        return self.space.indices[self.time]
+        return self.continuous_time or self.space.indices[self.time]
+
+    def layer(self, value: Variable) -> int:
+        """How far on in time a value lies. In a continuous time, the order of its derivative."""
+        time = self.continuous_time
+        return value.rates.count(time) if time else value.shift[self.time]
 
     @property
     def time_note(self) -> str:
@@ -93,6 +110,8 @@ class Lattice:
     def time_variable(self) -> str | None:
         """The independent variable that goes with time, or the last if none has an axis."""
         independent = self.space.independent
+        if self.space.continuous:
+            return self.continuous_time or self.space.continuous[0]
         if "t" in independent or not independent:
             return "t" if independent else None
         if self.case.grid:
@@ -109,7 +128,8 @@ class Lattice:
     @cached_property
     def structure(self) -> Structure:
         equations = {label: self.case.equations[label] for label in self.equations}
-        return Structure(self.space, equations, self.time, self.space.unknowns, self.stated)
+        time = self.continuous_time or self.time
+        return Structure(self.space, equations, time, self.space.unknowns, self.stated)
 
     @cached_property
     def defined(self) -> list[str]:
@@ -150,7 +170,7 @@ class Lattice:
         """
 
         def is_meant(case: Case, name: str) -> bool:
-            layers = {z.shift[self.time] for z in formula_for(case, name, self.time) or ()}
+            layers = set(map(self.layer, formula_for(case, name, self.layer) or ()))
             return len(lattice_of(case).equations) > 1 and bool(case.pde or len(layers) == 1)
 
         others = (u for u in self.space.dependent if u not in kept and u not in stages)
@@ -175,7 +195,7 @@ class Lattice:
         own = self.defined if set(named).isdisjoint(self.defined) else self.structure.definable
         settled = {*named, *self.stages_besides(named)}
         others = (u for u in self.space.dependent if u not in settled)
-        return [u for u in others if u in own or formula_for(self.case, u, self.time)]
+        return [u for u in others if u in own or formula_for(self.case, u, self.layer)]
 
     @cached_property
     def auxiliary(self) -> list[str]:
@@ -189,7 +209,7 @@ class Lattice:
 
     def as_shift(self, offset: Offset, time: int = 0) -> Shift:
         moves = dict(zip(self.across, offset, strict=True)) | {self.time: time}
-        return Shift(tuple(moves[axis] for axis in range(len(moves))))
+        return Shift(tuple(moves[axis] for axis in range(len(self.space.indices))))
 
     def offset_of(self, leaf: Variable) -> Offset:
         return tuple(leaf.shift[axis] for axis in self.across)
@@ -198,7 +218,9 @@ class Lattice:
         return self.geometry.normal(shift(expr, self.as_shift(offset, time), self.space.indices))
 
     def change(self, density: Expr) -> Expr:
-        """The density on the next layer, less the density on this one."""
+        """The density on the next layer, less the density on this one. Or its rate of change."""
+        if self.continuous_time:
+            return self.space.rate(density, self.continuous_time)
         return shift(density, self.space.along(self.time), self.space.indices) - density
 
     def divergence(self, flux: Sequence[Expr]) -> Expr:
@@ -210,13 +232,13 @@ class Lattice:
         axes = self.across if axes is None else axes
         if isinstance(leaf, Index):
             return self.space.indices.index(leaf.name) in axes
-        if not isinstance(leaf, Variable):
+        if not isinstance(leaf, Variable) or leaf.is_shared:
             return False
         return any(self.geometry.steps.get((leaf.name, axis)) is not ZERO for axis in axes)
 
     def is_free(self, leaf: Expr) -> bool:
         """Whether it is a position whose steps in space are not constant."""
-        if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
+        if not isinstance(leaf, Variable) or leaf.name not in self.space.positions:
             return False
         return any((leaf.name, axis) not in self.geometry.steps for axis in self.across)
 
@@ -226,7 +248,7 @@ def stages_left_out(case: Case, actions: Iterable[Mapping[str, Expr]]) -> list[s
     lattice, actions = lattice_of(case), list(actions)
     unnamed = {u for own in actions for u in lattice.stages_besides(variables_in(own))}
     others = (formula for own in actions for u, formula in own.items() if u not in unnamed)
-    needed = {z.name for z in symbols_of(Variable, others)}
+    needed = {z.unknown for z in symbols_of(Variable, others)}
     return [u for u in case.space.unknowns if u in unnamed - needed]
 
 
@@ -271,13 +293,15 @@ def described(lattice: Lattice) -> list[str]:
 
 
 def _time(lattice: Lattice) -> str:
-    note = lattice.time_note
+    note, continuous = lattice.time_note, lattice.space.continuous
+    if continuous:
+        return f"Continuous: {', '.join(continuous)}. Time is {lattice.time_index}"
     return f"T{note[1:]}" if note else f"Time goes along {lattice.time_index}"
 
 
 def _nodes(lattice: Lattice) -> list[str]:
     geometry, indices, parts = lattice.geometry, lattice.space.indices, []
-    for x in lattice.space.independent:
+    for x in lattice.space.positions:
         axes = geometry.advancing(x)
         is_even = all((x, axis) in geometry.steps for axis in axes)
         along = " and ".join(indices[axis] for axis in axes) or "no index"

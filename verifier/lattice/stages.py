@@ -50,12 +50,13 @@ def _solutions(
     """
     space = case.space
     used = {
-        k: [z for z in symbols_of(Variable, [e]) if z.name in names] for k, e in equations.items()
+        k: [z for z in symbols_of(Variable, [e]) if z.unknown in names]
+        for k, e in equations.items()
     }
-    for label in sorted(equations, key=lambda label: len({z.name for z in used[label]})):
+    for label in sorted(equations, key=lambda label: len({z.unknown for z in used[label]})):
         equation = equations[label]
         for leaf in used[label]:
-            is_single = sum(z.name == leaf.name for z in used[label]) == 1
+            is_single = sum(z.unknown == leaf.name for z in used[label]) == 1
             parts = affine_parts(equation, leaf) if is_single else None
             if (
                 parts
@@ -67,15 +68,16 @@ def _solutions(
                 yield label, leaf.name, shift(parts.root, back, space.indices)
 
 
-def formula_for(case: Case, name: str, time: int) -> list[Variable] | None:
+def formula_for(case: Case, name: str, layer: Callable[[Variable], int]) -> list[Variable] | None:
     """The values in the formula, if an equation reads name = formula and they are not all older."""
     for equation in case.equations.values():
         values = [
             z for z in symbols_of(Variable, [equation.residual]) if case.space.has_dependent(z)
         ]
-        own, others = [z for z in values if z.name == name], [z for z in values if z.name != name]
-        is_current = len(own) == 1 and any(z.shift[time] >= own[0].shift[time] for z in others)
-        if is_current and _stands_left(equation, own[0]):
+        own = [z for z in values if z.unknown == name]
+        others = [z for z in values if z not in own]
+        is_current = len(own) == 1 and any(layer(z) >= layer(own[0]) for z in others)
+        if is_current and not own[0].rates and _stands_left(equation, own[0]):
             return others
     return None
 

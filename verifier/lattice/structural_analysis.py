@@ -50,19 +50,23 @@ Ages = Mapping[str, frozenset[int]]
 
 
 class Structure:
-    """`stated` has the variables of [pde], which are the last to be taken for defined."""
+    """`stated` has the variables of [pde], which are the last to be taken for defined.
+
+    `time` is the place of an index, or the name of a continuous variable. A derivative by that
+    counts as a forward difference does: u_t lies on the layers 0 and 1.
+    """
 
     def __init__(
         self,
         space: Space,
         equations: Mapping[str, Equation],
-        time: int,
+        time: int | str,
         unknowns: Sequence[str],
         stated: Collection[str] = (),
     ):
         self._space, self._equations, self._time, self._stated = space, equations, time, stated
         self._values = {
-            label: [z for z in symbols_of(Variable, [e.residual]) if z.name in unknowns]
+            label: [z for z in symbols_of(Variable, [e.residual]) if z.unknown in unknowns]
             for label, e in equations.items()
         }
         self._ages = {label: _ages(values, time) for label, values in self._values.items()}
@@ -95,7 +99,7 @@ class Structure:
     def _as_definition(self, label: str, name: str) -> tuple[int, ...]:
         """How much the equation looks like the definition of this unknown."""
         equation = self._equations[label]
-        first, *others = (z for z in self._values[label] if z.name == name)
+        first, *others = (z for z in self._values[label] if z.unknown == name)
         return (
             name not in self._space.dependent,
             name not in self._stated,
@@ -106,8 +110,8 @@ class Structure:
         )
 
     def _is_written_on_one_layer(self, name: str) -> bool:
-        values = (z for own in self._values.values() for z in own if z.name == name)
-        return len({z.shift[self._time] for z in values}) == 1
+        values = (z for own in self._values.values() for z in own if z.unknown == name)
+        return len({k for z in values for k in _layers(z, self._time)}) == 1
 
     @cached_property
     def definable(self) -> list[str]:
@@ -209,7 +213,11 @@ def _advances(ages: frozenset[int]) -> bool:
     return 0 in ages and len(ages) > 1
 
 
-def _ages(values: Sequence[Variable], time: int) -> Ages:
-    newest = max((z.shift[time] for z in values), default=0)
-    names = dict.fromkeys(z.name for z in values)
-    return {u: frozenset(newest - z.shift[time] for z in values if z.name == u) for u in names}
+def _layers(value: Variable, time: int | str) -> Sequence[int]:
+    return range(value.rates.count(time) + 1) if isinstance(time, str) else [value.shift[time]]
+
+
+def _ages(values: Sequence[Variable], time: int | str) -> Ages:
+    layers = [(z.unknown, k) for z in values for k in _layers(z, time)]
+    newest = max((k for _, k in layers), default=0)
+    return {u: frozenset(newest - k for own, k in layers if own == u) for u in dict(layers)}

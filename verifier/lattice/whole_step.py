@@ -65,7 +65,9 @@ def _combinations(case: Case, name: str) -> Iterator[Case]:
 
 def _slopes(case: Case, equation: Expr, name: str) -> dict[Expr, Expr]:
     """The coefficient of each value of the unknown. Empty unless they are free of the solution."""
-    values = [z for z in symbols_of(Variable, [equation]) if z.name == name]
+    values = [z for z in symbols_of(Variable, [equation]) if z.unknown == name]
+    if any(z.rates for z in values):
+        return {}
     slopes: dict[Expr, Expr] = {z: own.slope for z in values if (own := affine_parts(equation, z))}
     is_linear = len(slopes) == len(values)
     return slopes if is_linear and not any(map(case.space.has_dependent, slopes.values())) else {}

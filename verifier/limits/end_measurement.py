@@ -91,7 +91,9 @@ def _residual(series: EndSeries, row: Expr, at: Evaluator, point: Point, size: i
     def of_leaf(leaf: Expr) -> Number:
         if not isinstance(leaf, Variable) or leaf.field not in weights:
             return small(lattice.geometry(leaf))
-        places = (lattice.geometry(mean_position(x, leaf)) - space.at(x) for x in space.independent)
+        places = (
+            lattice.geometry(mean_position(space, x, leaf)) - space.at(x) for x in space.independent
+        )
         away = [arb(small(place)) for place in places]
         value = arb(0)
         for weight, orders in zip(weights[leaf.field], all_orders, strict=True):

@@ -305,7 +305,7 @@ class _Experiment:
             if not isinstance(leaf, Variable) or leaf.field not in corrections:
                 return self._geometry(leaf)
             dx = [
-                arb(self._geometry(mean_position(x, leaf)) - self.at(space.at(x)))
+                arb(self._geometry(mean_position(space, x, leaf)) - self.at(space.at(x)))
                 for x in space.independent
             ]
             value = 1 / (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0)))

@@ -69,7 +69,7 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
         if not isinstance(expr, Variable) or expr.field not in space.dependent:
             return expr if expr.args else lattice.geometry(expr)
         if not expr.is_at_base or lattice.base:
-            position = (lattice.geometry(mean_position(x, expr)) for x in space.independent)
+            position = (lattice.geometry(mean_position(space, x, expr)) for x in space.independent)
             return arbitrary(expr.field, position)
         return expr
 

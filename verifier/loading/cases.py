@@ -140,7 +140,7 @@ def _differential_equations(
 
 def _time_index(tables: Tables, scope: Scope) -> str | None:
     entry = table(tables, "stability").get("along")
-    return objects.choose(entry, scope.space.indices, "an index") if entry else None
+    return objects.read_time(entry, scope) if entry else None
 
 
 def _real_definitions(scope: Scope) -> dict[str, Expr]:

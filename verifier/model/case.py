@@ -9,6 +9,7 @@ from typing import Any
 
 from verifier.expressions.conditions import Condition
 from verifier.expressions.printing import point_text
+from verifier.expressions.rates import is_shared
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import ConcreteFunction, shift
 from verifier.expressions.tree import (
@@ -46,7 +47,7 @@ class Axis:
 
 
 VectorField = Mapping[str, Expr]
-"""The coefficient of each variable that moves."""
+"""The coefficient of each variable that moves, and of each parameter that does."""
 Letter = tuple[str, tuple[Expr, ...]]
 """The name of a generator or a transformation, and the values of its parameters."""
 
@@ -90,7 +91,7 @@ class PointMap:
     def variables(self) -> set[str]:
         """The variables that the map changes or uses."""
         used = symbols_of(Variable, (condition.expr for condition in self.conditions))
-        return variables_in(self.images) | {z.name for z in used}
+        return variables_in(self.images) | {z.unknown for z in used}
 
     def map(self, change: Callable[[Expr], Expr]) -> PointMap:
         return replace(
@@ -227,7 +228,15 @@ class Case:
 
     @cached_property
     def generators_with_flow(self) -> dict[str, VectorField]:
-        return {name: v for name, v in self.generators.items() if has_flow(v)}
+        return {name: v for name, v in self.generators.items() if self.has_flow(v)}
+
+    @cached_property
+    def generators_of_points(self) -> dict[str, VectorField]:
+        """Those that are not generalised."""
+        return {k: v for k, v in self.generators.items() if not is_generalised(self.space, v)}
+
+    def has_flow(self, generator: VectorField) -> bool:
+        return moves_points(self.space, generator) and not is_family(generator)
 
     def new_parameters(
         self, formulas: Mapping[str, Expr], conditions: Iterable[Condition]
@@ -269,9 +278,22 @@ def written_name(label: str) -> str:
 
 def variables_in(formulas: Mapping[str, Expr]) -> set[str]:
     """The variables that a generator or a map moves or uses."""
-    return {*formulas, *(z.name for z in symbols_of(Variable, formulas.values()))}
+    return {*formulas, *(z.unknown for z in symbols_of(Variable, formulas.values()))}
 
 
-def has_flow(generator: VectorField) -> bool:
+def is_generalised(space: Space, generator: VectorField) -> bool:
+    """Whether it moves a parameter, or has a shifted value or a derivative in a coefficient."""
+    used = symbols_of(Variable, generator.values())
+    moves_constants = not generator.keys() <= set(space.lattice_variables)
+    return moves_constants or any(z.rates or not z.is_at_base for z in used)
+
+
+def moves_points(space: Space, generator: VectorField) -> bool:
+    """Whether it moves each point on its own, and all sites still share their time."""
+    clocks = (generator[t] for t in space.continuous if t in generator)
+    return not is_generalised(space, generator) and all(map(is_shared, clocks))
+
+
+def is_family(generator: VectorField) -> bool:
     """A generator with an arbitrary function is a whole family, and has no one flow."""
-    return not any(isinstance(part, Arbitrary) for part in walk(*generator.values()))
+    return any(isinstance(part, Arbitrary) for part in walk(*generator.values()))

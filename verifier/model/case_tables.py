@@ -10,9 +10,9 @@ from verifier.expressions.tree import Arbitrary, Expr, add, parameter, walk
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 
 TableKey = Literal[
-    "title", "indices", "independent", "dependent", "parameters", "functions", "complex", "assume",
-    "grid", "define", "scheme", "function_equations", "generators", "transformations", "invariants",
-    "conserved", "expect", "range",
+    "title", "indices", "continuous", "independent", "dependent", "parameters", "functions",
+    "complex", "assume", "grid", "define", "scheme", "function_equations", "generators",
+    "transformations", "invariants", "conserved", "expect", "range",
 ]  # fmt: skip
 CaseTables = dict[TableKey, Any]
 """The top of a case file that the code builds, so that a misspelt key fails the type check."""
@@ -66,7 +66,8 @@ def declarations(case: Case) -> dict[str, list[str]]:
     space = case.space
     return {
         "indices": list(space.indices),
-        "independent": list(space.independent),
+        **({"continuous": list(space.continuous)} if space.continuous else {}),
+        "independent": list(space.positions),
         "dependent": list(space.dependent),
         "functions": list(case.functions),
     }

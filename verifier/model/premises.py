@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
+from itertools import combinations_with_replacement
 
 from verifier.expressions.conditions import (
     NOT_NEGATIVE,
@@ -14,8 +15,10 @@ from verifier.expressions.conditions import (
     is_unit,
     with_domain,
 )
+from verifier.expressions.rates import rate, with_rates
 from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import (
+    ZERO,
     Expr,
     Index,
     Product,
@@ -37,6 +40,12 @@ class Layout:
     window: Window
     region: Region | None = None
     """If the window lies at an end of a range, or is known to lie inside one."""
+    continuous: tuple[str, ...] = ()
+    """The equations hold for all values of these variables, and so do their derivatives."""
+    is_differentiated: bool = False
+    """Whether such derivatives are among the equations. Widening then adds one order more."""
+    resting: frozenset[str] = frozenset()
+    """The variables whose derivatives are left out of those, as the equations make them 0."""
 
     def larger_window(self, backwards: bool = True) -> Window:
         """The window with a margin, and room for each assumption that is too wide for it."""
@@ -72,11 +81,27 @@ class Premises:
         cls, case: Case, equations: Iterable[Expr], window: Window, region: Region | None = None
     ) -> Premises:
         """The equations and the case's assumptions, at every point of the window."""
-        layout = Layout(tuple(equations), case.assumptions, window, region)
+        layout = Layout(tuple(equations), case.assumptions, window, region, case.space.continuous)
         own = lay_out(layout)
         return replace(
             cls.of(case), equations=own.equations, conditions=own.conditions, layout=layout
         )
+
+    def laid_as(self, layout: Layout) -> Premises:
+        """With a layout that has all of the present one, and more. What `plus` added stays."""
+        more = lay_out(layout)
+        return replace(self._joined(more.equations, more.conditions), layout=layout)
+
+    def covering(self, exprs: Iterable[Expr]) -> Premises:
+        """The premises on a window that holds these formulas too.
+
+        The lattice may end beside the formulas, but not among the points that they use.
+        """
+        if self.layout is None:
+            return self
+        own = self.layout.window
+        window = Window.around([own.low, own.high, *stencil(exprs)], own.indices)
+        return self if window == own else self.laid_as(replace(self.layout, window=window))
 
     @property
     def may_touch_an_end(self) -> bool:
@@ -101,6 +126,7 @@ class Premises:
         layout = replace(
             self.layout, assumptions=lasting, window=self.layout.larger_window(backwards)
         )
+        layout = differentiated(layout, lambda _: 1) if layout.is_differentiated else layout
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 
@@ -128,10 +154,27 @@ class Premises:
         """The conditions on variables or indices that are not laid, and so may fail next door."""
         laid = set(lay_out(self.layout).conditions if self.layout else ())
         added = (c for c in self.conditions if c not in laid)
-        return [c for c in added if any(isinstance(z, (Variable, Index)) for z in c.expr.leaves)]
+        return [c for c in added if _values(c) or any(isinstance(z, Index) for z in c.expr.leaves)]
 
     def without_equations(self) -> Premises:
         return Premises((), self.conditions, self.dependent, self.rules)
+
+
+def differentiated(layout: Layout, depth: Callable[[Expr], int]) -> Layout:
+    """With the derivatives of each equation up to the order `depth`, also of those at the ends."""
+
+    def derivatives(equation: Expr) -> list[Expr]:
+        orders = range(max(depth(equation), 0) + 1)
+        each = (own for k in orders for own in combinations_with_replacement(layout.continuous, k))
+        found = (reduce(lambda e, t: rate(e, t, layout.resting), own, equation) for own in each)
+        return [own for own in found if own is not ZERO]
+
+    equations = tuple(dict.fromkeys(own for e in layout.equations for own in derivatives(e)))
+    if region := layout.region:
+        ends = ((k, own, at) for k, e, at in region.boundary.equations for own in derivatives(e))
+        boundary = replace(region.boundary, equations=tuple(dict.fromkeys(ends)))
+        region = replace(region, boundary=boundary)
+    return replace(layout, equations=equations, region=region)
 
 
 @lru_cache(maxsize=64)
@@ -174,7 +217,7 @@ def assumed_at_a_point(case: Case) -> list[Condition]:
 
 
 def _values(condition: Condition) -> list[Variable]:
-    return symbols_of(Variable, [condition.expr])
+    return [z for z in symbols_of(Variable, [condition.expr]) if not z.is_shared]
 
 
 def _through_origin(condition: Condition, case: Case) -> Iterator[Condition]:
@@ -188,5 +231,7 @@ def _between_points(case: Case) -> Iterator[Condition]:
     for condition in case.assumptions:
         values = _values(condition)
         if len({z.position for z in values}) == 1 and values[0].site:
-            plain: dict[Expr, Expr] = {z: case.space.at(z.field) for z in values}
+            plain: dict[Expr, Expr] = {
+                z: with_rates(case.space.at(z.field), z.rates) for z in values
+            }
             yield condition.map(replacing(plain))

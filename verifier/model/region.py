@@ -103,7 +103,7 @@ class Boundary:
             for value in self.face(ends).values(equation):
                 offsets = tuple(value.position[axis] for axis, _ in ends)
                 if any(k * side.value < 0 for k, (_, side) in zip(offsets, ends, strict=True)):
-                    labels = found.setdefault((value.name, ends, offsets), [])
+                    labels = found.setdefault((value.unknown, ends, offsets), [])
                     labels += [] if label in labels else [label]
         return found
 
@@ -232,7 +232,7 @@ class Region:
             seen = [self.spans[axis].end(side) for axis, side in ends]
             places = zip(ends, seen, offsets, strict=True)
             is_there = all(end is not None and position[a] == end + k for (a, _), end, k in places)
-            if name == value.name and is_there and self.is_inside(value, ends):
+            if name == value.unknown and is_there and self.is_inside(value, ends):
                 found += [(label, ends) for label in labels]
         return found
 
@@ -297,7 +297,7 @@ class Region:
             running[index(indices[axis])] = own.mirror - index(indices[axis])
 
         def rule(expr: Expr) -> Expr:
-            if not isinstance(expr, Variable):
+            if not isinstance(expr, Variable) or expr.is_shared:
                 return expr
             places = enumerate(zip(expr.shift, expr.halves, strict=True))
             cell = (mirrors[a] - k - half if a in mirrors else k for a, (k, half) in places)
@@ -307,12 +307,14 @@ class Region:
 
     def name(self, value: Variable) -> str:
         """As an end equation writes it: u[n+1,N-1]."""
+        if value.is_shared:
+            return value.name
         places = []
         for axis, offset in enumerate(value.position):
             form = linear_form(self.base(axis)) or {}
             place = offset + form.pop(ONE, 0)
             places.append(f"{form_expr(form)}{offset_text(place)}" if form else str(place))
-        return f"{value.field}[{','.join(places)}]"
+        return f"{value.label}[{','.join(places)}]"
 
 
 class PointNames(Mapping[Expr, str]):

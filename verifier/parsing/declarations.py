@@ -16,7 +16,7 @@ from verifier.parsing.grids import declared_names, read_grid
 from verifier.parsing.ranges import read_ranges, size_names
 from verifier.parsing.scope import Scope, did_you_mean
 
-_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
+NAME_LISTS = ("indices", "continuous", "independent", "dependent", "parameters", "functions")
 
 
 def require_no_clash(tables: Tables, own: Origin) -> None:
@@ -41,7 +41,7 @@ def _file(entry: Entry) -> str:
 
 
 def _declared_names(tables: Tables) -> Iterator[tuple[str, str, Entry]]:
-    for key in _LISTS:
+    for key in NAME_LISTS:
         for entry in tables[key].items() if key in tables else ():
             yield entry.name(), key, entry
     for name, entry in tables["define"].table().items() if "define" in tables else ():
@@ -73,7 +73,6 @@ def _require_their_indices(tables: Tables, own: Origin) -> None:
                 )
 
 
-NAME_LISTS = ("indices", "independent", "dependent", "parameters", "functions")
 _GRID_NAMES = {"indices": "index", "independent": "variable"}
 
 
@@ -122,7 +121,9 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
         _declare(step, "[grid]", known)
     if not names["dependent"]:
         raise root.error('the key dependent is missing; add dependent = ["u"] or an include')
-    if not names["indices"] and ("scheme" in tables or "invariants" in tables):
+    if not names["indices"] and (
+        "scheme" in tables or "invariants" in tables or names["continuous"]
+    ):
         raise root.error('there are no indices; add a [grid], indices = ["m", "n"] or an include')
     formulas = table(tables, "define")
     for key, entry in formulas.items():
@@ -136,7 +137,13 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
         return tuple(part for name in names[key] for part in pairs.get(name, (name,)))
 
     scope = Scope(
-        Space(names["indices"], names["independent"], real("dependent")),
+        Space(
+            names["indices"],
+            names["continuous"] + names["independent"],
+            real("dependent"),
+            continuous=names["continuous"],
+            resting=tuple(z for a in grid if names["continuous"] for z in (a.variable, a.step)),
+        ),
         {name: parameter(name) for name in real("parameters")},
         names["functions"],
         grid=grid,

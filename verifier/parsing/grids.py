@@ -8,9 +8,10 @@ going from each equation to its variables and on to the other equations that use
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
+from verifier.expressions.rates import with_rates
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import shift
-from verifier.expressions.tree import Expr, Halves, Site, Variable, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Halves, Site, Variable, symbols_of
 from verifier.model.case import Axis, Equation
 from verifier.model.window import Window, stencil
 from verifier.parsing.entries import Entry, Tables
@@ -53,6 +54,8 @@ def lattice_equations(
             if other != own:
                 there = space.at(axis.variable, space.along(other))
                 found[f"{axis.variable}_fixed_in_{name}"] = Equation(there, here)
+        for name in space.continuous:
+            found[f"{axis.variable}_fixed_in_{name}"] = Equation(with_rates(here, [name]), ZERO)
         if axis.uniform:
             beside = shift(step, space.along(own, -1 if low[own] < 0 else 1), space.indices)
             found[f"uniform_{axis.variable}"] = Equation(beside, step)

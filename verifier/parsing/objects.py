@@ -12,12 +12,15 @@ from verifier.expressions.complexes import Parts
 from verifier.expressions.conditions import Condition
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.printing import full_name
-from verifier.expressions.substitution import ConcreteFunction, substitute
+from verifier.expressions.rates import rates_in
+from verifier.expressions.sites import all_halves, missing_values, on_values
+from verifier.expressions.substitution import ConcreteFunction, replacing, substitute
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
     Expr,
     Index,
+    Parameter,
     Symbol,
     Variable,
     leaves_of,
@@ -50,7 +53,7 @@ from verifier.parsing.formulas import (
 )
 from verifier.parsing.input_limits import MAX_WINDOW_POINTS
 from verifier.parsing.parser import Parser
-from verifier.parsing.ranges import with_sizes_set
+from verifier.parsing.ranges import size_symbols, with_sizes_set
 from verifier.parsing.scope import Scope, did_you_mean
 from verifier.parsing.tokens import names_in
 
@@ -73,7 +76,7 @@ class _OperatorParser(Parser):
         else:
             return None
         name = self.scope.spelling(found[0])
-        return (name, found[1]) if name in self.scope.variables else None
+        return (name, found[1]) if name in _movable(self.scope) else None
 
     def implies_product(self) -> bool:
         return self._operator() is not None
@@ -86,6 +89,11 @@ class _OperatorParser(Parser):
         return _marker(found[0])
 
 
+def _movable(scope: Scope) -> tuple[str, ...]:
+    """The variables and the parameters."""
+    return tuple(dict.fromkeys([*scope.variables, *scope.constants, *scope.pairs]))
+
+
 def _marker(name: str) -> Expr:
     return parameter(f"∂{name}")
 
@@ -94,7 +102,7 @@ def parse_operator(formula: str, scope: Scope) -> dict[str, Parts]:
     parser = _OperatorParser(formula, scope)
     expr = parser.sum()
     parser.finish()
-    markers = {name: _marker(name) for name in scope.variables}
+    markers = {name: _marker(name) for name in _movable(scope)}
     field = {name: differentiate(expr, m) for name, m in markers.items() if m in expr.leaves}
     rest = substitute(expr, dict.fromkeys(markers.values(), ZERO))
     if rest is not ZERO or any(c.leaves & set(markers.values()) for c in field.values()):
@@ -105,7 +113,7 @@ def parse_operator(formula: str, scope: Scope) -> dict[str, Parts]:
 
 def require_one_point(expr: Expr, entry: Entry, what: str) -> Expr:
     for leaf in leaves_of([expr]):
-        if isinstance(leaf, Variable) and not leaf.is_at_base:
+        if isinstance(leaf, Variable) and (leaf.rates or not leaf.is_at_base):
             cause = f"{what} acts at one point, so it cannot use {full_name(leaf)}"
             written = re.search(r"\w+\s*\[", str(entry.value))
             cure = f"use {leaf.field} itself, or a parameter"
@@ -149,6 +157,11 @@ def read_equation(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]
 
 def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
     equations = read_equation(label, entry, replace(scope.at_a_point(), continuous=True))
+    # An abbreviation was read for the lattice, where u_t is another symbol.
+    used = (z for z in rates_in(e.residual for e in equations.values()) if z.is_at_base)
+    jets = ((z, scope.space.as_derivative(z)) for z in used)
+    put = replacing({z: scope.space.derivative(*own) for z, own in jets if own})
+    equations = {k: Equation(put(e.left), put(e.right)) for k, e in equations.items()}
     residuals = [equation.residual for equation in equations.values()]
     for residual in residuals:
         require_one_point(residual, entry, "a differential equation")
@@ -207,19 +220,41 @@ def read_generator(entry: Entry, scope: Scope, case: Case) -> VectorField:
         for u in unmoved
         if u in (*lattice.stages_besides(moving), *lattice.ambiguous_besides(moving))
     ]
-    return {
-        z: field[z] for z in scope.space.variables if field.get(z, ZERO) is not ZERO or z in named
-    }
+    movable = (*scope.space.variables, *scope.constants)
+    found = {z: field[z] for z in movable if field.get(z, ZERO) is not ZERO or z in named}
+    for name in (z for z in found if z in scope.constants):
+        if name in size_symbols(scope):
+            raise entry.error(f"{name} counts the points of a range, and cannot be moved")
+        if not all(isinstance(z, Parameter) for z in found[name].leaves):
+            cause = f"the parameter {name} is the same at every point"
+            raise entry.error(f"{cause}, so its coefficient may hold only parameters")
+    return found
 
 
 def _coefficients(entry: Entry, scope: Scope) -> dict[str, Expr]:
-    if not isinstance(entry.value, str):
-        return point_formulas(by_variable(entry, scope), scope, "a generator")
+    """They are formulas of the point where their variable lives, which may reach to others."""
+    if isinstance(entry.value, str):
+        given = {
+            z: (own, entry) for z, own in entry.parse(parse_operator, scope.at_a_point()).items()
+        }
+    else:
+        entries = by_variable(entry, scope, _movable(scope)[len(scope.variables) :])
+        given = {z: (own.parse(parse_parts, scope.at_a_point()), own) for z, own in entries.items()}
     field: dict[str, Expr] = {}
-    for name, coefficient in entry.parse(parse_operator, scope.at_a_point()).items():
-        for part, value in real_formulas(name, coefficient, entry, scope).items():
-            field[part] = field.get(part, ZERO) + require_one_point(value, entry, "a generator")
+    for name, (coefficient, own) in given.items():
+        for part, value in real_formulas(name, coefficient, own, scope).items():
+            field[part] = field.get(part, ZERO) + _on_whole_points(value, own, scope)
     return field
+
+
+def _on_whole_points(formula: Expr, entry: Entry, scope: Scope) -> Expr:
+    """Where the scheme has values at half indices, the claim puts a formula in its place."""
+    space = scope.space
+    if space.sites:
+        return formula
+    for value in missing_values(space, [formula], all_halves(space)[0]):
+        raise entry.error(f"the scheme has no value {full_name(value)}")
+    return on_values(space, formula)
 
 
 def choose(entry: Entry, choices: Iterable[str], what: str) -> str:
@@ -227,6 +262,13 @@ def choose(entry: Entry, choices: Iterable[str], what: str) -> str:
     if name not in choices:
         raise entry.error(f"{name!r} is not {what}{did_you_mean(name, choices)}")
     return name
+
+
+def read_time(entry: Entry, scope: Scope) -> str:
+    """What `along` names."""
+    space = scope.space
+    what = "an index or a continuous variable" if space.continuous else "an index"
+    return choose(entry, (*space.indices, *space.continuous), what)
 
 
 def read_transformation(entry: Entry, scope: Scope, generators: Iterable[str]) -> PointMap:

@@ -6,7 +6,7 @@ calls.
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import pairwise
@@ -17,6 +17,7 @@ from verifier.expressions.conditionals import both, conditional, either, indicat
 from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, linear_form
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import ABS, Spelling
+from verifier.expressions.rates import jumps_in, rate_order
 from verifier.expressions.sites import moved
 from verifier.expressions.tree import (
     HALF,
@@ -33,6 +34,7 @@ from verifier.expressions.tree import (
     Rational,
     Sum,
     Symbol,
+    Variable,
     add,
     arbitrary,
     as_integer,
@@ -365,10 +367,14 @@ class Parser(Comparisons):
         if name not in scope.arguments and name in scope.operators:
             return self._indexed(self._applied(name, token))
         declared = scope.declares(name)
+        if not declared and (found := scope.rates(name)):
+            return self._indexed(
+                self._of_position(self._rate(scope.value(found[0]), found[1], token))
+            )
         self._require_no_suffix(name, token)
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff" or (name == "Derivative" and not declared):
-                return self._derivative(token)
+                return self._indexed(self._derivative(token))
             if name.lower() == "where" and follower == "(" and not declared:
                 return self._indexed(self._where(token))
             if name == "Rational" and not declared:
@@ -381,13 +387,30 @@ class Parser(Comparisons):
         expr = scope.value(name)
         if scope.continuous and scope.space.has_dependent(expr):
             expr = self._of_position(self._primed(expr))
+        while len(scope.space.continuous) == 1 and (prime := self.take("'")):
+            expr = self._rate(expr, scope.space.continuous, prime)
         if self.next.kind == "(":
             cure = f"write {name}*(...) for a product, or {name}[...] for a lattice point"
             raise FormulaError(f"{name} is not a function; {cure}", self.next.position)
-        is_constant = scope.pairs.get(name, (name,))[0] in (*scope.constants, *scope.space.indices)
+        is_constant = scope.pairs.get(name, (name,))[0] in (
+            *scope.constants,
+            *scope.space.indices,
+            *scope.space.continuous,
+        )
         if follower == "[" and is_constant and name not in scope.arguments:
             raise FormulaError(f"{name} is the same at every point", self.next.position)
         return self._indexed(expr)
+
+    def _rate(self, expr: Expr, names: Sequence[str], token: Token) -> Expr:
+        """The total derivative by continuous variables."""
+        space = self.scope.space
+        self._order(number(rate_order([expr]) + len(names)), token.position)
+        if any(z.name not in space.resting for z in symbols_of(Variable, jumps_in([expr]))):
+            raise FormulaError("this formula jumps, and has no derivative there", token.position)
+        for name in names:
+            derive = space.total_derivative if self.scope.continuous else space.rate
+            expr = self._bounded(derive(expr, name), token.position)
+        return expr
 
     def _require_no_suffix(self, name: str, token: Token) -> None:
         """Refuse u_t and u_re in an operator of u, where they would mean the file's own u."""
@@ -413,7 +436,7 @@ class Parser(Comparisons):
     def _of_position(self, expr: Expr) -> Expr:
         """u(x, t) in a differential equation is u."""
         space, start = self.scope.space, self.place
-        if self.next.kind == "(":
+        if self.next.kind == "(" and self.scope.continuous:
             args = [entry for entry, _ in self._list()]
             if sorted(map(str, args)) != sorted(space.independent):
                 self.place = start
@@ -570,6 +593,8 @@ class Parser(Comparisons):
         for symbol in symbols:
             if symbol in totals:
                 expr = space.total_derivative(expr, totals[symbol])
+            elif isinstance(symbol, Variable) and symbol.is_shared:
+                expr = self._rate(expr, [symbol.name], token)
             elif isinstance(expr, Symbol) and expr is not symbol:
                 cause = "diff of a lattice value is not defined; write a difference quotient"
                 raise FormulaError(cause, token.position)

@@ -72,14 +72,17 @@ def with_sizes_set(ranges: Mapping[str, Range], scope: Scope) -> dict[str, Range
     return {name: own.map(put).map(collected) for name, own in ranges.items()}
 
 
+def size_symbols(scope: Scope) -> dict[str, Expr]:
+    sizes = {z for own in scope.ranges.values() for b in own.sides.values() for z in b.leaves}
+    return {z.name: z for z in sizes if isinstance(z, Parameter)}
+
+
 def read_sides(entry: Entry, scope: Scope) -> tuple[Equation, dict[str, Side]]:
     """An equation as it is written, with its base point on the ends that it names, if any.
 
     A first reading lists the fixed indices, with the sizes as symbols: u[N] with N = 1 is no u[1].
     """
-    sizes = {z for own in scope.ranges.values() for b in own.sides.values() for z in b.leaves}
-    symbols = {z.name: z for z in sizes if isinstance(z, Parameter)}
-    seen = FixedIndices()
+    symbols, seen = size_symbols(scope), FixedIndices()
     probing = replace(scope, constants={**scope.constants, **symbols}, fixed=seen)
     equation = entry.parse(parse_sides, probing)
     if not seen.places:

@@ -154,14 +154,26 @@ class Scope:
         for unknown in (*self.space.dependent, *self.pairs):
             own = self.pairs.get(unknown, (unknown,))
             if name.startswith(unknown + "_") and own[0] in self.space.dependent:
-                orders = self._orders(name[len(unknown) + 1 :])
+                orders = self._orders(name[len(unknown) + 1 :], self.space.independent)
                 if orders and any(orders):
                     jets = (self.space.derivative(u, Orders(tuple(orders))) for u in own)
                     return Parts(*jets).joined
         return None
 
-    def _orders(self, letters: str) -> list[int] | None:
-        independent = self.space.independent
+    def rates(self, name: str) -> tuple[str, list[str]] | None:
+        """The name that u_tt is a derivative of, and the continuous variables that it is by.
+
+        That is a variable, an abbreviation or an argument.
+        """
+        continuous = self.space.continuous
+        owners = (*self.arguments, *self.variables, *self.definitions) if continuous else ()
+        for owner in sorted((z for z in owners if name.startswith(f"{z}_")), key=len, reverse=True):
+            orders = self._orders(name[len(owner) + 1 :], continuous)
+            if orders and any(orders):
+                return owner, [t for t, k in zip(continuous, orders, strict=True) for _ in range(k)]
+        return None
+
+    def _orders(self, letters: str, independent: tuple[str, ...]) -> list[int] | None:
         orders = [0] * len(independent)
         while letters:
             found = max((x for x in independent if letters.startswith(x)), key=len, default=None)

@@ -1,6 +1,6 @@
 """[solutions] and [lattices]: variables as functions of the indices."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.sites import as_steps, moved, on_values
@@ -35,6 +35,8 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
         return _of_pde(entry, entries, scope, case)
     steps = {axis.step: _step(axis, scope, entries) for axis in scope.grid}
     scope = scope.extended(name for name, step in steps.items() if step is parameter(name))
+    for t in (t for t in space.continuous if t in entries):
+        raise entries[t].error(f"{t} is continuous, and so needs no formula; remove this line")
     formulas = variable_formulas(entries, scope)
     for axis in scope.grid:
         if axis.variable in formulas:
@@ -46,8 +48,9 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     if missing := [u for u in space.dependent if u not in formulas]:
         stages = [*stages, *(u for u in missing if u in (*lattice.auxiliary, *lattice.defined))]
     follow = written_out(case, stages)
-    _require(entry, formulas, [z for z in space.variables if z not in follow.values])
-    resolved = _resolved(formulas, scope)
+    given = (*space.positions, *space.dependent)
+    _require(entry, formulas, [z for z in given if z not in follow.values])
+    resolved = _resolved(formulas, scope) | {t: space.at(t) for t in space.continuous}
     guessed = tuple(u for u in stages if u not in follow.values)
     values = {}
     for name in (z for z in space.lattice_variables if z not in follow.values):
@@ -60,10 +63,7 @@ def read_solution(entry: Entry, scope: Scope, case: Case) -> LatticeSolution:
     return LatticeSolution(
         {name: values[name] for name in space.lattice_variables},
         read_conditions(items(entries, "assume"), scope),
-        {
-            z: on_values(plain, formulas[z][0]) if z in formulas else values[z]
-            for z in space.variables
-        },
+        {z: on_values(plain, formulas[z][0]) if z in formulas else values[z] for z in given},
         guessed,
         tuple(follow.values),
     )
@@ -125,10 +125,11 @@ def _require(entry: Entry, formulas: Formulas, names: Iterable[str]) -> None:
             raise entry.error(f'{name} is missing; every variable needs a formula, {name} = "..."')
 
 
-def _resolved(formulas: Formulas, scope: Scope, free: Container[str] = ()) -> dict[str, Expr]:
+def _resolved(formulas: Formulas, scope: Scope, free: Iterable[str] = ()) -> dict[str, Expr]:
     """Independent variables in the indices alone, and dependent ones in these and the indices."""
     independent, entries = scope.space.independent, {k: e for k, (_, e) in formulas.items()}
     done: dict[tuple[str, bool], Expr] = {}
+    free = (*free, *scope.space.continuous)
 
     def resolve(chain: list[str], wholly: bool) -> Expr:
         name = chain[-1]
@@ -140,8 +141,9 @@ def _resolved(formulas: Formulas, scope: Scope, free: Container[str] = ()) -> di
                     raise entries[name].error(f"this formula cannot use {leaf.field}")
                 if leaf.field in chain:
                     raise cycle_error(entries, chain, leaf.field)
-                if wholly or leaf.field not in independent:
-                    value = resolve([*chain, leaf.field], wholly)
+                if wholly or leaf.rates or leaf.field not in independent:
+                    value = resolve([*chain, leaf.field], wholly or bool(leaf.rates))
+                    value = scope.space.rate(value, *leaf.rates)
                     known[leaf] = moved(value, leaf.position, leaf.indices)
             done[name, wholly] = substitute(expr, known)
         return done[name, wholly]
@@ -152,14 +154,14 @@ def _resolved(formulas: Formulas, scope: Scope, free: Container[str] = ()) -> di
 def read_lattice(entry: Entry, scope: Scope) -> ParticularLattice:
     space = scope.space
     keys = ("steps", "parameters", "functions", "assume", "order")
-    entries = entry.table((*space.independent, *keys))
+    entries = entry.table((*space.positions, *keys))
     orders = {} if "order" in space.independent else table(entries, "order", space.indices)
     steps = items(entries, "steps")
     if len(steps) != len(space.indices):
         raise entry.error(f"steps must name one small step for each of {', '.join(space.indices)}")
     scope = local_scope(scope, entries, steps)
-    formulas = variable_formulas({x: entries[x] for x in space.independent if x in entries}, scope)
-    _require(entry, formulas, space.independent)
+    formulas = variable_formulas({x: entries[x] for x in space.positions if x in entries}, scope)
+    _require(entry, formulas, space.positions)
     return ParticularLattice(
         values=_resolved(formulas, scope),
         steps=tuple(parameter(item.name()) for item in steps),

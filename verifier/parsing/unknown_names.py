@@ -18,7 +18,8 @@ def undeclared(name: str, scope: Scope, follower: str) -> str:
     """`follower` is the kind of the next token."""
     is_called = follower == "("
     if scope.derivative(name) is not None:
-        return f"a derivative such as {name} belongs in [pde]; here write a difference"
+        cure = "here write a difference, or add its variable to continuous = [...]"
+        return f"a derivative such as {name} belongs in [pde]; {cure}"
     if scope.function(name):
         return f"{name} is a function; write {name}(...)"
     if name in ("e", "E"):

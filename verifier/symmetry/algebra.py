@@ -18,7 +18,7 @@ from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import in_case_language, placing, shift
 from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter, walk
-from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.case import Case, VectorField, is_family
 from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, weakest
 from verifier.symmetry.prolongation import commutator
@@ -142,7 +142,7 @@ def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
         table[label] = _sum_text(weights)
         results.append(result)
     result = weakest(results)
-    if not result.holds and not all(map(has_flow, case.generators.values())):
+    if not result.holds and any(map(is_family, case.generators.values())):
         reason = "closure is not decided for generators with arbitrary functions"
         result = Result(verdict=UNDECIDED, reason=reason)
     elif strays and (outside := _outside(span, vectors, strays)):

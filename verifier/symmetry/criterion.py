@@ -63,6 +63,8 @@ def _on_pieces(
     def copies(formula: Expr) -> list[Expr]:
         return list(window.copies(formula, expr)) if window else premises.rows(formula, expr)
 
+    if not goal.leaves <= expr.leaves:
+        premises = _covering(premises, copies(goal))
     result = ask(premises).one(label, copies(goal))
     if not any(map(has_kink, walk(expr))) and not smooth.unexamined:
         return goal, result
@@ -87,6 +89,12 @@ def _on_pieces(
             reason = f"{label} has too many kinks inside one another to differentiate each case"
             return goal, Result(verdict=UNDECIDED, reason=reason)
     return goal, result
+
+
+def _covering(premises: Premises, goals: Sequence[Expr]) -> Premises:
+    """The goal of a generalised symmetry reaches beyond the scheme's window."""
+    wider = premises if premises.layout and premises.layout.region else premises.covering(goals)
+    return premises if wider is premises else wider.plus((), domain(goals))
 
 
 def check_field(session: Session, generator: VectorField) -> Result:

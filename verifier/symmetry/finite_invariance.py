@@ -12,7 +12,7 @@ from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import has_kink
 from verifier.expressions.sites import is_local
-from verifier.expressions.substitution import Rewriter, placing, replacing, shift
+from verifier.expressions.substitution import Rewriter, placing, replacing
 from verifier.expressions.tree import (
     ZERO,
     Expr,
@@ -23,7 +23,7 @@ from verifier.expressions.tree import (
     symbols_of,
     walk,
 )
-from verifier.model.case import Case, PointMap, VectorField, has_flow
+from verifier.model.case import Case, PointMap, VectorField
 from verifier.model.findings import Evidence
 from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, weakest, with_findings
@@ -38,7 +38,7 @@ _TIMES = (Fraction(1, 8), Fraction(-1, 8), Fraction(1, 64), Fraction(-1, 1024))
 
 def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
     """An expression on the window, evaluated on the image of the values there."""
-    space, window = case.space, case.window
+    space, window, place = case.space, case.window, placing(action.images)
     mirrors = {
         name: low + high
         for name, low, high in zip(space.indices, window.low, window.high, strict=True)
@@ -52,7 +52,7 @@ def image_under(case: Case, action: PointMap) -> Callable[[Expr], Expr]:
             return expr
         places = zip(space.indices, expr.shift, expr.halves, strict=True)
         cell = Shift(tuple(mirrors[i] - k - half if i in mirrors else k for i, k, half in places))
-        return shift(action.images.get(expr.name, space.value(expr.name)), cell, space.indices)
+        return place(space.value(expr.name, cell))
 
     return Rewriter(rule)
 
@@ -69,10 +69,10 @@ def unless_flow_breaks(session: Session, generator: VectorField, result: Result)
     """The second opinion on Lie's criterion at a kink, from a map that needs no derivative."""
     case = session.case
     kinks = [symbols_of(Variable, [z]) for z in walk(*case.residuals.values()) if has_kink(z)]
-    is_moved = any(not own or any(z.field in generator for z in own) for own in kinks)
+    is_moved = any(not own or any(z.rates or z.field in generator for z in own) for own in kinks)
     if not (result.holds and is_moved):
         return result
-    if not (has_flow(generator) and is_local(case.space, generator)):
+    if not (case.has_flow(generator) and is_local(case.space, generator)):
         return result
     action = flow(case, generator)
     if action is None:

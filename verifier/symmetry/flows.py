@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from math import factorial
 
-from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.budget import budgeted_cache
 from verifier.exact.closed_forms import by_recurrence
 from verifier.exact.field import Field
@@ -29,7 +29,7 @@ from verifier.expressions.tree import (
     parts_of,
     walk,
 )
-from verifier.model.case import Case, PointMap, VectorField
+from verifier.model.case import Case, PointMap, VectorField, is_generalised, moves_points
 from verifier.symmetry.flow_integrals import Path, Roots
 
 Speeds = Mapping[Expr, Expr]
@@ -38,7 +38,14 @@ _PLANE = parameter("(p)"), parameter("(q)")
 
 
 def flow(case: Case, generator: VectorField) -> PointMap | None:
-    """The flow, proved by its Lie equations; None if no closed form is found."""
+    """The flow, proved by its Lie equations; None if no closed form is found.
+
+    Raises Undecided for a field that does not move points.
+    """
+    if is_generalised(case.space, generator):
+        raise Undecided("a generalised symmetry is no map of points, and has no flow")
+    if not moves_points(case.space, generator):
+        raise Undecided("it gives each site a clock of its own, and so has no flow")
     eps = case.fresh_name("eps")
     return _flow(tuple(generator.items()), case.space, eps, case.parameter_assumptions)
 

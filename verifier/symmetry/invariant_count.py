@@ -35,7 +35,7 @@ from verifier.expressions.tree import (
     number,
     walk,
 )
-from verifier.model.case import Case, VectorField, has_flow
+from verifier.model.case import Case, VectorField, is_family
 from verifier.model.findings import Evidence, Exceptions, InvariantCount
 from verifier.model.premises import Layout, Premises
 from verifier.model.results import (
@@ -62,7 +62,7 @@ def instances(case: Case, count: int) -> list[VectorField]:
     """The generators. One with an arbitrary function stands for `count` independent ones."""
     found: list[VectorField] = []
     for generator in case.generators.values():
-        for copy in range(1 if has_flow(generator) else count):
+        for copy in range(count if is_family(generator) else 1):
 
             def renamed(expr: Expr, copy: int = copy) -> Expr:
                 if not isinstance(expr, Arbitrary):

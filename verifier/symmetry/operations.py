@@ -8,7 +8,7 @@ from verifier.errors import Undecided
 from verifier.expressions.conditions import Condition
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr
-from verifier.model.case import LatticeSolution, PointMap, VectorField, has_flow
+from verifier.model.case import LatticeSolution, PointMap, VectorField, is_family
 from verifier.model.case_tables import formulas_table, map_table, solution_table
 from verifier.symmetry.change_of_variables import Change
 from verifier.symmetry.flows import flow
@@ -17,7 +17,7 @@ from verifier.symmetry.point_maps import compose, invert, readable_image, tidy_m
 
 
 def exponential(session: Session, generator: VectorField, time: Expr) -> PointMap:
-    action = flow(session.case, generator) if has_flow(generator) else None
+    action = None if is_family(generator) else flow(session.case, generator)
     if action is None:
         raise Undecided("no closed form of this flow was found")
     return with_values(action, {action.parameters[0]: time})

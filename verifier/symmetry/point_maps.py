@@ -9,10 +9,11 @@ from verifier.exact.closed_forms import solve_system
 from verifier.exact.field import Field
 from verifier.expressions.conditions import NONZERO, Condition, domain, with_domain
 from verifier.expressions.derivatives import gradient
+from verifier.expressions.rates import is_shared, require_no_jump
 from verifier.expressions.sites import as_steps, conditions_on_sites, moved, on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import in_case_language, placing, replacing, substitute
-from verifier.expressions.tree import Expr, Variable, index, number, parameter, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Variable, index, number, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case, LatticeSolution, PointMap
@@ -50,6 +51,10 @@ def compose(first: PointMap, second: PointMap) -> PointMap:
 
 def on_lattice(action: PointMap, space: Space) -> PointMap:
     """What a map of points does to each value of the base cell. Raises Undecided."""
+    for name in (t for t in space.continuous if not is_shared(action.images.get(t, ZERO))):
+        raise Undecided(f"all sites share one {name}, but its image differs from site to site")
+    if space.continuous:
+        require_no_jump(action.images.values(), "the map", space.resting)
     conditions = tuple(conditions_on_sites(space, action.conditions))
     return replace(action, images=on_sites(space, action.images), conditions=conditions)
 
@@ -164,9 +169,10 @@ def readable_image(solution: LatticeSolution, action: PointMap, case: Case) -> L
 
 
 def _readable_points(solution: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
-    image = pushed_points(solution, action, space)
+    image = _in_new_time(pushed_points(solution, action, space), action, space)
     values, conditions = tidied(image.values, image.conditions)
-    written = {name: _at_its_indices(values[name], name, space) for name in space.variables}
+    shown = (*space.positions, *space.dependent)
+    written = {name: _at_its_indices(values[name], name, space) for name in shown}
     try:
         in_positions, own = _in_new_variables(solution, action, space)
     except Undecided:
@@ -175,6 +181,18 @@ def _readable_points(solution: LatticeSolution, action: PointMap, space: Space) 
         place, conditions = placing({name: values[name] for name in space.independent}), own
         values |= {name: place(value) for name, value in in_positions.items()}
     return replace(image, values=values, conditions=conditions, written=written | in_positions)
+
+
+def _in_new_time(image: LatticeSolution, action: PointMap, space: Space) -> LatticeSolution:
+    """A pushed solution is a formula in the old continuous variables. Raises Undecided."""
+    clocks = {t: action.images[t] for t in space.continuous if t in action.images}
+    if not clocks:
+        return image
+    own = tuple(c for c in whole_domain(action) if is_shared(c.expr))
+    inverse = invert(PointMap(clocks, own), space)
+    image = image.map(placing(inverse.images))
+    values = {**image.values, **{t: space.at(t) for t in clocks}}
+    return replace(image, values=values, conditions=(*inverse.conditions, *image.conditions))
 
 
 def _at_its_indices(value: Expr, name: str, space: Space) -> Expr:
