@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from verifier.api.catalogue import CatalogueEntry as CatalogueEntry
     from verifier.api.catalogue import catalogue as catalogue
     from verifier.api.catalogue import starter as starter
+    from verifier.api.noether import NoetherLaws as NoetherLaws
     from verifier.api.pictures import Picture as Picture
     from verifier.api.runs import Run as Run
     from verifier.api.scheme_checks import ModifiedEquation as ModifiedEquation
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.batches": ("assert_holds", "Batch", "Watcher", "check", "fuzz"),
     "api.catalogue": ("CatalogueEntry", "catalogue", "starter"),
+    "api.noether": ("NoetherLaws",),
     "api.pictures": ("Picture",),
     "api.runs": ("Run",),
     "api.scheme_checks": ("ModifiedEquation",),

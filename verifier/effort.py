@@ -92,4 +92,7 @@ MOST_BALANCE_SIZE = 20_000  # the explicit update is not used on a change
 MOST_EXPLICIT_FORMS = 200  # further ways to solve for the new layer are not tried
 MOST_ANSATZ_UNKNOWNS = 2_500  # the ansatz is not set up
 MOST_UNEVEN_WEIGHTS = 4  # further weights in uneven steps are left out of it
+MOST_INTEGRATIONS_BY_PARTS = 4  # no further terms are tried in a divergence
+MOST_INTEGRAL_GUESSES = 300  # the same, by their number
+MOST_SUMMED_DEGREE = 8  # a polynomial in the place is not summed
 MOST_DRAWS_OF_AN_EQUATION = 24  # an equation of the ansatz is imposed at no more points

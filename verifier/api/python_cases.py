@@ -64,7 +64,16 @@ def with_values_defined(case: Case) -> CaseTables:
 
 def _without_shorthand(case: Case, keeps_grid: bool) -> CaseTables:
     """The tables of the scheme, with complex variables, and perhaps the grid, written out."""
-    keys = (*LISTS, "title", "grid", "range", "scheme", "define", "function_equations")
+    keys = (
+        *LISTS,
+        "title",
+        "grid",
+        "range",
+        "lagrangian",
+        "scheme",
+        "define",
+        "function_equations",
+    )
     kept = {key: own for key, own in written_tables(case).items() if key in keys}
     scope, define = scope_of(case), dict(kept.get("define", {}))
     fields = {z: own for z, own in scope.pairs.items() if z in scope.variables}

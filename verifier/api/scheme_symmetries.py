@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Unpack
 
 from verifier.api.formulas import Formula, formula_texts, to_sympy
+from verifier.api.noether import NoetherLaws, find_laws
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import Generator, SchemeParts, Solution, Transformation
 from verifier.claims import pde_solution
@@ -124,6 +125,19 @@ class SchemeSymmetries(SchemeParts):
             superposition=tuple(map(self.generator, found.superposition)),
             interior_only=found.interior_only,
         )
+
+    def noether(
+        self, *, degree: int = 3, factors: Iterable[Formula] = (), **options: Unpack[Options]
+    ) -> NoetherLaws:
+        """The Euler equations of the Lagrangian, and the conservation law of each generator.
+
+        Without generators, the variational ones are found within the ansatz of `symmetries`.
+
+        >>> verifier.load("variational/inverse-cube").noether().conserved["X1"]
+        '-yx^2 - 1/(y*y[n+1])'
+        """
+        texts = formula_texts(factors, "factors")
+        return find_laws(self._case, settings_of(options), degree, texts)
 
     def invariants(
         self,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from verifier.claims.circularity import heeding_new_layer
@@ -12,12 +13,15 @@ from verifier.errors import Undecided
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
+from verifier.expressions.wedges import degree_of
 from verifier.lattice.reading import Lattice, lattice_of
+from verifier.model.case import Case
 from verifier.model.findings import AssumedTime, AtEnds, Note, WholeStep
 from verifier.model.results import REFUTED, Result, adding, attempt, finding, weakest
 from verifier.parsing.declarations import table
 from verifier.parsing.entries import Entry
 from verifier.parsing.formulas import lowered, parse_as_written
+from verifier.parsing.input_limits import MAX_FORM_DEGREE
 from verifier.parsing.objects import read_time, require_small_window
 
 if TYPE_CHECKING:
@@ -38,6 +42,8 @@ class StatedLaw:
     """One, or the real and the imaginary part."""
     along: str | None
     """The index of time, if the law has one of its own."""
+    degree: int
+    """Of its wedges, or 0 if it has none."""
 
 
 def _read(source: Source) -> dict[str, StatedLaw]:
@@ -51,7 +57,7 @@ def _read(source: Source) -> dict[str, StatedLaw]:
 
 
 def _law(entry: Entry, source: Source) -> StatedLaw:
-    scope, indices = source.scope, source.scope.space.indices
+    scope, indices = replace(source.scope, has_forms=True), source.scope.space.indices
     is_table = isinstance(entry.value, dict)
     entries = entry.table(["density", "flux", "along"]) if is_table else {"density": entry}
     if "density" not in entries:
@@ -73,7 +79,10 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
     laws = (
         RealLaw(density, tuple(flux) if "flux" in entries else None) for density, *flux in parts
     )
-    return StatedLaw(tuple(laws), along)
+    degree = entries["density"].parse(lambda *_: degree_of([*real, *imaginary]), scope)
+    if degree > MAX_FORM_DEGREE:
+        raise entry.error(f"the degree of this form exceeds the limit of {MAX_FORM_DEGREE}")
+    return StatedLaw(tuple(laws), along, degree)
 
 
 def _fluxes(entry: Entry, across: list[str]) -> list[Entry]:
@@ -95,17 +104,49 @@ def _check(session: Session, name: str) -> Result:
     stated, results = CONSERVED_TABLE.of(session.case)[name], []
     lattice = lattice_of(session.case, stated.along)
     for part in stated.parts:
-        results.append(
-            (_in_total if session.case.ranges else _decide)(session, lattice, name, part)
-        )
+        if stated.degree:
+            results.append(_of_form(session, lattice, name, part, stated.degree))
+        else:
+            results.append(_of_density(session, lattice, name, part))
         if not results[-1].holds:
             break
     result = joined(weakest(results), results) if results[-1].holds else results[-1]
-    if result.holds and (at_ends := finding(results[-1], AtEnds)):
-        result = adding(replace(result, reason=results[-1].reason), at_ends)
+    if result.holds and (stated.degree or session.case.ranges):
+        result = adding(replace(result, reason=results[-1].reason), finding(results[-1], AtEnds))
     changes = (lattice.change(part.density) for part in stated.parts)
     result = heeding_new_layer(session.case, result, changes)
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
+
+
+def _of_density(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
+    return (_in_total if session.case.ranges else _decide)(session, lattice, name, part)
+
+
+def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degree: int) -> Result:
+    """A failure where an implicit step is singular does not count."""
+    from verifier.conservation.forms import Tangents
+    from verifier.decide.session import Session
+
+    tangents = Tangents(lattice, degree, [form.density, *(form.flux or ())])
+    flux = form.flux and tuple(map(tangents.evaluated, form.flux))
+    law, case = RealLaw(tangents.evaluated(form.density), flux), tangents.case
+
+    def decided(own: Case) -> Result:
+        within = lattice_of(own, lattice.time_index)
+        return attempt(partial(_of_density, Session(own, session.settings), within, name, law))
+
+    result, apart = decided(case), ["the scheme has a kink"] * bool(tangents.kinks)
+    if not result.holds and (regular := tangents.regular):
+        result = decided(replace(case, assumptions=(*case.assumptions, regular)))
+        apart.append("the step is singular")
+    if not result.holds:
+        return result
+    local, balance = finding(result, LocalLaw), finding(result, Balance)
+    if local and balance:
+        fluxes = dict(zip(balance.flux or (), map(tangents.as_form, local.flux), strict=False))
+        result = adding(result, Balance(tangents.as_form(law.density), fluxes or None, None))
+    remarks = [result.reason, f"apart from where {' or '.join(apart)}" if apart else ""]
+    return replace(result, reason="; ".join(own for own in remarks if own))
 
 
 def _in_total(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:

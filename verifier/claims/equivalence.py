@@ -179,10 +179,10 @@ EQUIVALENCES = Table("equivalences", _read, has_sections=True)
 
 
 def _check(session: Session, name: str) -> Result:
-    inside = _inside(session, name)
+    case, other = session.case, EQUIVALENCES.of(session.case)[name]
+    inside = equivalent_inside(session, name, other)
     if not session.case.ranges:
         return inside
-    case, other = session.case, EQUIVALENCES.of(session.case)[name]
     whole, side = replace(other.whole, assumptions=case.assumptions), finding(inside, BrokenScheme)
 
     def follows(known: Case, asked: Case, broken: BrokenScheme) -> Result:
@@ -220,11 +220,11 @@ def _reason(name: str, side: BrokenScheme) -> str:
     return f"a solution of {name} does not satisfy this scheme"
 
 
-def _inside(session: Session, name: str) -> Result:
+def equivalent_inside(session: Session, name: str, other: Equivalence) -> Result:
     """Compare the two schemes. Each one's stages are written out, unless the other has them too."""
     from verifier.lattice.whole_step import whole_step
 
-    case, other = session.case, EQUIVALENCES.of(session.case)[name]
+    case = session.case
     ours, theirs, given = (
         {z.name for z in symbols_of(Variable, own)}
         for own in (case.residuals.values(), other.equations.values(), other.given)

@@ -20,6 +20,9 @@ from verifier.claims.limit import ORDER_ON_LATTICE as ORDER_ON_LATTICE
 from verifier.claims.limit import LIMIT_AT_END as LIMIT_AT_END
 from verifier.claims.limit import ORDER_AT_END as ORDER_AT_END
 from verifier.claims.conserved import CONSERVED as CONSERVED
+from verifier.claims.lagrangian import LAGRANGIAN as LAGRANGIAN
+from verifier.claims.lagrangian import VARIATIONAL as VARIATIONAL
+from verifier.claims.lagrangian import NOETHER as NOETHER
 from verifier.claims.stability import STABILITY as STABILITY
 from verifier.claims.invariant import INVARIANT as INVARIANT
 from verifier.claims.invariant import COMPLETENESS as COMPLETENESS

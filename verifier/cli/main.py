@@ -15,6 +15,7 @@ import verifier
 from verifier.cli.analysis import Conserved, Limit, Stability
 from verifier.cli.case_files import ListCatalogue, New, Show
 from verifier.cli.checks import CheckClaims, Fuzz, WriteReport
+from verifier.cli.noether import Noether
 from verifier.cli.options import Command, Computing
 from verifier.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, UNDECIDED, complain, say_json
 from verifier.cli.run import RunSchemes
@@ -24,7 +25,7 @@ from verifier.cli.symmetries import DescribeAlgebra, FindInvariants, FindSymmetr
 COMMANDS: tuple[type[Command], ...] = (
     CheckClaims, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
     Stability, RunSchemes, DescribeAlgebra,
-    FindSymmetries, FindInvariants, Invariantize,
+    FindSymmetries, Noether, FindInvariants, Invariantize,
 )  # fmt: skip
 _MAY_START_WITH_MINUS = (
     "--stencil", "--points", "--factor", "--on", "--exact", "--initial", "--ends", "--velocity",

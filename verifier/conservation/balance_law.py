@@ -213,10 +213,9 @@ class Law:
             f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
             for (label, move), value in (multipliers or {}).items()
         }
-        if self.case.ranges:
-            restored = lattice.geometry.restored
-            factors = [(row, restored(value)) for row, value in (multipliers or {}).items()]
-            result = adding(result, LocalLaw(list(map(restored, flux)), factors))
+        restored = lattice.geometry.restored
+        factors = [(row, restored(value)) for row, value in (multipliers or {}).items()]
+        result = adding(result, LocalLaw(list(map(restored, flux)), factors))
         return adding(result, Balance(shown(lattice, self.density), fluxes or None, named or None))
 
     def _short(self, expr: Expr) -> str:

@@ -18,14 +18,11 @@ from verifier.conservation.periodic_states import (
 from verifier.decide.session import Session
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.expressions.derivatives import gradient
 from verifier.expressions.printing import full_name
-from verifier.expressions.substitution import shift
 from verifier.expressions.tree import (
     Expr,
-    Variable,
-    add,
 )
+from verifier.expressions.variations import gathered_slopes
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import Result
@@ -81,14 +78,9 @@ def _derivatives(
     """The Euler operator for each free value of the layers from `first` on, and where it is."""
     lattice = evolution.lattice
     reduce = evolution.from_layer(first)
-    reduced, sums = reduce(change), dict[Expr, list[Expr]]()
-    for leaf, slope in gradient(reduced).items():
-        if isinstance(leaf, Variable) and case.space.has_dependent(leaf):
-            back = lattice.as_shift(tuple(-k for k in lattice.offset_of(leaf)))
-            own = shift(leaf, back, case.space.indices)
-            sums.setdefault(own, []).append(shift(slope, back, case.space.indices))
-    for leaf, slopes in sums.items():
-        goal = add(*slopes)
+    reduced = reduce(change)
+    slopes = gathered_slopes(case.space, reduced, lattice.across).items()
+    for leaf, goal in (own for own in slopes if case.space.has_dependent(own[0])):
         window = Window.around(stencil([goal, change, leaf]), case.space.indices)
         known = [
             *window.lay_conditions(case.assumptions),

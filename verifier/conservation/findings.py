@@ -35,7 +35,7 @@ class Balance(Finding):
 
 @dataclass(frozen=True)
 class LocalLaw(Finding):
-    """The same as formulas, for a total to build on. It is not shown."""
+    """The same as formulas, for a total or a form to build on. It is not shown."""
 
     flux: Sequence[Expr]
     multipliers: Sequence[tuple[tuple[str, Shift], Expr]]

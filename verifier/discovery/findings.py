@@ -1,7 +1,7 @@
 """What the searches find, as text. The command's JSON is made of these fields."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NotRequired, TypedDict
 
 UNCHANGED = "no change"
 """The method of a construction that leaves the scheme as it was written."""
@@ -30,6 +30,26 @@ class FoundSymmetries:
 def ansatz_text(degree: int, factors: list[str]) -> str:
     times = f", times 1 or {' or '.join(factors)}" if factors else ""
     return f"polynomial coefficients of degree up to {degree}{times}"
+
+
+class NoetherSymmetry(TypedDict):
+    name: str
+    generator: str
+    variational: str
+    verdict: str
+    divergence: NotRequired[dict[str, str]]
+    density: NotRequired[str]
+    flux: NotRequired[dict[str, str]]
+    reason: NotRequired[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FoundNoether:
+    euler_equations: dict[str, str]
+    symmetries: list[NoetherSymmetry]
+    ansatz: str
+    complete: bool
+    notes: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -134,7 +134,7 @@ def algebra_of(
     if is_linear:  # The basis is reduced from the right, so these then come out by themselves.
         ansatz.sort(key=lambda field: not adds_a_function(field))
     found, most = _proved_combinations(session, kind, ansatz)
-    generators = [_combined(case, weights, ansatz) for weights in found]
+    generators = [combined(case, weights, ansatz) for weights in found]
     if factors and generators:
         generators = _independent(kind(session, ansatz), generators)
     if not is_linear:
@@ -189,12 +189,12 @@ def keeping_a_solution(
     found = _proved_combinations(session, kind, [*ansatz, scaling])[0]
     if not found or found[-1][-1] is ZERO:
         return fields
-    solution = _combined(case, [-weight / found[-1][-1] for weight in found[-1][:-1]], ansatz)
+    solution = combined(case, [-weight / found[-1][-1] for weight in found[-1][:-1]], ansatz)
     on_it = replacing({space.at(u): solution.get(u, ZERO) for u in scaling})
 
     def corrected(field: VectorField) -> VectorField:
         leaving = {u: on_it(prolong(field, space.at(u) - on_it(z))) for u, z in scaling.items()}
-        return _combined(case, [ONE, -ONE], [field, leaving])
+        return combined(case, [ONE, -ONE], [field, leaving])
 
     return list(map(corrected, fields))
 
@@ -227,7 +227,7 @@ def _terms(
     return [term for i, term in enumerate(terms) if i not in repeated]
 
 
-def _combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField]) -> VectorField:
+def combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField]) -> VectorField:
     used = [
         (weight, field) for weight, field in zip(weights, fields, strict=True) if weight is not ZERO
     ]
@@ -246,7 +246,7 @@ def _proved_combinations(
     candidates = kernel(equations, list(map(equations.terms, fields)))
     for vector in candidates:
         for weights in map(_whole, _guesses(equations, vector, fields)):
-            if equations.proves(_combined(session.case, weights, fields)):
+            if equations.proves(combined(session.case, weights, fields)):
                 found.append(weights)
                 break
     if candidates and not found:

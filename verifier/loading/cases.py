@@ -16,7 +16,7 @@ from verifier.loading.includes import locate, merged_tables
 from verifier.model.case import Case, EndEquation, Equation
 from verifier.model.ends import Range
 from verifier.model.ids import ClaimId
-from verifier.parsing import catalogue, objects
+from verifier.parsing import catalogue, lagrangians, objects
 from verifier.parsing.declarations import NAME_LISTS, items, read_scope, table
 from verifier.parsing.entries import Entry, Place, Tables
 from verifier.parsing.files import Document, read_document
@@ -87,6 +87,7 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
             key: objects.read_function_rule(key, entry, scope)
             for key, entry in table(tables, "function_equations", scope.functions).items()
         },
+        lagrangian=lagrangians.read_lagrangian(tables, scope),
         invariants=objects.read_invariants(tables, scope),
         lattices={k: read_lattice(e, scope) for k, e in table(tables, "lattices").items()},
         fixed=values,
@@ -111,10 +112,18 @@ def read_scheme(
     _ranges(tables, scope)
     written = {label: read_sides(entry, scope) for label, entry in entries.items()}
     inner = [equation.residual for equation, at in written.values() if not at]
-    if entries and not inner:
+    is_derived = "lagrangian" in tables and not any(map(scope.space.has_dependent, inner))
+    if entries and not (inner or is_derived):
         raise tables["scheme"].error("every equation is about an end; add that of the interior")
-    scope = replace(scope, space=with_sites(scope.space, inner))
-    return scope, *objects.split_scheme(entries, written, scope)
+    placing = [lagrangians.as_written(tables, scope)] if is_derived else inner
+    scope = replace(scope, space=with_sites(scope.space, placing))
+    equations, ends = objects.split_scheme(entries, written, scope)
+    if is_derived and (lagrangian := lagrangians.read_lagrangian(tables, scope)):
+        for label, equation in lagrangians.euler_equations(lagrangian, scope.space).items():
+            if label in equations or label in ends:
+                raise entries[label].error(f"an Euler equation is called {label}; rename this one")
+            equations[label] = equation
+    return scope, equations, ends
 
 
 def _ranges(tables: Tables, scope: Scope) -> dict[str, Range]:
@@ -171,6 +180,9 @@ def _open(target: Entry) -> Case:
     document = read_document(path)
     tables = merged_tables(document, path)
     own = {key: entry for key, entry in tables.items() if key in _SCHEME_KEYS}
+    if "lagrangian" in tables:  # It may be the scheme. Its claims are the other file's own.
+        action = {k: e for k, e in tables["lagrangian"].table().items() if k in ("L", "vary")}
+        own["lagrangian"] = replace(tables["lagrangian"], value=action)
     return case_from_tables(own, Place(document.origin), document.origin.name, {})
 
 
@@ -180,7 +192,8 @@ def _require_premises(source: Source) -> None:
         source.require("invariants", "generators", case.generators)
     if case.lattices:
         source.require("lattices", "pde", case.pde)
-    objects.require_small_window(tables, "scheme", case.residuals.values(), scope)
+    key = "scheme" if "scheme" in tables else "lagrangian"
+    objects.require_small_window(tables, key, case.residuals.values(), scope)
     invariants = [*case.invariants.functions.values(), *case.invariants.on]
     objects.require_small_window(tables, "invariants", invariants, scope)
 

@@ -138,6 +138,14 @@ class ParticularLattice:
 
 
 @dataclass(frozen=True)
+class Lagrangian:
+    """The action is the sum of `formula` over the lattice."""
+
+    formula: Expr
+    varied: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class InvariantSet:
     functions: Mapping[str, Expr] = field(default_factory=dict)
     on: tuple[Expr, ...] = ()
@@ -185,6 +193,7 @@ class Case:
     solutions: Mapping[str, LatticeSolution] = field(default_factory=dict)
     pde: Mapping[str, Equation] = field(default_factory=dict)
     function_rules: Mapping[str, FunctionRule] = field(default_factory=dict)
+    lagrangian: Lagrangian | None = None
     invariants: InvariantSet = InvariantSet()
     lattices: Mapping[str, ParticularLattice] = field(default_factory=dict)
     stated: Mapping[str, object] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from verifier.model.case import Case, LatticeSolution, PointMap, VectorField
 TableKey = Literal[
     "title", "indices", "continuous", "independent", "dependent", "parameters", "functions",
     "complex", "assume", "grid", "define", "scheme", "function_equations", "generators",
-    "transformations", "invariants", "conserved", "expect", "range",
+    "transformations", "invariants", "conserved", "expect", "range", "lagrangian",
 ]  # fmt: skip
 CaseTables = dict[TableKey, Any]
 """The top of a case file that the code builds, so that a misspelt key fails the type check."""

@@ -16,6 +16,7 @@ from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, as_steps, missing_values, moved, on_values
 from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import ZERO, Expr, Halves, Shift, Variable, symbols_of
+from verifier.expressions.wedges import wedges_in
 from verifier.model.case import Equation
 from verifier.parsing.parser import Parser
 from verifier.parsing.scope import Scope
@@ -70,6 +71,8 @@ def parse_conditions(formula: str, scope: Scope) -> list[Condition]:
 def lowered(exprs: Sequence[Expr], scope: Scope) -> list[Parts]:
     """The formulas are moved by halves together, if they need values that the scheme lacks."""
     space = scope.space
+    if not scope.has_forms and wedges_in(exprs):
+        raise FormulaError("wedge(...) is a differential form, and belongs in [conserved]", 0)
     if space.sites or any(leaf.site for leaf in symbols_of(Variable, exprs)):
         exprs = [_with_differences(expr, scope) for expr in _fitted(exprs, scope)]
         exprs = [on_values(space, expr) if scope.on_lattice else expr for expr in exprs]

@@ -77,6 +77,8 @@ class Scope:
     """Otherwise formulas are about one point, and a staggered variable has no place."""
     any_values: bool = False
     """Whether a formula may use values at half indices that the scheme does not have."""
+    has_forms: bool = False
+    """Whether a formula may have wedges in it."""
     literal: bool = False
     """For showing a formula: max, re, where and their like stay calls."""
     ranges: Mapping[str, Range] = field(default_factory=dict)

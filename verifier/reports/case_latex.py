@@ -95,6 +95,9 @@ def _has_derivative(formula: object) -> bool:
 
 def scheme_lines(case: Case) -> list[Line]:
     lines = [(label, _equation_latex(e)) for label, e in _as_written(case, _literal(case)).items()]
+    if case.lagrangian:
+        formula = parse_as_written(str(case.written["lagrangian"]["L"]), _literal(case))
+        lines.append(("Lagrangian", _equation_latex(Equation(parameter("L"), formula))))
     if lines and case.grid:
         lines.append(("grid", r", \quad ".join(map(_axis_latex, case.grid))))
     if ranges := [_range_latex(name, own) for name, own in case.ranges.items()]:
@@ -125,6 +128,7 @@ def definition_lines(case: Case) -> list[Line]:
     }
     used = [
         *case.invariants.functions,
+        *sorted(names_in(str(case.written.get("lagrangian", {}).get("L", "")))),
         *_names(e.residual for e in _as_written(case, scope).values()),
     ]
     for name in used:

@@ -1,0 +1,166 @@
+"""A conserved form as an ordinary conservation law, of the scheme with its linearisations.
+
+A form of degree k is evaluated on k solutions of the linearised scheme, the tangents. Each wedge
+then is a determinant of the changes of its arguments, and the claim is the usual balance.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import combinations, permutations
+from math import factorial
+
+from verifier.conservation.explicit_schemes import explicit
+from verifier.conservation.short_laws import shortened
+from verifier.errors import Undecided
+from verifier.expressions.conditions import NONZERO, Condition
+from verifier.expressions.derivatives import derive, differentiate, jacobian
+from verifier.expressions.functions import has_kink
+from verifier.expressions.linear import determinant
+from verifier.expressions.printing import text
+from verifier.expressions.rates import with_rates
+from verifier.expressions.substitution import Rewriter, shift
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Site,
+    Variable,
+    symbols_of,
+    variable,
+    walk,
+)
+from verifier.expressions.wedges import wedges_in
+from verifier.lattice.reading import Lattice
+from verifier.model.case import Case, EndEquation, Equation
+
+
+class Tangents:
+    """Raises Undecided."""
+
+    def __init__(self, lattice: Lattice, degree: int, forms: Iterable[Expr]):
+        self.lattice, self.space, self.forms = lattice, lattice.space, list(forms)
+        self.varied = (*self._placed(), *self.space.unknowns)
+        fields = dict.fromkeys(self.space.site_of(name).field for name in self.varied)
+        self.names = [
+            {u: lattice.case.fresh_name(f"δ{k}_{u}") for u in fields} for k in range(1, degree + 1)
+        ]
+
+    def _placed(self) -> list[str]:
+        """The positions that the state decides: one for each equation that is left over."""
+        lattice, space = self.lattice, self.space
+        surplus = len(lattice.equations) - len(space.unknowns)
+        used = {z.name for z in symbols_of(Variable, lattice.equations.values())}
+        steps, axes = lattice.geometry.steps, range(len(space.indices))
+        free = [x for x in space.positions if x in used and any((x, a) not in steps for a in axes)]
+        tied = {z.name for z in symbols_of(Variable, lattice.geometric.values())}
+        if surplus <= 0 or not free:
+            return []
+        for own in (free, [x for x in free if x not in tied]):
+            if len(own) == surplus:
+                return own
+        raise Undecided(
+            f"it is not clear which of {', '.join(free)} the scheme places by the state"
+        )
+
+    def _tangent(self, leaf: Expr, names: Mapping[str, str]) -> Expr:
+        if not (isinstance(leaf, Variable) and leaf.unknown in self.varied):
+            return ZERO
+        site = leaf.site and Site(names[leaf.field], leaf.halves)
+        name = site.stage_name if site and leaf.unknown != leaf.field else names[leaf.field]
+        return with_rates(variable(name, leaf.shift, leaf.indices, site), leaf.rates)
+
+    def changes(self, expr: Expr) -> list[Expr]:
+        """Along each tangent."""
+        return [derive(expr, partial(self._tangent, names=own)) for own in self.names]
+
+    def evaluated(self, form: Expr) -> Expr:
+        wedges = set(wedges_in([form]))
+
+        def rule(part: Expr) -> Expr:
+            return determinant(list(map(self.changes, part.args))) if part in wedges else part
+
+        return Rewriter(rule)(form)
+
+    @cached_property
+    def kinks(self) -> list[Condition]:
+        """That the solution is off the places where the scheme or the form has no derivative."""
+        case = self.lattice.case
+        parts = walk(
+            *case.residuals.values(),
+            *(e.equation.residual for e in case.ends.values()),
+            *self.forms,
+        )
+        found = (part.args[0] for part in parts if has_kink(part))
+        return [
+            Condition(z, NONZERO) for z in dict.fromkeys(found) if self.changes(z)[0] is not ZERO
+        ]
+
+    @cached_property
+    def case(self) -> Case:
+        """The scheme and its linearisations, in which the tangents are dependent variables."""
+        case, space = self.lattice.case, self.space
+        values = [self._tangent(space.value(u), own) for own in self.names for u in self.varied]
+        sites = ((z.name, z.site) for z in values if isinstance(z, Variable) and z.site)
+
+        def linearised(label: str, equation: Equation) -> dict[str, Equation]:
+            sides = zip(self.changes(equation.left), self.changes(equation.right), strict=True)
+            found = {f"δ{k}_{label}": Equation(*own) for k, own in enumerate(sides, 1)}
+            return {k: own for k, own in found.items() if own.residual is not ZERO}
+
+        inner = {k: e for own in case.equations.items() for k, e in linearised(*own).items()}
+        ends = {
+            k: EndEquation(e, end.at)
+            for label, end in case.ends.items()
+            for k, e in linearised(label, end.equation).items()
+        }
+        dependent = (*space.dependent, *(name for own in self.names for name in own.values()))
+        return replace(
+            case,
+            space=replace(space, dependent=dependent, sites=(*space.sites, *sites)),
+            equations={**case.equations, **inner},
+            ends={**case.ends, **ends},
+            assumptions=(*case.assumptions, *self.kinks),
+            pde={},
+        )
+
+    @cached_property
+    def regular(self) -> Condition | None:
+        """That the implicit step of an ordinary scheme has one way to go on."""
+        lattice = self.lattice
+        if lattice.across or explicit(lattice) or len(lattice.equations) != len(self.varied):
+            return None
+        equations = lattice.equations.values()
+        values = [z for z in symbols_of(Variable, equations) if z.unknown in self.varied]
+        newest = {z.unknown: z for z in sorted(values, key=lattice.layer)}
+        rows = []
+        for equation in equations:  # One that is written for an earlier layer is moved on.
+            own = (z for z in symbols_of(Variable, [equation]) if z.unknown in newest)
+            lag = min(lattice.layer(newest[z.unknown]) - lattice.layer(z) for z in own)
+            rows.append(shift(equation, self.space.along(lattice.time, lag), self.space.indices))
+        found = determinant(jacobian(rows, newest.values()))
+        return None if found is ZERO else Condition(found, NONZERO)
+
+    def as_form(self, formula: Expr) -> str:
+        """The part of a formula in the tangents that is a form, in wedges."""
+        degree = len(self.names)
+        originals = {new: old for own in self.names for old, new in own.items()}
+        values: dict[Expr, None] = {}
+        for z in (z for z in symbols_of(Variable, [formula]) if z.field in originals):
+            name = self.space.name_at(originals[z.field], z.halves) or originals[z.field]
+            values[with_rates(self.space.value(name, z.shift), z.rates)] = None
+        terms = []
+        for chosen in combinations(values, degree):
+            total = ZERO
+            for order in permutations(range(degree)):
+                slope = formula
+                for k, names in zip(order, self.names, strict=True):
+                    slope = differentiate(slope, self._tangent(chosen[k], names))
+                total += (-1) ** sum(a > b for a, b in combinations(order, 2)) * slope
+            weight = shortened(self.lattice, total / factorial(degree)).text
+            if weight != "0":
+                is_sum = " + " in weight or " - " in weight
+                factor = {"1": "", "-1": "-"}.get(
+                    weight, f"({weight})*" if is_sum else f"{weight}*"
+                )
+                terms.append(f"{factor}wedge({', '.join(map(text, chosen))})")
+        return " + ".join(terms).replace("+ -", "- ") or "0"
