@@ -214,7 +214,7 @@ def test_memory_does_not_grow_with_the_steps(request):
         ("heat/explicit", SINE | {"range": "x=0:1"}, "write it as in"),
         ("heat/explicit", SINE | {"exact": "w = 1"}, "no such variable"),
         ("heat/explicit", SINE | {"exact": "u = u"}, "independent variables"),
-        ("heat/explicit", SINE | {"exact": (), "initial": "1"}, "--ends"),
+        ("heat/explicit", SINE | {"exact": (), "ends": "1"}, "--initial"),
         ("heat/explicit", SINE | {"intervals": 1}, "fewer points than the stencil"),
         ("heat/explicit", SINE | {"steps": 0}, "steps"),
         ("wave/leapfrog", ROUND | {"initial": "sin(x)"}, "Taylor step"),

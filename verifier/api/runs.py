@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from math import log2
-from typing import TYPE_CHECKING, Any, TypedDict
+from math import ceil, log2
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 
 from verifier.api.formulas import Formula, plain
+from verifier.api.numpy_arguments import native
 from verifier.claims.limit import LIMIT
-from verifier.errors import InputError
+from verifier.errors import InputError, Undecided
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
+from verifier.lattice.reading import lattice_of
 from verifier.limits.findings import TruncationError
 from verifier.marching.problems import Formulas, Problem, seen_through
+from verifier.marching.taylor import TimeDerivatives
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.results import finding
 from verifier.model.settings import Settings, require_range
@@ -22,11 +25,15 @@ from verifier.parsing.arguments import argument, named, read_value, read_word
 from verifier.parsing.declarations import real_formulas, scope_of
 from verifier.parsing.formulas import parse_parts
 from verifier.workers.checks import check_one
+from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
     from verifier.marching.arrays import Values
-    from verifier.marching.plans import Plan
+    from verifier.marching.plans import Layout
+    from verifier.stability import von_neumann
+else:
+    von_neumann = InWorker("stability.von_neumann")
 
 Given = Formula | Sequence[Formula] | Mapping[str, Formula]
 """Such as "u = sin(x)", several of those, or a table. With one variable, the formula will do."""
@@ -51,6 +58,8 @@ class Refinement(TypedDict):
     intervals: int
     steps: int
     error: float | None
+    change: NotRequired[float]
+    """Without a formula: the largest difference from the run before."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +68,8 @@ class Run:
 
     A run that stopped has a `reason`, and the last good layer. `drift` is the change in the total
     of each conserved density. With `keep`, `layers` has every layer along its first axis.
-    `coordinates` names the independent variables among them, time first.
+    `coordinates` names the independent variables among them, time first. A steady problem has no
+    time, no `layers` and 0 steps. With `refine`, all but `order` and `reason` are the first run's.
 
     >>> heat = verifier.load("heat/standard-explicit")
     >>> run = heat.run(exact="x^2 + 2*t", range=["x=0..1", "t=0..0.1"], intervals=10, steps=50)
@@ -96,13 +106,25 @@ def _lines(given: Given, what: str, case: Case) -> list[str]:
     return list(map(str, written)) if isinstance(written, list) else [str(written)]
 
 
-def _formulas(plan: Plan, given: Given, what: str, names: Sequence[str]) -> Formulas:
+def _without_rates(plan: Layout, given: Given) -> tuple[list[str], list[str]]:
+    """The lines of `initial` that give values, and those that give u_t or u', as lines for u."""
+    case, values, rates = plan.given, [], []
+    for line in _lines(given, "initial", case):
+        parts = re.fullmatch(rf"\s*((\w+)(?:_{plan.time}|'))(\s*=.*)", line, re.DOTALL)
+        if parts and plan.time and parts[1] not in scope_of(case).variables:
+            rates.append(parts[2] + parts[3])
+        else:
+            values.append(line)
+    return values, rates
+
+
+def _formulas(plan: Layout, given: Given, what: str, names: Sequence[str]) -> Formulas:
     """`names` are the variables that may be on the left."""
     case, is_velocity, found = plan.given, what == "velocity", dict[str, Expr]()
     scope = scope_of(case).at_a_point()
     scope = scope.extended((), ["mean"]) if is_velocity else scope
     halves = [z for own in scope.pairs.values() for z in own]
-    stages = [z for z in plan.unknowns if plan.is_stage(z) and not is_velocity]
+    stages = [z for z in plan.unknowns if plan.time and plan.is_stage(z) and not is_velocity]
     wholes = [z for z in names if z not in (*halves, *stages)]
     for line in _lines(given, what, case):
         parts = re.fullmatch(r"\s*(\w+)\s*==?(?!=)(.*)", line, re.DOTALL)
@@ -120,7 +142,7 @@ def _formulas(plan: Plan, given: Given, what: str, names: Sequence[str]) -> Form
 
 
 def _of_solution(case: Case, solution: LatticeSolution) -> Formulas:
-    formulas = {u: solution.written[u] for u in case.space.dependent}
+    formulas = {u: solution.written[u] for u in case.space.dependent if u in solution.written}
     values = symbols_of(Variable, formulas.values())
     if symbols_of(Index, formulas.values()) or any(map(case.space.has_dependent, values)):
         raise InputError("this solution is not written in the independent variables; give --exact")
@@ -144,25 +166,32 @@ def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
     return found
 
 
-def read_problem(plan: Plan, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
+def read_problem(plan: Layout, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
     case, space = plan.given, plan.space
     for name in keywords.keys() - RunKeywords.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
-    exact, initial, ends = (
+    values, derivatives = _without_rates(plan, keywords.get("initial", ()))
+    exact, initial, rates, ends = (
         _formulas(plan, own, what, fields)
         for what, own in (
             ("exact", keywords.get("exact", ())),
-            ("initial", keywords.get("initial", ())),
+            ("initial", values),
+            ("initial", derivatives),
             ("ends", keywords.get("ends", ())),
         )
     )
-    if ends and keywords.get("periodic"):
+    if ends and keywords.get("periodic") and not any(own.sides for own in plan.ranges[1:]):
         raise InputError("a periodic lattice has no ends; leave out --ends or --periodic")
     if solution and exact:
         raise InputError("give an exact solution once, by --exact or by --solution")
     exact = _of_solution(case, solution) if solution else exact
+    options = {"initial": initial, "ends": ends} | {
+        k: k in keywords for k in ("intervals", "steps")
+    }
     return Problem(
+        named=frozenset(option for option, is_given in options.items() if is_given),
+        rates={name: [rate] for name, rate in rates.items()},
         ranges=_ranges(case, keywords.get("range", ())),
         intervals=keywords.get("intervals", 40),
         steps=keywords.get("steps", 100),
@@ -193,14 +222,53 @@ def group_elements(
         yield action, compute(operations.inverse, case, settings, action)
 
 
-def _time_refinement(plan: Plan, settings: Settings) -> int | None:
-    """How many time steps replace one as the space step is halved: both errors fall alike."""
-    if not plan.positions:
-        return 2
+def _orders(plan: Layout, settings: Settings) -> list[float | str]:
+    """Those that are proved, time first. A word stands for one that is not a number."""
     found = finding(check_one(plan.given, LIMIT.id(), settings), TruncationError)
-    if not found:
-        return None
-    in_time, in_space, *_ = (found.order[i] for i in plan.space.indices)
+    return [found.order[i] if found else "unknown" for i in plan.space.indices]
+
+
+def _with_higher_rates(
+    plan: Layout, problem: Problem, settings: Settings
+) -> tuple[Problem, list[str]]:
+    """A start from u_t has order 2. For more, [pde] gives the higher derivatives. With a note."""
+    order = _orders(plan, settings)[0] if plan.given.pde else "unknown"
+    layers = max(plan.newest.get(u, 0) - plan.oldest.get(u, 0) for u in problem.rates)
+    count = layers if isinstance(order, str) else ceil(order)
+    if count <= 2 and layers <= 2:
+        return problem, []
+    known = {(u, 0): own for u, own in problem.initial.items()}
+    known |= {(u, 1): own[0] for u, own in problem.rates.items()}
+    derivatives = TimeDerivatives(plan.given, plan.time, known)
+    try:
+        rates = {u: [derivatives.of(u, k + 1) for k in range(count)] for u in problem.rates}
+    except Undecided:
+        cause = "[pde] and --initial do not give the higher derivatives in time"
+        return problem, [f"the start may cost the scheme its order: {cause}"]
+    return replace(problem, rates=rates), []
+
+
+def _stability_note(plan: Layout, steps: Mapping[str, float], settings: Settings) -> str:
+    case, names = plan.given, {axis.variable: axis.step for axis in plan.given.grid}
+    ours = ", ".join(f"{names.get(x, f'the step in {x}')} = {h:.4g}" for x, h in steps.items())
+    try:
+        found = compute(von_neumann.find_range, case, settings, lattice_of(case).time)
+    except (InputError, Undecided):
+        return f"the step may be unstable, with {ours}; try more --steps"
+    return (
+        f"the step may be unstable: it has {ours}, and `verifier stability` finds the range: "
+        f"{found.range}{'' if found.exact else ', in part'}"
+        f"{'; that leaves out the ends' if any(max(own.at) for own in plan.ends.values()) else ''}"
+    )
+
+
+def _time_refinement(plan: Layout, settings: Settings) -> int | None:
+    """How many time steps replace one as the space step is halved: both errors fall alike."""
+    steps = [axis.step for axis in plan.given.grid if axis.variable == plan.time]
+    is_tied = sum(axis.step in steps for axis in plan.given.grid) > 1
+    if is_tied or not (plan.positions and plan.time):
+        return 2
+    in_time, in_space, *_ = _orders(plan, settings)
     if isinstance(in_time, str) or isinstance(in_space, str):
         return None
     return max(round(2 ** (in_space / in_time)), 2)
@@ -231,47 +299,78 @@ def run_case(
     """`moved` has group elements, each with its inverse."""
     import numpy as np
 
+    from verifier.marching.outcomes import change_between, joined
     from verifier.marching.plans import Plan
-    from verifier.marching.time_stepping import March, joined
+    from verifier.marching.steady import Steady, SteadyPlan, is_steady
+    from verifier.marching.time_stepping import March
 
-    plan = Plan(case)
-    problem = read_problem(plan, keywords, solution)
+    keywords, refine = cast(RunKeywords, native(keywords)), native(refine)
+    has_ends = bool(_lines(keywords.get("ends", ()), "ends", case))
+    plan = SteadyPlan(case) if case.equations and is_steady(case, has_ends) else Plan(case)
+    problem, notes = read_problem(plan, keywords, solution), list[str]()
     for action, inverse in moved:
+        if problem.rates or not plan.time:
+            raise InputError("--moved takes neither a steady problem nor a derivative in --initial")
         problem = seen_through(problem, case.space, plan.time, action, inverse)
+    if problem.rates:
+        problem, notes = _with_higher_rates(plan, problem, settings)
     problem = problem.map(plan.turned)
+    _require_sizes(plan, problem, refine)
+
+    def prepared(own: Problem) -> March | Steady:
+        return Steady(plan, own) if isinstance(plan, SteadyPlan) else March(plan, own)
+
+    march, factor = prepared(problem), _time_refinement(plan, settings) if refine > 1 else 1
+    if factor is None:
+        notes.append("the orders in time and space are not known apart, so both steps are halved")
+    counts = march.mesh.extent.intervals
+    total = sum(counts[0] * (factor or 2) ** k for k in range(refine))
+    runs, refinements = [], list[Refinement]()
+    for k in range(refine):
+        if k:
+            march = prepared(problem := problem.refined(factor or 2))
+        report = partial(_report, progress, sum(own["steps"] for own in refinements), total)
+        runs.append(run := march.run(keep and not k, report))
+        steps, intervals, *_ = *march.mesh.extent.intervals, problem.intervals
+        steps = steps if plan.time else 0
+        refinements.append({"intervals": intervals, "steps": steps, "error": run.error})
+        if k and not problem.exact and (change := change_between(plan, *runs[-2:])) is not None:
+            refinements[-1]["change"] = change
+        if run.reason:
+            break
+    first, values = runs[0], joined(plan, runs[0].last)
+    kept = [joined(plan, layer) for layer in first.kept]
+    errors = [own["error"] if problem.exact else own.get("change") for own in refinements]
+    if refine == 2 and not problem.exact:
+        notes.append("without a formula the order takes three runs: give --refine 3")
+    if run.seems_unstable:
+        notes.append(_stability_note(plan, march.mesh.steps, settings))
+    return Run(
+        case=case.name,
+        error=first.error,
+        reason=run.reason,
+        order=_observed_order(errors, first.size, refinements[-1]["steps"]),
+        refinements=tuple(refinements),
+        drift=first.drift,
+        smallest_step=first.smallest_step,
+        notes=(*march.notes(), *notes),
+        coordinates=tuple(march.mesh.axes),
+        values=values,
+        layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},
+    )
+
+
+def _require_sizes(plan: Layout, problem: Problem, refine: int) -> None:
     require_range("refine", refine, 1, _MOST_RUNS)
     require_range("steps", problem.steps, 1, _MOST_STEPS)
     widest = round(_MOST_POINTS ** (1 / max(len(plan.positions), 1))) >> (refine - 1)
     require_range("intervals", problem.intervals, 1, widest)
-    problems, factor = [problem], _time_refinement(plan, settings) if refine > 1 else 1
-    for _ in range(refine - 1):
-        problems.append(problems[-1].refined(factor or 2))
-    total, runs = sum(own.steps for own in problems), []
-    for i, own in enumerate(problems):
-        done = sum(earlier.steps for earlier in problems[:i])
-        march = March(plan, own)
-        runs.append(march.run(keep and not i, partial(_report, progress, done, total)))
-        if runs[-1].reason:
-            break
-    first, values = runs[0], joined(plan, runs[0].last)
-    kept = [joined(plan, layer) for layer in first.kept]
-    halved = ["the orders in time and space are not known apart, so both steps are halved"]
-    return Run(
-        case=case.name,
-        error=first.error,
-        reason=runs[-1].reason,
-        order=_observed_order([run.error for run in runs], first.size, problems[-1].steps),
-        refinements=tuple(
-            {"intervals": own.intervals, "steps": own.steps, "error": run.error}
-            for own, run in zip(problems, runs, strict=False)
-        ),
-        drift=first.drift,
-        smallest_step=first.smallest_step,
-        notes=(*march.notes(), *(halved if factor is None else ())),
-        coordinates=(plan.time, *plan.positions),
-        values=values,
-        layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},
-    )
+    for index, own in zip(plan.space.indices, plan.ranges, strict=True):
+        if refine > 1 and own.length and not own.length.leaves:
+            raise InputError(
+                f"{plan.given.name}: {index} = {own} cannot be refined; write its range with a "
+                'size, as in "0..N", and do not set that'
+            )
 
 
 def _report(progress: Callable[[int, int], None], done: int, total: int, step: int) -> None:

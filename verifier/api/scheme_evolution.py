@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, Unpack, cast
 
 from verifier.api.formulas import Formula
+from verifier.api.numpy_arguments import native
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import SchemeParts, Solution
 from verifier.errors import InputError
@@ -85,7 +86,7 @@ class SchemeEvolution(SchemeParts):
         options: Options | None = None,
         **setting: Unpack[RunKeywords],
     ) -> Run:
-        """March the scheme in floating point. The keywords are the flags of `verifier run`.
+        """March the scheme, or solve a steady one. The keywords are the flags of `verifier run`.
 
         `progress` is called with the steps that are done and their total. `options` bound the exact
         algebra behind `moved` and `refine`. Raises InputError if the scheme cannot be marched.
@@ -97,7 +98,7 @@ class SchemeEvolution(SchemeParts):
         """
         from verifier.api.runs import group_elements, run_case
 
-        case, settings = self._case, settings_of(options or {})
+        case, settings = self._case, settings_of(native(options or {}))
         return run_case(
             case,
             setting,

@@ -6,17 +6,21 @@ import sys
 import time
 from argparse import ArgumentParser
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import verifier
 from verifier.cli.options import Computing, WithJson, Writing
 from verifier.cli.output import AS_EXPECTED, UNDECIDED, say, say_json
+
+if TYPE_CHECKING:
+    from verifier.api.runs import Refinement
 
 _SECONDS_BETWEEN_REPORTS = 1
 
 
 class RunSchemes(Writing, Computing, WithJson):
     name = "run"
-    summary = "march schemes on one problem, and report their errors"
+    summary = "march or solve schemes on one problem, and report their errors"
     default_output = "nothing; name a .npz, .csv, .png, .svg or .pdf"
     cases: list[str]
     exact: list[str]
@@ -26,8 +30,8 @@ class RunSchemes(Writing, Computing, WithJson):
     velocity: list[str]
     moved: list[str]
     solution: str | None
-    intervals: int
-    steps: int
+    intervals: int | None
+    steps: int | None
     refine: int
     periodic: bool
     keep: bool
@@ -39,21 +43,23 @@ class RunSchemes(Writing, Computing, WithJson):
         add = parser.add_argument
         for flag, example, purpose in (
             ("--exact", "U=FORMULA", "gives the first layers, the ends and the error"),
-            ("--initial", "U=FORMULA", "gives the first layers"),
-            ("--ends", "U=FORMULA", "gives the values at the ends"),
+            ("--initial", "U=FORMULA", "gives the first layers; also U_t=FORMULA"),
+            ("--ends", "U=FORMULA", "gives the values at the ends that the file lacks"),
             ("--range", "X=A..B", "of the first layer, and of time"),
             ("--velocity", "X=FORMULA", "of nodes that the scheme leaves free; may use mean(u)"),
             ("--moved", "V=EPS", "see the problem through this group element"),
         ):
             add(flag, action="append", default=[], metavar=example, help=purpose)
         add("--solution", metavar="NAME", help="a solution of the case, in place of --exact")
-        add("--intervals", type=int, default=40, metavar="N", help="in space (default 40)")
-        add("--steps", type=int, default=100, metavar="M", help="in time (default 100)")
+        add("--intervals", type=int, metavar="N", help="in space (default 40)")
+        add("--steps", type=int, metavar="M", help="in time (default 100)")
         add("--periodic", action="store_true", help="N nodes that repeat, in place of N + 1")
         add("--refine", type=int, default=1, metavar="K", help="K runs, halving the space step")
         add("--keep", action="store_true", help="write every layer, and not only the last")
 
     def run(self) -> int:
+        from dataclasses import replace
+
         from verifier.marching.output_files import FORMATS, RunValues, contents
         from verifier.reports.drawing import IMAGE_FORMATS, require_matplotlib
 
@@ -63,13 +69,27 @@ class RunSchemes(Writing, Computing, WithJson):
         if self.suffix in IMAGE_FORMATS:
             require_matplotlib()
         runs = list(map(self._run_one, self.cases))
+        if self.output and self.refine > 1:
+            written = "{} has the first run, with {}"
+            runs = [
+                replace(
+                    run, notes=(*run.notes, written.format(self.output, _size(run.refinements[0])))
+                )
+                for run in runs
+            ]
         if self.json:
             say_json({"runs": [run.to_json() for run in runs]})
         else:
             say(*(line for run in runs for line in _run_lines(run)))
         if self.output:
             tables = [
-                RunValues(run.case, run.coordinates, run.layers or run.values, bool(run.layers))
+                RunValues(
+                    run.case,
+                    run.coordinates,
+                    run.layers or run.values,
+                    has_layers=bool(run.layers),
+                    has_time=run.refinements[0]["steps"] > 0,
+                )
                 for run in runs
             ]
             self.write(contents(tables, self.suffix))
@@ -89,6 +109,8 @@ class RunSchemes(Writing, Computing, WithJson):
         scheme = verifier.load(case, fixed=fixed)
         if self.solution:
             solution = scheme.solution(self.solution).at(**own)
+        given = {"intervals": self.intervals, "steps": self.steps}
+        counts: dict[str, Any] = {name: k for name, k in given.items() if k is not None}
         self._reported = time.monotonic()
         return scheme.run(
             solution=solution,
@@ -101,10 +123,9 @@ class RunSchemes(Writing, Computing, WithJson):
             initial=self.initial,
             ends=self.ends,
             range=self.range,
-            intervals=self.intervals,
-            steps=self.steps,
             periodic=self.periodic,
             velocity=self.velocity,
+            **counts,
         )
 
     def _progress(self, done: int, total: int) -> None:
@@ -112,6 +133,10 @@ class RunSchemes(Writing, Computing, WithJson):
             self._reported = time.monotonic()
             line = f"step {done} of {total}" if done < total else ""
             print(f"\r{line:40}\r", end="", file=sys.stderr, flush=True)
+
+
+def _size(run: Refinement) -> str:
+    return f"{run['intervals']} intervals" + (f", {run['steps']} steps" if run["steps"] else "")
 
 
 def _run_lines(run: verifier.Run) -> Iterator[str]:
@@ -122,6 +147,8 @@ def _run_lines(run: verifier.Run) -> Iterator[str]:
     yield f"{run.case}: {', '.join(parts)}"
     for own in run.refinements if len(run.refinements) > 1 else ():
         error = "error not measured" if own["error"] is None else f"error {own['error']:.5e}"
-        yield f"  {own['intervals']} intervals, {own['steps']} steps: {error}"
+        if "change" in own:
+            error = f"differs by {own['change']:.5e} from the run before"
+        yield f"  {_size(own)}: {error}"
     yield from (f"  the total of {name} drifts by {drift:.2e}" for name, drift in run.drift.items())
     yield from (f"  {note}" for note in run.notes)

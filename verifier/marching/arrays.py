@@ -29,6 +29,7 @@ from verifier.expressions.tree import (
 
 Array = NDArray[np.float64]
 Floats = Array | float
+Places = NDArray[np.intp]
 Values = NDArray[np.number]
 """Real or complex."""
 MEAN = "mean"

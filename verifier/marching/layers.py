@@ -1,19 +1,25 @@
 """The values of a few layers of a lattice, and formulas evaluated on them."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
-from verifier.marching.arrays import Array, Floats, constant, evaluate
+from verifier.marching.arrays import Array, Floats, Places, constant, evaluate
 
+Grid = TypeVar("Grid", Array, Places)
 Region = tuple[range, ...]
 """Lattice points of one layer, along each index of space."""
 
 
+def moved(region: Region, offset: Sequence[int]) -> Region:
+    return tuple(range(own.start + k, own.stop + k) for own, k in zip(region, offset, strict=True))
+
+
 class Layers:
-    """A periodic lattice has `halo` copies of its points beyond each end."""
+    """Each array has `halo` places beyond each end: periodic copies, or room for ghosts."""
 
     def __init__(
         self,
@@ -21,9 +27,15 @@ class Layers:
         nodes: Sequence[int],
         periods: Mapping[str, Sequence[float]],
         halo: int,
+        wraps: Sequence[bool],
+        lows: Sequence[int],
     ):
-        """`periods` says how far each variable advances in one period along each index."""
+        """`periods` says how far each position advances in one period along each index of space.
+
+        `wraps` says which of those indices are periodic. `lows` has the first value of every index.
+        """
         self.space, self.nodes, self.periods, self.halo = space, tuple(nodes), periods, halo
+        self.wraps, self.lows = tuple(wraps), tuple(lows)
         self.values: dict[tuple[str, int], Floats] = {}
         self.fixed: dict[str, Array] = {}
         """Positions that are the same on every layer."""
@@ -32,22 +44,22 @@ class Layers:
 
     def region_of(self, name: str) -> Region:
         halves = self.space.site_of(name).halves[1:]
-        whole = (
-            range(n - (half and not self.halo)) for n, half in zip(self.nodes, halves, strict=True)
-        )
+        axes = zip(self.nodes, halves, self.wraps, strict=True)
+        whole = (range(n - (half and not wraps)) for n, half, wraps in axes)
         return self.regions.get(name) or tuple(whole)
 
     def fitting(self, expr: Expr) -> Region:
         """The base points at which the formula has all its values."""
         found = tuple(map(range, self.nodes))
-        for leaf in () if self.halo else symbols_of(Variable, [expr]):
-            pairs = zip(found, self.region_of(leaf.name), leaf.shift[1:], strict=True)
+        for leaf in symbols_of(Variable, [expr]):
+            axes = zip(found, self.region_of(leaf.name), leaf.shift[1:], self.wraps, strict=True)
             found = tuple(
-                range(max(a.start, b.start - k), min(a.stop, b.stop - k)) for a, b, k in pairs
+                a if wraps else range(max(a.start, b.start - k), min(a.stop, b.stop - k))
+                for a, b, k, wraps in axes
             )
         return found
 
-    def part(self, array: Array, region: Region, offset: Sequence[int]) -> Array:
+    def part(self, array: Grid, region: Region, offset: Sequence[int]) -> Grid:
         """A view. An axis of length 1 stands for values that do not change along it."""
         if len(region) == 1 and len(array) > 1:
             shift = offset[0] + self.halo
@@ -67,8 +79,13 @@ class Layers:
             return array
         return self.part(array, self.region_of(name), (0,) * len(self.nodes))
 
+    @property
+    def shape(self) -> list[int]:
+        return [n + 2 * self.halo for n in self.nodes]
+
     def blank(self) -> Array:
-        return np.empty([n + 2 * self.halo for n in self.nodes])
+        """With room for ghosts, some places are never filled."""
+        return (np.zeros if self.halo and not all(self.wraps) else np.empty)(self.shape)
 
     def put(self, name: str, level: int, values: Floats) -> None:
         self.values[name, level] = self.blank()
@@ -76,20 +93,27 @@ class Layers:
         self.wrap(name, level)
 
     def wrap(self, name: str, level: int) -> None:
-        array, halo = np.asarray(self.values[name, level]), self.halo
+        if name in self.periods or any(self.wraps):
+            self.extend(np.asarray(self.values[name, level]), self.periods.get(name))
+
+    def extend(self, array: Grid, periods: Sequence[float] | None = None) -> None:
+        """Fill the periodic copies. Beyond an end, only a position goes on, with its last step."""
+        halo = self.halo
         for axis, n in enumerate(self.nodes if halo else ()):
-            own, period = (
-                np.moveaxis(array, axis, 0),
-                self.periods.get(name, [0] * (axis + 1))[axis],
-            )
-            for k in (*range(-halo, 0), *range(n, n + halo)):
-                own[k + halo] = own[k % n + halo] + k // n * period
+            own = np.moveaxis(array, axis, 0)
+            for k in (*range(-1, -halo - 1, -1), *range(n, n + halo)):
+                if self.wraps[axis]:
+                    own[k + halo] = own[k % n + halo] + (k // n * periods[axis] if periods else 0)
+                elif periods:
+                    inward = 1 if k < 0 else -1
+                    own[k + halo] = 2 * own[k + halo + inward] - own[k + halo + 2 * inward]
 
     def read(self, leaf: Expr, level: int, region: Region) -> Floats:
         if isinstance(leaf, Index):
             axis = self.space.indices.index(leaf.name) - 1
             shape = [-1 if i == axis else 1 for i in range(len(region))]
-            return level if axis < 0 else np.array(region[axis], float).reshape(shape)
+            places = level if axis < 0 else np.array(region[axis], float).reshape(shape)
+            return places + self.lows[axis + 1]
         if not isinstance(leaf, Variable):
             return constant(leaf)
         own = self.fixed.get(leaf.name)
@@ -98,6 +122,10 @@ class Layers:
 
     def at(self, expr: Expr, level: int, region: Region) -> Floats:
         return evaluate(expr, lambda leaf: self.read(leaf, level, region))
+
+    def spread(self, expr: Expr, level: int, region: Region) -> Array:
+        """The same, with a value for each point."""
+        return np.broadcast_to(self.at(expr, level, region), tuple(map(len, region)))
 
     def has(self, expr: Expr, level: int) -> bool:
         values = (z for z in expr.leaves if isinstance(z, Variable) and z.name not in self.fixed)

@@ -4,20 +4,18 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.sparse import csc_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, onenormest, splu
 
 from verifier.errors import Stopped
-from verifier.marching.arrays import Array
+from verifier.marching.arrays import Array, Places
 
-Places = NDArray[np.intp]
-_WIDEST_BAND = 16
+_WIDEST_BAND, _TIE = 16, 1e-12
 _WORST_CONDITION = 1e15
 """Beyond it, rounding the coefficients alone can change the first digit of the solution."""
-_SINGULAR = "the equations for the new layer are singular"
+SINGULAR = "the equations for the new layer are singular"
 
 
 class Jacobian:
@@ -32,7 +30,7 @@ class Jacobian:
         values = values * self._column_scale[columns]
         weights = np.bincount(rows, np.abs(values), self._size)
         if not weights.all():
-            raise Stopped(_SINGULAR)
+            raise Stopped(SINGULAR)
         # Powers of 2 add no rounding error.
         self._row_scale = np.ldexp(1.0, -np.frexp(weights)[1])
         self._values = values * self._row_scale[rows]
@@ -40,7 +38,13 @@ class Jacobian:
         self._excess = 2 * np.abs(self._diagonal) - weights * self._row_scale
         band = int(np.abs(rows - columns).max(initial=0))
         entries = self._values, rows, columns, self._size
-        self._factors = _Banded(*entries, band) if band <= _WIDEST_BAND else _Sparse(*entries)
+        self._factors: _Tridiagonal | _Banded | _Sparse
+        if band == 1 and self._size > 2:
+            self._factors = _Tridiagonal(*entries)
+        elif band <= _WIDEST_BAND:
+            self._factors = _Banded(*entries, band)
+        else:
+            self._factors = _Sparse(*entries, is_dominant=bool(self._excess.min() > -_TIE))
 
     def solve(self, right: Array) -> Array:
         found = self._factors.solve(self._row_scale * right, False)
@@ -65,7 +69,7 @@ class Jacobian:
         with np.errstate(all="ignore"):
             # With one column the estimate draws no random numbers.
             if not onenormest(transposed_inverse, t=1) < _WORST_CONDITION:
-                raise Stopped(_SINGULAR)
+                raise Stopped(SINGULAR)
 
     def is_across_a_singularity(self, other: "Jacobian") -> bool:
         """Whether the determinant, or a Gershgorin disc off 0, lies on the other side of 0."""
@@ -91,6 +95,27 @@ def _units(values: Array, rows: Places, columns: Places, sizes: Sequence[int]) -
     return np.asarray(np.exp2(np.round(exponents[count:])))
 
 
+class _Tridiagonal:
+    """LAPACK's LU factors. They solve twice as fast as those of a band."""
+
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int):
+        places = (rows - columns + 1) * size + np.minimum(rows, columns)
+        upper, diagonal, lower = np.bincount(places, values, 3 * size).reshape(3, size)
+        *self._lu, failure = lapack.dgttrf(lower[:-1], diagonal, upper[:-1])
+        if failure:
+            raise Stopped(SINGULAR)
+
+    def solve(self, right: Array, transposed: bool) -> Array:
+        return np.asarray(lapack.dgttrs(*self._lu, right, "T" if transposed else "N")[0])
+
+    @cached_property
+    def is_negative(self) -> bool:
+        """The sign of the determinant. These pivots count from 1."""
+        diagonal, pivots = self._lu[1], self._lu[-1]
+        swaps = np.count_nonzero(pivots != np.arange(1, len(pivots) + 1))
+        return bool((swaps + np.count_nonzero(diagonal < 0)) % 2)
+
+
 class _Banded:
     """LAPACK's LU factors of a band."""
 
@@ -102,7 +127,7 @@ class _Banded:
         self._band = band
         self._lu, self._pivots, failure = lapack.dgbtrf(stored, band, band, overwrite_ab=True)
         if failure:
-            raise Stopped(_SINGULAR)
+            raise Stopped(SINGULAR)
 
     def solve(self, right: Array, transposed: bool) -> Array:
         band = self._band
@@ -118,12 +143,14 @@ class _Banded:
 class _Sparse:
     """SuperLU's factors."""
 
-    def __init__(self, values: Array, rows: Places, columns: Places, size: int):
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int, is_dominant: bool):
         places = rows.astype(np.intc), columns.astype(np.intc)
+        # A dominant diagonal needs next to no pivoting, so a symmetric ordering keeps its low fill.
+        ordering = "MMD_AT_PLUS_A" if is_dominant else "COLAMD"
         try:
-            self._lu = splu(csc_array((values, places), (size,) * 2))
+            self._lu = splu(csc_array((values, places), (size,) * 2), ordering)
         except RuntimeError:
-            raise Stopped(_SINGULAR) from None
+            raise Stopped(SINGULAR) from None
 
     def solve(self, right: Array, transposed: bool) -> Array:
         return np.asarray(self._lu.solve(right, "T" if transposed else "N"))

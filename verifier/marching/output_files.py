@@ -20,6 +20,7 @@ class RunValues(NamedTuple):
     """Time first."""
     values: Mapping[str, Values]
     has_layers: bool
+    has_time: bool
 
     def columns(self, name: str) -> Iterator[tuple[str, Values]]:
         """One variable with its coordinates, all of one shape. A staggered one is shorter."""
@@ -72,7 +73,7 @@ def _figure(tables: Sequence[RunValues], name: str) -> Figure:
     """The last layer, in the plane along its middle; or an ordinary scheme's points."""
     curves = []
     for table in (own for own in tables if name in own.values):
-        across, columns = table.coordinates[:2][-1], dict(table.columns(name))
+        across, columns = table.coordinates[: 1 + table.has_time][-1], dict(table.columns(name))
         x, u = (_line(columns[z], table) for z in (across, name))
         up, u = (f"abs({name})", np.abs(u)) if np.iscomplexobj(u) else (name, u)
         curves.append((table.case, x.tolist(), u.tolist()))

@@ -5,16 +5,19 @@ scheme places them. The equations are then moved in time until each
 unknown has one newest layer, and fall into blocks that can be solved one after another.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from graphlib import TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from verifier.errors import InputError, Undecided
 from verifier.expressions.conditions import linear_form
+from verifier.expressions.space import Space
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
 from verifier.lattice.reading import Lattice, lattice_of
@@ -22,6 +25,7 @@ from verifier.lattice.structural_analysis import Structure
 from verifier.lattice.transposing import time_first
 from verifier.lattice.uniform import at_rest
 from verifier.model.case import Case
+from verifier.model.ends import Range, Side
 
 _ABSENT = -(10**6)
 
@@ -40,14 +44,63 @@ class Task:
     unknown: str
 
 
-class Plan:
+class End(NamedTuple):
+    equation: Expr
+    at: Mapping[int, Side]
+    """By the place of the index, with time at 0."""
+
+
+class Layout:
+    """A scheme whose first index is time. That of a steady problem has no name and one layer."""
+
+    time: str
+    positions: list[str]
+    unknowns: list[str]
+    nodes: Nodes
+    tasks: list[Task]
+    newest: dict[str, int]
+    oldest: dict[str, int]
+    checks: dict[str, Expr]
+    """The lattice equations that give no unknown."""
+
+    def __init__(self, given: Case, space: Space, turned: Callable[[Expr], Expr]):
+        self.given, self.space, self.turned = given, space, turned
+        """Each formula of the `given` case must be turned."""
+        self.ranges = [given.ranges.get(i, Range(None, None)) for i in space.indices]
+        self.ends = {
+            label: End(
+                turned(end.equation.residual),
+                {space.indices.index(i): side for i, side in end.at.items()},
+            )
+            for label, end in given.ends.items()
+        }
+
+    def refusal(self, cause: str) -> InputError:
+        verb = "marched" if self.time else "solved"
+        return InputError(f"{self.given.name}: this scheme cannot be {verb}: {cause}")
+
+    def later(self, expr: Expr, layers: int) -> Expr:
+        return shift(expr, self.space.along(0, layers), self.space.indices)
+
+    def is_stage(self, name: str) -> bool:
+        return self.oldest[name] == self.newest[name]
+
+    def values_in(self, expr: Expr) -> list[Variable]:
+        """The dependent ones."""
+        return [z for z in symbols_of(Variable, [expr]) if z.name in self.space.unknowns]
+
+    def has_ends(self, axis: int, side: Side | None = None) -> bool:
+        """Whether the file has an equation at this end of an index, or else at either."""
+        return any(axis in at and side in (None, at[axis]) for _, at in self.ends.values())
+
+
+class Plan(Layout):
     """Raises InputError for what cannot be marched."""
 
-    def __init__(self, case: Case):
-        self.given = case
-        case, self.turned = time_first(case)
-        """Here time is the first index, so each formula of the `given` case must be turned."""
-        self.case, self.space = case, case.space
+    def __init__(self, given: Case):
+        case, turned = time_first(given)
+        super().__init__(given, case.space, turned)
+        self.case = case
         self.time, *self.positions = self._coordinates()
         lattice = lattice_of(case)
         equations = dict(lattice.equations)
@@ -64,7 +117,7 @@ class Plan:
             raise self.refusal(
                 f"it has {len(equations)} equations for {len(self.unknowns)} unknowns"
             )
-        self.newest: dict[str, int] = {}
+        self.newest = {}
         self.tasks = self._matched(equations)
         values = symbols_of(Variable, (task.equation for task in self.tasks))
         self.oldest = {u: min(z.shift[0] for z in values if z.name == u) for u in self.unknowns}
@@ -74,10 +127,11 @@ class Plan:
         self.lead = max([0, *ahead]) if self.nodes is Nodes.FREE else 0
         """How many layers beyond the new one the equations need free nodes on."""
         self.checks = {k: e for k, e in case.residuals.items() if k not in equations}
-        """The lattice equations that give no unknown."""
-
-    def refusal(self, cause: str) -> InputError:
-        return InputError(f"{self.case.name}: this scheme cannot be marched: {cause}")
+        for label, end in self.ends.items():
+            if self.nodes is Nodes.PLACED:
+                raise self.refusal(f"it places its own nodes, and has the end equation {label}")
+            if unused := [z for z in self.values_in(end.equation) if z.name not in self.newest]:
+                raise self.refusal(f"{label} has {unused[0].field}, and no inner equation has")
 
     def _coordinates(self) -> list[str]:
         space = self.space
@@ -152,9 +206,6 @@ class Plan:
             for (label, equation), move, j in zip(equations.items(), moves, columns, strict=True)
         ]
 
-    def later(self, expr: Expr, layers: int) -> Expr:
-        return shift(expr, self.space.along(0, layers), self.space.indices)
-
     def latest(self, expr: Expr) -> Expr:
         """Moved to the last layer on which a step leaves all its values known."""
         values = symbols_of(Variable, [expr])
@@ -171,9 +222,6 @@ class Plan:
     def last_known(self, name: str) -> Fraction:
         """When a variable's latest values lie before a step, in time steps from the base layer."""
         return self.newest[name] - 1 + Fraction(self.space.site_of(name).halves[0], 2)
-
-    def is_stage(self, name: str) -> bool:
-        return self.oldest[name] == self.newest[name]
 
     @property
     def blocks(self) -> list[list[Task]]:

@@ -1,6 +1,6 @@
 """A problem to march: its lattice and its data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from verifier.errors import InputError
@@ -24,13 +24,20 @@ class Problem:
     initial: Formulas
     ends: Formulas
     velocity: Formulas
+    rates: Mapping[str, Sequence[Expr]]
+    """The first derivative in time on the first layer, and those after it that the order needs."""
+    named: frozenset[str]
+    """The options that were given, and are not defaults or copies of `exact`."""
 
     def map(self, change: Callable[[Expr], Expr]) -> "Problem":
         exact, initial, ends, velocity = (
             {name: change(formula) for name, formula in own.items()}
             for own in (self.exact, self.initial, self.ends, self.velocity)
         )
-        return replace(self, exact=exact, initial=initial, ends=ends, velocity=velocity)
+        rates = {name: list(map(change, own)) for name, own in self.rates.items()}
+        return replace(
+            self, exact=exact, initial=initial, ends=ends, velocity=velocity, rates=rates
+        )
 
     def refined(self, in_time: int) -> "Problem":
         return replace(self, intervals=2 * self.intervals, steps=in_time * self.steps)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
 from verifier.marching.arrays import Array, holds_everywhere
-from verifier.marching.blocks import slope
 from verifier.marching.layers import Layers
+from verifier.marching.newton import slope
 from verifier.marching.solver_calls import Data, Solver
 
 MOST_UNITS = 16

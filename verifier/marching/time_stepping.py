@@ -1,7 +1,6 @@
 """Marching a scheme from its first layers to its last."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
 
@@ -9,41 +8,44 @@ import numpy as np
 
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.errors import InputError, Stopped
-from verifier.expressions.conditions import NOT_NEGATIVE, Condition
-from verifier.expressions.derivatives import gradient
-from verifier.expressions.functions import ABS
-from verifier.expressions.printing import text
+from verifier.expressions.conditions import Condition
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.sites import placed
-from verifier.expressions.substitution import replacing
-from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, number, parameter, symbols_of
-from verifier.lattice.geometry import Geometry
+from verifier.expressions.tree import ZERO, Expr, Index, Variable, symbols_of, walk
 from verifier.lattice.reading import lattice_of
-from verifier.marching.arrays import Array, Floats, Values, constant, holds_everywhere
+from verifier.marching.arrays import Array, Floats, holds_everywhere
 from verifier.marching.blocks import Block
-from verifier.marching.layers import Layers, Region
+from verifier.marching.layers import Region
+from verifier.marching.meshes import Mesh
+from verifier.marching.outcomes import Marched, largest_value, places_note
+from verifier.marching.outlines import Outline
 from verifier.marching.plans import Nodes, Plan
 from verifier.marching.problems import Formulas, Problem
-from verifier.model.window import Window, stencil
-from verifier.parsing.declarations import scope_of
+from verifier.marching.starts import FIRST_VALUES, Start, first_step
+from verifier.marching.step_rules import (
+    end_rules,
+    given_rules,
+    held_from,
+    inner_rules,
+    open_end_notes,
+    step_matching,
+)
+from verifier.marching.sweeps import Sweep
 
-_BLOW_UP = 1e30
+_BLOW_UP, _GROWTH = 1e30, 10
 """Times the size of the first layers."""
-_ON_LATTICE = 1e-9
 _CHECKED_LAYERS = 3
 _FLAGS = {"the first layer": "--initial", "the ends": "--ends"}
 
 
-@dataclass
-class Marched:
-    last: dict[str, Array]
-    """Every variable on the last layer that was reached."""
-    kept: list[dict[str, Array]] = field(default_factory=list)
-    error: float | None = None
-    reason: str = ""
-    drift: dict[str, float] = field(default_factory=dict)
-    smallest_step: float | None = None
-    size: float = 0
-    """The root mean square of the largest layer."""
+def has_rows_at_ends(plan: Plan, axes: range) -> bool:
+    """Whether one of these indices has an end equation, or a range and a switch on it."""
+    parts = walk(*(task.equation for task in plan.tasks))
+    switched = {z.name for z in symbols_of(Index, (z for z in parts if is_call(z, JUMP)))}
+    return plan.nodes is not Nodes.PLACED and any(
+        plan.has_ends(a) or (plan.ranges[a].sides and plan.space.indices[a] in switched)
+        for a in axes
+    )
 
 
 class March:
@@ -51,52 +53,60 @@ class March:
 
     def __init__(self, plan: Plan, problem: Problem):
         self.plan, self.problem, self.space = plan, problem, plan.space
-        self.spans = {x: self._span(x) for x in (plan.time, *plan.positions)}
-        self.steps = {
-            x: (b - a) / (problem.steps if x == plan.time else problem.intervals)
-            for x, (a, b) in self.spans.items()
-        }
+        has_ends = has_rows_at_ends(plan, range(1, len(plan.space.indices)))
+        has_ends |= problem.periodic and any(own.sides for own in plan.ranges[1:])
+        self.mesh = mesh = Mesh(plan, problem, has_ends, list(self._densities().values()))
+        self.spans, self.steps, self.layers = mesh.spans, mesh.steps, mesh.layers
+        self.numeric, self.last = mesh.numeric, mesh.extent.intervals[0]
         self.has_time = plan.time not in plan.unknowns
-        self.numeric = cache(self._numeric_forms(1))
         self._placed = cache(partial(placed, self.space))
-        used = symbols_of(Variable, [*plan.case.residuals.values(), *self._densities().values()])
-        reach = 1 + 2 * max((abs(k) for z in used for k in z.shift[1:]), default=0)
-        count = problem.intervals + (not problem.periodic)
-        periods = {
-            x: [problem.intervals * self.steps[x] * (x == y) for y in plan.positions]
-            for x in plan.positions
-        }
-        self.layers = Layers(
-            self.space,
-            [count] * len(plan.positions),
-            periods,
-            reach if problem.periodic and plan.positions else 0,
-        )
-        for axis, x in enumerate(plan.positions if plan.nodes is Nodes.FIXED else ()):
-            places = np.arange(-self.layers.halo, count + self.layers.halo).astype(float)
-            shape = [-1 if i == axis else 1 for i in range(len(plan.positions))]
-            self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
-        self.blocks = [
-            Block(plan, tasks, self.layers, self._numeric_forms, self._fill, problem.ends)
-            for tasks in plan.blocks
-        ]
-        whole = [
-            u for u in plan.unknowns if not (plan.is_stage(u) or self.space.site_of(u).halves[0])
-        ]
-        self.first = -min((plan.oldest[u] for u in whole), default=0)
-        """The base layer of the first step, so that the oldest layer starts the span."""
-        if problem.steps <= self.first:
+        self.first = first_step(plan)
+        if self.last <= self.first:
             raise InputError(f"this scheme needs more than {self.first} steps to start")
         self.fields = [
             u for u in self.space.dependent if u in plan.unknowns and not plan.is_stage(u)
         ]
-        self._smallest = np.inf
-        self._rims: dict[str, int] = {}
-        """The most nodes at one end that take a given value."""
         if problem.exact and (
             missing := [u for u in self.fields if self._field(u) not in problem.exact]
         ):
             raise InputError(f"--exact has no formula for {self._field(missing[0])}")
+        self.blocks: list[Block] | list[Sweep]
+        self.sweep: Sweep | None = None
+        """The whole step, if the file has ends in space."""
+        self.start: Sweep | None = None
+        """The first layers, unless formulas give them all."""
+        if has_ends or problem.rates or has_rows_at_ends(plan, range(1)):
+            self._lay_rows(has_ends)
+        self.blocks = (
+            [self.sweep]
+            if self.sweep
+            else [
+                Block(plan, k, self.layers, mesh.forms, self._fill, problem.ends)
+                for k in plan.blocks
+            ]
+        )
+        self._smallest = np.inf
+        self._rims: dict[str, int] = {}
+        """The most nodes at one end that take a given value."""
+        self._held: dict[str, None] = {}
+        self._overruled: list[str] = []
+        """The variables whose first values the ends changed by a jump."""
+
+    def _lay_rows(self, has_ends: bool) -> None:
+        plan, mesh = self.plan, self.mesh
+        if plan.nodes is Nodes.PLACED:
+            raise plan.refusal(
+                f"it places its own nodes, so --initial must be a formula in {plan.time}"
+            )
+        outline = Outline(plan, self.layers, self.numeric)
+        if has_ends:
+            rules = [*inner_rules(plan, self.numeric), *end_rules(plan)]
+            carried = [u for u in plan.unknowns if not plan.is_stage(u)]
+            matching = step_matching(outline, [*rules, *given_rules(plan, self.problem)], carried)
+            self.sweep = Sweep(matching, mesh.forms)
+            self.sweep.bound_stages()
+        start = Start(plan, mesh, outline, self.sweep and self.sweep.matching)
+        self.start = Sweep(start.matching, mesh.forms)
 
     def _field(self, name: str) -> str:
         return self.space.site_of(name).field
@@ -109,7 +119,17 @@ class March:
             yield "the scheme allows other lattices too; this one is orthogonal and at rest"
         elif plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
             yield plan.nodes.value
-        if lost := [block.lost_root for block in self.blocks if block.lost_root is not None]:
+        yield from self.mesh.notes()
+        yield from self._start_notes()
+        if self.sweep:
+            yield from open_end_notes(self.sweep.matching, problem)
+            yield from self.sweep.notes()
+        if self._held:
+            yield f"the file has no ends, so {', '.join(self._held)} keeps its first values there"
+        if "ends" in problem.named and not (self.sweep or self._rims):
+            yield "--ends is not used: the equations of the file give every value"
+        solved = filter(None, [self.start, *self.blocks])
+        if lost := [block.lost_root for block in solved if block.lost_root is not None]:
             yield (
                 f"at step {min(lost) + 1} the root could not be followed from a short time step, "
                 "so from there on it may not continue the old values; try more --steps"
@@ -122,48 +142,33 @@ class March:
         for name in self.fields:
             halves = self.space.site_of(name).halves
             offsets = [plan.last_known(name), *(Fraction(k, 2) for k in halves[1:])]
-            places = [
-                f"{x} {'+' if k > 0 else '-'} {abs(k)} step"
-                for x, k in zip(self.spans, offsets, strict=True)
-                if k
-            ]
-            if places:
-                yield f"the values of {name} lie at {', '.join(places)}"
+            yield from places_note(name, list(self.spans), offsets)
         if unmeasured := [u for u in problem.exact if u not in map(self._field, self.fields)]:
             yield f"the values and the error leave out {', '.join(unmeasured)}"
 
-    def _span(self, x: str) -> tuple[float, float]:
-        if x not in self.problem.ranges:
-            raise InputError(f"{x} has no range; give one, as in --range {x}=0..1")
-        low, high = map(constant, self.problem.ranges[x])
-        if not -np.inf < low < high < np.inf:
-            raise InputError(f"the range of {x} must go from low to high")
-        return low, high
-
-    def _numeric_forms(self, share: float) -> Callable[[Expr], Expr]:
-        """Steps that are the same everywhere become numbers, and so do parameters that they fix."""
-        plan, space, indices = self.plan, self.space, self.space.indices
-        steps = {x: Fraction(h * (share if x == plan.time else 1)) for x, h in self.steps.items()}
-        even = [plan.time] if self.has_time else []
-        even += plan.positions if plan.nodes is Nodes.FIXED else []
-        axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions))}
-        known = [
-            space.at(x, space.along(a)) - space.at(x) - steps[x] * (a == axes[x])
-            for x in even
-            for a in range(len(indices))
-        ]
-        normal = Geometry(space, known, Window.around(stencil(known), indices)).normal
-        values: dict[Expr, Expr] = {
-            parameter(axis.step): number(steps[axis.variable]) for axis in plan.case.grid
-        }
-        for equation in plan.checks.values():
-            rest = replacing(values)(normal(equation))
-            if len(rest.leaves) == 1 and (free := symbols_of(Parameter, [rest])):
-                at = [constant(replacing({free[0]: number(k)})(rest)) for k in (0, 1)]
-                if np.isfinite(at).all() and at[0] != at[1]:
-                    values[free[0]] = number(Fraction(at[0] / (at[0] - at[1])))
-        put = replacing(values)
-        return lambda expr: put(normal(expr))
+    def _start_notes(self) -> Iterator[str]:
+        plan, problem, time = self.plan, self.problem, self.space.at(self.plan.time)
+        given = {(z.name, z.level) for z in self.start.uses(FIRST_VALUES)} if self.start else set()
+        for name in (u for u in self.fields if u in problem.initial and "initial" in problem.named):
+            count = plan.newest[name] - plan.oldest[name]
+            if self.start:
+                count = sum(u == name for u, _ in given)
+            formula = problem.initial[name]
+            if not count and formula is not problem.exact.get(name):
+                yield f"--initial is not used for {name}: the file gives its first values"
+            elif (
+                count > 1 and time not in formula.leaves and formula is not problem.exact.get(name)
+            ):
+                yield (
+                    f"the first {count} layers of {name} are equal, which may cost an order; "
+                    f"give --initial {name}_{plan.time}=... too"
+                )
+        for name in self._overruled:
+            yield f"the first values of {name} do not meet the end equations, which overrule them"
+        # In space, the step says it.
+        notes = self.start.notes() if self.start else ()
+        starts = [label for label, end in plan.ends.items() if 0 in end.at]
+        yield from (note for note in notes if any(f"{k} disagree" in note for k in starts))
 
     def _densities(self) -> dict[str, Expr]:
         plan, laws = self.plan, CONSERVED_TABLE.of(self.plan.given).items()
@@ -204,18 +209,28 @@ class March:
                         layers.at(self.space.at(name), k, (near,)) for k in (level - 1, level)
                     )
                     values = layers.at(self.space.at(name), level - 1, region) + (new - old)
+                elif self._field(name) not in self.problem.ends and (
+                    source := held_from(self.plan, name)
+                ):
+                    before = level - self.plan.newest[name] + self.plan.newest[source] - 1
+                    values = layers.at(self.space.value(source), before, region)
+                    self._held[self._field(name)] = None
                 else:
                     values = self._given(self.problem.ends, name, level, region, "the ends")
                     self._rims[name] = max(self._rims.get(name, 0), len(edge))
                 layers.part(array, region, origin)[...] = values
 
-    def _start(self) -> None:
+    def _lay_formulas(self) -> None:
         plan, layers, x = self.plan, self.layers, self.plan.moving
         history = {
             u: range(self.first + plan.oldest[u], self.first + plan.newest[u])
             for u in plan.unknowns
         }
-        low = min(own.start for own in history.values())
+        low = (
+            min(0, *(own.start for own in history.values()))
+            if self.start
+            else min(own.start for own in history.values())
+        )
         nodes = self.spans[x][0] + self.steps[x] * np.arange(max(layers.nodes, default=1)).astype(
             float
         )
@@ -228,11 +243,13 @@ class March:
             elif plan.nodes is not Nodes.FIXED:
                 layers.put(x, level, nodes)
             for name in (u for u in plan.unknowns if u != x and level in history[u]):
+                if self.start and self._field(name) not in self.problem.initial:
+                    continue
                 values = self._given(
                     self.problem.initial, name, level, layers.region_of(name), "the first layer"
                 )
                 layers.put(name, level, values)
-        for name in self.fields:
+        for name in () if self.start else self.fields:
             formula = self.problem.initial[name]
             if (
                 len(history[name]) > 1
@@ -240,9 +257,28 @@ class March:
                 and self.space.at(plan.time) not in formula.leaves
             ):
                 raise InputError(
-                    f"this scheme starts from {len(history[name])} layers, so --initial for {name} "
-                    f"must be a formula in {plan.time} too, such as a Taylor step"
+                    f"this scheme starts from {len(history[name])} layers, so give --initial "
+                    f"{name}_{plan.time}=... too, or a formula in {plan.time}, such as a Taylor step"
                 )
+
+    def _solve_start(self, start: Sweep) -> None:
+        """Raises Stopped. The formulas are in the layers already, as a guess."""
+        layers, x = self.layers, self.plan.moving
+        if self.plan.nodes is Nodes.FREE:
+            if self.first and any(map(self.space.has_dependent, self.problem.velocity.values())):
+                raise self.plan.refusal("the velocity cannot use the solution in its first step")
+            for level in (k for k in (-1, -2) if (x, k) not in layers.values):
+                before = layers.values[x, level + 1]
+                layers.values[x, level] = 2 * before - layers.values.get((x, level + 2), before)
+        guesses = {u: layers.inner(u, 0).copy() for u in self.fields if (u, 0) in layers.values}
+        given = {slot.name for slot in start.uses(FIRST_VALUES)}
+        start.advance(0)
+        for name in (u for u in guesses if u in given):
+            own = guesses[name]
+            jumps = [np.abs(np.diff(own, axis=a)).max(initial=0) for a in range(own.ndim)]
+            usual = 2 * max(jumps, default=0) + 1e-9 * np.abs(own).max()
+            if np.abs(layers.inner(name, 0) - own).max() > usual:
+                self._overruled.append(name)
 
     def _move_nodes(self, level: int) -> None:
         x, layers = self.plan.moving, self.layers
@@ -271,21 +307,7 @@ class March:
 
     def _requirements(self) -> list[tuple[str, Condition, Region]]:
         """The assumptions and the lattice equations, as conditions on the last layers."""
-        case, found = self.plan.case, []
-        for label, equation in self.plan.checks.items():
-            if self.numeric(equation) is ZERO:
-                continue
-            size = sum((ABS(slope) * (ABS(z) + 1) for z, slope in gradient(equation).items()), ZERO)
-            within = Fraction(_ON_LATTICE) * size - ABS(equation)
-            found.append(
-                (f"the lattice breaks the equation {label}", Condition(within, NOT_NEGATIVE))
-            )
-        names = case.abbreviations
-        found += [
-            (f"the assumption {text(c.expr, names)} {c.relation} 0 fails", c)
-            for c in case.assumptions
-        ]
-        own = ((cause, c.map(self.plan.latest)) for cause, c in found)
+        own = ((cause, c.map(self.plan.latest)) for cause, c in self.mesh.requirements())
         return [(cause, c.map(self.numeric), self.layers.fitting(c.expr)) for cause, c in own]
 
     def _check(self, level: int, requirements: list[tuple[str, Condition, Region]]) -> None:
@@ -309,16 +331,21 @@ class March:
 
     def run(self, keep: bool, progress: Callable[[int], None]) -> Marched:
         plan, level = self.plan, self.first
-        self._start()
+        self._lay_formulas()
+        try:
+            if self.start:
+                self._solve_start(self.start)
+        except Stopped as cause:
+            return Marched({}, reason=f"{cause}, at the start")
         found = Marched(self._layer(level))
         requirements, totals = self._requirements(), dict(self._totals(level))
-        largest = self._size(found.last)
+        largest = first_size = self._size(found.last)
         try:
             if not np.isfinite(limit := _BLOW_UP * (1 + largest)):
                 raise Stopped("the first layers have no finite values")
             self._set_time(level - 1)
             self._check(level - 1, requirements)
-            for level in range(self.first, self.problem.steps):
+            for level in range(self.first, self.last):
                 found.kept += [found.last] if keep else []
                 self._set_time(level, level + 1)
                 if plan.nodes is Nodes.FREE:
@@ -328,6 +355,7 @@ class March:
                 layer = self._layer(level + 1)
                 if not (size := self._size(layer)) < limit:
                     self._check(level, [])
+                    found.seems_unstable = True
                     raise Stopped("the solution blows up")
                 self._check(level, requirements)
                 if level == self.first + _CHECKED_LAYERS:
@@ -335,8 +363,9 @@ class March:
                 found.last, largest = layer, max(largest, size)
                 self.layers.forget_before(level + min(plan.oldest.values()) - _CHECKED_LAYERS)
                 progress(level + 1)
+            self._finish_late_values(level + 1)
         except Stopped as cause:
-            found.reason = f"{cause}, at step {level + 1} of {self.problem.steps}"
+            found.reason = f"{cause}, at step {level + 1} of {self.last}"
             found.kept = found.kept or ([found.last] if keep else [])
             return found
         found.kept += [found.last] if keep else []
@@ -347,9 +376,31 @@ class March:
         even = [self.steps[x] for x in plan.positions] or [self.steps[plan.time]]
         found.smallest_step = min(even) if np.isinf(self._smallest) else float(self._smallest)
         found.error = self._error(level + 1) if self.problem.exact else None
+        found.seems_unstable = largest > _GROWTH * first_size and self._is_wild(found)
         if found.error is not None and not np.isfinite(found.error):
             found.error, found.reason = None, "the exact solution has no value on the last layer"
         return found
+
+    def _finish_late_values(self, level: int) -> None:
+        """Raises Stopped. An end value that needs a stage is found by the next step."""
+        if self.sweep and any(
+            z.level < self.plan.newest[z.name]
+            and z.cell in self.sweep.matching.outline.range_of(z.name)
+            for z in self.sweep.matching.owner
+        ):
+            self._set_time(level, level + 1)
+            if self.plan.nodes is Nodes.FREE:
+                self._move_nodes(level + self.plan.lead)
+            self.sweep.advance(level)
+
+    def _is_wild(self, found: Marched) -> bool:
+        """Whether the last layer is nearly all error, or changes sign from node to node."""
+        values = [found.last[name] for name in self.fields]
+        size = max(float(np.abs(own).max()) for own in values)
+        if found.error is not None:
+            return 0.9 * size < found.error < 1.1 * size
+        jumps = (np.diff(own, axis=a) for own in values for a in range(own.ndim))
+        return any(np.abs(own).max(initial=0) > 1.5 * size for own in jumps)
 
     def _can_change(self, expr: Expr) -> bool:
         return any(isinstance(z, Variable) and z.name not in self.layers.fixed for z in expr.leaves)
@@ -360,13 +411,4 @@ class March:
             last, region = level + self.plan.newest[name] - 1, self.layers.region_of(name)
             true = self._given(self.problem.exact, name, last, region, "the error")
             misses[name] = self.layers.inner(name, last) - true
-        return float(np.max([np.abs(own).max() for own in joined(self.plan, misses).values()]))
-
-
-def joined(plan: Plan, values: Mapping[str, Floats]) -> dict[str, Values]:
-    """The values, with the two parts of each complex variable as one array."""
-    found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
-    for name, (real, imaginary) in scope_of(plan.given).pairs.items():
-        if real in found and imaginary in found:
-            found[name] = found.pop(real) + 1j * found.pop(imaginary)
-    return found
+        return largest_value(self.plan, misses)

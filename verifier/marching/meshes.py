@@ -1,0 +1,187 @@
+"""The lattice of one run: how many points it has, where they lie, and the steps as numbers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from math import isclose
+from typing import NamedTuple
+
+import numpy as np
+
+from verifier.errors import InputError
+from verifier.expressions.conditions import NOT_NEGATIVE, Condition
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.functions import ABS
+from verifier.expressions.printing import text
+from verifier.expressions.substitution import replacing, substitute
+from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, number, parameter, symbols_of
+from verifier.lattice.geometry import Geometry
+from verifier.marching.arrays import constant
+from verifier.marching.layers import Layers
+from verifier.marching.plans import Layout, Nodes
+from verifier.marching.problems import Problem
+from verifier.model.window import Window, stencil
+
+_ON_LATTICE = 1e-9
+
+
+class Extent(NamedTuple):
+    """For each index, time first."""
+
+    intervals: Sequence[int]
+    lows: Sequence[int]
+    sizes: Mapping[Expr, Expr]
+    """The number that each size, such as N, stands for."""
+
+
+def extent_of(plan: Layout, wanted: Sequence[int]) -> Extent:
+    """The wanted intervals, but where the range, or a size that it shares, says otherwise."""
+    counts, lows, sizes = list(wanted), [0] * len(wanted), dict[Expr, Expr]()
+    for axis in (*range(1, len(wanted)), 0):
+        own = plan.ranges[axis].map(replacing(sizes))
+        for size in symbols_of(Parameter, own.sides.values()):
+            at = [constant(substitute(own.length or size, {size: number(k)})) for k in (0, 1)]
+            value = (wanted[axis] - at[0]) / (at[1] - at[0])
+            if not value.is_integer():
+                raise InputError(
+                    f"{plan.space.indices[axis]} = {own} has {wanted[axis]} intervals for no "
+                    f"whole {size}; try {wanted[axis] + int((at[0] - wanted[axis]) % (at[1] - at[0]))}"
+                )
+            sizes[size] = number(int(value))
+            own = own.map(replacing(sizes))
+        counts[axis] = int(constant(own.length)) if own.length else counts[axis]
+        if own.low or own.high:
+            lows[axis] = int(constant(own.low or (own.high or ZERO) - counts[axis]))
+    return Extent(counts, lows, sizes)
+
+
+def wrapping(plan: Layout, periodic: bool) -> list[bool]:
+    """The indices of space that are periodic: those without a range."""
+    wraps = [periodic and not own.sides for own in plan.ranges[1:]]
+    if periodic and wraps and not any(wraps):
+        raise InputError(
+            f"{plan.given.name}: [range] gives the lattice ends, so it cannot be periodic; "
+            f"leave out the option, or the range of {plan.space.indices[1]}"
+        )
+    return wraps
+
+
+def reach_of(plan: Layout, others: Sequence[Expr] = ()) -> int:
+    """How far in space a value lies from the base point of its equation, at most."""
+    equations = [own.equation for own in (*plan.tasks, *plan.ends.values())]
+    used = symbols_of(Variable, [*equations, *plan.checks.values(), *others])
+    return max((abs(k) for z in used for k in z.shift[1:]), default=0)
+
+
+class Mesh:
+    """Raises InputError."""
+
+    def __init__(self, plan: Layout, problem: Problem, has_ghosts: bool, others: Sequence[Expr]):
+        """`others` are formulas that will be evaluated besides the equations."""
+        self.plan, self.problem = plan, problem
+        self.axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions)) if x}
+        self.spans = {x: self._span(x) for x in self.axes}
+        self.extent = self._extent()
+        self.steps = {
+            x: (b - a) / self.extent.intervals[self.axes[x]] for x, (a, b) in self.spans.items()
+        }
+        self.forms = cache(self._numeric_forms)
+        self.numeric = cache(self.forms(1))
+        wraps, counts = wrapping(plan, problem.periodic), self.extent.intervals[1:]
+        periods = {
+            x: [count * self.steps[x] * (x == y) for y in plan.positions]
+            for x, count in zip(plan.positions, counts, strict=True)
+        }
+        halo = 1 + 2 * reach_of(plan, others) if any(wraps) or has_ghosts else 0
+        nodes = [count + (not own) for count, own in zip(counts, wraps, strict=True)]
+        self.layers = Layers(plan.space, nodes, periods, halo, wraps, self.extent.lows)
+        for axis, x in enumerate(plan.positions if plan.nodes is Nodes.FIXED else ()):
+            places = np.arange(-halo, nodes[axis] + halo).astype(float)
+            shape = [-1 if i == axis else 1 for i in range(len(nodes))]
+            self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
+
+    def _span(self, x: str) -> tuple[float, float]:
+        if x not in self.problem.ranges:
+            raise InputError(f"{x} has no range; give one, as in --range {x}=0..1")
+        low, high = map(constant, self.problem.ranges[x])
+        if not -np.inf < low < high < np.inf:
+            raise InputError(f"the range of {x} must go from low to high")
+        return low, high
+
+    def _extent(self) -> Extent:
+        """Axes that share the name of their step take their intervals from the first of them."""
+        plan, problem = self.plan, self.problem
+        wanted = [problem.steps, *[problem.intervals] * len(plan.positions)]
+        lengths = {x: high - low for x, (low, high) in self.spans.items()}
+        firsts, leader = dict[str, str](), dict[str, str]()
+        for own in sorted(plan.given.grid, key=lambda own: own.variable == plan.time):
+            leader[own.variable] = firsts.setdefault(own.step, own.variable)
+        shared = {x: y for x, y in leader.items() if x != y}
+        found = extent_of(plan, wanted)
+        for x, y in shared.items():
+            count = found.intervals[self.axes[y]] * lengths[x] / lengths[y]
+            wanted[self.axes[x]] = max(round(count), 1)
+        found = extent_of(plan, wanted)
+        steps = {x: lengths[x] / found.intervals[axis] for x, axis in self.axes.items()}
+        for x, y in shared.items():
+            if not isclose(steps[x], steps[y], rel_tol=_ON_LATTICE):
+                raise InputError(
+                    f"{plan.given.name}: {y} and {x} have one step, but here it would be "
+                    f"{steps[y]:.6g} and {steps[x]:.6g}; make each --range a whole number of steps"
+                )
+        options = {"steps": found.intervals[:1], "intervals": found.intervals[1:]}
+        for option, counts in options.items():
+            asked = getattr(problem, option)
+            if option in problem.named and counts and asked not in counts:
+                raise InputError(
+                    f"{plan.given.name}: the file and the ranges leave {counts[0]} {option}, "
+                    f"not {asked}"
+                )
+        return found
+
+    def notes(self) -> Iterator[str]:
+        counts = self.extent.intervals
+        if len({*counts[1:]}) > 1:
+            parts = (f"{counts[self.axes[x]]} along {x}" for x in self.plan.positions)
+            yield f"the intervals are {', '.join(parts)}"
+        if odd := [f"{z} = {k}" for z, k in self.extent.sizes.items() if k.whole not in counts]:
+            yield f"the lattice has {', '.join(odd)}"
+        if any(self.layers.wraps) and not all(self.layers.wraps):
+            pairs = zip(self.plan.positions, self.layers.wraps, strict=True)
+            yield f"the lattice is periodic only along {', '.join(x for x, own in pairs if own)}"
+
+    def _numeric_forms(self, share: float) -> Callable[[Expr], Expr]:
+        """Steps that are the same everywhere become numbers, and so do parameters that they fix."""
+        plan, space, indices = self.plan, self.plan.space, self.plan.space.indices
+        steps = {x: Fraction(h * (share if x == plan.time else 1)) for x, h in self.steps.items()}
+        even = [plan.time] if plan.time and plan.time not in plan.unknowns else []
+        even += plan.positions if plan.nodes is Nodes.FIXED else []
+        known = [
+            space.at(x, space.along(a)) - space.at(x) - steps[x] * (a == self.axes[x])
+            for x in even
+            for a in range(len(indices))
+        ]
+        normal = Geometry(space, known, Window.around(stencil(known), indices)).normal
+        values = {parameter(axis.step): number(steps[axis.variable]) for axis in plan.given.grid}
+        values |= self.extent.sizes
+        for equation in plan.checks.values():
+            rest = replacing(values)(normal(equation))
+            if len(rest.leaves) == 1 and (free := symbols_of(Parameter, [rest])):
+                at = [constant(replacing({free[0]: number(k)})(rest)) for k in (0, 1)]
+                if np.isfinite(at).all() and at[0] != at[1]:
+                    values[free[0]] = number(Fraction(at[0] / (at[0] - at[1])))
+        put = replacing(values)
+        return lambda expr: put(normal(expr))
+
+    def requirements(self) -> Iterator[tuple[str, Condition]]:
+        """The lattice equations and the assumptions, each with what to say if it fails."""
+        plan = self.plan
+        for label, equation in plan.checks.items():
+            if self.numeric(equation) is ZERO:
+                continue
+            size = sum((ABS(slope) * (ABS(z) + 1) for z, slope in gradient(equation).items()), ZERO)
+            within = Fraction(_ON_LATTICE) * size - ABS(equation)
+            yield f"the lattice breaks the equation {label}", Condition(within, NOT_NEGATIVE)
+        for own in plan.given.assumptions:
+            written = f"{text(own.expr, plan.given.abbreviations)} {own.relation} 0"
+            yield f"the assumption {written} fails", own.map(plan.turned)

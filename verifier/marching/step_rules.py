@@ -1,0 +1,145 @@
+"""The rules of one step on a lattice that ends: the file's equations, and values for open ends."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from verifier.expressions.sites import placed
+from verifier.expressions.tree import Expr, Variable
+from verifier.marching.arrays import Floats, constant, evaluate
+from verifier.marching.blocks import solved_offsets
+from verifier.marching.newton import slope
+from verifier.marching.outlines import Outline
+from verifier.marching.plans import Layout, Task
+from verifier.marching.problems import Problem
+from verifier.marching.rows import Matching, Origin, Rule, Slot, lay
+
+GIVEN, HELD = "the given ends", "the held ends"
+"""Labels that no equation of a file can have."""
+_SOME_VALUE = 0.7
+
+
+def frozen(expr: Expr, of_position: Callable[[Variable], float | None] = lambda z: None) -> float:
+    """The value on some constant state. It tells the shape of a stencil, and nothing more."""
+
+    def value(leaf: Expr) -> Floats:
+        own = of_position(leaf) if isinstance(leaf, Variable) else None
+        return _SOME_VALUE if own is None else own
+
+    return float(np.nan_to_num(evaluate(expr, value)))
+
+
+def own_value(plan: Layout, task: Task, numeric: Callable[[Expr], Expr]) -> Variable | None:
+    """The new value that an inner equation is about. Of several, the one that it is stable for."""
+    values = plan.values_in(task.equation)
+    new = {z.shift[1:]: z for z in values if (z.name, z.shift[0]) in plan.newest.items()
+           and z.name == task.unknown}  # fmt: skip
+    if len(new) < 2:
+        return next(iter(new.values()), None)
+    weights = {(0, k): frozen(slope(numeric(task.equation), z)) for k, z in new.items()}
+    (wanted,) = solved_offsets([weights])
+    return new[min(new, key=lambda k: np.abs(np.subtract(k, wanted)).sum())]
+
+
+def inner_rules(plan: Layout, numeric: Callable[[Expr], Expr]) -> list[Rule]:
+    return [
+        Rule(task.label, task.equation, Origin.INNER, own_value(plan, task, numeric))
+        for task in plan.tasks
+    ]
+
+
+def end_rules(plan: Layout) -> Iterator[Rule]:
+    """Those in space, each on the last layer on which a step knows all its values."""
+    for label, (equation, at) in plan.ends.items():
+        room = [plan.newest[z.name] - z.shift[0] for z in plan.values_in(equation)]
+        if room and 0 not in at:
+            yield Rule(label, plan.later(equation, min(room)), Origin.END, at=at)
+
+
+def moved_rule(plan: Layout, rule: Rule, layers: int) -> Rule:
+    own = rule.own and plan.later(rule.own, layers)
+    return replace(rule, equation=plan.later(rule.equation, layers), own=own)
+
+
+def prescribing(plan: Layout, label: str, origin: Origin, name: str, formula: Expr) -> Rule:
+    """The rule that an unknown has the values of a formula, at level 0."""
+    value, halves = plan.space.value(name), plan.space.site_of(name).halves
+    return Rule(label, value - placed(plan.space, formula, halves), origin, value)
+
+
+def given_rules(plan: Layout, problem: Problem) -> Iterator[Rule]:
+    """For the open ends, on the newest layers."""
+    space = plan.space
+    for name in plan.unknowns:
+        field, value = space.site_of(name).field, space.value(name)
+        if field in problem.ends:
+            rule = prescribing(plan, GIVEN, Origin.GIVEN, name, problem.ends[field])
+        elif not plan.time and field in problem.initial:
+            rule = prescribing(plan, HELD, Origin.GIVEN, name, problem.initial[field])
+        elif plan.time and (source := held_from(plan, name)):
+            back = plan.newest[source] - 1 - plan.newest[name]
+            rule = Rule(HELD, value - plan.later(space.value(source), back), Origin.GIVEN, value)
+        else:
+            continue
+        yield moved_rule(plan, rule, plan.newest[name])
+
+
+def held_from(plan: Layout, name: str) -> str | None:
+    """The carried variable whose last values an open end keeps: itself, or the one of a stage."""
+    site = plan.space.site_of(name)
+    alike = (u for u in (name, site.field) if u in plan.unknowns and not plan.is_stage(u))
+    return next((u for u in alike if plan.space.site_of(u).halves[1:] == site.halves[1:]), None)
+
+
+def step_matching(outline: Outline, rules: Iterable[Rule], wanted: Iterable[str]) -> Matching:
+    """A ghost, or a value that an end equation has, is found no sooner than some row reads it.
+
+    So a wall's vorticity follows the stream function, and a ghost may come with the next layer.
+    """
+    plan = outline.plan
+
+    def exists(slot: Slot) -> bool:
+        return slot.cell in outline.existing(slot.name, None)
+
+    rows = [row for rule in rules for row in lay(outline, rule, exists, is_start=False)]
+    laid = {row.rule.label for row in rows}
+    for label in (task.label for task in plan.tasks if task.label not in laid):
+        raise plan.refusal(f"the lattice has fewer points than the stencil of {label}")
+    last_read, at_ends = dict[object, int](), set[object]()
+    for row in (row for row in rows if row.rule.origin is not Origin.GIVEN):
+        for name, level, cell in row.reads.values():
+            last_read[name, cell] = max(level, last_read.get((name, cell), level))
+            if row.rule.origin is Origin.END:
+                at_ends.add((name, cell))
+
+    def slot_of(name: str, cell: tuple[int, ...]) -> Slot:
+        is_late = (name, cell) in at_ends or cell not in outline.range_of(name)
+        level = last_read.get((name, cell)) if is_late else None
+        return Slot(name, plan.newest[name] if level is None else level, cell)
+
+    for row in rows:
+        row.reads = {z: slot_of(slot.name, slot.cell) for z, slot in row.reads.items()}
+    rows = [row for row in rows if row.rule.origin is not Origin.GIVEN or row.rule.own in row.new]
+    slots = (slot_of(name, cell) for name in wanted for cell in outline.range_of(name))
+    return Matching(outline, rows, slots, is_start=False)
+
+
+def open_end_notes(matching: Matching, problem: Problem) -> Iterator[str]:
+    """What became of the ends that the file does not have, and of --ends."""
+    outline, used = matching.outline, dict[str, dict[str, None]]()
+    plan = outline.plan
+    for row in (row for row in matching.rows if row.rule.origin is Origin.GIVEN):
+        field = plan.space.site_of(matching.gives[row].name).field
+        used.setdefault(row.rule.label, {})[field] = None
+    ends = ", ".join(
+        f"{plan.positions[axis]} = {constant(problem.ranges[plan.positions[axis]][side.value < 0]):g}"
+        for axis, side in outline.open
+    )
+    if GIVEN in used:
+        flag = "--ends" if "ends" in problem.named else "the exact solution"
+        yield f"the file has no end at {ends}, where {flag} gives {', '.join(used[GIVEN])}"
+    elif "ends" in problem.named:
+        yield "--ends is not used: the equations of the file give every value"
+    if HELD in used:
+        yield f"the file has no end at {ends}, so {', '.join(used[HELD])} keeps its first values there"
