@@ -206,7 +206,7 @@ def test_an_exception_of_the_solver_is_left_as_it_is():
 
 @pytest.mark.parametrize(
     ("case", "said"),
-    [("advection/upwind", "fixed="), ("wave/leapfrog", "previous"), ("diffusion/adi", "one space")],
+    [("advection/upwind", "fixed="), ("wave/leapfrog", "previous"), ("diffusion/adi", "stage")],
 )
 def test_a_scheme_that_does_not_suit(case, said):
     with pytest.raises(verifier.InputError, match=said):

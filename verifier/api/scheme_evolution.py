@@ -20,6 +20,8 @@ from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
     from verifier.api.runs import Run, RunKeywords
     from verifier.conservation import density_search
     from verifier.stability import von_neumann
@@ -115,14 +117,15 @@ class SchemeEvolution(SchemeParts):
         step: Callable[..., object],
         *,
         periodic: bool = False,
-        dtype: str = "float64",
+        dtype: DTypeLike = "float64",
         tolerance: float = 0.0,
         only: str = "*",
         **options: Unpack[Options],
     ) -> Report:
         """Whether `step(x, t, u, dt)` computes this scheme, to within round-off.
 
-        An iterative solver states its relative `tolerance`, and `only` selects claims. Raises
+        It gets an array of nodes for each space coordinate, so none for an ordinary scheme. An
+        iterative solver states its relative `tolerance`, and `only` selects claims. Raises
         InputError for an output of the wrong form, and whatever `step` raises.
 
         >>> import numpy
@@ -134,7 +137,13 @@ class SchemeEvolution(SchemeParts):
         from verifier.api.solvers import check_solver
 
         return check_solver(
-            self._case, step, periodic, dtype, tolerance, only, settings_of(options)
+            self._case,
+            step,
+            bool(periodic),
+            dtype,
+            native(tolerance),
+            only,
+            settings_of(native(options)),
         )
 
 

@@ -1,25 +1,33 @@
 """The claims about a user's solver. It runs in this process, and exact algebra in the worker."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import partial
 from itertools import filterfalse
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from verifier.api.options import nothing_to_check
 from verifier.claims.generator import GENERATOR, kept_flows
 from verifier.claims.solution import SOLUTION, solutions_that_hold
 from verifier.errors import InputError, Undecided
+from verifier.expressions.substitution import placing, replacing
 from verifier.expressions.tree import Shift, number
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.lattice.whole_step import is_nonzero
-from verifier.marching.plans import Plan
+from verifier.marching.meshes import has_rows_at_ends
+from verifier.marching.plans import Nodes, Plan
 from verifier.marching.solver_calls import Solver, Step
+from verifier.marching.solver_residuals import Residuals
 from verifier.marching.solver_trials import Trials
-from verifier.model.case import Case
+from verifier.marching.steady import is_steady
+from verifier.model.case import Case, Equation
 from verifier.model.findings import WholeStep
 from verifier.model.results import UNDECIDED, Report, Result, finding
 from verifier.model.settings import Settings
@@ -46,25 +54,23 @@ def check_solver(
     case: Case,
     step: Step,
     periodic: bool,
-    dtype: str,
+    dtype: object,
     tolerance: float,
     only: str,
     settings: Settings,
 ) -> Report:
-    if dtype not in ("float64", "float32"):
-        raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
     if not (_is_real(tolerance) and 0 <= tolerance < 1):
         raise InputError(f"the tolerance is a relative one, from 0 up to 1, not {tolerance!r}")
-    if case.parameters:
-        example = f'fixed={{"{case.parameters[0]}": 1}}'
+    if free := [name for name in case.parameters if name not in case.sizes]:
+        example = f'fixed={{"{free[0]}": 1}}'
         raise InputError(f"{case.name}: give each parameter the solver's value, as in {example}")
-    plan = Plan(_as_solved(case))
-    if len(plan.positions) != 1:
-        raise InputError(f"{case.name}: a solver is tested in one space dimension")
-    if stages := list(filter(plan.is_stage, plan.unknowns)):
-        cure = "only an explicit stage that [pde] does not mention is eliminated"
-        raise InputError(f"{case.name}: a solver does not show the stage {stages[0]}; {cure}")
-    trials = Trials(Solver(plan, step, periodic, dtype), tolerance, settings.seed)
+    if case.equations and is_steady(case, False):
+        raise InputError(f"{case.name}: this scheme has no time, so there is no step to test")
+    staged = Plan(case)
+    for label in (k for k, end in staged.ends.items() if not staged.values_in(end.equation)):
+        raise InputError(f"{case.name}: a solver is tested on nodes at random places; drop {label}")
+    solver = Solver(_as_solved(case, staged), step, periodic, _precision(dtype))
+    trials = Trials(Residuals(solver, staged, tolerance), settings.seed)
     tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
     chosen = ((claim, _attempt(test)) for claim, test in tests if fnmatchcase(claim, only))
     results = [replace(result, id=claim) for claim, result in chosen if result is not None]
@@ -73,11 +79,36 @@ def check_solver(
     return Report(case=case.name, title=case.title, results=tuple(results))
 
 
-def _as_solved(case: Case) -> Case:
-    """Without what a solver does not show. With no [pde], it is handed the stored values."""
+def _precision(dtype: Any) -> str:
+    with suppress(TypeError, ValueError):
+        if dtype is not None and (name := np.dtype(dtype).name) in ("float64", "float32"):
+            return str(name)
+    raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
+
+
+def _as_solved(case: Case, staged: Plan) -> Plan:
+    """Without what a solver does not show. With no [pde], it is handed the stored values.
+
+    Where the file has ends, the stages stay, since each row near an end writes them out anew.
+    """
     lattice = lattice_of(case)
-    stored = [] if case.pde else filterfalse(Plan(case).is_stage, lattice.named_auxiliary)
-    return written_out(case, {*lattice.auxiliary} - {*stored}, is_nonzero).case
+    stored = [] if case.pde else filterfalse(staged.is_stage, lattice.named_auxiliary)
+    hidden, inside = {*lattice.auxiliary} - {*stored}, replace(case, ends={})
+    plan = Plan(written_out(inside, hidden, is_nonzero).case)
+    if stages := list(filter(plan.is_stage, plan.unknowns)):
+        cure = "only an explicit stage that [pde] does not mention is eliminated"
+        raise InputError(f"{case.name}: a solver does not show the stage {stages[0]}; {cure}")
+    if plan.nodes is Nodes.PLACED and not plan.positions:
+        raise InputError(f"{case.name}: this scheme chooses its own step, and a solver is given dt")
+    if has_rows_at_ends(staged, range(1, len(case.space.indices))):
+        hidden = set(filterfalse(staged.is_stage, hidden & {*staged.unknowns}))
+    gone = written_out(inside, hidden, is_nonzero)
+    put = placing(gone.values)
+    ends = {
+        label: replace(end, equation=Equation(put(end.equation.left), put(end.equation.right)))
+        for label, end in case.ends.items()
+    }
+    return Plan(replace(gone.case, ends=ends))
 
 
 def _is_real(value: object) -> bool:
@@ -92,7 +123,10 @@ def _attempt(test: SolverTest) -> Result | None:
 
 
 def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str, SolverTest]]:
-    yield "equations", lambda: trials.judge(trials.directly, trials.drawn(), _NO_DATA)
+    yield (
+        "equations",
+        lambda: trials.judge(trials.directly, trials.drawn(), _NO_DATA, special=trials.tied()),
+    )
     for name in kept_flows(case):
         yield GENERATOR.id(name), partial(_through_flow, case, trials, name, settings)
     for name in solutions_that_hold(case):
@@ -113,12 +147,18 @@ def _through_flow(case: Case, trials: Trials, name: str, settings: Settings) -> 
 
 
 def _on_solution(case: Case, trials: Trials, name: str, settings: Settings) -> Result | None:
-    if not check_one(case, SOLUTION.id(name), settings).holds:
+    if case.solutions[name].of_pde or not check_one(case, SOLUTION.id(name), settings).holds:
         return None
-    levels = trials.levels
-    turn = -1 if lattice_of(case).time else 1  # The solver has time first.
-    low, high = (levels.start - 1, 0)[::turn], (2, trials.points - 1)[::turn]
-    box = Window(case.space.indices, Shift(low), Shift(high))
-    found = compute(tabulate, case, settings, case.solutions[name], [], box).tables[0]
-    table = {Shift(point[::turn]): values for point, values in found.items()}
+    extent = trials.residuals.extent(trials.residuals.counts(trials.points))
+    order = [trials.plan.space.indices.index(i) for i in case.space.indices]  # It has time first.
+    first = [trials.solver.levels.start - 1, *[0] * len(order)]
+    last = [2, *extent.intervals[1:]]
+    low, high = (Shift(tuple(extent.lows[a] + own[a] for a in order)) for own in (first, last))
+    solution = case.solutions[name].map(replacing(dict(extent.sizes)))
+    box = Window(case.space.indices, low, high)
+    found = compute(tabulate, case, settings, solution, [], box).tables[0]
+    table = {
+        Shift(tuple(point[order.index(a)] - k for a, k in enumerate(extent.lows))): values
+        for point, values in found.items()
+    }
     return trials.judge(trials.directly, trials.of_solution(table), _UNSUITED, shrinks=False)

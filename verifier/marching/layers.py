@@ -1,6 +1,6 @@
 """The values of a few layers of a lattice, and formulas evaluated on them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +16,11 @@ Region = tuple[range, ...]
 
 def moved(region: Region, offset: Sequence[int]) -> Region:
     return tuple(range(own.start + k, own.stop + k) for own, k in zip(region, offset, strict=True))
+
+
+def corner(array: Array, shape: Iterable[int]) -> Array:
+    """A view of the first so many values along each axis."""
+    return array[tuple(map(slice, shape)) or ...]
 
 
 class Layers:
@@ -98,8 +103,9 @@ class Layers:
 
     def extend(self, array: Grid, periods: Sequence[float] | None = None) -> None:
         """Fill the periodic copies. Beyond an end, only a position goes on, with its last step."""
-        halo = self.halo
-        for axis, n in enumerate(self.nodes if halo else ()):
+        halo: int = self.halo
+        nodes: Sequence[int] = self.nodes if halo else ()
+        for axis, n in enumerate(nodes):
             own = np.moveaxis(array, axis, 0)
             for k in (*range(-1, -halo - 1, -1), *range(n, n + halo)):
                 if self.wraps[axis]:

@@ -1,6 +1,6 @@
 """The lattice of one run: how many points it has, where they lie, and the steps as numbers."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from math import isclose
@@ -11,15 +11,26 @@ import numpy as np
 from verifier.errors import InputError
 from verifier.expressions.conditions import NOT_NEGATIVE, Condition
 from verifier.expressions.derivatives import gradient
-from verifier.expressions.functions import ABS
+from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import replacing, substitute
-from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, number, parameter, symbols_of
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Index,
+    Parameter,
+    Variable,
+    number,
+    parameter,
+    symbols_of,
+    walk,
+)
 from verifier.lattice.geometry import Geometry
 from verifier.marching.arrays import constant
 from verifier.marching.layers import Layers
 from verifier.marching.plans import Layout, Nodes
 from verifier.marching.problems import Problem
+from verifier.model.ends import Side
 from verifier.model.window import Window, stencil
 
 _ON_LATTICE = 1e-9
@@ -28,31 +39,34 @@ _ON_LATTICE = 1e-9
 class Extent(NamedTuple):
     """For each index, time first."""
 
-    intervals: Sequence[int]
-    lows: Sequence[int]
-    sizes: Mapping[Expr, Expr]
-    """The number that each size, such as N, stands for."""
+    intervals: tuple[int, ...]
+    lows: tuple[int, ...]
+    sizes: tuple[tuple[Expr, Expr], ...]
+    """Each size, such as N, with its number."""
 
 
-def extent_of(plan: Layout, wanted: Sequence[int]) -> Extent:
-    """The wanted intervals, but where the range, or a size that it shares, says otherwise."""
+def extent_of(plan: Layout, wanted: Sequence[int], rounds: bool = False) -> Extent:
+    """The wanted intervals, but where the range, or a size that it shares, says otherwise.
+
+    With `rounds`, a range that cannot have that many gets a few more.
+    """
     counts, lows, sizes = list(wanted), [0] * len(wanted), dict[Expr, Expr]()
     for axis in (*range(1, len(wanted)), 0):
         own = plan.ranges[axis].map(replacing(sizes))
         for size in symbols_of(Parameter, own.sides.values()):
-            at = [constant(substitute(own.length or size, {size: number(k)})) for k in (0, 1)]
-            value = (wanted[axis] - at[0]) / (at[1] - at[0])
-            if not value.is_integer():
+            at = [int(constant(substitute(own.length or size, {size: number(k)}))) for k in (0, 1)]
+            lacking = (at[0] - wanted[axis]) % (at[1] - at[0])
+            if lacking and not rounds:
                 raise InputError(
-                    f"{plan.space.indices[axis]} = {own} has {wanted[axis]} intervals for no "
-                    f"whole {size}; try {wanted[axis] + int((at[0] - wanted[axis]) % (at[1] - at[0]))}"
+                    f"{plan.given.name}: {plan.space.indices[axis]} = {own} has {wanted[axis]} "
+                    f"intervals for no whole {size}; try {wanted[axis] + lacking}"
                 )
-            sizes[size] = number(int(value))
+            sizes[size] = number((wanted[axis] + lacking - at[0]) // (at[1] - at[0]))
             own = own.map(replacing(sizes))
         counts[axis] = int(constant(own.length)) if own.length else counts[axis]
         if own.low or own.high:
             lows[axis] = int(constant(own.low or (own.high or ZERO) - counts[axis]))
-    return Extent(counts, lows, sizes)
+    return Extent(tuple(counts), tuple(lows), tuple(sizes.items()))
 
 
 def wrapping(plan: Layout, periodic: bool) -> list[bool]:
@@ -66,9 +80,19 @@ def wrapping(plan: Layout, periodic: bool) -> list[bool]:
     return wraps
 
 
+def has_rows_at_ends(plan: Layout, axes: range) -> bool:
+    """Whether one of these indices has an end equation, or a range and a switch on it."""
+    parts = walk(*(task.equation for task in plan.tasks))
+    switched = {z.name for z in symbols_of(Index, (z for z in parts if is_call(z, JUMP)))}
+    return plan.nodes is not Nodes.PLACED and any(
+        plan.has_ends(a) or (plan.ranges[a].sides and plan.space.indices[a] in switched)
+        for a in axes
+    )
+
+
 def reach_of(plan: Layout, others: Sequence[Expr] = ()) -> int:
     """How far in space a value lies from the base point of its equation, at most."""
-    equations = [own.equation for own in (*plan.tasks, *plan.ends.values())]
+    equations = [*(task.equation for task in plan.tasks), *(e for e, _ in plan.ends.values())]
     used = symbols_of(Variable, [*equations, *plan.checks.values(), *others])
     return max((abs(k) for z in used for k in z.shift[1:]), default=0)
 
@@ -99,6 +123,25 @@ class Mesh:
             places = np.arange(-halo, nodes[axis] + halo).astype(float)
             shape = [-1 if i == axis else 1 for i in range(len(nodes))]
             self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
+        self._check_end_positions()
+
+    def _check_end_positions(self) -> None:
+        """An end equation without values, such as x[0] = 0, says where that end lies."""
+        plan, layers = self.plan, self.layers
+        for label, (equation, at) in plan.ends.items():
+            if plan.values_in(equation):
+                continue
+            if plan.nodes is not Nodes.FIXED:
+                raise plan.refusal(f"{label} places an end of a lattice that may move")
+            places = [range(n) for n in layers.nodes]
+            for axis in (axis for axis in at if axis):
+                own = places[axis - 1]
+                places[axis - 1] = own[:1] if at[axis] is Side.LOW else own[-1:]
+            layers.values[plan.time, 0] = self.spans.get(plan.time, (0,))[0]
+            size = 1 + max(abs(z) for span in self.spans.values() for z in span)
+            miss = np.abs(layers.at(self.numeric(equation), 0, tuple(places))).max()
+            if not miss <= _ON_LATTICE * size:
+                raise InputError(f"{plan.given.name}: the ranges of this run break {label}")
 
     def _span(self, x: str) -> tuple[float, float]:
         if x not in self.problem.ranges:
@@ -144,7 +187,7 @@ class Mesh:
         if len({*counts[1:]}) > 1:
             parts = (f"{counts[self.axes[x]]} along {x}" for x in self.plan.positions)
             yield f"the intervals are {', '.join(parts)}"
-        if odd := [f"{z} = {k}" for z, k in self.extent.sizes.items() if k.whole not in counts]:
+        if odd := [f"{z} = {k}" for z, k in self.extent.sizes if k.whole not in counts]:
             yield f"the lattice has {', '.join(odd)}"
         if any(self.layers.wraps) and not all(self.layers.wraps):
             pairs = zip(self.plan.positions, self.layers.wraps, strict=True)
@@ -163,7 +206,7 @@ class Mesh:
         ]
         normal = Geometry(space, known, Window.around(stencil(known), indices)).normal
         values = {parameter(axis.step): number(steps[axis.variable]) for axis in plan.given.grid}
-        values |= self.extent.sizes
+        values |= dict(self.extent.sizes)
         for equation in plan.checks.values():
             rest = replacing(values)(normal(equation))
             if len(rest.leaves) == 1 and (free := symbols_of(Parameter, [rest])):

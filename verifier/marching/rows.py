@@ -40,7 +40,7 @@ class Rule:
 
 
 class Slot(NamedTuple):
-    """A value. In a step it stands for all its layers, and has the level that the step solves for."""
+    """A value. In a step it stands for all its layers, and has the level that is solved for."""
 
     name: str
     level: int
@@ -59,11 +59,16 @@ class LaidRow:
     def new(self) -> dict[Variable, Slot]:
         return {z: slot for z, slot in self.reads.items() if z.shift[0] == slot.level}
 
+    def value_at(self, slot: Slot) -> Variable:
+        """Along a periodic index several values share a slot."""
+        found = (z for z, own in self.new.items() if own == slot)
+        return max(found, key=lambda z: z is self.rule.own)
+
 
 def lay(
     outline: Outline, rule: Rule, exists: Callable[[Slot], bool], is_start: bool
 ) -> Iterator[LaidRow]:
-    settled = outline.settling(rule.equation, is_start)
+    settled, is_for_an_end = outline.settling(rule.equation, is_start), rule.origin is Origin.GIVEN
 
     @cache
     def stencil(equation: Expr) -> list[tuple[Variable, Cell]]:
@@ -76,7 +81,7 @@ def lay(
             if not exists(reads[value]):
                 break
         else:
-            slots = [reads[rule.own]] if rule.origin is Origin.GIVEN and rule.own else []  # type: ignore[index]
+            slots = (own for z, own in reads.items() if z is rule.own and is_for_an_end)
             if any(outline.depth(z.name, z.cell) >= outline.rim for z in slots):
                 continue
             is_anchored = (outline.is_inside(z.name, z.cell, rule.at) for z in reads.values())
@@ -229,8 +234,8 @@ class Matching:
         cure = f'add an end equation for it, such as "{value} = ..."'
         if self._is_start and slot.level > 0:
             cure = (
-                f"this scheme starts from several layers, so give --initial {field}_{plan.time}=... "
-                f"too, or add a first step to the file"
+                f"this scheme starts from several layers, so give --initial "
+                f"{field}_{plan.time}=... too, or add a first step to the file"
             )
         elif self._is_start:
             cure = f"give --exact or --initial for {field}"

@@ -2,96 +2,35 @@
 
 In each test the output must satisfy the scheme's equations with the input. For a flow, the solver
 is given the image of the data, and its output is carried back. As the scheme gives each layer only
-one successor, that is to say that solver and flow commute, and it leaves the ends out of it. The
-data vary in place and size, since a coefficient, a branch or an assumption may need any of them.
+one successor, that is to say that solver and flow commute.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain, islice, product, repeat, takewhile
 from operator import methodcaller
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from verifier.errors import InputError
 from verifier.expressions.sites import on_sites
-from verifier.expressions.tree import Expr, Parameter, Shift, Variable
-from verifier.marching.arrays import Array, Floats, constant, evaluate
+from verifier.expressions.tree import Shift
+from verifier.marching.arrays import Array
+from verifier.marching.layers import corner
 from verifier.marching.plans import Nodes
-from verifier.marching.solver_calls import Data, Solver
+from verifier.marching.solver_calls import Data
+from verifier.marching.solver_causes import likely_cause
+from verifier.marching.solver_data import DataLayout, data_layouts, drawn, tied_layouts
 from verifier.marching.solver_residuals import MOST_UNITS, Miss, Residuals, ResidualSizes
 from verifier.model.case import PointMap
+from verifier.model.ends import Side
 from verifier.model.findings import Finding
 from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, Witness, adding
 
-_ATTEMPTS = 300
-Choice = TypeVar("Choice")
-
-
-class Axes(NamedTuple):
-    """Short binary fractions, which are exact in float32, and odd ones, which miss x = 1/2."""
-
-    scale: float
-    """Of the step in space. The step in time goes with its square."""
-    first_node: float
-    time: float
-
-
-class ValueRange(NamedTuple):
-    low: float
-    high: float
-
-
-class DataLayout(NamedTuple):
-    axes: Axes
-    spans: Sequence[ValueRange]
-    """For each variable."""
-    is_uneven: bool
-
-
-_POSITIVE, _SIGNED, _FRACTION = ValueRange(0.5, 1.5), ValueRange(-1, 1.5), ValueRange(0.125, 0.875)
-_USUAL = [
-    (Axes(1, 1, 1), _POSITIVE),
-    (Axes(1, -641 / 128, 17 / 128), _POSITIVE),
-    (Axes(1, 1, 1), _SIGNED),
-    (Axes(1 / 16, 33 / 2048, 1 / 64), _FRACTION),
-    (Axes(1, 17 / 128, 385 / 128), _POSITIVE),
-    (Axes(1 / 16, -769 / 2048, 1 / 64), _SIGNED),
-]
-_AXES = [
-    *dict.fromkeys(axes for axes, _ in _USUAL),
-    Axes(1 / 16, 2081 / 2048, 1 / 64),
-    Axes(1 / 16, 33 / 2048, 129 / 128),
-    Axes(1 / 64, 129 / 8192, 1 / 256),
-    Axes(1, -2305 / 128, 1),
-    Axes(1, 1, -257 / 128),
-]
-_SPANS = [
-    _POSITIVE,
-    _SIGNED,
-    _FRACTION,
-    ValueRange(-0.875, -0.125),
-    ValueRange(1 / 32, 0.25),
-    ValueRange(2.5, 5),
-]
-
-
-def data_layouts(random: np.random.Generator, variables: int) -> Iterator[DataLayout]:
-    """The usual ones, each on an even and an uneven lattice, then others for a narrow domain."""
-
-    def one_of(choices: Sequence[Choice]) -> Choice:
-        return choices[int(random.integers(len(choices)))]
-
-    for turn in (0, 1):
-        for k, (axes, span) in enumerate(_USUAL):
-            yield DataLayout(axes, [span] * variables, (k + turn) % 2 == 1)
-    for k in range(_ATTEMPTS):
-        yield DataLayout(one_of(_AXES), [one_of(_SPANS) for _ in range(variables)], k % 4 == 3)
-
-
-_POINTS, _FEWEST_POINTS, _FEWEST_STENCILS = 16, 3, 8
-_TRIALS, _MOST_INPUTS = 6, 40
+_POINTS, _FEWEST_STENCILS = (16, 8, 6), (8, 4, 3)
+"""Along the first index, for one, two, and more dimensions. Each further index has one more."""
+_FEWEST_POINTS, _TRIALS, _MOST_INPUTS = 3, 6, 40
 Test = Callable[[Data], Data | None]
 """Gives the data with the solver's new layer, or None if they do not suit it."""
 
@@ -104,86 +43,86 @@ class RoundOff(Finding):
     """A call of the solver that fails."""
     unwrapped: list[str] | None = None
     """The equations that are not periodic in x, and so were not tested across the ends."""
+    ends: list[str] | None = None
+    """The end equations that were tested. None if the lattice has no ends."""
 
     def remarks(self, holds: bool) -> list[str]:
         found = [f"within {self.units:.2g} units of round-off"]
         if self.unwrapped:
             labels = ", ".join(self.unwrapped)
             found.append(f"not across the ends for {labels}, which the data's period does not suit")
+        if self.ends:
+            found.append(f"with the ends {', '.join(self.ends)}")
         return found if holds else []
 
 
 class Trials:
-    def __init__(self, solver: Solver, tolerance: float, seed: int):
-        self.solver, self.plan, self.seed = solver, solver.plan, seed
-        self.residuals = Residuals(solver, tolerance)
-        self.points = max(_POINTS, self.residuals.width + _FEWEST_STENCILS)
-        self.levels = range(min(0, *self.plan.oldest.values()), 2)
+    def __init__(self, residuals: Residuals, seed: int):
+        self.residuals, self.seed = residuals, seed
+        self.solver, self.plan = residuals.solver, residuals.plan
+        kind = min(len(self.plan.positions), 3) - 1
+        self.points = max(_POINTS[kind], residuals.width + _FEWEST_STENCILS[kind])
 
-    def _drawn(self, random: np.random.Generator, count: int, frame: DataLayout) -> Data:
-        """Random data whose terms are of like size. Nodes and steps are exact in float32."""
-        solver, plan = self.solver, self.plan
-        scale, first_node, time = frame.axes
-        steps = (
-            random.integers(32, 65, count if frame.is_uneven else 1) / 64 * np.full(count, scale)
-        )
-        nodes = np.cumsum(steps) - steps[0] + first_node
-        dt = self._time_step(random, float(steps[0]), scale)
-        values: dict[tuple[str, int], Array] = {}
-        for level in self.levels if plan.nodes is not Nodes.PLACED else self.levels[:-1]:
-            drift = level * dt * random.integers(-4, 5) / 8 if solver.moves_nodes else 0
-            stretch = level * dt / 16 if solver.moves_nodes and not solver.periodic else 0
-            values[solver.x, level] = solver.rounded(nodes * (1 + stretch) + drift)
-        for name, span in zip(solver.fields, frame.spans, strict=True):
-            for level in range(plan.newest[name] - solver.depth, plan.newest[name]):
-                values[name, level] = solver.rounded(random.uniform(span.low, span.high, count))
-        times = {level: time + level * dt for level in (*self.levels, 2)}
-        return Data(values, times, float(steps.sum()) if solver.periodic else None)
+    def _suitable(
+        self, random: np.random.Generator, frames: Iterable[DataLayout], points: int
+    ) -> Iterator[Data]:
+        counts = self.residuals.counts(points)
+        found = (drawn(self.solver, random, counts, frame) for frame in frames)
+        return filter(self.residuals.is_allowed, filter(None, map(self.residuals.met, found)))
 
-    def _time_step(self, random: np.random.Generator, step: float, scale: float) -> float:
-        """A lattice equation may tie it to the step in space, as tau = h^2/6 does."""
-        for equation in self.plan.checks.values():
-            at = [
-                _on_even_lattice(equation, {self.plan.time: k, self.plan.moving: step})
-                for k in (1, 2)
-            ]
-            if abs(at[0] - at[1]) > 1e-9 and (root := 1 + at[0] / (at[0] - at[1])) > 1e-9:
-                return root
-        return float(random.integers(4, 13)) / 64 * scale**2
-
-    def drawn(self, count: int | None = None) -> Iterator[Data]:
+    def drawn(self, points: int | None = None) -> Iterator[Data]:
         random = np.random.default_rng(self.seed)
-        places = data_layouts(random, len(self.solver.fields))
-        found = (self._drawn(random, count or self.points, frame) for frame in places)
-        return filter(self.residuals.is_allowed, found)
+        frames = data_layouts(random, len(self.solver.fields))
+        return self._suitable(random, frames, points or self.points)
+
+    def tied(self, points: int | None = None) -> Iterator[Data]:
+        """Data with equal slopes, plateaus and zeros, where a limiter has branches of its own."""
+        frames = tied_layouts(len(self.solver.fields))
+        return self._suitable(np.random.default_rng(self.seed), frames, points or self.points)
 
     def directly(self, data: Data) -> Data:
-        return self.solver.stepped(data, _period(data, self.solver.x))
+        return self.solver.stepped(data, self._periods(data))
+
+    def _periods(self, data: Data) -> list[float]:
+        """The data of a solution have none, and a periodic solver still needs one."""
+        nodes = (data.values[x, 0] for x in self.plan.positions)
+        pairs = zip(data.periods, nodes, strict=True)
+        return [period or float(x[-1] - x[0] + x[1] - x[0]) for period, x in pairs]
+
+    def _can_take(self, data: Data) -> bool:
+        """A solver is told of no nodes that move by themselves, nor of older time steps."""
+        values, steps = data.values, np.diff([data.times[k] for k in self.solver.levels])
+        moving = (x for x in self.plan.positions if (x, 1) in values)
+        is_still = all(np.allclose(values[x, 1], values[x, 0], 1e-9) for x in moving)
+        return (is_still or self.solver.moves_nodes) and np.allclose(steps, steps[0], 1e-12, 0)
 
     def through(self, action: PointMap, inverse: PointMap, data: Data) -> Data | None:
-        x = self.solver.x
         image = self._image(action, data)
-        if image is None or not self.residuals.is_allowed(replace(image, period=None)):
+        if not (image and self.residuals.is_allowed(image.unwrapped) and self._can_take(image)):
             return None
-        is_still = (x, 1) not in image.values or np.allclose(image.values[x, 1], image.values[x, 0])
-        if not (is_still or self.solver.moves_nodes):
-            return None
-        stretch = np.ptp(image.values[x, 0]) / np.ptp(data.values[x, 0])
-        found = self.solver.stepped(image, float(_period(data, x) * stretch))
-        back = self._image(inverse, found)
-        return back and replace(back, period=None)
+        periods = [
+            float(period * np.ptp(image.values[x, 0]) / np.ptp(data.values[x, 0]))
+            for x, period in zip(self.plan.positions, self._periods(data), strict=True)
+        ]
+        back = self._image(inverse, self.solver.stepped(image, periods))
+        return back and back.unwrapped
 
     def _image(self, action: PointMap, data: Data) -> Data | None:
         """The data under a map. None unless each layer stays flat and has all that it needs."""
         plan, images = self.plan, on_sites(self.plan.space, action.images)
-        layers = self.residuals.layers(replace(data, period=_period(data, self.solver.x)))
-        region = (range(layers.nodes[0]),)
+        layers = self.residuals.layers(data)
+        region = tuple(map(range, layers.nodes))
         values, times = dict(data.values), dict(data.times)
         try:
             for name, level in (key for key in data.values if key[0] in images):
-                values[name, level] = np.broadcast_to(
-                    layers.at(images[name], level, region), layers.nodes
-                )
+                own = layers.spread(images[name], level, region)
+                if name in plan.positions:
+                    lines = np.moveaxis(own, plan.positions.index(name), -1)
+                    lines = lines.reshape(-1, lines.shape[-1])
+                    if (lines != lines[0]).any():
+                        return None
+                    own = lines[0]
+                values[name, level] = corner(own, data.values[name, level].shape)
             for level in times if plan.time in images else ():
                 flat = layers.at(images[plan.time], level, region)
                 if np.ndim(flat):
@@ -195,26 +134,33 @@ class Trials:
             np.isfinite(own).all() or not np.isfinite(data.values[key]).all()
             for key, own in values.items()
         )
-        return Data(values, times, data.period) if is_real else None
+        return Data(values, times, data.periods) if is_real else None
 
     def of_solution(self, table: Mapping[Shift, Mapping[str, float]]) -> Iterator[Data]:
-        """`table` has the solution on `levels`, with one more, at all `points`."""
-        solver, plan = self.solver, self.plan
+        """`table` has the solution on the solver's levels, with one more, at all points."""
+        solver, plan, counts = self.solver, self.plan, self.residuals.counts(self.points)
 
-        def row(name: str, level: int) -> Array:
-            return np.array([table[Shift((level, i))][name] for i in range(self.points)])
+        def layer(name: str, level: int, shape: Sequence[int]) -> Array:
+            points = product(*map(range, shape))
+            return np.array([table[Shift((level, *i))][name] for i in points]).reshape(shape)
 
-        keys = [
-            (u, k)
+        values = {
+            (u, k): layer(u, k, solver.shape(u, counts))
             for u in solver.fields
             for k in range(plan.newest[u] - solver.depth, plan.newest[u])
-        ]
-        keys += [(solver.x, k) for k in self.levels if k < 1 or plan.nodes is not Nodes.PLACED]
-        times = {level: float(row(plan.time, level)[0]) for level in (*self.levels, 2)}
-        data = Data({key: solver.rounded(row(*key)) for key in keys}, times, None)
-        is_still = (solver.x, 1) not in keys or np.array_equal(row(solver.x, 0), row(solver.x, 1))
+        }
+        for axis, x in enumerate(plan.positions):
+            for k in (k for k in solver.levels if k < 1 or plan.nodes is not Nodes.PLACED):
+                lines = np.moveaxis(layer(x, k, counts), axis, -1).reshape(-1, counts[axis])
+                if (lines != lines[0]).any():
+                    return
+                values[x, k] = lines[0]
+        times = {k: layer(plan.time, k, [1] * len(counts)).item() for k in (*solver.levels, 2)}
+        data = Data(
+            {key: solver.rounded(z) for key, z in values.items()}, times, (0,) * len(counts)
+        )
         is_real = all(np.isfinite(own).all() for own in data.values.values())
-        if is_real and (is_still or solver.moves_nodes) and self.residuals.is_allowed(data):
+        if is_real and self._can_take(data) and self.residuals.is_allowed(data):
             yield data
 
     def _measured(self, test: Test, data: Data) -> ResidualSizes | None:
@@ -222,39 +168,68 @@ class Trials:
         return self.residuals.measured(found) if found else None
 
     def judge(
-        self, test: Test, inputs: Iterable[Data], obstacle: str, shrinks: bool = True
+        self,
+        test: Test,
+        inputs: Iterable[Data],
+        obstacle: str,
+        shrinks: bool = True,
+        special: Iterable[Data] = (),
     ) -> Result:
+        """The `special` inputs are all tried, once the others have passed."""
         passed: list[ResidualSizes] = []
-        for data in islice(inputs, _MOST_INPUTS):
+        enough = _TRIALS if self.plan.positions else _MOST_INPUTS  # One point is little.
+        usual = takewhile(lambda _: len(passed) < enough, islice(inputs, _MOST_INPUTS))
+        marked = chain(zip(usual, repeat(False)), zip(special, repeat(True)))
+        for data, is_special in marked:
             if found := self._measured(test, data):
-                miss = found.worst
-                if miss.units > MOST_UNITS:
-                    return self._refutation(
-                        test, *(self._shrunk(test, data, miss) if shrinks else (data, miss))
-                    )
+                if found.worst.units > MOST_UNITS:
+                    return self._refutation(test, data, found.worst, shrinks, is_special)
                 if found.doubt:
-                    obstacle = found.doubt
-                else:
+                    obstacle = obstacle if is_special else found.doubt
+                elif passed or not is_special:
                     passed.append(found)
-            if len(passed) == _TRIALS:
-                break
         if not passed:
             return Result(verdict=UNDECIDED, reason=obstacle)
         units = max(own.worst.units for own in passed)
         unwrapped = sorted({label for own in passed for label in own.unwrapped})
-        return adding(Result(verdict=NUMERIC), RoundOff(units, unwrapped=unwrapped or None))
+        ends, untested = self._ends()
+        result = Result(verdict=NUMERIC, reason=untested)
+        return adding(result, RoundOff(units, unwrapped=unwrapped or None, ends=ends))
 
-    def _shrunk(self, test: Test, data: Data, miss: Miss) -> tuple[Data, Miss]:
+    def _ends(self) -> tuple[list[str] | None, str]:
+        """The end equations that were tested, and what to say of the other ends."""
+        plan, rows = self.plan, self.residuals.with_ends(self.residuals.counts(self.points))
+        tested = [label for label in plan.ends if rows and label not in rows.untested]
+        open_ends = [
+            f"the {'first' if side is Side.LOW else 'last'} {x}"
+            for axis, x in enumerate(plan.positions)
+            for side in Side
+            if not (self.solver.wraps[axis] or plan.has_ends(axis + 1, side))
+        ]
+        parts = []
+        if open_ends and not rows:
+            parts.append("the ends were not tested, as the file has none")
+        elif open_ends:
+            parts.append(f"the ends at {', '.join(open_ends)} were not tested: the file has none")
+        if others := [label for label in plan.ends if label not in tested]:
+            parts.append(f"one step does not test {', '.join(others)}")
+        return (None if all(self.solver.wraps) else tested), "; ".join(parts)
+
+    def _shrunk(self, test: Test, data: Data, miss: Miss, is_tied: bool) -> tuple[Data, Miss]:
         """Fewer points, and then rounder values, as long as the failure stays."""
         counts = range(max(_FEWEST_POINTS, self.residuals.width), self.points)
-        for own in (own for count in counts for own in islice(self.drawn(count), _TRIALS)):
-            if smaller := self._fails(test, own):
-                data, miss = own, smaller
-                break
+        source = self.tied if is_tied else self.drawn
+        for count in counts if self.plan.positions else ():
+            with suppress(InputError):  # The ends may need more points.
+                failures = ((own, self._fails(test, own)) for own in islice(source(count), _TRIALS))
+                if smaller := next(((own, found) for own, found in failures if found), None):
+                    data, miss = smaller
+                    break
         for digits in (0, 1):
             rounder = data.changed(methodcaller("round", digits), self.solver.fields)
-            if self.residuals.is_allowed(rounder) and (smaller := self._fails(test, rounder)):
-                return rounder, smaller
+            met = self.residuals.met(rounder)
+            if met and self.residuals.is_allowed(met) and (found := self._fails(test, met)):
+                return met, found
         return data, miss
 
     def _fails(self, test: Test, data: Data) -> Miss | None:
@@ -264,37 +239,35 @@ class Trials:
             return found.worst if found and MOST_UNITS < found.worst.units < np.inf else None
         return None
 
-    def _refutation(self, test: Test, data: Data, miss: Miss) -> Result:
+    def _refutation(
+        self, test: Test, data: Data, miss: Miss, shrinks: bool, is_tied: bool
+    ) -> Result:
+        cause = ""
+        if is_tied:
+            cause = "it passes on rough data, and fails on equal slopes, plateaus or zeros"
+        elif shrinks and test == self.directly:
+            cause = likely_cause(self.residuals, test, list(islice(self.drawn(), _TRIALS)))
+        if shrinks:
+            data, miss = self._shrunk(test, data, miss, is_tied)
         test(data)
         written = {name: _written(value) for name, value in self.solver.last_call().items()}
         replay = f"step({', '.join(f'{name}={value}' for name, value in written.items())})"
-        where = f"{miss.label} at point {miss.point}"
+        where = (
+            f"{miss.label} at point {', '.join(map(str, miss.point))}" if miss.point else miss.label
+        )
         reason = f"{where} is off by {miss.units:.2g} units of round-off"
         if np.isinf(miss.units):
             reason = f"{where} has no finite value: the solver returns NaN or leaves its domain"
-        if staggering := self.solver.staggering():
-            reason += f"; {staggering}"
+        reason = "; ".join(filter(None, [reason, cause or self.solver.staggering()]))
         witness = Witness(equation=miss.label, point=written, residual=f"{miss.residual:.6g}")
         result = Result(verdict=REFUTED, reason=reason, witness=witness)
         return adding(result, RoundOff(min(miss.units, 1e300), replay))
 
 
-def _period(data: Data, x: str) -> float:
-    nodes = data.values[x, 0]
-    return data.period or float(nodes[-1] - nodes[0] + nodes[1] - nodes[0])
-
-
-def _on_even_lattice(equation: Expr, steps: Mapping[str, float]) -> float:
-    def position(leaf: Expr) -> Floats:
-        if not isinstance(leaf, Variable):
-            return constant(leaf) if isinstance(leaf, Parameter) else 0.0
-        return 1 + steps[leaf.name] * leaf.shift[list(steps).index(leaf.name)]
-
-    return float(evaluate(equation, position))
-
-
 def _written(value: object) -> str:
     """The value as Python source, with `array` from NumPy."""
+    if isinstance(value, np.generic):
+        return f"array({value.item()}, {str(value.dtype)!r})[()]"
     if isinstance(value, np.ndarray):
         return f"array({value.tolist()}, {str(value.dtype)!r})"
     if isinstance(value, dict):

@@ -143,7 +143,7 @@ class Start:
             if has_time and name not in problem.rates:
                 later += [moved_rule(plan, rule, level) for level in levels]
         yield from later
-        for rule in self._at_each_level(given_rules(plan, problem)):
+        for rule in self._at_each_level(given_rules(plan, problem.ends, {})):
             own = next(z for z in plan.values_in(rule.equation) if z is rule.own)
             if own.shift[0] > self._lowest[own.name] or plan.is_stage(own.name):
                 yield rule

@@ -41,7 +41,7 @@ _NOT_UNIQUE = (
 
 
 def is_steady(case: Case, has_given_ends: bool) -> bool:
-    """Whether no index is time: what would be has a last end, or the scheme is elliptic along it."""
+    """Whether no index is time: the candidate has a last end, or the scheme is elliptic."""
     lattice = lattice_of(case)
     sides = {end.at.get(lattice.time_index) for end in case.ends.values()}
     if Side.HIGH in sides:
@@ -122,7 +122,7 @@ class SteadyPlan(Layout):
         return sorted(axes, key=axes.__getitem__)
 
     def _weight(self, label: str, name: str) -> int:
-        """A definition gives the value that stands alone, and a stencil the one that it has most."""
+        """A definition gives the value that stands alone, and a stencil the one it has most."""
         equation = self.given.equations[label]
         own = [z for z in symbols_of(Variable, [equation.residual]) if z.name == name]
         return 100 if own == [equation.left] else len(own)
@@ -134,13 +134,16 @@ class Steady:
     def __init__(self, plan: SteadyPlan, problem: Problem):
         self.plan, self.problem = plan, problem
         self.mesh = mesh = Mesh(plan, problem, True, ())
-        stated = {z.name for e in plan.given.pde.values() for z in e.residual.leaves
-                  if plan.space.as_derivative(z) and hasattr(z, "name")}  # fmt: skip
+        stated = lattice_of(plan.given).stated
         variables = [u for u in plan.space.dependent if u in plan.unknowns]
         self.fields = [u for u in variables if u in {*stated, *problem.exact}] or variables
         if problem.exact and not problem.exact.keys() & self.fields:
             raise InputError(f"--exact has no formula for {self.fields[0]}")
-        rules = [*inner_rules(plan, mesh.numeric), *end_rules(plan), *given_rules(plan, problem)]
+        rules = [
+            *inner_rules(plan, mesh.numeric),
+            *end_rules(plan),
+            *given_rules(plan, problem.ends, problem.initial),
+        ]
         outline = Outline(plan, mesh.layers, mesh.numeric)
         self.sweep = Sweep(step_matching(outline, rules, self.fields), mesh.forms)
 

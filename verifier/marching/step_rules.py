@@ -12,8 +12,9 @@ from verifier.marching.blocks import solved_offsets
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
 from verifier.marching.plans import Layout, Task
-from verifier.marching.problems import Problem
+from verifier.marching.problems import Formulas, Problem
 from verifier.marching.rows import Matching, Origin, Rule, Slot, lay
+from verifier.model.ends import Side
 
 GIVEN, HELD = "the given ends", "the held ends"
 """Labels that no equation of a file can have."""
@@ -68,15 +69,15 @@ def prescribing(plan: Layout, label: str, origin: Origin, name: str, formula: Ex
     return Rule(label, value - placed(plan.space, formula, halves), origin, value)
 
 
-def given_rules(plan: Layout, problem: Problem) -> Iterator[Rule]:
-    """For the open ends, on the newest layers."""
+def given_rules(plan: Layout, ends: Formulas, held: Formulas) -> Iterator[Rule]:
+    """For the open ends, on the newest layers. Without time, formulas give what is `held`."""
     space = plan.space
     for name in plan.unknowns:
         field, value = space.site_of(name).field, space.value(name)
-        if field in problem.ends:
-            rule = prescribing(plan, GIVEN, Origin.GIVEN, name, problem.ends[field])
-        elif not plan.time and field in problem.initial:
-            rule = prescribing(plan, HELD, Origin.GIVEN, name, problem.initial[field])
+        if field in ends:
+            rule = prescribing(plan, GIVEN, Origin.GIVEN, name, ends[field])
+        elif not plan.time and field in held:
+            rule = prescribing(plan, HELD, Origin.GIVEN, name, held[field])
         elif plan.time and (source := held_from(plan, name)):
             back = plan.newest[source] - 1 - plan.newest[name]
             rule = Rule(HELD, value - plan.later(space.value(source), back), Origin.GIVEN, value)
@@ -132,14 +133,13 @@ def open_end_notes(matching: Matching, problem: Problem) -> Iterator[str]:
     for row in (row for row in matching.rows if row.rule.origin is Origin.GIVEN):
         field = plan.space.site_of(matching.gives[row].name).field
         used.setdefault(row.rule.label, {})[field] = None
-    ends = ", ".join(
-        f"{plan.positions[axis]} = {constant(problem.ranges[plan.positions[axis]][side.value < 0]):g}"
-        for axis, side in outline.open
-    )
+    places = ((plan.positions[axis], side is Side.HIGH) for axis, side in outline.open)
+    ends = ", ".join(f"{x} = {constant(problem.ranges[x][k]):g}" for x, k in places)
     if GIVEN in used:
         flag = "--ends" if "ends" in problem.named else "the exact solution"
         yield f"the file has no end at {ends}, where {flag} gives {', '.join(used[GIVEN])}"
     elif "ends" in problem.named:
         yield "--ends is not used: the equations of the file give every value"
     if HELD in used:
-        yield f"the file has no end at {ends}, so {', '.join(used[HELD])} keeps its first values there"
+        names = ", ".join(used[HELD])
+        yield f"the file has no end at {ends}, where {names} is held at its first values"

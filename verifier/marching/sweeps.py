@@ -32,18 +32,13 @@ def _components(needs: dict[Part, set[Part]]) -> dict[Part, int]:
     return dict(zip(needs, connected_components(graph, connection="strong")[1], strict=True))
 
 
-def _own_value(row: LaidRow, slot: Slot) -> Variable:
-    """Along a periodic index several values share a slot."""
-    return max((z for z, own in row.new.items() if own == slot), key=lambda z: z is row.rule.own)
-
-
 def _blocks(matching: Matching) -> Iterator[list[LaidRow]]:
     """Like rows stay together, so that a block has few and large boxes."""
     needs = {row: {matching.owner[z] for z in row.new.values()} for row in matching.rows}
     cycles = _components(needs)
     lengths = np.bincount(list(cycles.values()))
     kinds = {
-        row: (row.rule, row.equation, lengths[cycles[row]] > 1 or _own_value(row, slot))
+        row: (row.rule, row.equation, lengths[cycles[row]] > 1 or row.value_at(slot))
         for row, slot in ((row, matching.gives[row]) for row in needs)
     }
     between: dict[object, set[object]] = {kind: set() for kind in kinds.values()}
@@ -80,7 +75,7 @@ class Implicit(System):
         self.plan, slots = outline.plan, set(gives.values())
         alike: dict[tuple[str, Expr, Variable], list[LaidRow]] = defaultdict(list)
         for row, slot in gives.items():
-            alike[row.rule.label, row.equation, _own_value(row, slot)].append(row)
+            alike[row.rule.label, row.equation, row.value_at(slot)].append(row)
         pieces, values = [], []
         for (label, equation, value), rows in alike.items():
             new = {z for row in rows for z, slot in row.new.items() if slot in slots}
@@ -148,7 +143,7 @@ class Sweep:
         self._corners = [
             (label, taken, formula, value, base, matching.name(matching.repeated[rows[0]]))
             for (label, taken, equation), rows in alike.items()
-            for value in [_own_value(rows[0], matching.repeated[rows[0]])]
+            for value in [rows[0].value_at(matching.repeated[rows[0]])]
             for formula in [outright(self._numeric(equation), value)]
             for base in outline.boxes(row.base for row in rows)
             if formula is not None

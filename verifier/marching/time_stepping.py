@@ -9,14 +9,13 @@ import numpy as np
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.errors import InputError, Stopped
 from verifier.expressions.conditions import Condition
-from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.sites import placed
-from verifier.expressions.tree import ZERO, Expr, Index, Variable, symbols_of, walk
+from verifier.expressions.tree import ZERO, Expr, Variable
 from verifier.lattice.reading import lattice_of
 from verifier.marching.arrays import Array, Floats, holds_everywhere
 from verifier.marching.blocks import Block
 from verifier.marching.layers import Region
-from verifier.marching.meshes import Mesh
+from verifier.marching.meshes import Mesh, has_rows_at_ends
 from verifier.marching.outcomes import Marched, largest_value, places_note
 from verifier.marching.outlines import Outline
 from verifier.marching.plans import Nodes, Plan
@@ -36,16 +35,6 @@ _BLOW_UP, _GROWTH = 1e30, 10
 """Times the size of the first layers."""
 _CHECKED_LAYERS = 3
 _FLAGS = {"the first layer": "--initial", "the ends": "--ends"}
-
-
-def has_rows_at_ends(plan: Plan, axes: range) -> bool:
-    """Whether one of these indices has an end equation, or a range and a switch on it."""
-    parts = walk(*(task.equation for task in plan.tasks))
-    switched = {z.name for z in symbols_of(Index, (z for z in parts if is_call(z, JUMP)))}
-    return plan.nodes is not Nodes.PLACED and any(
-        plan.has_ends(a) or (plan.ranges[a].sides and plan.space.indices[a] in switched)
-        for a in axes
-    )
 
 
 class March:
@@ -102,10 +91,12 @@ class March:
         if has_ends:
             rules = [*inner_rules(plan, self.numeric), *end_rules(plan)]
             carried = [u for u in plan.unknowns if not plan.is_stage(u)]
-            matching = step_matching(outline, [*rules, *given_rules(plan, self.problem)], carried)
+            matching = step_matching(
+                outline, [*rules, *given_rules(plan, self.problem.ends, {})], carried
+            )
             self.sweep = Sweep(matching, mesh.forms)
             self.sweep.bound_stages()
-        start = Start(plan, mesh, outline, self.sweep and self.sweep.matching)
+        start = Start(plan, mesh, outline, self.sweep.matching if self.sweep else None)
         self.start = Sweep(start.matching, mesh.forms)
 
     def _field(self, name: str) -> str:
@@ -125,7 +116,8 @@ class March:
             yield from open_end_notes(self.sweep.matching, problem)
             yield from self.sweep.notes()
         if self._held:
-            yield f"the file has no ends, so {', '.join(self._held)} keeps its first values there"
+            names = ", ".join(self._held)
+            yield f"the file has no ends, so there {names} is held at its first values"
         if "ends" in problem.named and not (self.sweep or self._rims):
             yield "--ends is not used: the equations of the file give every value"
         solved = filter(None, [self.start, *self.blocks])
@@ -143,6 +135,10 @@ class March:
             halves = self.space.site_of(name).halves
             offsets = [plan.last_known(name), *(Fraction(k, 2) for k in halves[1:])]
             yield from places_note(name, list(self.spans), offsets)
+        has_two_ends = any(plan.newest[u] - plan.oldest[u] > 1 for u in self.fields)
+        is_unnamed = plan.time != "t" and not (plan.positions or plan.given.along or self.start)
+        if is_unnamed and has_two_ends and plan.nodes is Nodes.FIXED:
+            yield f"this marches along {plan.time}; --ends makes it a boundary-value problem"
         if unmeasured := [u for u in problem.exact if u not in map(self._field, self.fields)]:
             yield f"the values and the error leave out {', '.join(unmeasured)}"
 
@@ -258,7 +254,7 @@ class March:
             ):
                 raise InputError(
                     f"this scheme starts from {len(history[name])} layers, so give --initial "
-                    f"{name}_{plan.time}=... too, or a formula in {plan.time}, such as a Taylor step"
+                    f"{name}_{plan.time}=... too, or a Taylor step in {plan.time}"
                 )
 
     def _solve_start(self, start: Sweep) -> None:
