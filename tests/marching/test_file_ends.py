@@ -1,4 +1,4 @@
-"""Runs with the ends and the start of the file. The references are plain NumPy, written for each."""
+"""Runs with the ends and the start of the file. The references are in plain NumPy."""
 
 import json
 
@@ -272,6 +272,15 @@ def test_a_start_from_the_derivative_keeps_the_order(inner, pde, order):
     assert run.order == pytest.approx(order, abs=0.1)
 
 
+def test_a_stored_right_side_needs_no_formula():
+    inner = {"slope": "F = D(u)", "step": "u[n+1,i] = u + dt*(3*F - F[n-1,i])/2"}
+    ends = MIRRORED | {"start": "u[1,i] = u[0,i] + dt*F[0,i]"}
+    rod = posed("tx", inner, ends, "uF", range=TIMED, define=SECOND)
+    run = rod.run(**COSINE | {"exact": "u = exp(-pi^2*t)*cos(pi*x)", "steps": 400})
+    limit = np.exp(-160 * np.sin(np.pi / 40) ** 2) - np.exp(-(np.pi**2) / 10)
+    assert run.error == pytest.approx(limit, rel=0.01)
+
+
 def test_three_runs_give_the_order_of_values_in_cells():
     inner = "(u[n+1,i+1/2] - u[n,i+1/2])/dt = D(u[n,i+1/2])"
     ends = {"left": "u[n,-1/2] = u[n,1/2]", "right": "u[n,N+1/2] = u[n,N-1/2]"}
@@ -320,6 +329,8 @@ def test_what_the_file_overrules_is_said():
         ),
         (HEAT, {"a": "u[n,0] = 0"}, {"range": {"i": "0..10"}}, {}, "leave 10 intervals, not 20"),
         (HEAT, {"a": "u[n,0] = 0"}, {"range": {"i": "0..20"}}, {"refine": 2}, "cannot be refined"),
+        (HEAT, {"a": "u[1,i] = u[0,i]"}, {"range": TIMED}, {}, "too many equations, inner and a"),
+        (HEAT, COLD | {"origin": "x[n,0] = 1"}, {}, {}, "ranges of this run break origin"),
         (HEAT, {}, {"range": {"i": "-N..N"}}, {"intervals": 21}, "no whole N; try 22"),
     ],
 )
@@ -338,6 +349,6 @@ def test_the_command_solves_and_says_which_run_it_writes(tmp_path, capsys):
         assert main([*command, "-o", str(tmp_path / name)]) == 0
     assert np.load(tmp_path / "a.npz")["u"].shape == (9, 6)
     capsys.readouterr()
-    assert main([*command[:-5], "--refine", "2", "--json", "-o", str(tmp_path / "a.npz")]) == 0
+    assert main([*command[:-5], "--refine", "2", "--json", "-o", str(tmp_path / "b.npz")]) == 0
     (run,) = json.loads(capsys.readouterr().out)["runs"]
     assert round(run["order"]) == 2 and "has the first run, with 40 intervals" in run["notes"][-1]

@@ -6,6 +6,7 @@ from helpers import on_grid
 from scipy.optimize import brentq
 
 import verifier
+from verifier.errors import Stopped
 from verifier.marching.linear_systems import Jacobian
 
 PERIOD = {"range": ["x=0..2*pi", "t=0..1"], "periodic": True}
@@ -145,6 +146,22 @@ def test_the_factors_agree_with_dense_algebra(size, seed):
     assert one.solve(right) == pytest.approx(np.linalg.solve(first, right))
     assert one.times(right) == pytest.approx(first @ right)
     assert one.is_across_a_singularity(other) == (np.linalg.det(first @ second) < 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_three_diagonals_with_wider_ends_agree_with_dense_algebra(seed):
+    random, size = np.random.default_rng(seed), 4 + seed // 2
+    rows, columns = np.nonzero(np.triu(np.tril(np.ones((size, size)), 1), -1))
+    rows, columns = np.r_[rows, 0, size - 1], np.r_[columns, 2, size - 3]
+    first, second = matrices = np.zeros((2, size, size))
+    matrices[:, rows, columns] = random.normal(size=(2, len(rows)))
+    one, other = (Jacobian(z[rows, columns], rows, columns, [size]) for z in matrices)
+    right = random.normal(size=size)
+    assert one.solve(right) == pytest.approx(np.linalg.solve(first, right))
+    assert one.is_across_a_singularity(other) or np.linalg.det(first @ second) > 0
+    first[0] = first[1]
+    with pytest.raises(Stopped, match="singular"):
+        Jacobian(first[rows, columns], rows, columns, [size]).require_regular()
 
 
 @pytest.mark.parametrize("amplitude", ["1", "1/10^12"])

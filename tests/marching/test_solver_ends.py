@@ -254,6 +254,7 @@ def test_numpy_scalars_are_arguments():
         equations(rod, padded("reflect"), dtype=np.int64)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:fipy")
 def test_fipy_on_an_insulated_plate():
     import fipy
 

@@ -323,7 +323,7 @@ def run_case(
     march, factor = prepared(problem), _time_refinement(plan, settings) if refine > 1 else 1
     if factor is None:
         notes.append("the orders in time and space are not known apart, so both steps are halved")
-    counts = march.mesh.extent.intervals
+    counts, of_lattice = march.mesh.extent.intervals, list(march.mesh.notes())
     total = sum(counts[0] * (factor or 2) ** k for k in range(refine))
     runs, refinements = [], list[Refinement]()
     for k in range(refine):
@@ -353,7 +353,7 @@ def run_case(
         refinements=tuple(refinements),
         drift=first.drift,
         smallest_step=first.smallest_step,
-        notes=(*march.notes(), *notes),
+        notes=(*of_lattice, *march.notes(), *notes),
         coordinates=tuple(march.mesh.axes),
         values=values,
         layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},

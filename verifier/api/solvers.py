@@ -1,16 +1,12 @@
 """The claims about a user's solver. It runs in this process, and exact algebra in the worker."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from fractions import Fraction
 from functools import partial
 from itertools import filterfalse
 from numbers import Real
-from typing import Any
-
-import numpy as np
 
 from verifier.api.options import nothing_to_check
 from verifier.claims.generator import GENERATOR, kept_flows
@@ -69,7 +65,7 @@ def check_solver(
     staged = Plan(case)
     for label in (k for k, end in staged.ends.items() if not staged.values_in(end.equation)):
         raise InputError(f"{case.name}: a solver is tested on nodes at random places; drop {label}")
-    solver = Solver(_as_solved(case, staged), step, periodic, _precision(dtype))
+    solver = Solver(_as_solved(case, staged), step, periodic, dtype)
     trials = Trials(Residuals(solver, staged, tolerance), settings.seed)
     tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
     chosen = ((claim, _attempt(test)) for claim, test in tests if fnmatchcase(claim, only))
@@ -77,13 +73,6 @@ def check_solver(
     if not results:
         raise InputError(nothing_to_check(case.name, [claim for claim, _ in tests], [only]))
     return Report(case=case.name, title=case.title, results=tuple(results))
-
-
-def _precision(dtype: Any) -> str:
-    with suppress(TypeError, ValueError):
-        if dtype is not None and (name := np.dtype(dtype).name) in ("float64", "float32"):
-            return str(name)
-    raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
 
 
 def _as_solved(case: Case, staged: Plan) -> Plan:

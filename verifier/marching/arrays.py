@@ -34,6 +34,7 @@ Values = NDArray[np.number]
 """Real or complex."""
 MEAN = "mean"
 """The one function of a whole layer, which a velocity may use."""
+_PIECE = 8192
 
 RULES: dict[Function, Callable[[Floats], Floats]] = {
     f.EXP: np.exp,
@@ -74,19 +75,27 @@ class _Operand(NamedTuple):
     def size(self) -> int:
         return getattr(self.values, "size", 0)
 
-    def combined(self, operation: np.ufunc, other: "_Operand") -> "_Operand":
+    def combined(self, operation: np.ufunc, other: "_Operand", unused: list[Array]) -> "_Operand":
         for (own, is_spare), (rest, _) in ((self, other), (other, self)):
             is_spare &= getattr(rest, "shape", ()) in ((), getattr(own, "shape", ()))
             if is_spare and isinstance(own, np.ndarray):
                 return _Operand(operation(self.values, other.values, out=own), True)
+        if unused and unused[0].shape in (getattr(z.values, "shape", ()) for z in (self, other)):
+            return _Operand(operation(self.values, other.values, out=unused.pop()), True)
         return _Operand(operation(self.values, other.values), True)
 
 
-def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
-    """Outside the domain the values are nan or infinite. The result may be a symbol's own array."""
+def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats], out: Array | None = None) -> Floats:
+    """Outside the domain the values are nan or infinite. The result may be a symbol's own array.
+
+    `out` serves as the first working array, and is often the result. It may hold no symbol.
+    """
     if isinstance(expr, Rational):
         return float(expr.value)
+    if isinstance(expr, Symbol):
+        return of_symbol(expr)
     shared, known = _shared(expr), dict[Expr, Floats]()
+    unused = [out] if out is not None and out.ndim else []
 
     def value(part: Expr) -> Floats:
         if part not in shared:
@@ -103,12 +112,14 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
             case Sum():
                 total = operand(part.args[0])
                 for term, is_taken in _signed_terms(part)[1:]:
-                    total = total.combined(np.subtract if is_taken else np.add, operand(term))
+                    total = total.combined(
+                        np.subtract if is_taken else np.add, operand(term), unused
+                    )
                 return total.values
             case Product():
                 result, *others = sorted(map(operand, part.args), key=_Operand.size)
                 for factor in others:
-                    result = result.combined(np.multiply, factor)
+                    result = result.combined(np.multiply, factor, unused)
                 return result.values
             case Power():
                 return np.asarray(value(part.base)) ** value(part.exponent)
@@ -128,6 +139,14 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats]) -> Floats:
 
     with np.errstate(all="ignore"):
         return value(expr)
+
+
+def sum_of_squares(values: Array) -> float:
+    """By BLAS, in pieces so short that it starts no threads, which a busy machine makes slow."""
+    flat = values.ravel()
+    rest, pieces = flat[: len(flat) % _PIECE], flat[len(flat) % _PIECE :].reshape(-1, 1, _PIECE)
+    with np.errstate(all="ignore"):
+        return float(rest @ rest + ((pieces @ pieces.swapaxes(1, 2)).sum() if len(pieces) else 0))
 
 
 def holds_everywhere(values: Floats, relation: Relation) -> bool:

@@ -100,8 +100,8 @@ class Block(System):
             return
         name, layers, base = self._names[0], self.layers, self.pieces[0].base
         new, offset = level + self.plan.newest[name], self.pieces[0].new[0].shift[1:]
-        values = layers.at(self._value, level, base)
         if layers.halo:
+            values = layers.at(self._value, level, base)
             shape = tuple(map(len, base))
             axes = tuple(range(len(offset)))
             layers.put(
@@ -111,7 +111,7 @@ class Block(System):
             )
             return
         array = layers.values[name, new] = layers.blank()
-        layers.part(array, base, offset)[...] = values
+        layers.assign(layers.part(array, base, offset), self._value, level, base)
         self._fill(name, new, self._solved[name])
 
     def _guess(self, level: int) -> None:

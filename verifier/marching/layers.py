@@ -39,19 +39,22 @@ class Layers:
 
         `wraps` says which of those indices are periodic. `lows` has the first value of every index.
         """
-        self.space, self.nodes, self.periods, self.halo = space, tuple(nodes), periods, halo
+        self.space, self.periods = space, periods
+        self.nodes: tuple[int, ...] = tuple(nodes)
+        self.halo: int = halo
         self.wraps, self.lows = tuple(wraps), tuple(lows)
         self.values: dict[tuple[str, int], Floats] = {}
         self.fixed: dict[str, Array] = {}
         """Positions that are the same on every layer."""
         self.regions: dict[str, Region] = {}
         """Where a variable has values, if not everywhere."""
+        self._whole: dict[str, Region] = {}
 
     def region_of(self, name: str) -> Region:
-        halves = self.space.site_of(name).halves[1:]
-        axes = zip(self.nodes, halves, self.wraps, strict=True)
-        whole = (range(n - (half and not wraps)) for n, half, wraps in axes)
-        return self.regions.get(name) or tuple(whole)
+        if name not in self.regions and name not in self._whole:
+            axes = zip(self.nodes, self.space.site_of(name).halves[1:], self.wraps, strict=True)
+            self._whole[name] = tuple(range(n - (half and not wraps)) for n, half, wraps in axes)
+        return self.regions.get(name) or self._whole.get(name, ())
 
     def fitting(self, expr: Expr) -> Region:
         """The base points at which the formula has all its values."""
@@ -89,8 +92,12 @@ class Layers:
         return [n + 2 * self.halo for n in self.nodes]
 
     def blank(self) -> Array:
-        """With room for ghosts, some places are never filled."""
-        return (np.zeros if self.halo and not all(self.wraps) else np.empty)(self.shape)
+        """A ghost that nothing fills is 0."""
+        array, halo = np.empty(self.shape), self.halo
+        for axis in (axis for axis, wraps in enumerate(self.wraps) if halo and not wraps):
+            own = array.swapaxes(0, axis)
+            own[:halo] = own[-halo - 1 :] = 0  # Values in cells end a place sooner.
+        return array
 
     def put(self, name: str, level: int, values: Floats) -> None:
         self.values[name, level] = self.blank()
@@ -103,11 +110,10 @@ class Layers:
 
     def extend(self, array: Grid, periods: Sequence[float] | None = None) -> None:
         """Fill the periodic copies. Beyond an end, only a position goes on, with its last step."""
-        halo: int = self.halo
-        nodes: Sequence[int] = self.nodes if halo else ()
-        for axis, n in enumerate(nodes):
-            own = np.moveaxis(array, axis, 0)
-            for k in (*range(-1, -halo - 1, -1), *range(n, n + halo)):
+        halo = self.halo
+        for axis, n in enumerate(self.nodes if halo else ()):
+            own, beyond = array.swapaxes(0, axis), [*range(-1, -halo - 1, -1), *range(n, n + halo)]
+            for k in beyond:
                 if self.wraps[axis]:
                     own[k + halo] = own[k % n + halo] + (k // n * periods[axis] if periods else 0)
                 elif periods:
@@ -128,6 +134,12 @@ class Layers:
 
     def at(self, expr: Expr, level: int, region: Region) -> Floats:
         return evaluate(expr, lambda leaf: self.read(leaf, level, region))
+
+    def assign(self, view: Array, expr: Expr, level: int, region: Region) -> None:
+        """Put the values of a formula in a view of a layer that it does not read there."""
+        found = evaluate(expr, lambda leaf: self.read(leaf, level, region), view)
+        if found is not view:
+            view[...] = found
 
     def spread(self, expr: Expr, level: int, region: Region) -> Array:
         """The same, with a value for each point."""

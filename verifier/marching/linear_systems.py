@@ -36,10 +36,11 @@ class Jacobian:
         self._values = values * self._row_scale[rows]
         self._diagonal = np.bincount(rows, self._values * (rows == columns), self._size)
         self._excess = 2 * np.abs(self._diagonal) - weights * self._row_scale
-        band = int(np.abs(rows - columns).max(initial=0))
+        widths = np.abs(rows - columns)
+        band, wide_rows = int(widths.max(initial=0)), rows[widths > 1]
         entries = self._values, rows, columns, self._size
         self._factors: _Tridiagonal | _Banded | _Sparse
-        if band == 1 and self._size > 2:
+        if band <= 2 and self._size > 3 and not (wide_rows % (self._size - 1)).any():
             self._factors = _Tridiagonal(*entries)
         elif band <= _WIDEST_BAND:
             self._factors = _Banded(*entries, band)
@@ -96,17 +97,34 @@ def _units(values: Array, rows: Places, columns: Places, sizes: Sequence[int]) -
 
 
 class _Tridiagonal:
-    """LAPACK's LU factors. They solve twice as fast as those of a band."""
+    """LAPACK's LU factors, which solve twice as fast as those of a band.
+
+    The first and the last row may reach one place further, as an end equation does. A rotation
+    with the next row clears that place, and changes neither the condition nor the determinant.
+    """
 
     def __init__(self, values: Array, rows: Places, columns: Places, size: int):
-        places = (rows - columns + 1) * size + np.minimum(rows, columns)
-        upper, diagonal, lower = np.bincount(places, values, 3 * size).reshape(3, size)
-        *self._lu, failure = lapack.dgttrf(lower[:-1], diagonal, upper[:-1])
+        stored = np.bincount((columns - rows + 2) * size + rows, values, 5 * size).reshape(5, size)
+        self._rotations: list[tuple[list[int], Array]] = []
+        for pair, diagonals in (([0, 1], stored), ([-1, -2], stored[::-1])):
+            outer, inner = diagonals[2:, pair[0]], diagonals[1:4, pair[1]]
+            if outer[2]:
+                turn = np.array([[inner[2], -outer[2]], [outer[2], inner[2]]])
+                turn /= np.hypot(inner[2], outer[2])
+                outer[:], inner[:] = turn @ [outer, inner]
+                self._rotations.append((pair, turn))
+        *self._lu, failure = lapack.dgttrf(stored[1, 1:], stored[2], stored[3, :-1])
         if failure:
             raise Stopped(SINGULAR)
 
     def solve(self, right: Array, transposed: bool) -> Array:
-        return np.asarray(lapack.dgttrs(*self._lu, right, "T" if transposed else "N")[0])
+        right = right.copy()
+        for pair, turn in () if transposed else self._rotations:
+            right[pair] = turn @ right[pair]
+        found = lapack.dgttrs(*self._lu, right, "T" if transposed else "N", overwrite_b=True)[0]
+        for pair, turn in self._rotations if transposed else ():
+            found[pair] = turn.T @ found[pair]
+        return np.asarray(found)
 
     @cached_property
     def is_negative(self) -> bool:

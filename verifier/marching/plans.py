@@ -75,6 +75,10 @@ class Layout:
             for label, end in given.ends.items()
         }
 
+    @property
+    def coordinates(self) -> list[str]:
+        return [self.time, *self.positions]
+
     def refusal(self, cause: str) -> InputError:
         verb = "marched" if self.time else "solved"
         return InputError(f"{self.given.name}: this scheme cannot be {verb}: {cause}")

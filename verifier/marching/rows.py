@@ -159,12 +159,16 @@ class Matching:
         """Of the free values that a chain reaches, those beside an open end are the last choice."""
         outline, reached_by, waiting = self.outline, dict[Slot, LaidRow](), deque([row])
         best, deepest = None, -outline.rim
+        # A first step that is given twice must not settle the first layer in place of the data.
+        spares_first = self._is_start and any(z.level > 0 for z in self._edges[row])
         while waiting and deepest < outline.rim:
             current = waiting.popleft()
             for slot in (z for z in self._edges[current] if z not in reached_by):
                 reached_by[slot] = current
                 if slot in self.owner:
                     waiting.append(self.owner[slot])
+                elif spares_first and not slot.level and slot.cell in outline.range_of(slot.name):
+                    continue
                 elif (depth := outline.depth(slot.name, slot.cell)) > deepest:
                     best, deepest = slot, depth
         if best is None:

@@ -1,9 +1,11 @@
 """One call of a user's step function."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,12 +37,19 @@ class Data:
         return replace(self, values=own)
 
 
+def _precision(dtype: Any) -> np.dtype[np.floating]:
+    with suppress(TypeError, ValueError):
+        if dtype is not None and np.dtype(dtype).name in ("float64", "float32"):
+            return cast(np.dtype[np.floating], np.dtype(dtype))
+    raise InputError(f'dtype is "float64" or "float32", not {dtype!r}')
+
+
 class Solver:
     """Raises InputError for an output of the wrong form. What `step` raises is left as it is."""
 
-    def __init__(self, plan: Plan, step: Step, periodic: bool, dtype: str):
+    def __init__(self, plan: Plan, step: Step, periodic: bool, dtype: object):
         self.plan, self.step, self.wraps = plan, step, wrapping(plan, periodic)
-        self.dtype, self.x = np.dtype(dtype), plan.moving
+        self.dtype, self.x = _precision(dtype), plan.moving
         self.fields = [u for u in plan.unknowns if u != self.x and not plan.is_stage(u)]
         self.levels = range(min(0, *plan.oldest.values()), 2)
         self._nodes = ["x"] if len(plan.positions) == 1 else plan.positions

@@ -97,6 +97,7 @@ class Residuals:
         if self.has_ends:
             stages = sum(map(plan.is_stage, plan.unknowns))
             self.width = max(self.width, 2 * reach_of(plan) * min(1 + stages, 4) + 1)
+        self._halo = self.width if self.has_ends else reach_of(plan) + 1
         self._with_ends, self._extent = cache(partial(RowsWithEnds, plan)), cache(self._extent_of)
 
     def _extent_of(self, counts: tuple[int, ...]) -> Extent:
@@ -133,7 +134,7 @@ class Residuals:
             x: [data.periods[a] * (plan.positions[a] == x) for a in axes] for x in plan.positions
         }
         wraps = [period != 0 for period in data.periods]
-        layers = Layers(plan.space, counts, periods, self.width, wraps, self.extent(counts).lows)
+        layers = Layers(plan.space, counts, periods, self._halo, wraps, self.extent(counts).lows)
         for (name, level), values in data.values.items():
             if name in periods:
                 values = values.reshape([-1 if x == name else 1 for x in plan.positions])
@@ -188,11 +189,17 @@ class Residuals:
         """The sizes of the residuals. An output that is not a number is infinitely far off."""
         rows = [*self._rows(data), *self._sized(self._checks, data)] if rows is None else rows
         whole, found, fits = self.layers(data), ResidualSizes(), dict[str, bool]()
+
+        @cache
+        def further(axis: int, sign: int) -> Layers:
+            move = partial(np.add, sign * data.periods[axis])
+            return self.layers(data.changed(move, [self.plan.positions[axis]]))
+
         for row in (row for row in rows if whole.has(row.equation, 0)):
             layers = whole
             with np.errstate(all="ignore"):
                 periods = tuple(
-                    period and period * self._is_periodic(row, data, whole, axis)
+                    period and period * self._is_periodic(row, whole, axis, further)
                     for axis, period in enumerate(data.periods)
                 )
                 if periods != data.periods:
@@ -321,18 +328,21 @@ class Residuals:
         ends = (layers.spread(z, 0, base).take([0, -1], a) for z in new for a in range(len(base)))
         return any(_size(own) > _LARGEST_END * max(given, 1) for own in ends)
 
-    def _is_periodic(self, row: Tested, data: Data, layers: Layers, axis: int) -> bool:
+    def _is_periodic(
+        self, row: Tested, layers: Layers, axis: int, further: Callable[[int, int], Layers]
+    ) -> bool:
         """Whether the equation keeps its values when a position moves by its period, either way."""
         equation, index = row.equation, self.plan.space.indices[axis + 1]
         if any(z.name == index for z in symbols_of(Index, [equation])):
             return False
-        base, x = self._fitting(row, layers), self.plan.positions[axis]
+        base = self._fitting(row, layers)
         here = layers.at(equation, 0, base)
-        for offset in (data.periods[axis], -data.periods[axis]):
-            further = self.layers(data.changed(partial(np.add, offset), [x]))
-            there = further.at(equation, 0, base)
+        for other in (further(axis, 1), further(axis, -1)):
+            there = other.at(equation, 0, base)
+            if np.array_equal(here, there):
+                continue
             # Both values are computed here, in float64.
-            unit = self._unit(equation, further, base, float(np.finfo(float).eps))
+            unit = self._unit(equation, other, base, float(np.finfo(float).eps))
             is_same = np.isfinite(unit) & (np.abs(here - there) <= MOST_UNITS * unit)
             if not (is_same | ~(np.isfinite(here) | np.isfinite(there))).all():
                 return False

@@ -87,7 +87,7 @@ class RowsWithEnds:
         self.rows: list[Tested] = []
         self.prescribing: list[Tested] = []
         """The end equations that give a value of the range, which the input has to meet too."""
-        self.untested: set[str] = set()
+        self.untested = set(plan.ends)
         self._collect()
 
     def _collect(self) -> None:
@@ -98,22 +98,21 @@ class RowsWithEnds:
             if self._is_hidden(slot.name, slot.cell):
                 continue
             try:
-                tested = self._shown(row, own)
+                tested, ends = self._shown(row, own)
             except Undecided:
                 continue
             # Of two end equations that differ at a corner, a solver may take either.
             other = others.get(slot)
             is_settled = not other or outright(other.equation, own) is outright(row.equation, own)
             alike[tested, row.rule.origin is Origin.END, is_settled].append(row.base)
+            self.untested -= {row.rule.label, *ends} if is_settled else set()
         for (tested, is_end, is_settled), cells in alike.items():
             boxes = [tested._replace(box=box) for box in self.outline.boxes(cells)]
             self.rows += boxes if is_settled else []
             self.prescribing += boxes if is_end else []
-        labels = {label for row in self.rows for label in row.label.replace(",", "").split()}
-        self.untested = self.plan.ends.keys() - labels
 
-    def _shown(self, row: LaidRow, own: Variable) -> Tested:
-        """Raises Undecided. The row is moved so that it gives a value of the new layer."""
+    def _shown(self, row: LaidRow, own: Variable) -> tuple[Tested, frozenset[str]]:
+        """The row, moved so that it gives a new value, and the ends in it. Raises Undecided."""
         plan, indices = self.plan, self.plan.space.indices
         there = shift(row.equation, Shift((0, *row.base)), indices)
         formula, ends, stages = self._written(there, ())
@@ -126,7 +125,7 @@ class RowsWithEnds:
         values = [z for z in plan.values_in(equation) if z.name == own.name and plan.is_new(z)]
         inner = [*new[: len(values) == 1], *stages_here]
         values.sort(key=lambda z: (z not in new, leaf_order(z)))
-        return Tested(label, equation, tuple(values), tuple(inner))
+        return Tested(label, equation, tuple(values), tuple(inner)), ends
 
     def _is_hidden(self, name: str, cell: Cell) -> bool:
         return self.plan.is_stage(name) or cell not in self.outline.range_of(name)

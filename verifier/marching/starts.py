@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import factorial
 
 from verifier.errors import InputError
-from verifier.expressions.tree import Expr, Variable, add
+from verifier.expressions.tree import Expr, add
 from verifier.marching.meshes import Mesh
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
@@ -43,12 +43,8 @@ def first_step(plan: Plan) -> int:
 def is_of_second_order(plan: Plan, mesh: Mesh, name: str) -> bool:
     """Whether the equation of an unknown has u_tt: its weights then cancel on u = t."""
     equation = mesh.forms(_TINY_SHARE)(next(k.equation for k in plan.tasks if k.unknown == name))
-
-    def position(z: Variable) -> float | None:
-        return 1 + z.shift[1] / 8 if z.name in plan.positions else None
-
     own = [z for z in plan.values_in(equation) if z.name == name]
-    weights = [(z.shift[0], frozen(slope(equation, z), position)) for z in own]
+    weights = [(z.shift[0], frozen(slope(equation, z), plan.coordinates)) for z in own]
     return abs(sum(k * w for k, w in weights)) < _CANCELLED * sum(abs(w) for _, w in weights)
 
 

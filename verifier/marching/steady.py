@@ -63,9 +63,9 @@ def _is_elliptic(case: Case) -> bool:
     except Undecided:
         return False
 
-    def position(z: Variable) -> float | None:
-        return 1 + z.shift[axes[z.name]] / 1024 if z.name in axes else None
-
+    coordinates = sorted(axes, key=axes.__getitem__)
+    if len(coordinates) < len(case.space.indices):
+        return False
     for equation in lattice_of(case).equations.values():
         for name in case.space.unknowns:
             own = [z for z in symbols_of(Variable, [equation]) if z.name == name]
@@ -73,7 +73,7 @@ def _is_elliptic(case: Case) -> bool:
             places -= (places.max(axis=0) + places.min(axis=0)) / 2 if own else 0
             is_odd = places % 2 == 1
             if {*places[:, 0]} == {*-places[:, 0]} and is_odd[:, 0].any():
-                weights = np.array([frozen(slope(equation, z), position) for z in own])
+                weights = np.array([frozen(slope(equation, z), coordinates) for z in own])
                 first, *others = weights @ is_odd
                 is_clear = abs(first) > 1e-9 * np.abs(weights) @ is_odd[:, 0]
                 if is_clear and any(first * other > 0 for other in others):
@@ -151,7 +151,6 @@ class Steady:
         yield "the scheme has no time, so it is solved at once"
         if "steps" in self.problem.named:
             yield "--steps is not used"
-        yield from self.mesh.notes()
         yield from open_end_notes(self.sweep.matching, self.problem)
         yield from self.sweep.notes()
         for name in self.fields:

@@ -1,6 +1,6 @@
 """The rules of one step on a lattice that ends: the file's equations, and values for open ends."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,27 +18,32 @@ from verifier.model.ends import Side
 
 GIVEN, HELD = "the given ends", "the held ends"
 """Labels that no equation of a file can have."""
-_SOME_VALUE = 0.7
+_SOME_VALUE, _SOME_STEP = 0.7, 2**-6
 
 
-def frozen(expr: Expr, of_position: Callable[[Variable], float | None] = lambda z: None) -> float:
-    """The value on some constant state. It tells the shape of a stencil, and nothing more."""
+def frozen(expr: Expr, coordinates: Sequence[str]) -> float:
+    """The value on some constant state. It tells the shape of a stencil, and nothing more.
 
-    def value(leaf: Expr) -> Floats:
-        own = of_position(leaf) if isinstance(leaf, Variable) else None
-        return _SOME_VALUE if own is None else own
+    `coordinates` has the independent variable of each index.
+    """
 
-    return float(np.nan_to_num(evaluate(expr, value)))
+    def value(z: Expr) -> Floats:
+        if isinstance(z, Variable) and z.name in coordinates:
+            return 1 + z.shift[coordinates.index(z.name)] * _SOME_STEP
+        return _SOME_VALUE
+
+    return float(np.nan_to_num(evaluate(expr, value), posinf=0, neginf=0))
 
 
 def own_value(plan: Layout, task: Task, numeric: Callable[[Expr], Expr]) -> Variable | None:
     """The new value that an inner equation is about. Of several, the one that it is stable for."""
-    values = plan.values_in(task.equation)
-    new = {z.shift[1:]: z for z in values if (z.name, z.shift[0]) in plan.newest.items()
-           and z.name == task.unknown}  # fmt: skip
+    own = (z for z in plan.values_in(task.equation) if z.name == task.unknown)
+    new = {z.shift[1:]: z for z in own if z.shift[0] == plan.newest[z.name]}
     if len(new) < 2:
         return next(iter(new.values()), None)
-    weights = {(0, k): frozen(slope(numeric(task.equation), z)) for k, z in new.items()}
+    weights = {
+        (0, k): frozen(slope(numeric(task.equation), z), plan.coordinates) for k, z in new.items()
+    }
     (wanted,) = solved_offsets([weights])
     return new[min(new, key=lambda k: np.abs(np.subtract(k, wanted)).sum())]
 

@@ -66,7 +66,7 @@ class Explicit:
         layers, key = self.layers, (self.value.name, level + self.value.shift[0])
         for base in self.bases:
             view = layers.part(np.asarray(layers.values[key]), base, self.offset)
-            view[...] = layers.at(self.formula, level, base)
+            layers.assign(view, self.formula, level, base)
         layers.wrap(*key)
 
 
@@ -136,7 +136,12 @@ class Sweep:
         self.matching, self.layers = matching, matching.outline.layers
         self._numeric = numeric(1)
         self.blocks = [self._block(rows, numeric) for rows in _blocks(matching)]
-        self._new = list(dict.fromkeys(matching.gives[row][:2] for row in matching.rows))
+        slots, whole = {matching.gives[row] for row in matching.rows}, matching.outline.range_of
+        self._new = {
+            (name, k): all(Slot(name, k, cell) in slots for cell in whole(name))
+            for name, k in sorted({slot[:2] for slot in slots})
+        }
+        """The layers that are solved for, and whether all over the range."""
         outline, alike = matching.outline, defaultdict(list)
         for row, slot in matching.repeated.items():
             alike[row.rule.label, matching.owner[slot].rule.label, row.equation].append(row)
@@ -161,9 +166,11 @@ class Sweep:
 
     def advance(self, level: int) -> None:
         """Raises Stopped."""
-        for name, k in self._new:
+        for (name, k), is_whole in self._new.items():
             if (name, level + k) not in self.layers.values:
-                self.layers.values[name, level + k] = self.layers.blank()
+                array = self.layers.values[name, level + k] = self.layers.blank()
+                if not is_whole:
+                    array[...] = 0
         for block in self.blocks:
             block.advance(level)
         for label, taken, formula, value, base, corner in self._corners:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
+from math import sqrt
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.sites import placed
 from verifier.expressions.tree import ZERO, Expr, Variable
 from verifier.lattice.reading import lattice_of
-from verifier.marching.arrays import Array, Floats, holds_everywhere
+from verifier.marching.arrays import Array, Floats, holds_everywhere, sum_of_squares
 from verifier.marching.blocks import Block
 from verifier.marching.layers import Region
 from verifier.marching.meshes import Mesh, has_rows_at_ends
@@ -55,16 +56,17 @@ class March:
         self.fields = [
             u for u in self.space.dependent if u in plan.unknowns and not plan.is_stage(u)
         ]
-        if problem.exact and (
-            missing := [u for u in self.fields if self._field(u) not in problem.exact]
-        ):
+        has_start = has_ends or bool(problem.rates) or has_rows_at_ends(plan, range(1))
+        stored = lattice_of(plan.given).defined if has_start else []
+        lacking = (u for u in self.fields if self._field(u) not in problem.exact)
+        if problem.exact and (missing := [u for u in lacking if u not in stored]):
             raise InputError(f"--exact has no formula for {self._field(missing[0])}")
         self.blocks: list[Block] | list[Sweep]
         self.sweep: Sweep | None = None
         """The whole step, if the file has ends in space."""
         self.start: Sweep | None = None
         """The first layers, unless formulas give them all."""
-        if has_ends or problem.rates or has_rows_at_ends(plan, range(1)):
+        if has_start:
             self._lay_rows(has_ends)
         self.blocks = (
             [self.sweep]
@@ -110,7 +112,6 @@ class March:
             yield "the scheme allows other lattices too; this one is orthogonal and at rest"
         elif plan.nodes is Nodes.PLACED or (plan.nodes is Nodes.FIXED and problem.velocity):
             yield plan.nodes.value
-        yield from self.mesh.notes()
         yield from self._start_notes()
         if self.sweep:
             yield from open_end_notes(self.sweep.matching, problem)
@@ -321,9 +322,7 @@ class March:
                 raise Stopped(cause)
 
     def _size(self, layer: Mapping[str, Array]) -> float:
-        own = (layer[name].ravel() for name in self.fields)
-        with np.errstate(all="ignore"):
-            return float(np.sqrt(sum(np.einsum("i,i", values, values) for values in own)))
+        return sqrt(sum(sum_of_squares(layer[name]) for name in self.fields))
 
     def run(self, keep: bool, progress: Callable[[int], None]) -> Marched:
         plan, level = self.plan, self.first
@@ -403,7 +402,7 @@ class March:
 
     def _error(self, level: int) -> float:
         misses: dict[str, Floats] = {}
-        for name in self.fields:
+        for name in (u for u in self.fields if self._field(u) in self.problem.exact):
             last, region = level + self.plan.newest[name] - 1, self.layers.region_of(name)
             true = self._given(self.problem.exact, name, last, region, "the error")
             misses[name] = self.layers.inner(name, last) - true
