@@ -139,13 +139,15 @@ def test_the_catalogue_page_says_what_each_scheme_keeps_and_loses():
         assert solutions == ", ".join(
             s for s in case.solutions if f"solution/{s}" not in case.expected_false
         )
-        assert not ORDERS.of(case) or order == ", ".join(map(str, ORDERS.of(case).values()))
+        claimed = ORDERS.of(case).by_index
+        assert not claimed or order == ", ".join(map(str, claimed.values()))
 
 
 def test_the_catalogue_page_says_what_each_scheme_conserves_and_where_it_is_stable():
     rows = {name.strip("`"): rest for name, *rest in _rows("catalogue.md") if len(rest) == 2}
     for case in map(catalogue_case, CASES):
         laws, stability = case.written.get("conserved", {}), case.written.get("stability")
+        laws = [name for name in laws if f"conserved/{name}" not in case.expected_false]
         if laws or stability is not None:
             when = " and ".join(f"`{bound}`" for bound in (stability or {}).get("when", ()))
             if when and not stability.get("sharp"):

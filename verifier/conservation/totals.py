@@ -13,6 +13,7 @@ from functools import cached_property
 
 from verifier import effort
 from verifier.conservation.findings import LocalLaw, ThroughEnds
+from verifier.conservation.summation_by_parts import shown
 from verifier.decide.end_rows import least_sizes, on_the_lattice
 from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge, Undecided
@@ -34,12 +35,13 @@ from verifier.expressions.tree import (
 from verifier.lattice.border import Border
 from verifier.lattice.ghosts import Bookkeeping
 from verifier.lattice.reading import Lattice
-from verifier.model.case import Equation
 from verifier.model.ends import Side, collected
 from verifier.model.findings import AtEnds
 from verifier.model.premises import Premises
-from verifier.model.region import Region, Span, boundary_of
+from verifier.model.region import IndexView, Region, boundary_of
 from verifier.model.results import REFUTED, UNDECIDED, Result, adding, finding, weakest
+from verifier.numeric.balls import as_fraction, is_exact
+from verifier.numeric.sampling import SEARCH_BITS
 
 _TWO_READINGS = (
     "it depends on whether the terms that use a ghost count; leave them out with a switch on the "
@@ -55,13 +57,8 @@ def over_the_range(
     locally: Callable[[Session, Expr], Result],
 ) -> Result:
     """`locally` decides the law of a density on a lattice without ends. Raises Undecided."""
-    case, boundary = session.case, boundary_of(session.case)
-    depth = Border([case], [density]).depth
-    middle = Region(boundary, (Span(),) * len(depth), tuple(depth)).live
-    equations = {k: Equation(middle(e.left), middle(e.right)) for k, e in case.equations.items()}
-    is_same = equations == case.equations
-    within = session if is_same else Session(replace(case, equations=equations), session.settings)
-    inside = locally(within, middle(density))
+    middle = Border([session.case], [density]).middle
+    inside = locally(session.interior, middle(density))
     totals = [Total(session, lattice, label, density, middle, inside, own) for own in (False, True)]
     result = totals[0].decide()
     if totals[0].meets_ghosts and totals[1].decide().holds != result.holds:
@@ -70,7 +67,7 @@ def over_the_range(
 
 
 @dataclass(frozen=True)
-class Block:
+class RangeBlock:
     region: Region
     layer: int
     """The offset in time of the step that it is about."""
@@ -109,6 +106,8 @@ class Total:
 
     @property
     def meets_ghosts(self) -> bool:
+        if not boundary_of(self.session.case).ghosts or len(self.density.leaves) < 2:
+            return False
         other = replace(self, with_ghosts=not self.with_ghosts)
         terms = ((r, move) for r in self._regions for move in self.border.moves(r))
         return any(self._term(*own) is not other._term(*own) for own in terms)
@@ -130,7 +129,7 @@ class Total:
         if not result.holds:
             return result
         cause = self.inside.reason if not self.law else "its balance at an end does not close"
-        known = "the total is constant on the smallest lattices, but not proved to be on all"
+        known = "no change of the total was found on the smallest lattices, but no proof either"
         return Result(verdict=UNDECIDED, reason=f"{known}: {cause or 'there is no local flux'}")
 
     def _fails_on_any_long_range(self) -> bool:
@@ -180,49 +179,53 @@ class Total:
         """The density at a point, or 0 if the total leaves it out."""
         there = shift(self.density, move, region.space.indices)
         values = region.values(there)
+        if not all(map(region.exists if self.with_ghosts else region.is_inside, values)):
+            return ZERO
         places = zip(*(z.position for z in values), strict=True) if values else zip(move)
         centre = [(min(own) + max(own)) / 2 for own in places]
         is_centred = all(span.has(k) for span, k in zip(region.spans, centre, strict=True))
-        counts = all(map(region.exists if self.with_ghosts else region.is_inside, values))
-        return region.fix(there) if is_centred and counts else ZERO
+        return region.fix(there) if is_centred else ZERO
 
     def _later(self, move: Shift) -> Shift:
         return Shift(tuple(k + (axis == self.lattice.time) for axis, k in enumerate(move)))
 
-    def _blocks(self, region: Region) -> Iterator[Block]:
+    def _blocks(self, region: Region) -> Iterator[RangeBlock]:
         """One for each step that has a total before it and after it."""
         time = self.lattice.time
-        spans = tuple(span if axis == time else Span() for axis, span in enumerate(region.spans))
+        spans = tuple(
+            span if axis == time else IndexView() for axis, span in enumerate(region.spans)
+        )
         in_time = replace(region, spans=spans)
         for layer in sorted({move[time] for move in self.border.moves(region)}, key=abs):
             move = region.space.along(time, layer)
             if all(self._term(in_time, own) is not ZERO for own in (move, self._later(move))):
-                yield Block(region, layer)
+                yield RangeBlock(region, layer)
 
-    def _points(self, block: Block) -> list[Shift]:
+    def _points(self, block: RangeBlock) -> list[Shift]:
         return [m for m in self.border.moves(block.region) if m[self.lattice.time] == block.layer]
 
-    def _change(self, block: Block) -> Expr:
+    def _change(self, block: RangeBlock) -> Expr:
         region, points = block.region, self._points(block)
         return add(*(self._term(region, self._later(m)) - self._term(region, m) for m in points))
 
     def _weight(self, region: Region, move: Shift) -> Expr:
         """How many times the density of the interior a term is. Any guess gives a true balance."""
-        term = self._term(region, move)
+        if (term := self._term(region, move)) is ZERO:
+            return ZERO
         plain = region.fix(shift(self.middle(self.density), move, region.space.indices))
-        if term is ZERO or term is plain:
-            return ZERO if term is ZERO else ONE
+        if term is plain:
+            return ONE
         with suppress(NoValue, TooLarge):
             ratio = Field().simplified(term / plain)
             return ratio if not ratio.leaves else ONE
         return ONE
 
-    def _outflow(self, block: Block, axes: list[int]) -> Expr:
+    def _outflow(self, block: RangeBlock, axes: list[int]) -> Expr:
         """Through the borders of a block. The next block has the same with the other sign."""
         region, indices, terms = block.region, block.region.space.indices, list[Expr]()
         for axis in (a for a in axes if None in region.spans[a]):
             span, depth = region.spans[axis], self.border.depth[axis] - 1
-            spans = tuple(Span() if a == axis else own for a, own in enumerate(region.spans))
+            spans = tuple(IndexView() if a == axis else own for a, own in enumerate(region.spans))
             for move in self._points(block):
                 across = Shift(tuple(0 if a == axis else k for a, k in enumerate(move)))
                 onward = Shift(tuple(k + (a == axis) for a, k in enumerate(move)))
@@ -234,7 +237,7 @@ class Total:
                         terms.append(sign * weight * shift(self._flux[axis], there, indices))
         return region.fix(add(*terms))
 
-    def _balance(self, block: Block) -> Expr:
+    def _balance(self, block: RangeBlock) -> Expr:
         return self._change(block) + self._outflow(block, self.lattice.across)
 
     def _premises(self, region: Region, goal: Expr, equations: list[Expr]) -> Premises:
@@ -243,11 +246,11 @@ class Total:
             raise Undecided(f"the part of the lattice to sum over has {window.size} points")
         return Premises.laid(self.session.case, equations, window, region)
 
-    def _on_scheme(self, block: Block, goal: Expr) -> Premises:
+    def _on_scheme(self, block: RangeBlock, goal: Expr) -> Premises:
         equations = list(self.session.case.residuals.values())
         return self._premises(block.region, goal, equations).plus((), domain([self._change(block)]))
 
-    def _closes(self, block: Block) -> bool:
+    def _closes(self, block: RangeBlock) -> bool:
         """The multipliers of the interior spare an implicit scheme from being solved."""
         goal, rows = self._balance(block), list(self._multiples(block))
         if rows and (rest := goal - add(*rows)):
@@ -257,17 +260,19 @@ class Total:
                 return True
         return self.session.ask(self._on_scheme(block, goal)).confirms(goal)
 
-    def _multiples(self, block: Block) -> Iterator[Expr]:
+    def _multiples(self, block: RangeBlock) -> Iterator[Expr]:
         """Of rows that hold, and so 0 on the scheme."""
         region, indices = block.region, block.region.space.indices
         for point in self._points(block):
+            if (weight := self._weight(region, point)) is ZERO:
+                continue
             for (label, move), multiplier in self.law.multipliers if self.law else ():
                 there = Shift(tuple(map(sum, zip(point, move, strict=True))))
                 if row := region.row(label, self.lattice.equations[label], there):
                     factor = region.fix(shift(multiplier, point, indices))
-                    yield self._weight(region, point) * factor * row.formula
+                    yield weight * factor * row.formula
 
-    def _gain(self, block: Block) -> Expr | None:
+    def _gain(self, block: RangeBlock) -> Expr | None:
         """What enters a block from outside in a step, in its shortest form on the scheme."""
         goal = self._balance(block)
         for branch, _ in self.session.variety(self._on_scheme(block, goal)).samples.points[:1]:
@@ -276,23 +281,23 @@ class Total:
                 return in_case_language(own.field.write.factored(own.held_remainder(goal)))
         return None
 
-    def _cancel(self, blocks: list[Block]) -> bool:
+    def _cancel(self, blocks: list[RangeBlock]) -> bool:
         """Whether the data give what enters at the one end, and take as much out at the other."""
         fixed = [a for a in self.lattice.across if a in self.border.ranged]
         if len(fixed) != 1:
             return False
         axis = fixed[0]
 
-        def opposite(block: Block) -> Block:
+        def opposite(block: RangeBlock) -> RangeBlock:
             spans = list(block.region.spans)
-            spans[axis] = Span(spans[axis].high, spans[axis].low)
+            spans[axis] = IndexView(spans[axis].high, spans[axis].low)
             return replace(block, region=replace(block.region, spans=tuple(spans)))
 
-        lows = [block for block in blocks if block.region.spans[axis] == Span.at(Side.LOW)]
+        lows = [block for block in blocks if block.region.spans[axis] == IndexView.at(Side.LOW)]
         is_paired = {*lows, *map(opposite, lows)} == set(blocks)
         return is_paired and all(self._pass_through(low, opposite(low), axis) for low in lows)
 
-    def _pass_through(self, low: Block, high: Block, axis: int) -> bool:
+    def _pass_through(self, low: RangeBlock, high: RangeBlock, axis: int) -> bool:
         gains, lattice = list[Expr](), self.lattice
         for block in (low, high):
             gain, goal = self._gain(block), self._balance(block)
@@ -333,28 +338,55 @@ class Total:
                 for block in self._blocks(region):
                     goal = self._change(block) + self._outflow(block, self._open_axes)
                     premises = self._premises(region, goal, equations).plus((), domain([goal]))
-                    yield on_the_lattice(self.session.ask(premises).one(self.label, [goal]), region)
+                    yield on_the_lattice(self._on_one_grid(premises, goal), region)
 
         return weakest(results())
 
-    def _flows(self, blocks: list[Block]) -> Iterator[tuple[str, str]]:
-        case, indices = self.session.case, self.lattice.space.indices
+    def _on_one_grid(self, premises: Premises, goal: Expr) -> Result:
+        """With numbers for the steps and the parameters first: an implicit step is then cheap."""
+        session, has_dependent = self.session, self.lattice.space.has_dependent
+        if len(premises.equations) > effort.MOST_NEWTON_UNKNOWNS:
+            # Newton's method could not extend a witness, so it is sought on the wider window.
+            premises = replace(premises.widened(), layout=None)
+        nodes = replace(
+            premises,
+            equations=tuple(e for e in premises.equations if not has_dependent(e)),
+            conditions=tuple(c for c in premises.conditions if not has_dependent(c.expr)),
+            layout=None,
+        )
+        point = session.variety(nodes).numbered_point(0)
+        is_placed = len(self.lattice.equations) > len(self.lattice.space.unknowns)
+        if point and not is_placed:
+            leaves = leaves_of([goal, *premises.equations])
+            with suppress(NoValue):
+                values = {z: point.at(SEARCH_BITS)(z) for z in leaves if not has_dependent(z)}
+                pins = [z - as_fraction(value) for z, value in values.items() if is_exact(value)]
+                result = session.ask(premises.plus(pins)).one(self.label, [goal])
+                if result.verdict == REFUTED:
+                    return replace(
+                        result, witness=result.witness and replace(result.witness, remainder=None)
+                    )
+        return session.ask(premises).one(self.label, [goal])
+
+    def _flows(self, blocks: list[RangeBlock]) -> Iterator[tuple[str, str]]:
+        """At the ends in space, corners apart."""
         for block in blocks:
             region = block.region
-            fixed = [axis for axis, span in enumerate(region.spans) if span.is_fixed]
-            is_side = (
-                len(fixed) == 1 and fixed != [self.lattice.time] and None in region.spans[fixed[0]]
-            )
-            if (
-                is_side
-                and (gain := self._gain(block))
-                and gain.size < effort.MOST_BALANCE_SIZE // 50
-            ):
-                with suppress(NoValue, TooLarge):
-                    plain = Bookkeeping(self.lattice, region, ()).written_out(gain).formula
-                    gain = in_case_language(Field().simplified(plain))
-                names = region.names(case, self.border.window(region, [gain]))
-                yield f"{indices[fixed[0]]} = {region.base(fixed[0])}", abbreviated(gain, names)
+            axis, *others = (axis for axis, span in enumerate(region.spans) if span.is_fixed)
+            if not others and axis != self.lattice.time and None in region.spans[axis]:
+                forms = (self._gain(block), self._balance(block) - add(*self._multiples(block)))
+                texts = [self._shown(region, form) for form in forms if form]
+                yield f"{region.space.indices[axis]} = {region.base(axis)}", min(texts, key=len)
+
+    def _shown(self, region: Region, gain: Expr) -> str:
+        """Without ghosts, and in the file's own names for the steps."""
+        geometry, names = self.lattice.geometry, dict[Expr, str]()
+        gain = geometry.normal(Bookkeeping(self.lattice, region, ()).written_out(gain).formula)
+        with suppress(NoValue, TooLarge):
+            gain = Field().simplified(gain) if gain.size < effort.MOST_BALANCE_SIZE else gain
+        names |= {z: shown(self.lattice, z) for z in geometry.differences}
+        names = {z: own if own.isidentifier() else f"({own})" for z, own in names.items()}
+        return abbreviated(gain, names | {z: region.name(z) for z in symbols_of(Variable, [gain])})
 
     @property
     def _extent(self) -> str:

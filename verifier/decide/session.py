@@ -11,10 +11,12 @@ from typing import TypeVar, cast
 from verifier.decide.question import Question
 from verifier.decide.variety import Variety
 from verifier.expressions.tree import Expr, Variable
+from verifier.lattice.border import Border
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.whole_step import whole_step
-from verifier.model.case import Case
+from verifier.model.case import Case, Equation
 from verifier.model.premises import Layout, Premises
+from verifier.model.region import PointNames
 from verifier.model.results import UNDECIDED, Result, weakest
 from verifier.model.settings import Settings
 from verifier.model.window import Window, stencil
@@ -50,6 +52,20 @@ class Session:
             self._steps[key] = self if case is self.case else Session(case, self.settings)
         return self._steps[key]
 
+    @cached_property
+    def interior(self) -> Session:
+        """A session for the scheme as it reads far from the ends of its range."""
+        case = self.case
+        if not case.ranges:
+            return self
+        middle = Border([case]).middle
+        equations = {
+            k: Equation(middle(e.left), middle(e.right)) for k, e in case.equations.items()
+        }
+        if equations == case.equations:
+            return self
+        return Session(replace(case, equations=equations), self.settings)
+
     def for_proofs(self) -> Session:
         """A session that only seeks proofs, and skips the slow check of witnesses."""
         twin = copy(self)
@@ -80,7 +96,7 @@ class Session:
         """For showing a formula. At an end, values are called by their points."""
         if layout is None or layout.region is None:
             return self.case.abbreviations
-        return layout.region.names(self.case, layout.window.with_margin())
+        return PointNames(layout.region, self.case, layout.window)
 
     def together(self, results: Mapping[str, Result]) -> Result:
         """Join the equations' results. Each broken one keeps a witness, the lattice's last."""

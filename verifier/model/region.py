@@ -31,7 +31,7 @@ from verifier.expressions.tree import (
     symbols_of,
     variable,
 )
-from verifier.model.case import Case
+from verifier.model.case import Axis, Case
 from verifier.model.ends import Range, Side, collected
 from verifier.model.window import Window
 
@@ -45,7 +45,7 @@ class Row(NamedTuple):
     """With the indices that the region fixes put in."""
 
 
-class Span(NamedTuple):
+class IndexView(NamedTuple):
     """One index, seen from the base point. With neither end in sight, that point is any."""
 
     low: int | None = None
@@ -53,7 +53,7 @@ class Span(NamedTuple):
     """The offsets of the ends that are in sight."""
 
     @classmethod
-    def at(cls, side: Side) -> Span:
+    def at(cls, side: Side) -> IndexView:
         return cls(low=0) if side is Side.LOW else cls(high=0)
 
     def end(self, side: Side) -> int | None:
@@ -78,6 +78,8 @@ class Boundary:
     equations: tuple[tuple[str, Expr, Ends], ...]
     sizes: tuple[tuple[str, Expr], ...]
     """What stands for each size: that Index, or a number."""
+    grid: tuple[Axis, ...] = ()
+    """If given, each position is written on its own axis, which saves most lattice equations."""
 
     def sized(self, values: Mapping[str, Expr]) -> Boundary:
         """The boundary of the one lattice on which some sizes have these values."""
@@ -89,7 +91,9 @@ class Boundary:
         """The region at these ends, with nothing known of the other indices."""
         sides = dict(ends)
         axes = range(len(self.ranges))
-        return Region(self, tuple(Span.at(sides[a]) if a in sides else Span() for a in axes))
+        return Region(
+            self, tuple(IndexView.at(sides[a]) if a in sides else IndexView() for a in axes)
+        )
 
     @cached_property
     def ghosts(self) -> dict[tuple[str, Ends, tuple[Fraction, ...]], list[str]]:
@@ -116,6 +120,7 @@ def boundary_of(case: Case) -> Boundary:
             for label, end in case.ends.items()
         ),
         tuple((name, index(name)) for name in case.sizes),
+        case.grid,
     )
 
 
@@ -124,7 +129,7 @@ class Region:
     """The lattice as it is seen from a base point that lies on some of its ends."""
 
     boundary: Boundary
-    spans: tuple[Span, ...]
+    spans: tuple[IndexView, ...]
     clearance: tuple[int, ...] = ()
     """For each index, how far the ends that are out of sight lie from the base point at least."""
 
@@ -154,7 +159,26 @@ class Region:
     @cached_property
     def fix(self) -> Callable[[Expr], Expr]:
         """Puts in the indices that are fixed here, and settles the switches that they decide."""
-        return Rewriter(self._settled, self._fixed)
+        return Rewriter(lambda expr: self._settled(self._on_its_axis(expr)), self._fixed)
+
+    @cached_property
+    def _axes(self) -> dict[str, int]:
+        return {axis.variable: place for place, axis in enumerate(self.boundary.grid)}
+
+    def _on_its_axis(self, expr: Expr) -> Expr:
+        if not (isinstance(expr, Variable) and expr.name in self._axes):
+            return expr
+        axis = self._axes[expr.name]
+        return self.space.at(expr.name, self.space.along(axis, expr.shift[axis]))
+
+    def _moves(self, expr: Expr, window: Window) -> Iterable[Shift]:
+        """Those that fit. Of the moves that make a formula of positions the same, one will do."""
+        places = (z for z in expr.leaves if isinstance(z, (Variable, Index)))
+        axes = [self._axes.get(z.name) for z in places]
+        if None in axes:
+            return window.moves(expr)
+        used = [axis for axis in axes if axis is not None]
+        return {tuple(move[a] for a in used): move for move in window.moves(expr)[::-1]}.values()
 
     @cached_property
     def _fixed(self) -> dict[Expr, Expr]:
@@ -198,8 +222,9 @@ class Region:
         return [z for z in found if z.field in self.space.dependent]
 
     def is_inside(self, value: Variable, apart_from: Ends = ()) -> bool:
-        fixed, position = dict(apart_from), value.position
-        return all(span.has(position[a]) for a, span in enumerate(self.spans) if a not in fixed)
+        places = enumerate(zip(self.spans, value.shift, value.halves, strict=True))
+        outside = (a for a, (span, k, half) in places if not (span.has(k) and span.has(k + half)))
+        return {axis for axis, _ in apart_from}.issuperset(outside)
 
     def naming(self, value: Variable) -> list[tuple[str, Ends]]:
         """The end equations that have this value as a ghost."""
@@ -230,9 +255,10 @@ class Region:
         """Those that fit the window, of the equations `inner` and of the end equations."""
         equations = (*((label, e, ()) for label, e in inner), *self.boundary.equations)
         for label, equation, ends in equations:
-            yield from filter(
-                None, (self.row(label, equation, m, ends) for m in window.moves(equation))
-            )
+            for move in self._moves(equation, window):
+                row = self.row(label, equation, move, ends)
+                if row and linear_form(row.formula) != {}:
+                    yield row
 
     def lay_conditions(self, conditions: Iterable[Condition], window: Window) -> list[Condition]:
         """Those on values that exist. One on a single position, as x >= 0, ends with the range."""
@@ -243,13 +269,13 @@ class Region:
                 return all(map(self.exists, values))
             return all(map(self.is_inside, used))
 
-        box = self.cut(window)
+        box, indices = self.cut(window), self.space.indices
         laid = (
-            own
-            for c in conditions
-            for own in (window if symbols_of(Variable, [c.expr]) else box).lay_conditions([c])
+            Condition(shift(expr, move, indices), relation)
+            for expr, relation in conditions
+            for move in self._moves(expr, window if symbols_of(Variable, [expr]) else box)
         )
-        return [c.map(self.fix) for c in laid if applies(c)]
+        return list(dict.fromkeys(c.map(self.fix) for c in laid if applies(c)))
 
     def cut(self, window: Window) -> Window:
         """The points of the range that are in the window, or nearest to it."""
@@ -268,7 +294,7 @@ class Region:
         for axis in map(indices.index, names):
             span, own = spans[axis], self.boundary.ranges[axis]
             mirrors[axis] = (span.low or 0) + (span.high or 0)
-            spans[axis] = Span(*(None if k is None else mirrors[axis] - k for k in span[::-1]))
+            spans[axis] = IndexView(*(None if k is None else mirrors[axis] - k for k in span[::-1]))
             running[index(indices[axis])] = own.mirror - index(indices[axis])
 
         def rule(expr: Expr) -> Expr:
@@ -280,13 +306,6 @@ class Region:
 
         return replace(self, spans=tuple(spans)), Rewriter(rule, running)
 
-    def names(self, case: Case, window: Window) -> dict[Expr, str]:
-        """Of the values on a window, and of the steps of a uniform grid."""
-        values = symbols_of(Variable, self.space.values_on(list(window.points())))
-        even = (axis for axis in case.grid if axis.uniform)
-        steps = {z: axis.step for axis in even for z in window.copies(axis.difference(case.space))}
-        return {z: self.name(z) for z in values} | steps
-
     def name(self, value: Variable) -> str:
         """As an end equation writes it: u[n+1,N-1]."""
         places = []
@@ -295,3 +314,21 @@ class Region:
             place = offset + form.pop(ONE, 0)
             places.append(f"{form_expr(form)}{offset_text(place)}" if form else str(place))
         return f"{value.field}[{','.join(places)}]"
+
+
+class PointNames(Mapping[Expr, str]):
+    """For showing a formula of a region: every value by its point, and the steps of a grid."""
+
+    def __init__(self, region: Region, case: Case, window: Window):
+        even = (axis for axis in case.grid if axis.uniform)
+        steps = ((z, a.step) for a in even for z in window.copies(a.difference(case.space)))
+        self._region, self._steps = region, dict(steps)
+
+    def __getitem__(self, expr: Expr) -> str:
+        return self._region.name(expr) if isinstance(expr, Variable) else self._steps[expr]
+
+    def __iter__(self) -> Iterator[Expr]:
+        return iter(self._steps)
+
+    def __len__(self) -> int:
+        return len(self._steps) + 1  # The values are too many to list.
