@@ -352,3 +352,10 @@ def test_the_command_solves_and_says_which_run_it_writes(tmp_path, capsys):
     assert main([*command[:-5], "--refine", "2", "--json", "-o", str(tmp_path / "b.npz")]) == 0
     (run,) = json.loads(capsys.readouterr().out)["runs"]
     assert round(run["order"]) == 2 and "has the first run, with 40 intervals" in run["notes"][-1]
+
+
+def test_a_singular_problem_writes_no_file(tmp_path):
+    (path := tmp_path / "ring.toml").write_text(posed("xy", f"{LAPLACIAN} = 1", range={}).to_toml())
+    command = ["run", str(path), "--periodic", "--range", "x=0..1", "--range", "y=0..1"]
+    assert main([*command, "-o", str(tmp_path / "a.png")]) == 3
+    assert not (tmp_path / "a.png").exists()

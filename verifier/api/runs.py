@@ -30,7 +30,7 @@ from verifier.workers.process import compute
 
 if TYPE_CHECKING:
     from verifier.marching.arrays import Values
-    from verifier.marching.plans import Layout
+    from verifier.marching.plans import RunPlan
     from verifier.stability import von_neumann
 else:
     von_neumann = InWorker("stability.von_neumann")
@@ -106,7 +106,7 @@ def _lines(given: Given, what: str, case: Case) -> list[str]:
     return list(map(str, written)) if isinstance(written, list) else [str(written)]
 
 
-def _without_rates(plan: Layout, given: Given) -> tuple[list[str], list[str]]:
+def _without_rates(plan: RunPlan, given: Given) -> tuple[list[str], list[str]]:
     """The lines of `initial` that give values, and those that give u_t or u', as lines for u."""
     case, values, rates = plan.given, [], []
     for line in _lines(given, "initial", case):
@@ -118,7 +118,7 @@ def _without_rates(plan: Layout, given: Given) -> tuple[list[str], list[str]]:
     return values, rates
 
 
-def _formulas(plan: Layout, given: Given, what: str, names: Sequence[str]) -> Formulas:
+def _formulas(plan: RunPlan, given: Given, what: str, names: Sequence[str]) -> Formulas:
     """`names` are the variables that may be on the left."""
     case, is_velocity, found = plan.given, what == "velocity", dict[str, Expr]()
     scope = scope_of(case).at_a_point()
@@ -166,7 +166,7 @@ def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
     return found
 
 
-def read_problem(plan: Layout, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
+def read_problem(plan: RunPlan, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
     case, space = plan.given, plan.space
     for name in keywords.keys() - RunKeywords.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}")
@@ -222,14 +222,14 @@ def group_elements(
         yield action, compute(operations.inverse, case, settings, action)
 
 
-def _orders(plan: Layout, settings: Settings) -> list[float | str]:
+def _orders(plan: RunPlan, settings: Settings) -> list[float | str]:
     """Those that are proved, time first. A word stands for one that is not a number."""
     found = finding(check_one(plan.given, LIMIT.id(), settings), TruncationError)
     return [found.order[i] if found else "unknown" for i in plan.space.indices]
 
 
 def _with_higher_rates(
-    plan: Layout, problem: Problem, settings: Settings
+    plan: RunPlan, problem: Problem, settings: Settings
 ) -> tuple[Problem, list[str]]:
     """A start from u_t has order 2. For more, [pde] gives the higher derivatives. With a note."""
     order = _orders(plan, settings)[0] if plan.given.pde else "unknown"
@@ -248,7 +248,7 @@ def _with_higher_rates(
     return replace(problem, rates=rates), []
 
 
-def _stability_note(plan: Layout, steps: Mapping[str, float], settings: Settings) -> str:
+def _stability_note(plan: RunPlan, steps: Mapping[str, float], settings: Settings) -> str:
     case, names = plan.given, {axis.variable: axis.step for axis in plan.given.grid}
     ours = ", ".join(f"{names.get(x, f'the step in {x}')} = {h:.4g}" for x, h in steps.items())
     try:
@@ -262,7 +262,7 @@ def _stability_note(plan: Layout, steps: Mapping[str, float], settings: Settings
     )
 
 
-def _time_refinement(plan: Layout, settings: Settings) -> int | None:
+def _time_refinement(plan: RunPlan, settings: Settings) -> int | None:
     """How many time steps replace one as the space step is halved: both errors fall alike."""
     steps = [axis.step for axis in plan.given.grid if axis.variable == plan.time]
     is_tied = sum(axis.step in steps for axis in plan.given.grid) > 1
@@ -360,7 +360,7 @@ def run_case(
     )
 
 
-def _require_sizes(plan: Layout, problem: Problem, refine: int) -> None:
+def _require_sizes(plan: RunPlan, problem: Problem, refine: int) -> None:
     require_range("refine", refine, 1, _MOST_RUNS)
     require_range("steps", problem.steps, 1, _MOST_STEPS)
     widest = round(_MOST_POINTS ** (1 / max(len(plan.positions), 1))) >> (refine - 1)

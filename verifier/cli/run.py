@@ -81,7 +81,8 @@ class RunSchemes(Writing, Computing, WithJson):
             say_json({"runs": [run.to_json() for run in runs]})
         else:
             say(*(line for run in runs for line in _run_lines(run)))
-        if self.output:
+        # A run that stopped before its first layer has nothing to write.
+        if self.output and any(run.values.keys() - run.coordinates for run in runs):
             tables = [
                 RunValues(
                     run.case,

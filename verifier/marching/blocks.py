@@ -10,7 +10,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 import numpy as np
 
 from verifier.marching.layers import Layers, Region, moved
-from verifier.marching.newton import Numeric, Piece, System, outright
+from verifier.marching.newton import NewtonSystem, Numeric, Piece, outright
 from verifier.marching.plans import Plan, Task
 
 Weights = Mapping[tuple[int, tuple[int, ...]], float]
@@ -52,7 +52,7 @@ def _winding(rows: Sequence[Weights]) -> int | None:
     return round(turns.sum() / (2 * np.pi)) if is_clear and np.abs(turns).max() < 3 else None
 
 
-class Block(System):
+class Block(NewtonSystem):
     """The equations that give some unknowns together.
 
     `fill` gives an unknown its values outside a region.

@@ -1,9 +1,10 @@
 """The values of a few layers of a lattice, and formulas evaluated on them."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from verifier.expressions.space import Space
 from verifier.expressions.tree import Expr, Index, Variable, symbols_of
@@ -108,7 +109,7 @@ class Layers:
         if name in self.periods or any(self.wraps):
             self.extend(np.asarray(self.values[name, level]), self.periods.get(name))
 
-    def extend(self, array: Grid, periods: Sequence[float] | None = None) -> None:
+    def extend(self, array: NDArray[Any], periods: Sequence[float] | None = None) -> None:
         """Fill the periodic copies. Beyond an end, only a position goes on, with its last step."""
         halo = self.halo
         for axis, n in enumerate(self.nodes if halo else ()):

@@ -28,7 +28,7 @@ from verifier.expressions.tree import (
 from verifier.lattice.geometry import Geometry
 from verifier.marching.arrays import constant
 from verifier.marching.layers import Layers
-from verifier.marching.plans import Layout, Nodes
+from verifier.marching.plans import Nodes, RunPlan
 from verifier.marching.problems import Problem
 from verifier.model.ends import Side
 from verifier.model.window import Window, stencil
@@ -45,7 +45,7 @@ class Extent(NamedTuple):
     """Each size, such as N, with its number."""
 
 
-def extent_of(plan: Layout, wanted: Sequence[int], rounds: bool = False) -> Extent:
+def extent_of(plan: RunPlan, wanted: Sequence[int], rounds: bool = False) -> Extent:
     """The wanted intervals, but where the range, or a size that it shares, says otherwise.
 
     With `rounds`, a range that cannot have that many gets a few more.
@@ -69,7 +69,7 @@ def extent_of(plan: Layout, wanted: Sequence[int], rounds: bool = False) -> Exte
     return Extent(tuple(counts), tuple(lows), tuple(sizes.items()))
 
 
-def wrapping(plan: Layout, periodic: bool) -> list[bool]:
+def wrapping(plan: RunPlan, periodic: bool) -> list[bool]:
     """The indices of space that are periodic: those without a range."""
     wraps = [periodic and not own.sides for own in plan.ranges[1:]]
     if periodic and wraps and not any(wraps):
@@ -80,7 +80,7 @@ def wrapping(plan: Layout, periodic: bool) -> list[bool]:
     return wraps
 
 
-def has_rows_at_ends(plan: Layout, axes: range) -> bool:
+def has_rows_at_ends(plan: RunPlan, axes: range) -> bool:
     """Whether one of these indices has an end equation, or a range and a switch on it."""
     parts = walk(*(task.equation for task in plan.tasks))
     switched = {z.name for z in symbols_of(Index, (z for z in parts if is_call(z, JUMP)))}
@@ -90,7 +90,7 @@ def has_rows_at_ends(plan: Layout, axes: range) -> bool:
     )
 
 
-def reach_of(plan: Layout, others: Sequence[Expr] = ()) -> int:
+def reach_of(plan: RunPlan, others: Sequence[Expr] = ()) -> int:
     """How far in space a value lies from the base point of its equation, at most."""
     equations = [*(task.equation for task in plan.tasks), *(e for e, _ in plan.ends.values())]
     used = symbols_of(Variable, [*equations, *plan.checks.values(), *others])
@@ -100,7 +100,7 @@ def reach_of(plan: Layout, others: Sequence[Expr] = ()) -> int:
 class Mesh:
     """Raises InputError."""
 
-    def __init__(self, plan: Layout, problem: Problem, has_ghosts: bool, others: Sequence[Expr]):
+    def __init__(self, plan: RunPlan, problem: Problem, has_ghosts: bool, others: Sequence[Expr]):
         """`others` are formulas that will be evaluated besides the equations."""
         self.plan, self.problem = plan, problem
         self.axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions)) if x}

@@ -92,7 +92,7 @@ class Piece(NamedTuple):
     """Its values that are solved for, at least at some of these points."""
 
 
-class System:
+class NewtonSystem:
     """A subclass says where the unknowns lie, and what to start from."""
 
     def __init__(self, pieces: Sequence[Piece], layers: Layers, numeric: Numeric):

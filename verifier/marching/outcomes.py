@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from verifier.marching.arrays import Array, Floats, Values
-from verifier.marching.plans import Layout, Nodes
+from verifier.marching.plans import Nodes, RunPlan
 from verifier.parsing.declarations import scope_of
 
 _DEGREE = 7
@@ -28,7 +28,7 @@ class Marched:
     seems_unstable: bool = False
 
 
-def joined(plan: Layout, values: Mapping[str, Floats]) -> dict[str, Values]:
+def joined(plan: RunPlan, values: Mapping[str, Floats]) -> dict[str, Values]:
     """The values, with the two parts of each complex variable as one array."""
     found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
     for name, (real, imaginary) in scope_of(plan.given).pairs.items():
@@ -37,7 +37,7 @@ def joined(plan: Layout, values: Mapping[str, Floats]) -> dict[str, Values]:
     return found
 
 
-def largest_value(plan: Layout, values: Mapping[str, Floats]) -> float:
+def largest_value(plan: RunPlan, values: Mapping[str, Floats]) -> float:
     return float(np.max([np.abs(own).max() for own in joined(plan, values).values()]))
 
 
@@ -47,7 +47,7 @@ def places_note(name: str, axes: Sequence[str], offsets: Sequence[Fraction]) -> 
         yield f"the values of {name} lie at {', '.join(places)}"
 
 
-def change_between(plan: Layout, coarse: Marched, fine: Marched) -> float | None:
+def change_between(plan: RunPlan, coarse: Marched, fine: Marched) -> float | None:
     """The largest difference at the points of a run and of one with twice its intervals.
 
     Values that lie at different times in the two runs are left out.

@@ -19,7 +19,7 @@ from verifier.expressions.substitution import substitute
 from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, number, walk
 from verifier.marching.layers import Layers, Region
 from verifier.marching.meshes import reach_of
-from verifier.marching.plans import Layout
+from verifier.marching.plans import RunPlan
 from verifier.model.ends import Side
 
 Cell = tuple[int, ...]
@@ -29,7 +29,7 @@ _DEEPEST_STAGES = 6
 
 class Outline:
     def __init__(
-        self, plan: Layout, layers: Layers, numeric: Callable[[Expr], Expr], whole: bool = False
+        self, plan: RunPlan, layers: Layers, numeric: Callable[[Expr], Expr], whole: bool = False
     ):
         """With `whole`, no point stands for another, but along a periodic index."""
         self.plan, self.layers, self._numeric = plan, layers, numeric

@@ -50,9 +50,10 @@ class End(NamedTuple):
     """By the place of the index, with time at 0."""
 
 
-class Layout:
+class RunPlan:
     """A scheme whose first index is time. That of a steady problem has no name and one layer."""
 
+    verb = "marched"
     time: str
     positions: list[str]
     unknowns: list[str]
@@ -80,8 +81,7 @@ class Layout:
         return [self.time, *self.positions]
 
     def refusal(self, cause: str) -> InputError:
-        verb = "marched" if self.time else "solved"
-        return InputError(f"{self.given.name}: this scheme cannot be {verb}: {cause}")
+        return InputError(f"{self.given.name}: this scheme cannot be {self.verb}: {cause}")
 
     def later(self, expr: Expr, layers: int) -> Expr:
         return shift(expr, self.space.along(0, layers), self.space.indices)
@@ -98,7 +98,7 @@ class Layout:
         return any(axis in at and side in (None, at[axis]) for _, at in self.ends.values())
 
 
-class Plan(Layout):
+class Plan(RunPlan):
     """Raises InputError for what cannot be marched."""
 
     def __init__(self, given: Case):

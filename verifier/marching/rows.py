@@ -19,7 +19,7 @@ from verifier.marching.outlines import Cell, Outline
 from verifier.model.ends import Side
 
 
-class Origin(Enum):
+class RowKind(Enum):
     INNER = auto()
     END = auto()
     DATA = auto()
@@ -29,11 +29,11 @@ class Origin(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class RowRule:
     label: str
     equation: Expr
     """Its levels count from the base of the step, or at the start from the first layer."""
-    origin: Origin
+    kind: RowKind
     own: Expr | None = None
     """The value that it is about, if that is known beforehand."""
     at: Mapping[int, Side] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Slot(NamedTuple):
 
 @dataclass(eq=False)
 class LaidRow:
-    rule: Rule
+    rule: RowRule
     base: Cell
     equation: Expr
     """Without its dead branches."""
@@ -66,9 +66,9 @@ class LaidRow:
 
 
 def lay(
-    outline: Outline, rule: Rule, exists: Callable[[Slot], bool], is_start: bool
+    outline: Outline, rule: RowRule, exists: Callable[[Slot], bool], is_start: bool
 ) -> Iterator[LaidRow]:
-    settled, is_for_an_end = outline.settling(rule.equation, is_start), rule.origin is Origin.GIVEN
+    settled, is_for_an_end = outline.settling(rule.equation, is_start), rule.kind is RowKind.GIVEN
 
     @cache
     def stencil(equation: Expr) -> list[tuple[Variable, Cell]]:
@@ -85,7 +85,7 @@ def lay(
             if any(outline.depth(z.name, z.cell) >= outline.rim for z in slots):
                 continue
             is_anchored = (outline.is_inside(z.name, z.cell, rule.at) for z in reads.values())
-            if rule.origin is Origin.DATA or any(is_anchored):
+            if rule.kind is RowKind.DATA or any(is_anchored):
                 yield LaidRow(rule, base, equation, reads)
 
 
@@ -101,24 +101,24 @@ class Matching:
         self.repeated: dict[LaidRow, Slot] = {}
         """The rows for a corner value that another end equation gives."""
         self._edges = {row: self._choices(row) for row in rows}
-        by_origin = defaultdict(list)
+        by_kind = defaultdict(list)
         for row in rows:
-            by_origin[row.rule.origin].append(row)
-        for row in [row for row in by_origin[Origin.INNER] if not self._takes_own(row)]:
+            by_kind[row.rule.kind].append(row)
+        for row in [row for row in by_kind[RowKind.INNER] if not self._takes_own(row)]:
             self._make_room(row)
-        for row in sorted(by_origin[Origin.END], key=self._precedence):
+        for row in sorted(by_kind[RowKind.END], key=self._precedence):
             if not (self._takes_own(row) or self._meets_at_a_corner(row)):
                 self._make_room(row)
         for row in rows:
-            if row.rule.origin in (Origin.DATA, Origin.GIVEN):
+            if row.rule.kind in (RowKind.DATA, RowKind.GIVEN):
                 self._takes_own(row)
-        self._widen_rim({self._edges[row][0]: row for row in by_origin[Origin.GIVEN]})
+        self._widen_rim({self._edges[row][0]: row for row in by_kind[RowKind.GIVEN]})
         self.rows = self._needed(wanted)
 
     def _choices(self, row: LaidRow) -> list[Slot]:
         """The values that a row may give, its own first. An end is about its outermost one."""
         at, own, new = row.rule.at, row.rule.own, row.new
-        if row.rule.origin in (Origin.DATA, Origin.GIVEN):
+        if row.rule.kind in (RowKind.DATA, RowKind.GIVEN):
             return [slot for z, slot in row.reads.items() if z is own]
 
         def preference(value: Variable) -> tuple[object, ...]:
@@ -140,10 +140,10 @@ class Matching:
 
     def _takes_own(self, row: LaidRow) -> bool:
         edges, rule = self._edges[row], row.rule
-        if rule.origin is Origin.INNER and rule.own not in row.reads:
+        if rule.kind is RowKind.INNER and rule.own not in row.reads:
             return False
         same_place = (z for z in edges if z.cell == edges[0].cell and z.level == edges[0].level)
-        choices = same_place if rule.origin is Origin.END else edges[:1]
+        choices = same_place if rule.kind is RowKind.END else edges[:1]
         if (slot := next((z for z in choices if z not in self.owner), None)) is not None:
             self._take(row, slot)
         return slot is not None
@@ -151,7 +151,7 @@ class Matching:
     def _meets_at_a_corner(self, row: LaidRow) -> bool:
         for slot in self._edges[row][:1]:
             other = self.owner[slot].rule
-            if other.origin is Origin.END and other.at.keys() != row.rule.at.keys():
+            if other.kind is RowKind.END and other.at.keys() != row.rule.at.keys():
                 self.repeated[row] = slot
         return row in self.repeated
 
@@ -184,7 +184,7 @@ class Matching:
         while lame := [
             (row, slot)
             for row, slot in self.gives.items()
-            if row.rule.origin is Origin.INNER
+            if row.rule.kind is RowKind.INNER
             and self.outline.depth(slot.name, slot.cell) < self.outline.rim
             and any(
                 z not in self.owner and self.outline.depth(z.name, z.cell) < self.outline.rim
@@ -222,7 +222,7 @@ class Matching:
         slot = self._edges[row][0]
         other = self.owner[slot].rule
         cure = "remove one"
-        if other.origin is Origin.INNER:
+        if other.kind is RowKind.INNER:
             cure = f"{other.label} holds wherever all its values exist, so remove {label}"
         return plan.refusal(
             f"{self.name(slot)} has too many equations, {other.label} and {label}; {cure}"
@@ -252,7 +252,7 @@ class Matching:
     def _lacking_ghost(self, slot: Slot) -> Slot | None:
         """A value for want of which the inner equation does not hold there."""
         outline, rules = self.outline, dict.fromkeys(row.rule for row in self._edges)
-        for rule in (own for own in rules if own.origin is Origin.INNER):
+        for rule in (own for own in rules if own.kind is RowKind.INNER):
             if isinstance(rule.own, Variable) and rule.own.name == slot.name:
                 for z in outline.plan.values_in(rule.equation):
                     places = zip(

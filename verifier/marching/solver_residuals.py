@@ -31,7 +31,7 @@ from verifier.expressions.tree import (
 from verifier.marching.arrays import Array, holds_everywhere
 from verifier.marching.layers import Layers, Region, corner, moved
 from verifier.marching.meshes import Extent, extent_of, has_rows_at_ends, reach_of
-from verifier.marching.newton import Layer, Piece, System, slope
+from verifier.marching.newton import Layer, NewtonSystem, Piece, slope
 from verifier.marching.plans import Plan
 from verifier.marching.solver_calls import Data, Solver
 from verifier.marching.solver_rows import RowsWithEnds, Tested, whole_rows
@@ -62,7 +62,7 @@ class ResidualSizes:
     """The equations that were not tested across the ends of a periodic lattice."""
 
 
-class _EndValues(System):
+class _EndValues(NewtonSystem):
     """The values of an input that the end equations give."""
 
     def __init__(self, rows: Sequence[Tested], layers: Layers):

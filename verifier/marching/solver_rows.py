@@ -17,7 +17,7 @@ from verifier.marching.meshes import Extent
 from verifier.marching.newton import outright
 from verifier.marching.outlines import Cell, Outline
 from verifier.marching.plans import Plan
-from verifier.marching.rows import LaidRow, Origin
+from verifier.marching.rows import LaidRow, RowKind
 from verifier.marching.step_rules import end_rules, given_rules, inner_rules, step_matching
 
 
@@ -93,7 +93,7 @@ class RowsWithEnds:
     def _collect(self) -> None:
         matching, alike = self.matching, defaultdict(list)
         others = {slot: row for row, slot in matching.repeated.items()}
-        for row in (row for row in matching.rows if row.rule.origin is not Origin.GIVEN):
+        for row in (row for row in matching.rows if row.rule.kind is not RowKind.GIVEN):
             slot, own = matching.gives[row], row.value_at(matching.gives[row])
             if self._is_hidden(slot.name, slot.cell):
                 continue
@@ -104,7 +104,7 @@ class RowsWithEnds:
             # Of two end equations that differ at a corner, a solver may take either.
             other = others.get(slot)
             is_settled = not other or outright(other.equation, own) is outright(row.equation, own)
-            alike[tested, row.rule.origin is Origin.END, is_settled].append(row.base)
+            alike[tested, row.rule.kind is RowKind.END, is_settled].append(row.base)
             self.untested -= {row.rule.label, *ends} if is_settled else set()
         for (tested, is_end, is_settled), cells in alike.items():
             boxes = [tested._replace(box=box) for box in self.outline.boxes(cells)]
@@ -145,14 +145,14 @@ class RowsWithEnds:
         if value in self._known:
             return self._known[value]
         plan, row = self.plan, self._owners[value.name, self.outline.offset(value)]
-        if row.rule.origin is Origin.GIVEN or value.shift[0] < min(plan.oldest.values()):
+        if row.rule.kind is RowKind.GIVEN or value.shift[0] < min(plan.oldest.values()):
             raise Undecided("the file does not give it")
         own = row.value_at(self.matching.gives[row])
         equation = shift(row.equation, _between(own, value), plan.space.indices)
         found = self._written(equation, (*pending, value))
         if (formula := outright(found.formula, value)) is None:
             raise Undecided("its equation is not linear in it")
-        ends = [row.rule.label] if row.rule.origin is Origin.END else []
+        ends = [row.rule.label] if row.rule.kind is RowKind.END else []
         stages = [value] if plan.is_stage(value.name) else []
         found = _joined(formula, [found, _Written(formula, frozenset(ends), frozenset(stages))])
         if formula.leaves.isdisjoint(pending):

@@ -14,7 +14,7 @@ from verifier.marching.meshes import Mesh
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
 from verifier.marching.plans import Plan
-from verifier.marching.rows import Matching, Origin, Rule, Slot, lay
+from verifier.marching.rows import Matching, RowKind, RowRule, Slot, lay
 from verifier.marching.step_rules import (
     end_rules,
     frozen,
@@ -101,14 +101,14 @@ class Start:
             cell in self.outline.existing(name, level)
         )
 
-    def _at_each_level(self, rules: Iterable[Rule]) -> Iterator[Rule]:
+    def _at_each_level(self, rules: Iterable[RowRule]) -> Iterator[RowRule]:
         """The rules of a step, for all steps that end within the start."""
         depth = max(k - self.plan.oldest[u] for u, k in self.plan.newest.items())
         for rule in rules:
             for layers in range(min(self._lowest.values()) - depth - 1, self.first):
                 yield moved_rule(self.plan, rule, layers)
 
-    def _of_the_file(self) -> Iterator[Rule]:
+    def _of_the_file(self) -> Iterator[RowRule]:
         plan, initial = self.plan, self.mesh.problem.initial
         for rule in self._at_each_level(inner_rules(plan, self.mesh.numeric)):
             values = plan.values_in(rule.equation)
@@ -123,16 +123,16 @@ class Start:
                 yield rule
         for label, (equation, at) in plan.ends.items():
             if 0 in at:
-                yield Rule(label, equation, Origin.END, at=at)
+                yield RowRule(label, equation, RowKind.END, at=at)
 
-    def _data(self) -> Iterator[Rule]:
+    def _data(self) -> Iterator[RowRule]:
         """In the order in which they are preferred."""
         plan, problem, later = self.plan, self.mesh.problem, []
         for name in plan.unknowns:
             formula = problem.initial.get(plan.space.site_of(name).field)
             if formula is None or plan.is_stage(name):
                 continue
-            rule = prescribing(plan, FIRST_VALUES, Origin.DATA, name, formula)
+            rule = prescribing(plan, FIRST_VALUES, RowKind.DATA, name, formula)
             yield moved_rule(plan, rule, self._lowest[name])
             has_time = problem.exact or plan.space.at(plan.time) in formula.leaves
             levels = range(self._lowest[name] + 1, self.history[name].stop)
@@ -146,7 +146,7 @@ class Start:
         for name in problem.rates:
             yield from self._from_rates(name)
 
-    def _from_rates(self, name: str) -> Iterator[Rule]:
+    def _from_rates(self, name: str) -> Iterator[RowRule]:
         plan, step = self.plan, Fraction(self.mesh.steps[self.plan.time])
         value, rates = plan.space.value(name), self.mesh.problem.rates[name]
 
@@ -154,12 +154,12 @@ class Start:
             """The change of the value, or its odd part."""
             terms = list(enumerate(rates, 1))[::every]
             change = add(*((level * step) ** k / factorial(k) * rate for k, rate in terms))
-            return value - prescribing(plan, RATE, Origin.DATA, name, change).equation
+            return value - prescribing(plan, RATE, RowKind.DATA, name, change).equation
 
         if name in self.central:
             before, after = plan.later(value, -1), plan.later(value, 1)
-            yield Rule(RATE, after - before - 2 * taylor(1, 2), Origin.DATA, before)
+            yield RowRule(RATE, after - before - 2 * taylor(1, 2), RowKind.DATA, before)
             return
         for level in range(1, self.history[name].stop):
             own = plan.later(value, level)
-            yield Rule(RATE, own - value - taylor(level), Origin.DATA, own)
+            yield RowRule(RATE, own - value - taylor(level), RowKind.DATA, own)

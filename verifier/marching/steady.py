@@ -20,7 +20,7 @@ from verifier.marching.meshes import Mesh
 from verifier.marching.newton import slope
 from verifier.marching.outcomes import Marched, largest_value, places_note
 from verifier.marching.outlines import Outline
-from verifier.marching.plans import Layout, Nodes, Task
+from verifier.marching.plans import Nodes, RunPlan, Task
 from verifier.marching.problems import Problem
 from verifier.marching.step_rules import (
     end_rules,
@@ -81,8 +81,10 @@ def _is_elliptic(case: Case) -> bool:
     return False
 
 
-class SteadyPlan(Layout):
+class SteadyPlan(RunPlan):
     """Raises InputError."""
+
+    verb = "solved"
 
     def __init__(self, case: Case):
         space, indices = case.space, ("", *case.space.indices)

@@ -11,9 +11,9 @@ from verifier.marching.arrays import Floats, constant, evaluate
 from verifier.marching.blocks import solved_offsets
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
-from verifier.marching.plans import Layout, Task
+from verifier.marching.plans import RunPlan, Task
 from verifier.marching.problems import Formulas, Problem
-from verifier.marching.rows import Matching, Origin, Rule, Slot, lay
+from verifier.marching.rows import Matching, RowKind, RowRule, Slot, lay
 from verifier.model.ends import Side
 
 GIVEN, HELD = "the given ends", "the held ends"
@@ -35,7 +35,7 @@ def frozen(expr: Expr, coordinates: Sequence[str]) -> float:
     return float(np.nan_to_num(evaluate(expr, value), posinf=0, neginf=0))
 
 
-def own_value(plan: Layout, task: Task, numeric: Callable[[Expr], Expr]) -> Variable | None:
+def own_value(plan: RunPlan, task: Task, numeric: Callable[[Expr], Expr]) -> Variable | None:
     """The new value that an inner equation is about. Of several, the one that it is stable for."""
     own = (z for z in plan.values_in(task.equation) if z.name == task.unknown)
     new = {z.shift[1:]: z for z in own if z.shift[0] == plan.newest[z.name]}
@@ -48,57 +48,59 @@ def own_value(plan: Layout, task: Task, numeric: Callable[[Expr], Expr]) -> Vari
     return new[min(new, key=lambda k: np.abs(np.subtract(k, wanted)).sum())]
 
 
-def inner_rules(plan: Layout, numeric: Callable[[Expr], Expr]) -> list[Rule]:
+def inner_rules(plan: RunPlan, numeric: Callable[[Expr], Expr]) -> list[RowRule]:
     return [
-        Rule(task.label, task.equation, Origin.INNER, own_value(plan, task, numeric))
+        RowRule(task.label, task.equation, RowKind.INNER, own_value(plan, task, numeric))
         for task in plan.tasks
     ]
 
 
-def end_rules(plan: Layout) -> Iterator[Rule]:
+def end_rules(plan: RunPlan) -> Iterator[RowRule]:
     """Those in space, each on the last layer on which a step knows all its values."""
     for label, (equation, at) in plan.ends.items():
         room = [plan.newest[z.name] - z.shift[0] for z in plan.values_in(equation)]
         if room and 0 not in at:
-            yield Rule(label, plan.later(equation, min(room)), Origin.END, at=at)
+            yield RowRule(label, plan.later(equation, min(room)), RowKind.END, at=at)
 
 
-def moved_rule(plan: Layout, rule: Rule, layers: int) -> Rule:
+def moved_rule(plan: RunPlan, rule: RowRule, layers: int) -> RowRule:
     own = rule.own and plan.later(rule.own, layers)
     return replace(rule, equation=plan.later(rule.equation, layers), own=own)
 
 
-def prescribing(plan: Layout, label: str, origin: Origin, name: str, formula: Expr) -> Rule:
+def prescribing(plan: RunPlan, label: str, kind: RowKind, name: str, formula: Expr) -> RowRule:
     """The rule that an unknown has the values of a formula, at level 0."""
     value, halves = plan.space.value(name), plan.space.site_of(name).halves
-    return Rule(label, value - placed(plan.space, formula, halves), origin, value)
+    return RowRule(label, value - placed(plan.space, formula, halves), kind, value)
 
 
-def given_rules(plan: Layout, ends: Formulas, held: Formulas) -> Iterator[Rule]:
+def given_rules(plan: RunPlan, ends: Formulas, held: Formulas) -> Iterator[RowRule]:
     """For the open ends, on the newest layers. Without time, formulas give what is `held`."""
     space = plan.space
     for name in plan.unknowns:
         field, value = space.site_of(name).field, space.value(name)
         if field in ends:
-            rule = prescribing(plan, GIVEN, Origin.GIVEN, name, ends[field])
+            rule = prescribing(plan, GIVEN, RowKind.GIVEN, name, ends[field])
         elif not plan.time and field in held:
-            rule = prescribing(plan, HELD, Origin.GIVEN, name, held[field])
+            rule = prescribing(plan, HELD, RowKind.GIVEN, name, held[field])
         elif plan.time and (source := held_from(plan, name)):
             back = plan.newest[source] - 1 - plan.newest[name]
-            rule = Rule(HELD, value - plan.later(space.value(source), back), Origin.GIVEN, value)
+            rule = RowRule(
+                HELD, value - plan.later(space.value(source), back), RowKind.GIVEN, value
+            )
         else:
             continue
         yield moved_rule(plan, rule, plan.newest[name])
 
 
-def held_from(plan: Layout, name: str) -> str | None:
+def held_from(plan: RunPlan, name: str) -> str | None:
     """The carried variable whose last values an open end keeps: itself, or the one of a stage."""
     site = plan.space.site_of(name)
     alike = (u for u in (name, site.field) if u in plan.unknowns and not plan.is_stage(u))
     return next((u for u in alike if plan.space.site_of(u).halves[1:] == site.halves[1:]), None)
 
 
-def step_matching(outline: Outline, rules: Iterable[Rule], wanted: Iterable[str]) -> Matching:
+def step_matching(outline: Outline, rules: Iterable[RowRule], wanted: Iterable[str]) -> Matching:
     """A ghost, or a value that an end equation has, is found no sooner than some row reads it.
 
     So a wall's vorticity follows the stream function, and a ghost may come with the next layer.
@@ -113,10 +115,10 @@ def step_matching(outline: Outline, rules: Iterable[Rule], wanted: Iterable[str]
     for label in (task.label for task in plan.tasks if task.label not in laid):
         raise plan.refusal(f"the lattice has fewer points than the stencil of {label}")
     last_read, at_ends = dict[object, int](), set[object]()
-    for row in (row for row in rows if row.rule.origin is not Origin.GIVEN):
+    for row in (row for row in rows if row.rule.kind is not RowKind.GIVEN):
         for name, level, cell in row.reads.values():
             last_read[name, cell] = max(level, last_read.get((name, cell), level))
-            if row.rule.origin is Origin.END:
+            if row.rule.kind is RowKind.END:
                 at_ends.add((name, cell))
 
     def slot_of(name: str, cell: tuple[int, ...]) -> Slot:
@@ -126,7 +128,7 @@ def step_matching(outline: Outline, rules: Iterable[Rule], wanted: Iterable[str]
 
     for row in rows:
         row.reads = {z: slot_of(slot.name, slot.cell) for z, slot in row.reads.items()}
-    rows = [row for row in rows if row.rule.origin is not Origin.GIVEN or row.rule.own in row.new]
+    rows = [row for row in rows if row.rule.kind is not RowKind.GIVEN or row.rule.own in row.new]
     slots = (slot_of(name, cell) for name in wanted for cell in outline.range_of(name))
     return Matching(outline, rows, slots, is_start=False)
 
@@ -135,7 +137,7 @@ def open_end_notes(matching: Matching, problem: Problem) -> Iterator[str]:
     """What became of the ends that the file does not have, and of --ends."""
     outline, used = matching.outline, dict[str, dict[str, None]]()
     plan = outline.plan
-    for row in (row for row in matching.rows if row.rule.origin is Origin.GIVEN):
+    for row in (row for row in matching.rows if row.rule.kind is RowKind.GIVEN):
         field = plan.space.site_of(matching.gives[row].name).field
         used.setdefault(row.rule.label, {})[field] = None
     places = ((plan.positions[axis], side is Side.HIGH) for axis, side in outline.open)

@@ -15,7 +15,7 @@ from verifier.errors import Stopped
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import Expr, Shift, Variable, leaf_order
 from verifier.marching.layers import Region
-from verifier.marching.newton import Layer, Numeric, Piece, System, outright
+from verifier.marching.newton import Layer, NewtonSystem, Numeric, Piece, outright
 from verifier.marching.outlines import Cell, Outline
 from verifier.marching.rows import LaidRow, Matching, Slot
 
@@ -70,7 +70,7 @@ class Explicit:
         layers.wrap(*key)
 
 
-class Implicit(System):
+class Implicit(NewtonSystem):
     def __init__(self, outline: Outline, gives: dict[LaidRow, Slot], numeric: Numeric):
         self.plan, slots = outline.plan, set(gives.values())
         alike: dict[tuple[str, Expr, Variable], list[LaidRow]] = defaultdict(list)
