@@ -4,20 +4,18 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.sparse import csc_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, onenormest, splu
 
 from verifier.errors import Stopped
-from verifier.marching.arrays import Array
+from verifier.marching.arrays import Array, Places
 
-Places = NDArray[np.intp]
-_WIDEST_BAND = 16
+_WIDEST_BAND, _TIE = 16, 1e-12
 _WORST_CONDITION = 1e15
 """Beyond it, rounding the coefficients alone can change the first digit of the solution."""
-_SINGULAR = "the equations for the new layer are singular"
+SINGULAR = "the equations for the new layer are singular"
 
 
 class Jacobian:
@@ -32,15 +30,22 @@ class Jacobian:
         values = values * self._column_scale[columns]
         weights = np.bincount(rows, np.abs(values), self._size)
         if not weights.all():
-            raise Stopped(_SINGULAR)
+            raise Stopped(SINGULAR)
         # Powers of 2 add no rounding error.
         self._row_scale = np.ldexp(1.0, -np.frexp(weights)[1])
         self._values = values * self._row_scale[rows]
         self._diagonal = np.bincount(rows, self._values * (rows == columns), self._size)
         self._excess = 2 * np.abs(self._diagonal) - weights * self._row_scale
-        band = int(np.abs(rows - columns).max(initial=0))
+        widths = np.abs(rows - columns)
+        band, wide_rows = int(widths.max(initial=0)), rows[widths > 1]
         entries = self._values, rows, columns, self._size
-        self._factors = _Banded(*entries, band) if band <= _WIDEST_BAND else _Sparse(*entries)
+        self._factors: _Tridiagonal | _Banded | _Sparse
+        if band <= 2 and self._size > 3 and not (wide_rows % (self._size - 1)).any():
+            self._factors = _Tridiagonal(*entries)
+        elif band <= _WIDEST_BAND:
+            self._factors = _Banded(*entries, band)
+        else:
+            self._factors = _Sparse(*entries, is_dominant=bool(self._excess.min() > -_TIE))
 
     def solve(self, right: Array) -> Array:
         found = self._factors.solve(self._row_scale * right, False)
@@ -65,7 +70,7 @@ class Jacobian:
         with np.errstate(all="ignore"):
             # With one column the estimate draws no random numbers.
             if not onenormest(transposed_inverse, t=1) < _WORST_CONDITION:
-                raise Stopped(_SINGULAR)
+                raise Stopped(SINGULAR)
 
     def is_across_a_singularity(self, other: "Jacobian") -> bool:
         """Whether the determinant, or a Gershgorin disc off 0, lies on the other side of 0."""
@@ -91,6 +96,44 @@ def _units(values: Array, rows: Places, columns: Places, sizes: Sequence[int]) -
     return np.asarray(np.exp2(np.round(exponents[count:])))
 
 
+class _Tridiagonal:
+    """LAPACK's LU factors, which solve twice as fast as those of a band.
+
+    The first and the last row may reach one place further, as an end equation does. A rotation
+    with the next row clears that place, and changes neither the condition nor the determinant.
+    """
+
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int):
+        stored = np.bincount((columns - rows + 2) * size + rows, values, 5 * size).reshape(5, size)
+        self._rotations: list[tuple[list[int], Array]] = []
+        for pair, diagonals in (([0, 1], stored), ([-1, -2], stored[::-1])):
+            outer, inner = diagonals[2:, pair[0]], diagonals[1:4, pair[1]]
+            if outer[2]:
+                turn = np.array([[inner[2], -outer[2]], [outer[2], inner[2]]])
+                turn /= np.hypot(inner[2], outer[2])
+                outer[:], inner[:] = turn @ [outer, inner]
+                self._rotations.append((pair, turn))
+        *self._lu, failure = lapack.dgttrf(stored[1, 1:], stored[2], stored[3, :-1])
+        if failure:
+            raise Stopped(SINGULAR)
+
+    def solve(self, right: Array, transposed: bool) -> Array:
+        right = right.copy()
+        for pair, turn in () if transposed else self._rotations:
+            right[pair] = turn @ right[pair]
+        found = lapack.dgttrs(*self._lu, right, "T" if transposed else "N", overwrite_b=True)[0]
+        for pair, turn in self._rotations if transposed else ():
+            found[pair] = turn.T @ found[pair]
+        return np.asarray(found)
+
+    @cached_property
+    def is_negative(self) -> bool:
+        """The sign of the determinant. These pivots count from 1."""
+        diagonal, pivots = self._lu[1], self._lu[-1]
+        swaps = np.count_nonzero(pivots != np.arange(1, len(pivots) + 1))
+        return bool((swaps + np.count_nonzero(diagonal < 0)) % 2)
+
+
 class _Banded:
     """LAPACK's LU factors of a band."""
 
@@ -102,7 +145,7 @@ class _Banded:
         self._band = band
         self._lu, self._pivots, failure = lapack.dgbtrf(stored, band, band, overwrite_ab=True)
         if failure:
-            raise Stopped(_SINGULAR)
+            raise Stopped(SINGULAR)
 
     def solve(self, right: Array, transposed: bool) -> Array:
         band = self._band
@@ -118,12 +161,14 @@ class _Banded:
 class _Sparse:
     """SuperLU's factors."""
 
-    def __init__(self, values: Array, rows: Places, columns: Places, size: int):
+    def __init__(self, values: Array, rows: Places, columns: Places, size: int, is_dominant: bool):
         places = rows.astype(np.intc), columns.astype(np.intc)
+        # A dominant diagonal needs next to no pivoting, so a symmetric ordering keeps its low fill.
+        ordering = "MMD_AT_PLUS_A" if is_dominant else "COLAMD"
         try:
-            self._lu = splu(csc_array((values, places), (size,) * 2))
+            self._lu = splu(csc_array((values, places), (size,) * 2), ordering)
         except RuntimeError:
-            raise Stopped(_SINGULAR) from None
+            raise Stopped(SINGULAR) from None
 
     def solve(self, right: Array, transposed: bool) -> Array:
         return np.asarray(self._lu.solve(right, "T" if transposed else "N"))
