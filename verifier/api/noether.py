@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from verifier.api.scheme_symmetries import read_ansatz
 from verifier.discovery.findings import NoetherSymmetry
 from verifier.errors import InputError
+from verifier.expressions.tree import Expr
 from verifier.model.case import Case
 from verifier.model.settings import Settings
 from verifier.workers.messages import InWorker
@@ -58,11 +58,10 @@ class NoetherLaws:
         return asdict(self) | {"conserved": self.conserved}
 
 
-def find_laws(case: Case, settings: Settings, degree: int, factors: Iterable[str]) -> NoetherLaws:
+def find_laws(case: Case, settings: Settings, degree: int, factors: Sequence[Expr]) -> NoetherLaws:
     if case.lagrangian is None:
         raise InputError(f'{case.name}: there is no Lagrangian; add [lagrangian] with L = "..."')
-    parsed = read_ansatz(case, degree, factors)
-    found = compute(noether_laws.find_noether_laws, case, settings, degree, parsed)
+    found = compute(noether_laws.find_noether_laws, case, settings, degree, factors)
     return NoetherLaws(
         euler_equations=found.euler_equations,
         symmetries=tuple(found.symmetries),

@@ -136,8 +136,8 @@ class SchemeSymmetries(SchemeParts):
         >>> verifier.load("variational/inverse-cube").noether().conserved["X1"]
         '-yx^2 - 1/(y*y[n+1])'
         """
-        texts = formula_texts(factors, "factors")
-        return find_laws(self._case, settings_of(options), degree, texts)
+        parsed = read_ansatz(self._case, degree, formula_texts(factors, "factors"))
+        return find_laws(self._case, settings_of(options), degree, parsed)
 
     def invariants(
         self,
