@@ -92,6 +92,7 @@ MOST_BALANCE_SIZE = 20_000  # the explicit update is not used on a change
 MOST_EXPLICIT_FORMS = 200  # further ways to solve for the new layer are not tried
 MOST_ANSATZ_UNKNOWNS = 2_500  # the ansatz is not set up
 MOST_UNEVEN_WEIGHTS = 4  # further weights in uneven steps are left out of it
+MOST_ATOMS_IN_A_TANGENT_MAP = 16  # a form is proved with its tangents for unknowns instead
 MOST_INTEGRATIONS_BY_PARTS = 4  # no further terms are tried in a divergence
 MOST_INTEGRAL_GUESSES = 300  # the same, by their number
 MOST_SUMMED_DEGREE = 8  # a polynomial in the place is not summed

@@ -125,6 +125,7 @@ def _of_density(session: Session, lattice: Lattice, name: str, part: RealLaw) ->
 def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degree: int) -> Result:
     """A failure where an implicit step is singular does not count."""
     from verifier.conservation.forms import Tangents
+    from verifier.conservation.tangent_maps import by_tangent_map
     from verifier.decide.session import Session
 
     tangents = Tangents(lattice, degree, [form.density, *(form.flux or ())])
@@ -135,16 +136,18 @@ def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degre
         within = lattice_of(own, lattice.time_index)
         return attempt(partial(_of_density, Session(own, session.settings), within, name, law))
 
-    result, apart = decided(case), ["the scheme has a kink"] * bool(tangents.kinks)
-    if not result.holds and (regular := tangents.regular):
+    apart = ["the scheme has a kink"] * bool(tangents.kinks)
+    result = by_tangent_map(session, tangents, name, form.density)
+    if result is not None:
+        apart += ["the step is singular"] * tangents.is_implicit
+    elif not (result := decided(case)).holds and (regular := tangents.regular):
         result = decided(replace(case, assumptions=(*case.assumptions, regular)))
         apart.append("the step is singular")
     if not result.holds:
         return result
-    local, balance = finding(result, LocalLaw), finding(result, Balance)
-    if local and balance:
-        fluxes = dict(zip(balance.flux or (), map(tangents.as_form, local.flux), strict=False))
-        result = adding(result, Balance(tangents.as_form(law.density), fluxes or None, None))
+    local, across = finding(result, LocalLaw), (lattice.space.indices[a] for a in lattice.across)
+    fluxes = dict(zip(across, map(tangents.as_form, local.flux if local else ()), strict=False))
+    result = adding(result, Balance(tangents.as_form(law.density), fluxes or None, None))
     remarks = [result.reason, f"apart from where {' or '.join(apart)}" if apart else ""]
     return replace(result, reason="; ".join(own for own in remarks if own))
 

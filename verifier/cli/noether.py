@@ -39,7 +39,7 @@ def _notes(found: NoetherLaws) -> Iterator[str]:
         if "density" in own:
             yield f"{head} is variational{up_to}."
         elif "divergence" in own:
-            verdict = "gives no law" if own["verdict"] == "refuted" else "its law is undecided"
+            verdict = "its law is undecided" if own["verdict"] == "undecided" else "gives no law"
             yield f"{head} is variational{up_to}, but {verdict}: {own.get('reason', '')}."
         else:
             yield f"{head}: {own.get('reason', own['verdict'])}."

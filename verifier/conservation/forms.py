@@ -63,7 +63,7 @@ class Tangents:
         )
 
     def _tangent(self, leaf: Expr, names: Mapping[str, str]) -> Expr:
-        if not (isinstance(leaf, Variable) and leaf.unknown in self.varied):
+        if not (isinstance(leaf, Variable) and self.is_varied(leaf)):
             return ZERO
         site = leaf.site and Site(names[leaf.field], leaf.halves)
         name = site.stage_name if site and leaf.unknown != leaf.field else names[leaf.field]
@@ -123,21 +123,36 @@ class Tangents:
             pde={},
         )
 
+    def is_varied(self, leaf: Variable) -> bool:
+        return leaf.unknown in self.varied
+
+    @cached_property
+    def newest(self) -> list[Variable]:
+        """The latest value of each variable."""
+        values = filter(self.is_varied, symbols_of(Variable, self.lattice.equations.values()))
+        return list({z.unknown: z for z in sorted(values, key=self.lattice.layer)}.values())
+
+    @cached_property
+    def step_rows(self) -> list[Expr]:
+        """Of an ordinary scheme, the equations that give those. Empty for any other scheme."""
+        lattice, space = self.lattice, self.space
+        if lattice.across or space.continuous or len(lattice.equations) != len(self.newest):
+            return []
+        layers, rows = {z.unknown: lattice.layer(z) for z in self.newest}, []
+        for equation in lattice.equations.values():  # One for an earlier layer is moved on.
+            values = filter(self.is_varied, symbols_of(Variable, [equation]))
+            lag = min(layers[z.unknown] - lattice.layer(z) for z in values)
+            rows.append(shift(equation, space.along(lattice.time, lag), space.indices))
+        return rows
+
+    @property
+    def is_implicit(self) -> bool:
+        return bool(self.step_rows) and explicit(self.lattice) is None
+
     @cached_property
     def regular(self) -> Condition | None:
         """That the implicit step of an ordinary scheme has one way to go on."""
-        lattice = self.lattice
-        if lattice.across or explicit(lattice) or len(lattice.equations) != len(self.varied):
-            return None
-        equations = lattice.equations.values()
-        values = [z for z in symbols_of(Variable, equations) if z.unknown in self.varied]
-        newest = {z.unknown: z for z in sorted(values, key=lattice.layer)}
-        rows = []
-        for equation in equations:  # One that is written for an earlier layer is moved on.
-            own = (z for z in symbols_of(Variable, [equation]) if z.unknown in newest)
-            lag = min(lattice.layer(newest[z.unknown]) - lattice.layer(z) for z in own)
-            rows.append(shift(equation, self.space.along(lattice.time, lag), self.space.indices))
-        found = determinant(jacobian(rows, newest.values()))
+        found = determinant(jacobian(self.step_rows, self.newest)) if self.is_implicit else ZERO
         return None if found is ZERO else Condition(found, NONZERO)
 
     def as_form(self, formula: Expr) -> str:

@@ -69,7 +69,10 @@ def _examined(
     )
     if term := finding(variational, DivergenceTerm):
         found["divergence"] = dict(term.texts)
-    if law := finding(result, NoetherLaw):
+    law = finding(result, NoetherLaw)
+    if law and law.density == "0":
+        found["reason"] = "its density is 0"
+    elif law:
         found["density"] = law.density
         if law.flux:
             found["flux"] = dict(law.flux)

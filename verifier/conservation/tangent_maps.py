@@ -1,0 +1,167 @@
+"""A form under the step of an ordinary scheme, by the step's derivative.
+
+The linearised equations give the changes of the new values from those of the old ones, by Cramer's
+rule. So the tangents need be no unknowns: the form is kept if it is on each choice of unit vectors.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, combinations
+
+from verifier import effort
+from verifier.conservation.forms import Tangents
+from verifier.decide.session import Session
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, Condition, domain
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.printing import full_name
+from verifier.expressions.substitution import in_case_language, replacing, shift
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Arbitrary,
+    Call,
+    Expr,
+    Variable,
+    multiply,
+    symbols_of,
+    walk,
+)
+from verifier.model.premises import Premises
+from verifier.model.results import PROVED, Result, WitnessPoint, coordinates_of, weakest
+from verifier.numeric.balls import is_nonzero, number_text
+from verifier.numeric.points import Point
+from verifier.numeric.random_values import Style
+from verifier.numeric.sampling import SEARCH_BITS
+
+Vector = Mapping[Expr, Expr]
+"""The change of each value."""
+_DIGITS, _SIMPLE_DRAWS = 30, 6
+
+
+def by_tangent_map(session: Session, tangents: Tangents, label: str, form: Expr) -> Result | None:
+    """None unless one step from free data has all the values of the form, or if that is too large."""
+    lattice, rows, newest = tangents.lattice, tangents.step_rows, tangents.newest
+    if not rows or lattice.case.ranges:
+        return None
+    change = lattice.change(tangents.evaluated(form))
+    values = list(filter(tangents.is_varied, symbols_of(Variable, rows)))
+    old = [z for z in values if z not in newest]
+    if any(z.unknown in lattice.defined for z in old):  # An earlier step has a say in it.
+        return None
+    known = {*values, *(own for z in values for own in tangents.changes(z))}
+    window = session.window_around(rows)
+    for move in window.moves(change):
+        there = shift(change, move, lattice.space.indices)
+        used = (
+            z for z in symbols_of(Variable, [there]) if z.unknown in tangents.case.space.unknowns
+        )
+        if known.issuperset(used):
+            laid = Premises.laid(tangents.case, lattice.geometric.values(), window)
+            premises = replace(laid, layout=None).plus(rows, domain([there]))
+            return _TangentMap(session, tangents, label, premises).verdict(there, old)
+    return None
+
+
+class _TangentMap:
+    def __init__(self, session: Session, tangents: Tangents, label: str, premises: Premises):
+        self.session, self.tangents, self.label, self.premises = session, tangents, label, premises
+
+    def verdict(self, change: Expr, old: Sequence[Variable]) -> Result | None:
+        question = self.session.ask(self.premises)
+        if not question.variety.samples.points:
+            return None
+        branch, point = question.variety.samples.points[0]
+        solved = _solved(self.tangents.step_rows, self.tangents.newest, old, point)
+        if solved is None:
+            return None
+        vectors, determinant = solved
+        degree = len(self.tangents.names)
+        choices = [self._put(own) for own in combinations(vectors, degree)]
+        goals = [replacing(own)(change) for own in choices]
+        for goal, choice in zip(goals, choices, strict=True):
+            with suppress(NoValue):
+                if is_nonzero(point.at(SEARCH_BITS)(goal)):
+                    simple = question.variety.sample(
+                        branch, Style.SIMPLE, self.label, _SIMPLE_DRAWS
+                    )
+                    witnesses = (self._refuted(goal, choice, own) for own in chain(simple, [point]))
+                    return next((own for own in witnesses if own is not None), None)
+        atoms = [part for part in walk(*goals) if isinstance(part, (Arbitrary, Call))]
+        if len(atoms) <= effort.MOST_ATOMS_IN_A_TANGENT_MAP:
+            with suppress(NoValue, TooLarge):
+                result = weakest(self._proofs(goals, determinant))
+                return result if result.verdict == PROVED else None
+        return None
+
+    def _put(self, vectors: Sequence[Vector]) -> dict[Expr, Expr]:
+        return {
+            self.tangents.changes(value)[k]: change
+            for k, vector in enumerate(vectors)
+            for value, change in vector.items()
+        }
+
+    def _refuted(self, goal: Expr, choice: Vector, point: Point) -> Result | None:
+        result = self.session.ask(self.premises).at(self.label, goal, point)
+        if result is None or result.witness is None:
+            return None
+        witness, at = result.witness, point.at(4 * SEARCH_BITS)
+        changes = {full_name(z): number_text(at(change), _DIGITS) for z, change in choice.items()}
+        whole = WitnessPoint({**witness.point, **changes})
+        whole.coordinates = coordinates_of(witness)
+        witness = replace(witness, point=whole, shown=(*(witness.shown or ()), *changes))
+        return replace(
+            result, witness=witness, reason="the step changes the form on these tangents"
+        )
+
+    def _proofs(self, goals: Sequence[Expr], determinant: Expr) -> Iterator[Result]:
+        """In lowest terms a goal is divided by factors of the determinant alone, and by no pivot."""
+        lattice, session = self.tangents.lattice, self.session
+        field, geometry = Field(lattice.case.parameter_assumptions, symbols=48), lattice.geometry
+
+        def lowest(expr: Expr) -> Expr:
+            value = field.value(geometry.normal(expr))
+            return geometry.restored(in_case_language(field.write.expanded(value)))
+
+        for goal in goals:
+            yield from session.ask(self.premises).counterexamples(self.label, goal)
+            plain, premises = lowest(goal), self.premises
+            if plain is not ZERO:
+                premises = premises.plus((), [Condition(lowest(determinant), NONZERO)])
+            yield session.for_proofs().ask(premises).one(self.label, [plain])
+
+
+def _solved(
+    rows: Sequence[Expr], new: Sequence[Variable], old: Sequence[Variable], point: Point
+) -> tuple[list[Vector], Expr] | None:
+    """A tangent for each old value, and the determinant up to its sign, as trees.
+
+    This is Gauss-Jordan elimination, with pivots that are not 0 at the point.
+    """
+    left: list[dict[Expr, Expr]] = [
+        {z: gradient(row).get(z, ZERO) for z in (*new, *old)} for row in rows
+    ]
+    done, pivots, at = dict[Expr, dict[Expr, Expr]](), list[Expr](), point.at(SEARCH_BITS)
+    while left:
+        places = ((row, z) for row in left for z in new if z not in done and row[z] is not ZERO)
+        try:
+            usable = [(row, z) for row, z in places if is_nonzero(at(row[z]))]
+        except NoValue:
+            return None
+        if not usable:
+            return None
+        row, value = min(usable, key=lambda own: own[0][own[1]].size)
+        left = [own for own in left if own is not row]
+        pivots.append(row[value])
+        scaled = {z: entry / row[value] for z, entry in row.items()}
+        for other in (*left, *done.values()):
+            weight = other[value]
+            other |= {z: other[z] - weight * scaled[z] for z in other} | {value: ZERO}
+        done[value] = scaled
+    vectors: list[Vector] = [
+        {**{z: ONE * (z is free) for z in old}, **{z: -row[free] for z, row in done.items()}}
+        for free in old
+    ]
+    return vectors, multiply(*pivots)
