@@ -42,15 +42,13 @@ _DIGITS, _SIMPLE_DRAWS = 30, 6
 
 
 def by_tangent_map(session: Session, tangents: Tangents, label: str, form: Expr) -> Result | None:
-    """None unless one step from free data has all the values of the form, or if that is too large."""
+    """None unless one step from free data has all values of the form, and is small enough."""
     lattice, rows, newest = tangents.lattice, tangents.step_rows, tangents.newest
     if not rows or lattice.case.ranges:
         return None
     change = lattice.change(tangents.evaluated(form))
     values = list(filter(tangents.is_varied, symbols_of(Variable, rows)))
     old = [z for z in values if z not in newest]
-    if any(z.unknown in lattice.defined for z in old):  # An earlier step has a say in it.
-        return None
     known = {*values, *(own for z in values for own in tangents.changes(z))}
     window = session.window_around(rows)
     for move in window.moves(change):
@@ -74,8 +72,12 @@ class _TangentMap:
         if not question.variety.samples.points:
             return None
         branch, point = question.variety.samples.points[0]
-        solved = _solved(self.tangents.step_rows, self.tangents.newest, old, point)
-        if solved is None:
+        rows, newest = self.tangents.step_rows, self.tangents.newest
+        values = sorted([*old, *newest], key=self.tangents.lattice.layer, reverse=True)
+        oldest = list({z.unknown: z for z in values}.values())
+        solved = _solved(rows, newest, old, point)
+        # If the step cannot be undone, as with a constraint, earlier steps restrict the data.
+        if solved is None or _solved(rows, oldest, (), point) is None:
             return None
         vectors, determinant = solved
         degree = len(self.tangents.names)
@@ -117,7 +119,7 @@ class _TangentMap:
         )
 
     def _proofs(self, goals: Sequence[Expr], determinant: Expr) -> Iterator[Result]:
-        """In lowest terms a goal is divided by factors of the determinant alone, and by no pivot."""
+        """In lowest terms a goal is divided by factors of the determinant, and by no pivot."""
         lattice, session = self.tangents.lattice, self.session
         field, geometry = Field(lattice.case.parameter_assumptions, symbols=48), lattice.geometry
 

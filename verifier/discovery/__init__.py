@@ -2,5 +2,5 @@
 
 Symmetries come from the determining equations, with undetermined coefficients. Invariants come from
 a moving frame. Whatever is found is proved as a claim before it is shown. Start with
-`symmetries.py` or `invariants.py`.
+`symmetries.py`, `invariants.py` or `noether_laws.py`.
 """

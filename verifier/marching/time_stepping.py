@@ -170,7 +170,7 @@ class March:
     def _densities(self) -> dict[str, Expr]:
         plan, laws = self.plan, CONSERVED_TABLE.of(self.plan.given).items()
         own = ((name, law) for name, law in laws if law.along in (None, plan.space.indices[0]))
-        return {name: plan.turned(law.parts[0].density) for name, law in own}
+        return {name: plan.turned(law.parts[0].density) for name, law in own if not law.degree}
 
     def _given(
         self, formulas: Formulas, name: str, level: int, region: Region, what: str
