@@ -201,4 +201,5 @@ def stepping(case: Case, along: str | None) -> Lattice:
     """The reading of the case, with `along` for time if that is given."""
     if not case.equations:
         raise InputError(f"{case.name}: there is no [scheme] to analyse")
-    return lattice_of(case, along and named(case, along, case.space.indices, "index"))
+    choices = (*case.space.indices, *case.space.continuous)
+    return lattice_of(case, along and named(case, along, choices, "index"))

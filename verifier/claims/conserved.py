@@ -63,7 +63,7 @@ def _law(entry: Entry, source: Source) -> StatedLaw:
         is_open = not (along or scope.space.continuous)
         if is_open and isinstance(flux.value, dict) and time in flux.value:
             along = time = indices[0]  # A flux along time says that the law is along another index.
-        fluxes = _fluxes(flux, [i for i in (*indices, *scope.space.continuous) if i != time])
+        fluxes = _fluxes(flux, lattice_of(source.case, time).directions)
     written = [own.parse(parse_as_written, scope) for own in (entries["density"], *fluxes)]
     values = entries["density"].parse(lambda _, own: lowered(written, own), scope)
     if not values[0].joined.leaves:
@@ -126,18 +126,20 @@ def _in_total(session: Session, lattice: Lattice, name: str, part: RealLaw) -> R
 def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
     """Decide the law for the scheme as written, and else with its defined values written out."""
     from verifier.conservation.balance_law import Law
+    from verifier.conservation.continuous_laws import ContinuousLaw
     from verifier.decide.session import Session
     from verifier.lattice.extent import Edges, bounded_axes, edge_text
     from verifier.lattice.whole_step import whole_step
 
-    result = Law(session, lattice, name, part.density).decide(part.flux)
+    kind = ContinuousLaw if lattice.space.continuous else Law
+    result = kind(session, lattice, name, part.density).decide(part.flux)
     if result.holds:
         return result
     whole, values = whole_step(session.case, lattice.defined)
     step, put = Session(whole, session.settings), placing(values)
-    law = Law(step, lattice_of(whole, lattice.time_index), name, put(part.density))
+    law = kind(step, lattice_of(whole, lattice.time_index), name, put(part.density))
     # A balance is refuted on a window, beyond which the equation of a stage may lie.
-    if values and (result.verdict != REFUTED or part.flux is not None or not lattice.across):
+    if values and (result.verdict != REFUTED or part.flux is not None or not lattice.directions):
         result = law.decide(None if part.flux is None else tuple(map(put, part.flux)))
         if balance := finding(result, Balance):
             result = adding(
@@ -153,7 +155,7 @@ def _decide(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Res
     for bound in Edges(lattice, formulas=[part.density]).bounds:
         if bounded_axes(lattice, bound) - {lattice.time}:
             raise Undecided(f"no flux exists on a lattice without ends, but {edge_text(bound)}")
-    return _heeding_start(law, result)
+    return result if lattice.space.continuous else _heeding_start(law, result)
 
 
 def _heeding_start(law: Law, result: Result) -> Result:

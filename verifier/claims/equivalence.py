@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
@@ -13,10 +13,11 @@ from verifier.claims.stages import without_stages
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
+from verifier.expressions.rates import is_shared, rate_after
 from verifier.expressions.sites import all_halves, missing_values, placed
 from verifier.expressions.space import Space
-from verifier.expressions.substitution import replacing, shift
-from verifier.expressions.tree import ZERO, Expr, Variable, parameter, symbols_of
+from verifier.expressions.substitution import Rewriter, replacing, shift
+from verifier.expressions.tree import ZERO, Expr, Parameter, Variable, parameter, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.model.case import Case, EndEquation, Equation
@@ -30,7 +31,6 @@ from verifier.parsing.formulas import parse_parts
 from verifier.parsing.grids import with_sites
 from verifier.parsing.objects import (
     read_equations,
-    require_one_point,
     require_small_window,
     split_scheme,
 )
@@ -38,9 +38,7 @@ from verifier.parsing.ranges import read_sides
 from verifier.parsing.scope import Scope
 
 if TYPE_CHECKING:
-    from verifier.decide.end_rows import Setting
     from verifier.decide.session import Session
-    from verifier.model.region import Row
 
 _NO_ENDS = "the other scheme has no end equations; to compare the interiors, give it the same ones"
 
@@ -72,10 +70,10 @@ def _equivalence(entry: Entry, source: Source) -> Equivalence:
     scope = source.scope
     entries = entry.table(["to", "scheme", "given", "where"])
     given = read_equations(items(entries, "given"), scope)
-    if ("to" in entries) == ("scheme" in entries) or ("where" in entries and "to" not in entries):
+    if ("to" in entries) == ("scheme" in entries):
         raise entry.error('give either to = "file or catalogue id", or scheme = { E1 = "..." }')
     if "scheme" in entries:
-        whole = _inline_scheme(entries["scheme"], source)
+        whole = _inline_scheme(entries, source)
         given += tuple(source.case.grid_residuals)
         own = [label for label in whole.equations if label not in source.case.grid_equations]
         stages = [u for u in lattice_of(whole).half_stages if u not in scope.space.unknowns]
@@ -114,9 +112,12 @@ def _read_scheme(entry: Entry, scope: Scope) -> tuple[dict[str, Equation], dict[
     return split_scheme(entry.table(), written, scope)
 
 
-def _inline_scheme(entry: Entry, source: Source) -> Case:
+def _inline_scheme(entries: Tables, source: Source) -> Case:
     """Read the other scheme's equations, which may have half-index stages that this one lacks."""
-    scope, space = source.scope, source.scope.space
+    entry, scope = entries["scheme"], source.scope
+    if "where" in entries:
+        return _in_other_variables(entries, source)
+    space = scope.space
     sides = (read_sides(own, scope) for own in entry.table().values())
     written = [equation.residual for equation, at in sides if not at]
     if not all(any(not missing_values(space, [e], h) for h in all_halves(space)) for e in written):
@@ -124,6 +125,67 @@ def _inline_scheme(entry: Entry, source: Source) -> Case:
     inner, ends = _read_scheme(entry, scope)
     other = _as_case(source.case, {k: e.residual for k, e in inner.items()}, scope.space)
     return replace(other, ends=ends)
+
+
+def _in_other_variables(entries: Tables, source: Source) -> Case:
+    """An inline scheme whose variables `where` gives. Those that are new hide abbreviations."""
+    scope, space, where = source.scope, source.scope.space, entries["where"].table()
+    new = tuple(Entry(name, own.place).name() for name, own in where.items())
+    new = tuple(name for name in new if name not in scope.variables)
+    for name in (z for z in new if scope.declares(z) and z not in scope.definitions):
+        raise where[name].place.error(f"{name} is no variable; give this one another name")
+    values = {name: own.parse(parse_parts, scope.at_a_point()) for name, own in where.items()}
+    pairs = {z: (f"{z}@re", f"{z}@im") for z in new if values[z].imaginary is not ZERO}
+    added = tuple(part for name in new for part in pairs.get(name, (name,)))
+    theirs = replace(
+        scope,
+        space=replace(space, dependent=(*space.dependent, *added)),
+        definitions={k: own for k, own in scope.definitions.items() if k not in new},
+        pairs={**scope.pairs, **pairs},
+        any_values=True,
+        on_lattice=False,
+    )
+    images = {name: space.at(name) for name in space.variables}
+    for name, own in where.items():
+        images |= real_formulas(name, values[name], own, theirs)
+    inner, ends = _read_scheme(entries["scheme"], theirs)
+    put = _in_our_variables(images, [], entries["scheme"], scope)
+    other = _as_case(source.case, {k: put(e.residual) for k, e in inner.items()}, space)
+    return replace(other, ends=_put_in_ends(put, ends))
+
+
+def _in_our_variables(
+    images: Mapping[str, Expr], lacking: Container[str], entry: Entry, scope: Scope
+) -> Callable[[Expr], Expr]:
+    """Puts in what the other scheme's variables and parameters are here, but for `lacking`."""
+    space = scope.space
+    clocks = {t: images[t] for t in space.continuous if images[t] is not space.at(t)}
+    for name in (t for t, image in clocks.items() if not is_shared(image)):
+        raise entry.error(f"all sites share one {name}, so `where` may give it only in such ones")
+
+    def rule(leaf: Expr) -> Expr:
+        if isinstance(leaf, Parameter):
+            return scope.constants.get(leaf.name, leaf)
+        if not isinstance(leaf, Variable) or leaf.unknown in lacking:
+            return leaf
+        try:
+            image = placed(space, images[leaf.field], leaf.halves)
+        except Undecided:
+            raise entry.error(f"this scheme has no value for its {full_name(leaf)}") from None
+        for name in leaf.rates:
+            image = rate_after(image, name, clocks)
+        return shift(image, leaf.shift, space.indices)
+
+    return Rewriter(rule)
+
+
+def _put_in_ends(
+    put: Callable[[Expr], Expr], ends: Mapping[str, EndEquation]
+) -> dict[str, EndEquation]:
+    return {
+        k: replace(end, equation=Equation(put(end.equation.residual), ZERO))
+        for k, end in ends.items()
+    }
 
 
 def _as_case(case: Case, residuals: Mapping[str, Expr], space: Space) -> Case:
@@ -137,28 +199,21 @@ def _other_scheme(entries: Tables, source: Source) -> Case:
     other = source.open(target)
     if other.space.indices != space.indices:
         raise target.error(f"the other scheme must have the indices {', '.join(space.indices)}")
+    if other.space.continuous != space.continuous:
+        names = ", ".join(space.continuous) or "none"
+        raise target.error(f"the other scheme must have the same continuous variables: {names}")
     images, theirs = {name: space.at(name) for name in space.variables}, scope_of(other)
     for name, entry in table(entries, "where", theirs.variables).items():
         value = entry.parse(parse_parts, scope.at_a_point())
-        for part, image in real_formulas(name, value, entry, theirs).items():
-            images[part] = require_one_point(image, entry, "a point map")
+        images |= real_formulas(name, value, entry, theirs)
     for x in (x for x in other.space.independent if x not in images):
         raise target.error(f'say what its variable {x} is here: where = {{ {x} = "..." }}')
-    put = replacing({parameter(name): value for name, value in scope.constants.items()})
+    given = replacing({parameter(name): value for name, value in scope.constants.items()})
     for name, own in other.ranges.items():
-        if own.map(put).map(collected) != source.case.ranges.get(name):
+        if own.map(given).map(collected) != source.case.ranges.get(name):
             raise target.error(f'its index {name} has the range "{own}"; give this file the same')
     lacking = [u for u in other.space.unknowns if u not in (*images, *space.unknowns)]
-    formulas = [*other.residuals.values(), *(e.equation.residual for e in other.ends.values())]
-    formulas += [c.expr for c in other.assumptions]
-    values = {parameter(name): value for name, value in scope.constants.items()}
-    for leaf in (z for z in symbols_of(Variable, formulas) if z.name not in lacking):
-        try:
-            image = placed(space, images[leaf.field], leaf.halves)
-        except Undecided:
-            raise target.error(f"this scheme has no value for its {full_name(leaf)}") from None
-        values[leaf] = shift(image, leaf.shift, space.indices)
-    put = replacing(values)
+    put = _in_our_variables(images, lacking, target, scope)
     return replace(
         source.case,
         space=replace(
@@ -168,10 +223,7 @@ def _other_scheme(entries: Tables, source: Source) -> Case:
         ),
         assumptions=(*source.case.assumptions, *(c.map(put) for c in other.assumptions)),
         equations={k: Equation(put(e), ZERO) for k, e in other.residuals.items()},
-        ends={
-            k: replace(end, equation=Equation(put(end.equation.residual), ZERO))
-            for k, end in other.ends.items()
-        },
+        ends=_put_in_ends(put, other.ends),
     )
 
 
@@ -186,11 +238,11 @@ def _check(session: Session, name: str) -> Result:
     whole, side = replace(other.whole, assumptions=case.assumptions), finding(inside, BrokenScheme)
 
     def follows(known: Case, asked: Case, broken: BrokenScheme) -> Result:
-        from verifier.decide.end_rows import RowClaim, with_ends
+        from verifier.decide.end_rows import RowClaim, row_holds, with_ends
 
-        used = {z.name for z in symbols_of(Variable, [*known.residuals.values(), *other.given])}
+        used = {z.unknown for z in symbols_of(Variable, [*known.residuals.values(), *other.given])}
         stages = lattice_of(asked).stages_besides(used)
-        claim = RowClaim(_row_holds, known, asked, stages, given=other.given)
+        claim = RowClaim(row_holds, known, asked, stages, given=other.given)
         # A failure inside says nothing of the other direction, so that is asked in full.
         start = inside if side in (None, broken) else Result(verdict=REFUTED)
         result = with_ends(session, start, claim)
@@ -208,12 +260,6 @@ def _check(session: Session, name: str) -> Result:
     return weakest(results) if not all(results) else min(results, key=lambda r: r.verdict == PROVED)
 
 
-def _row_holds(session: Session, setting: Setting, row: Row) -> Result:
-    return session.ask(setting.premises.plus((), domain([row.formula]))).one(
-        row.label, [row.formula]
-    )
-
-
 def _reason(name: str, side: BrokenScheme) -> str:
     if side.broken == "other":
         return f"a solution of this scheme does not satisfy {name}"
@@ -226,7 +272,7 @@ def _inside(session: Session, name: str) -> Result:
 
     case, other = session.case, EQUIVALENCES.of(session.case)[name]
     ours, theirs, given = (
-        {z.name for z in symbols_of(Variable, own)}
+        {z.unknown for z in symbols_of(Variable, own)}
         for own in (case.residuals.values(), other.equations.values(), other.given)
     )
     if foreign := [u for u in case.space.unknowns if u in theirs - ours - given]:

@@ -13,6 +13,7 @@ from verifier.claims.solution import SOLUTION as SOLUTION
 from verifier.claims.solution import ORBIT as ORBIT
 from verifier.claims.superposition import SUPERPOSITION as SUPERPOSITION
 from verifier.claims.equivalence import EQUIVALENCE as EQUIVALENCE
+from verifier.claims.consequence import CONSEQUENCE as CONSEQUENCE
 from verifier.claims.limit import LIMIT as LIMIT
 from verifier.claims.limit import ORDER as ORDER
 from verifier.claims.limit import LIMIT_ON_LATTICE as LIMIT_ON_LATTICE
@@ -27,6 +28,7 @@ from verifier.claims.manifold import MANIFOLD as MANIFOLD
 from verifier.claims.identity import IDENTITY as IDENTITY
 from verifier.claims.pde import PDE as PDE
 from verifier.claims.algebra import ALGEBRA as ALGEBRA
+from verifier.claims.commutator import COMMUTATOR as COMMUTATOR
 from verifier.claims.fuzz import FUZZ as FUZZ
 
 # isort: on

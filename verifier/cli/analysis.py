@@ -46,7 +46,7 @@ class Limit(OneCase, WithJson):
         if modified:
             say("Modified equation, to the leading order in each step:")
             say(*(f"  {label}: {equation}" for label, equation in modified.items()))
-            jets = [f"{x}_{i}" for x in space.independent for i in space.indices]
+            jets = [f"{x}_{i}" for x in space.positions for i in space.indices]
             if any(jet in equation for jet in jets for equation in modified.values()):
                 say(
                     f"  A name such as {jets[0]} is a derivative of the lattice: "
@@ -120,6 +120,8 @@ class Stability(Stepping):
     summary = "print the amplification polynomial and the range of stable steps"
 
     def run(self) -> int:
+        from verifier.api.scheme_parts import case_of
+
         scheme = self.load()
         found = scheme.stability(along=self.along, **self.options)
         status = AS_EXPECTED if found.exact else UNDECIDED
@@ -128,7 +130,8 @@ class Stability(Stepping):
             return status
         waves = " and ".join(found.wave_numbers)
         modes = f", for a mode that turns by {waves} from point to point" if waves else ""
-        say(f"The amplification factors{modes}, are the roots of", f"  {found.polynomial}", "")
+        roots = "rates of growth" if case_of(scheme).space.continuous else "amplification factors"
+        say(f"The {roots}{modes}, are the roots of", f"  {found.polynomial}", "")
         is_sentence = found.range.startswith(("stable", "unstable"))
         say(f"It is {found.range}." if is_sentence else f"It is stable for {found.range}")
         if not found.exact:

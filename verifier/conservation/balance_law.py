@@ -71,7 +71,7 @@ class Law:
                 yield from [found] if found else []
 
     def without_flux(self) -> Result:
-        if not self.lattice.across:
+        if not self.lattice.directions:
             return self.with_flux(())
         for found in self._steps():
             result = self._judged(found) if isinstance(found, Attempt) else found
@@ -208,7 +208,7 @@ class Law:
         self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None
     ) -> Result:
         lattice, indices = self.lattice, self.case.space.indices
-        fluxes = {indices[a]: shown(lattice, f) for a, f in zip(lattice.across, flux, strict=True)}
+        fluxes = {z: shown(lattice, f) for z, f in zip(lattice.directions, flux, strict=True)}
         named = {
             f"{label}[{point_text(move, indices)}]" if any(move) else label: self._short(value)
             for (label, move), value in (multipliers or {}).items()

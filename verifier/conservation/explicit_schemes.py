@@ -100,7 +100,7 @@ def _divided_difference(expr: Expr, leaf: Expr, value: Expr) -> Expr | None:
 
 def levels(lattice: Lattice, expr: Expr) -> list[int]:
     """The layers of the values that evolve: those of the solution, and nodes that move with it."""
-    values = symbols_of(Variable, [expr])
+    values = [] if lattice.continuous_time else symbols_of(Variable, [expr])
     found = {z.shift[lattice.time] for z in values if z.name not in fixed_names(lattice)}
     return sorted(found) or [0]
 
@@ -113,6 +113,8 @@ def fixed_names(lattice: Lattice) -> set[str]:
 def explicit(lattice: Lattice) -> Evolution | None:
     """The scheme as updates, if each equation gives a variable of its own and there is no cycle."""
     case = lattice.case
+    if case.space.continuous:
+        return None
     known = [*case.window.lay_conditions(case.assumptions), *domain(lattice.equations.values())]
     choices = [list(_rules(lattice, label, known)) for label in lattice.equations]
     for rules in islice(product(*choices), effort.MOST_EXPLICIT_FORMS):

@@ -84,7 +84,7 @@ class Ansatz:
                 min(reach) - max(reach),
             ]
             ranges.append(range(min(places), max(places) + 1))
-        layers = sorted({(z.name, z.shift[lattice.time]) for z in (*own, *self._scope)})
+        layers = sorted({(z.name, levels(lattice, z)[0]) for z in (*own, *self._scope)})
         offsets = sorted(product(*ranges), key=lambda offset: sum(map(abs, offset)))
         return [
             lattice.space.value(name, lattice.as_shift(offset, time))

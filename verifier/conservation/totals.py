@@ -57,6 +57,8 @@ def over_the_range(
     locally: Callable[[Session, Expr], Result],
 ) -> Result:
     """`locally` decides the law of a density on a lattice without ends. Raises Undecided."""
+    if set(lattice.directions) & set(lattice.space.continuous):
+        raise Undecided("a total over a range is taken only where time alone is continuous")
     middle = Border([session.case], [density]).middle
     inside = locally(session.interior, middle(density))
     totals = [Total(session, lattice, label, density, middle, inside, own) for own in (False, True)]
@@ -192,6 +194,9 @@ class Total:
     def _blocks(self, region: Region) -> Iterator[RangeBlock]:
         """One for each step that has a total before it and after it."""
         time = self.lattice.time
+        if self.lattice.continuous_time:
+            yield RangeBlock(region, 0)
+            return
         spans = tuple(
             span if axis == time else IndexView() for axis, span in enumerate(region.spans)
         )
@@ -202,10 +207,13 @@ class Total:
                 yield RangeBlock(region, layer)
 
     def _points(self, block: RangeBlock) -> list[Shift]:
-        return [m for m in self.border.moves(block.region) if m[self.lattice.time] == block.layer]
+        moves, lattice = self.border.moves(block.region), self.lattice
+        return [m for m in moves if lattice.continuous_time or m[lattice.time] == block.layer]
 
     def _change(self, block: RangeBlock) -> Expr:
         region, points = block.region, self._points(block)
+        if self.lattice.continuous_time:
+            return self.lattice.change(add(*(self._term(region, move) for move in points)))
         return add(*(self._term(region, self._later(m)) - self._term(region, m) for m in points))
 
     def _weight(self, region: Region, move: Shift) -> Expr:

@@ -104,6 +104,12 @@ def with_ends(session: Session, inside: Result, claim: RowClaim) -> Result:
     return adding(replace(inside, verdict=weakest([inside, found]).verdict), finding(found, AtEnds))
 
 
+def row_holds(session: Session, setting: Setting, row: Row) -> Result:
+    """What to ask if the row itself is claimed."""
+    premises = setting.premises.plus((), domain([row.formula]))
+    return session.ask(premises).one(row.label, [row.formula])
+
+
 def on_the_lattice(result: Result, region: Region, values: Iterable[Expr] = ()) -> Result:
     """Names the values of a witness by their points, as u[n,N-1], and shows these among them."""
     if result.witness is None:

@@ -17,12 +17,14 @@ from typing import Generic, TypeVar
 
 from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.budget import current_budget
+from verifier.exact.division import divides_out
 from verifier.exact.field import Field
 from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.exact.ring import Affine, Atom, Kind, Ring
 from verifier.exact.signs import conjugates, in_roots, norm, real_zeros
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.functions import EXP, LOG
 from verifier.expressions.tree import Expr, Index
 from verifier.model.premises import Premises
@@ -404,6 +406,25 @@ class Branch:
             return []
         pending = (self._split[1], *self.about.pending)
         return self._child(pending=pending, strata=self.about.strata + 1)
+
+    def left_by_division(self, expr: Expr) -> list[Branch] | None:
+        """The strata of special constants, if elsewhere it is a sum of multiples of equations."""
+        about = self.about
+        if len(about.pending) < 2 or about.chain or current_budget().is_sparing:
+            return None
+        try:
+            found = divides_out(expr, about.pending, about.bindings, self.premises.dependent)
+            if found is None:
+                return None
+            field = self.fresh().field
+            field.assume(domain([expr]))
+            factors = [z for z in found if not field.implies(Condition(z, NONZERO))]
+        except (Contradiction, NoValue, TooLarge):
+            return None
+        if factors and about.strata > effort.MOST_NESTED_ZERO_PIVOTS:
+            return None
+        strata = ({"pending": (z, *about.pending), "strata": about.strata + 1} for z in factors)
+        return [child for own in strata for child in self._child((), **own)]
 
     def leaves(self, with_strata: bool = False) -> Iterator[Branch]:
         if self.components is None:

@@ -9,7 +9,7 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.budget import current_budget
 from verifier.expressions.conditions import domain
-from verifier.expressions.functions import ATAN, is_call
+from verifier.expressions.functions import ATAN, EXP, LOG, has_kink, is_call
 from verifier.expressions.tree import Expr, walk
 
 
@@ -29,8 +29,26 @@ class Unproved:
     """Whether its kinks were not split into cases, so that sampling has to reach their sides."""
 
 
+def _vanishes_written_out(branch: Branch, expr: Expr) -> bool:
+    """Held sums are not factored under a logarithm, and hide what cancels in a soliton."""
+    parts, work = list(walk(expr)), branch.fresh()
+    if work.field.holding.is_on or any(map(has_kink, parts)):
+        return False
+    if not any(is_call(part, LOG, EXP) for part in parts):
+        return False
+    work.field.may_start_holding = False
+    try:
+        return work.is_multiple(work.held_remainder(expr))
+    except (NoValue, Contradiction, TooLarge):
+        return False
+
+
 def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
     """The parts of the branch on which the expression was not proved to be zero."""
+    if (special := branch.left_by_division(expr)) is not None:
+        for child in special:
+            yield from unproved_branches(child, expr, sign_splits)
+        return
     work, remainder, undefined = branch.fresh(), None, False
     try:
         if work.field.signs.zeros_matter:
@@ -46,6 +64,8 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         undefined = remainder is None
     except TooLarge:
         pass
+    if work.field.holding.is_on and _vanishes_written_out(branch, expr):
+        return
     if branch.components is not None:
         for child in branch.components:
             yield from unproved_branches(child, expr, sign_splits)

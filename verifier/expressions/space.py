@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from verifier.expressions.derivatives import derive, raised
-from verifier.expressions.rates import rate
+from verifier.expressions.rates import rate, rates_in
+from verifier.expressions.substitution import substitute
 from verifier.expressions.tree import (
     ONE,
     RATE_MARK,
@@ -98,6 +99,11 @@ class Space:
         if isinstance(leaf, Variable) and leaf.field in self.dependent:
             return leaf.unknown, Orders(tuple(map(leaf.rates.count, self.independent)))
         return None
+
+    def in_continuum(self, expr: Expr) -> Expr:
+        """With the PDE's symbol for each derivative at the base point."""
+        used = ((z, self.as_derivative(z)) for z in rates_in([expr]) if z.is_at_base)
+        return substitute(expr, {z: self.derivative(*own) for z, own in used if own})
 
     def has_dependent(self, expr: Expr) -> bool:
         return any(self.as_derivative(leaf) for leaf in expr.leaves)

@@ -14,6 +14,7 @@ from verifier.exact.quotients import Polynomial
 from verifier.exact.ring import Affine
 from verifier.expressions.conditions import Form, linear_form
 from verifier.expressions.linear import Elimination, form_expr
+from verifier.expressions.rates import rate, rates_in
 from verifier.expressions.substitution import Rewriter, substitute
 from verifier.expressions.tree import (
     ONE,
@@ -27,11 +28,26 @@ from verifier.expressions.tree import (
     index,
     leaves_of,
     parameter,
+    symbols_of,
 )
 from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.window import Window
+
+
+def require_resting_nodes(case: Case) -> None:
+    """Raises Undecided. Only then is u_t on the lattice the partial derivative of the continuum."""
+    space, equations = case.space, case.residuals.values()
+    if space.continuous and len(space.positions) != len(space.indices):
+        raise Undecided("a limit needs a position for each index; add a [grid]")
+    resting = [rate(space.at(x), t) for x in space.positions for t in space.continuous]
+    for velocity in (z for z in resting if z not in equations):
+        raise Undecided(f"a limit is taken only on nodes at rest; add {velocity} = 0, or a [grid]")
+    for label, equation in lattice_of(case).geometric.items():
+        is_timed = any(z.rates or z.is_shared for z in symbols_of(Variable, [equation]))
+        if is_timed and equation not in resting:
+            raise Undecided(f"a limit is taken only on nodes at rest, and {label} may move them")
 
 
 class Differences:
@@ -40,6 +56,7 @@ class Differences:
     def __init__(self, case: Case, smallest_first: Sequence[Expr] = (), margin: int = 0):
         """Where several parameters could be the step, the first in `smallest_first` is taken."""
         space = self.space = case.space
+        require_resting_nodes(case)
         assumed = assumed_window(case)
         own = Window.around([assumed.low, assumed.high, space.origin], space.indices)
         high = [k + max(length == 1, margin) for k, length in zip(own.high, own.shape, strict=True)]
@@ -61,7 +78,7 @@ class Differences:
         self._forms: dict[Expr, Form] = {}
         self._symbols: dict[tuple[str, Orders], Expr] = {}
         self._fixed = set(leaves_of(equation.residual for equation in case.pde.values()))
-        geometric = lattice_of(case).geometric
+        geometric = {k: e for k, e in lattice_of(case).geometric.items() if not rates_in([e])}
         laid = [(label, copy) for label, e in geometric.items() for copy in self.window.copies(e)]
         system = Elimination()
         nonlinear = [(label, e) for label, e in laid if not self._solve_linear(system, label, e)]
@@ -106,7 +123,7 @@ class Differences:
         return self._forms[leaf]
 
     def _interpolate(self, leaf: Expr) -> Form:
-        if not isinstance(leaf, Variable) or leaf.name not in self.space.independent:
+        if not isinstance(leaf, Variable) or leaf.name not in self.space.positions:
             return {leaf: 1}
         name, offsets = leaf.name, leaf.shift
         # The first a nodes are consecutive whole numbers, so a! divides each product.

@@ -112,6 +112,11 @@ class Lattice:
         return [axis for axis in range(len(self.space.indices)) if axis != self.time]
 
     @cached_property
+    def directions(self) -> list[str]:
+        """Those of a flux: the indices, and then the continuous variables, but for time."""
+        return [z for z in (*self.space.indices, *self.space.continuous) if z != self.time_index]
+
+    @cached_property
     def time_variable(self) -> str | None:
         """The independent variable that goes with time, or the last if none has an axis."""
         independent = self.space.independent
@@ -224,13 +229,16 @@ class Lattice:
 
     def change(self, density: Expr) -> Expr:
         """The density on the next layer, less the density on this one. Or its rate of change."""
-        if self.continuous_time:
-            return self.space.rate(density, self.continuous_time)
-        return shift(density, self.space.along(self.time), self.space.indices) - density
+        return self._change_along(self.time_index, density)
 
     def divergence(self, flux: Sequence[Expr]) -> Expr:
-        pairs = zip(self.across, flux, strict=True)
-        return add(*(shift(f, self.space.along(a), self.space.indices) - f for a, f in pairs))
+        return add(*(self._change_along(*own) for own in zip(self.directions, flux, strict=True)))
+
+    def _change_along(self, name: str, expr: Expr) -> Expr:
+        space = self.space
+        if name in space.continuous:
+            return space.rate(expr, name)
+        return shift(expr, space.along(space.indices.index(name)), space.indices) - expr
 
     def varies(self, leaf: Expr, axes: Iterable[int] | None = None) -> bool:
         """Whether a symbol changes along these indices, by default those of space."""

@@ -108,6 +108,7 @@ def _candidates(case: Case, others: Sequence[Expr]) -> Iterator[UniformLattice]:
     used = {z.name for z in symbols_of(Variable, formulas)}
     names = [x for x in space.independent if x in used]
     choices = permutations(range(len(space.indices)), len(names))
-    for axes in [range(len(names))] if case.grid else choices:
+    on_grid = {axis.variable: space.indices.index(axis.index) for axis in case.grid}
+    for axes in [[on_grid[x] for x in names]] if case.grid else choices:
         with suppress(Contradiction, NoValue):
             yield UniformLattice(case, dict(zip(names, axes, strict=True)))

@@ -12,6 +12,7 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain, linear_form
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.printing import full_name
+from verifier.expressions.rates import rates_in
 from verifier.expressions.substitution import replacing, shift, substitute
 from verifier.expressions.tree import (
     ZERO,
@@ -128,9 +129,8 @@ def without_lattice(case: Case) -> list[Condition]:
         points = stencil([condition.expr])
         if len(points) == 1:
             back = Shift(tuple(-k for k in points[0]))
-            found.append(
-                Condition(shift(condition.expr, back, case.space.indices), condition.relation)
-            )
+            there = case.space.in_continuum(shift(condition.expr, back, case.space.indices))
+            found += [] if rates_in([there]) else [Condition(there, condition.relation)]
         elif not case.space.has_dependent(condition.expr):
             found.append(condition)
     steps = [c for c in found if _is_difference(c.expr)]

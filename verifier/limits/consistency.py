@@ -239,7 +239,7 @@ class Comparison:
             return True
         wider, axes = self._wider, range(len(space.indices))
         bends = (raised(Orders(space.along(a)), b) for a in axes for b in axes)
-        symbols = (wider.symbol(x, orders) for orders in bends for x in space.independent)
+        symbols = (wider.symbol(x, orders) for orders in bends for x in space.positions)
         return all(wider.field.is_zero(wider.express(symbol)) for symbol in symbols)
 
     def _backward(self) -> Result:

@@ -20,6 +20,7 @@ from verifier.expressions.sites import mean_position
 from verifier.expressions.tree import Expr, Orders, Variable, leaves_of
 from verifier.limits.differential_elimination import SolvedForm
 from verifier.limits.end_series import EndSeries
+from verifier.limits.measured_error import monomial_derivative
 from verifier.numeric.balls import Evaluator, Number, is_nonzero, magnitude
 from verifier.numeric.points import Point
 
@@ -95,10 +96,9 @@ def _residual(series: EndSeries, row: Expr, at: Evaluator, point: Point, size: i
             lattice.geometry(mean_position(space, x, leaf)) - space.at(x) for x in space.independent
         )
         away = [arb(small(place)) for place in places]
-        value = arb(0)
+        value, taken = arb(0), list(map(leaf.rates.count, space.independent))
         for weight, orders in zip(weights[leaf.field], all_orders, strict=True):
-            factors = (dx for dx, k in zip(away, orders, strict=True) for _ in range(k))
-            value += prod(factors, start=weight)
+            value += weight * monomial_derivative(away, orders, taken)
         return value
 
     return arb(Evaluator(at.bits, of_leaf, {}, point.formula)(row))

@@ -62,7 +62,8 @@ class EndProblem:
 
     def _normals(self, at: Mapping[str, object]) -> tuple[int, ...]:
         axes, space = self.lattice.geometry.axes, self.space
-        return tuple(k for k, x in enumerate(space.independent) if space.indices[axes[x]] in at)
+        across = [x for x, axis in axes.items() if space.indices[axis] in at]
+        return tuple(k for k, x in enumerate(space.independent) if x in across)
 
     def _variables(self, exprs: list[Expr]) -> set[str]:
         return {found[0] for z in leaves_of(exprs) if (found := self.space.as_derivative(z))}

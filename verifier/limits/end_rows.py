@@ -49,7 +49,7 @@ class EndRows:
         return rows
 
     def _stages_in(self, expr: Expr) -> list[Variable]:
-        return [z for z in symbols_of(Variable, [expr]) if z.name in self.stages]
+        return [z for z in symbols_of(Variable, [expr]) if z.unknown in self.stages]
 
     def _place(self, value: Variable) -> tuple[str, Fraction]:
         """The unknown, and how far inside the end it lies."""

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import islice
-from math import ceil, factorial, prod
+from math import ceil, factorial, perm, prod
 from random import Random
 
 from flint import arb, arb_mat, ctx
@@ -76,6 +76,12 @@ def confirm_some(findings: Iterable[bool | None], expected: bool = True) -> None
     raise Disagreement(_DISAGREEMENT) if made else Undecided(_UNMEASURED)
 
 
+def monomial_derivative(point: Sequence[arb], powers: Sequence[int], taken: Sequence[int]) -> arb:
+    """The value of a monomial that is differentiated `taken` times in each variable."""
+    factors = (x for x, k, j in zip(point, powers, taken, strict=True) for _ in range(k - j))
+    return prod(factors, start=arb(prod(map(perm, powers, taken))))
+
+
 @dataclass(frozen=True)
 class Specimen:
     """A solution near one point. `changes` replace some of the values that its case leaves free."""
@@ -117,7 +123,7 @@ class Measurement:
             for z in leaves_of(
                 [*written, *in_series, *stages, *map(case.space.at, case.space.variables)]
             )
-            if not isinstance(z, Variable) or z.is_at_base
+            if not isinstance(z, Variable) or (z.is_at_base and not z.rates)
         ]
         """The derivatives among these get their true values. No others should matter."""
         sizes = (part.bits for part in walk(*written) if isinstance(part, Rational))
@@ -308,12 +314,13 @@ class _Experiment:
                 arb(self._geometry(mean_position(space, x, leaf)) - self.at(space.at(x)))
                 for x in space.independent
             ]
-            value = 1 / (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0)))
+            taken, count = list(map(leaf.rates.count, space.independent)), len(leaf.rates)
+            value = monomial_derivative(rates, taken, [0] * len(taken)) * factorial(count)
+            value /= (1 - sum((k * d for k, d in zip(rates, dx, strict=True)), arb(0))) ** (
+                count + 1
+            )
             for orders, weight in corrections[leaf.field]:
-                value += prod(
-                    (d for d, a in zip(dx, orders, strict=True) for _ in range(a)),
-                    start=arb(weight),
-                )
+                value += arb(weight) * monomial_derivative(dx, orders, taken)
             return value
 
         return Evaluator(self.bits, of_leaf, {}, self.specimen.point.formula)

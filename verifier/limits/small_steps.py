@@ -9,6 +9,7 @@ from verifier.expressions.conditions import NONZERO, POSITIVE, Condition, linear
 from verifier.expressions.functions import LOG, has_kink, is_call
 from verifier.expressions.linear import determinant
 from verifier.expressions.sites import mean_position
+from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
@@ -25,7 +26,7 @@ from verifier.expressions.tree import (
     parameter,
     walk,
 )
-from verifier.lattice.differences import Differences
+from verifier.lattice.differences import Differences, require_resting_nodes
 from verifier.lattice.reading import assumed_window
 from verifier.model.case import Case, ParticularLattice
 from verifier.model.window import stencil
@@ -68,19 +69,25 @@ def sampling(case: Case, lattice: SmallLattice) -> Callable[[Expr], Expr]:
     def rule(expr: Expr) -> Expr:
         if not isinstance(expr, Variable) or expr.field not in space.dependent:
             return expr if expr.args else lattice.geometry(expr)
+        orders = Orders(tuple(map(expr.rates.count, space.independent)))
         if not expr.is_at_base or lattice.base:
             position = (lattice.geometry(mean_position(space, x, expr)) for x in space.independent)
-            return arbitrary(expr.field, position)
-        return expr
+            return arbitrary(expr.field, position, orders)
+        return space.derivative(expr.field, orders) if expr.rates else expr
 
     return Rewriter(rule)
+
+
+def _is_velocity(space: Space, leaf: Expr) -> bool:
+    """That of a node. It is 0, by `require_resting_nodes`."""
+    return isinstance(leaf, Variable) and bool(leaf.rates) and leaf.unknown in space.positions
 
 
 def general_lattice(case: Case, differences: Differences) -> SmallLattice:
     space = case.space
     axes = range(len(space.indices))
     symbols = [
-        {x: differences.symbol(x, Orders(space.along(a))) for x in space.independent} for a in axes
+        {x: differences.symbol(x, Orders(space.along(a))) for x in space.positions} for a in axes
     ]
     first = [
         {x: differences.field.simplified(differences.express(b)) for x, b in row.items()}
@@ -110,7 +117,7 @@ def general_lattice(case: Case, differences: Differences) -> SmallLattice:
 
     def rule(expr: Expr) -> Expr:
         if expr not in differences.orders:
-            return expr
+            return ZERO if _is_velocity(space, expr) else expr
         name, orders = differences.orders[expr]
         letters = "".join(i * k for i, k in zip(space.indices, orders, strict=True))
         jet = parameter(case.fresh_name(f"{name}_{letters}"))
@@ -204,6 +211,7 @@ def particular_lattice(
     Otherwise each index times its step is held fixed.
     """
     space = case.space
+    require_resting_nodes(case)
     step_of = dict(zip(space.indices, given.steps, strict=True))
     held = {index(i): parameter(case.fresh_name(f"{i}_{step}")) for i, step in step_of.items()}
     hold = replacing({index(i): held[index(i)] / step for i, step in step_of.items()})
@@ -214,7 +222,7 @@ def particular_lattice(
 
     differences = {
         space.at(x, point): algebra.simplified(position(x, point) - position(x))
-        for x in space.independent
+        for x in space.positions
         for point in assumed_window(case).points()
     }
     conditions = [condition.map(at_residues) for condition in given.conditions]
@@ -223,7 +231,7 @@ def particular_lattice(
 
     def geometry(leaf: Expr) -> Expr:
         if not isinstance(leaf, Variable) or leaf.name not in given.values:
-            return hold(leaf)
+            return ZERO if _is_velocity(space, leaf) else hold(leaf)
         base = space.at(leaf.name)
         return (
             base + differences.get(leaf, ZERO) if affine else hold(position(leaf.name, leaf.shift))

@@ -91,7 +91,7 @@ def _weights(truncator: Truncator, target: Quotient, starts: list[Quotient]) -> 
 def without_explicit_stages(case: Case) -> Case:
     """The stages that are left become plain variables, since it does not matter where they lie."""
     stages = lattice_of(case).auxiliary
-    used = {z.name for z in symbols_of(Variable, case.residuals.values())}
+    used = {z.unknown for z in symbols_of(Variable, case.residuals.values())}
     if used.isdisjoint(stages):
         return case
     whole, values = written_out(case, stages, _is_known_slope)
@@ -221,13 +221,14 @@ class ImplicitStages:
         bent = [
             orders
             for orders in first
-            if not all(vanishes(x, raised(orders, b)) for x in space.independent for b in axes)
+            if not all(vanishes(x, raised(orders, b)) for x in space.positions for b in axes)
         ]
-        moving = {x: [o for o in first if not vanishes(x, o)] for x in space.independent}
+        moving = {x: [o for o in first if not vanishes(x, o)] for x in space.positions}
         is_orthogonal = all(len(own) == 1 for own in moving.values())
-        return [
+        even = (
             x for x, own in moving.items() if not bent or (is_orthogonal and own[0] not in bent)
-        ]
+        )
+        return [*space.continuous, *even]
 
     def _along(self, label: str, row: SeriesRow) -> SeriesRow:
         found, ring = row.truncation, self.field.ring

@@ -12,9 +12,8 @@ from verifier.expressions.complexes import Parts
 from verifier.expressions.conditions import Condition
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.printing import full_name
-from verifier.expressions.rates import rates_in
 from verifier.expressions.sites import all_halves, missing_values, on_values
-from verifier.expressions.substitution import ConcreteFunction, replacing, substitute
+from verifier.expressions.substitution import ConcreteFunction, substitute
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -157,10 +156,7 @@ def read_equation(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]
 
 def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
     equations = read_equation(label, entry, replace(scope.at_a_point(), continuous=True))
-    # An abbreviation was read for the lattice, where u_t is another symbol.
-    used = (z for z in rates_in(e.residual for e in equations.values()) if z.is_at_base)
-    jets = ((z, scope.space.as_derivative(z)) for z in used)
-    put = replacing({z: scope.space.derivative(*own) for z, own in jets if own})
+    put = scope.space.in_continuum  # An abbreviation was read for the lattice.
     equations = {k: Equation(put(e.left), put(e.right)) for k, e in equations.items()}
     residuals = [equation.residual for equation in equations.values()]
     for residual in residuals:

@@ -363,13 +363,12 @@ class Parser(Comparisons):
             return self._indexed(self._applied(name, token), token)
         declared = scope.declares(name)
         if not declared and (found := scope.rates(name)):
-            return self._indexed(
-                self._of_position(self._rate(scope.value(found[0]), found[1], token))
-            )
+            expr = self._rate(scope.value(found[0]), found[1], token)
+            return self._indexed(self._of_position(expr), token)
         self._require_no_suffix(name, token)
         if follower == "(" or (follower == "[" and not declared):
             if name == "diff" or (name == "Derivative" and not declared):
-                return self._indexed(self._derivative(token))
+                return self._indexed(self._derivative(token), token)
             if name.lower() == "where" and follower == "(" and not declared:
                 return self._indexed(self._where(token), token)
             if name == "Rational" and not declared:
@@ -387,11 +386,8 @@ class Parser(Comparisons):
         if self.next.kind == "(":
             cure = f"write {name}*(...) for a product, or {name}[...] for a lattice point"
             raise FormulaError(f"{name} is not a function; {cure}", self.next.position)
-        is_constant = scope.pairs.get(name, (name,))[0] in (
-            *scope.constants,
-            *scope.space.indices,
-            *scope.space.continuous,
-        )
+        unmoved = (*scope.constants, *scope.space.indices, *scope.space.continuous)
+        is_constant = scope.pairs.get(name, (name,))[0] in unmoved
         if follower == "[" and is_constant and name not in scope.arguments:
             raise FormulaError(f"{name} is the same at every point", self.next.position)
         return self._indexed(expr, token)

@@ -65,10 +65,10 @@ def wave_names(case: Case, scheme: Linearised) -> list[str]:
     return [case.fresh_name("k" if len(indices) == 1 else f"k_{name}") for name in indices]
 
 
-def written(case: Case, scheme: Linearised, polynomial: Amplification) -> Expr:
+def written(case: Case, scheme: Linearised, polynomial: Amplification, root: str = "g") -> Expr:
     """The polynomial in cosines and sines of the wave numbers, with a simple first coefficient."""
     field = Field(c for c in scheme.assumed if c.relation is not NOT_NEGATIVE)
-    waves, g = list(map(parameter, wave_names(case, scheme))), parameter(case.fresh_name("g"))
+    waves, g = list(map(parameter, wave_names(case, scheme))), parameter(case.fresh_name(root))
     degree = max(term.level for term in polynomial)
     leading = {term.waves: z for term, z in polynomial.items() if term.level == degree}
     centre = [Fraction(min(own) + max(own), 2) for own in zip(*leading, strict=True)]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from flint import arb, ctx
+from flint import acb, arb, ctx
 
 from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
@@ -161,21 +161,22 @@ class Analysis:
         if self.scheme.doubt:
             return _undecided(f"a mode seems to grow, but {self.scheme.doubt}")
         self.growth = growth
-        with ctx.workprec(BITS):
-            excess = abs(growth.factor) - 1
-        waves = dict(zip(self.wave_names, map(_decimal, growth.waves), strict=True))
-        real, imaginary = growth.factor.real, growth.factor.imag
-        factor = _decimal(real) + (f" + {_decimal(imaginary)}*I" if is_nonzero(imaginary) else "")
-        g = self.case.fresh_name("g")
-        point = {**self.point(growth.values), **waves, g: factor.replace("+ -", "- ")}
-        witness = Witness(equation=f"abs({g}) - 1", point=point, residual=_decimal(excess))
+        waves = dict(zip(self.wave_names, map(decimal_text, growth.waves), strict=True))
+        reason, witness = self._described(growth, waves)
         at = ", ".join(f"{name} = {float(value):.6g}" for name, value in waves.items())
-        size = f"{float(excess) + 1:.10g}"
-        size = f"1 + {number_text(excess, 3)}" if size == "1" else size
-        reason = f"a mode grows by the factor {size} in each step"
         return Result(
             verdict=REFUTED, reason=f"{reason}, at {at}" if at else reason, witness=witness
         )
+
+    def _described(self, growth: Growth, waves: dict[str, str]) -> tuple[str, Witness]:
+        with ctx.workprec(BITS):
+            excess = abs(growth.factor) - 1
+        g = self.case.fresh_name("g")
+        point = {**self.point(growth.values), **waves, g: complex_text(growth.factor)}
+        witness = Witness(equation=f"abs({g}) - 1", point=point, residual=decimal_text(excess))
+        size = f"{float(excess) + 1:.10g}"
+        size = f"1 + {number_text(excess, 3)}" if size == "1" else size
+        return f"a mode grows by the factor {size} in each step", witness
 
     def _too_careful(self, algebraic: PolynomialForm, sample: CellPoint) -> Result:
         values = values_of(algebraic, sample)
@@ -185,7 +186,7 @@ class Analysis:
         broken = [c for c in self.scheme.when if not at.holds(c)]
         if not broken or first_growth(self.scheme, values):
             return _undecided(DISAGREEMENT)
-        value = _decimal(at(broken[0].expr))
+        value = decimal_text(at(broken[0].expr))
         witness = Witness(equation=str(broken[0]), point=self.point(values), residual=value)
         reason = "no mode grows at a point where `when` does not hold"
         return Result(verdict=REFUTED, reason=reason, witness=witness)
@@ -203,8 +204,13 @@ def _undecided(reason: str) -> Result:
     return Result(verdict=UNDECIDED, reason=reason)
 
 
-def _decimal(value: Number) -> str:
+def decimal_text(value: Number) -> str:
     return number_text(value, _DIGITS) if is_nonzero(value) else "0"
+
+
+def complex_text(value: acb) -> str:
+    imaginary = f" + {decimal_text(value.imag)}*I" if is_nonzero(value.imag) else ""
+    return (decimal_text(value.real) + imaginary).replace("+ -", "- ")
 
 
 def values_of(algebraic: PolynomialForm, sample: CellPoint) -> Values:

@@ -87,6 +87,8 @@ def linearise(
     case: Case, along: int, when: Sequence[Condition], fixed: Mapping[Expr, Expr] | None = None
 ) -> Linearised:
     """`fixed` has values for symbols of the state. Raises Undecided."""
+    if case.space.continuous:
+        raise Undecided("a scheme in a continuous time has rates, and no amplification factors")
     try:
         return _Linearisation(case, along, when, fixed or {}).result()
     except Contradiction:

@@ -9,6 +9,7 @@ from verifier.expressions.conditions import Condition
 from verifier.expressions.tree import leaves_of
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
 from verifier.stability.analysis import Analysis
+from verifier.stability.continuous_time import RateAnalysis, with_midpoint_rule
 from verifier.stability.equilibria import Drift, drift
 from verifier.stability.erased_conditions import erased
 from verifier.stability.findings import Analysed, ComparedGrowth, FoundRange
@@ -22,9 +23,12 @@ class StabilityQuestion:
     """Raises Undecided."""
 
     def __init__(self, session: Session, along: int, when: Sequence[Condition]):
-        self.case, self.along, self.when = session.case, along, when
-        scheme, seed = linearise(self.case, along, when), session.settings.seed
-        self.analysis = Analysis(scheme, seed)
+        case, self._kind = session.case, Analysis
+        if case.space.continuous:
+            (case, when), self._kind = with_midpoint_rule(case, along, when), RateAnalysis
+        self.case, self.along, self.when = case, along, when
+        scheme, seed = linearise(case, along, when), session.settings.seed
+        self.analysis = self._kind(scheme, seed)
         self.erased = erased(scheme, self.analysis.polynomial, when, seed)
         self.drift = drift(scheme)
 
@@ -67,7 +71,7 @@ class StabilityQuestion:
     def _at_equilibria(self, drift: Drift, is_sharp: bool) -> Iterator[tuple[Analysis, Result]]:
         for fixed in drift.equilibria:
             with suppress(Undecided):
-                own = Analysis(
+                own = self._kind(
                     linearise(self.case, self.along, self.when, fixed), self.analysis.seed
                 )
                 yield own, own.sharpness() if is_sharp else own.stability()
@@ -86,6 +90,8 @@ def _described(analysis: Analysis, result: Result) -> Result:
 
 def _annotated(analysis: Analysis, result: Result) -> Result:
     result = _described(analysis, result)
+    if isinstance(analysis, RateAnalysis):  # The notes compare steps with the PDE.
+        return result
     if result.verdict == PROVED:
         return adding(result, jordan_block(analysis, analysis.problems))
     note = (
@@ -103,7 +109,9 @@ def find_range(session: Session, along: int) -> FoundRange:
         raise Undecided(reason)
     analysis = question.analysis
     found = stable_range(analysis)
-    block, source = jordan_block(analysis, found.regions), source_note(analysis)
+    has_steps = not isinstance(analysis, RateAnalysis)
+    block = jordan_block(analysis, found.regions) if has_steps else None
+    source = source_note(analysis) if has_steps else ""
     return FoundRange(
         polynomial=analysis.polynomial_text,
         wave_numbers=analysis.wave_names,

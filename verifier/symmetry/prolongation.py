@@ -1,11 +1,12 @@
 """Generators acting on expressions: on a lattice, in the continuum, and on each other."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache, partial, reduce
 
+from verifier.errors import Undecided
 from verifier.expressions.derivatives import derive, gradient, lowered
 from verifier.expressions.rates import is_shared, rate, require_no_jump, speed_of
-from verifier.expressions.sites import on_sites
+from verifier.expressions.sites import moved, on_sites
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import (
@@ -17,9 +18,10 @@ from verifier.expressions.tree import (
     Shift,
     Variable,
     add,
+    symbols_of,
     variable,
 )
-from verifier.model.case import VectorField
+from verifier.model.case import Case, VectorField, is_generalised
 
 
 def coefficient_at(generator: VectorField, leaf: Expr, continuous: Sequence[str] = ()) -> Expr:
@@ -85,6 +87,43 @@ def prolong_to_derivatives(generator: VectorField, expr: Expr, space: Space) -> 
         speed(leaf.name, leaf.orders) * slope for leaf, slope in slopes if isinstance(leaf, Jet)
     )
     return add(prolong(generator, expr), *derivatives)
+
+
+def require_movable(case: Case, generator: VectorField) -> None:
+    """Raises Undecided if it moves a parameter that the formulas do not show in full."""
+    for name in (z for z in generator if z in case.fixed):
+        raise Undecided(f"it moves {name}, which has been set to a value")
+    for function, rule in case.function_rules.items():
+        for z in (z for z in symbols_of(Parameter, [rule.value.body]) if z.name in generator):
+            raise Undecided(f"it moves {z}, and does not say how {function} changes with that")
+
+
+def commutator_on(space: Space, first: VectorField, second: VectorField) -> VectorField:
+    """That of any two fields, in evolutionary form. Raises Undecided."""
+    first, second = evolutionary(space, first), evolutionary(space, second)
+    _require_continuous(first)
+    _require_continuous(second)
+    if space.sites and any(is_generalised(space, own) for own in (first, second)):
+        return _between_points(space, first, second)
+    return commutator(first, second)
+
+
+def _between_points(space: Space, first: VectorField, second: VectorField) -> VectorField:
+    """A coefficient is a formula of the place where its variable lives, and so are its values."""
+
+    def applied(field: VectorField, expr: Expr) -> Expr:
+        def speed(leaf: Expr) -> Expr:
+            if not isinstance(leaf, Variable):
+                return coefficient_at(field, leaf)
+            own = reduce(rate, leaf.rates, field.get(leaf.field, ZERO))
+            return moved(own, leaf.position, space.indices)
+
+        return derive(expr, speed)
+
+    return {
+        name: applied(first, second.get(name, ZERO)) - applied(second, first.get(name, ZERO))
+        for name in {**first, **second}
+    }
 
 
 def _require_continuous(generator: VectorField) -> None:

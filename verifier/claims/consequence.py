@@ -1,0 +1,73 @@
+"""consequence/N: an equation holds wherever the scheme does."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from verifier.claims.circularity import heeding_assumption
+from verifier.claims.kinds import ClaimKind, Rows, Source, Table
+from verifier.expressions.conditions import domain
+from verifier.expressions.sites import value_name
+from verifier.expressions.substitution import placing
+from verifier.expressions.tree import ZERO, Expr
+from verifier.lattice.reading import lattice_of
+from verifier.model.case import Equation
+from verifier.model.findings import WholeStep
+from verifier.model.results import PROVED, Result, adding
+from verifier.parsing.declarations import table
+from verifier.parsing.objects import read_parts, require_small_window
+
+if TYPE_CHECKING:
+    from verifier.decide.session import Session
+
+
+def _read(source: Source) -> dict[str, dict[str, Expr]]:
+    found = read_parts(table(source.tables, "consequences"), source.scope)
+    used = [part for parts in found.values() for part in parts.values()]
+    require_small_window(source.tables, "consequences", used, source.scope)
+    return found
+
+
+CONSEQUENCES = Table("consequences", _read)
+
+
+def _check(session: Session, name: str) -> Result:
+    from verifier.decide.end_rows import RowClaim, row_holds, with_ends
+
+    case, goals = session.case, CONSEQUENCES.of(session.case)[name]
+    equations = {label: Equation(goal, ZERO) for label, goal in goals.items()}
+    asked = replace(case, equations=equations, ends={})
+    return with_ends(session, _inside(session, goals), RowClaim(row_holds, case, asked))
+
+
+def _inside(session: Session, goals: Mapping[str, Expr]) -> Result:
+    """The equation of a defined value may lie beyond the window, so those are written out."""
+    from verifier.lattice.whole_step import whole_step
+
+    case, defined = session.case, lattice_of(session.case).defined
+    values = whole_step(case, defined).values
+    if not values:
+        return _follows(session, goals)
+    if (result := _follows(session.for_proofs(), goals)).verdict == PROVED:
+        return result
+    put = placing(values)
+    result = _follows(session.written_out(defined), {k: put(goal) for k, goal in goals.items()})
+    return adding(result, WholeStep([value_name(case.space, u) for u in values]))
+
+
+def _follows(session: Session, goals: Mapping[str, Expr]) -> Result:
+    premises = session.scheme.covering(goals.values()).plus((), domain(goals.values()))
+    result = session.ask(premises).all({label: premises.rows(e) for label, e in goals.items()})
+    return session.unless_vacuous(heeding_assumption(session, premises, result, goals.values()))
+
+
+CONSEQUENCE = ClaimKind(
+    prefix="consequence",
+    names=lambda case: CONSEQUENCES.of(case) if case.equations else (),
+    check=_check,
+    can_be_sampled=True,
+    rows=lambda case, name: Rows(equations=list(CONSEQUENCES.of(case)[name].values())),
+    table=CONSEQUENCES,
+)

@@ -1,0 +1,192 @@
+"""Conservation laws with continuous variables: D density + the divergence of a flux = 0.
+
+The free data of an evolutionary system are known. So the change is written in those, and is then
+either a divergence or refuted by its Euler operator. For any other system only a flux can decide.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+
+from verifier import effort
+from verifier.conservation.balance_law import Attempt, Law
+from verifier.conservation.explicit_schemes import Multipliers
+from verifier.conservation.findings import LocalLaw
+from verifier.conservation.periodic_states import TOTAL
+from verifier.conservation.summation_by_parts import Summation
+from verifier.decide.session import Session
+from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.conditions import domain
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.linear import affine_parts
+from verifier.expressions.printing import full_name
+from verifier.expressions.rates import require_no_jump, with_rates, without_rate
+from verifier.expressions.substitution import Rewriter, shift, substitute
+from verifier.expressions.tree import ZERO, Expr, Shift, Variable, add, number, symbols_of
+from verifier.lattice.differentiated import DifferentialSystem, Leader
+from verifier.lattice.reading import Lattice, lattice_of
+from verifier.model.case import Equation
+from verifier.model.results import REFUTED, Result, adding, finding
+
+_FAR_VALUES = ((0, 0), (1, 0), (2, 1))
+"""To put for a value far behind: a constant, and what it gains with each point."""
+
+
+class ContinuousLaw(Law):
+    """A flux has a part for each of the lattice's `directions`. Raises Undecided."""
+
+    def __init__(self, session: Session, lattice: Lattice, label: str, density: Expr):
+        space = lattice.space
+        if lattice.continuous_time:
+            require_no_jump([density], "the density", space.resting)
+        super().__init__(session, _with_derived_equations(lattice, density), label, density)
+        self._system = DifferentialSystem(list(self.case.residuals.values()), space.continuous)
+        self._smooth = lattice.directions[len(lattice.across) :]
+        """The directions that are continuous."""
+
+    def with_flux(self, flux: Sequence[Expr]) -> Result:
+        require_no_jump(flux[len(self.lattice.across) :], "the flux", self.case.space.resting)
+        return super().with_flux(flux)
+
+    def _multipliers_of(self, balance: Expr) -> Iterator[Multipliers]:
+        if self.lattice.continuous_time and not self._smooth:
+            yield from super()._multipliers_of(balance)
+
+    def _steps(self) -> Iterator[Attempt | Result | None]:
+        has_ansatz = self.lattice.continuous_time
+        if has_ansatz:
+            yield self._by_ansatz(0)
+        if self._reduced is not None and has_ansatz:
+            yield self._by_euler_operator(self._reduced)
+            yield self._by_ansatz(1)
+            yield from self._by_free_data(self._reduced)
+        yield Attempt([ZERO] * len(self.lattice.directions), None)
+        yield from (self._by_ansatz(degree) for degree in range(1, 4) if has_ansatz)
+
+    def _described(
+        self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None
+    ) -> Result:
+        """A total over a range builds on the multipliers of the scheme's own rows alone."""
+        result = super()._described(result, flux, multipliers)
+        if law := finding(result, LocalLaw):
+            own = [row for row in law.multipliers if row[0][0] in self.case.equations]
+            return adding(result, replace(law, multipliers=own))
+        return result
+
+    def _attempt(self, divergence: Expr, multipliers: Multipliers | None) -> Attempt | None:
+        smooth = self._integrated(-divergence)
+        rest = divergence + add(*map(self.case.space.rate, smooth, self._smooth))
+        found = super()._attempt(rest, multipliers)
+        return found and replace(found, flux=[*found.flux, *smooth])
+
+    def _integrated(self, expr: Expr) -> list[Expr]:
+        """The continuous parts of a flux, by Euler's formula for each monomial, and by parts."""
+        if not self._smooth:
+            return []
+        space, summation = self.case.space, Summation(self.lattice, expands=True)
+        found = dict.fromkeys(self._smooth, ZERO)
+        for monomial, value in summation.terms(self.lattice.geometry.normal(expr)).items():
+            term, degree = summation.written({monomial: value}), sum(k for _, k in monomial)
+            for leaf, slope in gradient(term).items() if degree else ():
+                rates = leaf.rates if isinstance(leaf, Variable) else ()
+                for name in (y for y in rates if y in found):
+                    assert isinstance(leaf, Variable)
+                    leaf = without_rate(leaf, name)
+                    found[name] += leaf * slope / degree
+                    slope = -space.rate(slope, name)
+        return [summation.short(summation.terms(own)) for own in found.values()]
+
+    @cached_property
+    def _leaders(self) -> Mapping[str, Leader] | None:
+        return self._system.leaders(self.lattice.continuous_time or "")
+
+    @cached_property
+    def _reduced(self) -> Expr | None:
+        """The change in the free data, if the scheme gives its leaders outright."""
+        leaders = self._leaders
+        if leaders is None or not all(affine_parts(e, value) for value, e in leaders.values()):
+            return None
+        self._system.rows_for(leaders, [self.change])  # It raises if they are too many.
+
+        def rule(expr: Expr) -> Expr:
+            row = self._system.row_for(leaders, expr)
+            parts = row and affine_parts(row, expr)
+            return reduce(parts.root) if parts else expr
+
+        reduce: Rewriter = Rewriter(rule)
+        return reduce(self.change)
+
+    def _by_euler_operator(self, reduced: Expr) -> Result | None:
+        """It is 0 on every divergence of free data. Those of u_ty = f are not free along y."""
+        space, time, leaders = self.case.space, self.lattice.time_index, self._leaders or {}
+        if any(set(value.rates) - {time} for value, _ in leaders.values()):
+            return None
+        still = (e for e in self.case.residuals.values() if e not in self._system.equations)
+        tied = {z.unknown for z in symbols_of(Variable, (e for e in still if e.args))}
+        sums: dict[Expr, list[Expr]] = {}
+        for leaf, slope in gradient(reduced).items():
+            if not isinstance(leaf, Variable) or leaf.is_shared or leaf.unknown in tied:
+                continue
+            if leaf.unknown in space.resting:
+                continue
+            across = [name for name in leaf.rates if name != time]
+            term = (-1) ** len(across) * space.rate(slope, *across)
+            back, own = Shift(tuple(-k for k in leaf.shift)), [time] * leaf.rates.count(time)
+            base = shift(with_rates(leaf, own), back, space.indices)
+            sums.setdefault(base, []).append(shift(term, back, space.indices))
+        for base, terms in sums.items():
+            goal, name = add(*terms), full_name(base)
+            premises = self.session.scheme.covering([goal, self.change])
+            question = self.session.ask(premises.plus((), domain([goal, reduced, self.change])))
+            result = question.one(f"d({TOTAL})/d{name}", [goal])
+            if result.verdict == REFUTED:
+                reason = f"the change of its total depends on {name}, so no flux exists"
+                return replace(result, reason=reason)
+        return None
+
+    def _by_free_data(self, reduced: Expr) -> Iterator[Attempt | None]:
+        if reduced.size >= effort.MOST_BALANCE_SIZE:
+            return
+        with suppress(TooLarge, NoValue):
+            yield self._attempt(reduced, None)
+        for start, gain in _FAR_VALUES if self.lattice.across == [0] and not self._smooth else ():
+            with suppress(TooLarge, NoValue, Contradiction):
+                yield Attempt([-self._telescoped(reduced, start, gain)], None)
+
+    def _telescoped(self, difference: Expr, start: int, gain: int) -> Expr:
+        """F from F[n+1] - F, also where that is a quotient.
+
+        The earlier differences add up to F, less an F far behind, whose values are given numbers.
+        """
+        lattice, has_values = self.lattice, self.case.space.has_dependent
+        field = Field(self.case.parameter_assumptions, symbols=3 * len(difference.leaves))
+        difference = field.simplified(lattice.geometry.normal(difference))
+        places = [z.shift[0] for z in symbols_of(Variable, [difference]) if has_values(z)] or [0]
+        low, high = min(places), max(places)
+        total = add(*(lattice.moved(difference, (-k,)) for k in range(1, high - low + 1)))
+        behind = (z for z in symbols_of(Variable, [total]) if has_values(z) and z.shift[0] < low)
+        values: dict[Expr, Expr] = {z: number(start + gain * (low - z.shift[0])) for z in behind}
+        return field.shortest(substitute(total, values))
+
+
+def _with_derived_equations(lattice: Lattice, density: Expr) -> Lattice:
+    """The lattice on which the derivatives of the equations may have multipliers too."""
+    case, time = lattice.case, lattice.continuous_time
+    if time is None:
+        return lattice
+
+    def order(expr: Expr) -> int:
+        return max(map(lattice.layer, symbols_of(Variable, [expr])), default=0)
+
+    derived = {
+        f"diff({label}{f', {time}' * k})": Equation(case.space.rate(equation, *[time] * k), ZERO)
+        for label, equation in lattice.equations.items()
+        for k in range(1, order(density) + 2 - order(equation))
+    }
+    return (
+        lattice_of(replace(case, equations={**case.equations, **derived}), time)
+        if derived
+        else lattice
+    )
