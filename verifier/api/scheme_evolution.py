@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, Unpack, cast
 
 from verifier.api.formulas import Formula
+from verifier.api.numpy_arguments import native
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import SchemeParts, Solution
 from verifier.errors import InputError
@@ -19,6 +20,8 @@ from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
     from verifier.api.runs import Run, RunKeywords
     from verifier.conservation import density_search
     from verifier.stability import von_neumann
@@ -85,7 +88,7 @@ class SchemeEvolution(SchemeParts):
         options: Options | None = None,
         **setting: Unpack[RunKeywords],
     ) -> Run:
-        """March the scheme in floating point. The keywords are the flags of `verifier run`.
+        """March the scheme, or solve a steady one. The keywords are the flags of `verifier run`.
 
         `progress` is called with the steps that are done and their total. `options` bound the exact
         algebra behind `moved` and `refine`. Raises InputError if the scheme cannot be marched.
@@ -97,7 +100,7 @@ class SchemeEvolution(SchemeParts):
         """
         from verifier.api.runs import group_elements, run_case
 
-        case, settings = self._case, settings_of(options or {})
+        case, settings = self._case, settings_of(native(options or {}))
         return run_case(
             case,
             setting,
@@ -114,14 +117,15 @@ class SchemeEvolution(SchemeParts):
         step: Callable[..., object],
         *,
         periodic: bool = False,
-        dtype: str = "float64",
+        dtype: DTypeLike = "float64",
         tolerance: float = 0.0,
         only: str = "*",
         **options: Unpack[Options],
     ) -> Report:
         """Whether `step(x, t, u, dt)` computes this scheme, to within round-off.
 
-        An iterative solver states its relative `tolerance`, and `only` selects claims. Raises
+        It gets an array of nodes for each space coordinate, so none for an ordinary scheme. An
+        iterative solver states its relative `tolerance`, and `only` selects claims. Raises
         InputError for an output of the wrong form, and whatever `step` raises.
 
         >>> import numpy
@@ -133,7 +137,13 @@ class SchemeEvolution(SchemeParts):
         from verifier.api.solvers import check_solver
 
         return check_solver(
-            self._case, step, periodic, dtype, tolerance, only, settings_of(options)
+            self._case,
+            step,
+            bool(periodic),
+            dtype,
+            native(tolerance),
+            only,
+            settings_of(native(options)),
         )
 
 

@@ -45,6 +45,7 @@ from verifier.expressions.tree import (
     power,
     symbols_of,
 )
+from verifier.expressions.wedges import wedge
 from verifier.parsing import input_limits
 from verifier.parsing.scope import Scope
 from verifier.parsing.tokens import Token, tokenize
@@ -371,6 +372,11 @@ class Parser(Comparisons):
                 return self._indexed(self._derivative(token), token)
             if name.lower() == "where" and follower == "(" and not declared:
                 return self._indexed(self._where(token), token)
+            if name == "wedge" and follower == "(" and not declared:
+                args = [entry for entry, _ in self._list()]
+                return self._indexed(
+                    arbitrary(name, args) if scope.literal else wedge(*args), token
+                )
             if name == "Rational" and not declared:
                 top, bottom = self._arguments(token, 2)
                 return top * self._raised(bottom, -ONE, token.position)
