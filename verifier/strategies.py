@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from verifier.api.scheme_parts import Transformation, case_of, point_map_of, require_same_space
 from verifier.api.schemes import Scheme
 from verifier.claims.generator import kept_flows
+from verifier.decide.patch_trials import rates_on_window
 from verifier.decide.variety import Variety
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.exact.budget import with_capacity
@@ -115,7 +116,7 @@ def _samples(case: Case, equations: Iterable[Expr], window: Window) -> st.Search
     premises = Premises.laid(case, equations, window)
 
     def sampled() -> Variety:
-        variety = Variety(premises, 0)
+        variety = Variety(premises, 0).for_goals(rates_on_window(case))
         if variety.emptiness:
             raise Undecided(variety.emptiness)
         return variety

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from verifier.errors import InputError
@@ -26,12 +27,22 @@ Formula = Any
 """A string in the case-file language, a number, or a SymPy expression or relation."""
 
 
-def plain(value: Any, where: str, variables: Collection[str] = (), continuous: bool = False) -> Any:
-    """A SymPy function named in `variables` is a lattice value, or in a PDE the unknown."""
+def plain(
+    value: Any,
+    where: str,
+    variables: Collection[str] = (),
+    continuous: bool = False,
+    times: Collection[str] = (),
+) -> Any:
+    """A SymPy function named in `variables` is a lattice value, or in a PDE the unknown.
+
+    `times` are the continuous variables, which a lattice value may have among its arguments.
+    """
+    inner = partial(plain, variables=variables, continuous=continuous, times=times)
     if isinstance(value, Mapping):
-        return {str(k): plain(v, f"{where}.{k}", variables, continuous) for k, v in value.items()}
+        return {str(k): inner(v, f"{where}.{k}") for k, v in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item, where, variables, continuous) for item in value]
+        return [inner(item, where) for item in value]
     if isinstance(value, str) and where not in ("title", "source"):
         _warn_of_latex(value, where)
     if isinstance(value, float):
@@ -48,12 +59,13 @@ def plain(value: Any, where: str, variables: Collection[str] = (), continuous: b
             f"{where}: give a string, a number or a SymPy expression, not {type(value).__name__}"
         )
     if isinstance(value, library.Rel):
-        sides = (plain(side, where, variables, continuous) for side in value.args)
+        sides = (inner(side, where) for side in value.args)
         return f" {value.rel_op} ".join(sides)
     for decimal in sorted(map(str, value.atoms(library.Float))):
         _warn_of_rounding(decimal, where)
     try:
-        return _from_sympy(value, variables, continuous)
+        on_lattice = _with_rates(value, variables, times) if times and not continuous else value
+        return _from_sympy(on_lattice, variables, continuous)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 
@@ -88,6 +100,20 @@ def _warn_of_rounding(decimal: str, where: str) -> None:
             f"{where}: the float {decimal} is taken as exactly this decimal, which changes the "
             f"formula if it was rounded; write {cure or 'a string or an exact SymPy number'}"
         )
+
+
+def _with_rates(value: Any, variables: Collection[str], times: Collection[str]) -> Any:
+    """Derivative(u(n, t), t) and Derivative(u[n], t) become the call diff(u[n], t)."""
+    import sympy
+    from sympy.core.function import AppliedUndef
+
+    if isinstance(value, sympy.Derivative) and any(str(z) in times for z in value.variables):
+        return sympy.Function("diff")(_with_rates(value.expr, variables, times), *value.variables)
+    if isinstance(value, AppliedUndef) and value.func.__name__ in variables:
+        point = [arg for arg in value.args if str(arg) not in times]
+        return value.func(*point) if point else sympy.Symbol(value.func.__name__)
+    args = [_with_rates(arg, variables, times) for arg in value.args]
+    return value if tuple(args) == value.args else value.func(*args)
 
 
 def _from_sympy(value: "sympy.Expr", variables: Collection[str], continuous: bool) -> str:

@@ -29,7 +29,7 @@ _TIME_LIMITS = 3
 """No new attempt starts once so many time limits have passed."""
 _HURRIED = 1 / 8
 """The share of the time limit for a first look at a candidate."""
-_ABOUT_GENERATORS = ("algebra", "invariants", "manifolds")
+_ABOUT_GENERATORS = ("algebra", "commutators", "invariants", "manifolds")
 
 
 def invariantize(
@@ -38,6 +38,8 @@ def invariantize(
     if case.ranges:
         cure = "remove [range] and the end equations, and add them to the result"
         raise InputError(f"{case.name}: only the interior of a scheme is invariantized; {cure}")
+    if case.space.continuous:
+        raise InputError(f"{case.name}: a scheme with continuous variables is not invariantized")
     required = compute(
         requirements.requirements_of, case, settings, degree, read_ansatz(case, degree, factors)
     )

@@ -17,7 +17,7 @@ from verifier.parsing.files import Document
 from verifier.workers.process import compute
 
 ORIGIN = Origin("Scheme")
-_DECLARING = ("include", "grid", "independent", "dependent", "parameters")
+_DECLARING = ("include", "grid", "continuous", "independent", "dependent", "parameters")
 _NUMBERED = {"scheme": "E", "pde": "E", "generators": "V"}
 
 
@@ -39,11 +39,9 @@ def case_from_python(equations: Any, tables: Mapping[str, Any]) -> Case:
     merged = merged_tables(Document(names, ORIGIN), None)
     variables = [entry.name() for key in _DECLARING[2:] for entry in items(merged, key)]
     variables += table(merged, "grid")
-    return build_case(
-        Document(
-            {k: plain(v, k, variables, continuous=k == "pde") for k, v in given.items()}, ORIGIN
-        )
-    )
+    times = [entry.name() for entry in items(merged, "continuous")]
+    texts = {k: plain(v, k, variables, k == "pde", times) for k, v in given.items()}
+    return build_case(Document(texts, ORIGIN))
 
 
 def with_values_defined(case: Case) -> CaseTables:
@@ -108,7 +106,7 @@ def in_variables(
     kept = _without_shorthand(case, keeps_grid=independent is None)
     kept["define"] = plain(old, "old") | kept.get("define", {})
     kept["independent"] = plain(
-        case.space.independent if independent is None else independent, "independent"
+        case.space.positions if independent is None else independent, "independent"
     )
     kept["dependent"] = plain(case.space.dependent if dependent is None else dependent, "dependent")
     kept["assume"] = [*kept.get("assume", ()), *plain(list(assume), "assume")]

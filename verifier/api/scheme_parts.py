@@ -33,7 +33,9 @@ class SchemeParts:
     _case: Case
 
     def _entry(self, value: Any, what: str) -> Entry:
-        return Entry.of(plain(value, what, self._case.space.variables), Place(ORIGIN, (what,)))
+        space = self._case.space
+        texts = plain(value, what, space.variables, times=space.continuous)
+        return Entry.of(texts, Place(ORIGIN, (what,)))
 
     @property
     def name(self) -> str:

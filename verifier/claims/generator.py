@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
@@ -12,10 +12,11 @@ from verifier.claims.missing_grid import heeding_unplaced
 from verifier.claims.stages import about_the_step
 from verifier.expressions.tree import ZERO, Expr
 from verifier.lattice.reading import lattice_of
-from verifier.model.case import Case, variables_in
+from verifier.model.case import Case, moves_points, variables_in
 from verifier.model.findings import Finding, WholeStep
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, Result, adding, finding
+from verifier.symmetry.prolongation import require_movable
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -49,7 +50,29 @@ class Invariance(Finding):
         return ", ".join(f"{label} {strength}" for label, strength in self.folded.items())
 
 
+@dataclass(frozen=True)
+class Trivial(Finding):
+    """A symmetry that moves no solution."""
+
+    trivial: bool = True
+
+    def remarks(self, holds: bool) -> Sequence[str]:
+        return ["trivial: it is zero on the scheme"] if holds else []
+
+
 def _check(session: Session, name: str) -> Result:
+    from verifier.symmetry.criterion import is_trivial
+
+    case, generator = session.case, session.case.generators[name]
+    require_movable(case, generator)
+    result = _with_ends(session, name)
+    may_be_trivial = result.holds and not moves_points(case.space, generator)
+    return (
+        adding(result, Trivial()) if may_be_trivial and is_trivial(session, generator) else result
+    )
+
+
+def _with_ends(session: Session, name: str) -> Result:
     from verifier.symmetry.at_ends import generator_with_ends
 
     case, inside = session.case, _inside(session, name)

@@ -57,7 +57,7 @@ def without_stages(
     staged = {
         label
         for label, equation in step.case.residuals.items()
-        if any(z.name in left for z in symbols_of(Variable, [equation]))
+        if any(z.unknown in left for z in symbols_of(Variable, [equation]))
     }
     if left and not result.holds and _broken(result) <= staged:
         result = attempt(partial(implicit or _is_open, step, left))

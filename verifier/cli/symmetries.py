@@ -98,7 +98,8 @@ class FindSymmetries(WithAnsatz):
             notes.append("Special values of the parameters may allow more; --set fixes one.")
         if case.generators:
             surviving = ", ".join(found.surviving) or "none"
-            notes.append(f"Of the file's generators, these survive: {surviving}.")
+            kind = "" if case.generators_of_points.keys() == case.generators.keys() else "point "
+            notes.append(f"Of the file's {kind}generators, these survive: {surviving}.")
         table = {f"X{k}": generator for k, generator in enumerate(found.generators, 1)}
         say_toml({"generators": table}, notes)
         return status

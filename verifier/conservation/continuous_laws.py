@@ -22,7 +22,7 @@ from verifier.expressions.conditions import domain
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.linear import affine_parts
 from verifier.expressions.printing import full_name
-from verifier.expressions.rates import require_no_jump, with_rates, without_rate
+from verifier.expressions.rates import rates_in, require_no_jump, with_rates, without_rate
 from verifier.expressions.substitution import Rewriter, shift, substitute
 from verifier.expressions.tree import ZERO, Expr, Shift, Variable, add, number, symbols_of
 from verifier.lattice.differentiated import DifferentialSystem, Leader
@@ -56,14 +56,18 @@ class ContinuousLaw(Law):
 
     def _steps(self) -> Iterator[Attempt | Result | None]:
         has_ansatz = self.lattice.continuous_time
-        if has_ansatz:
-            yield self._by_ansatz(0)
-        if self._reduced is not None and has_ansatz:
+        if has_ansatz and self._reduced is not None:
+            yield self._if_in_free_data(self._by_ansatz(0))
             yield self._by_euler_operator(self._reduced)
-            yield self._by_ansatz(1)
+            yield self._if_in_free_data(self._by_ansatz(1))
             yield from self._by_free_data(self._reduced)
         yield Attempt([ZERO] * len(self.lattice.directions), None)
-        yield from (self._by_ansatz(degree) for degree in range(1, 4) if has_ansatz)
+        yield from (self._by_ansatz(degree) for degree in range(4) if has_ansatz)
+
+    def _if_in_free_data(self, attempt: Attempt | None) -> Attempt | None:
+        """People write a flux without the derivatives that the scheme gives."""
+        used = rates_in(attempt.flux if attempt else ())
+        return None if any(self._system.row_for(self._leaders or {}, z) for z in used) else attempt
 
     def _described(
         self, result: Result, flux: Sequence[Expr], multipliers: Multipliers | None

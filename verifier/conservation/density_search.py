@@ -46,6 +46,9 @@ from verifier.model.results import PROVED, finding
 
 def find_laws(session: Session, along: str | None, degree: int, width: int) -> FoundLaws:
     """Raises Undecided."""
+    if session.case.space.continuous:
+        cause = "densities are not sought where there are continuous variables"
+        raise InputError(f"{session.case.name}: {cause}; state them under [conserved]")
     session = session.interior
     given = lattice_of(session.case, along)
     require_no_edge_rows(given)

@@ -305,12 +305,12 @@ class _EndRows:
     ) -> Result:
         """A failure counts only if no value that the claim leaves open could make up for it."""
         values = setting.region.values(row.formula)
-        unknown = [z for z in values if not (setting.region.exists(z) and z.name in self._used)]
+        unknown = [z for z in values if not (setting.region.exists(z) and z.unknown in self._used)]
         if plain.left:
             cause = f"no equation gives {books.region.name(plain.left[0])} outright"
         elif unknown and not self.claim.gives_values:
             cause = f"it needs {setting.region.name(unknown[0])}, which the scheme does not have"
-        elif names := [z.name for z in values if z.name in self.claim.ambiguous]:
+        elif names := [z.unknown for z in values if z.unknown in self.claim.ambiguous]:
             cause = f"{names[0]} may be a stored value; name it, or say by a [pde] what it is"
         else:
             return replace(result, reason=self._breach(row.label, books.region, plain))
@@ -338,7 +338,7 @@ class _EndRows:
         known = self.claim.known
         ends = (end.equation.residual for end in known.ends.values())
         formulas = [*known.residuals.values(), *ends, *self.claim.given]
-        return {z.name for z in symbols_of(Variable, formulas)}
+        return {z.unknown for z in symbols_of(Variable, formulas)}
 
     def _vanishing(self, region: Region, plain: PlainRow) -> Expr | None:
         """A divisor of the writing out that is not known to differ from 0."""

@@ -41,6 +41,11 @@ def _rates(case: Case) -> list[Variable]:
     return rates_in(with_rates(value, own) for value in values for own in each)
 
 
+def rates_on_window(case: Case) -> list[Expr]:
+    """The derivatives that the image of an equation under a point map may have in it."""
+    return case.window.lay(_rates(case))
+
+
 def _with_rates(case: Case, element: PointMap | NumericFlow) -> PointMap | NumericFlow:
     """The same group element, acting on the derivatives too."""
     if isinstance(element, PointMap):

@@ -39,6 +39,7 @@ from verifier.model.results import PROVED, REFUTED, finding
 from verifier.model.window import Window, stencil
 from verifier.symmetry.criterion import annihilated, manifold
 from verifier.symmetry.flows import Speeds
+from verifier.symmetry.invariant_count import require_point_action
 from verifier.symmetry.prolongation import coefficient_at
 
 _MINORS = 3
@@ -130,6 +131,7 @@ def find_invariants(
     session: Session, points: Sequence[Shift], on: Sequence[Expr] | None
 ) -> FoundInvariants:
     require_whole_points(session.case)
+    require_point_action(session.case)
     if session.variety(manifold(session.case, (), assumed_window(session.case))).root is None:
         raise Undecided(NO_SOLUTION)
     left_out = _strays(session)

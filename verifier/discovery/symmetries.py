@@ -66,6 +66,9 @@ def find_symmetries(
     if not (case.pde if of_pde else case.equations):
         missing = "[pde]" if case.equations else "[scheme] and no [pde]"
         raise InputError(f"{case.name}: there is no {missing} to find the symmetries of")
+    if case.space.continuous and not of_pde:
+        cause = "symmetries are not sought where there are continuous variables"
+        raise InputError(f"{case.name}: {cause}; state them under [generators] and check those")
     kind: type[Determining] = OfDifferentialEquations if of_pde else OfScheme
     lattice = lattice_of(case)
     stages = [] if of_pde else lattice.stages
@@ -77,7 +80,7 @@ def find_symmetries(
     surviving = list(_surviving(session, kind))
     surviving += [
         name
-        for name, field in case.generators.items()
+        for name, field in case.generators_of_points.items()
         if is_family(field)
         and (PDE if of_pde else GENERATOR).decide(session, name).verdict == PROVED
     ]

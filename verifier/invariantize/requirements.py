@@ -86,6 +86,10 @@ def requirements_of(session: Session, degree: int, factors: Sequence[Expr]) -> R
     case, notes = session.case, list[str]()
     if not case.equations:
         raise InputError(f"{case.name}: this needs a [scheme], the usual one for its PDE")
+    if generalised := [v for v in case.generators if v not in case.generators_of_points]:
+        notes += [f"{name} is left out: it is a generalised symmetry." for name in generalised]
+        case = replace(case, generators=case.generators_of_points)
+        session = Session(case, session.settings)
     is_invariant = bool(case.generators) and all(
         GENERATOR.decide(session, name).verdict == PROVED for name in case.generators
     )

@@ -40,7 +40,7 @@ class Bookkeeping:
 
     def is_hidden(self, value: Variable) -> bool:
         """A ghost that its equation ties to the next ghost, as in time, is a value like any."""
-        if value.name in self.stages:
+        if value.unknown in self.stages:
             return True
         return not self.region.is_inside(value) and self._coupled(value) is not None
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from verifier.errors import InputError
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import Expr, Halves, Shift, Site, Variable, variable
 from verifier.lattice.reading import lattice_of
@@ -12,6 +13,9 @@ from verifier.model.case import Case, Equation
 def time_first(case: Case) -> tuple[Case, Callable[[Expr], Expr]]:
     """The scheme and its assumptions so, and what does the same to any other formula."""
     lattice, space = lattice_of(case), case.space
+    if space.continuous:
+        names = ", ".join(space.continuous)
+        raise InputError(f"{case.name}: {names} is continuous, so there is no step to take or test")
     order = [lattice.time, *lattice.across]
     indices = tuple(space.indices[axis] for axis in order)
 

@@ -70,8 +70,8 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
         for p, v in values.items()
         if all(map(isfinite, v.values()))
     }
-    names = space.independent or space.indices[::-1]
-    up = (lattice_of(case).time_variable or names[-1]) if len(names) > 1 else space.dependent[0]
+    names, time = space.positions or space.indices[::-1], lattice_of(case).time_variable
+    up = (time if time and time in names else names[-1]) if len(names) > 1 else space.dependent[0]
     across = next(name for name in names if name != up)
     places: dict[Indices, Position] = {
         point: (row[across], row[up]) for point, row in known.items()

@@ -6,6 +6,7 @@ assumptions, have a higher certified rank with it than the generators can have w
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import chain, combinations
 
 from verifier.decide.generic_rank import Ranks
@@ -18,17 +19,25 @@ from verifier.expressions.functions import has_kink
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import in_case_language, placing, shift
 from verifier.expressions.tree import ZERO, Expr, Parameter, add, index, leaves_of, parameter, walk
-from verifier.model.case import Case, VectorField, is_family
+from verifier.model.case import Case, VectorField, is_family, moves_points
 from verifier.model.premises import Premises, assumed_at_a_point
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness, weakest
-from verifier.symmetry.prolongation import commutator
+from verifier.symmetry.prolongation import commutator, commutator_on, evolutionary, require_movable
 
 Vector = Sequence[Expr]
-"""The coefficient of each variable, in the order of the space."""
+"""The coefficient of each variable, in the order of the space, and then of each moved parameter."""
+
+
+def _moved_parameters(case: Case) -> list[str]:
+    return [p for p in case.parameters if any(p in own for own in case.generators.values())]
+
+
+def _directions(case: Case) -> list[str]:
+    return [*case.space.variables, *_moved_parameters(case)]
 
 
 def components(case: Case, generator: VectorField) -> Vector:
-    return [generator.get(name, ZERO) for name in case.space.variables]
+    return [generator.get(name, ZERO) for name in _directions(case)]
 
 
 class Combinations:
@@ -45,6 +54,7 @@ class Combinations:
         used = leaves_of(condition.expr for condition in self.premises.conditions)
         self.varying = [
             *map(case.space.at, case.space.variables),
+            *map(parameter, _moved_parameters(case)),
             *map(index, case.space.indices),
             *(leaf for leaf in used if not isinstance(leaf, Parameter)),
         ]
@@ -52,7 +62,10 @@ class Combinations:
     def weights(self, target: Vector, vectors: Mapping[str, Vector]) -> dict[str, Expr] | None:
         """Vectors without parameters are used first, since their weights divide by none."""
         names = sorted(vectors, key=lambda name: _parameter_count(vectors[name]))
-        found = combination(self.field, target, [vectors[name] for name in names], self.varying)
+        used = leaves_of(chain(target, *vectors.values()))
+        shifted = (z for z in used if not isinstance(z, Parameter) and z not in self.varying)
+        columns = [vectors[name] for name in names]
+        found = combination(self.field, target, columns, [*self.varying, *shifted])
         return None if found is None else {name: found[names.index(name)] for name in vectors}
 
     def decide(
@@ -116,9 +129,17 @@ def _sum_text(weights: Mapping[str, Expr]) -> str:
 
 
 def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
-    """The verdict, and the table of commutators."""
-    case = session.case
-    vectors = {name: components(case, generator) for name, generator in case.generators.items()}
+    """The verdict, and the table of commutators.
+
+    If a field does not move points, all are taken in evolutionary form, and on the scheme.
+    """
+    case, space, fields = session.case, session.case.space, session.case.generators
+    is_plain = all(moves_points(space, field) for field in fields.values())
+    for field in fields.values():
+        require_movable(case, field)
+    fields = fields if is_plain else {k: evolutionary(space, own) for k, own in fields.items()}
+    bracket_of = commutator if is_plain else partial(commutator_on, space)
+    vectors = {name: components(case, field) for name, field in fields.items()}
     span = Combinations(session, (speed for vector in vectors.values() for speed in vector))
     if emptiness := session.variety(span.premises).emptiness:
         return Result(verdict=UNDECIDED, reason=emptiness), {}
@@ -127,13 +148,15 @@ def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
     results = []
     for a, b in combinations(case.generators, 2):
         label = f"[{a}, {b}]"
-        bracket = components(case, commutator(case.generators[a], case.generators[b]))
+        bracket = components(case, bracket_of(fields[a], fields[b]))
         weights = span.weights(bracket, vectors)
         reason = f"{label} was not shown to lie in the span for every value of the parameters"
         result = Result(verdict=UNDECIDED, reason=reason)
-        if weights is None:
+        if weights is None and not is_plain and _vanishes_on_scheme(session, bracket):
+            weights, result = {}, Result(verdict=PROVED)
+        elif weights is None:
             strays[label] = bracket
-            directions = (f"d_{name}" for name in case.space.variables)
+            directions = (f"d_{name}" for name in _directions(case))
             weights = dict(zip(directions, map(span.field.simplified, bracket), strict=True))
         elif all(map(span.field.implies, domain(weights.values()))):
             # If these weights fail, others may do: that is no refutation.
@@ -145,11 +168,21 @@ def check_closure(session: Session) -> tuple[Result, dict[str, str]]:
     if not result.holds and any(map(is_family, case.generators.values())):
         reason = "closure is not decided for generators with arbitrary functions"
         result = Result(verdict=UNDECIDED, reason=reason)
+    elif strays and not is_plain and (case.equations or case.grid):
+        reason = f"{next(iter(strays))} is no combination of the generators, unless by the scheme"
+        result = Result(verdict=UNDECIDED, reason=f"{reason}; [commutators] decides a stated one")
     elif strays and (outside := _outside(span, vectors, strays)):
         witness = Witness(equation=outside, point={}, residual="1", remainder=table[outside])
         reason = f"{outside} raises the dimension of the span by 1"
         result = Result(verdict=REFUTED, reason=reason, witness=witness)
     return result, table
+
+
+def _vanishes_on_scheme(session: Session, vector: Vector) -> bool:
+    if session.case.space.sites or not session.case.equations:
+        return False
+    question = session.ask(session.scheme.covering(vector).plus((), domain(vector)))
+    return all(map(question.confirms, vector))
 
 
 def _outside(

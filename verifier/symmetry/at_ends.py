@@ -4,10 +4,12 @@ from collections.abc import Collection
 
 from verifier.decide.end_rows import RowClaim, Setting, with_ends
 from verifier.decide.session import Session
+from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
+from verifier.expressions.printing import full_name
 from verifier.expressions.sites import on_sites
 from verifier.expressions.substitution import placing
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Expr, Variable, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case, LatticeSolution, PointMap, VectorField, variables_in
 from verifier.model.region import Row
@@ -25,8 +27,14 @@ def unnamed(case: Case, named: Collection[str]) -> tuple[list[str], list[str]]:
 
 def generator_with_ends(session: Session, generator: VectorField, inside: Result) -> Result:
     case = session.case
+    ranged = list(map(case.space.indices.index, case.ranges))
+    used = symbols_of(Variable, generator.values())
+    beyond = [z for z in used if any(z.position[axis] for axis in ranged)]
 
     def ask(own: Session, setting: Setting, row: Row) -> Result:
+        if beyond:
+            raise Undecided(f"it uses {full_name(beyond[0])}, which does not exist at an end")
+
         def speed(expr: Expr) -> Expr:
             return setting.region.fix(prolong_on(case.space, generator, expr))
 

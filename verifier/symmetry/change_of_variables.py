@@ -47,6 +47,7 @@ class Change:
         moved = {
             name: self.place(prolong(speeds, value)) for name, value in self._after({}).items()
         }
+        moved |= {name: own for name, own in speeds.items() if name in self.case.parameters}
         return {
             name: speed
             for name, speed in self._tidy(moved, self.known).items()
@@ -64,8 +65,9 @@ class Change:
             self.case.space.has_dependent(value) for value in solution.written.values()
         ):
             dependent = self._after({u: solution.written[u] for u in self.case.space.dependent})
-            values = {**dependent, **{x: solution.written[x] for x in self.space.independent}}
+            values = {**dependent, **{x: solution.written[x] for x in self.space.positions}}
             fill = placing({u: solution.written[u] for u in self.case.space.dependent})
+        values = {name: own for name, own in values.items() if name not in self.space.continuous}
         formulas, conditions = tidied(
             values, [*(c.map(fill) for c in solution.conditions), *domain(values.values())]
         )

@@ -20,7 +20,7 @@ from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, weakest, with_findings
 from verifier.model.window import Window
 from verifier.symmetry.piecewise import Crossings, Differentiable, Speed, differentiable, with_signs
-from verifier.symmetry.prolongation import prolong_on
+from verifier.symmetry.prolongation import evolutionary, prolong_on, require_movable
 
 
 def where_defined(session: Session, generator: VectorField) -> Premises:
@@ -93,8 +93,16 @@ def _on_pieces(
 
 def _covering(premises: Premises, goals: Sequence[Expr]) -> Premises:
     """The goal of a generalised symmetry reaches beyond the scheme's window."""
-    wider = premises if premises.layout and premises.layout.region else premises.covering(goals)
+    wider = premises.covering(goals)
     return premises if wider is premises else wider.plus((), domain(goals))
+
+
+def is_trivial(session: Session, generator: VectorField) -> bool:
+    """Whether its evolutionary form is proved to be zero on the scheme."""
+    space = session.case.space
+    speeds = list(on_sites(space, evolutionary(space, generator)).values())
+    question = session.ask(session.scheme.covering(speeds).plus((), domain(speeds)))
+    return all(map(question.confirms, speeds))
 
 
 def check_field(session: Session, generator: VectorField) -> Result:
@@ -126,6 +134,7 @@ def annihilated(session: Session, premises: Premises, label: str, expr: Expr,
 
     def results() -> Iterator[Result]:
         for name, generator in generators.items():
+            require_movable(session.case, generator)
             foreign = {c for own in real.values() for c in own} - real[name] - set(domain([expr]))
             own = premises.without(foreign)
             speed = partial(prolong_on, session.case.space, generator)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import islice
 
 from verifier.decide.cross_check import second_opinion
-from verifier.decide.patch_trials import window_trial
+from verifier.decide.patch_trials import rates_on_window, window_trial
 from verifier.decide.session import Session
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
@@ -162,7 +162,7 @@ def is_flow(session: Session, action: PointMap, generator: VectorField) -> bool:
 
 def check_by_integrating(session: Session, generator: VectorField) -> Result:
     case, digits, agreed = session.case, session.settings.digits, 0
-    variety = session.variety(where_defined(session, generator))
+    variety = session.variety(where_defined(session, generator)).for_goals(rates_on_window(case))
     for branch, _ in variety.samples.points:
         points = islice(variety.sample(branch, Style.GENERIC, "flow", 40), len(_TIMES))
         for point, time in zip(points, _TIMES, strict=False):

@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import NoSuchExample
 
-from verifier.decide.patch_trials import solution_trial, window_trial
+from verifier.decide.patch_trials import rates_on_window, solution_trial, window_trial
 from verifier.decide.session import Session
+from verifier.decide.witness_extension import extends
 from verifier.decide.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
+from verifier.expressions.tree import Expr
 from verifier.model.case import LatticeSolution
 from verifier.model.findings import Evidence
 from verifier.model.ids import ClaimId
@@ -50,7 +52,7 @@ class Fuzzer:
         self.session, self.claim = session, claim
         self.generators, self.solution = generators, solution
         premises = solution_premises(session, self.solution) if self.solution else session.scheme
-        self.variety = session.variety(premises)
+        self.variety = session.variety(premises).for_goals(rates_on_window(session.case))
         self.tried = self.tested = 0
         self.digits = _DIGITS
         self._points: dict[int, Point | None] = {}
@@ -126,6 +128,8 @@ class Fuzzer:
         for label, equation in case.residuals.items():
             goal = orbit_point.place(equation)
             if is_nonzero(at(goal)):
+                if not self._extends(orbit_point.point, goal):
+                    return None
                 witness = write_witness(
                     label, goal, goal, self.variety.premises, orbit_point.point, BITS, _DIGITS
                 )
@@ -148,6 +152,12 @@ class Fuzzer:
             )
         self.tested += sharp
         return None
+
+    def _extends(self, point: Point, goal: Expr) -> bool:
+        """Higher derivatives of a system that is not evolutionary may rule a point out."""
+        premises = self.variety.premises
+        is_open = premises.layout and premises.layout.is_differentiated
+        return not is_open or extends(point, goal, premises, self.variety.seed)
 
     def _integrated(self, point: Point, word: DrawnWord) -> Result | None:
         """mpmath gives no certificate, so a failure is referred to the generators."""

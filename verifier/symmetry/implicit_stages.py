@@ -31,6 +31,8 @@ def through_stages(session: Session, generator: VectorField, stages: Sequence[st
     failure = Undecided(f"no equation gives {names} outright, and the generator does not move it")
     if not given_by.keys() >= set(stages) or any(map(has_kink, walk(*case.residuals.values()))):
         raise failure
+    if case.space.continuous:
+        raise failure
     space = replace(case.space, sites=tuple(s for s in case.space.sites if s[0] not in stages))
     speeds, results = on_sites(space, generator), {}
     giving = {u: case.residuals[given_by[u]] for u in stages}
@@ -64,8 +66,8 @@ def _verdict(
     equations = [*system.values(), case.residuals[label]]
     rows = [[*(differentiate(e, z) for z in system), prolong(speeds, e)] for e in equations]
     regular = Condition(determinant([row[:-1] for row in rows[:-1]]), NONZERO)
-    window = session.window_around([*equations, *case.residuals.values()])
+    window = session.window_around([*equations, *case.residuals.values(), *(r[-1] for r in rows)])
     known = window.lay_conditions([*domain(speeds.values()), regular])
     premises = Premises.laid(case, case.residuals.values(), window).plus((), known)
-    goals = window.copies(determinant(rows), add(*equations))
+    goals = window.copies(determinant(rows), add(*equations, *(row[-1] for row in rows)))
     return session.ask(premises, needs_rank=True).one(label, goals)

@@ -271,9 +271,19 @@ def _where(part: ManifoldPart) -> str:
     return f"where {part}" if part.sides or part.zeros else ""
 
 
+def require_point_action(case: Case) -> None:
+    """Invariants are counted on finitely many values, which the group must keep to themselves."""
+    if case.space.continuous:
+        raise Undecided("invariants are not counted or sought where there are continuous variables")
+    for name in (v for v in case.generators if v not in case.generators_of_points):
+        cause = "invariants are counted and sought only for generators that move points"
+        raise Undecided(f"{cause}, and {name} is generalised")
+
+
 def check_complete(session: Session, each: Sequence[Result], points: Sequence[Shift]) -> Result:
     """`each` has the verdicts on the invariants. M lies over `points`, or those they use."""
     case = session.case
+    require_point_action(case)
     functions = list(case.invariants.functions.values())
     points = points or stencil([*functions, *case.invariants.on])
     window = Window.around([*points, *stencil(case.invariants.on)], case.space.indices)

@@ -7,6 +7,7 @@ less its right. A substitution from the lattice equations holds for the lines be
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations_with_replacement, product
 
 from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge
@@ -16,8 +17,10 @@ from verifier.exact.pseudo_division import find_multipliers
 from verifier.expressions.conditions import domain, linear_form
 from verifier.expressions.linear import Elimination, form_expr
 from verifier.expressions.printing import point_text
+from verifier.expressions.rates import rate_order
 from verifier.expressions.substitution import abbreviated, in_case_language, shift
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
+from verifier.lattice.differentiated import with_derivatives
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.region import PointNames, boundary_of
@@ -34,18 +37,21 @@ Multipliers = Mapping[str, Expr]
 def write_proof(session: Session, name: str) -> list[str] | None:
     """The printed proof of a generator, or None if some equation has no short line."""
     case, generator = session.case, session.case.generators[name]
-    laid = dict(_shifted_equations(case))
+    goals = {k: prolong_on(case.space, generator, e) for k, e in case.residuals.items()}
+    scheme = with_derivatives(session.scheme.covering(goals.values()), list(goals.values()))
+    laid = dict(_shifted_equations(case, scheme))
     lattice = {label: equation for label, equation in laid.items() if _is_lattice(case, equation)}
     others = {label: equation for label, equation in laid.items() if label not in lattice}
     plain: list[str] = []
     substituted: list[str] = []
     used: list[Expr] = []
     for label, equation in case.residuals.items():
-        goal = prolong_on(case.space, generator, equation)
+        goal = goals[label]
         usable = laid if label in lattice or not lattice else {label: equation}
-        found, lines = _multipliers(session, goal, label, usable, ()), plain
+        found, lines = _multipliers(case, scheme, goal, label, usable, ()), plain
         if found is None and lattice:
-            found, lines = _multipliers(session, goal, label, others, lattice.values()), substituted
+            found = _multipliers(case, scheme, goal, label, others, lattice.values())
+            lines = substituted
             used += [goal, *(laid[key] for key in found or ()), *(found or {}).values()]
         if found is None:
             return None
@@ -67,7 +73,9 @@ def _at_the_ends(session: Session, name: str, lattice: Collection[Expr]) -> Iter
         face = boundary.face(ends)
         goal = face.fix(prolong_on(case.space, case.generators[name], equation))
         nodes = session.window_around([equation, *lattice]).lay(lattice)
-        found = _multipliers(session, goal, label, {label: face.fix(equation)}, nodes)
+        found = _multipliers(
+            session.case, session.scheme, goal, label, {label: face.fix(equation)}, nodes
+        )
         total = add(*(multiplier * parameter(key) for key, multiplier in (found or {}).items()))
         names = PointNames(face, case, session.window_around([total, *lattice]))
         yield None if found is None else f"pr {name}[{label}] = {abbreviated(total, names)}"
@@ -83,12 +91,19 @@ def _with_grid_folded(case: Case, name: str, proof: list[str]) -> list[str]:
     return [*kept, f"pr {name}[E] = 0 for {which} equation E of the grid"]
 
 
-def _shifted_equations(case: Case) -> Iterator[tuple[str, Expr]]:
-    indices = case.space.indices
-    for label, equation in case.residuals.items():
-        for move in case.window.moves(equation):
-            name = f"{label}[{point_text(move, indices)}]" if any(move) else label
-            yield name, shift(equation, move, indices)
+def _shifted_equations(case: Case, scheme: Premises) -> Iterator[tuple[str, Expr]]:
+    """With those of their derivatives that are among the premises."""
+    assert scheme.layout
+    space, window, rows = case.space, scheme.layout.window, set(scheme.equations)
+    orders = range(rate_order(rows) + 1)
+    each = [own for k in orders for own in combinations_with_replacement(space.continuous, k)]
+    for rates, (label, written) in product(each, case.residuals.items()):
+        equation = space.rate(written, *rates)
+        label = f"diff({', '.join([label, *rates])})" if rates else label
+        for move in window.moves(equation):
+            name = f"{label}[{point_text(move, space.indices)}]" if any(move) else label
+            if (row := shift(equation, move, space.indices)) in rows or not rates:
+                yield name, row
 
 
 def _is_lattice(case: Case, equation: Expr) -> bool:
@@ -96,14 +111,18 @@ def _is_lattice(case: Case, equation: Expr) -> bool:
 
 
 def _multipliers(
-    session: Session, goal: Expr, own: str, equations: Mapping[str, Expr], lattice: Iterable[Expr]
+    case: Case,
+    scheme: Premises,
+    goal: Expr,
+    own: str,
+    equations: Mapping[str, Expr],
+    lattice: Iterable[Expr],
 ) -> Multipliers | None:
     """The goal as a combination of equations, given `lattice`. `own` and those near it go first."""
     if goal is ZERO:
         return {}
     if goal.size > _MOST_SIZE:
         return None
-    case, scheme = session.case, session.scheme
     linear = eliminate_linear(
         Premises.of(case).plus(lattice, [*scheme.conditions, *domain([goal])])
     )

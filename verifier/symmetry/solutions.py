@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from verifier.decide.patch_trials import Word, guard_bits, patch_finding, solution_trial
 from verifier.decide.session import Session
-from verifier.errors import NoValue
+from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.printing import full_name
 from verifier.expressions.substitution import placing
@@ -24,6 +24,7 @@ from verifier.model.results import (
 )
 from verifier.numeric.patches import Trial
 from verifier.numeric.points import Point
+from verifier.symmetry.pde_solutions import open_kinks
 from verifier.symmetry.point_maps import push
 
 _NOWHERE = "the solution satisfies the assumptions at no lattice point, or a denominator vanishes"
@@ -54,11 +55,21 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
             f"no equation gives the stage {stages} outright, and the formula does not fit there"
         )
         return Result(verdict=UNDECIDED, reason=reason)
+    if result.holds and case.space.continuous:
+        _require_smooth(solution, question.variety.premises)
     if question.variety.is_empty:
         return replace(result, reason=_NOWHERE)
     return _with_lattice_point(
         session, on_patch(session, solution, result) if result.holds else result
     )
+
+
+def _require_smooth(solution: LatticeSolution, premises: Premises) -> None:
+    for kink in open_kinks(list(solution.values.values()), premises.conditions):
+        raise Undecided(
+            f"it is a solution on each side of {kink} = 0, where its formula changes; a jump there "
+            f"is not judged, so assume {kink} != 0 to claim no more"
+        )
 
 
 def _with_lattice_point(session: Session, result: Result) -> Result:

@@ -11,7 +11,16 @@ from verifier.decide.patch_trials import Word
 from verifier.decide.session import Session
 from verifier.errors import InputError, NoValue, Undecided
 from verifier.expressions.conditions import NONZERO, Condition
-from verifier.expressions.tree import Arbitrary, Expr, Parameter, Rational, Shift, symbols_of, walk
+from verifier.expressions.tree import (
+    Arbitrary,
+    Expr,
+    Parameter,
+    Rational,
+    Shift,
+    Variable,
+    symbols_of,
+    walk,
+)
 from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case, LatticeSolution, Letter, PointMap
 from verifier.model.findings import Evidence, OnPatch
@@ -85,7 +94,8 @@ class Tabulated(NamedTuple):
 
 def _chosen(point: Point, formulas: Sequence[Expr]) -> list[str]:
     at = point.at(_BITS)
-    constants = sorted(symbols_of(Parameter, formulas), key=str)
+    times = (z for z in symbols_of(Variable, formulas) if z.is_shared)
+    constants: list[Expr] = sorted([*symbols_of(Parameter, formulas), *times], key=str)
     calls = {f.name: len(f.args) for f in walk(*formulas) if isinstance(f, Arbitrary)}
     functions = {name: point.formula(name, arity) for name, arity in calls.items()}
     return [
