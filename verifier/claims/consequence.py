@@ -58,7 +58,13 @@ def _inside(session: Session, goals: Mapping[str, Expr]) -> Result:
 
 
 def _follows(session: Session, goals: Mapping[str, Expr]) -> Result:
-    premises = session.scheme.covering(goals.values()).plus((), domain(goals.values()))
+    """In a system, a value may follow from others by way of points that no goal has."""
+    from verifier.conservation.explicit_schemes import explicit, levels
+
+    lattice, reach = lattice_of(session.case), list(goals.values())
+    if len(lattice.equations) > 1 and (evolution := explicit(lattice)):
+        reach += (z for e in goals.values() for z in evolution.needed_for(e, levels(lattice, e)[0]))
+    premises = session.scheme.covering(reach).plus((), domain(goals.values()))
     result = session.ask(premises).all({label: premises.rows(e) for label, e in goals.items()})
     return session.unless_vacuous(heeding_assumption(session, premises, result, goals.values()))
 

@@ -8,23 +8,40 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 from verifier import effort
 from verifier.conservation.balance_law import Attempt, Law
+from verifier.conservation.divergences import WholeLattice, divergence_parts
 from verifier.conservation.explicit_schemes import Multipliers
 from verifier.conservation.findings import LocalLaw
 from verifier.conservation.periodic_states import TOTAL
-from verifier.conservation.summation_by_parts import Summation
 from verifier.decide.session import Session
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
+from verifier.exact.linear_algebra import combination
 from verifier.expressions.conditions import domain
-from verifier.expressions.derivatives import gradient
-from verifier.expressions.linear import affine_parts
+from verifier.expressions.derivatives import gradient, jacobian
+from verifier.expressions.functions import COS, SIN, is_call
+from verifier.expressions.linear import affine_parts, cofactor, determinant
 from verifier.expressions.printing import full_name
-from verifier.expressions.rates import rates_in, require_no_jump, with_rates, without_rate
-from verifier.expressions.substitution import Rewriter, shift, substitute
-from verifier.expressions.tree import ZERO, Expr, Shift, Variable, add, number, symbols_of
+from verifier.expressions.rates import rates_in, require_no_jump, with_rates
+from verifier.expressions.substitution import Rewriter, in_case_language, shift, substitute
+from verifier.expressions.tree import (
+    ONE,
+    ZERO,
+    Call,
+    Expr,
+    Parameter,
+    Shift,
+    Sum,
+    Variable,
+    add,
+    leaves_of,
+    number,
+    parts_of,
+    symbols_of,
+)
 from verifier.lattice.differentiated import DifferentialSystem, Leader
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Equation
@@ -42,7 +59,7 @@ class ContinuousLaw(Law):
         if lattice.continuous_time:
             require_no_jump([density], "the density", space.resting)
         super().__init__(session, _with_derived_equations(lattice, density), label, density)
-        self._system = DifferentialSystem(list(self.case.residuals.values()), space.continuous)
+        self._system = DifferentialSystem(_uncoupled(lattice), space.continuous)
         self._smooth = lattice.directions[len(lattice.across) :]
         """The directions that are continuous."""
 
@@ -62,11 +79,13 @@ class ContinuousLaw(Law):
             yield self._if_in_free_data(self._by_ansatz(1))
             yield from self._by_free_data(self._reduced)
         yield Attempt([ZERO] * len(self.lattice.directions), None)
-        yield from (self._by_ansatz(degree) for degree in range(4) if has_ansatz)
+        yield from (self._by_ansatz(degree) for degree in range(2) if has_ansatz)
+        yield from self._by_remainder() if has_ansatz else [self._by_guesses()]
+        yield from (self._by_ansatz(degree) for degree in range(2, 4) if has_ansatz)
 
     def _if_in_free_data(self, attempt: Attempt | None) -> Attempt | None:
         """People write a flux without the derivatives that the scheme gives."""
-        used = rates_in(attempt.flux if attempt else ())
+        used = rates_in([*attempt.flux, attempt.source] if attempt else ())
         return None if any(self._system.row_for(self._leaders or {}, z) for z in used) else attempt
 
     def _described(
@@ -86,21 +105,48 @@ class ContinuousLaw(Law):
         return found and replace(found, flux=[*found.flux, *smooth])
 
     def _integrated(self, expr: Expr) -> list[Expr]:
-        """The continuous parts of a flux, by Euler's formula for each monomial, and by parts."""
-        if not self._smooth:
-            return []
-        space, summation = self.case.space, Summation(self.lattice, expands=True)
-        found = dict.fromkeys(self._smooth, ZERO)
-        for monomial, value in summation.terms(self.lattice.geometry.normal(expr)).items():
-            term, degree = summation.written({monomial: value}), sum(k for _, k in monomial)
-            for leaf, slope in gradient(term).items() if degree else ():
-                rates = leaf.rates if isinstance(leaf, Variable) else ()
-                for name in (y for y in rates if y in found):
-                    assert isinstance(leaf, Variable)
-                    leaf = without_rate(leaf, name)
-                    found[name] += leaf * slope / degree
-                    slope = -space.rate(slope, name)
-        return [summation.short(summation.terms(own)) for own in found.values()]
+        """The continuous parts of a flux. A source is left to show in the others."""
+        space = self.case.space
+        whole = WholeLattice(self.case, None)
+        parts = divergence_parts(whole, expr, space.indices[0]) if self._smooth else None
+        found = [(parts or {}).get(name, ZERO) for name in self._smooth]
+        terms = (own.args if isinstance(own, Sum) else [own] for own in found)
+        return [add(*filter(space.has_dependent, own)) for own in terms]
+
+    def _remainders(self, exprs: Sequence[Expr]) -> list[Expr]:
+        """Equal formulas on one branch of the scheme, in the values that it leaves free, if any."""
+        premises = self.session.scheme.covering(exprs).plus((), domain(exprs))
+        for branch, _ in self.session.variety(premises).for_goals(exprs).samples.points[:1]:
+            own = branch.fresh()
+            found = (own.field.write.factored(own.remainder(expr)) for expr in exprs)
+            return list(map(in_case_language, found))
+        return []
+
+    def _by_remainder(self) -> Iterator[Attempt | None]:
+        with suppress(TooLarge, NoValue):
+            for remainder in self._remainders([self.change]):
+                yield from self._by_free_data(remainder)
+
+    def _by_guesses(self) -> Attempt | None:
+        """Along the one index, with a flux that is quadratic in the values and their functions."""
+        space, formulas = self.case.space, [self.change, *self.lattice.equations.values()]
+        values = [z for z in symbols_of(Variable, formulas) if space.has_dependent(z)]
+        factors = [ONE, *values, *(with_rates(z, ()) for z in values)]
+        for call in filter(space.has_dependent, parts_of(Call, formulas)):
+            factors += [SIN(call.arg), COS(call.arg)] if is_call(call, SIN, COS) else [call]
+        products = combinations_with_replacement(dict.fromkeys(factors), 2)
+        guesses = [(name, a * b) for a, b in products for name in self._smooth if b is not ONE]
+        if self.lattice.across or len(guesses) > effort.MOST_FLUX_GUESSES:
+            return None
+        with suppress(TooLarge, NoValue):
+            found = self._remainders([-self.change, *(space.rate(f, name) for name, f in guesses)])
+            varying = [z for z in leaves_of(found) if not isinstance(z, Parameter)]
+            field, columns = Field(symbols=len(varying)), [[own] for own in found[1:]]
+            if weights := columns and combination(field, found[:1], columns, varying):
+                terms = list(zip(weights, guesses, strict=True))
+                flux = [add(*(w * f for w, (own, f) in terms if own == y)) for y in self._smooth]
+                return Attempt(flux, None)
+        return None
 
     @cached_property
     def _leaders(self) -> Mapping[str, Leader] | None:
@@ -127,8 +173,7 @@ class ContinuousLaw(Law):
         space, time, leaders = self.case.space, self.lattice.time_index, self._leaders or {}
         if any(set(value.rates) - {time} for value, _ in leaders.values()):
             return None
-        still = (e for e in self.case.residuals.values() if e not in self._system.equations)
-        tied = {z.unknown for z in symbols_of(Variable, (e for e in still if e.args))}
+        tied = {z.unknown for z in symbols_of(Variable, (e for e in self._system.still if e.args))}
         sums: dict[Expr, list[Expr]] = {}
         for leaf, slope in gradient(reduced).items():
             if not isinstance(leaf, Variable) or leaf.is_shared or leaf.unknown in tied:
@@ -173,6 +218,32 @@ class ContinuousLaw(Law):
         behind = (z for z in symbols_of(Variable, [total]) if has_values(z) and z.shift[0] < low)
         values: dict[Expr, Expr] = {z: number(start + gain * (low - z.shift[0])) for z in behind}
         return field.shortest(substitute(total, values))
+
+
+def _uncoupled(lattice: Lattice) -> list[Expr]:
+    """The equations, with those that share their highest derivatives solved by Cramer's rule.
+
+    That is right only where the determinant is not 0, which is enough for a witness or a guess.
+    """
+    blocks: dict[tuple[Expr, ...], list[Expr]] = {}
+    for equation in lattice.case.residuals.values():
+        values = symbols_of(Variable, [equation])
+        highest = max(map(lattice.layer, values), default=0) if lattice.continuous_time else 0
+        own = (z for z in values if highest and lattice.layer(z) == highest)
+        blocks.setdefault(tuple(own), []).append(equation)
+    found = []
+    for tops, block in blocks.items():
+        rows = jacobian(block, tops)
+        is_linear = set(tops).isdisjoint(leaves_of(slope for row in rows for slope in row))
+        if is_linear and 1 < len(tops) == len(block) <= effort.MOST_COUPLED_RATES:
+            rests = [substitute(equation, dict.fromkeys(tops, ZERO)) for equation in block]
+            block = [
+                determinant(rows) * z
+                + add(*(cofactor(rows, i, j) * e for i, e in enumerate(rests)))
+                for j, z in enumerate(tops)
+            ]
+        found += block
+    return found
 
 
 def _with_derived_equations(lattice: Lattice, density: Expr) -> Lattice:

@@ -64,6 +64,15 @@ class Evolution:
         reduce = Rewriter(rule)
         return reduce
 
+    def needed_for(self, expr: Expr, first: int) -> list[Variable]:
+        """Its values, and all that these follow from, back to the layer `first`."""
+        values, indices = symbols_of(Variable, [expr]), self.lattice.space.indices
+        for value in values:
+            if found := self._rule_for(value, first):
+                used = symbols_of(Variable, [shift(found[0].value, found[1], indices)])
+                values += [z for z in used if z not in values]
+        return values
+
     def multipliers(self, expr: Expr, first: int) -> Multipliers | None:
         """Write a polynomial, less its value in the free data, as a combination of equations."""
         indices, found = self.lattice.space.indices, Multipliers()

@@ -33,6 +33,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.lattice.border import Border
+from verifier.lattice.differentiated import with_derivatives
 from verifier.lattice.ghosts import Bookkeeping
 from verifier.lattice.reading import Lattice
 from verifier.model.ends import Side, collected
@@ -252,7 +253,7 @@ class Total:
         window = self.border.window(region, [goal])
         if window.size > effort.MOST_POINTS_AT_AN_END:
             raise Undecided(f"the part of the lattice to sum over has {window.size} points")
-        return Premises.laid(self.session.case, equations, window, region)
+        return with_derivatives(Premises.laid(self.session.case, equations, window, region), [goal])
 
     def _on_scheme(self, block: RangeBlock, goal: Expr) -> Premises:
         equations = list(self.session.case.residuals.values())

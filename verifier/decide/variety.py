@@ -20,7 +20,7 @@ from verifier.exact.field import Field
 from verifier.exact.flat_regions import where_flat
 from verifier.exact.linear_stage import LinearStage, eliminate_linear
 from verifier.exact.zero_test import Unproved, unproved_branches
-from verifier.expressions.conditions import POSITIVE
+from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_of, symbols_of
@@ -239,6 +239,21 @@ class Variety:
             others = [c for c in conditions if flats.get(c, ZERO) is ZERO]
             if any(flat is not ZERO and not Field(others).is_zero(flat) for flat in flats.values()):
                 return _LOST_REGION
+        return self._lost_root
+
+    @property
+    def _lost_root(self) -> str | None:
+        """The derivative of u_t = sqrt(u) has no value at u = 0, where a solution may stay."""
+        layout = self.premises.layout
+        if layout is None or not layout.continuous:
+            return None
+        needed = set(domain(self.premises.equations))
+        roots = [c.expr for c in domain(self.premises.equations) if c.relation is NOT_NEGATIVE]
+        lost = [own for z in roots if (own := Condition(z, POSITIVE)) in needed]
+        written = () if layout.is_differentiated else domain(layout.equations)
+        field = Field(layout.window.lay_conditions([*layout.assumptions, *written]) if lost else ())
+        for condition in (c for c in lost if not field.implies(c)):
+            return f"the scheme has no derivative where {condition.expr} is 0; assume {condition}"
         return None
 
     @cached_property

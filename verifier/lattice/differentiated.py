@@ -43,7 +43,7 @@ class DifferentialSystem:
         """The variables with an equation x_t = 0 for each continuous variable, as on a grid."""
         self.equations = [e for e in equations if self._values(e)]
         """Those on the other variables."""
-        self._timed = [e for e in equations if not self._values(e) and self._has_time(e)]
+        self.still = [e for e in equations if not self._values(e)]
 
     def _values(self, expr: Expr) -> list[Variable]:
         found = symbols_of(Variable, [expr])
@@ -63,7 +63,7 @@ class DifferentialSystem:
 
         tops = [self._highest(equation, rank) for equation in self.equations]
         matched = _matched([{u: rank(own[0]) for u, own in top.items()} for top in tops])
-        if self._timed or len(matched) < len(tops):
+        if any(map(self._has_time, self.still)) or len(matched) < len(tops):
             return None
         if any(len(tops[i][u]) > 1 for i, u in matched.items()):
             return None
@@ -134,7 +134,7 @@ class DifferentialSystem:
             if depths == before:
                 break
         excess = (len(z.rates) - reached.get(z.unknown, len(z.rates)) for z in rates_in(exprs))
-        further = max(0, *excess, 0)
+        further = max([0, *excess])
         return [depth + further for depth in depths]
 
 
@@ -159,8 +159,11 @@ def system_of(
 def with_derivatives(premises: Premises, goals: Sequence[Expr]) -> Premises:
     """The premises with the derivatives of their laid equations that bear on these goals."""
     layout = premises.layout
-    if layout is None or not layout.continuous or layout.is_differentiated:
+    if layout is None or not layout.continuous:
         return premises
+    if layout.is_differentiated:
+        further = rate_order(goals) - rate_order(layout.equations)
+        return premises.laid_as(differentiated(layout, lambda _: further))
     system, leaders = system_of(layout.equations, layout.continuous)
     used = [*goals, *premises.equations, *(condition.expr for condition in premises.conditions)]
     if leaders is not None and layout.region is None:
