@@ -96,6 +96,7 @@ MOST_COUPLED_RATES = 4  # equations that share their highest derivatives are not
 MOST_FLUX_GUESSES = 120  # a flux along a continuous variable is not sought
 MOST_ANSATZ_UNKNOWNS = 2_500  # the ansatz is not set up
 MOST_UNEVEN_WEIGHTS = 4  # further weights in uneven steps are left out of it
+MOST_ATOMS_IN_A_TANGENT_MAP = 16  # a form is proved with its tangents for unknowns instead
 MOST_INTEGRATIONS_BY_PARTS = 4  # no further terms are tried in a divergence
 MOST_INTEGRAL_GUESSES = 300  # the same, by their number
 MOST_SUMMED_DEGREE = 8  # a polynomial in the place is not summed
