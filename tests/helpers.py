@@ -1,5 +1,6 @@
 """Small ways to write a case and to decide its claims in this process."""
 
+import re
 import sys
 from functools import cache
 
@@ -20,7 +21,9 @@ LINE = {"indices": ["n"], "independent": ["x"], "dependent": ["u"]}
 STEP = "x[n+1] = x + 1"
 _TABLES = {name: read_document(catalogue.find_file(name)).tables for name in catalogue.ids()}
 CASES = [name for name, tables in _TABLES.items() if "title" in tables]
-PLAIN_CASES = [name for name in CASES if "grid" not in _TABLES[name]]
+FIELD_CASES = [n for n in CASES if re.match(r"chains/|quad/(h1-|h3|q)", n)]
+"""Those with continuous variables or generalised symmetries, which `symbolic.py` reads."""
+PLAIN_CASES = [name for name in CASES if "grid" not in _TABLES[name] and name not in FIELD_CASES]
 """Those that the independent evaluator can read: it knows no textbook notation."""
 DIFFERENCES = {
     "Dx(f)": "(f[n,i+1] - f[n,i-1])/(2*dx)",

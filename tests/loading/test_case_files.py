@@ -78,7 +78,7 @@ def test_a_file_as_saved_reads_as_the_clean_one(tmp_path, saved):
             '[expect]\n"generator/V" = "false"\n[generators]',
             ["expect.generator/V", '"refuted"'],
         ),
-        ('x = "1"', 'x = "u[n+1]"', ["line 14", "generators.V.x", "one point"]),
+        ('x = "1"', 'x = "u[n+1/2]"', ["line 14", "generators.V.x", "no value"]),
         ('x = "1"', 'y = "1"', ["generators.V.y", "unknown key"]),
         ('x = "1"', "x = 0,5", ["line 14", "decimal comma"]),
         ("V = ", 'V = "d_x"\nV = ', ["line 15", "declared twice"]),

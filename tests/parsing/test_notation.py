@@ -155,7 +155,7 @@ def test_sympy_gives_the_same_equations():
         ("u[n+1,i] = u", {"complex": ["x"]}, "not a dependent variable or a parameter"),
         ("u[n+1,i] = 1 if u else 0", {}, "a condition needs"),
         ("u[n+1,i] = 1 if u > 0", {}, "A if condition else B"),
-        ("u[n+1,i] = u", {"generators": ["u[n-1/2,i]*d_u"]}, "acts at one point"),
+        ("u[n+1,i] = u", {"generators": ["u[n-1/2,i]*d_u"]}, "has no value"),
         ("u[n+1,i] = u", {"pde": "u' = 0"}, "one independent variable"),
         ("u[n+1,i] = u", {"solutions": {"S": {"x": "2*i*dx", "u": "1"}}}, "not have the step dx"),
     ],

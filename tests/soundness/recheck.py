@@ -5,6 +5,7 @@ from math import factorial, prod
 
 import mpmath
 from plain import OnSolution, Plain, number, read_tables
+from symbolic import is_beyond_points, recheck_symbolically
 
 
 def _values(plain, witness):
@@ -146,6 +147,8 @@ def _residual(plain, folder, claim):
 
 def recheck(tables, folder, claim):
     """The premises hold at the witness, and the residual is the one stated, and is not zero."""
+    if is_beyond_points(tables, claim):
+        return recheck_symbolically(tables, claim)
     with mpmath.workdps(60 + max(map(len, claim["witness"]["point"].values()), default=0)):
         stated = number(claim["witness"]["residual"])
         assert abs(_residual(Plain(tables), folder, claim) - stated) < abs(stated) * 1e-10

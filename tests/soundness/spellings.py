@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 FORMULA_TABLES = ("assume", "define", "scheme", "generators", "transformations", "solutions")
 FORMULA_TABLES += ("invariants", "manifolds", "identities", "equivalences", "superposition")
-FORMULA_TABLES += ("lattices", "conserved", "stability")
+FORMULA_TABLES += ("lattices", "conserved", "stability", "consequences")
 COUNTING = frozenset({"invariants/complete", "search/invariants"})
 """These count the variables, so that one more changes the answer."""
 ON_THE_GRID = COUNTING | {"identity", "invariant", "manifold"}
@@ -122,7 +122,7 @@ def _has_solution(tables, formula):
     while more:
         names |= more
         more = {word for name in more for word in re.findall(r"\w+", defined.get(name, ""))} - names
-    return not names.isdisjoint(tables["dependent"])
+    return not {name.partition("_")[0] for name in names}.isdisjoint(tables["dependent"])
 
 
 def _taken_out(spelling, random, by, everywhere=False):
@@ -247,7 +247,7 @@ def _dropping(spelling, questions):
 def reordered(spelling, random):
     """The indices in another order. Time is told by the variable t, or else by `along`."""
     count = len(spelling.indices)
-    if count < 2:
+    if count < 2 or "continuous" in spelling.tables:
         return None
     turn = random.randrange(1, count)
     spelling = _dropping(spelling, _against_other_files(spelling.tables))
@@ -300,6 +300,8 @@ def written_out(spelling, random):
         tables.setdefault("assume", []).append(f"{step} > 0")
         for other in (i for i in spelling.indices if i != own):
             equations[f"{x}_in_{other}"] = f"{x}{spelling.point(**{other: 1})} = {x}"
+        for t in tables.get("continuous", ()):
+            equations[f"{x}_in_{t}"] = f"{x}_{t} = 0"
         if axis.get("uniform", True):
             beside = spelling.point(**{own: random.choice([-1, 1])})
             equations[f"even_{x}"] = f"{step}{beside} = {step}"

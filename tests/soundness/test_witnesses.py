@@ -4,7 +4,7 @@ import json
 
 import mpmath
 import pytest
-from helpers import PLAIN_CASES, catalogue_case
+from helpers import FIELD_CASES, PLAIN_CASES, catalogue_case
 from plain import Plain, number, read_tables
 from recheck import recheck
 
@@ -36,7 +36,7 @@ def _refutations(name, capsys):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in PLAIN_CASES if catalogue_case(name).expected_false]
+    "name", [name for name in PLAIN_CASES + FIELD_CASES if catalogue_case(name).expected_false]
 )
 def test_each_witness_can_be_rechecked(name, capsys):
     path = catalogue.find_file(name)

@@ -8,9 +8,10 @@ from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.budget import current_budget
+from verifier.exact.field import Field
 from verifier.expressions.conditions import domain
 from verifier.expressions.functions import ATAN, EXP, LOG, has_kink, is_call
-from verifier.expressions.tree import Expr, walk
+from verifier.expressions.tree import Expr, Power, leaves_of, walk
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,15 @@ class Unproved:
 
 def _vanishes_written_out(branch: Branch, expr: Expr) -> bool:
     """Held sums are not factored under a logarithm, and hide what cancels in a soliton."""
-    parts, work = list(walk(expr)), branch.fresh()
-    if work.field.holding.is_on or any(map(has_kink, parts)):
+    parts, about = list(walk(expr)), branch.about
+    if branch.implicit or any(map(has_kink, parts)):
         return False
-    if not any(is_call(part, LOG, EXP) for part in parts):
+    exponents = (part.exponent for part in parts if isinstance(part, Power))
+    if not (any(is_call(part, LOG, EXP) for part in parts) or leaves_of(exponents)):
         return False
-    work.field.may_start_holding = False
     try:
-        return work.is_multiple(work.held_remainder(expr))
+        field = Field(about.conditions, about.bindings, branch.premises.rules, len(expr.leaves))
+        return field.is_zero(expr)
     except (NoValue, Contradiction, TooLarge):
         return False
 
