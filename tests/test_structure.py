@@ -197,8 +197,8 @@ def test_a_new_claim_is_its_module_and_one_line(tmp_path):
     registry.write_text(registry.read_text().replace("# isort: on", f"{line}\n# isort: on"))
     (tmp_path / "case.toml").write_text(
         'indices = ["n"]\ndependent = ["u"]\nscheme = { E1 = "u[n+2] = u" }\n'
-        'consequences = { sum = "u[n+2] + u[n+1] = u[n+1] + u", still = "u[n+1] = u" }\n'
-        'expect = { "consequence/still" = "refuted" }\n'
+        'constants = { sum = "u[n+1] + u", still = "u" }\n'
+        'expect = { "constant/still" = "refuted" }\n'
     )
 
     def output(*arguments):
@@ -207,7 +207,7 @@ def test_a_new_claim_is_its_module_and_one_line(tmp_path):
         return done.stdout
 
     shown = json.loads(output("-m", "verifier", "show", "case.toml", "--json"))
-    assert shown["claims"] == ["consequence/sum", "consequence/still"]
+    assert shown["claims"] == ["constant/sum", "constant/still"]
     checked = json.loads(output("-m", "verifier", "check", "case.toml", "--json"))
     assert [claim["verdict"] for claim in checked["cases"][0]["claims"]] == ["proved", "refuted"]
     written = output("-c", "import verifier; print(verifier.load('case.toml').to_toml())")

@@ -100,7 +100,7 @@ class Sample:
 
     def __repr__(self) -> str:
         case = self._orbit_point.case
-        symbols = (
+        symbols = dict.fromkeys(
             case.space.at(name, p)
             for p in self._orbit_point.window.points()
             for name in case.space.variables

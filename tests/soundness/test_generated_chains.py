@@ -89,22 +89,24 @@ def test_stability_agrees_with_numpy(seed):
         stability={"when": [f"{low} <= r <= {high}"]},
     )  # fmt: skip
 
-    def fastest(r, k):
+    def growths(r, k):
         rows = np.zeros((order + 1, len(k)), complex)
         rows[0] = 1
         for weight, power, own, rate in terms:
             rows[order - rate] -= weight * r**power * SYMBOLS[own](k)
-        return max(np.roots(column).real.max() for column in rows.T)
+        return [root.real for column in rows.T for root in np.roots(column)]
 
     result = decide(case, "stability")
     if result.verdict == "refuted":
         point = result.witness.point
         r, k = float(Fraction(point.get("r", low))), np.array([float(point["k"])])
         assert low <= r <= high
-        assert fastest(r, k) == pytest.approx(float(result.witness.residual))
+        assert float(result.witness.residual) > 0 and pytest.approx(
+            float(result.witness.residual)
+        ) in growths(r, k)
     else:
         assert result.verdict == "proved", (right, result)
-        assert all(fastest(r, waves) < 1e-6 for r in np.linspace(low, high, 5))
+        assert all(max(growths(r, waves)) < 1e-6 for r in np.linspace(low, high, 5))
 
 
 def test_a_forged_witness_fails_the_recheck():

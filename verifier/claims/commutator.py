@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from verifier.claims.consequence import follows_from_scheme
 from verifier.claims.kinds import ClaimKind, Source, Table
 from verifier.errors import Undecided
 from verifier.expressions.conditions import domain
@@ -74,16 +75,13 @@ def _holds(session: Session, name: str, relation: FieldSum) -> Result:
     real = domain([*(speed for own in used for speed in own), *(w for w, _ in relation)])
     window = session.window_around([*goals.values(), *(c.expr for c in real)])
 
-    def on(own: Session, premises: Premises) -> Result:
-        question = own.ask(premises.plus((), [*real, *domain(goals.values())]))
-        return question.all({label: [goal] for label, goal in goals.items()})
-
     on_grid = Premises.laid(case, case.grid_residuals, window)
-    result = on(session.for_proofs() if case.equations else session, on_grid)
+    asker = session.for_proofs() if case.equations else session
+    question = asker.ask(on_grid.plus((), [*real, *domain(goals.values())]))
+    result = question.all({label: [goal] for label, goal in goals.items()})
     if result.verdict == PROVED or not case.equations:
         return result
-    result = on(session, session.scheme.covering([*goals.values(), *(c.expr for c in real)]))
-    result = session.unless_vacuous(result)
+    result = follows_from_scheme(session, goals, real)
     if case.ranges and result.witness and Border([case]).restricting:
         raise Undecided("it fails on values that the ends may rule out")
     result = replace(result, reason=result.reason or "on the scheme") if result.holds else result

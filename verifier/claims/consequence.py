@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from verifier.claims.circularity import heeding_assumption
 from verifier.claims.kinds import ClaimKind, Rows, Source, Table
-from verifier.expressions.conditions import domain
+from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import placing
 from verifier.expressions.tree import ZERO, Expr
@@ -39,32 +39,38 @@ def _check(session: Session, name: str) -> Result:
     case, goals = session.case, CONSEQUENCES.of(session.case)[name]
     equations = {label: Equation(goal, ZERO) for label, goal in goals.items()}
     asked = replace(case, equations=equations, ends={})
-    return with_ends(session, _inside(session, goals), RowClaim(row_holds, case, asked))
+    return with_ends(session, follows_from_scheme(session, goals), RowClaim(row_holds, case, asked))
 
 
-def _inside(session: Session, goals: Mapping[str, Expr]) -> Result:
-    """The equation of a defined value may lie beyond the window, so those are written out."""
+def follows_from_scheme(
+    session: Session, goals: Mapping[str, Expr], real: Sequence[Condition] = ()
+) -> Result:
+    """Whether the goals vanish on the scheme, in its interior, where `real` holds.
+
+    The equation of a defined value may lie beyond the window, so those are written out.
+    """
     from verifier.lattice.whole_step import whole_step
 
     case, defined = session.case, lattice_of(session.case).defined
     values = whole_step(case, defined).values
     if not values:
-        return _follows(session, goals)
-    if (result := _follows(session.for_proofs(), goals)).verdict == PROVED:
+        return _follows(session, goals, real)
+    if (result := _follows(session.for_proofs(), goals, real)).verdict == PROVED:
         return result
     put = placing(values)
-    result = _follows(session.written_out(defined), {k: put(goal) for k, goal in goals.items()})
+    step, plain = session.written_out(defined), {k: put(goal) for k, goal in goals.items()}
+    result = _follows(step, plain, [condition.map(put) for condition in real])
     return adding(result, WholeStep([value_name(case.space, u) for u in values]))
 
 
-def _follows(session: Session, goals: Mapping[str, Expr]) -> Result:
+def _follows(session: Session, goals: Mapping[str, Expr], real: Sequence[Condition]) -> Result:
     """In a system, a value may follow from others by way of points that no goal has."""
     from verifier.conservation.explicit_schemes import explicit, levels
 
     lattice, reach = lattice_of(session.case), list(goals.values())
     if len(lattice.equations) > 1 and (evolution := explicit(lattice)):
         reach += (z for e in goals.values() for z in evolution.needed_for(e, levels(lattice, e)[0]))
-    premises = session.scheme.covering(reach).plus((), domain(goals.values()))
+    premises = session.scheme.covering(reach).plus((), [*real, *domain(goals.values())])
     result = session.ask(premises).all({label: premises.rows(e) for label, e in goals.items()})
     return session.unless_vacuous(heeding_assumption(session, premises, result, goals.values()))
 

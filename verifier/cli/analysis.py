@@ -72,7 +72,7 @@ class Stepping(OneCase, WithJson):
     @classmethod
     def add_arguments(cls, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        purpose = "the index that counts time (default the first)"
+        purpose = "the index or continuous variable that is time (default the first)"
         parser.add_argument("--along", metavar="INDEX", help=purpose)
 
 
@@ -130,10 +130,12 @@ class Stability(Stepping):
             return status
         waves = " and ".join(found.wave_numbers)
         modes = f", for a mode that turns by {waves} from point to point" if waves else ""
-        roots = "rates of growth" if case_of(scheme).space.continuous else "amplification factors"
+        continuous = case_of(scheme).space.continuous
+        roots = "rates of growth" if continuous else "amplification factors"
         say(f"The {roots}{modes}, are the roots of", f"  {found.polynomial}", "")
         is_sentence = found.range.startswith(("stable", "unstable"))
-        say(f"It is {found.range}." if is_sentence else f"It is stable for {found.range}")
+        words = found.range.replace(" for all steps", "") if continuous else found.range
+        say(f"It is {words}." if is_sentence else f"It is stable for {words}")
         if not found.exact:
             say(f"This is not proved to be exact: {found.reason}.")
         say(*(f"Note: {note}." for note in found.notes))

@@ -319,10 +319,6 @@ def read_parts(entries: Tables, scope: Scope) -> dict[str, dict[str, Expr]]:
     }
 
 
-def read_residuals(entries: Tables, scope: Scope) -> dict[str, Expr]:
-    return {k: e for own in read_parts(entries, scope).values() for k, e in own.items()}
-
-
 def read_equations(entries: Iterable[Entry], scope: Scope) -> tuple[Expr, ...]:
     return tuple(e.residual for entry in entries for e in read_equation("", entry, scope).values())
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from verifier.claims.generator import Invariance
+from verifier.claims.generator import Invariance, Trivial
 from verifier.claims.registry import FLOW, GENERATOR, PDE, kind_of, leader_of
 from verifier.model.findings import AtEnds, WholeStep
 from verifier.model.ids import ClaimId
@@ -118,6 +118,7 @@ def show_report(out: Console, report: Report, every_witness: bool = False) -> No
         if not finding(r, Invariance)
         or r.verdict not in (PROVED, REFUTED)
         or finding(r, WholeStep)
+        or finding(r, Trivial)
         or (finding(r, AtEnds) and r.reason)
     ]
     if others:

@@ -19,12 +19,13 @@ from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.printing import text
 from verifier.expressions.rates import rate_order
 from verifier.expressions.substitution import Rewriter, shift
-from verifier.expressions.tree import ZERO, Expr, Halves, Shift, Site, Variable, add
+from verifier.expressions.tree import ONE, ZERO, Expr, Halves, Shift, Site, Variable, add
 from verifier.model.case import Axis, Case, Equation
 from verifier.model.results import Witness
 from verifier.stability.amplification import Term, written
 from verifier.stability.analysis import Analysis, complex_text, decimal_text
 from verifier.stability.enclosed_roots import BITS, Growth, Values, evaluator
+from verifier.stability.polynomial_form import PolynomialForm
 
 
 def with_midpoint_rule(
@@ -99,6 +100,13 @@ class RateAnalysis(Analysis):
     @property
     def _step(self) -> Expr:
         return self.scheme.steps[self.scheme.along]
+
+    @cached_property
+    def problems(self) -> list[PolynomialForm]:
+        """A range holds for every step, so it is put in words for the step 1."""
+        return [
+            replace(own, meanings={**own.meanings, self._step: ONE}) for own in super().problems
+        ]
 
     @cached_property
     def polynomial_text(self) -> str:
