@@ -46,7 +46,7 @@ class Limit(OneCase, WithJson):
         if modified:
             say("Modified equation, to the leading order in each step:")
             say(*(f"  {label}: {equation}" for label, equation in modified.items()))
-            jets = [f"{x}_{i}" for x in space.independent for i in space.indices]
+            jets = [f"{x}_{i}" for x in space.positions for i in space.indices]
             if any(jet in equation for jet in jets for equation in modified.values()):
                 say(
                     f"  A name such as {jets[0]} is a derivative of the lattice: "
@@ -72,7 +72,7 @@ class Stepping(OneCase, WithJson):
     @classmethod
     def add_arguments(cls, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
-        purpose = "the index that counts time (default the first)"
+        purpose = "the index or continuous variable that is time (default the first)"
         parser.add_argument("--along", metavar="INDEX", help=purpose)
 
 
@@ -120,6 +120,8 @@ class Stability(Stepping):
     summary = "print the amplification polynomial and the range of stable steps"
 
     def run(self) -> int:
+        from verifier.api.scheme_parts import case_of
+
         scheme = self.load()
         found = scheme.stability(along=self.along, **self.options)
         status = AS_EXPECTED if found.exact else UNDECIDED
@@ -128,9 +130,12 @@ class Stability(Stepping):
             return status
         waves = " and ".join(found.wave_numbers)
         modes = f", for a mode that turns by {waves} from point to point" if waves else ""
-        say(f"The amplification factors{modes}, are the roots of", f"  {found.polynomial}", "")
+        continuous = case_of(scheme).space.continuous
+        roots = "rates of growth" if continuous else "amplification factors"
+        say(f"The {roots}{modes}, are the roots of", f"  {found.polynomial}", "")
         is_sentence = found.range.startswith(("stable", "unstable"))
-        say(f"It is {found.range}." if is_sentence else f"It is stable for {found.range}")
+        words = found.range.replace(" for all steps", "") if continuous else found.range
+        say(f"It is {words}." if is_sentence else f"It is stable for {words}")
         if not found.exact:
             say(f"This is not proved to be exact: {found.reason}.")
         say(*(f"Note: {note}." for note in found.notes))

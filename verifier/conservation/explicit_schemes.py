@@ -64,6 +64,15 @@ class Evolution:
         reduce = Rewriter(rule)
         return reduce
 
+    def needed_for(self, expr: Expr, first: int) -> list[Variable]:
+        """Its values, and all that these follow from, back to the layer `first`."""
+        values, indices = symbols_of(Variable, [expr]), self.lattice.space.indices
+        for value in values:
+            if found := self._rule_for(value, first):
+                used = symbols_of(Variable, [shift(found[0].value, found[1], indices)])
+                values += [z for z in used if z not in values]
+        return values
+
     def multipliers(self, expr: Expr, first: int) -> Multipliers | None:
         """Write a polynomial, less its value in the free data, as a combination of equations."""
         indices, found = self.lattice.space.indices, Multipliers()
@@ -100,7 +109,7 @@ def _divided_difference(expr: Expr, leaf: Expr, value: Expr) -> Expr | None:
 
 def levels(lattice: Lattice, expr: Expr) -> list[int]:
     """The layers of the values that evolve: those of the solution, and nodes that move with it."""
-    values = symbols_of(Variable, [expr])
+    values = [] if lattice.continuous_time else symbols_of(Variable, [expr])
     found = {z.shift[lattice.time] for z in values if z.name not in fixed_names(lattice)}
     return sorted(found) or [0]
 
@@ -113,6 +122,8 @@ def fixed_names(lattice: Lattice) -> set[str]:
 def explicit(lattice: Lattice) -> Evolution | None:
     """The scheme as updates, if each equation gives a variable of its own and there is no cycle."""
     case = lattice.case
+    if case.space.continuous:
+        return None
     known = [*case.window.lay_conditions(case.assumptions), *domain(lattice.equations.values())]
     choices = [list(_rules(lattice, label, known)) for label in lattice.equations]
     for rules in islice(product(*choices), effort.MOST_EXPLICIT_FORMS):

@@ -33,6 +33,7 @@ from verifier.expressions.tree import (
     symbols_of,
 )
 from verifier.lattice.border import Border
+from verifier.lattice.differentiated import with_derivatives
 from verifier.lattice.ghosts import Bookkeeping
 from verifier.lattice.reading import Lattice
 from verifier.model.ends import Side, collected
@@ -57,6 +58,8 @@ def over_the_range(
     locally: Callable[[Session, Expr], Result],
 ) -> Result:
     """`locally` decides the law of a density on a lattice without ends. Raises Undecided."""
+    if set(lattice.directions) & set(lattice.space.continuous):
+        raise Undecided("a total over a range is taken only where time alone is continuous")
     middle = Border([session.case], [density]).middle
     inside = locally(session.interior, middle(density))
     totals = [Total(session, lattice, label, density, middle, inside, own) for own in (False, True)]
@@ -192,6 +195,9 @@ class Total:
     def _blocks(self, region: Region) -> Iterator[RangeBlock]:
         """One for each step that has a total before it and after it."""
         time = self.lattice.time
+        if self.lattice.continuous_time:
+            yield RangeBlock(region, 0)
+            return
         spans = tuple(
             span if axis == time else IndexView() for axis, span in enumerate(region.spans)
         )
@@ -202,10 +208,13 @@ class Total:
                 yield RangeBlock(region, layer)
 
     def _points(self, block: RangeBlock) -> list[Shift]:
-        return [m for m in self.border.moves(block.region) if m[self.lattice.time] == block.layer]
+        moves, lattice = self.border.moves(block.region), self.lattice
+        return [m for m in moves if lattice.continuous_time or m[lattice.time] == block.layer]
 
     def _change(self, block: RangeBlock) -> Expr:
         region, points = block.region, self._points(block)
+        if self.lattice.continuous_time:
+            return self.lattice.change(add(*(self._term(region, move) for move in points)))
         return add(*(self._term(region, self._later(m)) - self._term(region, m) for m in points))
 
     def _weight(self, region: Region, move: Shift) -> Expr:
@@ -244,7 +253,7 @@ class Total:
         window = self.border.window(region, [goal])
         if window.size > effort.MOST_POINTS_AT_AN_END:
             raise Undecided(f"the part of the lattice to sum over has {window.size} points")
-        return Premises.laid(self.session.case, equations, window, region)
+        return with_derivatives(Premises.laid(self.session.case, equations, window, region), [goal])
 
     def _on_scheme(self, block: RangeBlock, goal: Expr) -> Premises:
         equations = list(self.session.case.residuals.values())

@@ -104,6 +104,12 @@ def with_ends(session: Session, inside: Result, claim: RowClaim) -> Result:
     return adding(replace(inside, verdict=weakest([inside, found]).verdict), finding(found, AtEnds))
 
 
+def row_holds(session: Session, setting: Setting, row: Row) -> Result:
+    """What to ask if the row itself is claimed."""
+    premises = setting.premises.plus((), domain([row.formula]))
+    return session.ask(premises).one(row.label, [row.formula])
+
+
 def on_the_lattice(result: Result, region: Region, values: Iterable[Expr] = ()) -> Result:
     """Names the values of a witness by their points, as u[n,N-1], and shows these among them."""
     if result.witness is None:
@@ -299,12 +305,12 @@ class _EndRows:
     ) -> Result:
         """A failure counts only if no value that the claim leaves open could make up for it."""
         values = setting.region.values(row.formula)
-        unknown = [z for z in values if not (setting.region.exists(z) and z.name in self._used)]
+        unknown = [z for z in values if not (setting.region.exists(z) and z.unknown in self._used)]
         if plain.left:
             cause = f"no equation gives {books.region.name(plain.left[0])} outright"
         elif unknown and not self.claim.gives_values:
             cause = f"it needs {setting.region.name(unknown[0])}, which the scheme does not have"
-        elif names := [z.name for z in values if z.name in self.claim.ambiguous]:
+        elif names := [z.unknown for z in values if z.unknown in self.claim.ambiguous]:
             cause = f"{names[0]} may be a stored value; name it, or say by a [pde] what it is"
         else:
             return replace(result, reason=self._breach(row.label, books.region, plain))
@@ -332,7 +338,7 @@ class _EndRows:
         known = self.claim.known
         ends = (end.equation.residual for end in known.ends.values())
         formulas = [*known.residuals.values(), *ends, *self.claim.given]
-        return {z.name for z in symbols_of(Variable, formulas)}
+        return {z.unknown for z in symbols_of(Variable, formulas)}
 
     def _vanishing(self, region: Region, plain: PlainRow) -> Expr | None:
         """A divisor of the writing out that is not known to differ from 0."""

@@ -8,9 +8,10 @@ from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.branches import Branch
 from verifier.exact.budget import current_budget
+from verifier.exact.field import Field
 from verifier.expressions.conditions import domain
-from verifier.expressions.functions import ATAN, is_call
-from verifier.expressions.tree import Expr, walk
+from verifier.expressions.functions import ATAN, EXP, LOG, has_kink, is_call
+from verifier.expressions.tree import Expr, Power, leaves_of, walk
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,27 @@ class Unproved:
     """Whether its kinks were not split into cases, so that sampling has to reach their sides."""
 
 
+def _vanishes_written_out(branch: Branch, expr: Expr) -> bool:
+    """Held sums are not factored under a logarithm, and hide what cancels in a soliton."""
+    parts, about = list(walk(expr)), branch.about
+    if branch.implicit or any(map(has_kink, parts)):
+        return False
+    exponents = (part.exponent for part in parts if isinstance(part, Power))
+    if not (any(is_call(part, LOG, EXP) for part in parts) or leaves_of(exponents)):
+        return False
+    try:
+        field = Field(about.conditions, about.bindings, branch.premises.rules, len(expr.leaves))
+        return field.is_zero(expr)
+    except (NoValue, Contradiction, TooLarge):
+        return False
+
+
 def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Iterator[Unproved]:
     """The parts of the branch on which the expression was not proved to be zero."""
+    if (special := branch.left_by_division(expr)) is not None:
+        for child in special:
+            yield from unproved_branches(child, expr, sign_splits)
+        return
     work, remainder, undefined = branch.fresh(), None, False
     try:
         if work.field.signs.zeros_matter:
@@ -46,6 +66,8 @@ def unproved_branches(branch: Branch, expr: Expr, sign_splits: int = 0) -> Itera
         undefined = remainder is None
     except TooLarge:
         pass
+    if work.field.holding.is_on and _vanishes_written_out(branch, expr):
+        return
     if branch.components is not None:
         for child in branch.components:
             yield from unproved_branches(child, expr, sign_splits)
