@@ -42,7 +42,7 @@ MOST_TAYLOR_TERM_SIZE = 2_000  # the series of a function with an equation is cu
 
 # lattice/
 MOST_SWITCHES_AT_AN_EDGE = 4  # an end of the lattice is taken to have rows of its own
-MOST_ROWS_SET_APART = 12  # a switch on the index counts as lying in the middle of the range
+MOST_ROWS_SET_APART = 48  # a switch on the index counts as lying in the middle of the range
 MOST_GHOSTS_TOGETHER = 12  # ghosts that give one another are values like any other
 MOST_VALUES_WRITTEN_OUT = 400  # further stages at an end count as implicit
 MOST_DIFFERENTIATED_ROWS = 400  # undecided: the derivatives in a goal reach too far

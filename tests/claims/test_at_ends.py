@@ -170,6 +170,30 @@ def test_a_first_step_rules_out_solutions_of_the_later_ones():
     assert verdicts(started(["y[1] = y[0]"]), "generator/V1") == "refuted"
 
 
+def test_no_witness_has_values_that_the_start_or_a_constraint_rules_out():
+    stretch = {"generators": {"V": "x*d_x"}}
+    for start, verdict in (("1", "undecided"), ("i^2", "refuted")):
+        case = on_grid([HEAT, f"u[0,i] = {start}"], range={"n": "0.."}, **stretch)
+        assert verdicts(case, "generator/V") == verdict
+    for end, verdict in (("0", "undecided"), ("1", "refuted")):
+        constraint = {"level": "p[n,i+1] = p", "left": f"p[n,0] = {end}"}
+        case = rod(constraint, dependent="u p", transformations={"T": {"p": "x*p"}})
+        assert verdicts(case, "transformation/T") == verdict
+
+
+def test_ends_that_disagree_in_a_corner_leave_a_problem_to_judge():
+    ends = COLD | {"start": "u[0,i] = 1"}
+    case = on_grid({"inner": HEAT, **ends}, range={"n": "0..", "i": "0..N"}, generators=["u*d_u"])
+    result = decide(case, "generator/V1")
+    assert (result.verdict, result.witness.equation) == ("refuted", "start")
+    assert "left and start disagree on u[0,0], and left is taken" in result.details["note"]
+
+
+def test_an_orbit_need_not_solve_the_scheme_beyond_the_ends():
+    tables = {"generators": ["u*d_u"], "solutions": {"S": {"u": "abs(i)"}}}
+    assert verdicts(rod({"left": COLD["left"]}, **tables), "orbit/S") == "proved"
+
+
 def test_a_switch_gives_the_rows_next_to_an_end():
     wide = "(8*(u[n,i+1] - u[n,i-1]) - (u[n,i+2] - u[n,i-2]))/(12*dx)"
     case = rod(

@@ -133,7 +133,9 @@ def test_a_null_lagrangian_gives_no_law_to_paste():
 
 
 def test_the_euler_equations_are_the_scheme_of_a_run():
-    run = verifier.load("variational/kepler").run(initial=["x = 1", "y = t"], range="t=0..3")
+    run = verifier.load("variational/kepler").run(
+        initial=["x = 1", "y = 0", "x_t = 0", "y_t = 1"], range="t=0..3"
+    )
     assert run.drift.keys() == {"angular"} and run.drift["angular"] < 1e-12
     assert np.hypot(run.values["x"], run.values["y"]) == pytest.approx(1, abs=0.05)
 

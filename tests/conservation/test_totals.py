@@ -52,6 +52,12 @@ def test_a_source_that_the_ends_make_up_for_refutes_nothing():
     assert result.verdict != "refuted"
 
 
+@pytest.mark.parametrize(("sink", "verdict"), [(13, "proved"), (60, "undecided")])
+def test_the_lattice_has_room_for_a_switch_far_from_the_end(sink, verdict):
+    inner = f"{HEAT} + (1 if i == 0 else 0) - (1 if i == {sink} else 0)"
+    assert total([inner, "u[n,-1] = u[n,0]", "u[n,N+1] = u[n,N]"], "u").verdict == verdict
+
+
 def test_a_half_line():
     equations = [HEAT, "u[n,-1] = u[n,0]"]
     assert "far away" in total(equations, "u", "0..").reason

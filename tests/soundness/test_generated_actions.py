@@ -5,6 +5,7 @@ are evaluated by Python on a path that mpmath finds by making the action station
 """
 
 import re
+from functools import cache
 from random import Random
 
 import mpmath
@@ -20,11 +21,15 @@ GROUPS = {
 }
 
 
-def _value(formula, now, later):
-    """Of a formula in x, y, x[n+1] and y[n+1]."""
+@cache
+def _compiled(formula):
+    """Of a formula in x, y, x[n+1] and y[n+1], whose fractions must not become floats."""
     text = re.sub(r"(\w)\[n\+1\]", r"\1_", formula).replace("^", "**")
-    names = dict(zip(("x", "y", "x_", "y_"), (*now, *later), strict=True))
-    return eval(re.sub(r"(?<![\w*])(\d+)", r"mpf(\1)", text), {"mpf": mpmath.mpf, **names})
+    return eval("lambda x, y, x_, y_: " + re.sub(r"/(\d+)", r"/mpf(\1)", text), {"mpf": mpmath.mpf})
+
+
+def _value(formula, now, later):
+    return _compiled(formula)(*now, *later)
 
 
 def _next_point(formula, before, now):
@@ -34,7 +39,7 @@ def _next_point(formula, before, now):
 
         return [mpmath.diff(action, now, order) for order in ((1, 0), (0, 1))]
 
-    return tuple(mpmath.findroot(gradient, now, maxsteps=200))
+    return tuple(mpmath.findroot(gradient, now, maxsteps=25))
 
 
 @pytest.mark.parametrize("generator", GROUPS)

@@ -10,8 +10,9 @@ from verifier.claims.kinds import ClaimKind
 from verifier.claims.solution import SOLUTION, solutions_that_hold
 from verifier.lattice.reading import stages_left_out
 from verifier.model.case import Case
+from verifier.model.findings import OnlyInRange
 from verifier.model.ids import ClaimId
-from verifier.model.results import Result, weakest
+from verifier.model.results import Result, finding, weakest
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -33,9 +34,9 @@ def _check(session: Session, name: str) -> Result:
     generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
     if case.ranges:  # A patch has no ends, so the claims answer for those.
         named = [SOLUTION.decide(session, target.name)] if target.kind == SOLUTION.prefix else []
-        at_ends = weakest([*named, *(FLOW.decide(session, name) for name in generators)])
-        if not at_ends.holds:
-            return at_ends
+        claims = [*named, *(FLOW.decide(session, name) for name in generators)]
+        if not all(claims) or any(finding(own, OnlyInRange) for own in claims):
+            return weakest(claims)
     session = session.written_out(
         stages_left_out(case, map(case.generators.__getitem__, generators))
     )

@@ -114,11 +114,11 @@ class ClaimKind:
         result, case = self._checked(session, name), session.case
         if self.rows is None:
             return result
-        from verifier.lattice.border import surplus_note
+        from verifier.lattice.border import notes_on_ends
 
         advice = [
             USE_RANGE if lattice_of(case).extent else "",
-            surplus_note(case) if case.ends else "",
+            *(notes_on_ends(case) if case.ends else ()),
         ]
         notes = [note for note in (note_of(result), *advice) if note]
         return adding(result, Note("\n".join(notes))) if notes else result

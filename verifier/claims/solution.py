@@ -12,7 +12,7 @@ from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind, Rows
 from verifier.claims.pde_solution import check_formulas, check_orbit
 from verifier.model.case import Case, moves_points
-from verifier.model.findings import Evidence, Finding, OnPatch
+from verifier.model.findings import Evidence, Finding, OnlyInRange, OnPatch
 from verifier.model.results import (
     REFUTED,
     UNDECIDED,
@@ -82,6 +82,8 @@ def _check_orbit(session: Session, name: str) -> Result:
             return _despite(session, name, generator, cause)
     weak = weakest(parts)
     result = with_findings(Result(verdict=weak.verdict), finding(weak, Evidence))
+    if any(finding(part, OnlyInRange) for part in parts):
+        return result
     return _with_a_word(session, name, kept, result)
 
 

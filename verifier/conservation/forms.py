@@ -164,7 +164,10 @@ class Tangents:
             name = self.space.name_at(originals[z.field], z.halves) or originals[z.field]
             values[with_rates(self.space.value(name, z.shift), z.rates)] = None
         terms = []
-        for chosen in combinations(values, degree):
+        in_order = sorted(
+            symbols_of(Variable, values), key=lambda z: (z.shift, self.varied.index(z.unknown))
+        )
+        for chosen in combinations(in_order, degree):
             total = ZERO
             for order in permutations(range(degree)):
                 slope = formula

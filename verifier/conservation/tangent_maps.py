@@ -25,6 +25,7 @@ from verifier.expressions.tree import (
     Call,
     Expr,
     Variable,
+    add,
     multiply,
     symbols_of,
     walk,
@@ -47,56 +48,65 @@ def by_tangent_map(session: Session, tangents: Tangents, label: str, form: Expr)
     if not rows or lattice.case.ranges:
         return None
     change = lattice.change(tangents.evaluated(form))
-    values = list(filter(tangents.is_varied, symbols_of(Variable, rows)))
+    values = _varied(tangents, *rows)
     old = [z for z in values if z not in newest]
     known = {*values, *(own for z in values for own in tangents.changes(z))}
-    window = session.window_around(rows)
-    for move in window.moves(change):
-        there = shift(change, move, lattice.space.indices)
-        used = (
-            z for z in symbols_of(Variable, [there]) if z.unknown in tangents.case.space.unknowns
-        )
-        if known.issuperset(used):
+    unknowns, indices = {*tangents.varied, *tangents.case.space.unknowns}, lattice.space.indices
+    used = add(*(z for z in symbols_of(Variable, [change]) if z.unknown in unknowns))
+    step = session.window_around(values)
+    for move in step.moves(used):
+        if known.issuperset(shift(used, move, indices).leaves):
+            there = shift(change, move, indices)
+            # A constraint on the new layer has held on the old ones too.
+            earlier = (e for e in step.lay(rows) if known.issuperset(_varied(tangents, e)))
+            rows = list(dict.fromkeys([*rows, *earlier]))
+            window = session.window_around([there, *rows])
             laid = Premises.laid(tangents.case, lattice.geometric.values(), window)
             premises = replace(laid, layout=None).plus(rows, domain([there]))
-            return _TangentMap(session, tangents, label, premises).verdict(there, old)
+            return _TangentMap(session, tangents, label, premises).verdict(there, rows, old)
     return None
+
+
+def _varied(tangents: Tangents, *formulas: Expr) -> list[Variable]:
+    return list(filter(tangents.is_varied, symbols_of(Variable, formulas)))
 
 
 class _TangentMap:
     def __init__(self, session: Session, tangents: Tangents, label: str, premises: Premises):
         self.session, self.tangents, self.label, self.premises = session, tangents, label, premises
 
-    def verdict(self, change: Expr, old: Sequence[Variable]) -> Result | None:
-        question = self.session.ask(self.premises)
-        if not question.variety.samples.points:
+    def verdict(self, change: Expr, rows: Sequence[Expr], old: Sequence[Variable]) -> Result | None:
+        variety, newest = self.session.variety(self.premises), self.tangents.newest
+        if not variety.samples.points:
             return None
-        branch, point = question.variety.samples.points[0]
-        rows, newest = self.tangents.step_rows, self.tangents.newest
-        values = sorted([*old, *newest], key=self.tangents.lattice.layer, reverse=True)
-        oldest = list({z.unknown: z for z in values}.values())
-        solved = _solved(rows, newest, old, point)
-        # If the step cannot be undone, as with a constraint, earlier steps restrict the data.
-        if solved is None or _solved(rows, oldest, (), point) is None:
+        branch, point = variety.samples.points[0]
+        if (solved := _solved(rows, newest, old, point)) is None:
             return None
         vectors, determinant = solved
-        degree = len(self.tangents.names)
-        choices = [self._put(own) for own in combinations(vectors, degree)]
+        choices = [self._put(own) for own in combinations(vectors, len(self.tangents.names))]
         goals = [replacing(own)(change) for own in choices]
+        is_free = self._has_free_data(rows, old, point)
         for goal, choice in zip(goals, choices, strict=True):
-            with suppress(NoValue):
-                if is_nonzero(point.at(SEARCH_BITS)(goal)):
-                    simple = question.variety.sample(
-                        branch, Style.SIMPLE, self.label, _SIMPLE_DRAWS
-                    )
-                    witnesses = (self._refuted(goal, choice, own) for own in chain(simple, [point]))
-                    return next((own for own in witnesses if own is not None), None)
+            if _is_nonzero_at(goal, point):
+                simple = variety.sample(branch, Style.SIMPLE, self.label, _SIMPLE_DRAWS)
+                witnesses = (self._refuted(goal, choice, own) for own in chain(simple, [point]))
+                return next((w for w in witnesses if w is not None), None) if is_free else None
+        # The pivots of a constraint are a choice, which must lose no component of the solutions.
+        is_dense = all(_is_nonzero_at(determinant, own) for _, own in variety.samples.points)
+        if len(vectors) < len(old) and (variety.samples.unsampled or not is_dense):
+            return None
         atoms = [part for part in walk(*goals) if isinstance(part, (Arbitrary, Call))]
         if len(atoms) <= effort.MOST_ATOMS_IN_A_TANGENT_MAP:
             with suppress(NoValue, TooLarge):
                 result = weakest(self._proofs(goals, determinant))
                 return result if result.verdict == PROVED else None
         return None
+
+    def _has_free_data(self, rows: Sequence[Expr], old: Sequence[Variable], point: Point) -> bool:
+        """Whether the step can be undone, so that no earlier one restricts the old values."""
+        values = sorted([*old, *self.tangents.newest], key=self.tangents.lattice.layer)
+        oldest = list({z.unknown: z for z in values[::-1]}.values())
+        return len(rows) == len(oldest) and _solved(rows, oldest, (), point) is not None
 
     def _put(self, vectors: Sequence[Vector]) -> dict[Expr, Expr]:
         return {
@@ -135,23 +145,25 @@ class _TangentMap:
             yield session.for_proofs().ask(premises).one(self.label, [plain])
 
 
+def _is_nonzero_at(expr: Expr, point: Point) -> bool:
+    with suppress(NoValue):
+        return expr is not ZERO and is_nonzero(point.at(SEARCH_BITS)(expr))
+    return False
+
+
 def _solved(
     rows: Sequence[Expr], new: Sequence[Variable], old: Sequence[Variable], point: Point
 ) -> tuple[list[Vector], Expr] | None:
-    """A tangent for each old value, and the determinant up to its sign, as trees.
+    """A basis of the tangents, and the determinant of the pivots, as trees.
 
-    This is Gauss-Jordan elimination, with pivots that are not 0 at the point.
+    This is Gauss-Jordan elimination, with pivots that are not 0 at the point. Every new value must
+    get one, and the rows that are left then give some of the old values.
     """
-    left: list[dict[Expr, Expr]] = [
-        {z: gradient(row).get(z, ZERO) for z in (*new, *old)} for row in rows
-    ]
-    done, pivots, at = dict[Expr, dict[Expr, Expr]](), list[Expr](), point.at(SEARCH_BITS)
+    left = [{z: gradient(row).get(z, ZERO) for z in (*new, *old)} for row in rows]
+    done, pivots = dict[Variable, dict[Variable, Expr]](), list[Expr]()
     while left:
-        places = ((row, z) for row in left for z in new if z not in done and row[z] is not ZERO)
-        try:
-            usable = [(row, z) for row, z in places if is_nonzero(at(row[z]))]
-        except NoValue:
-            return None
+        wanted = [z for z in new if z not in done] or old
+        usable = [(row, z) for row in left for z in wanted if _is_nonzero_at(row[z], point)]
         if not usable:
             return None
         row, value = min(usable, key=lambda own: own[0][own[1]].size)
@@ -162,8 +174,9 @@ def _solved(
             weight = other[value]
             other |= {z: other[z] - weight * scaled[z] for z in other} | {value: ZERO}
         done[value] = scaled
+    free = [z for z in old if z not in done]
     vectors: list[Vector] = [
-        {**{z: ONE * (z is free) for z in old}, **{z: -row[free] for z, row in done.items()}}
-        for free in old
+        {**{z: ONE * (z is own) for z in free}, **{z: -row[own] for z, row in done.items()}}
+        for own in free
     ]
     return vectors, multiply(*pivots)

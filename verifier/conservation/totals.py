@@ -352,11 +352,16 @@ class Total:
         return weakest(results())
 
     def _on_one_grid(self, premises: Premises, goal: Expr) -> Result:
-        """With numbers for the steps and the parameters first: an implicit step is then cheap."""
+        """With numbers for the steps and the parameters first: an implicit step is then cheap.
+
+        The step before is laid too, since undoing one, to extend a witness, is far harder.
+        """
+        assert premises.layout
+        window = premises.layout.window
+        low = Shift(tuple(k - (a == self.lattice.time) for a, k in enumerate(window.low)))
+        longer = premises.laid_as(replace(premises.layout, window=replace(window, low=low)))
+        whole, premises = premises, replace(longer, layout=None)
         session, has_dependent = self.session, self.lattice.space.has_dependent
-        if len(premises.equations) > effort.MOST_NEWTON_UNKNOWNS:
-            # Newton's method could not extend a witness, so it is sought on the wider window.
-            premises = replace(premises.widened(), layout=None)
         nodes = replace(
             premises,
             equations=tuple(e for e in premises.equations if not has_dependent(e)),
@@ -375,7 +380,7 @@ class Total:
                     return replace(
                         result, witness=result.witness and replace(result.witness, remainder=None)
                     )
-        return session.ask(premises).one(self.label, [goal])
+        return session.ask(whole).one(self.label, [goal])
 
     def _flows(self, blocks: list[RangeBlock]) -> Iterator[tuple[str, str]]:
         """At the ends in space, corners apart."""

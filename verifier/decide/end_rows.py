@@ -25,7 +25,7 @@ from verifier.lattice.border import Border
 from verifier.lattice.ghosts import Bookkeeping, PlainRow
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
-from verifier.model.findings import AtEnds, WholeStep
+from verifier.model.findings import AtEnds, OnlyInRange, WholeStep
 from verifier.model.premises import Premises
 from verifier.model.region import Boundary, Region, Row, boundary_of
 from verifier.model.results import (
@@ -100,7 +100,7 @@ def with_ends(session: Session, inside: Result, claim: RowClaim) -> Result:
     if inside.verdict == UNDECIDED == found.verdict:
         return inside
     if not (inside.holds and found.holds):
-        return found
+        return adding(found, OnlyInRange()) if found.holds else found
     return adding(replace(inside, verdict=weakest([inside, found]).verdict), finding(found, AtEnds))
 
 

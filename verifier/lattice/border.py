@@ -12,7 +12,7 @@ from math import ceil
 
 from verifier import effort
 from verifier.expressions.conditions import linear_form
-from verifier.expressions.functions import JUMP, is_call
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import (
     ONE,
@@ -66,40 +66,58 @@ class Border:
                 depth = [
                     max(k, own + r) for k, own, r in zip(depth, step, self._reach, strict=True)
                 ]
-        return [k + own for k, own in zip(depth, self._switched, strict=True)]
+        most = effort.MOST_ROWS_SET_APART // max(len(self.ranged), 1) ** 2
+        return [
+            k + max(j for j in own if j <= most)
+            for k, own in zip(depth, self._switches, strict=True)
+        ]
 
     @cached_property
-    def _switched(self) -> list[int]:
-        """How far from an end a switch on the index, such as i < 3, sets rows apart."""
-        boundary, found = boundary_of(self.cases[0]), [0] * len(self.indices)
+    def _switches(self) -> list[list[int]]:
+        """For each index, how far from an end a switch or a kink, such as i < 3, lies."""
+        boundary, found = boundary_of(self.cases[0]), [[0] for _ in self.indices]
         formulas = [*self.formulas, *(e for case in self.cases for e in case.residuals.values())]
         formulas += [end.equation.residual for case in self.cases for end in case.ends.values()]
-        for z in (part.args[0] for part in walk(*formulas) if is_call(part, JUMP)):
+        for z in (part.args[0] for part in walk(*formulas) if has_kink(part)):
             for axis, side in product(self.ranged, Side):
                 slope = (linear_form(z) or {}).get(index(self.indices[axis]))
                 if slope and boundary.ranges[axis].bound(side) is not None:
                     rest = linear_form(boundary.face(((axis, side),)).fix(z)) or {}
                     place = -Fraction(rest.pop(ONE, 0)) / slope * side.value
-                    if not rest and place <= effort.MOST_ROWS_SET_APART:
-                        found[axis] = max(found[axis], ceil(place))
+                    found[axis] += [] if rest else [ceil(place)]
         return found
 
     @cached_property
     def restricting(self) -> list[int]:
         """The indices whose ends may rule out values that are far from them.
 
-        The data of an evolution stay free beside an end in space. They do not after a first
-        step, in a steady problem, where an end fixes the nodes, or on a very short lattice.
+        The data of an evolution stay free beside an end in space. They do not after a first step,
+        under a constraint, where an end fixes the nodes, or on a very short lattice. What is ruled
+        out at one end then spreads to the others.
         """
-        lattice, found = self.lattice, set[int]()
-        is_steady = bool(lattice.time_note) or not lattice.structure.span
+        time, boundary = self.lattice.time, boundary_of(self.cases[0])
+        ends = [(case, end) for case in self.cases for end in case.ends.values()]
+        is_started = any(time in map(self.indices.index, end.at) for _, end in ends)
+        places_nodes = not all(
+            case.space.has_dependent(end.equation.residual) for case, end in ends
+        )
+        if is_started or places_nodes or (ends and not self._evolves):
+            return [axis for axis in self.ranged if axis != time or is_started]
+        return [axis for axis in self.ranged if self._is_short(boundary, axis)]
+
+    @property
+    def _evolves(self) -> bool:
+        """Whether every equation of the whole step leads on from one layer to the next."""
         for case in self.cases:
-            for end in case.ends.values():
-                places_nodes = not case.space.has_dependent(end.equation.residual)
-                axes = map(self.indices.index, end.at)
-                found |= {a for a in axes if is_steady or places_nodes or a == lattice.time}
-        boundary = boundary_of(self.cases[0])
-        return sorted(found | {a for a in self.ranged if self._is_short(boundary, a)})
+            step = whole_step(case, lattice_of(case, self.lattice.time_index).defined).case
+            own = lattice_of(step, self.lattice.time_index)
+            used = (symbols_of(Variable, [equation]) for equation in own.equations.values())
+            layers = (
+                {own.layer(z) for z in values if step.space.has_dependent(z)} for values in used
+            )
+            if own.defined or any(len(known) < 2 for known in layers):
+                return False
+        return not self.lattice.time_note
 
     def _is_short(self, boundary: Boundary, axis: int) -> bool:
         length = _whole_length(boundary, axis)
@@ -139,7 +157,7 @@ class Border:
         sized = {z for a in axes for z in symbols_of(Index, [boundary.ranges[a].length or ONE])}
         for axis in self.ranged:
             form = linear_form(boundary.ranges[axis].length or ONE) or {}
-            wanted = 2 * (max(self._reach[axis], 1) + self._switched[axis]) - form.pop(ONE, 0)
+            wanted = 2 * (max(self._reach[axis], 1) + max(self._switches[axis])) - form.pop(ONE, 0)
             for size in sized.intersection(form):
                 enough = ceil(Fraction(wanted) / sum(form.values()))
                 least[size.name] = max(least.get(size.name, 1), enough)
@@ -196,7 +214,20 @@ class Border:
                 )
             ]
             points += [Shift(tuple(own)) for own in zip(*inward, strict=True)]
-        return Window.around(points or [origin], self.indices)
+        window = Window.around(points or [origin], self.indices)
+        return self._with_its_past(region, window) if self.is_anchored(region) else window
+
+    def _with_its_past(self, region: Region, window: Window) -> Window:
+        """After a first step, the window needs all that its last layer depends on."""
+        time, low, high = self.lattice.time, list(window.low), list(window.high)
+        if time not in self.restricting or not region.spans[time].is_fixed:
+            return window
+        layers = window.shape[time] - 1
+        for axis in self.lattice.across:
+            span, room = region.spans[axis], layers * (self.depth[axis] - 1)
+            low[axis] -= room * (span.low is None)
+            high[axis] += room * (span.high is None)
+        return Window(self.indices, Shift(tuple(low)), Shift(tuple(high)))
 
 
 def _whole_length(boundary: Boundary, axis: int) -> int | None:
@@ -205,10 +236,30 @@ def _whole_length(boundary: Boundary, axis: int) -> int | None:
 
 
 @lru_cache(maxsize=32)
-def surplus_note(case: Case) -> str:
-    """A warning that end equations stand beside rows of the interior, and not in their place."""
+def notes_on_ends(case: Case) -> list[str]:
+    """Warnings that the end equations may not say what was meant."""
     border = Border([case])
-    if len(border.lattice.equations) != len(case.space.unknowns):
+    return list(filter(None, [_surplus_note(border), next(_corner_notes(border), "")]))
+
+
+def _corner_notes(border: Border) -> Iterator[str]:
+    boundary = boundary_of(border.cases[0])
+    corners = (r for r in border.regions(boundary) if sum(span.is_fixed for span in r.spans) > 1)
+    for region, (label, equation, ends) in product(corners, boundary.equations):
+        for move in border.moves(region) if len(region.values(equation)) == 1 else ():
+            if all(move[axis] == region.spans[axis].end(side) for axis, side in ends):
+                row = region.fix(shift(equation, move, border.indices))
+                there = region.values(row)
+                if there and (first := region.overruling(there[0], row, ends)):
+                    yield (
+                        f"{first} and {label} disagree on {region.name(there[0])}, and {first} is "
+                        "taken to hold there; an equation for that corner would come before both"
+                    )
+
+
+def _surplus_note(border: Border) -> str:
+    """End equations may stand beside rows of the interior that they were meant to replace."""
+    if len(border.lattice.equations) != len(border.lattice.space.unknowns):
         return ""
     crowded = [border.indices[axis] for axis in border.ranged if border.surplus(axis) > 0]
     return "".join(

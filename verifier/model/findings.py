@@ -85,6 +85,11 @@ class AtEnds(Finding):
 
 
 @dataclass(frozen=True)
+class OnlyInRange(Finding):
+    """The claim may fail beyond the ends, so a patch without ends is no check of it."""
+
+
+@dataclass(frozen=True)
 class OfInterior(Finding):
     """A warning that the ends of the range play no part in a verdict."""
 

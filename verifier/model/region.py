@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from verifier.expressions.conditions import NOT_NEGATIVE, Condition, linear_form
 from verifier.expressions.functions import JUMP, is_call
-from verifier.expressions.linear import form_expr
+from verifier.expressions.linear import affine_parts, form_expr
 from verifier.expressions.printing import offset_text
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter, replacing, shift, substitute
@@ -24,6 +24,7 @@ from verifier.expressions.tree import (
     ZERO,
     Expr,
     Index,
+    Parameter,
     Shift,
     Variable,
     index,
@@ -86,6 +87,10 @@ class Boundary:
         put = replacing({index(name): value for name, value in values.items()})
         ranges = tuple(own.map(put).map(collected) for own in self.ranges)
         return replace(self, ranges=ranges, sizes=tuple((k, put(v)) for k, v in self.sizes))
+
+    def rank(self, ends: Ends) -> tuple[int, list[tuple[bool, int]]]:
+        """A corner comes before a side, and a side before the start, which has no last end."""
+        return -len(ends), [(self.ranges[axis].length is None, axis) for axis, _ in ends]
 
     def face(self, ends: Ends) -> Region:
         """The region at these ends, with nothing known of the other indices."""
@@ -246,10 +251,30 @@ class Region:
             return None
         moved = shift(equation, move, self.space.indices)
         values = self.values(moved)
+        if ends and len(values) == 1 and self.overruling(values[0], self.fix(moved), ends):
+            return None
         is_anchored = not values or any(self.is_inside(z, ends) for z in values)
         return (
             Row(label, self.fix(moved)) if is_anchored and all(map(self.exists, values)) else None
         )
+
+    def overruling(self, value: Variable, row: Expr, ends: Ends) -> str | None:
+        """An end equation that comes first, and gives this value of a corner another constant.
+
+        Both cannot hold, as at the lid of a cavity or where a hot rod is quenched.
+        """
+        rank, own = self.boundary.rank, affine_parts(row, value)
+        for label, equation, at in self.boundary.equations:
+            others = symbols_of(Variable, [equation]) if own and rank(at) < rank(ends) else []
+            same = [z for z in others if z.field in self.space.dependent]
+            if own and len(same) == 1 and same[0].name == value.name:
+                move = Shift(tuple(a - b for a, b in zip(value.shift, same[0].shift, strict=True)))
+                first = self.row(label, equation, move, at)
+                parts = first and affine_parts(first.formula, value)
+                gap = collected(parts.root - own.root) if parts else ZERO
+                if gap is not ZERO and all(isinstance(z, Parameter) for z in gap.leaves):
+                    return label
+        return None
 
     def rows(self, inner: Iterable[tuple[str, Expr]], window: Window) -> Iterator[Row]:
         """Those that fit the window, of the equations `inner` and of the end equations."""
