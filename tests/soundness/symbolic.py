@@ -85,6 +85,8 @@ class Symbolic:
 
     def _named(self, name):
         stem, _, rates = name.partition("_")
+        if name in self.unknowns:
+            return self.value(name)
         if stem in self.tables["dependent"]:
             units = zip((1, sympy.I), self._parts(stem), strict=False)
             return sum(unit * self.value(part, rates) for unit, part in units)
@@ -120,6 +122,15 @@ class Symbolic:
         ]
         terms += (own * expr.diff(self.constant(z)) for z, own in field.items())
         return sympy.Add(*terms)
+
+    def image(self, formulas, expr):
+        """Under a map that leaves the continuous variables where they are."""
+        assert formulas.keys() <= set(self.unknowns)
+        values = self.values_in(expr).items()
+        return expr.xreplace({
+            z: self.shift(reduce(self.rate, rates, self.read(formulas[name])), at)
+            for z, (name, rates, at) in values if name in formulas
+        })  # fmt: skip
 
     def bracket(self, first, second):
         zero = sympy.Integer(0)
@@ -200,6 +211,8 @@ def _conserved_goal(case, law, label):
 
 def _goal(case, claim):
     (kind, _, name), label = claim["id"].partition("/"), claim["witness"]["equation"]
+    if kind == "flow" and claim.get("parameter") in claim["witness"]["point"]:
+        return case.image(claim["map"], case.equations[label])
     if kind in ("generator", "flow"):
         return _generator_goal(case, name, label)
     if kind == "commutator":

@@ -69,9 +69,12 @@ def _holds(session: Session, name: str, relation: FieldSum) -> Result:
     from verifier.lattice.border import Border
 
     case, space = session.case, session.case.space
-    speeds = on_sites(space, _field(case, relation))
+    # A stage at a half index has no component of its own, and follows from its equation.
+    between = lattice_of(case).half_stages
+    placed = replace(space, sites=tuple(own for own in space.sites if own[0] not in between))
+    speeds = on_sites(placed, _field(case, relation))
     goals = {f"d_{value_name(space, z)} of {name}": speed for z, speed in speeds.items()}
-    used = (on_sites(space, case.generators[v]).values() for v in generators_in(relation))
+    used = (on_sites(placed, case.generators[v]).values() for v in generators_in(relation))
     real = domain([*(speed for own in used for speed in own), *(w for w, _ in relation)])
     window = session.window_around([*goals.values(), *(c.expr for c in real)])
 
