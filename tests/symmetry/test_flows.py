@@ -12,7 +12,6 @@ from verifier.exact.budget import with_capacity
 from verifier.exact.field import Field
 from verifier.expressions.printing import text
 from verifier.expressions.tree import number, parameter
-from verifier.model.case import has_flow
 from verifier.numeric.patches import integrate
 from verifier.symmetry.flows import flow
 from verifier.symmetry.point_maps import compose, invert, whole_domain, with_values
@@ -90,7 +89,7 @@ def test_a_word_times_its_inverse_is_the_identity(name, data):
 def test_every_generator_that_the_catalogue_keeps_has_a_closed_form():
     for case in map(catalogue_case, CASES):
         for name, field in case.generators.items():
-            if has_flow(field) and f"generator/{name}" not in case.expected_false:
+            if case.has_flow(field) and f"generator/{name}" not in case.expected_false:
                 assert with_capacity(lambda case=case, field=field: flow(case, field)), (
                     case.name,
                     name,
