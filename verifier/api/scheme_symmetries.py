@@ -36,6 +36,7 @@ else:
     symmetries = InWorker("discovery.symmetries")
 
 _MOST_STENCIL_POINTS = 200
+_MOST_WIDTH = 11
 _MOST_DEGREE = 30
 
 
@@ -103,11 +104,13 @@ class SchemeSymmetries(SchemeParts):
         degree: int = 3,
         factors: Iterable[Formula] = (),
         pde: bool = False,
+        width: int = 0,
         **options: Unpack[Options],
     ) -> Symmetries:
         """The point symmetries whose terms are monomials, each times 1 or one of `factors`.
 
         `degree` bounds the monomials. With `pde`, or without a scheme, they are those of the PDE.
+        With a `width`, generalised symmetries are sought too, on that many points in space.
         Raises Undecided if there are candidates but none is proved.
 
         >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
@@ -115,7 +118,7 @@ class SchemeSymmetries(SchemeParts):
         (u*d_u,)
         """
         found = search_symmetries(
-            self._case, settings_of(options), degree, formula_texts(factors, "factors"), pde
+            self._case, settings_of(options), degree, formula_texts(factors, "factors"), pde, width
         )
         return Symmetries(
             generators=tuple(map(self.generator, found.generators)),
@@ -123,6 +126,8 @@ class SchemeSymmetries(SchemeParts):
             surviving=tuple(found.surviving),
             at_most=found.at_most,
             superposition=tuple(map(self.generator, found.superposition)),
+            indexed=tuple(map(self.generator, found.indexed)),
+            generalised=tuple(map(self.generator, found.generalised)),
             interior_only=found.interior_only,
         )
 
@@ -211,8 +216,9 @@ class Symmetries:
 
     `at_most` bounds the dimension within the ansatz. `surviving` is a basis of the combinations of
     the scheme's own generators that hold. For a linear PDE, those that only add a solution are
-    set apart in `superposition`, and are not counted. With `interior_only`, the scheme has ends,
-    and these generators need not keep them.
+    set apart in `superposition`, and are not counted. Nor are the `generalised` ones, and in a file
+    with independent variables the `indexed` ones. With `interior_only`, the scheme has ends, and
+    these generators need not keep them.
 
     >>> found = verifier.load("ode/exact-riccati").symmetries(degree=1)
     >>> found.dimension, found.complete, found.surviving
@@ -226,6 +232,8 @@ class Symmetries:
     surviving: tuple[str, ...]
     at_most: int | None = None
     superposition: tuple[Generator, ...] = ()
+    indexed: tuple[Generator, ...] = ()
+    generalised: tuple[Generator, ...] = ()
     interior_only: bool = False
 
     @property
@@ -266,10 +274,11 @@ def read_ansatz(case: Case, degree: int, factors: Iterable[str]) -> list[Expr]:
 
 
 def search_symmetries(
-    case: Case, settings: Settings, degree: int, factors: Iterable[str], of_pde: bool
+    case: Case, settings: Settings, degree: int, factors: Iterable[str], of_pde: bool, width: int
 ) -> FoundSymmetries:
+    require_range("width", width, 0, _MOST_WIDTH)
     parsed = read_ansatz(case, degree, factors)
-    return compute(symmetries.find_symmetries, case, settings, degree, parsed, of_pde)
+    return compute(symmetries.find_symmetries, case, settings, degree, parsed, of_pde, width)
 
 
 def search_invariants(

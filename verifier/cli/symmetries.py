@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from verifier.cli.options import OneCase, WithJson, Writing
@@ -77,38 +78,76 @@ class FindSymmetries(WithAnsatz):
     name = "symmetries"
     summary = "find the point symmetries of a scheme or a PDE"
     pde: bool
+    width: int
 
     @classmethod
     def add_arguments(cls, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
         purpose = "those of the [pde], as for a file without a [scheme]"
         parser.add_argument("--pde", action="store_true", help=purpose)
+        purpose = "find generalised symmetries too, on W points along each index of space"
+        parser.add_argument("--width", type=int, default=0, metavar="W", help=purpose)
 
     def run(self) -> int:
         from verifier.api.scheme_symmetries import search_symmetries
 
         case, settings = self.load_case()
-        found = search_symmetries(case, settings, self.degree, self.factor, self.pde)
+        found = search_symmetries(case, settings, self.degree, self.factor, self.pde, self.width)
         status = AS_EXPECTED if found.complete else UNDECIDED
         if self.json:
             say_json({"case": case.name, **vars(found)})
             return status
-        notes = _summary(found)
+        if len(case.space.independent) == 1 and found.superposition:
+            # An ordinary equation has finitely many of these, and the literature counts them.
+            added = len(found.superposition)
+            found = replace(
+                found,
+                generators=found.generators + found.superposition,
+                dimension=found.dimension + added,
+                at_most=found.at_most + added,
+                superposition=[],
+                linear=False,
+            )
+        notes = [
+            *_summary(found, bool(case.space.independent)),
+            *_further(found, bool(case.space.independent)),
+        ]
         if case.parameters:
             notes.append("Special values of the parameters may allow more; --set fixes one.")
         if case.generators:
             surviving = ", ".join(found.surviving) or "none"
             kind = "" if case.generators_of_points.keys() == case.generators.keys() else "point "
             notes.append(f"Of the file's {kind}generators, these survive: {surviving}.")
-        table = {f"X{k}": generator for k, generator in enumerate(found.generators, 1)}
+        lists = {"X": found.generators, "I": found.indexed, "K": found.generalised}
+        table = {f"{z}{k}": own for z, listed in lists.items() for k, own in enumerate(listed, 1)}
         say_toml({"generators": table}, notes)
         return status
 
 
-def _summary(found: FoundSymmetries) -> list[str]:
+def _further(found: FoundSymmetries, has_variables: bool) -> Iterator[str]:
+    """On the generators that the dimension leaves out."""
+    count, factors = len(found.indexed), ", ".join(found.index_factors)
+    if has_variables and factors:
+        more = f"{count} more (I1, ...)" if count else "no more"
+        if count < found.indexed_at_most:
+            more = f"{count} more are proved, of at most {found.indexed_at_most}"
+        yield f"With these terms times {factors}: {more}."
+    elif found.of == "scheme" and not factors:
+        yield "The ansatz is too large to try the indices too; --factor tries one."
+    if found.generalised_in:
+        count, blocks = len(found.generalised), ", ".join(found.generalised_in)
+        yield (
+            f"Generalised symmetries that are polynomials of degree up to {found.degree} in "
+            f"{blocks}: {f'{count} (K1, ...)' if count else 'none'}."
+        )
+
+
+def _summary(found: FoundSymmetries, has_variables: bool) -> list[str]:
     from verifier.discovery.findings import ansatz_text
 
     ansatz = ansatz_text(found.degree, found.factors)
+    if found.index_factors and not has_variables:
+        ansatz += f", also times {', '.join(found.index_factors)}"
     whose = " of the PDE" if found.of == "pde" else ""
     ansatz += ", apart from superposition" if found.linear else ""
     ansatz += f", with {', '.join(found.written_out)} written out" if found.written_out else ""

@@ -59,7 +59,10 @@ class ContinuousLaw(Law):
         if lattice.continuous_time:
             require_no_jump([density], "the density", space.resting)
         super().__init__(session, _with_derived_equations(lattice, density), label, density)
-        self._system = DifferentialSystem(_uncoupled(lattice), space.continuous)
+        self._scheme, self._system = (
+            lattice,
+            DifferentialSystem(_uncoupled(lattice), space.continuous),
+        )
         self._smooth = lattice.directions[len(lattice.across) :]
         """The directions that are continuous."""
 
@@ -155,18 +158,8 @@ class ContinuousLaw(Law):
     @cached_property
     def _reduced(self) -> Expr | None:
         """The change in the free data, if the scheme gives its leaders outright."""
-        leaders = self._leaders
-        if leaders is None or not all(affine_parts(e, value) for value, e in leaders.values()):
-            return None
-        self._system.rows_for(leaders, [self.change])  # It raises if they are too many.
-
-        def rule(expr: Expr) -> Expr:
-            row = self._system.row_for(leaders, expr)
-            parts = row and affine_parts(row, expr)
-            return reduce(parts.root) if parts else expr
-
-        reduce: Rewriter = Rewriter(rule)
-        return reduce(self.change)
+        found = in_free_data(self._scheme, [self.change])
+        return found[0] if found else None
 
     def _by_euler_operator(self, reduced: Expr) -> Result | None:
         """It is 0 on every divergence of free data. Those of u_ty = f are not free along y."""
@@ -218,6 +211,23 @@ class ContinuousLaw(Law):
         behind = (z for z in symbols_of(Variable, [total]) if has_values(z) and z.shift[0] < low)
         values: dict[Expr, Expr] = {z: number(start + gain * (low - z.shift[0])) for z in behind}
         return field.shortest(substitute(total, values))
+
+
+def in_free_data(lattice: Lattice, exprs: Sequence[Expr]) -> list[Expr] | None:
+    """Equal formulas on the scheme. None unless it gives its leaders outright."""
+    system = DifferentialSystem(_uncoupled(lattice), lattice.space.continuous)
+    leaders = system.leaders(lattice.continuous_time or "")
+    if leaders is None or not all(affine_parts(e, value) for value, e in leaders.values()):
+        return None
+    system.rows_for(leaders, exprs)  # It raises if they are too many.
+
+    def rule(expr: Expr) -> Expr:
+        row = system.row_for(leaders, expr)
+        parts = row and affine_parts(row, expr)
+        return reduce(parts.root) if parts else expr
+
+    reduce: Rewriter = Rewriter(rule)
+    return list(map(reduce, exprs))
 
 
 def _uncoupled(lattice: Lattice) -> list[Expr]:

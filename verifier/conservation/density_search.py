@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from verifier import effort
 from verifier.conservation.balance_law import Law
+from verifier.conservation.continuous_densities import find_continuous_laws
 from verifier.conservation.explicit_schemes import explicit, levels
 from verifier.conservation.findings import Balance, FoundLaws
 from verifier.conservation.multipliers import Ansatz, MultiplierTerm, for_all_values, monomials
@@ -41,21 +42,34 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.extent import require_no_edge_rows
 from verifier.lattice.reading import Lattice, lattice_of
+from verifier.lattice.starting_data import starting_values
 from verifier.model.results import PROVED, finding
 
 
 def find_laws(session: Session, along: str | None, degree: int, width: int) -> FoundLaws:
     """Raises Undecided."""
-    if session.case.space.continuous:
-        cause = "densities are not sought where there are continuous variables"
-        raise InputError(f"{session.case.name}: {cause}; state them under [conserved]")
     session = session.interior
     given = lattice_of(session.case, along)
     require_no_edge_rows(given)
     defined = [u for u in given.defined if not given.structure.lags(u)]
     step = session.written_out(defined)
     lattice = lattice_of(step.case, given.time_index)
-    values = _starting_values(lattice, width)
+    search = find_continuous_laws if lattice.space.continuous else _between_layers
+    found = search(step, lattice, degree, width)
+    words = found.ansatz
+    if gone := [u for u in defined if u not in lattice.space.unknowns]:
+        words += f", with {', '.join(value_name(given.space, u) for u in gone)} written out"
+    words += ", for generic parameters and steps"
+    words += ", in the interior: the ends may let them out" if session.case.ranges else ""
+    return replace(
+        found,
+        ansatz=f"{words}; {given.time_note}" if given.time_note else words,
+        complete=found.complete and _knows_lattice(lattice),
+    )
+
+
+def _between_layers(step: Session, lattice: Lattice, degree: int, width: int) -> FoundLaws:
+    values = starting_values(lattice, list(product(range(width), repeat=len(lattice.across))))
     if comb(len(values) + degree, degree) > effort.MOST_ANSATZ_UNKNOWNS:
         raise InputError(
             f"the ansatz has over {effort.MOST_ANSATZ_UNKNOWNS} unknowns; lower --degree or --width"
@@ -79,17 +93,8 @@ def find_laws(session: Session, along: str | None, degree: int, width: int) -> F
         words += f", with polynomial multipliers of degree up to {degree - 1} on the step's stencil"
     if lattice.across and (found.by_multipliers or _needs_past(step, lattice, scope)):
         words += ", with fluxes that use no earlier layer"
-    if gone := [u for u in defined if u not in lattice.space.unknowns]:
-        words += f", with {', '.join(value_name(given.space, u) for u in gone)} written out"
-    words += ", for generic parameters and steps"
-    words += ", in the interior: the ends may let them out" if session.case.ranges else ""
-    return FoundLaws(
-        laws=laws,
-        ansatz=f"{words}; {given.time_note}" if given.time_note else words,
-        complete=len(laws) == len(found.densities)
-        and found.is_complete
-        and _knows_lattice(lattice),
-    )
+    is_complete = len(laws) == len(found.densities) and found.is_complete
+    return FoundLaws(laws=laws, ansatz=words, complete=is_complete)
 
 
 def _needs_past(session: Session, lattice: Lattice, scope: Expr) -> bool:
@@ -123,20 +128,6 @@ def _with_plus(summation: Summation, density: Expr) -> Expr:
     """The density or its negative, whichever reads better."""
     first = density.args[0] if isinstance(density, Sum) else density
     return summation.short(summation.terms(-density)) if is_negated(first) else density
-
-
-def _starting_values(lattice: Lattice, width: int) -> list[Expr]:
-    """A variable that the scheme has on k layers needs k - 1 to start. A stage needs none."""
-    offsets = list(product(range(width), repeat=len(lattice.across)))
-    found = [
-        lattice.space.value(name, lattice.as_shift(offset, -time))
-        for name in lattice.structure.unknowns
-        for time in range(lattice.structure.starting_layers(name))
-        for offset in offsets
-    ]
-    if not found:
-        raise Undecided("no variable advances from one layer to the next, along this index")
-    return found
 
 
 def _uneven_steps(lattice: Lattice) -> list[Expr]:

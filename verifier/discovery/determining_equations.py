@@ -38,6 +38,7 @@ from verifier.expressions.tree import (
     parts_of,
     symbols_of,
 )
+from verifier.lattice.differentiated import system_of
 from verifier.limits.assumptions import between_points, in_the_limit, on_parameters, without_lattice
 from verifier.limits.smooth_solutions import Solutions
 from verifier.model.case import VectorField
@@ -51,10 +52,10 @@ from verifier.symmetry.criterion import check_field
 from verifier.symmetry.finite_invariance import unless_flow_breaks
 from verifier.symmetry.piecewise import differentiable
 from verifier.symmetry.prolongation import (
-    coefficient_at,
     prolong,
     prolong_on,
     prolong_to_derivatives,
+    speeds_on,
 )
 
 BITS = 1536
@@ -92,10 +93,12 @@ class OfScheme:
         self._placed = [on_sites(self._case.space, field) for field in fields]
         real = domain(speed for field in self._placed for speed in field.values())
         self._premises = session.scheme.plus(conditions=self._case.window.lay_conditions(real))
-        self.sampled = session.variety(self._premises)
+        used = leaves_of(z for own in map(self.terms, fields) for row in own for z, _ in row)
+        self._premises = self._premises.covering(used)
+        self.sampled = session.variety(self._premises).for_goals(used)
         if self.sampled.degeneracy:
             raise Undecided(self.sampled.degeneracy)
-        self._extends = _points_extend(self.sampled)
+        self._extends = self._is_evolutionary or _points_extend(self.sampled)
         """Whether the equations beyond the window are seen to put no further one on the points."""
         self._beyond_window = False
         if not self._extends and len(self._premises.widened().equations) <= _MOST_WIDER_EQUATIONS:
@@ -103,17 +106,23 @@ class OfScheme:
             if not wider.emptiness:
                 self.sampled, self._extends, self._beyond_window = wider, True, True
 
+    @property
+    def _is_evolutionary(self) -> bool:
+        """In a continuous time, so that the samples are free data."""
+        equations, names = tuple(self._case.residuals.values()), self._case.space.continuous
+        return bool(names) and system_of(equations, names)[1] is not None
+
     @staticmethod
     def can_act(session: Session, field: VectorField) -> bool:
         return is_local(session.case.space, field)
 
     def terms(self, field: VectorField) -> Terms:
-        placed = on_sites(self._case.space, field)
+        speed_at = speeds_on(self._case.space, field)
         return [
             [
                 (speed, slope)
                 for z, slope in gradient(differentiable(equation).expr).items()
-                if (speed := coefficient_at(placed, z)) is not ZERO
+                if (speed := speed_at(z)) is not ZERO
             ]
             for equation in self._case.residuals.values()
         ]
@@ -122,7 +131,7 @@ class OfScheme:
         """A look beyond the window can take long, and is spared unless the samples are there."""
         smooth = (differentiable(e).expr for e in self._case.residuals.values())
         goals = [prolong_on(self._case.space, generator, e) for e in smooth]
-        variety = self.session.variety(self.session.scheme)
+        variety = self.session.variety(self.session.scheme.covering(goals)).for_goals(goals)
         for branch, _ in () if self._beyond_window else variety.samples.points:
             # A new point: the guess fits the values of the parameters at the first one.
             for point in islice(variety.search(branch, "guess"), 1):
@@ -136,6 +145,8 @@ class OfScheme:
         # The samples know nothing of an assumption that is wider than the window.
         if self._extends and all(self._case.window.moves(c.expr) for c in self._case.assumptions):
             return sampled
+        if self._case.space.continuous:  # Further derivatives may put more equations on them.
+            return len(self._placed)
         return _most_beyond(self.session, self._placed, self._premises, proved)
 
 

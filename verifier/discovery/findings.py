@@ -23,6 +23,13 @@ class FoundSymmetries:
     """The stages that follow from their equations, and are no variables of the search."""
     implicit: list[str]
     """Those that could not be written out. The generators must move them as points."""
+    indexed: list[dict[str, str]]
+    """In a file with independent variables, the further generators that have an index in them."""
+    indexed_at_most: int
+    index_factors: list[str]
+    generalised: list[dict[str, str]]
+    generalised_in: list[str]
+    """What they are polynomials in. Empty if none were sought."""
     interior_only: bool = False
     """Whether the scheme has ends, which the search leaves aside."""
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from verifier.claims.generator import GENERATOR
 from verifier.claims.pde import PDE
+from verifier.conservation.summation_by_parts import shown
 from verifier.decide.session import Session
 from verifier.discovery.determining_equations import (
     Determining,
@@ -24,6 +25,7 @@ from verifier.discovery.determining_equations import (
 )
 from verifier.discovery.findings import FoundSymmetries
 from verifier.discovery.stencil_flows import tidied
+from verifier.discovery.wider_ansatz import index_families, on_a_stencil, require_few
 from verifier.errors import InputError, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import common_bottom, dependences, null_space, split_by_monomials
@@ -38,37 +40,37 @@ from verifier.expressions.tree import (
     ONE,
     ZERO,
     Expr,
+    Index,
     Parameter,
     add,
     multiply,
     number,
     parameter,
+    symbols_of,
     walk,
 )
 from verifier.lattice.extent import require_no_edge_rows
 from verifier.lattice.reading import lattice_of
-from verifier.model.case import Case, VectorField, is_family, variables_in
+from verifier.model.case import Case, VectorField, is_family, is_generalised, variables_in
 from verifier.model.case_tables import formulas_table
 from verifier.model.results import PROVED
 from verifier.numeric.balls import Number, is_nonzero
 from verifier.symmetry.algebra import Combinations
 from verifier.symmetry.prolongation import prolong
 
-MOST_UNKNOWNS = 2_000
-
 
 def find_symmetries(
-    session: Session, degree: int, factors: Sequence[Expr], of_pde: bool = False
+    session: Session, degree: int, factors: Sequence[Expr], of_pde: bool = False, width: int = 0
 ) -> FoundSymmetries:
+    """With a `width`, the generalised symmetries on that many points too."""
     session = session.interior
     case = session.case
     of_pde = of_pde or not case.equations
     if not (case.pde if of_pde else case.equations):
         missing = "[pde]" if case.equations else "[scheme] and no [pde]"
         raise InputError(f"{case.name}: there is no {missing} to find the symmetries of")
-    if case.space.continuous and not of_pde:
-        cause = "symmetries are not sought where there are continuous variables"
-        raise InputError(f"{case.name}: {cause}; state them under [generators] and check those")
+    if of_pde and width:
+        raise InputError(f"{case.name}: --width is for a [scheme], whose stencil it sets")
     kind: type[Determining] = OfDifferentialEquations if of_pde else OfScheme
     lattice = lattice_of(case)
     stages = [] if of_pde else lattice.stages
@@ -76,6 +78,13 @@ def find_symmetries(
         require_no_edge_rows(lattice)
     step = session.written_out(stages)
     found = algebra_of(step, kind, degree, factors)
+    indexed, index_factors = (
+        (Found([], 0, None), []) if of_pde else _indexed(step, degree, factors, found)
+    )
+    generalised, blocks = _generalised(step, degree, width) if width else (Found([], 0, None), [])
+    if not case.space.independent:  # The indices are then the only coordinates.
+        found = Found(found.generators + indexed.generators, found.at_most + indexed.at_most, None)
+        indexed = Found([], 0, None)
     implicit = [u for u in stages if u in step.case.space.unknowns]
     surviving = list(_surviving(session, kind))
     surviving += [
@@ -89,7 +98,12 @@ def find_symmetries(
         generators=list(map(formulas_table, found.generators)),
         degree=degree,
         factors=list(map(text, factors)),
-        complete=len(found.generators) == found.at_most,
+        complete=all(len(own.generators) == own.at_most for own in (found, generalised)),
+        indexed=list(map(formulas_table, indexed.generators)),
+        indexed_at_most=indexed.at_most,
+        index_factors=list(map(text, index_factors)),
+        generalised=list(map(formulas_table, generalised.generators)),
+        generalised_in=[shown(lattice, own) for own in blocks],
         at_most=found.at_most,
         surviving=surviving,
         of="pde" if of_pde else "scheme",
@@ -144,6 +158,38 @@ def algebra_of(
         return Found(generators, most, None)
     added = list(filter(adds_a_function, generators))
     return Found([g for g in generators if g not in added], most - len(added), added)
+
+
+def _indexed(
+    session: Session, degree: int, factors: Sequence[Expr], plain: Found
+) -> tuple[Found, list[Expr]]:
+    """The further symmetries that have an index in them, and the factors that were tried."""
+    ansatz, found, open_ = _ansatz(session, OfScheme, degree, factors), list[VectorField](), 0
+    families = index_families(session.case, ansatz, plain.generators)
+    for _, fields in (own for own in families if own.fields):
+        weights, most = _proved_combinations(session, OfScheme, fields, needs_one=False)
+        found += [combined(session.case, own, fields) for own in weights]
+        open_ += most - len(weights)
+    found = [own for own in found if symbols_of(Index, own.values())]
+    if found and symbols_of(Index, factors):
+        whole = _independent(OfScheme(session, ansatz), [*plain.generators, *found])
+        found = [own for own in whole if own not in plain.generators]
+    return Found(found, len(found) + open_, None), [f for own in families for f in own.factors]
+
+
+def _generalised(session: Session, degree: int, width: int) -> tuple[Found, list[Expr]]:
+    """Those that are no point symmetries, and what they are polynomials in."""
+    case = session.case
+    blocks, ansatz = on_a_stencil(lattice_of(case), degree, width)
+    ansatz = [own for own in ansatz if OfScheme.can_act(session, own)]
+    ansatz.sort(key=partial(is_generalised, case.space))
+    equations = OfScheme(session, ansatz)
+    if any(block.args for block in blocks):  # Functions have relations, as u*(1/u) = 1.
+        ansatz = _independent(equations, ansatz)
+    weights, most = _proved_combinations(session, OfScheme, ansatz, needs_one=False)
+    found = [combined(case, own, ansatz) for own in weights]
+    found = [own for own in found if is_generalised(case.space, own)]
+    return Found(found, len(found) + most - len(weights), None), blocks
 
 
 def _variables(case: Case, kind: type[Determining]) -> list[str]:
@@ -215,11 +261,7 @@ def _terms(
 ) -> list[Expr]:
     """Linearly independent under the assumptions, the simplest first."""
     symbols = list(map(session.case.space.at, names))
-    unknowns = comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1)
-    if unknowns > MOST_UNKNOWNS:
-        raise InputError(
-            f"the ansatz has {unknowns} unknowns, over the limit of {MOST_UNKNOWNS}; lower --degree"
-        )
+    require_few(comb(len(symbols) + degree, degree) * len(symbols) * (len(factors) + 1), "--degree")
     monomials = [m for k in range(degree + 1) for m in combinations_with_replacement(symbols, k)]
     terms = [multiply(*monomial, factor) for factor in (ONE, *factors) for monomial in monomials]
     if not factors:
@@ -242,7 +284,7 @@ def combined(case: Case, weights: Sequence[Expr], fields: Sequence[VectorField])
 
 
 def _proved_combinations(
-    session: Session, kind: type[Determining], fields: Sequence[VectorField]
+    session: Session, kind: type[Determining], fields: Sequence[VectorField], needs_one: bool = True
 ) -> tuple[list[list[Expr]], int]:
     """A basis of proved symmetries, and an upper bound on the dimension."""
     equations, found = kind(session, fields), []
@@ -252,7 +294,7 @@ def _proved_combinations(
             if equations.proves(combined(session.case, weights, fields)):
                 found.append(weights)
                 break
-    if candidates and not found:
+    if candidates and not found and needs_one:
         raise Undecided(
             f"sampling leaves room for {len(candidates)} symmetries, but none could be proved"
         )

@@ -1,6 +1,6 @@
 """Generators acting on expressions: on a lattice, in the continuum, and on each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
 
 from verifier.errors import Undecided
@@ -42,7 +42,12 @@ def prolong(generator: VectorField, expr: Expr) -> Expr:
 
 
 def prolong_on(space: Space, generator: VectorField, expr: Expr) -> Expr:
-    """The same with values at half indices and derivatives. Raises Undecided.
+    """The same with values at half indices and derivatives. Raises Undecided."""
+    return derive(expr, speeds_on(space, generator))
+
+
+def speeds_on(space: Space, generator: VectorField) -> Callable[[Expr], Expr]:
+    """Gives how fast each symbol of the lattice moves. Raises Undecided.
 
     If all sites share the new continuous variables, these move. That differs from the evolutionary
     form by a multiple of D expr, and needs no higher derivatives.
@@ -51,8 +56,7 @@ def prolong_on(space: Space, generator: VectorField, expr: Expr) -> Expr:
         require_no_jump(generator.values(), "a coefficient of the generator", space.resting)
     if not all(is_shared(generator.get(t, ZERO)) for t in space.continuous):
         generator = evolutionary(space, generator)
-    speeds = on_sites(space, generator)
-    return derive(expr, partial(coefficient_at, speeds, continuous=space.continuous))
+    return partial(coefficient_at, on_sites(space, generator), continuous=space.continuous)
 
 
 def evolutionary(space: Space, generator: VectorField) -> VectorField:
