@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from verifier.cli.options import OneCase, WithJson, Writing
@@ -89,6 +88,8 @@ class FindSymmetries(WithAnsatz):
         parser.add_argument("--width", type=int, default=0, metavar="W", help=purpose)
 
     def run(self) -> int:
+        from dataclasses import replace
+
         from verifier.api.scheme_symmetries import search_symmetries
 
         case, settings = self.load_case()

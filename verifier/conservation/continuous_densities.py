@@ -11,6 +11,7 @@ from math import comb
 from verifier import effort
 from verifier.conservation.continuous_laws import ContinuousLaw, in_free_data
 from verifier.conservation.findings import Balance, FoundLaws
+from verifier.conservation.short_laws import shortened
 from verifier.conservation.summation_by_parts import implies, shown
 from verifier.decide.session import Session
 from verifier.errors import InputError, NoValue, TooLarge, Undecided

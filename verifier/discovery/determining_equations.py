@@ -23,7 +23,7 @@ from verifier.errors import NoValue, Undecided
 from verifier.expressions.conditions import domain
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.sites import is_local, on_sites
-from verifier.expressions.substitution import ConcreteFunction, replacing
+from verifier.expressions.substitution import ConcreteFunction, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
     Arbitrary,
@@ -31,6 +31,7 @@ from verifier.expressions.tree import (
     Index,
     Orders,
     Parameter,
+    add,
     arbitrary,
     leaves_of,
     number,
@@ -44,6 +45,7 @@ from verifier.limits.smooth_solutions import Solutions
 from verifier.model.case import VectorField
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED
+from verifier.model.window import stencil
 from verifier.numeric.balls import Number, as_fraction, exact, is_exact, is_nonzero
 from verifier.numeric.certified_rank import Matrix, certain_rank, echelon
 from verifier.numeric.points import Point
@@ -94,11 +96,17 @@ class OfScheme:
         real = domain(speed for field in self._placed for speed in field.values())
         self._premises = session.scheme.plus(conditions=self._case.window.lay_conditions(real))
         used = leaves_of(z for own in map(self.terms, fields) for row in own for z, _ in row)
-        self._premises = self._premises.covering(used)
+        moves = stencil(speed for field in self._placed for speed in field.values())
+        equations, indices = self._case.residuals.values(), self._case.space.indices
+        rows = [shift(e, move, indices) for move in moves if any(move) for e in equations]
+        is_wide = not set(stencil(used)) <= set(self._case.window.points())
+        self._premises = self._premises.covering([*used, *rows] if is_wide else [])
         self.sampled = session.variety(self._premises).for_goals(used)
         if self.sampled.degeneracy:
             raise Undecided(self.sampled.degeneracy)
-        self._extends = self._is_evolutionary or _points_extend(self.sampled)
+        self._extends = self._is_evolutionary or _points_extend(
+            self.sampled, add(*used) if is_wide else ZERO
+        )
         """Whether the equations beyond the window are seen to put no further one on the points."""
         self._beyond_window = False
         if not self._extends and len(self._premises.widened().equations) <= _MOST_WIDER_EQUATIONS:
@@ -211,11 +219,11 @@ def nearest_fraction(value: Number) -> Fraction:
     return as_fraction(value).limit_denominator(_MOST_DENOMINATOR)
 
 
-def _points_extend(variety: Variety) -> bool:
+def _points_extend(variety: Variety, goal: Expr) -> bool:
     """Whether a generic point of each branch extends, so that no further equation is forced."""
     return all(
         any(
-            extends(point, ZERO, variety.premises, variety.seed)
+            extends(point, goal, variety.premises, variety.seed)
             for point in islice(variety.search(branch, "margin"), _POINTS_TRIED)
         )
         for branch, _ in variety.samples.points
