@@ -127,20 +127,20 @@ class FindSymmetries(WithAnsatz):
 
 def _further(found: FoundSymmetries, has_variables: bool) -> Iterator[str]:
     """On the generators that the dimension leaves out."""
-    count, factors = len(found.indexed), ", ".join(found.index_factors)
+    factors, blocks = ", ".join(found.index_factors), ", ".join(found.generalised_in)
     if has_variables and factors:
-        more = f"{count} more (I1, ...)" if count else "no more"
-        if count < found.indexed_at_most:
-            more = f"{count} more are proved, of at most {found.indexed_at_most}"
-        yield f"With these terms times {factors}: {more}."
+        more = _counted(len(found.indexed), found.indexed_at_most, "I")
+        yield f"Further ones with these terms times {factors}: {more}."
     elif found.of == "scheme" and not factors:
         yield "The ansatz is too large to try the indices too; --factor tries one."
-    if found.generalised_in:
-        count, blocks = len(found.generalised), ", ".join(found.generalised_in)
-        yield (
-            f"Generalised symmetries that are polynomials of degree up to {found.degree} in "
-            f"{blocks}: {f'{count} (K1, ...)' if count else 'none'}."
-        )
+    if blocks:
+        more = _counted(len(found.generalised), found.generalised_at_most, "K")
+        yield f"Generalised ones, of degree up to {found.degree} in {blocks}: {more}."
+
+
+def _counted(proved: int, at_most: int, letter: str) -> str:
+    named = f"{proved} ({letter}1{', ...' * (proved > 1)})" if proved else "none"
+    return named if proved == at_most else f"{named} proved, of at most {at_most}"
 
 
 def _summary(found: FoundSymmetries, has_variables: bool) -> list[str]:
@@ -155,7 +155,7 @@ def _summary(found: FoundSymmetries, has_variables: bool) -> list[str]:
     ansatz += ", in the interior" if found.interior_only else ""
     if found.implicit:
         ansatz += f", that move the implicit stage {' and '.join(found.implicit)} as a point too"
-    if not found.complete:
+    if found.dimension < found.at_most:
         notes = [f"{found.dimension} are proved{whose}, of at most {found.at_most} with {ansatz}."]
     elif found.generators:
         notes = [

@@ -100,7 +100,9 @@ class OfScheme:
         equations, indices = self._case.residuals.values(), self._case.space.indices
         rows = [shift(e, move, indices) for move in moves if any(move) for e in equations]
         is_wide = not set(stencil(used)) <= set(self._case.window.points())
-        self._premises = self._premises.covering([*used, *rows] if is_wide else [])
+        self._reach = [*used, *rows] if is_wide else []
+        """What the window must hold, as generalised fields bring in the rows next door."""
+        self._premises = self._premises.covering(self._reach)
         self.sampled = session.variety(self._premises).for_goals(used)
         if self.sampled.degeneracy:
             raise Undecided(self.sampled.degeneracy)
@@ -139,7 +141,7 @@ class OfScheme:
         """A look beyond the window can take long, and is spared unless the samples are there."""
         smooth = (differentiable(e).expr for e in self._case.residuals.values())
         goals = [prolong_on(self._case.space, generator, e) for e in smooth]
-        variety = self.session.variety(self.session.scheme.covering(goals)).for_goals(goals)
+        variety = self.session.variety(self.session.scheme.covering(self._reach)).for_goals(goals)
         for branch, _ in () if self._beyond_window else variety.samples.points:
             # A new point: the guess fits the values of the parameters at the first one.
             for point in islice(variety.search(branch, "guess"), 1):

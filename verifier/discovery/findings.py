@@ -28,6 +28,7 @@ class FoundSymmetries:
     indexed_at_most: int
     index_factors: list[str]
     generalised: list[dict[str, str]]
+    generalised_at_most: int
     generalised_in: list[str]
     """What they are polynomials in. Empty if none were sought."""
     interior_only: bool = False

@@ -103,6 +103,7 @@ def find_symmetries(
         indexed_at_most=indexed.at_most,
         index_factors=list(map(text, index_factors)),
         generalised=list(map(formulas_table, generalised.generators)),
+        generalised_at_most=generalised.at_most,
         generalised_in=[shown(lattice, own) for own in blocks],
         at_most=found.at_most,
         surviving=surviving,
