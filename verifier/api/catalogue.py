@@ -30,8 +30,8 @@ def catalogue(folder: str = "") -> list[CatalogueEntry]:
 
     Raises InputError if there is no such folder.
 
-    >>> [entry.id for entry in verifier.catalogue("quad")]
-    ['quad/cross-ratio', 'quad/h1']
+    >>> [entry.id for entry in verifier.catalogue("maxwell")]
+    ['maxwell/yee']
     """
     folder = folder.strip("/")
     names = [name for name in shipped.ids() if not folder or f"{name}/".startswith(f"{folder}/")]
