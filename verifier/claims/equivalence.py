@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal
 
@@ -49,7 +49,7 @@ class Equivalence:
 
     equations: Mapping[str, Expr]
     given: tuple[Expr, ...]
-    whole: Case
+    whole: Case = field(compare=False)
     """The same with its ends, and with the stages that this case lacks and that an end may give."""
 
 
