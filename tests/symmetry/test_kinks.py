@@ -99,3 +99,10 @@ def test_godunovs_flux_has_a_flat_modulus_and_scales():
 def test_no_root_is_certified_on_a_jump():
     case = on_grid("u[n+1] = u + sign(u - 1)", 0, transformations={"T": {"u": "2 - u"}})
     assert decide(case, "transformation/T").verdict == "proved"
+
+
+@pytest.mark.parametrize(("start", "verdict"), [("0", "proved"), ("-1", "refuted")])
+def test_a_branch_that_an_assumption_makes_dead_has_no_jump(start, verdict):
+    switched_on = "(u[n+1] - u)/dt = -u + (1 if t >= 0 else 0)"
+    case = on_grid(switched_on, 0, assume=[f"t >= {start}"], generators=["d_t"])
+    assert decide(case, "generator/V1").verdict == verdict

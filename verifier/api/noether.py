@@ -33,7 +33,7 @@ class NoetherLaws:
     >>> [(own["name"], own["variational"], own["verdict"]) for own in found.symmetries]
     [('Pt', 'proved', 'refuted'), ('Rotation', 'proved', 'proved'), ('Third', 'refuted', 'refuted')]
     >>> found.conserved, found.to_json()["complete"]
-    ({'Rotation': 'x*vy - y*vx'}, True)
+    ({'Rotation': 'vy*x - vx*y'}, True)
     """
 
     euler_equations: Mapping[str, str]

@@ -29,7 +29,7 @@ from verifier.expressions.tree import (
     multiply,
     symbols_of,
 )
-from verifier.expressions.variations import gathered_slopes
+from verifier.expressions.variations import euler_operator
 from verifier.lattice.reading import Lattice
 from verifier.lattice.starting_data import functions_of, starting_values
 from verifier.model.results import PROVED, finding
@@ -82,7 +82,7 @@ def _conserved(lattice: Lattice, candidates: Sequence[Expr]) -> list[Expr]:
     field = Field(lattice.case.parameter_assumptions, symbols=64)
 
     def kernel(formulas: Sequence[Expr]) -> Iterator[list[Expr]]:
-        slopes = [_euler_operator(lattice, own) for own in formulas]
+        slopes = [_slopes(lattice, own) for own in formulas]
         values = leaves_of(z for own in slopes for z in own)
         vectors = [[own.get(z, ZERO) for z in values] or [ZERO] for own in slopes]
         used = leaves_of(e for own in vectors for e in own)
@@ -110,6 +110,6 @@ def _corner(lattice: Lattice, expr: Expr) -> list[int]:
     return list(map(min, zip(*map(lattice.offset_of, symbols_of(Variable, [expr])), strict=True)))
 
 
-def _euler_operator(lattice: Lattice, expr: Expr) -> dict[Expr, Expr]:
-    slopes = gathered_slopes(lattice.space, expr, lattice.across).items()
+def _slopes(lattice: Lattice, expr: Expr) -> dict[Expr, Expr]:
+    slopes = euler_operator(lattice.space, expr, lattice.across).items()
     return {z: lattice.geometry.normal(e) for z, e in slopes if lattice.space.has_dependent(z)}

@@ -21,19 +21,18 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
 from verifier.expressions.conditions import domain
-from verifier.expressions.derivatives import gradient, jacobian
+from verifier.expressions.derivatives import jacobian
 from verifier.expressions.functions import COS, SIN, is_call
 from verifier.expressions.linear import affine_parts, cofactor, determinant
 from verifier.expressions.printing import full_name
 from verifier.expressions.rates import rates_in, require_no_jump, with_rates
-from verifier.expressions.substitution import Rewriter, in_case_language, shift, substitute
+from verifier.expressions.substitution import Rewriter, in_case_language, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
     Call,
     Expr,
     Parameter,
-    Shift,
     Sum,
     Variable,
     add,
@@ -42,6 +41,7 @@ from verifier.expressions.tree import (
     parts_of,
     symbols_of,
 )
+from verifier.expressions.variations import euler_operator
 from verifier.lattice.differentiated import DifferentialSystem, Leader
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Equation
@@ -167,19 +167,11 @@ class ContinuousLaw(Law):
         if any(set(value.rates) - {time} for value, _ in leaders.values()):
             return None
         tied = {z.unknown for z in symbols_of(Variable, (e for e in self._system.still if e.args))}
-        sums: dict[Expr, list[Expr]] = {}
-        for leaf, slope in gradient(reduced).items():
-            if not isinstance(leaf, Variable) or leaf.is_shared or leaf.unknown in tied:
+        others = [name for name in space.continuous if name != time]
+        for base, goal in euler_operator(space, reduced, range(len(space.indices)), others).items():
+            if base.unknown in (*tied, *space.resting):
                 continue
-            if leaf.unknown in space.resting:
-                continue
-            across = [name for name in leaf.rates if name != time]
-            term = (-1) ** len(across) * space.rate(slope, *across)
-            back, own = Shift(tuple(-k for k in leaf.shift)), [time] * leaf.rates.count(time)
-            base = shift(with_rates(leaf, own), back, space.indices)
-            sums.setdefault(base, []).append(shift(term, back, space.indices))
-        for base, terms in sums.items():
-            goal, name = add(*terms), full_name(base)
+            name = full_name(base)
             premises = self.session.scheme.covering([goal, self.change])
             question = self.session.ask(premises.plus((), domain([goal, reduced, self.change])))
             result = question.one(f"d({TOTAL})/d{name}", [goal])

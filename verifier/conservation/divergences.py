@@ -31,7 +31,7 @@ from verifier.expressions.tree import (
     multiply,
     symbols_of,
 )
-from verifier.expressions.variations import gathered_slopes
+from verifier.expressions.variations import euler_operator
 from verifier.lattice.reading import Lattice
 
 
@@ -86,7 +86,7 @@ def _along_continuous(lattice: WholeLattice, expr: Expr) -> dict[str, Expr] | No
     axes, guesses = range(len(space.indices)), dict[tuple[str, Expr], None]()
 
     def slopes(formula: Expr) -> dict[Expr, Expr]:
-        found = gathered_slopes(space, formula, axes).items()
+        found = euler_operator(space, formula, axes).items()
         return {z: lattice.geometry.normal(e) for z, e in found if space.has_dependent(z)}
 
     wanted, sources = slopes(expr), [expr]

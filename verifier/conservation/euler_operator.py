@@ -22,7 +22,7 @@ from verifier.expressions.printing import full_name
 from verifier.expressions.tree import (
     Expr,
 )
-from verifier.expressions.variations import gathered_slopes
+from verifier.expressions.variations import euler_operator
 from verifier.model.case import Case
 from verifier.model.premises import Premises
 from verifier.model.results import Result
@@ -79,7 +79,7 @@ def _derivatives(
     lattice = evolution.lattice
     reduce = evolution.from_layer(first)
     reduced = reduce(change)
-    slopes = gathered_slopes(case.space, reduced, lattice.across).items()
+    slopes = euler_operator(case.space, reduced, lattice.across).items()
     for leaf, goal in (own for own in slopes if case.space.has_dependent(own[0])):
         window = Window.around(stencil([goal, change, leaf]), case.space.indices)
         known = [

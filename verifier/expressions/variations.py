@@ -7,29 +7,35 @@ A variation Q of the variables changes L by sum of Q_v E_v, plus a divergence.
 from collections.abc import Collection, Mapping
 
 from verifier.expressions.derivatives import gradient
+from verifier.expressions.rates import with_rates
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import shift
-from verifier.expressions.tree import ZERO, Expr, Shift, Variable, add
+from verifier.expressions.tree import Expr, Shift, Variable, add
 
 
-def gathered_slopes(space: Space, expr: Expr, axes: Collection[int]) -> dict[Variable, Expr]:
-    """The derivatives of the sum of `expr` along these indices, by the values at the base point."""
+def euler_operator(
+    space: Space, expr: Expr, axes: Collection[int], continuous: Collection[str] = ()
+) -> dict[Variable, Expr]:
+    """The derivatives of the sum of `expr` along these indices and of its integral along these
+    variables, by the values at the base point. They are 0 on every divergence in those directions.
+    """
     sums: dict[Variable, list[Expr]] = {}
     for leaf, slope in gradient(expr).items():
         if isinstance(leaf, Variable) and not leaf.is_shared:
             back = Shift(tuple(-k * (axis in axes) for axis, k in enumerate(leaf.shift)))
-            own = shift(leaf, back, space.indices)
+            by_parts = [name for name in leaf.rates if name in continuous]
+            others = (name for name in leaf.rates if name not in continuous)
+            own = shift(with_rates(leaf, others), back, space.indices)
             assert isinstance(own, Variable)
-            sums.setdefault(own, []).append(shift(slope, back, space.indices))
-    return {leaf: add(*slopes) for leaf, slopes in sums.items()}
+            term = (-1) ** len(by_parts) * space.rate(slope, *by_parts)
+            sums.setdefault(own, []).append(shift(term, back, space.indices))
+    return {leaf: add(*terms) for leaf, terms in sums.items()}
 
 
 def euler_expressions(space: Space, expr: Expr) -> dict[str, Expr]:
     """For each lattice variable that the formula uses."""
-    found: dict[str, Expr] = {}
-    for leaf, slope in gathered_slopes(space, expr, range(len(space.indices))).items():
-        term = (-1) ** len(leaf.rates) * space.rate(slope, *leaf.rates)
-        found[leaf.unknown] = found.get(leaf.unknown, ZERO) + term
+    slopes = euler_operator(space, expr, range(len(space.indices)), space.continuous)
+    found = {leaf.name: slope for leaf, slope in slopes.items()}
     return {name: found[name] for name in space.lattice_variables if name in found}
 
 

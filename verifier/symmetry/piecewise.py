@@ -194,6 +194,9 @@ class Crossings:
             seam.on_side(expr, 0),
         )
         for side in seam.sides:
+            reached = self._everywhere.plus((), [Condition(side * seam.z, POSITIVE)])
+            if self.session.variety(reached).root is None:  # The assumptions make this side dead.
+                continue
             beside = seam.on_side(expr, side)
             if _has_value(surface, beside - there):
                 yield [], beside - there
