@@ -110,6 +110,15 @@ def test_a_commutator_on_a_scheme_with_a_stage():
     assert verdicts(case, "commutator/N") == "proved"
 
 
+def test_a_clock_gives_a_stage_no_component():
+    fields = {"V": "d_t", "W": "t*d_t - u*d_u", "U": "-u_t*d_u"}
+    case = make(
+        ["w = u[n+1] - u", "u_t = u*w"], indices=["n"], continuous=["t"], dependent=["u", "w"],
+        generators=fields, commutators={"N": "[V, W] = U"},
+    )  # fmt: skip
+    assert verdicts(case, "commutator/N") == "proved"
+
+
 COLE_HOPF = {
     "indices": ["m", "n"],
     "dependent": ["f"],

@@ -69,10 +69,14 @@ def _holds(session: Session, name: str, relation: FieldSum) -> Result:
     from verifier.lattice.border import Border
 
     case, space = session.case, session.case.space
-    # A stage at a half index has no component of its own, and follows from its equation.
-    between = lattice_of(case).half_stages
+    # A stage that no generator names has no component of its own, and follows from its equation.
+    lattice = lattice_of(case)
+    named = {u for v in generators_in(relation) for u in variables_in(case.generators[v])}
+    between, left_out = lattice.half_stages, lattice.stages_besides(named)
     placed = replace(space, sites=tuple(own for own in space.sites if own[0] not in between))
-    speeds = on_sites(placed, _field(case, relation))
+    speeds = on_sites(
+        placed, {z: e for z, e in _field(case, relation).items() if z not in left_out}
+    )
     goals = {f"d_{value_name(space, z)} of {name}": speed for z, speed in speeds.items()}
     used = (on_sites(placed, case.generators[v]).values() for v in generators_in(relation))
     real = domain([*(speed for own in used for speed in own), *(w for w, _ in relation)])
@@ -84,7 +88,11 @@ def _holds(session: Session, name: str, relation: FieldSum) -> Result:
     result = question.all({label: [goal] for label, goal in goals.items()})
     if result.verdict == PROVED or not case.equations:
         return result
+    stored = {f"d_{u} of {name}": u for u in lattice.ambiguous_besides(named)}
+    goals = dict(sorted(goals.items(), key=lambda item: item[0] in stored))
     result = follows_from_scheme(session, goals, real)
+    if result.witness and (value := stored.get(result.witness.equation)):
+        raise Undecided(f"it fails only for {value}, which may be a stored value; name it")
     if case.ranges and result.witness and Border([case]).restricting:
         raise Undecided("it fails on values that the ends may rule out")
     result = replace(result, reason=result.reason or "on the scheme") if result.holds else result
