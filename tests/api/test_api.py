@@ -25,6 +25,7 @@ def test_the_public_names():
             "Picture",
             "ConservationLaws",
             "StabilityRange",
+            "NoetherLaws",
             "Run",
         ),
     }
