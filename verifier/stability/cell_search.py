@@ -16,6 +16,7 @@ from itertools import islice, product
 from flint import arb, arb_poly, ctx, fmpq
 
 from verifier.errors import NoValue, TooLarge
+from verifier.stability.certificates import Certificates
 from verifier.stability.cylindrical_decomposition import (
     ROOT_BITS,
     Point,
@@ -100,22 +101,41 @@ class _CellSearch:
         return replace(problem, assumed=(*problem.assumed, *own), when=())
 
     def _open_cells(self, problem: RootProblem) -> Iterator[CellPoint]:
-        is_geometric = self.part is SearchedPart.CANDIDATES
-        if not is_geometric and not self._has_open_cell(problem):
+        if self.part is SearchedPart.CLAIMED:
+            yield from self._claimed_cells(problem)
+        elif self.part is SearchedPart.CANDIDATES:
+            yield from (CellPoint(problem, own, None) for own in self._cut(problem, False))
+        elif self._has_open_cell(problem):
+            points = self._cut(problem, True)
+            yield from (CellPoint(problem, own, problem.failing_mode(own)) for own in points)
+
+    def _cut(self, problem: RootProblem, by_stability: bool) -> Iterator[Point]:
+        polys = problem.critical if by_stability else problem.boundaries
+        points = Tower(polys, problem.parameters[::-1], problem.positive).points({})
+        return (point for point in points if self._is_inside(problem, at_point(point)))
+
+    def _claimed_cells(self, problem: RootProblem) -> Iterator[CellPoint]:
+        """Each factor is taken alone, and by a decomposition only if no certificate serves."""
+        certificates = Certificates(problem, partial(self._is_inside, problem))
+        if not certificates.samples:
             return
+        rootless = tuple(factor for factor in problem.factors if len(factor) == 1)
+        stable = []
+        for factor in problem.factors:
+            if len(factor) > 1 and not certificates.is_stable(factor):
+                for found in self._decomposed(replace(problem, factors=(*rootless, factor))):
+                    if found.mode:
+                        yield found
+                        return
+                    stable.append(found.point)
+        yield from (CellPoint(problem, point, None) for point in stable or certificates.samples)
+
+    def _decomposed(self, problem: RootProblem) -> Iterator[CellPoint]:
         try:
-            polys = problem.boundaries if is_geometric else problem.critical
-            tower = Tower(polys, problem.parameters[::-1], problem.positive)
+            points = self._cut(problem, True)
         except TooLarge:
-            if self.part is not SearchedPart.CLAIMED:
-                raise
-            yield from self._as_one_cell(problem)
-            return
-        for point in tower.points({}):
-            if self._is_inside(problem, at_point(point)):
-                yield CellPoint(
-                    problem, point, None if is_geometric else problem.failing_mode(point)
-                )
+            return self._as_one_cell(problem)
+        return (CellPoint(problem, point, problem.failing_mode(point)) for point in points)
 
     def _as_one_cell(self, problem: RootProblem) -> Iterator[CellPoint]:
         """Whether a mode grows anywhere in the region, without cutting it by stability."""

@@ -24,16 +24,14 @@ from verifier.expressions.conditions import (
     Condition,
     domain,
     linear_form,
-    sign_by_shape,
 )
-from verifier.expressions.functions import ABS, COS, EXP, JUMP, SIGN, SIN, TANH, has_kink, is_call
+from verifier.expressions.functions import ABS, COS, EXP, JUMP, SIGN, SIN, TAN, has_kink, is_call
 from verifier.expressions.substitution import Rewriter, replacing, substitute
 from verifier.expressions.tree import (
     HALF,
     ONE,
     ZERO,
     Expr,
-    Pi,
     Power,
     Product,
     Rational,
@@ -46,12 +44,11 @@ from verifier.expressions.tree import (
 )
 from verifier.stability.amplification import Amplification, Term
 from verifier.stability.cylindrical_decomposition import Poly, coefficients, irreducible, put
+from verifier.stability.function_ranges import range_of
 from verifier.stability.linearisation import Linearised
 from verifier.stability.radical_signs import ALLOWED, Radical, Test, polynomials, signed
 from verifier.stability.root_conditions import RootProblem
 from verifier.stability.schur_cohn import Complex
-
-_BELOW_PI, _ABOVE_PI = Fraction(103993, 33102), Fraction(104348, 33215)
 
 
 @dataclass(frozen=True)
@@ -80,12 +77,14 @@ class _Statement:
     polynomial: Amplification
     assumed: Sequence[Condition]
     when: Sequence[Condition]
+    is_general: bool = False
 
     def map(self, change: Callable[[Expr], Expr]) -> "_Statement":
         return _Statement(
             {term: Parts(*map(change, z)) for term, z in self.polynomial.items()},
             [c.map(change) for c in self.assumed],
             [c.map(change) for c in self.when],
+            self.is_general,
         )
 
     def assuming(self, *conditions: Condition) -> "_Statement":
@@ -108,9 +107,32 @@ def polynomial_forms(scheme: Linearised, polynomial: Amplification) -> Iterator[
         if c.relation is not NOT_NEGATIVE
     ]
     statement = _Statement(polynomial, [*scheme.assumed, *poles], scheme.when)
-    for own, sides in _by_signs(statement, ()):
-        if algebraic := _ToPolynomials(own, scheme).result(sides):
-            yield algebraic
+    for signed_part in _by_signs(statement, ()):
+        for own, sides in _by_half_angles(*signed_part):
+            if algebraic := _ToPolynomials(own, scheme).result(sides):
+                yield algebraic
+
+
+def _by_half_angles(
+    statement: _Statement, sides: tuple[Condition, ...]
+) -> Iterator[tuple[_Statement, tuple[Condition, ...]]]:
+    """Write cos(z) and sin(z) in tan(z/2), so that their squares add to 1. z = pi stands apart."""
+    parts = list(walk(*statement.coefficients))
+    z = next((own.args[0] for own in parts if is_call(own, COS) and SIN(*own.args) in parts), None)
+    if z is None or len(sides) >= effort.MOST_SIGNS_IN_AMPLIFICATION:
+        yield statement, sides
+        return
+    t = TAN(z / 2)
+    for cosine, sine, side in (
+        ((1 - t**2) / (1 + t**2), 2 * t / (1 + t**2), Condition(1 + COS(z), POSITIVE)),
+        (-ONE, ZERO, Condition(-1 - COS(z), NOT_NEGATIVE)),
+    ):
+        try:
+            own = statement.map(replacing({COS(z): cosine, SIN(z): sine}))
+            Field(own.assumed)
+        except (Contradiction, NoValue):
+            continue
+        yield from _by_half_angles(replace(own, is_general=True), (*sides, side))
 
 
 def _by_signs(
@@ -144,9 +166,9 @@ class _ToPolynomials:
         self.meanings: dict[Expr, Expr] = {}
         self.replaced: dict[Expr, Expr] = {}
         self._take_roots_as_parameters()
-        self.is_general = False
+        self.is_general = statement.is_general
         self._facts: list[Condition] = []
-        self._exponentials: dict[Expr, Expr] = {}
+        self._powers: dict[Expr, Expr] = {}
         rewrite = Rewriter(self._algebraic)
         for part in sorted(walk(*self.statement.formulas), key=lambda part: part.size):
             rewrite(part)  # exp(z) comes before exp(2*z), which is its square.
@@ -193,28 +215,29 @@ class _ToPolynomials:
             is_wanted = isinstance(expr.base, Rational) or expr not in self._in_polynomial
             if bottom == 1 or (bottom == 2 and is_wanted):
                 return expr if bottom == 1 else (expr.base**HALF) ** top
-        if is_call(expr, EXP):
-            for other, symbol in self._exponentials.items():
-                ratio = Field().value(expr.args[0] / other).as_fraction()
-                if ratio is not None and ratio.denominator == 1:
-                    return symbol**ratio
+        for other, symbol in self._powers.items():
+            if (related := self._in_terms_of(expr, other, symbol)) is not None:
+                return related
         symbol, self.is_general = parameter(f"(function {len(self.meanings)})"), True
         self.meanings[symbol] = substitute(expr, self.meanings)
-        if isinstance(expr, Pi):
-            bounds = (symbol, symbol - _BELOW_PI, _ABOVE_PI - symbol)
-            self._facts += (Condition(bound, POSITIVE) for bound in bounds)
-        elif sign := sign_by_shape(expr):
-            self._facts.append(Condition(symbol, sign))
-        if is_call(expr, EXP):
-            self._exponentials[expr.args[0]] = symbol
-            is_strict = self._implies(Condition(expr.args[0], NONZERO))
-            same_sign = (symbol - 1) * expr.args[0]
-            self._facts.append(Condition(same_sign, POSITIVE if is_strict else NOT_NEGATIVE))
-        if is_call(expr, SIN, COS, TANH):
-            self._facts.append(Condition(1 - symbol**2, NOT_NEGATIVE))
-        if isinstance(expr, Power) and self._implies(Condition(expr.base, POSITIVE)):
-            self._facts.append(Condition(symbol, POSITIVE))
+        self._facts += range_of(expr, symbol, self._implies)
+        if is_call(expr, EXP) or (
+            isinstance(expr, Power) and self._implies(Condition(expr.base, POSITIVE))
+        ):
+            self._powers[expr] = symbol
         return symbol
+
+    def _in_terms_of(self, expr: Expr, other: Expr, symbol: Expr) -> Expr | None:
+        """exp(2*z) from exp(z), and u^(2*m) or u^(m - 1) from u^m, whose base is positive."""
+        if isinstance(expr, Power) and isinstance(other, Power) and expr.base is other.base:
+            own, known = expr.exponent, other.exponent
+            if (more := _whole(own - known)) is not None:
+                return symbol * expr.base**more
+        elif is_call(expr, EXP) and is_call(other, EXP):
+            own, known = expr.args[0], other.args[0]
+        else:
+            return None
+        return None if (times := _whole(own / known)) is None else symbol**times
 
     @property
     def _in_polynomial(self) -> set[Expr]:
@@ -331,6 +354,11 @@ class _ToPolynomials:
         order = [self.scheme.along, None, *reversed(self.scheme.across)]
         axis = next((axis for axis, step in steps.items() if step is symbol), None)
         return is_positive, order.index(axis)
+
+
+def _whole(expr: Expr) -> int | None:
+    value = Field().value(expr).as_fraction()
+    return value.numerator if value is not None and value.denominator == 1 else None
 
 
 def _is_root_of_linear(expr: Expr) -> bool:
