@@ -194,9 +194,7 @@ def test_superposition_and_equivalence():
     assert verdicts(case, "equivalence/A", "equivalence/B") == "proved refuted"
 
 
-@pytest.mark.parametrize(
-    "command", ["symmetries", "conserved", "invariants", "invariantize", "run"]
-)
+@pytest.mark.parametrize("command", ["symmetries", "conserved", "invariants", "invariantize"])
 def test_what_does_not_apply_says_so(command, cli):
     status, out, error = cli(command, "chains/volterra")
     assert status in (2, 3) and "continuous" in out + error

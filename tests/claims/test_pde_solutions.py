@@ -47,6 +47,68 @@ def test_a_shock_is_not_proved_from_its_two_sides():
     assert solves("u_t + u*u_x = 0", "x/t", assume=["u > 0", "u < 0"]).verdict == "undecided"
 
 
+@pytest.mark.parametrize(
+    "profile",
+    [
+        "z/sqrt(z^2)",
+        "z/abs(z)",
+        "sqrt(z^2)",
+        "(z^2)^(1/3)",
+        "sqrt(z^2 + a^2)",
+        "sqrt((z - a)*(z - 1))",
+        "sqrt(z*sin(z))",
+        "sqrt(1 - cos(z))",
+        "asin(sin(z))",
+        "acos(cos(z))",
+        "atan(1/z)",
+        "atan(tan(z))",
+        "tanh(1/z)",
+        "1/(1 + exp(1/z))",
+        "exp(-exp(1/z))",
+        "exp(log(z^2)/2)",
+        "exp(log(abs(z)))",
+        "abs(z) + z*log(abs(z))",
+        "z*sqrt(1 + 1/z^2)",
+        "sign(z^2)",
+    ],
+)
+def test_a_kink_or_a_jump_is_seen_however_it_is_written(profile):
+    formula = f"100 + {profile.replace('z', '(x - t)')}"
+    for assumed in ([], ["u > 0"]):
+        result = solves("u_t + u_x = 0", formula, parameters=["a"], assume=assumed)
+        assert "a jump there is not judged" in result.reason, result
+
+
+@pytest.mark.parametrize(
+    "profile",
+    [
+        "log(z^2)",
+        "log(abs((z - 1)/(z + 1)))",
+        "1/z + tan(z)",
+        "exp(1/z)/z",
+        "sqrt(z)*erf(1/sqrt(z))",
+        "z^a",
+        "sqrt(1 + a*z)",
+        "sqrt(1 - z^2)",
+        "sqrt(sin(z))",
+        "asin(z)",
+        "asinh(z)",
+        "atan(sqrt(1 + z^2))",
+    ],
+)
+def test_poles_and_the_edges_of_the_domain_are_no_jumps(profile):
+    result = solves("u_t + u_x = 0", profile.replace("z", "(x - t)"), parameters=["a"])
+    assert result.verdict == "proved", result
+
+
+def test_a_point_source_is_a_pole_and_an_angle_jumps():
+    assert solves("u_tt + u_xx = u^3", "1/sqrt(t^2 + x^2)").verdict == "proved"
+    assert solves("u_t^2 + u_x^2 = 1", "sqrt(t^2 + x^2)").verdict == "undecided"
+    assert solves("u_tt + u_xx = 0", "atan(t/x)").verdict == "undecided"
+    assert solves("u_tt + u_xx = 0", "atan(t/x)", assume=["x != 0"]).verdict == "proved"
+    assert solves("u_t = u_xx", "erfc(x/sqrt(4*t))").verdict == "proved"
+
+
 def test_wrong_derivatives_are_noticed(monkeypatch):
     from helpers import decide, make
 

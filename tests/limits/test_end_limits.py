@@ -183,9 +183,43 @@ def test_what_is_left_open(name):
     assert result.verdict == "undecided" and reason in result.reason, result
 
 
-def test_a_factor_that_can_vanish_is_named():
-    result = judged(HEAT | {"parameters": ["a"]}, "a*u[n,1] = a*u[n,0]", "u_x = 0")
-    assert (result.verdict, result.reason) == ("proved", "where a != 0")
+SLOPE = "(u[n,1] - u[n,0])/dx"
+
+
+@pytest.mark.parametrize(
+    ("equation", "condition", "assumed", "verdict"),
+    [
+        (f"a*{SLOPE} = dx*u[n,0]", "u_x = 0", [], "refuted"),
+        (f"a*{SLOPE} = dx*u[n,0]", "u_x = 0", ["a != 0"], "proved"),
+        (f"(a*u[n,0] + b)*{SLOPE} = dx*(u[n,0] - 1)", "u_x = 0", [], "refuted"),
+        (f"(a + dx)*{SLOPE} = 0", "u_x = 0", [], "proved"),
+        (f"{SLOPE} = dx*u[n,0]/(a + dx)", "u_x = 0", [], "refuted"),
+        (f"{SLOPE}/a = dx*u[n,0]", "u_x = 0", [], "proved"),
+        (f"a*{SLOPE} = 0", "u_x = 0", [], "undecided"),
+        (f"{SLOPE} = 0", "a*u_x = 0", [], "undecided"),
+        (f"(a + abs(a))*{SLOPE} = dx*u[n,0]", "u_x = 0", [], "undecided"),
+        (f"a*{SLOPE} + b*u[n,0] = 0", "a*u_x + b*u = 0", [], "proved"),
+    ],
+)
+def test_all_values_of_the_parameters_count(equation, condition, assumed, verdict):
+    result = judged(HEAT | {"parameters": ["a", "b"], "assume": assumed}, equation, condition)
+    assert result.verdict == verdict and "a != 0" not in result.reason, result
+
+
+def test_the_order_must_hold_for_special_values_too():
+    equation = "(a + dx)*(u[n,1] - u[n,-1])/dx = dx^2*u[n,0]"
+    result = judged(HEAT | {"parameters": ["a"]}, equation, "u_x = 0", 2)
+    assert result.verdict == "refuted" and "for a = 0" in result.reason
+
+
+def test_the_axis_of_a_cylinder():
+    inner = f"(u[n+1,i] - u)/dt = {SECOND} + (u[n,i+1] - u[n,i-1])/(2*dx*x)"
+    radial = problem({"E": inner, "axis": "x[n,0] = 0"}, {"E": "u_t = u_xx + u_x/x"})
+    assert judged(radial, "u[n,0] = u[n,1]", "u_x = 0", 1).verdict == "proved"
+    assert "order is 1, not 2" in judged(radial, "u[n,0] = u[n,1]", "u_x = 0", 2).reason
+    assert judged(radial, HALF_CELL.replace("2*", "4*"), "u_x = 0", 2).verdict == "proved"
+    assert not judged(radial, HALF_CELL, "u_x = 0", 2).holds
+    assert not judged(radial, "u[n,0] = 0", "u_x = 0").holds
 
 
 def test_exactness():

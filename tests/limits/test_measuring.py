@@ -123,3 +123,18 @@ def test_the_measurement_catches_a_fault_in_the_series(fault, monkeypatch):
         monkeypatch.setattr(module, "confirm_all", lambda findings: None)
         monkeypatch.setattr(module, "confirm_some", lambda findings, expected=True: None)
     assert {right, decide(case, claim).verdict} == {"proved", "refuted"}
+
+
+@pytest.mark.parametrize("nodes", ["exp(h*i)", "sinh(h*i)", "(h*i)^2", "h*i + (h*i)^3"])
+def test_the_order_on_a_stretched_lattice(nodes):
+    lattices = {f"L{k}": {"steps": ["h"], "x": nodes, "order": {"i": k}} for k in (1, 2, 3)}
+    case = make(
+        "2*((u[i+1] - u)/dx - (u - u[i-1])/dx[i-1])/(dx + dx[i-1]) = u",
+        grid={"x": {"index": "i", "uniform": False}},
+        indices=["i"],
+        dependent=["u"],
+        pde="u_xx = u",
+        lattices=lattices,
+    )
+    verdicts = [decide(case, f"order/{name}").verdict for name in lattices]
+    assert verdicts == ["refuted", "proved", "refuted"]

@@ -359,3 +359,75 @@ def test_a_singular_problem_writes_no_file(tmp_path):
     command = ["run", str(path), "--periodic", "--range", "x=0..1", "--range", "y=0..1"]
     assert main([*command, "-o", str(tmp_path / "a.png")]) == 3
     assert not (tmp_path / "a.png").exists()
+
+
+def test_an_end_for_the_new_layer_leaves_the_data_alone():
+    ends = {"left": "u[n+1,0] = 1 + t", "right": "u[n+1,N] = u[n+1,N-1]"}
+    run = posed("tx", HEAT, ends).run(**unit("tx", initial="sin(x)", intervals=5, steps=10))
+    u = np.sin(np.linspace(0, 1, 6))
+    for n in range(10):
+        u[1:-1] += np.diff(u, 2) / 4
+        u[0], u[-1] = 1 + n / 100, u[-2]
+    assert run.values["u"] == pytest.approx(u) and not run.notes
+
+
+def test_a_ghost_for_the_new_layer_serves_the_first_too():
+    ends = {side: equation.replace("[n,", "[n+1,") for side, equation in MIRRORED.items()}
+    assert posed("tx", HEAT, ends).run(**COSINE).error == pytest.approx(3.78609e-4, rel=1e-5)
+
+
+def test_a_small_change_of_the_data_is_said_too():
+    rod = posed("tx", HEAT, COLD)
+    assert "by up to 1e-06" in rod.run(**unit("tx", 0.01, initial="sin(pi*x) + x/10^6")).notes[0]
+    assert not rod.run(**unit("tx", 0.01, initial="sin(pi*x)")).notes
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize(
+    "faraday",
+    [
+        "(H[n+1/2,i+1/2] - H[n-1/2,i+1/2])/dt = (E[n,i+1] - E)/dx",
+        "(H[n+3/2,i+1/2] - H[n+1/2,i+1/2])/dt = (E[n+1,i+1] - E[n+1,i])/dx",
+    ],
+)
+def test_staggered_data_are_those_of_the_first_time(faraday, periodic):
+    yee = {"F": faraday, "A": "(E[n+1,i] - E)/dt = (H[n+1/2,i+1/2] - H[n+1/2,i-1/2])/dx"}
+    walls = {"left": "E[n,0] = 0", "right": "E[n,N] = 0"}
+    scheme = posed("tx", yee, (), "EH", range={}) if periodic else posed("tx", yee, walls, "EH")
+    exact = [
+        "E = sin(2*pi*x)*(cos(2*pi*t) - sin(2*pi*t))",
+        "H = cos(2*pi*x)*(sin(2*pi*t) + cos(2*pi*t))",
+    ]
+    first = ["E = sin(2*pi*x)", "H = cos(2*pi*x)"]
+    setting = unit("tx", 0.3, exact=exact, initial=first, intervals=20, steps=20)
+    run = scheme.run(**setting, periodic=periodic, refine=2)
+    assert run.order == pytest.approx(2, abs=0.1) and "takes the half step" in run.notes[0]
+
+
+def test_a_solution_in_the_indices():
+    mode = {"u": "(1 - 4*sin(pi/(2*N))^2*dt/dx^2)^n*sin(pi*i/N)"}
+    rod = posed("tx", HEAT, COLD, solutions={"mode": mode, "far": mode | {"x": "1 + i*dx"}})
+    assert rod.run(solution="mode", **unit("tx", intervals=10, steps=40)).error < 1e-14
+    with pytest.raises(verifier.InputError, match="the run on other nodes"):
+        rod.run(solution="far", **unit("tx", intervals=10, steps=40))
+
+
+def test_a_broken_position_is_shown_with_its_cure():
+    rod = posed("tx", HEAT, COLD | {"b": "x[n,N] = 2"})
+    with pytest.raises(
+        verifier.InputError, match=r"x\[n,N\] = 2: --range x must end at 2, not at 1"
+    ):
+        rod.run(**SINE)
+
+
+def test_an_ordinary_scheme_has_no_intervals(cli, tmp_path):
+    euler = verifier.Scheme("y[n+1] = y - dt*y", grid={"t": {"index": "n"}}, dependent=["y"])
+    (path := tmp_path / "euler.toml").write_text(euler.to_toml())
+    _, out, _ = cli("run", str(path), "--exact", "exp(-t)", "--range", "t=0..1", "--refine", "2")
+    assert "\n  200 steps: " in out and "intervals" not in out
+
+
+def test_numpy_scalars_are_numbers():
+    for value, plain in ((np.int64(2), 2), (np.float32(0.1), "1/10")):
+        found, wanted = (verifier.load("advection/upwind", fixed={"a": a}) for a in (value, plain))
+        assert found.equations == wanted.equations

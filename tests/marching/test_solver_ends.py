@@ -301,3 +301,59 @@ def test_scipys_runge_kutta_pair():
     scheme = posed("t", "u[n+1] = u + dt*(2*a + 3*b + 4*c)/9", define=stages)
     assert equations(scheme, one_step(RK23)).verdict == "numeric"
     assert equations(scheme, one_step(RK45)).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "2*i == N",
+        "3*i == N + 1",
+        "i >= 20",
+        "i > 200 and i < 203",
+        "N > 50",
+        "x > 100",
+        "abs(x + 30) < 0.01",
+        "x^2 > 1000",
+        "t > 50",
+    ],
+)
+def test_each_switch_is_seen_both_ways(condition):
+    def step(x, t, u, dt):
+        names = [{"i": i, "N": len(x) - 1, "x": own, "t": t} for i, own in enumerate(x)]
+        source = [eval(condition.replace("^", "**"), own) for own in names]
+        return padded("reflect")(x, t, u, dt) + dt * np.array(source)
+
+    rod = posed("tx", f"{HEAT} + (1 if {condition} else 0)", MIRRORED)
+    assert equations(rod, padded("reflect")).verdict == "refuted"
+    right = equations(rod, step)
+    assert (right.verdict, right.reason) == ("numeric", "")
+
+
+def test_a_branch_that_was_not_reached_is_named():
+    rod = posed("tx", f"{HEAT} + (1 if i > 10^6 else 0) + (1 if u > 100 else 0)", MIRRORED)
+    reason = equations(rod, padded("reflect")).reason
+    assert "i - 1000000 > 0" in reason and "u - 100 > 0" in reason
+
+
+@DTYPES
+def test_the_ends_lie_where_the_file_says(dtype):
+    def step(x, t, u, dt):
+        own = np.linspace(0, 1, len(u), dtype=dtype)
+        return padded("reflect")(own, t, u, dt) + dt * own
+
+    places = {"a": "x[n,0] = 0", "b": "x[n,N] = 1"}
+    right = equations(posed("tx", f"{HEAT} + x", MIRRORED | places), step, dtype=dtype)
+    assert (right.verdict, right.reason) == ("numeric", "")
+    longer = posed("tx", f"{HEAT} + x", MIRRORED | places | {"b": "x[n,N] = 2"})
+    assert equations(longer, step, dtype=dtype).verdict == "refuted"
+
+
+def test_corners_that_are_left_out_are_named():
+    def step(x, y, t, u, dt):
+        inner = np.diff(u, 2, 0)[:, 1:-1] / (x[1] - x[0]) ** 2
+        u[1:-1, 1:-1] += dt * (inner + np.diff(u, 2, 1)[1:-1] / (y[1] - y[0]) ** 2)
+        return u
+
+    ends = {"w": "u[n,0,j] = 1", "e": "u[n,N,j] = 0", "s": "u[n,i,0] = 0", "top": "u[n,i,M] = 0"}
+    result = equations(posed("txy", PLATE, ends), step)
+    assert result.holds and "two ends differ: w and s, w and top" in result.reason

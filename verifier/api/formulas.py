@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from verifier.api.numpy_arguments import python_scalar
 from verifier.errors import InputError
 from verifier.expressions.complexes import UNIT
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
@@ -39,6 +40,7 @@ def plain(
     `times` are the continuous variables, which a lattice value may have among its arguments.
     """
     inner = partial(plain, variables=variables, continuous=continuous, times=times)
+    value = python_scalar(value)
     if isinstance(value, Mapping):
         return {str(k): inner(v, f"{where}.{k}") for k, v in value.items()}
     if isinstance(value, list | tuple):

@@ -10,5 +10,11 @@ def native(value: Any) -> Any:
         return {key: native(own) for key, own in value.items()}
     if isinstance(value, list | tuple):
         return list(map(native, value))
-    is_scalar = type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0
-    return value.item() if is_scalar else value
+    return python_scalar(value)
+
+
+def python_scalar(value: Any) -> Any:
+    """A short float keeps the decimal that it prints as, so float32's 0.1 is a tenth."""
+    if type(value).__module__ != "numpy" or getattr(value, "ndim", None) != 0:
+        return value
+    return float(str(value)) if value.dtype.kind == "f" else value.item()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,10 +14,19 @@ from verifier.api.formulas import Formula, plain
 from verifier.api.numpy_arguments import native
 from verifier.claims.limit import LIMIT
 from verifier.errors import InputError, Undecided
-from verifier.expressions.tree import Expr, Index, Variable, symbols_of
+from verifier.expressions.tree import (
+    Arbitrary,
+    Expr,
+    Index,
+    Parameter,
+    leaves_of,
+    parameter,
+    parts_of,
+    symbols_of,
+)
 from verifier.lattice.reading import lattice_of
 from verifier.limits.findings import TruncationError
-from verifier.marching.problems import Formulas, Problem, seen_through
+from verifier.marching.problems import Formulas, Problem, Rates, seen_through
 from verifier.marching.taylor import TimeDerivatives
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.results import finding
@@ -30,7 +40,10 @@ from verifier.workers.process import compute
 
 if TYPE_CHECKING:
     from verifier.marching.arrays import Values
+    from verifier.marching.integration import Integration
     from verifier.marching.plans import RunPlan
+    from verifier.marching.steady import Steady
+    from verifier.marching.time_stepping import March
     from verifier.stability import von_neumann
 else:
     von_neumann = InWorker("stability.von_neumann")
@@ -39,6 +52,8 @@ Given = Formula | Sequence[Formula] | Mapping[str, Formula]
 """Such as "u = sin(x)", several of those, or a table. With one variable, the formula will do."""
 _MOST_POINTS, _MOST_STEPS, _MOST_RUNS = 10**8, 10**9, 12
 _ROUND_OFF, _ROUND_OFF_OF_A_STEP = 1e-10, 1e-15
+_INTEGRATED = 1e-9
+"""A smaller share of the solution may be the error of the integration in time."""
 
 
 class RunKeywords(TypedDict, total=False):
@@ -70,6 +85,8 @@ class Run:
     of each conserved density. With `keep`, `layers` has every layer along its first axis.
     `coordinates` names the independent variables among them, time first. A steady problem has no
     time, no `layers` and 0 steps. With `refine`, all but `order` and `reason` are the first run's.
+    In a continuous time, `steps` only spaces the `layers`, and `values` has u_t beside a u of
+    second order.
 
     >>> heat = verifier.load("heat/standard-explicit")
     >>> run = heat.run(exact="x^2 + 2*t", range=["x=0..1", "t=0..0.1"], intervals=10, steps=50)
@@ -88,6 +105,8 @@ class Run:
     smallest_step: float | None
     notes: tuple[str, ...]
     coordinates: tuple[str, ...]
+    is_integrated: bool = field(default=False, repr=False)
+    """Whether time is continuous, so that the integrator chose the steps."""
     values: Mapping[str, Values] = field(repr=False)
     layers: Mapping[str, Values] = field(repr=False)
 
@@ -106,16 +125,30 @@ def _lines(given: Given, what: str, case: Case) -> list[str]:
     return list(map(str, written)) if isinstance(written, list) else [str(written)]
 
 
-def _without_rates(plan: RunPlan, given: Given) -> tuple[list[str], list[str]]:
-    """The lines of `initial` that give values, and those that give u_t or u', as lines for u."""
-    case, values, rates = plan.given, [], []
+def _by_order(plan: RunPlan, given: Given) -> dict[int, list[str]]:
+    """The lines of `initial` for u, for u_t or u', and so on, each as a line for u."""
+    case, found = plan.given, defaultdict(list)
     for line in _lines(given, "initial", case):
-        parts = re.fullmatch(rf"\s*((\w+)(?:_{plan.time}|'))(\s*=.*)", line, re.DOTALL)
+        time = plan.time or "t"
+        parts = re.fullmatch(rf"\s*((\w+)(?:_((?:{time})+)|('+)))(\s*=.*)", line, re.DOTALL)
         if parts and plan.time and parts[1] not in scope_of(case).variables:
-            rates.append(parts[2] + parts[3])
+            order = len(parts[4]) if parts[4] else len(parts[3]) // len(time)
+            if order > 1 and not case.space.continuous:
+                raise InputError(f"initial: give no {parts[1]}; higher derivatives come from [pde]")
+            found[order].append(parts[2] + parts[5])
         else:
-            values.append(line)
-    return values, rates
+            found[0].append(line)
+    return found
+
+
+def _rates(plan: RunPlan, lines: Mapping[int, list[str]], names: Sequence[str]) -> Rates:
+    found = dict[str, list[Expr]]()
+    for order in sorted(lines.keys() - {0}):
+        for name, rate in _formulas(plan, lines[order], "initial", names).items():
+            if len(own := found.setdefault(name, [])) + 1 < order:
+                raise InputError(f"initial: give {name}_{plan.time * (len(own) + 1)} too")
+            own.append(rate)
+    return found
 
 
 def _formulas(plan: RunPlan, given: Given, what: str, names: Sequence[str]) -> Formulas:
@@ -141,16 +174,24 @@ def _formulas(plan: RunPlan, given: Given, what: str, names: Sequence[str]) -> F
     return found
 
 
-def _of_solution(case: Case, solution: LatticeSolution) -> Formulas:
+def _of_solution(case: Case, solution: LatticeSolution) -> tuple[Formulas, Formulas]:
+    """Its values and, if those have an index, the positions that it does not leave free."""
     formulas = {u: solution.written[u] for u in case.space.dependent if u in solution.written}
-    values = symbols_of(Variable, formulas.values())
-    if symbols_of(Index, formulas.values()) or any(map(case.space.has_dependent, values)):
+    if any(map(case.space.has_dependent, formulas.values())):
         raise InputError("this solution is not written in the independent variables; give --exact")
-    return formulas
+    if not symbols_of(Index, formulas.values()):
+        return formulas, {}
+    used = {*leaves_of(formulas.values()), *case.constants, *(parameter(a.step) for a in case.grid)}
+    nodes = {x: solution.written[x] for x in case.space.positions}
+    return formulas, {
+        x: own
+        for x, own in nodes.items()
+        if not parts_of(Arbitrary, [own]) and used.issuperset(symbols_of(Parameter, [own]))
+    }
 
 
-def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
-    written, found = plain(given, "range"), {}
+def _ranges(plan: RunPlan, given: object) -> dict[str, tuple[Expr, Expr]]:
+    case, written, found = plan.given, plain(given, "range"), {}
     if isinstance(written, dict):
         written = [
             f"{x}={'..'.join(map(str, ends)) if isinstance(ends, list) else ends}"
@@ -160,7 +201,7 @@ def _ranges(case: Case, given: object) -> dict[str, tuple[Expr, Expr]]:
         parts = re.fullmatch(r"\s*(\w+)\s*=(.+?)\.\.(.+)", str(line))
         if not parts or "..." in str(line):
             raise InputError(f"range {line}: write it as in x=0..2*pi")
-        x = named(case, parts[1], case.space.independent, "independent variable")
+        x = named(case, parts[1], plan.space.independent, "independent variable")
         low, high = (read_value(case, end, f"the range of {x}") for end in (parts[2], parts[3]))
         found[x] = low, high
     return found
@@ -171,13 +212,12 @@ def read_problem(plan: RunPlan, keywords: RunKeywords, solution: LatticeSolution
     for name in keywords.keys() - RunKeywords.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
-    values, derivatives = _without_rates(plan, keywords.get("initial", ()))
-    exact, initial, rates, ends = (
+    lines = _by_order(plan, keywords.get("initial", ()))
+    exact, initial, ends = (
         _formulas(plan, own, what, fields)
         for what, own in (
             ("exact", keywords.get("exact", ())),
-            ("initial", values),
-            ("initial", derivatives),
+            ("initial", lines.get(0, [])),
             ("ends", keywords.get("ends", ())),
         )
     )
@@ -185,14 +225,15 @@ def read_problem(plan: RunPlan, keywords: RunKeywords, solution: LatticeSolution
         raise InputError("a periodic lattice has no ends; leave out --ends or --periodic")
     if solution and exact:
         raise InputError("give an exact solution once, by --exact or by --solution")
-    exact = _of_solution(case, solution) if solution else exact
+    exact, nodes = _of_solution(case, solution) if solution else (exact, {})
     options = {"initial": initial, "ends": ends} | {
         k: k in keywords for k in ("intervals", "steps")
     }
     return Problem(
         named=frozenset(option for option, is_given in options.items() if is_given),
-        rates={name: [rate] for name, rate in rates.items()},
-        ranges=_ranges(case, keywords.get("range", ())),
+        rates=_rates(plan, lines, fields),
+        nodes=nodes,
+        ranges=_ranges(plan, keywords.get("range", ())),
         intervals=keywords.get("intervals", 40),
         steps=keywords.get("steps", 100),
         periodic=keywords.get("periodic", False),
@@ -286,6 +327,31 @@ def _observed_order(errors: Sequence[float | None], size: float, steps: int) -> 
     return log2(coarse / fine) if is_falling or min(coarse, fine) > _ROUND_OFF * size else None
 
 
+def _plan_of(case: Case, has_given_ends: bool) -> RunPlan:
+    from verifier.marching.continuous_plans import ContinuousPlan
+    from verifier.marching.plans import Plan
+    from verifier.marching.steady import SteadyPlan, is_steady
+
+    if case.space.continuous:
+        return ContinuousPlan(case)
+    return SteadyPlan(case) if case.equations and is_steady(case, has_given_ends) else Plan(case)
+
+
+def _prepared(plan: RunPlan, problem: Problem) -> March | Steady | Integration:
+    from verifier.marching.continuous_plans import ContinuousPlan
+    from verifier.marching.plans import Plan
+    from verifier.marching.steady import Steady, SteadyPlan
+    from verifier.marching.time_stepping import March
+
+    if isinstance(plan, ContinuousPlan):
+        from verifier.marching.integration import Integration  # SciPy's integrators load slowly.
+
+        return Integration(plan, problem)
+    return (
+        Steady(plan, problem) if isinstance(plan, SteadyPlan) else March(cast(Plan, plan), problem)
+    )
+
+
 def run_case(
     case: Case,
     keywords: RunKeywords,
@@ -300,27 +366,30 @@ def run_case(
     import numpy as np
 
     from verifier.marching.outcomes import change_between, joined
-    from verifier.marching.plans import Plan
-    from verifier.marching.steady import Steady, SteadyPlan, is_steady
-    from verifier.marching.time_stepping import March
 
     keywords, refine = cast(RunKeywords, native(keywords)), native(refine)
     has_ends = bool(_lines(keywords.get("ends", ()), "ends", case))
-    plan = SteadyPlan(case) if case.equations and is_steady(case, has_ends) else Plan(case)
+    plan, is_continuous = _plan_of(case, has_ends), bool(case.space.continuous)
     problem, notes = read_problem(plan, keywords, solution), list[str]()
+    if is_continuous and problem.velocity:
+        raise InputError("in a continuous time the nodes rest; leave out --velocity")
+    if is_continuous and refine > 1 and not case.grid:
+        raise InputError("a chain has no step in space to halve; leave out --refine")
     for action, inverse in moved:
+        if is_continuous or symbols_of(Index, problem.exact.values()):
+            raise InputError(
+                "--moved takes neither a continuous time nor a solution in the indices"
+            )
         if problem.rates or not plan.time:
             raise InputError("--moved takes neither a steady problem nor a derivative in --initial")
         problem = seen_through(problem, case.space, plan.time, action, inverse)
-    if problem.rates:
+    if problem.rates and not is_continuous:
         problem, notes = _with_higher_rates(plan, problem, settings)
     problem = problem.map(plan.turned)
     _require_sizes(plan, problem, refine)
 
-    def prepared(own: Problem) -> March | Steady:
-        return Steady(plan, own) if isinstance(plan, SteadyPlan) else March(plan, own)
-
-    march, factor = prepared(problem), _time_refinement(plan, settings) if refine > 1 else 1
+    march = _prepared(plan, problem)
+    factor = _time_refinement(plan, settings) if refine > 1 and not is_continuous else 1
     if factor is None:
         notes.append("the orders in time and space are not known apart, so both steps are halved")
     counts, of_lattice = march.mesh.extent.intervals, list(march.mesh.notes())
@@ -328,7 +397,7 @@ def run_case(
     runs, refinements = [], list[Refinement]()
     for k in range(refine):
         if k:
-            march = prepared(problem := problem.refined(factor or 2))
+            march = _prepared(plan, problem := problem.refined(factor or 2))
         report = partial(_report, progress, sum(own["steps"] for own in refinements), total)
         runs.append(run := march.run(keep and not k, report))
         steps, intervals, *_ = *march.mesh.extent.intervals, problem.intervals
@@ -341,6 +410,8 @@ def run_case(
     first, values = runs[0], joined(plan, runs[0].last)
     kept = [joined(plan, layer) for layer in first.kept]
     errors = [own["error"] if problem.exact else own.get("change") for own in refinements]
+    if is_continuous and not all(z and z > _INTEGRATED * first.size for z in errors[-2:]):
+        errors = [None]
     if refine == 2 and not problem.exact:
         notes.append("without a formula the order takes three runs: give --refine 3")
     if run.seems_unstable:
@@ -355,6 +426,7 @@ def run_case(
         smallest_step=first.smallest_step,
         notes=(*of_lattice, *march.notes(), *notes),
         coordinates=tuple(march.mesh.axes),
+        is_integrated=is_continuous,
         values=values,
         layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},
     )

@@ -88,7 +88,7 @@ class SchemeEvolution(SchemeParts):
         options: Options | None = None,
         **setting: Unpack[RunKeywords],
     ) -> Run:
-        """March the scheme, or solve a steady one. The keywords are the flags of `verifier run`.
+        """March, integrate or solve the scheme. The keywords are the flags of `verifier run`.
 
         `progress` is called with the steps that are done and their total. `options` bound the exact
         algebra behind `moved` and `refine`. Raises InputError if the scheme cannot be marched.

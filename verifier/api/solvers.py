@@ -57,14 +57,19 @@ def check_solver(
 ) -> Report:
     if not (_is_real(tolerance) and 0 <= tolerance < 1):
         raise InputError(f"the tolerance is a relative one, from 0 up to 1, not {tolerance!r}")
+    if case.space.continuous:
+        raise InputError(
+            f"{case.name}: {case.space.continuous[0]} is continuous, so there is no step to test; "
+            "write the solver's step in time into a scheme, or compare with `run`"
+        )
     if free := [name for name in case.parameters if name not in case.sizes]:
         example = f'fixed={{"{free[0]}": 1}}'
         raise InputError(f"{case.name}: give each parameter the solver's value, as in {example}")
     if case.equations and is_steady(case, False):
         raise InputError(f"{case.name}: this scheme has no time, so there is no step to test")
     staged = Plan(case)
-    for label in (k for k, end in staged.ends.items() if not staged.values_in(end.equation)):
-        raise InputError(f"{case.name}: a solver is tested on nodes at random places; drop {label}")
+    for label in staged.placing if staged.nodes is not Nodes.FIXED else ():
+        raise InputError(f"{case.name}: {label} places an end of a lattice that may move")
     solver = Solver(_as_solved(case, staged), step, periodic, dtype)
     trials = Trials(Residuals(solver, staged, tolerance), settings.seed)
     tests = [(f"solver/{name}", test) for name, test in _tests(case, trials, settings)]
@@ -112,10 +117,7 @@ def _attempt(test: SolverTest) -> Result | None:
 
 
 def _tests(case: Case, trials: Trials, settings: Settings) -> Iterator[tuple[str, SolverTest]]:
-    yield (
-        "equations",
-        lambda: trials.judge(trials.directly, trials.drawn(), _NO_DATA, special=trials.tied()),
-    )
+    yield "equations", partial(trials.judge_equations, _NO_DATA)
     for name in kept_flows(case):
         yield GENERATOR.id(name), partial(_through_flow, case, trials, name, settings)
     for name in solutions_that_hold(case):

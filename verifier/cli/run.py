@@ -45,7 +45,7 @@ class RunSchemes(Writing, Computing, WithJson):
             ("--exact", "U=FORMULA", "gives the first layers, the ends and the error"),
             ("--initial", "U=FORMULA", "gives the first layers; also U_t=FORMULA"),
             ("--ends", "U=FORMULA", "gives the values at the ends that the file lacks"),
-            ("--range", "X=A..B", "of the first layer, and of time"),
+            ("--range", "X=A..B", "of the first layer, of time, or of the index of a chain"),
             ("--velocity", "X=FORMULA", "of nodes that the scheme leaves free; may use mean(u)"),
             ("--moved", "V=EPS", "see the problem through this group element"),
         ):
@@ -73,7 +73,8 @@ class RunSchemes(Writing, Computing, WithJson):
             written = "{} has the first run, with {}"
             runs = [
                 replace(
-                    run, notes=(*run.notes, written.format(self.output, _size(run.refinements[0])))
+                    run,
+                    notes=(*run.notes, written.format(self.output, _size(run, run.refinements[0]))),
                 )
                 for run in runs
             ]
@@ -112,12 +113,13 @@ class RunSchemes(Writing, Computing, WithJson):
             solution = scheme.solution(self.solution).at(**own)
         given = {"intervals": self.intervals, "steps": self.steps}
         counts: dict[str, Any] = {name: k for name, k in given.items() if k is not None}
-        self._reported = time.monotonic()
+        self._reported, space = time.monotonic(), case_of(scheme).space
+        is_ordinary = len(space.indices) == 1 and not space.continuous
         return scheme.run(
             solution=solution,
             moved=self.moved,
             refine=self.refine,
-            keep=self.keep or (bool(self.output) and len(case_of(scheme).space.indices) == 1),
+            keep=self.keep or (bool(self.output) and is_ordinary),
             progress=self._progress if sys.stderr.isatty() else None,
             options=self.options,
             exact=self.exact,
@@ -136,8 +138,11 @@ class RunSchemes(Writing, Computing, WithJson):
             print(f"\r{line:40}\r", end="", file=sys.stderr, flush=True)
 
 
-def _size(run: Refinement) -> str:
-    return f"{run['intervals']} intervals" + (f", {run['steps']} steps" if run["steps"] else "")
+def _size(run: verifier.Run, own: Refinement) -> str:
+    """An ordinary scheme has no intervals in space, and a steady one no steps."""
+    parts = [f"{own['intervals']} intervals"] if run.coordinates[bool(own["steps"]) :] else []
+    parts += [f"{own['steps']} steps"] if own["steps"] and not run.is_integrated else []
+    return ", ".join(parts)
 
 
 def _run_lines(run: verifier.Run) -> Iterator[str]:
@@ -150,6 +155,6 @@ def _run_lines(run: verifier.Run) -> Iterator[str]:
         error = "error not measured" if own["error"] is None else f"error {own['error']:.5e}"
         if "change" in own:
             error = f"differs by {own['change']:.5e} from the run before"
-        yield f"  {_size(own)}: {error}"
+        yield f"  {_size(run, own)}: {error}"
     yield from (f"  the total of {name} drifts by {drift:.2e}" for name, drift in run.drift.items())
     yield from (f"  {note}" for note in run.notes)

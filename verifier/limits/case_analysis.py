@@ -136,30 +136,36 @@ class Examination:
                 yield from self._at(session, regime, special)
 
     def _at(self, session: Session, regime: Regime, special: SpecialValues) -> Iterator[Outcome]:
-        put, own = putting(special.values), session.case.parameters
-        new = {z.name for z in symbols_of(Parameter, special.values.values())}
-        new -= {z.name for z in symbols_of(Parameter, special.values)}
-        left = (name for name in (*own, *sorted(new)) if parameter(name) not in special.values)
-        case = replace(rewritten(session.case, put), parameters=tuple(dict.fromkeys(left)))
+        if (case := specialised(session, special)) is None:
+            return
+        put = putting(special.values)
         values = {z: put(value) for z, value in regime.values.items()} | special.values
         regime = replace(regime, values=values, signs=tuple(c.map(put) for c in regime.signs))
-        # The domain is taken first, as putting in a 0 can drop the terms that it rules out.
-        formulas = [
-            *session.case.residuals.values(),
-            *(e.residual for e in session.case.pde.values()),
-        ]
-        real = [condition.map(put) for condition in domain(formulas)]
-        pde = [equation.residual for equation in case.pde.values()]
-        allowed = Premises.laid(case, (), assumed_window(case)).plus(
-            [*special.unsolved, *pde], real
-        )
-        if session.variety(allowed).root is None:
-            return
         if special.unsolved:
-            reason = f"the series does not hold for {special}; assume that away, or use --set"
-            yield Outcome(regime, Result(verdict=UNDECIDED, reason=reason))
+            yield Outcome(regime, Result(verdict=UNDECIDED, reason=unsolved_reason(special)))
         else:
             yield from self._within(Session(case, session.settings), regime)
+
+
+def unsolved_reason(special: SpecialValues) -> str:
+    return f"the series does not hold for {special}; assume that away, or use --set"
+
+
+def specialised(
+    session: Session, special: SpecialValues, others: Sequence[Expr] = ()
+) -> Case | None:
+    """The case with these values. None if it, or one of the other formulas, rules them out."""
+    put, own = putting(special.values), session.case.parameters
+    new = {z.name for z in symbols_of(Parameter, special.values.values())}
+    new -= {z.name for z in symbols_of(Parameter, special.values)}
+    left = (name for name in (*own, *sorted(new)) if parameter(name) not in special.values)
+    case = replace(rewritten(session.case, put), parameters=tuple(dict.fromkeys(left)))
+    # The domain is taken first, as putting in a 0 can drop the terms that it rules out.
+    formulas = [*session.case.residuals.values(), *(e.residual for e in session.case.pde.values())]
+    real = [condition.map(put) for condition in domain([*formulas, *others])]
+    pde = [equation.residual for equation in case.pde.values()]
+    allowed = Premises.laid(case, (), assumed_window(case)).plus([*special.unsolved, *pde], real)
+    return None if session.variety(allowed).root is None else case
 
 
 def _fixed_step(session: Session, label: str, rest: Expr) -> Result:

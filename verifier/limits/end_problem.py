@@ -3,18 +3,41 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
+from itertools import product
 
 from verifier.decide.session import Session
-from verifier.errors import Undecided
+from verifier.errors import NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.conditions import domain
-from verifier.expressions.tree import Expr, Index, Parameter, Variable, leaves_of, symbols_of
+from verifier.expressions.conditions import NONZERO, domain
+from verifier.expressions.linear import affine_parts
+from verifier.expressions.substitution import substitute
+from verifier.expressions.tree import (
+    Expr,
+    Index,
+    Parameter,
+    Rational,
+    Variable,
+    leaves_of,
+    multiply,
+    symbols_of,
+)
 from verifier.lattice.reading import lattice_of
 from verifier.limits.end_rows import EndRows
 from verifier.limits.end_series import expanded
-from verifier.limits.end_solutions import EndSolutions, Imposed
+from verifier.limits.end_solutions import EndSolutions, Imposed, Places
 from verifier.model.case import written_name
 from verifier.model.premises import Premises
+
+
+def _without_pole(equation: Expr, places: Places) -> Expr:
+    """Its multiple by a power of the distance. On smooth solutions that is 0 at the end too."""
+    if not places:
+        return equation
+    field = Field()
+    top, bottom = (value := field.value(equation)).top, value.bottom
+    factors = ((field.write.polynomial(f), k) for f, k in field.ring.factor(bottom)[1])
+    kept = (z**k for z, k in factors if not field.is_zero(substitute(z, dict(places))))
+    return field.write.polynomial(top) / multiply(*kept)
 
 
 class EndProblem:
@@ -38,6 +61,8 @@ class EndProblem:
         ]
         """The other conditions at this end, and in a corner those of its edges."""
         self.pde = tuple(equation.residual for equation in case.pde.values())
+        singular_at = self._singular_places()
+        self.pde = tuple(_without_pole(e, singular_at) for e in self.pde)
         used = [*self.conditions.values(), *(other.residual for other in self.others)]
         self._mentioned = self._variables(used) - self.lattice.stated
         rows = EndRows(case, self.at, self._variables(list(self.conditions.values())))
@@ -51,7 +76,9 @@ class EndProblem:
         known = [*self.series.assumed, *domain(self.conditions.values())]
         self.field = Field([*known, *domain(self.pde)], rules=case.function_rules.items())
         premises = Premises.of(case).plus(self._positions(), [*known, *self.series.generic])
-        self.anything = EndSolutions(session, self._normals(self.at), premises)
+        self.anything = EndSolutions(
+            session, self._normals(self.at), premises, singular_at=singular_at
+        )
         """All smooth functions for which the series are right."""
 
     def _place_of(self, label: str) -> Mapping[str, object]:
@@ -76,6 +103,23 @@ class EndProblem:
             at_base = all(z.is_at_base for z in symbols_of(Variable, [residual]))
             if is_here and at_base and not symbols_of(Index, [residual]):
                 yield residual
+
+    def _singular_places(self) -> Places:
+        """The positions of this end at which [pde] divides by 0, as on the axis of a cylinder."""
+        found, field = [], Field()
+        for equation, axis in product(self._positions(), self._normals(self.at)):
+            x = self.space.at(self.space.independent[axis])
+            parts = affine_parts(equation, x)
+            if (
+                parts
+                and isinstance(parts.slope, Rational)
+                and not symbols_of(Variable, [parts.root])
+            ):
+                divisors = (c.expr for c in domain(self.pde) if c.relation is NONZERO)
+                with suppress(NoValue):
+                    if any(field.is_zero(substitute(z, {x: parts.root})) for z in divisors):
+                        found.append((x, parts.root))
+        return tuple(found)
 
     @cached_property
     def unstated(self) -> dict[str, Expr]:

@@ -22,12 +22,16 @@ from typing import NamedTuple
 from verifier.decide.session import Session
 from verifier.expressions.conditions import Condition
 from verifier.expressions.derivatives import raised
+from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import Expr, Jet, symbols_of
 from verifier.limits.consistency import shown
 from verifier.limits.differential_elimination import Normals, SolvedForm
 from verifier.limits.smooth_solutions import Presence, Solutions
 from verifier.model.premises import Premises
 from verifier.model.results import Result
+
+Places = tuple[tuple[Expr, Expr], ...]
+"""Independent variables, each with its value."""
 
 
 class Imposed(NamedTuple):
@@ -45,6 +49,8 @@ class EndSolutions:
     known: Premises
     pde: tuple[Expr, ...] = ()
     conditions: tuple[Imposed, ...] = ()
+    singular_at: Places = ()
+    """Where the end lies, if the PDE loses its highest derivative there."""
 
     def given(
         self, equations: Iterable[Imposed] = (), where: Iterable[Condition] = ()
@@ -72,7 +78,9 @@ class EndSolutions:
         """What the equations say on the end about the derivatives in these expressions."""
         if (depth := self._depth_for(exprs)) not in self._systems:
             holding = [*(Imposed(e, self.normals) for e in self.pde), *self.conditions]
-            equations = [e for own in holding for e in self._prolonged(own, depth)]
+            # On an axis, each derivative of the PDE binds one order less than it does elsewhere.
+            reach, put = depth + bool(self.singular_at), replacing(dict(self.singular_at))
+            equations = [put(e) for own in holding for e in self._prolonged(own, reach)]
             self._systems[depth] = self._on_the_end(equations, self.known)
         return self._systems[depth]
 
@@ -105,6 +113,8 @@ class EndSolutions:
         space, own = self.session.case.space, [c.residual for c in self.conditions]
         if any(condition.across for condition in self.conditions):
             return  # Two edges may ask of a corner what no finite number of derivatives shows.
+        if self.singular_at:
+            return  # The PDE does not give the higher derivatives one after another there.
         for form in self._interior:
             leaders = form.leaders
             along = (

@@ -14,12 +14,17 @@ from typing import NamedTuple
 
 from verifier import effort
 from verifier.decide.session import Session
-from verifier.errors import Contradiction, FixedStep, HiddenStep, NoValue, Undecided
+from verifier.errors import Contradiction, FixedStep, HiddenStep, Kink, NoValue, Undecided
 from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
 from verifier.expressions.sites import moved, on_values
 from verifier.expressions.tree import ONE, ZERO, Expr, Jet, Variable, multiply, symbols_of
 from verifier.limits.assumptions import with_parameters_solved
-from verifier.limits.case_analysis import divisor_that_matters, readings
+from verifier.limits.case_analysis import (
+    divisor_that_matters,
+    readings,
+    specialised,
+    unsolved_reason,
+)
 from verifier.limits.consistency import shown
 from verifier.limits.end_factors import Proportion, factors_between, pivots_of
 from verifier.limits.end_measurement import measured_powers
@@ -27,10 +32,13 @@ from verifier.limits.end_problem import EndProblem
 from verifier.limits.end_solutions import EndSolutions, Imposed
 from verifier.limits.findings import AT_LEAST, EXACT, EndError, Order, TendsTo
 from verifier.limits.measured_error import confirm_all, confirm_some
+from verifier.limits.regimes import Regime
+from verifier.limits.singular_series import SpecialValues, special_values, vanishing_identically
 from verifier.limits.smooth_solutions import Presence, Solutions
 from verifier.limits.verdicts import LimitVerdicts
+from verifier.model.case import written_name
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, Result, adding, attempt
+from verifier.model.results import PROVED, UNDECIDED, Result, adding, attempt
 
 _NO_SOLUTION = (
     "no solution was found that satisfies the conditions at this end and the assumptions, and on "
@@ -52,7 +60,11 @@ def decide_end(session: Session, question: EndQuestion) -> LimitVerdicts:
         if divisor := divisor_that_matters(case, small):
             return LimitVerdicts(divisor.undecided)
         try:
-            found.append(_Judgement(EndProblem(session, question.name, small)).of(question.order))
+            judgement = _Judgement(EndProblem(session, question.name, small))
+            verdicts = judgement.of(question.order)
+            for special in judgement.special:
+                verdicts = _with_special(session, question, verdicts, special)
+            found.append(verdicts)
         except (FixedStep, HiddenStep, Contradiction):
             raise Undecided("the steps of this lattice were not seen to go to zero") from None
         except NoValue:
@@ -60,6 +72,46 @@ def decide_end(session: Session, question: EndQuestion) -> LimitVerdicts:
     if len({tuple(result.verdict for result in own if result is not None) for own in found}) > 1:
         raise Undecided("it depends on which parameter goes to zero; fix the others with --set")
     return found[0]
+
+
+def _with_special(
+    session: Session, question: EndQuestion, generic: LimitVerdicts, special: SpecialValues
+) -> LimitVerdicts:
+    """The verdicts, once the values that the generic series leave out have had their own."""
+    if not generic.limit.holds:
+        return generic
+    try:
+        own = _at_special(session, question, special)
+    except Undecided as cause:
+        own = LimitVerdicts(Result(verdict=UNDECIDED, reason=str(cause)))
+    if own is None:
+        return generic
+    placed = Regime(values=special.values).placed
+    if not own.limit.holds:
+        return LimitVerdicts(placed(own.limit))
+    if own.order is not None and not own.order.holds and generic.order and generic.order.holds:
+        return generic._replace(order=placed(own.order))
+    return generic
+
+
+def _at_special(
+    session: Session, question: EndQuestion, special: SpecialValues
+) -> LimitVerdicts | None:
+    """None if there is nothing to claim for these values. Raises Undecided."""
+    name, given = question.name, session.case
+    at_ends = [*(end.equation for end in given.ends.values()), *given.end_conditions.values()]
+    case = specialised(session, special, [equation.residual for equation in at_ends])
+    if case is None:
+        return None
+    if special.unsolved or not special.values:
+        raise Undecided(unsolved_reason(special))
+    has_equation, has_condition = (
+        name in map(written_name, own) for own in (case.ends, case.end_conditions)
+    )
+    if has_equation != has_condition:
+        silent = "its condition" if has_equation else name
+        raise Undecided(f"{silent} says nothing; assume that away, or use --set")
+    return decide_end(Session(case, session.settings), question) if has_equation else None
 
 
 class EndTerm(NamedTuple):
@@ -93,6 +145,8 @@ class _Judgement:
             for pde in ((), *([problem.pde] if problem.pde else ()))
         ]
         self.solutions = self.backgrounds[-1].given(map(Imposed, self.conditions.values()))
+        self.special: list[SpecialValues] = []
+        """The values of the parameters that a limit which holds has left out."""
 
     def _essence(self, term: Expr) -> Expr:
         """The factors of a term that have the solution in them, or else all that may be 0."""
@@ -177,7 +231,14 @@ class _Judgement:
             match, min(max(reach, effort.END_ORDERS_SHOWN), effort.MOST_END_ORDERS)
         )
         is_exact = not errors and self._is_exact(match)
-        limit = Result(verdict=PROVED, reason=self._where(match))
+        needed = self._needed(match)
+        if self.problem.conditions:
+            self.special = self._special_values(needed)
+            needed = [
+                c for c in needed if not (self._is_constant(c.expr) and c.relation is NONZERO)
+            ]
+        where = ", ".join(dict.fromkeys(f"{shown(c.expr)} {c.relation} 0" for c in needed))
+        limit = Result(verdict=PROVED, reason=where and f"where {where}")
         findings = self._findings(match, EXACT if is_exact else None, depth, errors)
         limit = adding(limit, *findings)
         if is_exact:
@@ -187,7 +248,7 @@ class _Judgement:
         order = attempt(lambda: self._order(match, claimed, depth, errors))
         return LimitVerdicts(limit, limit if order.holds else adding(order, *findings))
 
-    def _where(self, match: _Match) -> str:
+    def _needed(self, match: _Match) -> list[Condition]:
         """What the factor and the series need beyond the assumptions."""
         lattice, said = self.series.truncator.lattice, list[Condition]()
         for condition in self.series.generic:
@@ -196,9 +257,34 @@ class _Judgement:
             elif condition.relation is POSITIVE:
                 said.append(condition)
         said += (Condition(pivot, NONZERO) for pivot in match.factor.pivots)
-        new = (c for c in said if not (self.field.implies(c) or c.expr in lattice.jets))
-        where = ", ".join(dict.fromkeys(f"{shown(c.expr)} {c.relation} 0" for c in new))
-        return where and f"where {where}"
+        return [c for c in said if not (self.field.implies(c) or c.expr in lattice.jets)]
+
+    @property
+    def _constants(self) -> frozenset[Expr]:
+        return self.problem.case.constants.difference(self.series.truncator.lattice.steps)
+
+    def _is_constant(self, expr: Expr) -> bool:
+        return expr.leaves <= self._constants
+
+    def _special_values(self, needed: Sequence[Condition]) -> list[SpecialValues]:
+        """Those for which something that must not be 0 is so on all solutions."""
+        pivots, found = [condition.expr for condition in needed], list[SpecialValues]()
+        for form in self.solutions.system(pivots).forms if pivots else ():
+            for pivot in filter(self.problem.space.has_dependent, (c.expr for c in needed)):
+                if not self.field.is_zero(reduced := form.reduce(pivot)):
+                    pivots += [] if form.special else [reduced]
+                elif form.constants:
+                    found.append(SpecialValues(form.constants, []))
+        factors = dict.fromkeys(z for pivot in pivots for z in pivots_of(self.field, pivot))
+        session, known = self.solutions.session, self.series.assumed
+        for factor in (z for z in factors if not z.leaves.isdisjoint(self._constants)):
+            try:
+                equations = vanishing_identically(self.field, factor, self._constants)
+            except Kink as kink:
+                cure = f"assume a sign for {shown(kink.argument)}"
+                raise Undecided(f"it needs {shown(factor)} != 0; {cure}") from None
+            found += special_values(session, equations, known) if equations else ()
+        return list({str(special): special for special in found}.values())
 
     def _errors(self, match: _Match, reach: int) -> tuple[int, list[EndTerm]]:
         """How far past the first terms lie the first that are not seen to vanish, and those."""
@@ -268,6 +354,8 @@ class _Judgement:
         for term in errors:
             if (result := self._refutation(match.solutions, term, reason)) is not None:
                 return result
+        if match.solutions.singular_at:
+            raise Undecided(f"it seems that {reason}; but [pde] is singular at this end")
         raise Undecided(
             f"the term {shown(errors[0].value)} was not shown to vanish, or to be there"
         )

@@ -272,21 +272,21 @@ class _Experiment:
 
         for n, held in self.lattice.held.items():
             advance(n, at(held) / at(self.lattice.step_of[str(n)]))
-        if self.lattice.base and self.specimen.changes.keys().isdisjoint(base):
-            return
-        at = self._in_continuum()
-        periods = [self.space.along(axis, LONGEST_PERIOD) for axis in range(len(indices))]
-        slopes = [
-            [at(shift(x, by, self.space.indices) - x) / LONGEST_PERIOD for by in periods]
-            for x in positions.values()
-        ]
-        misses = [[at(z - x)] for z, x in zip(base, positions.values(), strict=True)]
-        try:
-            moves = arb_mat(slopes).solve(arb_mat(misses)).entries()
-        except ZeroDivisionError:
-            raise NoValue from None
-        for n, by in zip(indices, moves, strict=True):
-            advance(n, by)
+        if not (self.lattice.base and self.specimen.changes.keys().isdisjoint(base)):
+            at = self._in_continuum()
+            periods = [self.space.along(axis, LONGEST_PERIOD) for axis in range(len(indices))]
+            slopes = [
+                [at(shift(x, by, self.space.indices) - x) / LONGEST_PERIOD for by in periods]
+                for x in positions.values()
+            ]
+            misses = [[at(z - x)] for z, x in zip(base, positions.values(), strict=True)]
+            try:
+                moves = arb_mat(slopes).solve(arb_mat(misses)).entries()
+            except ZeroDivisionError:
+                raise NoValue from None
+            for n, by in zip(indices, moves, strict=True):
+                advance(n, by)
+        # The solution must have its derivatives at that very node, and not a step away.
         at = self._in_continuum()
         self.values |= {z: at(x) for z, x in zip(base, positions.values(), strict=True)}
         for n, held in self.lattice.held.items():

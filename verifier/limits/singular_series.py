@@ -141,6 +141,41 @@ def special_values(
     return list(found.values())
 
 
+def vanishing_identically(field: Field, factor: Expr, constants: frozenset[Expr]) -> list[Expr]:
+    """The equations in the constants that make it 0 everywhere, or none if that cannot be.
+
+    Raises Kink and Undecided.
+    """
+    ring, top = field.ring, field.value(factor).top
+    written = {
+        slot: field.write.polynomial(ring.generator(slot).top)
+        for slot in ring.degrees(top)
+        if not ring.atoms[slot].is_kink
+    }
+    piecewise = list(filter(_is_piecewise, written.values()))
+    # x^a may equal x^2, so nothing in x is independent of it. The same goes for atan(1/x).
+    mixed = [own for own in written.values() if not own.leaves.isdisjoint(constants)]
+    tied = set(leaves_of([*mixed, *piecewise]))
+
+    def varies(slot: int) -> bool:
+        leaves = written[slot].leaves if slot in written else frozenset()
+        return bool(leaves) and tied.isdisjoint(leaves)
+
+    parts = coefficients(field, top, varies)
+    if any(map(field.signs.is_nonzero, parts)):
+        return []
+    atoms = [ring.atoms[slot] for part in parts for slot in ring.degrees(part)]
+    if kink := next((atom for atom in atoms if atom.is_kink), None):
+        raise Kink(field.write.expanded(kink.args[0]))
+    if hidden := next(filter(has_kink, parts_of(Call, piecewise)), None):
+        raise Kink(hidden.arg)
+    equations = list(map(field.write.polynomial, parts))
+    if not set(leaves_of(equations)) <= constants:
+        where = "on an interval" if piecewise else "for special values of the parameters"
+        raise _may_vanish(factor, where)
+    return equations
+
+
 class Pivots:
     def __init__(self, session: Session, limit: Continuum):
         self.session, self.limit, self.truncator = session, limit, limit.truncator
@@ -204,35 +239,8 @@ class Pivots:
                 yield field.write.polynomial(factor)
 
     def _look_at(self, factor: Expr, found: Exclusions) -> None:
-        field, ring = self.field, self.field.ring
-        top = field.value(factor).top
-        written = {
-            slot: field.write.polynomial(ring.generator(slot).top)
-            for slot in ring.degrees(top)
-            if not ring.atoms[slot].is_kink
-        }
-        piecewise = list(filter(_is_piecewise, written.values()))
-        # x^a may equal x^2, so nothing in x is independent of it. The same goes for atan(1/x).
-        mixed = [own for own in written.values() if not own.leaves.isdisjoint(self._constants)]
-        tied = set(leaves_of([*mixed, *piecewise]))
-
-        def varies(slot: int) -> bool:
-            leaves = written[slot].leaves if slot in written else frozenset()
-            return bool(leaves) and tied.isdisjoint(leaves)
-
-        parts = coefficients(field, top, varies)
-        if any(map(field.signs.is_nonzero, parts)):
-            return
-        atoms = [ring.atoms[slot] for part in parts for slot in ring.degrees(part)]
-        if kink := next((atom for atom in atoms if atom.is_kink), None):
-            raise Kink(field.write.expanded(kink.args[0]))
-        if hidden := next(filter(has_kink, parts_of(Call, piecewise)), None):
-            raise Kink(hidden.arg)
-        equations = list(map(field.write.polynomial, parts))
-        if not set(leaves_of(equations)) <= self._constants:
-            where = "on an interval" if piecewise else "for special values of the parameters"
-            raise _may_vanish(factor, where)
-        special = special_values(self.session, equations, self.known)
+        equations = vanishing_identically(self.field, factor, self._constants)
+        special = equations and special_values(self.session, equations, self.known)
         if special:
             size = equations[0] if len(equations) == 1 else add(*(e**2 for e in equations))
             found.generic.append(Condition(size, NONZERO))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from math import isclose
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from verifier.errors import InputError
 from verifier.expressions.conditions import NOT_NEGATIVE, Condition
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import ABS, JUMP, is_call
+from verifier.expressions.linear import affine_parts
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import replacing, substitute
 from verifier.expressions.tree import (
@@ -27,7 +29,7 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.geometry import Geometry
 from verifier.marching.arrays import constant
-from verifier.marching.layers import Layers
+from verifier.marching.layers import Layers, Region
 from verifier.marching.plans import Nodes, RunPlan
 from verifier.marching.problems import Problem
 from verifier.model.ends import Side
@@ -124,13 +126,11 @@ class Mesh:
             shape = [-1 if i == axis else 1 for i in range(len(nodes))]
             self.layers.fixed[x] = (self.spans[x][0] + self.steps[x] * places).reshape(shape)
         self._check_end_positions()
+        self._check_solution_nodes()
 
     def _check_end_positions(self) -> None:
-        """An end equation without values, such as x[0] = 0, says where that end lies."""
         plan, layers = self.plan, self.layers
-        for label, (equation, at) in plan.ends.items():
-            if plan.values_in(equation):
-                continue
+        for label, (equation, at) in plan.placing.items():
             if plan.nodes is not Nodes.FIXED:
                 raise plan.refusal(f"{label} places an end of a lattice that may move")
             places = [range(n) for n in layers.nodes]
@@ -141,7 +141,37 @@ class Mesh:
             size = 1 + max(abs(z) for span in self.spans.values() for z in span)
             miss = np.abs(layers.at(self.numeric(equation), 0, tuple(places))).max()
             if not miss <= _ON_LATTICE * size:
-                raise InputError(f"{plan.given.name}: the ranges of this run break {label}")
+                raise InputError(
+                    f"{plan.given.name}: the ranges of this run break {label}, "
+                    f"{self._needs(label, tuple(places))}"
+                )
+
+    def _needs(self, label: str, places: Region) -> str:
+        """An end equation as it is written, and where it wants its end."""
+        plan, (equation, at) = self.plan, self.plan.ends[label]
+        written = " ".join(str(plan.given.written.get("scheme", {}).get(label, label)).split())
+        for x in (x for x, axis in self.axes.items() if axis in at):
+            parts = affine_parts(self.numeric(equation), plan.space.at(x))
+            if parts and np.isfinite(wanted := np.mean(self.layers.at(parts.root, 0, places))):
+                k = at[self.axes[x]] is Side.HIGH
+                end, there = "end" if k else "begin", self.spans[x][k]
+                return f"{written}: --range {x} must {end} at {wanted + 0:g}, not at {there:g}"
+        return written
+
+    def _check_solution_nodes(self) -> None:
+        """A solution in the indices is one only on its own nodes."""
+        layers, whole = self.layers, tuple(map(range, self.layers.nodes))
+        for (x, formula), level in product(self.problem.nodes.items(), (0, 1)):
+            if self.plan.nodes is not Nodes.FIXED:
+                raise InputError("a solution in the indices needs nodes at rest; give --exact")
+            low, high = self.spans[x]
+            ours = layers.inner(x, 0) if self.axes[x] else low + level * self.steps[x]
+            miss = np.abs(layers.at(self.numeric(formula), level, whole) - ours).max()
+            if not miss <= _ON_LATTICE * (abs(low) + abs(high)):
+                raise InputError(
+                    f"this solution lies on {x} = {formula}, and the run on other nodes; "
+                    f"change --range {x}, or give --exact"
+                )
 
     def _span(self, x: str) -> tuple[float, float]:
         if x not in self.problem.ranges:

@@ -10,6 +10,7 @@ from verifier.marching.arrays import Array, Floats, Values
 from verifier.marching.plans import Nodes, RunPlan
 from verifier.parsing.declarations import scope_of
 
+_ROUND_OFF = 1e-12
 _DEGREE = 7
 """Of the spline that gives cell values on a coarser lattice. Its error is of order 8."""
 
@@ -32,8 +33,10 @@ def joined(plan: RunPlan, values: Mapping[str, Floats]) -> dict[str, Values]:
     """The values, with the two parts of each complex variable as one array."""
     found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
     for name, (real, imaginary) in scope_of(plan.given).pairs.items():
-        if real in found and imaginary in found:
-            found[name] = found.pop(real) + 1j * found.pop(imaginary)
+        for order in range(plan.newest.get(real, 0) + 1):
+            rate = f"_{plan.time * order}" if order else ""
+            if real + rate in found and imaginary + rate in found:
+                found[name + rate] = found.pop(real + rate) + 1j * found.pop(imaginary + rate)
     return found
 
 
@@ -47,6 +50,18 @@ def places_note(name: str, axes: Sequence[str], offsets: Sequence[Fraction]) -> 
         yield f"the values of {name} lie at {', '.join(places)}"
 
 
+def overruled_notes(layers: Sequence[tuple[str, Array, Array]]) -> Iterator[str]:
+    """Each layer has its name, its data, and what the equations made of them."""
+    gaps: dict[str, float] = {}
+    for name, data, taken in layers:
+        size = np.abs(taken).max()
+        if not (gap := float(np.abs(taken - data).max())) <= _ROUND_OFF * size:
+            gaps[name] = max(gap, gaps.get(name, 0))
+    for name, gap in gaps.items():
+        by = f" by up to {gap:.2g}" if np.isfinite(gap) and gap else ""
+        yield f"the first values of {name} do not meet the end equations, which overrule them{by}"
+
+
 def change_between(plan: RunPlan, coarse: Marched, fine: Marched) -> float | None:
     """The largest difference at the points of a run and of one with twice its intervals.
 
@@ -57,7 +72,7 @@ def change_between(plan: RunPlan, coarse: Marched, fine: Marched) -> float | Non
     changes: dict[str, Floats] = {}
     for name in (u for u in coarse.last if u in plan.space.dependent):
         halves, values = plan.space.site_of(name).halves, fine.last[name]
-        if plan.time and (halves[0] or plan.newest[name] != 1):
+        if not plan.is_at_the_time(name):
             continue
         for axis, is_half in enumerate(halves[1:]):
             values = _coarsened(values, axis, is_half)

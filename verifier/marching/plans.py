@@ -6,7 +6,7 @@ unknown has one newest layer, and fall into blocks that can be solved one after 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
 from graphlib import TopologicalSorter
@@ -19,7 +19,7 @@ from verifier.errors import InputError, Undecided
 from verifier.expressions.conditions import linear_form
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import shift
-from verifier.expressions.tree import ZERO, Expr, Variable, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Halves, Site, Variable, symbols_of
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.lattice.structural_analysis import Structure
 from verifier.lattice.transposing import time_first
@@ -48,6 +48,12 @@ class End(NamedTuple):
     equation: Expr
     at: Mapping[int, Side]
     """By the place of the index, with time at 0."""
+
+
+def with_layers(space: Space) -> Space:
+    """With a first index that has no name."""
+    sites = ((u, Site(own.field, Halves((False, *own.halves)))) for u, own in space.sites)
+    return replace(space, indices=("", *space.indices), sites=tuple(sites))
 
 
 class RunPlan:
@@ -95,7 +101,17 @@ class RunPlan:
 
     def has_ends(self, axis: int, side: Side | None = None) -> bool:
         """Whether the file has an equation at this end of an index, or else at either."""
-        return any(axis in at and side in (None, at[axis]) for _, at in self.ends.values())
+        on_values = (at for equation, at in self.ends.values() if self.values_in(equation))
+        return any(axis in at and side in (None, at[axis]) for at in on_values)
+
+    @property
+    def placing(self) -> dict[str, End]:
+        """The end equations without values, such as x[0] = 0, which say where an end lies."""
+        return {k: end for k, end in self.ends.items() if not self.values_in(end.equation)}
+
+    def is_at_the_time(self, name: str) -> bool:
+        """Whether the last values of a run lie at its last time, whatever the step."""
+        return not self.time or (self.newest[name] == 1 and not self.space.site_of(name).halves[0])
 
 
 class Plan(RunPlan):

@@ -12,6 +12,7 @@ from verifier.model.case import PointMap
 
 Formulas = Mapping[str, Expr]
 """For some variables, a function of the independent ones."""
+Rates = Mapping[str, Sequence[Expr]]
 
 
 @dataclass(frozen=True)
@@ -24,19 +25,27 @@ class Problem:
     initial: Formulas
     ends: Formulas
     velocity: Formulas
-    rates: Mapping[str, Sequence[Expr]]
+    rates: Rates
     """The first derivative in time on the first layer, and those after it that the order needs."""
     named: frozenset[str]
     """The options that were given, and are not defaults or copies of `exact`."""
+    nodes: Formulas
+    """Where a solution in the indices has its nodes, as far as it says so."""
 
     def map(self, change: Callable[[Expr], Expr]) -> "Problem":
-        exact, initial, ends, velocity = (
+        exact, initial, ends, velocity, nodes = (
             {name: change(formula) for name, formula in own.items()}
-            for own in (self.exact, self.initial, self.ends, self.velocity)
+            for own in (self.exact, self.initial, self.ends, self.velocity, self.nodes)
         )
         rates = {name: list(map(change, own)) for name, own in self.rates.items()}
         return replace(
-            self, exact=exact, initial=initial, ends=ends, velocity=velocity, rates=rates
+            self,
+            exact=exact,
+            initial=initial,
+            ends=ends,
+            velocity=velocity,
+            rates=rates,
+            nodes=nodes,
         )
 
     def refined(self, in_time: int) -> "Problem":

@@ -34,6 +34,7 @@ from verifier.marching.meshes import Extent, extent_of, has_rows_at_ends, reach_
 from verifier.marching.newton import Layer, NewtonSystem, Piece, slope
 from verifier.marching.plans import Plan
 from verifier.marching.solver_calls import Data, Solver
+from verifier.marching.solver_data import misplacement
 from verifier.marching.solver_rows import RowsWithEnds, Tested, whole_rows
 from verifier.model.ends import Side
 
@@ -108,9 +109,9 @@ class Residuals:
     def extent(self, counts: Sequence[int]) -> Extent:
         return self._extent(tuple(counts))
 
-    def counts(self, points: int) -> list[int]:
+    def counts(self, points: int, gap: int = 1) -> list[int]:
         """The nodes along each index, near this number. They differ, so that no mix-up fits."""
-        wanted = [0, *range(points - 1, points - 1 + len(self.plan.positions))]
+        wanted = [0, *(points - 1 + gap * k for k in range(len(self.plan.positions)))]
         found = extent_of(self.plan, wanted, rounds=True)
         return [count + 1 for count in found.intervals[1:]]
 
@@ -123,8 +124,12 @@ class Residuals:
             return with_ends.rows
         return self._sized(self.inner_rows, data)
 
+    def sizing(self, data: Data) -> Callable[[Expr], Expr]:
+        """Puts in the sizes, such as N, that these data have."""
+        return replacing(dict(self.extent(self.solver.counts(data)).sizes))
+
     def _sized(self, rows: Sequence[Tested], data: Data) -> list[Tested]:
-        put = replacing(dict(self.extent(self.solver.counts(data)).sizes))
+        put = self.sizing(data)
         return [row._replace(equation=put(row.equation)) for row in rows]
 
     def layers(self, data: Data) -> Layers:
@@ -165,10 +170,7 @@ class Residuals:
 
     def is_allowed(self, data: Data) -> bool:
         """Whether an input meets the assumptions, the lattice equations and the scheme's domain."""
-        layers, put = (
-            self.layers(data),
-            replacing(dict(self.extent(self.solver.counts(data)).sizes)),
-        )
+        layers, put = self.layers(data), self.sizing(data)
         for level in data.times:
             for expr, relation in self.plan.case.assumptions:
                 if (
@@ -183,7 +185,14 @@ class Residuals:
                 base = self._fitting(row._replace(equation=part), plain)
                 if all(base) and not self._has_value(plain, part, base).all():
                     return False
-        return self.measured(data, checks).worst.units <= MOST_UNITS
+        return self._is_in_place(data) and self.measured(data, checks).worst.units <= MOST_UNITS
+
+    def _is_in_place(self, data: Data) -> bool:
+        """Whether the ends lie where the file says."""
+        nodes, put = {x: data.values[x, 0] for x in self.plan.positions}, self.sizing(data)
+        slack = MOST_UNITS * self.eps * max(map(_size, nodes.values()), default=0)
+        ends = (end for end in self.plan.placing.values() if 0 not in end.at)
+        return all(abs(misplacement(self.plan, put(e), at, nodes)) <= slack for e, at in ends)
 
     def measured(self, data: Data, rows: Sequence[Tested] | None = None) -> ResidualSizes:
         """The sizes of the residuals. An output that is not a number is infinitely far off."""

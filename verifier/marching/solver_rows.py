@@ -88,6 +88,8 @@ class RowsWithEnds:
         self.prescribing: list[Tested] = []
         """The end equations that give a value of the range, which the input has to meet too."""
         self.untested = set(plan.ends)
+        self.corners: set[tuple[str, str]] = set()
+        """The pairs of end equations that differ where they meet. That value is left out."""
         self._collect()
 
     def _collect(self) -> None:
@@ -104,6 +106,8 @@ class RowsWithEnds:
             # Of two end equations that differ at a corner, a solver may take either.
             other = others.get(slot)
             is_settled = not other or outright(other.equation, own) is outright(row.equation, own)
+            if other and not is_settled:
+                self.corners.add((row.rule.label, other.rule.label))
             alike[tested, row.rule.kind is RowKind.END, is_settled].append(row.base)
             self.untested -= {row.rule.label, *ends} if is_settled else set()
         for (tested, is_end, is_settled), cells in alike.items():

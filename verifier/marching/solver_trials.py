@@ -7,7 +7,7 @@ one successor, that is to say that solver and flow commute.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, product, repeat, takewhile
 from operator import methodcaller
 
@@ -15,14 +15,22 @@ import numpy as np
 
 from verifier.errors import InputError
 from verifier.expressions.sites import on_sites
+from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import Shift
 from verifier.marching.arrays import Array
 from verifier.marching.layers import corner
 from verifier.marching.plans import Nodes
 from verifier.marching.solver_calls import Data
 from verifier.marching.solver_causes import likely_cause
-from verifier.marching.solver_data import DataLayout, data_layouts, drawn, tied_layouts
+from verifier.marching.solver_data import (
+    DataLayout,
+    data_layouts,
+    drawn,
+    placed_layouts,
+    tied_layouts,
+)
 from verifier.marching.solver_residuals import MOST_UNITS, Miss, Residuals, ResidualSizes
+from verifier.marching.solver_switches import Switches
 from verifier.model.case import PointMap
 from verifier.model.ends import Side
 from verifier.model.findings import Finding
@@ -31,6 +39,9 @@ from verifier.model.results import NUMERIC, REFUTED, UNDECIDED, Result, Witness,
 _POINTS, _FEWEST_STENCILS = (16, 8, 6), (8, 4, 3)
 """Along the first index, for one, two, and more dimensions. Each further index has one more."""
 _FEWEST_POINTS, _TRIALS, _MOST_INPUTS = 3, 6, 40
+_TRIALS_OF_A_SIZE, _FINER = 2, 32
+_ON_TIES = "it passes on rough data, and fails on equal slopes, plateaus or zeros"
+_ELSEWHERE = "it fails only on some sizes or places of the lattice, as if it lacked a branch"
 Test = Callable[[Data], Data | None]
 """Gives the data with the solver's new layer, or None if they do not suit it."""
 
@@ -64,21 +75,51 @@ class Trials:
         self.points = max(_POINTS[kind], residuals.width + _FEWEST_STENCILS[kind])
 
     def _suitable(
-        self, random: np.random.Generator, frames: Iterable[DataLayout], points: int
+        self, random: np.random.Generator, frames: Iterable[DataLayout], counts: Sequence[int]
     ) -> Iterator[Data]:
-        counts = self.residuals.counts(points)
-        found = (drawn(self.solver, random, counts, frame) for frame in frames)
+        sizing = replacing(dict(self.residuals.extent(counts).sizes))
+        found = (drawn(self.solver, random, counts, frame, sizing) for frame in frames)
         return filter(self.residuals.is_allowed, filter(None, map(self.residuals.met, found)))
 
     def drawn(self, points: int | None = None) -> Iterator[Data]:
+        return self._drawn_on(self.residuals.counts(points or self.points))
+
+    def _drawn_on(self, counts: Sequence[int]) -> Iterator[Data]:
         random = np.random.default_rng(self.seed)
-        frames = data_layouts(random, len(self.solver.fields))
-        return self._suitable(random, frames, points or self.points)
+        return self._suitable(random, data_layouts(random, len(self.solver.fields)), counts)
 
     def tied(self, points: int | None = None) -> Iterator[Data]:
         """Data with equal slopes, plateaus and zeros, where a limiter has branches of its own."""
-        frames = tied_layouts(len(self.solver.fields))
-        return self._suitable(np.random.default_rng(self.seed), frames, points or self.points)
+        frames, random = tied_layouts(len(self.solver.fields)), np.random.default_rng(self.seed)
+        return self._suitable(random, frames, self.residuals.counts(points or self.points))
+
+    def _switched(self, switches: Switches) -> Iterator[Data]:
+        """Lattices of other sizes, and in other places, on which the scheme has other branches."""
+        for counts in switches.sizes(self.points):
+            yield from islice(self._drawn_on(counts), _TRIALS_OF_A_SIZE)
+        variables, random = len(self.solver.fields), np.random.default_rng(self.seed)
+        places = list(switches.places())
+        # Between ends that are fixed, only more nodes reach a narrow branch.
+        for factor in (1, _FINER) if self.plan.placing and len(self.plan.positions) == 1 else (1,):
+            frames = (z for own in places for z in placed_layouts(variables, own, self.plan.time))
+            counts = self.residuals.counts(factor * self.points)
+            yield from switches.novel(self._suitable(random, frames, counts))
+
+    def judge_equations(self, obstacle: str) -> Result:
+        switches = Switches(self.residuals)
+
+        def recorded(data: Data) -> Data:
+            switches.record(found := self.directly(data))
+            return found
+
+        special = chain(
+            zip(self.tied(), repeat(_ON_TIES)), zip(self._switched(switches), repeat(_ELSEWHERE))
+        )
+        result = self.judge(recorded, self.drawn(), obstacle, special=special, explains=True)
+        if result.holds and (unreached := switches.unreached()):
+            remark = f"no data reached the branch where {', nor where '.join(unreached)}"
+            return replace(result, reason="; ".join(filter(None, [result.reason, remark])))
+        return result
 
     def directly(self, data: Data) -> Data:
         return self.solver.stepped(data, self._periods(data))
@@ -173,17 +214,21 @@ class Trials:
         inputs: Iterable[Data],
         obstacle: str,
         shrinks: bool = True,
-        special: Iterable[Data] = (),
+        special: Iterable[tuple[Data, str]] = (),
+        explains: bool = False,
     ) -> Result:
-        """The `special` inputs are all tried, once the others have passed."""
+        """The `special` inputs are all tried, once the others have passed. Each has its cause."""
         passed: list[ResidualSizes] = []
         enough = _TRIALS if self.plan.positions else _MOST_INPUTS  # One point is little.
         usual = takewhile(lambda _: len(passed) < enough, islice(inputs, _MOST_INPUTS))
-        marked = chain(zip(usual, repeat(False)), zip(special, repeat(True)))
-        for data, is_special in marked:
+        for data, cause in chain(zip(usual, repeat("")), special):
+            is_special = bool(cause)
             if found := self._measured(test, data):
                 if found.worst.units > MOST_UNITS:
-                    return self._refutation(test, data, found.worst, shrinks, is_special)
+                    if explains and not cause:
+                        rough = list(islice(self.drawn(), _TRIALS))
+                        cause = likely_cause(self.residuals, test, rough)
+                    return self._refutation(test, data, found.worst, shrinks, cause)
                 if found.doubt:
                     obstacle = obstacle if is_special else found.doubt
                 elif passed or not is_special:
@@ -200,6 +245,7 @@ class Trials:
         """The end equations that were tested, and what to say of the other ends."""
         plan, rows = self.plan, self.residuals.with_ends(self.residuals.counts(self.points))
         tested = [label for label in plan.ends if rows and label not in rows.untested]
+        corners = sorted(rows.corners) if rows else []
         open_ends = [
             f"the {'first' if side is Side.LOW else 'last'} {x}"
             for axis, x in enumerate(plan.positions)
@@ -211,8 +257,11 @@ class Trials:
             parts.append("the ends were not tested, as the file has none")
         elif open_ends:
             parts.append(f"the ends at {', '.join(open_ends)} were not tested: the file has none")
-        if others := [label for label in plan.ends if label not in tested]:
+        if others := [label for label in plan.ends if label not in (*tested, *plan.placing)]:
             parts.append(f"one step does not test {', '.join(others)}")
+        if corners:
+            pairs = ", ".join(" and ".join(own) for own in corners)
+            parts.append(f"the corners are left out where two ends differ: {pairs}")
         return (None if all(self.solver.wraps) else tested), "; ".join(parts)
 
     def _shrunk(self, test: Test, data: Data, miss: Miss, is_tied: bool) -> tuple[Data, Miss]:
@@ -239,16 +288,9 @@ class Trials:
             return found.worst if found and MOST_UNITS < found.worst.units < np.inf else None
         return None
 
-    def _refutation(
-        self, test: Test, data: Data, miss: Miss, shrinks: bool, is_tied: bool
-    ) -> Result:
-        cause = ""
-        if is_tied:
-            cause = "it passes on rough data, and fails on equal slopes, plateaus or zeros"
-        elif shrinks and test == self.directly:
-            cause = likely_cause(self.residuals, test, list(islice(self.drawn(), _TRIALS)))
+    def _refutation(self, test: Test, data: Data, miss: Miss, shrinks: bool, cause: str) -> Result:
         if shrinks:
-            data, miss = self._shrunk(test, data, miss, is_tied)
+            data, miss = self._shrunk(test, data, miss, cause == _ON_TIES)
         test(data)
         written = {name: _written(value) for name, value in self.solver.last_call().items()}
         replay = f"step({', '.join(f'{name}={value}' for name, value in written.items())})"

@@ -9,12 +9,15 @@ from fractions import Fraction
 from math import factorial
 
 from verifier.errors import InputError
-from verifier.expressions.tree import Expr, add
+from verifier.expressions.sites import placed
+from verifier.expressions.substitution import shift, substitute
+from verifier.expressions.tree import Expr, Shift, add
 from verifier.marching.meshes import Mesh
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
 from verifier.marching.plans import Plan
-from verifier.marching.rows import Matching, RowKind, RowRule, Slot, lay
+from verifier.marching.problems import Problem
+from verifier.marching.rows import LaidRow, Matching, RowKind, RowRule, Slot, lay
 from verifier.marching.step_rules import (
     end_rules,
     frozen,
@@ -24,7 +27,7 @@ from verifier.marching.step_rules import (
     prescribing,
 )
 
-FIRST_VALUES, RATE = "the first values", "the first derivative"
+FIRST_VALUES, RATE, HALF_STEP = "the first values", "the first derivative", "the half step"
 _TINY_SHARE, _CANCELLED = 2.0**-40, 1e-3
 
 
@@ -46,6 +49,19 @@ def is_of_second_order(plan: Plan, mesh: Mesh, name: str) -> bool:
     own = [z for z in plan.values_in(equation) if z.name == name]
     weights = [(z.shift[0], frozen(slope(equation, z), plan.coordinates)) for z in own]
     return abs(sum(k * w for k, w in weights)) < _CANCELLED * sum(abs(w) for _, w in weights)
+
+
+def needing_a_half_step(plan: Plan, problem: Problem) -> list[str]:
+    """The variables that lie between the times, and whose data are those of the first time."""
+    started = {z.name for e, at in plan.ends.values() if 0 in at for z in plan.values_in(e)}
+    return [
+        u
+        for u, formula in problem.initial.items()
+        if u in plan.unknowns
+        and plan.space.site_of(u).halves[0]
+        and not (plan.is_stage(u) or u in started or formula is problem.exact.get(u))
+        and plan.space.at(plan.time) not in formula.leaves
+    ]
 
 
 class Start:
@@ -70,6 +86,7 @@ class Start:
         wanted = list(self._wanted(step))
         rules = [*self._of_the_file(), *self._data()]
         rows = [row for rule in rules for row in lay(outline, rule, self._exists, is_start=True)]
+        rows = [row for row in rows if not self._comes_too_soon(row)]
         self.matching = Matching(outline, rows, wanted, is_start=True)
 
     def _require_room_for_a_rate(self, name: str) -> None:
@@ -79,6 +96,22 @@ class Start:
         for label, (equation, at) in plan.ends.items():
             if 0 in at and any(z.name == name and z.shift[0] for z in plan.values_in(equation)):
                 raise InputError(f"the file has its own first step, {label}; leave out {rate}")
+
+    def _comes_too_soon(self, row: LaidRow) -> bool:
+        """An end that is written for the new layer leaves the data of the first as they are."""
+        plan, slots = self.plan, row.reads.values()
+        if row.rule.kind is not RowKind.END or 0 in row.rule.at:
+            return False
+        started = (z.name for e, at in plan.ends.values() if 0 in at for z in plan.values_in(e))
+        with_data = {*started, *self.mesh.problem.initial}
+        written = plan.values_in(plan.ends[row.rule.label].equation)
+        return min(z.position[0] for z in written) > 0 and all(
+            name in with_data
+            and not plan.is_stage(name)
+            and level <= self._lowest[name]
+            and cell in self.outline.range_of(name)
+            for name, level, cell in slots
+        )
 
     def _wanted(self, step: Matching | None) -> Iterator[Slot]:
         late = {slot[::2]: slot.level for slot in step.owner} if step else {}
@@ -128,6 +161,8 @@ class Start:
     def _data(self) -> Iterator[RowRule]:
         """In the order in which they are preferred."""
         plan, problem, later = self.plan, self.mesh.problem, []
+        for name in needing_a_half_step(plan, problem):
+            yield from self._half_step(name)
         for name in plan.unknowns:
             formula = problem.initial.get(plan.space.site_of(name).field)
             if formula is None or plan.is_stage(name):
@@ -145,6 +180,27 @@ class Start:
                 yield rule
         for name in problem.rates:
             yield from self._from_rates(name)
+
+    def _half_step(self, name: str) -> Iterator[RowRule]:
+        """Its own equation across the first time, where the mean of its two layers is the data."""
+        plan, formula = self.plan, self.mesh.problem.initial[name]
+        if list(self.history[name]) not in ([-1], [0]):
+            return
+        rule = next(
+            own
+            for task, own in zip(plan.tasks, inner_rules(plan, self.mesh.numeric), strict=True)
+            if task.unknown == name
+        )
+        across, kept = moved_rule(plan, rule, -plan.newest[name]), self.history[name].start
+        data = placed(plan.space, formula, plan.space.site_of(name).halves)
+        mirrored: dict[Expr, Expr] = {}
+        for z in plan.values_in(across.equation):
+            if z.name == name and z.shift[0] != kept:
+                there = Shift((0, *z.shift[1:]))
+                other = plan.later(z, kept - z.shift[0])
+                mirrored[z] = 2 * shift(data, there, plan.space.indices) - other
+        own = across.own and plan.later(across.own, kept)
+        yield RowRule(HALF_STEP, substitute(across.equation, mirrored), RowKind.DATA, own)
 
     def _from_rates(self, name: str) -> Iterator[RowRule]:
         plan, step = self.plan, Fraction(self.mesh.steps[self.plan.time])

@@ -1,7 +1,6 @@
 """A scheme without time, solved at once."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from verifier.errors import InputError, Stopped, Undecided
 from verifier.expressions.sites import placed
 from verifier.expressions.substitution import Rewriter
-from verifier.expressions.tree import Expr, Halves, Shift, Site, Variable, symbols_of, variable
+from verifier.expressions.tree import Expr, Shift, Variable, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.lattice.stages import written_out
 from verifier.lattice.structural_analysis import best_matching
@@ -20,7 +19,7 @@ from verifier.marching.meshes import Mesh
 from verifier.marching.newton import slope
 from verifier.marching.outcomes import Marched, largest_value, places_note
 from verifier.marching.outlines import Outline
-from verifier.marching.plans import Nodes, RunPlan, Task
+from verifier.marching.plans import Nodes, RunPlan, Task, with_layers
 from verifier.marching.problems import Problem
 from verifier.marching.step_rules import (
     end_rules,
@@ -87,18 +86,12 @@ class SteadyPlan(RunPlan):
     verb = "solved"
 
     def __init__(self, case: Case):
-        space, indices = case.space, ("", *case.space.indices)
-
-        def lifted(site: Site) -> Site:
-            return Site(site.field, Halves((False, *site.halves)))
+        space = with_layers(case.space)
 
         def rule(z: Expr) -> Expr:
-            if not isinstance(z, Variable):
-                return z
-            return variable(z.name, Shift((0, *z.shift)), indices, z.site and lifted(z.site))
+            return space.value(z.name, Shift((0, *z.shift))) if isinstance(z, Variable) else z
 
-        sites = tuple((name, lifted(site)) for name, site in space.sites)
-        super().__init__(case, replace(space, indices=indices, sites=sites), Rewriter(rule))
+        super().__init__(case, space, Rewriter(rule))
         self.time, self.nodes, lattice = "", Nodes.FIXED, lattice_of(case)
         self.positions = self._positions()
         formulas = [*lattice.equations.values(), *(e.equation.residual for e in case.ends.values())]
@@ -153,7 +146,7 @@ class Steady:
         yield "the scheme has no time, so it is solved at once"
         if "steps" in self.problem.named:
             yield "--steps is not used"
-        yield from open_end_notes(self.sweep.matching, self.problem)
+        yield from open_end_notes(self.sweep.matching, self.problem, self.mesh.spans)
         yield from self.sweep.notes()
         for name in self.fields:
             halves = self.plan.space.site_of(name).halves[1:]

@@ -1,13 +1,13 @@
 """The rules of one step on a lattice that ends: the file's equations, and values for open ends."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from verifier.expressions.sites import placed
 from verifier.expressions.tree import Expr, Variable
-from verifier.marching.arrays import Floats, constant, evaluate
+from verifier.marching.arrays import Floats, evaluate
 from verifier.marching.blocks import solved_offsets
 from verifier.marching.newton import slope
 from verifier.marching.outlines import Outline
@@ -133,7 +133,9 @@ def step_matching(outline: Outline, rules: Iterable[RowRule], wanted: Iterable[s
     return Matching(outline, rows, slots, is_start=False)
 
 
-def open_end_notes(matching: Matching, problem: Problem) -> Iterator[str]:
+def open_end_notes(
+    matching: Matching, problem: Problem, spans: Mapping[str, Sequence[float]]
+) -> Iterator[str]:
     """What became of the ends that the file does not have, and of --ends."""
     outline, used = matching.outline, dict[str, dict[str, None]]()
     plan = outline.plan
@@ -141,7 +143,7 @@ def open_end_notes(matching: Matching, problem: Problem) -> Iterator[str]:
         field = plan.space.site_of(matching.gives[row].name).field
         used.setdefault(row.rule.label, {})[field] = None
     places = ((plan.positions[axis], side is Side.HIGH) for axis, side in outline.open)
-    ends = ", ".join(f"{x} = {constant(problem.ranges[x][k]):g}" for x, k in places)
+    ends = ", ".join(f"{x} = {spans[x][k]:g}" for x, k in places)
     if GIVEN in used:
         flag = "--ends" if "ends" in problem.named else "the exact solution"
         yield f"the file has no end at {ends}, where {flag} gives {', '.join(used[GIVEN])}"

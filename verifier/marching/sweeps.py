@@ -34,7 +34,8 @@ def _components(needs: dict[Part, set[Part]]) -> dict[Part, int]:
 
 def _blocks(matching: Matching) -> Iterator[list[LaidRow]]:
     """Like rows stay together, so that a block has few and large boxes."""
-    needs = {row: {matching.owner[z] for z in row.new.values()} for row in matching.rows}
+    solved = set(matching.rows)
+    needs = {row: {matching.owner[z] for z in row.new.values()} & solved for row in matching.rows}
     cycles = _components(needs)
     lengths = np.bincount(list(cycles.values()))
     kinds = {

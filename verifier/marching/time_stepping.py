@@ -17,11 +17,11 @@ from verifier.marching.arrays import Array, Floats, holds_everywhere, sum_of_squ
 from verifier.marching.blocks import Block
 from verifier.marching.layers import Region
 from verifier.marching.meshes import Mesh, has_rows_at_ends
-from verifier.marching.outcomes import Marched, largest_value, places_note
+from verifier.marching.outcomes import Marched, largest_value, overruled_notes, places_note
 from verifier.marching.outlines import Outline
 from verifier.marching.plans import Nodes, Plan
 from verifier.marching.problems import Formulas, Problem
-from verifier.marching.starts import FIRST_VALUES, Start, first_step
+from verifier.marching.starts import FIRST_VALUES, HALF_STEP, Start, first_step, needing_a_half_step
 from verifier.marching.step_rules import (
     end_rules,
     given_rules,
@@ -57,6 +57,8 @@ class March:
             u for u in self.space.dependent if u in plan.unknowns and not plan.is_stage(u)
         ]
         has_start = has_ends or bool(problem.rates) or has_rows_at_ends(plan, range(1))
+        self._between = needing_a_half_step(plan, problem)
+        has_start |= bool(self._between) and plan.nodes is not Nodes.PLACED
         stored = lattice_of(plan.given).defined if has_start else []
         lacking = (u for u in self.fields if self._field(u) not in problem.exact)
         if problem.exact and (missing := [u for u in lacking if u not in stored]):
@@ -81,7 +83,7 @@ class March:
         """The most nodes at one end that take a given value."""
         self._held: dict[str, None] = {}
         self._overruled: list[str] = []
-        """The variables whose first values the ends changed by a jump."""
+        """The notes on first values that the ends changed."""
 
     def _lay_rows(self, has_ends: bool) -> None:
         plan, mesh = self.plan, self.mesh
@@ -114,7 +116,7 @@ class March:
             yield plan.nodes.value
         yield from self._start_notes()
         if self.sweep:
-            yield from open_end_notes(self.sweep.matching, problem)
+            yield from open_end_notes(self.sweep.matching, problem, self.spans)
             yield from self.sweep.notes()
         if self._held:
             names = ", ".join(self._held)
@@ -151,7 +153,9 @@ class March:
             if self.start:
                 count = sum(u == name for u, _ in given)
             formula = problem.initial[name]
-            if not count and formula is not problem.exact.get(name):
+            if name in self._between:
+                yield self._half_step_note(name, is_lacking=count > 0)
+            elif not count and formula is not problem.exact.get(name):
                 yield f"--initial is not used for {name}: the file gives its first values"
             elif (
                 count > 1 and time not in formula.leaves and formula is not problem.exact.get(name)
@@ -160,12 +164,20 @@ class March:
                     f"the first {count} layers of {name} are equal, which may cost an order; "
                     f"give --initial {name}_{plan.time}=... too"
                 )
-        for name in self._overruled:
-            yield f"the first values of {name} do not meet the end equations, which overrule them"
+        yield from self._overruled
         # In space, the step says it.
         notes = self.start.notes() if self.start else ()
         starts = [label for label, end in plan.ends.items() if 0 in end.at]
         yield from (note for note in notes if any(f"{k} disagree" in note for k in starts))
+
+    def _half_step_note(self, name: str, is_lacking: bool) -> str:
+        if not is_lacking:
+            return f"--initial gives {name} at the first time, and the scheme takes the half step"
+        is_partial = self.start and any(z.name == name for z in self.start.uses(HALF_STEP))
+        return (
+            f"{'at the ends, ' if is_partial else ''}--initial gives {name} half a step from the "
+            f"first time, which may cost an order; write it as a formula in {self.plan.time}"
+        )
 
     def _densities(self) -> dict[str, Expr]:
         plan, laws = self.plan, CONSERVED_TABLE.of(self.plan.given).items()
@@ -267,15 +279,11 @@ class March:
             for level in (k for k in (-1, -2) if (x, k) not in layers.values):
                 before = layers.values[x, level + 1]
                 layers.values[x, level] = 2 * before - layers.values.get((x, level + 2), before)
-        guesses = {u: layers.inner(u, 0).copy() for u in self.fields if (u, 0) in layers.values}
-        given = {slot.name for slot in start.uses(FIRST_VALUES)}
+        given = sorted({slot[:2] for slot in start.uses(FIRST_VALUES)})
+        data = {key: layers.inner(*key).copy() for key in given if key in layers.values}
         start.advance(0)
-        for name in (u for u in guesses if u in given):
-            own = guesses[name]
-            jumps = [np.abs(np.diff(own, axis=a)).max(initial=0) for a in range(own.ndim)]
-            usual = 2 * max(jumps, default=0) + 1e-9 * np.abs(own).max()
-            if np.abs(layers.inner(name, 0) - own).max() > usual:
-                self._overruled.append(name)
+        changes = [(key[0], own, layers.inner(*key)) for key, own in data.items()]
+        self._overruled += overruled_notes(changes)
 
     def _move_nodes(self, level: int) -> None:
         x, layers = self.plan.moving, self.layers

@@ -11,17 +11,17 @@ from flint import arb, ctx
 
 from verifier.errors import Contradiction, Disagreement, NoValue, Undecided
 from verifier.exact.field import Field
-from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, Condition, domain, with_domain
+from verifier.expressions.conditions import Condition, domain, with_domain
 from verifier.expressions.derivatives import differentiate, lowered
-from verifier.expressions.functions import LOG, has_kink, is_call
 from verifier.expressions.linear import cofactor, determinant
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import Rewriter, placing, replacing
-from verifier.expressions.tree import Expr, Jet, Orders, Variable, add, symbols_of, walk
+from verifier.expressions.tree import Expr, Jet, Orders, Variable, add, symbols_of
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.numeric.balls import Evaluator, Number, exact, is_nonzero
 from verifier.numeric.points import Point
 from verifier.symmetry.point_maps import image_symbol, solve_map, tidied, whole_domain
+from verifier.symmetry.seams import Seams
 
 _STEP_BITS = 128
 _DISAGREEMENT = "internal error, please report it: a derivative is not its difference quotient"
@@ -52,12 +52,7 @@ def on_graph(space: Space, values: Mapping[str, Expr]) -> Rewriter:
 
 def open_kinks(formulas: Sequence[Expr], assumed: Iterable[Condition]) -> Iterator[Expr]:
     """Where the formulas may change their form. A derivative misses a jump there."""
-    field = Field(with_domain(assumed))
-    poles = {part.args[0] for part in walk(*formulas) if is_call(part, LOG)}
-    for z in (part.args[0] for part in walk(*formulas) if has_kink(part) and part not in poles):
-        sides = (Condition(z, NONZERO), Condition(z, NOT_NEGATIVE), Condition(-z, NOT_NEGATIVE))
-        if symbols_of(Variable, [z]) and not any(map(field.implies, sides)):
-            yield z
+    return iter(Seams(formulas, assumed))
 
 
 def confirm_derivatives(case: Case, solution: LatticeSolution, point: Point) -> None:

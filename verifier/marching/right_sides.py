@@ -1,0 +1,161 @@
+"""A scheme in a continuous time as a system y' = f(t, y).
+
+The state y has the values and the lower derivatives that no equation gives. Ghosts, stages and the
+values that an end prescribes are found anew from it, so they meet their equations to round-off.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from verifier.expressions.tree import ZERO, Expr, Variable
+from verifier.marching.arrays import Array, Places
+from verifier.marching.continuous_plans import ContinuousPlan
+from verifier.marching.meshes import Mesh
+from verifier.marching.newton import Layer
+from verifier.marching.outlines import Cell, Outline
+from verifier.marching.rows import LaidRow, Matching, RowKind, RowRule, Slot, lay
+from verifier.marching.step_rules import GIVEN, HELD, inner_rules, moved_rule, prescribing
+from verifier.marching.sweeps import Sweep
+
+_STATE, _LONGEST_END_CHAIN = "the state", 8
+
+
+class RateMatching(Matching):
+    """Its `rows` leave out those that only mark a value as part of the `state`."""
+
+    def __init__(self, outline: Outline, rows: list[LaidRow]):
+        super().__init__(outline, rows, (), is_start=False)
+        self.state = sorted(self.gives[row] for row in self.rows if row.rule.label == _STATE)
+        self.rows = [row for row in self.rows if row.rule.label != _STATE]
+
+    def _choices(self, row: LaidRow) -> list[Slot]:
+        newest, found = self.outline.plan.newest, super()._choices(row)
+        if row.rule.kind is RowKind.INNER:
+            return [z for z in found if z.level == newest[z.name]]
+        return sorted(
+            found, key=lambda z: (z.cell in self.outline.range_of(z.name), newest[z.name] - z.level)
+        )
+
+    def _needed(self, wanted: Iterable[Slot]) -> list[LaidRow]:
+        """The state, its rates, and whatever else in the range follows, as a density may use it."""
+        state = [slot for row, slot in self.gives.items() if row.rule.label == _STATE]
+        known = dict(self.owner)
+        while lame := [z for z, row in known.items() if not known.keys() >= {*row.reads.values()}]:
+            known = {z: row for z, row in known.items() if z not in lame}
+        inside = (z for z in self.owner if z.cell in self.outline.range_of(z.name))
+        shown = (z for z in inside if z in known or z.level < self.outline.plan.newest[z.name])
+        return super()._needed([*(z._replace(level=z.level + 1) for z in state), *shown])
+
+
+def _matching(plan: ContinuousPlan, mesh: Mesh) -> RateMatching:
+    outline = Outline(plan, mesh.layers, mesh.numeric)
+
+    def laid(rules: Iterable[RowRule]) -> list[LaidRow]:
+        def exists(slot: Slot) -> bool:
+            return slot.cell in outline.existing(slot.name, None)
+
+        return [row for rule in rules for row in lay(outline, rule, exists, is_start=False)]
+
+    def at_the_ends() -> Iterator[RowRule]:
+        for label, (equation, at) in plan.ends.items():
+            room = [plan.newest[z.name] - z.shift[0] for z in plan.values_in(equation)]
+            for order in range(min(room, default=-1) + 1):
+                yield RowRule(label, plan.later(equation, order), RowKind.END, at=at)
+
+    given, state = list[RowRule](), list[RowRule]()
+    for name, top in plan.newest.items():
+        formula = mesh.problem.ends.get(plan.space.site_of(name).field)
+        rule = prescribing(plan, GIVEN if formula else HELD, RowKind.GIVEN, name, formula or ZERO)
+        given += (moved_rule(plan, rule, k) for k in range(formula is None, top + 1))
+        free = prescribing(plan, _STATE, RowKind.DATA, name, ZERO)
+        state += (moved_rule(plan, free, k) for k in range(top))
+    rows = laid(chain(inner_rules(plan, mesh.numeric), at_the_ends()))
+    for label in {task.label for task in plan.tasks} - {row.rule.label for row in rows}:
+        raise plan.refusal(f"the lattice has fewer points than the stencil of {label}")
+    # An open end gives a value only where no equation gives its highest derivative.
+    offers = {row: slot for row in laid(given) for slot in row.reads.values()}
+    highest = [row for row, z in offers.items() if z.level == plan.newest[z.name]]
+    first = RateMatching(outline, [*rows, *highest, *laid(state)])
+    taken = {offers[row][::2] for row in highest if row in first.gives}
+    used = [row for row, slot in offers.items() if slot[::2] in taken]
+    return RateMatching(outline, [*rows, *used, *laid(state)]) if used else first
+
+
+class RightSide:
+    """Raises InputError."""
+
+    def __init__(self, plan: ContinuousPlan, mesh: Mesh):
+        self.plan, self.layers = plan, mesh.layers
+        self.matching = _matching(plan, mesh)
+        self.sweep = Sweep(self.matching, mesh.forms)
+        self.sweep.bound_stages()
+        self.arrays = {
+            (u, k): np.zeros(self.layers.shape)
+            for u, top in plan.newest.items()
+            for k in range(top + 1)
+        }
+        self.layers.values |= self.arrays
+        # Newton's method starts from the layer before, so from the last values that it found.
+        self.layers.values |= {(u, -1): self.arrays[u, 0] for u in plan.unknowns}
+        cells: dict[Layer, list[Cell]] = defaultdict(list)
+        for name, level, cell in self.matching.state:
+            cells[name, level].append(cell)
+        self.places = {key: self._places(own) for key, own in cells.items()}
+        """Those of the state, in the flattened arrays."""
+
+    def _places(self, cells: list[Cell]) -> Places:
+        marks = np.zeros(self.layers.shape, np.intp)
+        for box in self.matching.outline.boxes(cells):
+            self.layers.part(marks, box, (0,) * len(box))[...] = 1
+        return np.flatnonzero(marks)
+
+    def state(self, order: int = 0) -> Array:
+        """What the layers hold of the state, or of its derivative."""
+        own = (self.arrays[u, k + order].ravel()[z] for (u, k), z in self.places.items())
+        return np.concatenate([np.empty(0), *own])
+
+    def __call__(self, time: float, state: Array) -> Array:
+        """Leaves all values at that time in the layers. Raises Stopped."""
+        self.layers.values[self.plan.time, 0] = time
+        for key, places in self.places.items():
+            self.arrays[key].ravel()[places], state = state[: len(places)], state[len(places) :]
+            self.layers.wrap(*key)
+        self.sweep.advance(0)
+        return self.state(1)
+
+    def sparsity(self) -> csr_array | None:
+        """Where the Jacobian has entries. None if a system couples the whole lattice."""
+        layers, matching, size = self.layers, self.matching, int(np.prod(self.layers.shape))
+        numbers = {
+            key: np.arange(k * size, (k + 1) * size).reshape(layers.shape)
+            for k, key in enumerate(self.arrays)
+        }
+        for own in numbers.values():
+            layers.extend(own)
+        alike: dict[tuple[Expr, Variable], list[Cell]] = defaultdict(list)
+        for row in matching.rows:
+            alike[row.equation, row.value_at(matching.gives[row])].append(row.base)
+        state, rates = (
+            np.concatenate([numbers[u, k + j].ravel()[z] for (u, k), z in self.places.items()])
+            for j in (0, 1)
+        )
+        links = [np.array([state, state])]
+        for (equation, value), bases in alike.items():
+            for box in matching.outline.boxes(bases):
+                columns = {
+                    z: layers.part(numbers[z.name, z.shift[0]], box, z.shift[1:]).ravel()
+                    for z in self.plan.values_in(equation)
+                }
+                links += (np.array([columns[value], own]) for own in columns.values())
+        pairs, count = np.concatenate(links, axis=1), size * len(numbers)
+        reads = csr_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (count, count))
+        reached = reads[:, state]
+        for _ in range(len(self.sweep.blocks) + _LONGEST_END_CHAIN):
+            before, reached = reached.nnz, reads @ reached
+            if reached.nnz == before:
+                return reached[rates]
+        return None
