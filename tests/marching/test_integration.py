@@ -148,6 +148,19 @@ def test_a_stiff_problem_takes_few_steps():
     assert sum(int(word) for word in run.notes[0].split() if word.isdigit()) < 300
 
 
+@pytest.mark.parametrize("inner", [HEAT, MASS])
+def test_so_does_one_with_zeros_or_a_mass_matrix(inner):
+    wave = "exp(-4*pi^2*t)*sin(2*pi*x)"
+    run = lines(inner).run(exact=wave, intervals=400, periodic=True, **UNIT)
+    assert run.error < 1e-5 and sum(map(int, filter(str.isdigit, run.notes[0].split()))) < 600
+
+
+def test_a_nonlinear_end_holds_at_every_time():
+    radiating = {"left": "(u[1] - u[0])/dx = u[0]^4", "right": "u[N] = 1"}
+    u = lines(HEAT, radiating).run(initial="1", keep=True, steps=4, **UNIT).layers["u"]
+    assert len(u) == 5 and 40 * (u[:, 1] - u[:, 0]) == pytest.approx(u[:, 0] ** 4) and u.min() > 0
+
+
 def test_errors_within_the_tolerance_have_no_order():
     burgers = verifier.load("lines/burgers", fixed={"nu": 1})
     run = burgers.run(solution="ramp", range=["x=0..1", "t=1..1.1"], intervals=5, refine=2)

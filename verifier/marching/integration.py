@@ -11,13 +11,12 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.sparse import csr_array
 
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.errors import InputError, Stopped
 from verifier.expressions.sites import placed
 from verifier.expressions.tree import Expr
-from verifier.marching.arrays import Array, Floats, holds_everywhere
+from verifier.marching.arrays import Array, Floats, holds_everywhere, sum_of_squares
 from verifier.marching.continuous_plans import ChainMesh, ContinuousPlan
 from verifier.marching.linear_systems import SINGULAR
 from verifier.marching.meshes import Mesh
@@ -29,9 +28,9 @@ from verifier.marching.step_rules import open_end_notes
 TOLERANCE = 1e-10
 _EXPLICIT, _IMPLICIT = "DOP853", "Radau"
 _PIECES, _BLOW_UP, _POWER_STEPS = 8, 1e30, 12
-_EXPLICIT_PIECE, _STABILITY_STEP, _WORTH_CHANGING = 200, 2.5, 2000
+_EXPLICIT_PIECE, _STABILITY_STEP, _FAR, _FAR_FOR_WAVES = 200, 2.5, 2000, 50_000
 """Lengths of time, times the spectral radius. DOP853 is stable up to about 6."""
-_MOST_CALLS, _LARGEST_DENSE = 40_000, 3000
+_MOST_CALLS, _MOST_ENTRIES = 40_000, 10**7
 _NOT_EVOLUTIONARY = (
     "the equations are singular in the highest derivatives and the stages, so on this lattice the "
     "scheme is not evolutionary"
@@ -69,6 +68,8 @@ class Integration:
             raise plan.refusal("the ends give every value of this lattice")
         self._counts = {_EXPLICIT: 0, _IMPLICIT: 0}
         self._is_stiff, self._remarks = False, list[str]()
+        self._fits: bool | None = None
+        """Whether the Jacobian is small enough to be factored."""
 
     def notes(self) -> Iterator[str]:
         plan, sweep = self.plan, self.right_side.sweep
@@ -110,6 +111,7 @@ class Integration:
         for key in ((u, k) for u in self.fields for k in range(plan.newest[u])):
             layers.inner(*key)[...] = self._values(self._first_formula(*key), key[0])
             data[key] = layers.inner(*key).copy()
+        self.right_side.settle()
         state = self.right_side.state()
         if not np.isfinite(state).all():
             raise Stopped("the first values are not finite")
@@ -145,27 +147,25 @@ class Integration:
             if not holds_everywhere(self.layers.at(expr, 0, region), relation):
                 raise Stopped(cause)
 
-    def _radius(self, time: float, state: Array, size: float) -> float:
-        """The spectral radius of the Jacobian, roughly, by the power method on differences."""
+    def _spectrum(self, time: float, state: Array, size: float) -> tuple[float, bool]:
+        """The Jacobian's spectral radius, by the power method, and whether that mode decays."""
         rates, length = self.right_side(time, state), 1e-7 * size * np.sqrt(len(state))
-        direction, growths = np.random.default_rng(0).normal(size=len(state)), list[float]()
+        image, growths, slopes = np.random.default_rng(0).normal(size=len(state)), [], []
         for _ in range(_POWER_STEPS):
-            change = direction * (length / np.linalg.norm(direction))
-            direction = (self.right_side(time, state + change) - rates) / length
-            growths.append(float(np.linalg.norm(direction)))
+            direction = image / np.sqrt(sum_of_squares(image))
+            image = (self.right_side.tried(time, state + length * direction) - rates) / length
+            growths.append(np.sqrt(sum_of_squares(image)))
             if not 0 < growths[-1] < np.inf:
-                return 0
+                return 0, False
+            slopes.append((direction * image).sum() / growths[-1])
         # Two steps together, as the Jacobian of a wave swaps values and rates.
-        return float(np.sqrt(growths[-1] * growths[-2]))
-
-    @cached_property
-    def _sparsity(self) -> csr_array | None:
-        return self.right_side.sparsity()
+        return float(np.sqrt(growths[-1] * growths[-2])), bool(max(slopes[-2:]) < -0.8)
 
     def _piece(self, time: float, state: Array, size: float, keep: bool) -> Any:
         """The result of `solve_ivp`, some way on. Raises Stopped."""
         (first, last), calls = self.span, 0
-        radius = 0.0 if self._is_stiff else self._radius(time, state, size)
+        self.right_side.settle()
+        radius, is_damped = (0.0, True) if self._is_stiff else self._spectrum(time, state, size)
         length = min((last - first) / _PIECES, _EXPLICIT_PIECE / radius if radius else np.inf)
         length = max(length, 1e-12 * max(abs(time), last - first))
         span = time, (time + length if time + 1.01 * length < last else last)
@@ -174,9 +174,9 @@ class Integration:
 
         def counted(now: float, values: Array) -> Array:
             nonlocal calls
-            if (calls := calls + 1) > _MOST_CALLS and self._can_be_implicit(state):
+            if (calls := calls + 1) > _MOST_CALLS and self._can_be_implicit(time, state):
                 raise _Crawling
-            return self.right_side(now, values)
+            return self.right_side.tried(now, values)
 
         if not self._is_stiff:
             try:
@@ -186,20 +186,27 @@ class Integration:
             else:
                 self._counts[_EXPLICIT] += len(found.t) - 1
                 is_held_back = np.diff(found.t).max(initial=0) * radius > _STABILITY_STEP
-                is_far = (last - span[1]) * radius > _WORTH_CHANGING
-                self._is_stiff = is_held_back and is_far and self._can_be_implicit(state)
+                is_far = (last - span[1]) * radius > (_FAR if is_damped else _FAR_FOR_WAVES)
+                self._is_stiff = is_held_back and is_far and self._can_be_implicit(time, state)
                 return found
         try:
             found = solve_ivp(
-                self.right_side, span, state, _IMPLICIT, jac_sparsity=self._sparsity, **options
+                self.right_side.tried,
+                span,
+                state,
+                _IMPLICIT,
+                jac=self.right_side.jacobian,
+                **options,
             )
         except (ValueError, RuntimeError):  # SciPy's LU factors take no NaN.
             raise Stopped("the solution leaves the domain of the equations") from None
         self._counts[_IMPLICIT] += len(found.t) - 1
         return found
 
-    def _can_be_implicit(self, state: Array) -> bool:
-        return len(state) <= _LARGEST_DENSE or self._sparsity is not None
+    def _can_be_implicit(self, time: float, state: Array) -> bool:
+        if self._fits is None:
+            self._fits = self.right_side.jacobian(time, state, _MOST_ENTRIES) is not None
+        return self._fits
 
     def run(self, keep: bool, progress: Callable[[int], None]) -> Marched:
         found, (time, last) = Marched({}), self.span

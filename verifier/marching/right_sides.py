@@ -9,19 +9,22 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
+from scipy.sparse.linalg import splu
 
+from verifier.errors import Stopped
 from verifier.expressions.tree import ZERO, Expr, Variable
 from verifier.marching.arrays import Array, Places
 from verifier.marching.continuous_plans import ContinuousPlan
+from verifier.marching.linear_systems import SINGULAR
 from verifier.marching.meshes import Mesh
-from verifier.marching.newton import Layer
+from verifier.marching.newton import Layer, slope
 from verifier.marching.outlines import Cell, Outline
 from verifier.marching.rows import LaidRow, Matching, RowKind, RowRule, Slot, lay
 from verifier.marching.step_rules import GIVEN, HELD, inner_rules, moved_rule, prescribing
 from verifier.marching.sweeps import Sweep
 
-_STATE, _LONGEST_END_CHAIN = "the state", 8
+_STATE, _COLUMNS, _NEGLIGIBLE = "the state", 128, 1e-14
 
 
 class RateMatching(Matching):
@@ -89,7 +92,7 @@ class RightSide:
     """Raises InputError."""
 
     def __init__(self, plan: ContinuousPlan, mesh: Mesh):
-        self.plan, self.layers = plan, mesh.layers
+        self.plan, self.layers, self._numeric = plan, mesh.layers, mesh.numeric
         self.matching = _matching(plan, mesh)
         self.sweep = Sweep(self.matching, mesh.forms)
         self.sweep.bound_stages()
@@ -99,8 +102,6 @@ class RightSide:
             for k in range(top + 1)
         }
         self.layers.values |= self.arrays
-        # Newton's method starts from the layer before, so from the last values that it found.
-        self.layers.values |= {(u, -1): self.arrays[u, 0] for u in plan.unknowns}
         cells: dict[Layer, list[Cell]] = defaultdict(list)
         for name, level, cell in self.matching.state:
             cells[name, level].append(cell)
@@ -118,6 +119,17 @@ class RightSide:
         own = (self.arrays[u, k + order].ravel()[z] for (u, k), z in self.places.items())
         return np.concatenate([np.empty(0), *own])
 
+    def settle(self) -> None:
+        """Newton's method is to start from the present values, which it takes for an older layer."""
+        self.layers.values |= {(u, -1): self.arrays[u, 0].copy() for u in self.plan.unknowns}
+
+    def tried(self, time: float, state: Array) -> Array:
+        """A trial step may leave the domain. NaN has the integrator take a shorter one."""
+        try:
+            return self(time, state)
+        except Stopped:
+            return np.full(len(state), np.nan)
+
     def __call__(self, time: float, state: Array) -> Array:
         """Leaves all values at that time in the layers. Raises Stopped."""
         self.layers.values[self.plan.time, 0] = time
@@ -127,8 +139,11 @@ class RightSide:
         self.sweep.advance(0)
         return self.state(1)
 
-    def sparsity(self) -> csr_array | None:
-        """Where the Jacobian has entries. None if a system couples the whole lattice."""
+    def _linearised(self) -> tuple[csr_array, Places, Places]:
+        """The slopes of all rows, each in the place of the value that it gives.
+
+        With the places of the state and of its rates. Any other value has a row that keeps it 0.
+        """
         layers, matching, size = self.layers, self.matching, int(np.prod(self.layers.shape))
         numbers = {
             key: np.arange(k * size, (k + 1) * size).reshape(layers.shape)
@@ -139,23 +154,53 @@ class RightSide:
         alike: dict[tuple[Expr, Variable], list[Cell]] = defaultdict(list)
         for row in matching.rows:
             alike[row.equation, row.value_at(matching.gives[row])].append(row.base)
-        state, rates = (
-            np.concatenate([numbers[u, k + j].ravel()[z] for (u, k), z in self.places.items()])
-            for j in (0, 1)
-        )
-        links = [np.array([state, state])]
+        entries = []
         for (equation, value), bases in alike.items():
             for box in matching.outline.boxes(bases):
                 columns = {
                     z: layers.part(numbers[z.name, z.shift[0]], box, z.shift[1:]).ravel()
                     for z in self.plan.values_in(equation)
                 }
-                links += (np.array([columns[value], own]) for own in columns.values())
-        pairs, count = np.concatenate(links, axis=1), size * len(numbers)
-        reads = csr_array((np.ones(pairs.shape[1], bool), tuple(pairs)), (count, count))
-        reached = reads[:, state]
-        for _ in range(len(self.sweep.blocks) + _LONGEST_END_CHAIN):
-            before, reached = reached.nnz, reads @ reached
-            if reached.nnz == before:
-                return reached[rates]
-        return None
+                for z, own in columns.items():
+                    slopes = layers.spread(slope(self._numeric(equation), z), 0, box).ravel()
+                    entries.append((np.where(np.isfinite(slopes), slopes, 0), columns[value], own))
+        count = size * len(numbers)
+        others = np.setdiff1d(np.arange(count), np.concatenate([own[1] for own in entries]))
+        entries.append((np.ones(len(others)), others, others))
+        values, *places = map(np.concatenate, zip(*entries, strict=True))
+        state, rates = (
+            np.concatenate([numbers[u, k + j].ravel()[z] for (u, k), z in self.places.items()])
+            for j in (0, 1)
+        )
+        return csr_array((values, (places[0], places[1])), (count, count)), state, rates
+
+    def jacobian(self, time: float, state: Array, most: float = np.inf) -> csr_array | None:
+        """None if it has more than `most` entries. Raises Stopped.
+
+        Differences would not do: where a value is 0, round-off swamps those of a stiff system.
+        """
+        self(time, state)
+        slopes, free, rates = self._linearised()
+        unit = csr_array(
+            (np.ones(len(free)), (free, range(len(free)))), (slopes.shape[0], len(free))
+        )
+        if (own := slopes.diagonal()).all():
+            # Where each value follows from earlier ones, substitution ends.
+            rest, found, change = csr_array(slopes.multiply(-1 / own[:, None])), unit, unit
+            rest.setdiag(0)
+            for _ in range(len(self.sweep.blocks) + 2):
+                if not (change := rest @ change).count_nonzero():
+                    return csr_array(found[rates])
+                found = found + change
+        try:
+            factors = splu(slopes.tocsc())
+        except RuntimeError:
+            raise Stopped(SINGULAR) from None
+        parts = []
+        for first in range(0, len(free), _COLUMNS):
+            part = factors.solve(unit[:, first : first + _COLUMNS].toarray())[rates]
+            # The inverse of a mass matrix falls off so fast that this leaves a band.
+            parts.append(csr_array(part * (abs(part) > _NEGLIGIBLE * abs(part).max(axis=0))))
+            if sum(own.nnz for own in parts) > most:
+                return None
+        return csr_array(hstack(parts))
