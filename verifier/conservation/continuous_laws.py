@@ -21,19 +21,18 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
 from verifier.expressions.conditions import domain
-from verifier.expressions.derivatives import gradient, jacobian
+from verifier.expressions.derivatives import jacobian
 from verifier.expressions.functions import COS, SIN, is_call
 from verifier.expressions.linear import affine_parts, cofactor, determinant
 from verifier.expressions.printing import full_name
 from verifier.expressions.rates import rates_in, require_no_jump, with_rates
-from verifier.expressions.substitution import Rewriter, in_case_language, shift, substitute
+from verifier.expressions.substitution import Rewriter, in_case_language, substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
     Call,
     Expr,
     Parameter,
-    Shift,
     Sum,
     Variable,
     add,
@@ -42,6 +41,7 @@ from verifier.expressions.tree import (
     parts_of,
     symbols_of,
 )
+from verifier.expressions.variations import euler_operator
 from verifier.lattice.differentiated import DifferentialSystem, Leader
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Equation
@@ -59,7 +59,10 @@ class ContinuousLaw(Law):
         if lattice.continuous_time:
             require_no_jump([density], "the density", space.resting)
         super().__init__(session, _with_derived_equations(lattice, density), label, density)
-        self._system = DifferentialSystem(_uncoupled(lattice), space.continuous)
+        self._scheme, self._system = (
+            lattice,
+            DifferentialSystem(_uncoupled(lattice), space.continuous),
+        )
         self._smooth = lattice.directions[len(lattice.across) :]
         """The directions that are continuous."""
 
@@ -155,18 +158,8 @@ class ContinuousLaw(Law):
     @cached_property
     def _reduced(self) -> Expr | None:
         """The change in the free data, if the scheme gives its leaders outright."""
-        leaders = self._leaders
-        if leaders is None or not all(affine_parts(e, value) for value, e in leaders.values()):
-            return None
-        self._system.rows_for(leaders, [self.change])  # It raises if they are too many.
-
-        def rule(expr: Expr) -> Expr:
-            row = self._system.row_for(leaders, expr)
-            parts = row and affine_parts(row, expr)
-            return reduce(parts.root) if parts else expr
-
-        reduce: Rewriter = Rewriter(rule)
-        return reduce(self.change)
+        found = in_free_data(self._scheme, [self.change])
+        return found[0] if found else None
 
     def _by_euler_operator(self, reduced: Expr) -> Result | None:
         """It is 0 on every divergence of free data. Those of u_ty = f are not free along y."""
@@ -174,19 +167,11 @@ class ContinuousLaw(Law):
         if any(set(value.rates) - {time} for value, _ in leaders.values()):
             return None
         tied = {z.unknown for z in symbols_of(Variable, (e for e in self._system.still if e.args))}
-        sums: dict[Expr, list[Expr]] = {}
-        for leaf, slope in gradient(reduced).items():
-            if not isinstance(leaf, Variable) or leaf.is_shared or leaf.unknown in tied:
+        others = [name for name in space.continuous if name != time]
+        for base, goal in euler_operator(space, reduced, range(len(space.indices)), others).items():
+            if base.unknown in (*tied, *space.resting):
                 continue
-            if leaf.unknown in space.resting:
-                continue
-            across = [name for name in leaf.rates if name != time]
-            term = (-1) ** len(across) * space.rate(slope, *across)
-            back, own = Shift(tuple(-k for k in leaf.shift)), [time] * leaf.rates.count(time)
-            base = shift(with_rates(leaf, own), back, space.indices)
-            sums.setdefault(base, []).append(shift(term, back, space.indices))
-        for base, terms in sums.items():
-            goal, name = add(*terms), full_name(base)
+            name = full_name(base)
             premises = self.session.scheme.covering([goal, self.change])
             question = self.session.ask(premises.plus((), domain([goal, reduced, self.change])))
             result = question.one(f"d({TOTAL})/d{name}", [goal])
@@ -218,6 +203,23 @@ class ContinuousLaw(Law):
         behind = (z for z in symbols_of(Variable, [total]) if has_values(z) and z.shift[0] < low)
         values: dict[Expr, Expr] = {z: number(start + gain * (low - z.shift[0])) for z in behind}
         return field.shortest(substitute(total, values))
+
+
+def in_free_data(lattice: Lattice, exprs: Sequence[Expr]) -> list[Expr] | None:
+    """Equal formulas on the scheme. None unless it gives its leaders outright."""
+    system = DifferentialSystem(_uncoupled(lattice), lattice.space.continuous)
+    leaders = system.leaders(lattice.continuous_time or "")
+    if leaders is None or not all(affine_parts(e, value) for value, e in leaders.values()):
+        return None
+    system.rows_for(leaders, exprs)  # It raises if they are too many.
+
+    def rule(expr: Expr) -> Expr:
+        row = system.row_for(leaders, expr)
+        parts = row and affine_parts(row, expr)
+        return reduce(parts.root) if parts else expr
+
+    reduce: Rewriter = Rewriter(rule)
+    return list(map(reduce, exprs))
 
 
 def _uncoupled(lattice: Lattice) -> list[Expr]:

@@ -120,7 +120,7 @@ class RightSide:
         return np.concatenate([np.empty(0), *own])
 
     def settle(self) -> None:
-        """Newton's method is to start from the present values, which it takes for an older layer."""
+        """Newton's method starts from the layer before, so put the present values there."""
         self.layers.values |= {(u, -1): self.arrays[u, 0].copy() for u in self.plan.unknowns}
 
     def tried(self, time: float, state: Array) -> Array:
