@@ -224,3 +224,12 @@ def test_sympy_derivatives_are_read_and_written():
 def test_slips_are_named(tables, message):
     with pytest.raises(InputError, match=message):
         chain(**{"scheme": {"E": VOLTERRA}} | tables)
+
+
+@pytest.mark.parametrize("formula", ["t/abs(t)", "t/sqrt(t^2)", "atan(1/t) + atan(t)"])
+def test_a_formula_that_divides_by_zero_on_its_jump_is_no_solution_across_it(formula):
+    tables = {"indices": ["n"], "continuous": ["t"], "dependent": ["u"]}
+    for assumed, expected in (([], "undecided"), (["t > 0"], "proved")):
+        solutions = {"s": {"u": formula, "assume": assumed}}
+        case = make("u_t = u[n+1] - u", solutions=solutions, **tables)
+        assert decide(case, "solution/s").verdict == expected

@@ -58,7 +58,8 @@ def _premises(case: Case, solution: LatticeSolution) -> Premises:
 
 def check_formulas(session: Session, solution: LatticeSolution) -> Result:
     from verifier.limits.assumptions import scheme_allows, with_scheme_point, without_scheme_point
-    from verifier.symmetry.pde_solutions import confirm_derivatives, on_graph, open_kinks
+    from verifier.symmetry.pde_solutions import confirm_derivatives, on_graph
+    from verifier.symmetry.seams import Seams
 
     case = session.case
     put = on_graph(case.space, solution.values)
@@ -76,7 +77,7 @@ def check_formulas(session: Session, solution: LatticeSolution) -> Result:
     for _, point in session.variety(known).samples.points[:1]:
         confirm_derivatives(case, solution, point)
     formulas = list(solution.values.values())
-    for kink in open_kinks(formulas, _assumed(case, solution)) if result.holds else ():
+    for kink in Seams(formulas, _assumed(case, solution)) if result.holds else ():
         raise Undecided(
             f"it solves [pde] on each side of {kink} = 0, where its formula changes; a jump there "
             f"is not judged, so assume {kink} != 0 to claim no more"

@@ -1,6 +1,6 @@
 """Formulas that solve the differential equations, and their images under point maps."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -21,7 +21,6 @@ from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.numeric.balls import Evaluator, Number, exact, is_nonzero
 from verifier.numeric.points import Point
 from verifier.symmetry.point_maps import image_symbol, solve_map, tidied, whole_domain
-from verifier.symmetry.seams import Seams
 
 _STEP_BITS = 128
 _DISAGREEMENT = "internal error, please report it: a derivative is not its difference quotient"
@@ -48,11 +47,6 @@ def on_graph(space: Space, values: Mapping[str, Expr]) -> Rewriter:
         return values.get(expr.name, expr) if isinstance(expr, Variable) else expr
 
     return Rewriter(rule)
-
-
-def open_kinks(formulas: Sequence[Expr], assumed: Iterable[Condition]) -> Iterator[Expr]:
-    """Where the formulas may change their form. A derivative misses a jump there."""
-    return iter(Seams(formulas, assumed))
 
 
 def confirm_derivatives(case: Case, solution: LatticeSolution, point: Point) -> None:

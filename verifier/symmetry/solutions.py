@@ -24,8 +24,8 @@ from verifier.model.results import (
 )
 from verifier.numeric.patches import Trial
 from verifier.numeric.points import Point
-from verifier.symmetry.pde_solutions import open_kinks
 from verifier.symmetry.point_maps import push
+from verifier.symmetry.seams import Seams
 
 _NOWHERE = "the solution satisfies the assumptions at no lattice point, or a denominator vanishes"
 
@@ -56,7 +56,7 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
         )
         return Result(verdict=UNDECIDED, reason=reason)
     if result.holds and case.space.continuous:
-        _require_smooth(solution, question.variety.premises)
+        _require_smooth(case, solution)
     if question.variety.is_empty:
         return replace(result, reason=_NOWHERE)
     return _with_lattice_point(
@@ -64,8 +64,11 @@ def check_values(session: Session, solution: LatticeSolution) -> Result:
     )
 
 
-def _require_smooth(solution: LatticeSolution, premises: Premises) -> None:
-    for kink in open_kinks(list(solution.values.values()), premises.conditions):
+def _require_smooth(case: Case, solution: LatticeSolution) -> None:
+    """Only what the file assumes rules out a seam: a formula may divide by 0 on its own jump."""
+    stated = [*solution.conditions, *case.assumptions]
+    assumed = [c.map(placing(solution.values)) for c in stated]
+    for kink in Seams(list(solution.values.values()), assumed):
         raise Undecided(
             f"it is a solution on each side of {kink} = 0, where its formula changes; a jump there "
             f"is not judged, so assume {kink} != 0 to claim no more"
