@@ -54,6 +54,7 @@ MOST_PRECISION_BITS = 400_000  # a value cannot be told from 0
 MOST_SATURATION_BITS = 16_000  # erf or tanh cannot be told from its limit
 MOST_SAMPLED_OCTAVES = 48  # larger and smaller values are not sampled
 MOST_WITNESS_OCTAVES = 2_000  # no wider solution is sought at the size of a witness
+MOST_LINEAR_INEQUALITIES = 120  # an empty side of a kink is not seen to be empty
 MOST_PROBES = 32  # the cross-check builds no more points for a goal
 MOST_KINK_PROBES = 120  # further kinks and edges are not probed
 MOST_GUARD_BITS = 20_000  # no more precision is added against cancellation

@@ -11,6 +11,7 @@ So splits and proofs work on a `fresh` copy, and do not depend on what was asked
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -20,6 +21,7 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.budget import current_budget
 from verifier.exact.division import divides_out
 from verifier.exact.field import Field
+from verifier.exact.linear_inequalities import contradict, inequality
 from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.exact.ring import Affine, Atom, Kind, Ring
@@ -438,7 +440,19 @@ class Branch:
         sides = [child for z in (expr, -expr) for child in self._child([Condition(z, relation)])]
         if relation == POSITIVE:
             sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
-        return sides
+        return [side for side in sides if side.stuck or not side._is_empty_by_inequalities()]
+
+    def _is_empty_by_inequalities(self) -> bool:
+        """Each monomial counts as an unknown of its own, which can only let more points in."""
+        field, rows = self.fresh().field, []
+        for condition in self.about.conditions:
+            with suppress(NoValue, TooLarge):
+                value = field.value(condition.expr)
+                if condition.relation is not NONZERO and value.bottom.is_constant():
+                    terms = field.ring.terms(value.top * value.bottom)
+                    weights = {tuple(powers.items()): weight for powers, weight in terms}
+                    rows.append(inequality(weights, condition.relation is POSITIVE))
+        return contradict(rows)
 
     def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
         """The atoms, at any depth, that decide whether a value is zero."""

@@ -1,0 +1,46 @@
+"""Whether linear inequalities contradict each other, by Fourier-Motzkin elimination."""
+
+from collections.abc import Iterable, Mapping
+from math import gcd
+from typing import NamedTuple
+
+from verifier import effort
+
+Key = tuple[tuple[int, int], ...]
+"""A monomial, by the slots and powers of its generators."""
+CONSTANT: Key = ()
+
+
+class Inequality(NamedTuple):
+    """The sum of weights times unknowns is not negative. The key `CONSTANT` stands for 1."""
+
+    weights: frozenset[tuple[Key, int]]
+    is_strict: bool
+
+
+def inequality(weights: Mapping[Key, int], is_strict: bool) -> Inequality:
+    common = gcd(*weights.values())
+    return Inequality(frozenset((z, w // common) for z, w in weights.items() if w), is_strict)
+
+
+def contradict(inequalities: Iterable[Inequality]) -> bool:
+    """True is certain: a sum of them with positive weights is false. Too many give False."""
+    rows = set(inequalities)
+    while len(rows) <= effort.MOST_LINEAR_INEQUALITIES:
+        tables = [(dict(row.weights), row.is_strict) for row in rows]
+        for weights, is_strict in tables:
+            if weights.keys() <= {CONSTANT} and weights.get(CONSTANT, 0) < is_strict:
+                return True
+        unknowns = sorted({z for weights, _ in tables for z in weights} - {CONSTANT})
+        if not unknowns:
+            return False
+        z = min(unknowns, key=lambda z: sum(z in weights for weights, _ in tables))
+        rows = {row for row in rows if z not in dict(row.weights)} | {
+            inequality(
+                {y: a[z] * b.get(y, 0) - b[z] * a.get(y, 0) for y in a.keys() | b.keys()}, s or t
+            )
+            for a, s in tables
+            for b, t in tables
+            if a.get(z, 0) > 0 > b.get(z, 0)
+        }
+    return False
