@@ -233,3 +233,43 @@ def test_a_formula_that_divides_by_zero_on_its_jump_is_no_solution_across_it(for
         solutions = {"s": {"u": formula, "assume": assumed}}
         case = make("u_t = u[n+1] - u", solutions=solutions, **tables)
         assert decide(case, "solution/s").verdict == expected
+
+
+@pytest.mark.parametrize(
+    ("equations", "dependent", "consequence", "verdict"),
+    [
+        ("u_t = sign(t)", "u", "u_tt = 0", "undecided"),
+        ("u_t = abs(t)", "u", "u_ttt = 0", "undecided"),
+        ("t*u_t = u", "u", "u_tt = 0", "undecided"),
+        ("t*u_t = u", "u", "u_tt = 1", "refuted"),
+        ("diff(u^2, t) = 0", "u", "u_t = 0", "undecided"),
+        (["a_t = b", "b_t = c", "c_t = u", "u_t = 0", "a = 0"], "abcu", "u = 0", "proved"),
+        (["a_t = b", "b_t = u", "u_t = 0", "a = t^2"], "abu", "u = 0", "refuted"),
+        (
+            ["u_t + v_t + w = 0", "u + v = sin(t)", "u_t + v_t + w_t + u = 0"],
+            "uvw",
+            "u = -cos(t) - sin(t)",
+            "undecided",
+        ),
+    ],
+)
+def test_jumps_singular_points_and_hidden_constraints(equations, dependent, consequence, verdict):
+    case = chain(equations, dependent=list(dependent), consequences={"c": consequence})
+    assert decide(case, "consequence/c").verdict == verdict
+
+
+def test_a_density_that_flips_is_not_conserved():
+    case = chain("u_tt = -sign(u)", conserved={"flips": "u_tt", "energy": "u_t^2/2 + abs(u)"})
+    assert verdicts(case, "conserved/flips", "conserved/energy") == "undecided proved"
+
+
+def test_a_stated_flux_that_narrows_the_claim_says_so():
+    law = {"density": "u", "flux": {"n": "-sqrt(u)^2"}}
+    result = decide(chain("u_t = abs(u[n+1]) - u", conserved={"c": law}), "conserved/c")
+    assert result.reason == "only where the stated flux has a value"
+
+
+def test_the_symmetries_of_a_staggered_chain():
+    equations = ["u_t = (v[i+1/2] - v[i-1/2])/h", "v_t[i+1/2] = (u[i+1] - u)/h"]
+    wave = verifier.Scheme(equations, **LINES | {"dependent": ["u", "v"]})
+    assert wave.symmetries(degree=0).dimension == 4

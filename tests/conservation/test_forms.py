@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 import pytest
-from helpers import decide, on_grid
+from helpers import decide, make, on_grid
 
 from verifier.errors import InputError
 
@@ -24,7 +24,7 @@ def form(equations, law, dependent="q p", dimension=0, **tables):
         (EULER, AREA, "proved"),
         (EULER, "wedge(q, q[n+1])", "proved"),
         (EULER, "wedge(q^2, p)", "refuted"),
-        (EULER, "wedge(q, t)", "proved"),  # A grid is not varied, so this form is 0.
+        (EULER, "wedge(q, t)", "undecided"),  # A grid is not varied, so this form is 0.
         (TRAPEZOID, AREA, "refuted"),
         (TRAPEZOID, f"(1 + dt^2/4*cos(q))*{AREA}", "proved"),
         (["q[n+1] = 2*q", "p[n+1] = p/2 + V(q)"], "wedge(q)/q", "proved"),
@@ -101,3 +101,27 @@ def test_a_wedge_belongs_in_a_law_unless_the_file_has_its_own():
     with pytest.raises(InputError, match="belongs in"):
         form(EULER, AREA, identities={"A": f"{AREA} = 0"})
     assert form(EULER, AREA, define={"wedge(a, b)": "a*b"}).verdict == "refuted"
+
+
+@pytest.mark.parametrize(("rule", "verdict"), [("4*x*(1 - x)", "refuted"), ("x + 1", "proved")])
+def test_an_independent_variable_is_varied_if_the_form_is_about_it(rule, verdict):
+    case = make([f"x[n+1] = {rule}", "u[n+1] = u + x"], conserved={"F": "wedge(x, u)"})
+    assert decide(case, "conserved/F").verdict == verdict
+
+
+def test_a_position_that_is_held_is_named():
+    equations = ["x[n+1] = 2*x", "u[n+1] = u + x"]
+    assert (
+        "x held fixed" in decide(make(equations, conserved={"F": "wedge(u)"}), "conserved/F").reason
+    )
+
+
+@pytest.mark.parametrize(("force", "verdict"), [("", "refuted"), (" + f", "undecided")])
+def test_a_further_variable_does_not_hide_an_adaptive_step(force, verdict):
+    equations = ["dt = 1 + q^2", f"p[n+1] = p - dt*q{force}", "q[n+1] = q + dt*p[n+1]"]
+    assert form(equations, AREA, "q p f", uneven="t").verdict == verdict
+
+
+def test_a_redundant_equation_is_not_called_a_contradiction():
+    equations = ["p[n+1] = p - dt*q", "q[n+1] = q + dt*p[n+1]", "q[n+1] = q + dt*p - dt^2*q"]
+    assert "redundant" in form(equations, AREA, uneven="t").reason

@@ -167,3 +167,14 @@ def test_a_slip_is_named(keys, cause):
 def test_the_command_needs_a_lagrangian():
     with pytest.raises(InputError, match="no Lagrangian"):
         verifier.load("ode/rk4").noether()
+
+
+def test_a_stated_divergence_must_have_a_value_wherever_the_lagrangian_has():
+    formula = "y[n+1]*abs(y[n+1])/2 - y^2/2 + (y[n+1] - y)^2"
+    case = particle(formula, "d_y", divergence={"V": "sqrt(y)^2"})
+    assert decide(case, "variational/V").verdict == "undecided"
+
+
+def test_the_search_tries_the_indices():
+    free = verifier.Scheme(indices=["n"], dependent=["y"], lagrangian={"L": "(y[n+1] - y)^2/2"})
+    assert "n*d_y" in str(free.noether(degree=1))

@@ -111,11 +111,14 @@ def _check(session: Session, name: str) -> Result:
         if not results[-1].holds:
             break
     result = joined(weakest(results), results) if results[-1].holds else results[-1]
-    if result.holds and (stated.degree or session.case.ranges):
+    if result.holds and (stated.degree or session.case.ranges or stated.parts[-1].flux):
         result = adding(replace(result, reason=results[-1].reason), finding(results[-1], AtEnds))
     changes = (lattice.change(part.density) for part in stated.parts)
     result = heeding_new_layer(session.case, result, changes)
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
+
+
+_ALWAYS_SINGULAR = "no solution was found on which the step is regular; is an equation redundant?"
 
 
 def _of_density(session: Session, lattice: Lattice, name: str, part: RealLaw) -> Result:
@@ -141,7 +144,12 @@ def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degre
     if result is not None:
         apart += ["the step is singular"] * tangents.is_implicit
     elif not (result := decided(case)).holds and (regular := tangents.regular):
-        result = decided(replace(case, assumptions=(*case.assumptions, regular)))
+        narrower = Session(
+            replace(case, assumptions=(*case.assumptions, regular)), session.settings
+        )
+        if narrower.variety(narrower.scheme).emptiness:
+            raise Undecided(_ALWAYS_SINGULAR)
+        result = decided(narrower.case)
         apart.append("the step is singular")
     if not result.holds:
         return result
@@ -149,6 +157,7 @@ def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degre
     fluxes = dict(zip(across, map(tangents.as_form, local.flux if local else ()), strict=False))
     result = adding(result, Balance(tangents.as_form(law.density), fluxes or None, None))
     remarks = [result.reason, f"apart from where {' or '.join(apart)}" if apart else ""]
+    remarks += [f"with {x} held fixed" for x in tangents.held]
     return replace(result, reason="; ".join(own for own in remarks if own))
 
 

@@ -53,6 +53,14 @@ class Law:
 
     def with_flux(self, flux: Sequence[Expr]) -> Result:
         """The flux is the user's, and so claims nothing where it has no value."""
+        result, divergence = self._balanced_by(flux), self.lattice.divergence(flux)
+        window = self._window([self.change, divergence])
+        laid = Premises.laid(self.case, self.case.residuals.values(), window)
+        if not result.holds or self._is_real(laid.plus((), domain([self.change])), [divergence]):
+            return result
+        return replace(result, reason=result.reason or "only where the stated flux has a value")
+
+    def _balanced_by(self, flux: Sequence[Expr]) -> Result:
         balance = self.change + self.lattice.divergence(flux)
         for multipliers in self._multipliers_of(balance):
             result = self._by_multipliers(balance, multipliers, domain([balance]))

@@ -25,7 +25,12 @@ from verifier.expressions.derivatives import jacobian
 from verifier.expressions.functions import COS, SIN, is_call
 from verifier.expressions.linear import affine_parts, cofactor, determinant
 from verifier.expressions.printing import full_name
-from verifier.expressions.rates import rates_in, require_no_jump, with_rates
+from verifier.expressions.rates import (
+    differentiated_equation,
+    rates_in,
+    require_no_jump,
+    with_rates,
+)
 from verifier.expressions.substitution import Rewriter, in_case_language, substitute
 from verifier.expressions.tree import (
     ONE,
@@ -258,7 +263,9 @@ def _with_derived_equations(lattice: Lattice, density: Expr) -> Lattice:
         return max(map(lattice.layer, symbols_of(Variable, [expr])), default=0)
 
     derived = {
-        f"diff({label}{f', {time}' * k})": Equation(case.space.rate(equation, *[time] * k), ZERO)
+        f"diff({label}{f', {time}' * k})": Equation(
+            differentiated_equation(equation, [time] * k, frozenset(case.space.resting)), ZERO
+        )
         for label, equation in lattice.equations.items()
         for k in range(1, order(density) + 2 - order(equation))
     }

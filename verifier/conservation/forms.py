@@ -4,7 +4,7 @@ A form of degree k is evaluated on k solutions of the linearised scheme, the tan
 then is a determinant of the changes of its arguments, and the claim is the usual balance.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import combinations, permutations
@@ -13,6 +13,8 @@ from math import factorial
 from verifier.conservation.explicit_schemes import explicit
 from verifier.conservation.short_laws import shortened
 from verifier.errors import Undecided
+from verifier.exact.field import Field
+from verifier.exact.linear_algebra import row_reduce
 from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.derivatives import derive, differentiate, jacobian
 from verifier.expressions.functions import has_kink
@@ -25,6 +27,7 @@ from verifier.expressions.tree import (
     Expr,
     Site,
     Variable,
+    leaves_of,
     symbols_of,
     variable,
     walk,
@@ -34,12 +37,20 @@ from verifier.lattice.reading import Lattice
 from verifier.model.case import Case, EndEquation, Equation
 
 
+def _has_full_rank(formulas: Sequence[Expr], leaves: Sequence[Expr]) -> bool:
+    """Whether the differentials are not seen to be dependent, when only these symbols vary."""
+    field = Field()
+    rows = [[field.value(differentiate(own, z)) for z in leaves] for own in formulas]
+    return bool(leaves) and len(row_reduce(rows, field.ring.normal)) == len(formulas)
+
+
 class Tangents:
     """Raises Undecided."""
 
     def __init__(self, lattice: Lattice, degree: int, forms: Iterable[Expr]):
         self.lattice, self.space, self.forms = lattice, lattice.space, list(forms)
         self.varied = (*self._placed(), *self.space.unknowns)
+        self.varied = (*self._coordinates(), *self.varied)
         fields = dict.fromkeys(self.space.site_of(name).field for name in self.varied)
         self.names = [
             {u: lattice.case.fresh_name(f"δ{k}_{u}") for u in fields} for k in range(1, degree + 1)
@@ -48,19 +59,63 @@ class Tangents:
     def _placed(self) -> list[str]:
         """The positions that the state decides: one for each equation that is left over."""
         lattice, space = self.lattice, self.space
-        surplus = len(lattice.equations) - len(space.unknowns)
-        used = {z.name for z in symbols_of(Variable, lattice.equations.values())}
-        steps, axes = lattice.geometry.steps, range(len(space.indices))
+        values = symbols_of(Variable, lattice.equations.values())
+        surplus = len(lattice.equations) - len({z.unknown for z in values} & set(space.unknowns))
+        used, steps = {z.name for z in values}, lattice.geometry.steps
+        axes = range(len(space.indices))
         free = [x for x in space.positions if x in used and any((x, a) not in steps for a in axes)]
         tied = {z.name for z in symbols_of(Variable, lattice.geometric.values())}
-        if surplus <= 0 or not free:
+        if not free or (surplus <= 0 and not self._has_rule_for(free)):
             return []
         for own in (free, [x for x in free if x not in tied]):
             if len(own) == surplus:
                 return own
         raise Undecided(
-            f"it is not clear which of {', '.join(free)} the scheme places by the state"
+            f"it is not clear whether the scheme places {' or '.join(free)} by the state"
         )
+
+    def _has_rule_for(self, positions: Sequence[str]) -> bool:
+        """Whether an equation with one of them advances no unknown, as h = 1 + q^2 does not."""
+        lattice = self.lattice
+        values = filter(self.space.has_dependent, symbols_of(Variable, lattice.equations.values()))
+        layers = {z.unknown: lattice.layer(z) for z in sorted(values, key=lattice.layer)}
+        return any(
+            any(z.name in positions and lattice.layer(z) > 0 for z in own)
+            and all(lattice.layer(z) != layers.get(z.unknown) for z in own)
+            for own in (symbols_of(Variable, [e]) for e in lattice.equations.values())
+        )
+
+    def _coordinates(self) -> list[str]:
+        """The positions that a wedge is about: it would be 0 if they were held."""
+        space, found = self.space, dict[str, None]()
+        for wedge in wedges_in(self.forms):
+            values = symbols_of(Variable, [wedge])
+            moved = [z for z in values if self.is_varied(z)]
+            if _has_full_rank(wedge.args, moved):
+                continue
+            held = [z for z in leaves_of([wedge]) if z not in moved]
+            if not _has_full_rank(wedge.args, [*moved, *held]):
+                continue
+            own = [z for z in values if z.name in space.positions and z.name not in self._on_grid]
+            if not _has_full_rank(wedge.args, list(dict.fromkeys([*moved, *own]))):
+                raise Undecided(
+                    f"{wedge} is 0, as a parameter, an index and a [grid] are not varied; "
+                    "make each of its coordinates a dependent variable"
+                )
+            found |= dict.fromkeys(z.name for z in own if z.name not in self.varied)
+        return list(found)
+
+    @property
+    def _on_grid(self) -> set[str]:
+        equations = (own.residual for own in self.lattice.case.grid_equations.values())
+        return {z.name for z in symbols_of(Variable, equations)}
+
+    @property
+    def held(self) -> list[str]:
+        """The positions that are not varied, although the file does not say that they are fixed."""
+        lattice, space = self.lattice, self.space
+        used = {z.name for z in symbols_of(Variable, [*lattice.equations.values(), *self.forms])}
+        return [x for x in space.positions if x in used - self._on_grid and x not in self.varied]
 
     def _tangent(self, leaf: Expr, names: Mapping[str, str]) -> Expr:
         if not (isinstance(leaf, Variable) and self.is_varied(leaf)):

@@ -131,6 +131,8 @@ class Action:
             raise Undecided("no divergence was found for pr V[L]; state one with `divergence`")
         if result.verdict == REFUTED:
             return replace(result, reason="pr V[L] is not the stated divergence")
+        if result.holds and stated and not self._is_real(stated, change):
+            raise Undecided("the stated divergence has no value at some points where L has one")
         directions = (*self.space.indices, *self.space.continuous)
         texts = {k: shortened(self.lattice, parts.get(k, ZERO)).text for k in directions}
         return adding(weakest([result, kept]), DivergenceTerm(parts, texts))
@@ -147,7 +149,8 @@ class Action:
         return {v: e for v, e in euler_expressions(self.space, change).items() if v not in tied}
 
     def _no_divergence(self, change: Expr) -> Result | None:
-        for name, goal in self.obstructions(change).items():
+        found = self.obstructions(change)
+        for name, goal in sorted(found.items(), key=lambda own: own[0] not in self.varied):
             shown = value_name(self.space, name)
             question = self.session.ask(self._on_the_grid(goal, [goal, change]))
             if (result := question.one(f"E_{shown}(pr V[L])", [goal])).verdict == REFUTED:
@@ -156,16 +159,16 @@ class Action:
 
     def _found_parts(self, change: Expr) -> Parts:
         parts = divergence_parts(self.lattice, change, lattice_of(self.case).time_index)
-        if parts is not None:
-            goal = total_divergence(self.space, parts)
-            window = self.session.window_around([goal, change])
-            known = [
-                *self._on_the_grid(goal, [change]).conditions,
-                *domain(window.lay([self.formula])),
-            ]
-            if implies(self.lattice, known, domain([goal])):
-                return parts
-        raise Undecided("no divergence was found for pr V[L]; state one with `divergence`")
+        if parts is None or not self._is_real(parts, change):
+            raise Undecided("no divergence was found for pr V[L]; state one with `divergence`")
+        return parts
+
+    def _is_real(self, parts: Parts, change: Expr) -> bool:
+        """Whether the divergence has a value wherever the change of L has."""
+        goal = total_divergence(self.space, parts)
+        window = self.session.window_around([goal, change])
+        known = [*self._on_the_grid(goal, [change]).conditions, *domain(window.lay([self.formula]))]
+        return implies(self.lattice, known, domain([goal]))
 
     def defect(self, variation: Variation, names: Iterable[str]) -> Expr:
         """The sum of Q_v E_v over these variables."""
@@ -199,10 +202,13 @@ class Action:
         if not held:
             return "the scheme does not imply the Euler equations along it"
         names = " and ".join(value_name(self.space, v) for v in held)
+        verb, lacking = (
+            ("are", "their Euler equations") if held[1:] else ("is", "that Euler equation")
+        )
         is_lattice = set(held) <= set(self.space.positions)
         cure = "varying the lattice too, with free steps," if is_lattice else "varying that too"
         return (
-            f"it moves {names}, which is not varied, so the scheme lacks that Euler equation; "
+            f"it moves {names}, which {verb} not varied, so the scheme lacks {lacking}; "
             f"{cure} would restore the law"
         )
 

@@ -20,6 +20,7 @@ from verifier.decide.witness_extension import can_begin, extending_points, exten
 from verifier.decide.witnesses import Refuter, WindowVerdict
 from verifier.errors import NoValue, TooFine
 from verifier.expressions.tree import Expr
+from verifier.lattice.differentiated import separants
 from verifier.model.results import (
     NUMERIC,
     PROVED,
@@ -35,6 +36,10 @@ from verifier.numeric.points import Certified, Point
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
 _AT_AN_END = "it needs the equations beyond the window, which an end of the lattice cuts off"
+_SINGULAR = (
+    "it was seen to fail only where the coefficient of a highest derivative in the equations is 0, "
+    "and no solution need pass there"
+)
 _HIDDEN_CONSTRAINTS = (
     "it fails on some values, but higher derivatives of the equations may rule those out"
 )
@@ -60,7 +65,20 @@ class Question:
     def one(self, label: str, forms: Iterable[Expr]) -> Result:
         """`forms` are shifts of one expression. The first is the one to show in a witness."""
         forms = list(dict.fromkeys(forms))
-        return self._for(forms)._decided(label, forms)
+        own = self._for(forms)
+        result = own._decided(label, forms)
+        return own._at_a_regular_point(label, forms, result) if result.witness else result
+
+    def _at_a_regular_point(self, label: str, forms: Sequence[Expr], refuted: Result) -> Result:
+        """Values that satisfy a differential equation where it is singular may be no solution's."""
+        premises = self.variety.premises
+        if not self.looks_beyond or not (regular := separants(premises)):
+            return refuted
+        variety = Variety(premises.plus((), regular), self.variety.seed)
+        result = replace(self, variety=variety)._decided(label, forms)
+        if result.witness:
+            return result
+        return Result(verdict=UNDECIDED, reason=_SINGULAR)
 
     def _for(self, goals: Sequence[Expr]) -> "Question":
         variety = self.variety.for_goals(goals)

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
-from verifier.claims.lagrangian import LAGRANGIAN_TABLE
+from verifier.claims.lagrangian import LAGRANGIAN, LAGRANGIAN_TABLE
 from verifier.conservation.noether import Action, DivergenceTerm, NoetherLaw, Parts
 from verifier.conservation.short_laws import shortened
 from verifier.decide.session import Session
 from verifier.discovery.determining_equations import OfScheme
 from verifier.discovery.findings import FoundNoether, NoetherSymmetry, ansatz_text
-from verifier.discovery.symmetries import algebra_of, combined
+from verifier.discovery.symmetries import algebra_of, combined, indexed_symmetries
 from verifier.errors import NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import dependences, row_reduce
@@ -23,7 +23,7 @@ from verifier.expressions.tree import ZERO, Expr, leaves_of
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import VectorField
 from verifier.model.case_tables import operator_text
-from verifier.model.results import attempt, finding
+from verifier.model.results import REFUTED, attempt, finding
 from verifier.parsing.lagrangians import euler_equations
 
 
@@ -36,14 +36,18 @@ def find_noether_laws(session: Session, degree: int, factors: Sequence[Expr]) ->
     if not generators:
         step = action.session.written_out(lattice_of(case).stages)
         found = algebra_of(step, OfScheme, degree, factors)
-        fields = _variational_combinations(action, found.generators)
+        indexed, index_factors = indexed_symmetries(step, degree, factors, found)
+        fields = _variational_combinations(action, [*found.generators, *indexed.generators])
         generators = {f"X{k}": field for k, field in enumerate(fields, 1)}
         ansatz = ansatz_text(degree, list(map(str, factors)))
-        complete = len(found.generators) == found.at_most
+        ansatz += ", also times the indices and their periodic factors" * bool(index_factors)
+        complete = all(len(own.generators) == own.at_most for own in (found, indexed))
     stated = LAGRANGIAN_TABLE.of(case)
     symmetries = [_examined(action, k, field, stated.get(k)) for k, field in generators.items()]
     equations = euler_equations(case.lagrangian, case.space).items()
     notes = [lattice_of(case).time_note, "the ends are not examined" if case.ranges else ""]
+    if ansatz and LAGRANGIAN.decide(session, "").verdict == REFUTED:
+        notes.append("the scheme is not these Euler equations, and only its symmetries were tried")
     return FoundNoether(
         euler_equations={k: f"{shortened(action.lattice, e.left).text} = 0" for k, e in equations},
         symmetries=symmetries,

@@ -79,7 +79,7 @@ def find_symmetries(
     step = session.written_out(stages)
     found = algebra_of(step, kind, degree, factors)
     indexed, index_factors = (
-        (Found([], 0, None), []) if of_pde else _indexed(step, degree, factors, found)
+        (Found([], 0, None), []) if of_pde else indexed_symmetries(step, degree, factors, found)
     )
     generalised, blocks = _generalised(step, degree, width) if width else (Found([], 0, None), [])
     if not case.space.independent:  # The indices are then the only coordinates.
@@ -161,7 +161,7 @@ def algebra_of(
     return Found([g for g in generators if g not in added], most - len(added), added)
 
 
-def _indexed(
+def indexed_symmetries(
     session: Session, degree: int, factors: Sequence[Expr], plain: Found
 ) -> tuple[Found, list[Expr]]:
     """The further symmetries that have an index in them, and the factors that were tried."""

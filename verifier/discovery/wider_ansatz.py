@@ -50,10 +50,13 @@ def index_families(
 
 def _periodic(case: Case, indices: Sequence[Expr]) -> Iterator[list[Expr]]:
     """The real solutions of each linear recurrence of a root of unity that the stencil can hold."""
+    if case.space.sites:  # Between the points (-1)^n has no value.
+        return
     yield from ([MINUS_ONE**own] for own in dict.fromkeys([*indices, add(*indices)]))
     if len(indices) == 1 or not case.space.positions:
         for own, points in zip(indices, case.window.shape, strict=True):
-            for period in (period for period, order in _PERIODS.items() if order < points):
+            most = (points - 1) * len(case.space.dependent)
+            for period in (period for period, order in _PERIODS.items() if order <= most):
                 yield [COS(2 * pi * own / period), SIN(2 * pi * own / period)]
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from verifier.errors import Undecided
 from verifier.expressions.derivatives import derive
-from verifier.expressions.functions import JUMP, is_call
+from verifier.expressions.functions import JUMP, has_kink, is_call
 from verifier.expressions.linear import cofactor, determinant
 from verifier.expressions.tree import (
     ONE,
@@ -105,3 +105,16 @@ def require_no_jump(exprs: Iterable[Expr], what: str, resting: Container[str] = 
     """D takes a jump for a constant. Raises Undecided if one may happen as the values change."""
     if any(z.name not in resting for z in symbols_of(Variable, jumps_in(exprs))):
         raise Undecided(f"{what} jumps, and has no derivative there")
+
+
+def differentiated_equation(
+    equation: Expr, names: Iterable[str], resting: frozenset[str] = frozenset()
+) -> Expr:
+    """By each of these variables in turn. Raises Undecided rather than pass over a jump."""
+    kinks = symbols_of(Variable, filter(has_kink, walk(equation)))
+    for k, name in enumerate(names):
+        require_no_jump([equation], "an equation of the scheme", resting)
+        if k and any(z.name not in resting for z in kinks):
+            raise Undecided("an equation of the scheme has a kink, and no second derivative there")
+        equation = rate(equation, name, resting)
+    return equation

@@ -124,8 +124,12 @@ def on_sites(space: Space, formulas: Mapping[str, Expr]) -> Mapping[str, Expr]:
 
 def is_local(space: Space, formulas: Mapping[str, Expr]) -> bool:
     """Whether each formula has the values that it needs, wherever its variable lives."""
-    sites = (site for site in map(space.site_of, space.lattice_variables) if site.field in formulas)
-    return not any(missing_values(space, [formulas[field]], halves) for field, halves in sites)
+    return not any(
+        missing_values(space, [formulas[name]], halves)
+        for field, halves in map(space.site_of, space.lattice_variables)
+        for name in (field, *space.continuous)  # A continuous variable lives everywhere.
+        if name in formulas
+    )
 
 
 def conditions_on_sites(space: Space, conditions: Iterable[Condition]) -> list[Condition]:

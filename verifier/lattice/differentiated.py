@@ -5,21 +5,36 @@ leader needs itself, the system is evolutionary: every derivative of a leader ha
 it, and all other values are free data. The premises are then those rows, however far they reach.
 
 Any other system is differentiated on the whole window, as far as Pryce's offsets say. It may still
-hide constraints, so a witness has to extend to one order more, as it has to one point more.
+hide constraints, so a witness has to extend to one order more, as it has to one point more. Where
+Pryce's method fails, it has to extend by an order for each value of the state.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, reduce
 from itertools import product
 from typing import NamedTuple
 
 from verifier import effort
-from verifier.errors import Undecided
-from verifier.expressions.rates import rate, rate_order, rates_in
-from verifier.expressions.substitution import shift
-from verifier.expressions.tree import Expr, Shift, Variable, symbols_of
+from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
+from verifier.exact.field import Field
+from verifier.exact.linear_algebra import row_reduce
+from verifier.expressions.conditions import NONZERO, Condition
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.rates import differentiated_equation, rate, rate_order, rates_in
+from verifier.expressions.substitution import shift, substitute
+from verifier.expressions.tree import (
+    ZERO,
+    Expr,
+    Shift,
+    Variable,
+    add,
+    multiply,
+    parameter,
+    symbols_of,
+)
 from verifier.lattice.structural_analysis import best_matching
 from verifier.model.premises import Layout, Premises, differentiated
 
@@ -102,8 +117,9 @@ class DifferentialSystem:
         if leader is None or Counter(leader.value.rates) - Counter(value.rates):
             return None
         further = Counter(value.rates) - Counter(leader.value.rates)
+        row = differentiated_equation(leader.equation, further.elements(), self.resting)
         move = Shift(tuple(map(int.__sub__, value.shift, leader.value.shift)))
-        return shift(self.rate(leader.equation, further.elements()), move, value.indices)
+        return shift(row, move, value.indices)
 
     def rows_for(self, leaders: Mapping[str, Leader], exprs: Iterable[Expr]) -> list[Expr]:
         """The rows that write these formulas in the free data. Raises Undecided."""
@@ -136,6 +152,54 @@ class DifferentialSystem:
         excess = (len(z.rates) - reached.get(z.unknown, len(z.rates)) for z in rates_in(exprs))
         further = max([0, *excess])
         return [depth + further for depth in depths]
+
+    @property
+    def further_orders(self) -> int:
+        """Each derivative that still shows a new constraint takes one value from the state."""
+        state = {(z.unknown, k) for z in rates_in(self.equations) for k in range(len(z.rates))}
+        with suppress(NoValue, TooLarge):
+            if self._has_regular_offsets():
+                return 1
+        return max(len(state), 1)
+
+    def _has_regular_offsets(self) -> bool:
+        """Whether the equations, differentiated by their offsets, give the highest derivatives.
+
+        Shifts count as factors and coefficients as frozen, which only makes it singular sooner.
+        """
+        field, depths = Field(), self.depths(())
+        values = [self._values(equation) for equation in self.equations]
+        reached = {
+            z.unknown: len(z.rates) + depth
+            for depth, z in sorted(
+                ((depth, z) for depth, own in zip(depths, values, strict=True) for z in own),
+                key=lambda pair: pair[0] + len(pair[1].rates),
+            )
+        }
+        rows = []
+        for equation, depth, own in zip(self.equations, depths, values, strict=True):
+            frozen: dict[Expr, Expr] = {z: parameter(f"({z.name})") for z in own}
+            row = dict.fromkeys(reached, field.ring.zero)
+            for z in (z for z in own if len(z.rates) + depth == reached[z.unknown]):
+                moves = (parameter(f"(shift {a})") ** k for a, k in enumerate(z.shift))
+                symbol = multiply(*moves, *(parameter(f"(by {t})") for t in z.rates))
+                row[z.unknown] += field.value(substitute(gradient(equation)[z], frozen) * symbol)
+            rows.append(list(row.values()))
+        return len(row_reduce(rows, field.ring.normal)) == len(rows)
+
+
+def separants(premises: Premises) -> list[Condition]:
+    """That each equation gives a highest derivative. Elsewhere no solution need pass a point."""
+    found = []
+    for equation in premises.equations if premises.layout and premises.layout.continuous else ():
+        highest = [z for z in rates_in([equation]) if len(z.rates) == rate_order([equation])]
+        slopes = [gradient(equation)[z] for z in highest]
+        if slopes and all(slope.leaves or slope is ZERO for slope in slopes):
+            size = slopes[0] if len(slopes) == 1 else add(*(slope**2 for slope in slopes))
+            found.append(Condition(size, NONZERO))
+    with suppress(Contradiction, NoValue, TooLarge):
+        return Field(premises.conditions).assume_new(found) if found else []
+    return found
 
 
 def _matched(orders: Sequence[Mapping[str, int]]) -> dict[int, str]:
@@ -178,5 +242,6 @@ def _deepened(layout: Layout, system: DifferentialSystem, used: Sequence[Expr]) 
     depths = dict(zip(system.equations, system.depths(used), strict=True))
     # An end equation may fix a value whose derivatives the interior has, as u[0] = sin(t) does.
     at_ends = rate_order([*used, *layout.equations]) + max(depths.values(), default=0)
-    layout = replace(layout, resting=system.resting, is_differentiated=True)
+    further = system.further_orders
+    layout = replace(layout, resting=system.resting, is_differentiated=True, further_orders=further)
     return differentiated(layout, lambda e: depths.get(e, at_ends - rate_order([e])))

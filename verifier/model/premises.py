@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 from verifier.expressions.conditions import (
@@ -15,7 +15,7 @@ from verifier.expressions.conditions import (
     is_unit,
     with_domain,
 )
-from verifier.expressions.rates import rate, with_rates
+from verifier.expressions.rates import differentiated_equation, with_rates
 from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import (
     ZERO,
@@ -43,7 +43,9 @@ class Layout:
     continuous: tuple[str, ...] = ()
     """The equations hold for all values of these variables, and so do their derivatives."""
     is_differentiated: bool = False
-    """Whether such derivatives are among the equations. Widening then adds one order more."""
+    """Whether such derivatives are among the equations. Widening then adds more."""
+    further_orders: int = 1
+    """How many more it takes to bring every hidden constraint to light."""
     resting: frozenset[str] = frozenset()
     """The variables whose derivatives are left out of those, as the equations make them 0."""
 
@@ -122,11 +124,12 @@ class Premises:
         """
         if self.layout is None:
             return self
+        further = self.layout.further_orders
         lasting = tuple(c for c in self.layout.assumptions if not is_extent(c))
         layout = replace(
             self.layout, assumptions=lasting, window=self.layout.larger_window(backwards)
         )
-        layout = differentiated(layout, lambda _: 1) if layout.is_differentiated else layout
+        layout = differentiated(layout, lambda _: further) if layout.is_differentiated else layout
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 
@@ -166,7 +169,7 @@ def differentiated(layout: Layout, depth: Callable[[Expr], int]) -> Layout:
     def derivatives(equation: Expr) -> list[Expr]:
         orders = range(max(depth(equation), 0) + 1)
         each = (own for k in orders for own in combinations_with_replacement(layout.continuous, k))
-        found = (reduce(lambda e, t: rate(e, t, layout.resting), own, equation) for own in each)
+        found = (differentiated_equation(equation, own, layout.resting) for own in each)
         return [own for own in found if own is not ZERO]
 
     equations = tuple(dict.fromkeys(own for e in layout.equations for own in derivatives(e)))
