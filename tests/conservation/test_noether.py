@@ -178,3 +178,15 @@ def test_a_stated_divergence_must_have_a_value_wherever_the_lagrangian_has():
 def test_the_search_tries_the_indices():
     free = verifier.Scheme(indices=["n"], dependent=["y"], lagrangian={"L": "(y[n+1] - y)^2/2"})
     assert "n*d_y" in str(free.noether(degree=1))
+
+
+def test_a_source_that_is_a_polynomial_times_a_power_is_summed():
+    case = particle("(y[n+1] - y)^2 + 2^n*y", "n*d_y")
+    assert verdicts(case, "variational/V", "noether/V") == "proved proved"
+
+
+def test_a_position_at_rest_may_be_a_coefficient():
+    action = {"L": "h*(u_t^2 - ((u[i+1] - u)/h)^2)/2", "symmetries": ["V"]}
+    tables = {"continuous": ["t"], "grid": {"x": {"index": "i", "step": "h"}}, "dependent": ["u"]}
+    case = case_from_python((), tables | {"generators": {"V": "x*d_u"}, "lagrangian": action})
+    assert verdicts(case, "variational/V", "noether/V") == "proved proved"

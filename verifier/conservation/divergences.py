@@ -17,6 +17,7 @@ from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.rates import rates_in, without_rate
+from verifier.expressions.substitution import substitute
 from verifier.expressions.tree import (
     ONE,
     ZERO,
@@ -46,6 +47,7 @@ class WholeLattice(Lattice):
 def divergence_parts(lattice: WholeLattice, expr: Expr, first: str) -> dict[str, Expr] | None:
     """B for each index and continuous variable. A source goes along `first`, if it can."""
     space, geometry = lattice.space, lattice.geometry
+    expr = substitute(expr, {z: ZERO for z in rates_in([expr]) if z.unknown in space.resting})
     for simplifies in (False, True):
         with suppress(TooLarge, NoValue):
             rest = geometry.normal(expr)
@@ -155,8 +157,10 @@ def _sum_along(lattice: WholeLattice, field: Field, term: Expr, name: str) -> Ex
     def onward(expr: Expr) -> Expr:
         return lattice.moved(expr, space.along(axis))
 
-    ratio = field.simplified(onward(term) / term)
-    for root in dict.fromkeys([ONE, -ONE, *[ratio] * field.is_zero(onward(ratio) - ratio)]):
+    factors = term.args if isinstance(term, Product) else (term,)
+    ratios = (field.simplified(onward(own) / own) for own in factors)
+    ratio = field.simplified(multiply(*(r for r in ratios if field.is_zero(onward(r) - r))))
+    for root in dict.fromkeys([ONE, -ONE, ratio]):
         powers = [term]  # (S - root)^k of the term
         while len(powers) <= len(orders) and powers[-1] is not ZERO:
             powers.append(field.simplified(onward(powers[-1]) - root * powers[-1]))
