@@ -445,13 +445,17 @@ class Branch:
     def _is_empty_by_inequalities(self) -> bool:
         """Each monomial counts as an unknown of its own, which can only let more points in."""
         field, rows = self.fresh().field, []
+        ring = field.ring
         for condition in self.about.conditions:
             with suppress(NoValue, TooLarge):
                 value = field.value(condition.expr)
                 if condition.relation is not NONZERO and value.bottom.is_constant():
-                    terms = field.ring.terms(value.top * value.bottom)
-                    weights = {tuple(powers.items()): weight for powers, weight in terms}
-                    rows.append(inequality(weights, condition.relation is POSITIVE))
+                    top = value.top * (1 if value.bottom.leading_coefficient() > 0 else -1)
+                    is_strict = condition.relation is POSITIVE
+                    if is_strict and all(ring.atoms[s].is_index for s in ring.degrees(top)):
+                        top, is_strict = top - 1, False  # It is a whole number.
+                    weights = {tuple(powers.items()): weight for powers, weight in ring.terms(top)}
+                    rows.append(inequality(weights, is_strict))
         return contradict(rows)
 
     def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
@@ -475,13 +479,17 @@ class Branch:
         return sum(atom.kind is Kind.SIGN for atom in self._atoms_in(value))
 
     def sign_cases(self, value: Quotient) -> list[Branch] | None:
-        """The sides of a sign that the value depends on, if there is one."""
-        for atom in self._atoms_in(value):
-            if atom.is_kink:
-                jumps = any(own.kind is Kind.NONZERO for own in self.field.ring.atoms.values())
-                argument = self.field.write.expanded(atom.args[0])
-                return self._sides(argument, jumps or self.field.signs.zeros_matter)
-        return None
+        """The sides of a sign that the value depends on, if there is one.
+
+        An inner sign comes first: the sides of one that has others inside may be empty unseen.
+        """
+        kinks = [atom for atom in self._atoms_in(value) if atom.is_kink]
+        if not kinks:
+            return None
+        inner = (atom for atom in kinks if not any(a.is_kink for a in self._atoms_in(atom.args[0])))
+        jumps = any(own.kind is Kind.NONZERO for own in self.field.ring.atoms.values())
+        argument = self.field.write.expanded(next(inner, kinks[0]).args[0])
+        return self._sides(argument, jumps or self.field.signs.zeros_matter)
 
     def may_change_branch(self, value: Quotient) -> bool:
         """Whether it has an atan(p/q), which jumps by pi where q changes sign, and q may do so."""

@@ -160,8 +160,8 @@ def _power(base: Parts, exponent: Parts) -> Parts:
         return _exp(_times(exponent, _log(base)))
     size, turn = base.norm ** (exponent.real / 2), _argument(base)
     if is_integer_valued(exponent.real) and not is_call(turn, ATAN):
-        off_axis = indicator(Condition(base.norm**HALF + base.real, Relation.POSITIVE))
-        turn = conditional(off_axis, turn, pi)
+        on_axis = conditional(indicator(Condition(base.real, Relation.POSITIVE)), ZERO, pi)
+        turn = conditional(indicator(Condition(base.imaginary, Relation.NONZERO)), turn, on_axis)
     angle = exponent.real * turn
     return Parts(size * COS(angle), size * SIN(angle))
 
