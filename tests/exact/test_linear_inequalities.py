@@ -1,5 +1,5 @@
 import pytest
-from helpers import decide, make
+from helpers import decide, make, on_grid
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -27,3 +27,19 @@ def test_the_two_forms_of_minmod_agree(least, verdict):
     assert (
         decide(make(define=define, identities={"same": same}), "identity/same").verdict == verdict
     )
+
+
+@pytest.mark.parametrize(("right", "verdict"), [("-1", "proved"), ("-1/2", "refuted")])
+def test_a_standing_shock_is_taken_switch_by_switch(right, verdict):
+    flux = {"F": "max(max(u, 0)^2, min(u[n,i+1], 0)^2)/2"}
+    shock = {"S": {"u": f"1 if i <= 0 else {right}"}}
+    case = on_grid("u[n+1,i] = u - dt/dx*(F - F[n,i-1])", define=flux, solutions=shock)
+    assert decide(case, "solution/S").verdict == verdict
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [("lam", "proved"), ("conj(lam)", "refuted")])
+def test_a_whole_power_of_a_complex_factor(factor, verdict):
+    tables = {"complex": ["u", "lam"], "parameters": ["lam"]}
+    power = {"S": {"u": f"(1 + dt*{factor})^n"}}
+    case = on_grid("u[n+1] = u + dt*lam*u", 0, solutions=power, **tables)
+    assert decide(case, "solution/S").verdict == verdict

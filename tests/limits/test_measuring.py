@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from helpers import decide, make
+from helpers import decide, make, on_grid
 from test_regimes import COMPACT, FREE, GRID, HEAT, STEP, UX, A
 
 from verifier.expressions.tree import ONE, ZERO
@@ -138,3 +138,11 @@ def test_the_order_on_a_stretched_lattice(nodes):
     )
     verdicts = [decide(case, f"order/{name}").verdict for name in lattices]
     assert verdicts == ["refuted", "proved", "refuted"]
+
+
+def test_a_lattice_whose_step_jumps_has_no_order_by_its_smooth_parts():
+    slopes = "(u[n,i+1] - u)/dx - (u - u[n,i-1])/dx[n,i-1]"
+    lattice = {"steps": ["k", "h"], "t": "k*n", "x": "h*i + abs(h*i)/2", "order": {"i": 2}}
+    tables = {"uneven": "x", "pde": {"E": "u_t = u_xx"}, "lattices": {"L": lattice}}
+    case = on_grid(f"(u[n+1,i] - u)/dt = 2*({slopes})/(dx + dx[n,i-1])", **tables)
+    assert "changes with i" in decide(case, "order/L").reason

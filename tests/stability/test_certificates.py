@@ -4,9 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import decide, on_grid
+from helpers import decide, on_grid, run
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from verifier.stability.von_neumann import find_range
 
 PLANE = {
     "Bx(f)": "(f - f[n,i-1,j])/dx",
@@ -96,3 +98,20 @@ def test_generated_stencils_agree_with_their_computed_symbols(weights, total):
     grows = np.abs(symbol).max() / total > 1 + 1e-12
     found = verdict(f"u[n+1,i,j] = {' + '.join(terms)}", [], {"dimension": 2})
     assert found == ("refuted" if grows else "proved")
+
+
+def test_the_range_of_an_angle_is_kept_with_its_half_angle():
+    tables = {"dimension": 2, "define": PLANE, "parameters": ["a", "b", "nu", "p"]}
+    equation, when = (
+        "u[n+1,i,j] = u - dt*(cos(p)*Bx(u) + sin(p)*By(u))",
+        "dt*(cos(p)/dx + sin(p)/dy)",
+    )
+    assert verdict(equation, [f"{when} <= 1"], tables | {"assume": ["0 < p < pi/2"]}) == "proved"
+    assert verdict(equation, [f"{when} <= 1"], tables | {"assume": ["0 < p < pi"]}) != "proved"
+
+
+def test_a_bound_that_is_no_edge_of_the_cells_takes_in_no_unstable_one():
+    along = "(1 - p^2)*(u - u[n,i-1,j]) + 2*p*(u - u[n,i,j-1])"
+    case = on_grid(f"u[n+1,i,j] = u - a*({along})/(1 + p^2)", 2, parameters=["a", "p"])
+    words = run(case, find_range, 0).range
+    assert words.startswith("a <= 0 and p <= -1 and")

@@ -159,7 +159,8 @@ def test_the_second_opinion_catches_a_false_refutation(monkeypatch):
         return [-margin for margin in schur_cohn.schur_cohn_conditions(*args)]
 
     monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", turned)
-    case = on_grid(HEAT, stability={"when": ["dt <= dx^2/2"]})
+    lax_wendroff = "u[n+1,i] = u - dt*Dx(u) + dt^2/2*Dxx(u)"
+    case = on_grid(lax_wendroff, stability={"when": ["dt <= dx"]})
     assert decide(case, "stability").reason == analysis.DISAGREEMENT
 
 

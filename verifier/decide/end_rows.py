@@ -21,7 +21,7 @@ from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.linear import form_expr
 from verifier.expressions.printing import full_name
 from verifier.expressions.tree import ONE, Expr, Index, Variable, index, parameter, symbols_of, walk
-from verifier.lattice.border import Border
+from verifier.lattice.border import Border, has_disputed_corner
 from verifier.lattice.ghosts import Bookkeeping, PlainRow
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
@@ -184,11 +184,13 @@ class _EndRows:
     def _carrying(self) -> set[str]:
         """The equations for which the claim follows from rows at the very same points.
 
-        Those hold wherever the equation itself does, so the proof is good in every corner.
+        Those hold wherever the equation itself does, so the proof is good in every corner, unless
+        one of them is overruled there.
         """
         origin, found = self.lattice.space.origin, set()
         inner = ((label, e, ()) for label, e in self.inner.items())
-        for label, equation, ends in (*self.boundary.equations, *inner):
+        may_lapse = not self.claim.gives_values and has_disputed_corner(self.claim.known)
+        for label, equation, ends in (*(() if may_lapse else self.boundary.equations), *inner):
             face = self.boundary.face(ends)
             row = face.row(label, equation, origin, ends)
             if row and not _switches_on_index(row.formula):

@@ -11,7 +11,6 @@ So splits and proofs work on a `fresh` copy, and do not depend on what was asked
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -21,7 +20,7 @@ from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.budget import current_budget
 from verifier.exact.division import divides_out
 from verifier.exact.field import Field
-from verifier.exact.linear_inequalities import contradict, inequality
+from verifier.exact.linear_inequalities import contradict, inequalities_of
 from verifier.exact.linear_stage import LinearStage, Preference, slot_preference
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.exact.ring import Affine, Atom, Kind, Ring
@@ -443,20 +442,10 @@ class Branch:
         return [side for side in sides if side.stuck or not side._is_empty_by_inequalities()]
 
     def _is_empty_by_inequalities(self) -> bool:
-        """Each monomial counts as an unknown of its own, which can only let more points in."""
-        field, rows = self.fresh().field, []
-        ring = field.ring
-        for condition in self.about.conditions:
-            with suppress(NoValue, TooLarge):
-                value = field.value(condition.expr)
-                if condition.relation is not NONZERO and value.bottom.is_constant():
-                    top = value.top * (1 if value.bottom.leading_coefficient() > 0 else -1)
-                    is_strict = condition.relation is POSITIVE
-                    if is_strict and all(ring.atoms[s].is_index for s in ring.degrees(top)):
-                        top, is_strict = top - 1, False  # It is a whole number.
-                    weights = {tuple(powers.items()): weight for powers, weight in ring.terms(top)}
-                    rows.append(inequality(weights, is_strict))
-        return contradict(rows)
+        try:
+            return contradict(inequalities_of(self.fresh().field, self.about.conditions))
+        except Contradiction:
+            return True
 
     def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
         """The atoms, at any depth, that decide whether a value is zero."""

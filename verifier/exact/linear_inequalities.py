@@ -1,10 +1,13 @@
 """Whether linear inequalities contradict each other, by Fourier-Motzkin elimination."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import gcd
 from typing import NamedTuple
 
 from verifier import effort
+from verifier.errors import NoValue, TooLarge
+from verifier.exact.field import Field
+from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
 
 Key = tuple[tuple[int, int], ...]
 """A monomial, by the slots and powers of its generators."""
@@ -21,6 +24,22 @@ class Inequality(NamedTuple):
 def inequality(weights: Mapping[Key, int], is_strict: bool) -> Inequality:
     common = gcd(*weights.values())
     return Inequality(frozenset((z, w // common) for z, w in weights.items() if w), is_strict)
+
+
+def inequalities_of(field: Field, conditions: Iterable[Condition]) -> Iterator[Inequality]:
+    """Each monomial counts as an unknown of its own, which can only let more points in."""
+    ring = field.ring
+    for condition in conditions:
+        try:
+            value = field.value(condition.expr)
+        except (NoValue, TooLarge):
+            continue
+        if condition.relation is not NONZERO and value.bottom.is_constant():
+            top = value.top * (1 if value.bottom.leading_coefficient() > 0 else -1)
+            is_strict = condition.relation is POSITIVE
+            if is_strict and all(ring.atoms[slot].is_index for slot in ring.degrees(top)):
+                top, is_strict = top - 1, False  # It is a whole number.
+            yield inequality({tuple(p.items()): weight for p, weight in ring.terms(top)}, is_strict)
 
 
 def contradict(inequalities: Iterable[Inequality]) -> bool:

@@ -242,6 +242,12 @@ def notes_on_ends(case: Case) -> list[str]:
     return list(filter(None, [_surplus_note(border), next(_corner_notes(border), "")]))
 
 
+@lru_cache(maxsize=32)
+def has_disputed_corner(case: Case) -> bool:
+    """Whether an end equation is overruled somewhere, although its value exists there."""
+    return any(_corner_notes(Border([case])))
+
+
 def _corner_notes(border: Border) -> Iterator[str]:
     boundary = boundary_of(border.cases[0])
     corners = (r for r in border.regions(boundary) if sum(span.is_fixed for span in r.spans) > 1)
@@ -250,7 +256,7 @@ def _corner_notes(border: Border) -> Iterator[str]:
             if all(move[axis] == region.spans[axis].end(side) for axis, side in ends):
                 row = region.fix(shift(equation, move, border.indices))
                 there = region.values(row)
-                if there and (first := region.overruling(there[0], row, ends)):
+                if there and (first := region.overruling(equation, move, ends)):
                     yield (
                         f"{first} and {label} disagree on {region.name(there[0])}, and {first} is "
                         "taken to hold there; an equation for that corner would come before both"

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from verifier.decide.session import Session
 from verifier.errors import NeedsMargin, NoValue, Singular, Undecided
 from verifier.expressions.conditions import POSITIVE, Condition, domain
+from verifier.expressions.functions import has_kink
 from verifier.expressions.substitution import placing
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Expr, Index, symbols_of, walk
 from verifier.lattice.reading import assumed_window, lattice_of
 from verifier.limits.assumptions import with_parameters_solved
 from verifier.limits.case_analysis import (
@@ -97,6 +98,10 @@ def _allowed(session: Session, lattice: ParticularLattice) -> Result:
     known = [*positive, *lattice.conditions, *domain(goal for (goal,) in goals.values())]
     known += [c.map(place) for c in assumed if not case.space.has_dependent(c.expr)]
     result = session.ask(Premises.of(case).plus((), known)).all(goals)
+    kinks = filter(has_kink, walk(*lattice.values.values()))
+    if result.holds and (switches := symbols_of(Index, kinks)):
+        reason = f"the formula of the lattice changes with {switches[0]}, and the row where it does"
+        return Result(verdict=UNDECIDED, reason=f"{reason} is not examined")
     if result.holds:
         return result
     return replace(result, reason=result.reason or "this lattice is not one of the scheme's")

@@ -130,10 +130,13 @@ class Matching:
 
         return list(dict.fromkeys(new[z] for z in sorted(new, key=preference, reverse=True)))
 
-    @staticmethod
-    def _precedence(row: LaidRow) -> tuple[int, ...]:
-        """At a corner: its own equation, an end before a start, and a value before a slope."""
-        return -len(row.rule.at), 0 in row.rule.at, len(row.reads) > 1
+    def _precedence(self, row: LaidRow) -> tuple[object, ...]:
+        """At a corner a value comes before a slope, and otherwise the order is that of claims."""
+        at, plan = row.rule.at, self.outline.plan
+        written = plan.values_in(plan.ends[row.rule.label].equation)
+        has_start = any(0 in end.at for end in plan.ends.values())
+        is_late = has_start and all(z.position[0] > 0 for z in written)
+        return -len(at), 0 in at, len(row.reads) > 1, is_late, sorted(at)
 
     def _take(self, row: LaidRow, slot: Slot) -> None:
         self.owner[slot], self.gives[row] = row, slot

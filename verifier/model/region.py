@@ -88,9 +88,15 @@ class Boundary:
         ranges = tuple(own.map(put).map(collected) for own in self.ranges)
         return replace(self, ranges=ranges, sizes=tuple((k, put(v)) for k, v in self.sizes))
 
-    def rank(self, ends: Ends) -> tuple[int, list[tuple[bool, int]]]:
-        """A corner comes before a side, and a side before the start, which has no last end."""
-        return -len(ends), [(self.ranges[axis].length is None, axis) for axis, _ in ends]
+    def rank(self, equation: Expr, ends: Ends) -> tuple[int, bool, list[tuple[bool, int]]]:
+        """A corner comes before a side, and a side before the start, which has no last end.
+
+        A side that is written for the new layer, as u[n+1,0] = 1 is, comes after the start.
+        """
+        values = [z for z in symbols_of(Variable, [equation]) if self.space.has_dependent(z)]
+        times = {a for _, _, at in self.equations for a, _ in at if self.ranges[a].length is None}
+        is_late = any(a not in dict(ends) and all(z.position[a] > 0 for z in values) for a in times)
+        return -len(ends), is_late, [(self.ranges[axis].length is None, axis) for axis, _ in ends]
 
     def face(self, ends: Ends) -> Region:
         """The region at these ends, with nothing known of the other indices."""
@@ -251,21 +257,26 @@ class Region:
             return None
         moved = shift(equation, move, self.space.indices)
         values = self.values(moved)
-        if ends and len(values) == 1 and self.overruling(values[0], self.fix(moved), ends):
+        if ends and len(values) == 1 and self.overruling(equation, move, ends):
             return None
         is_anchored = not values or any(self.is_inside(z, ends) for z in values)
         return (
             Row(label, self.fix(moved)) if is_anchored and all(map(self.exists, values)) else None
         )
 
-    def overruling(self, value: Variable, row: Expr, ends: Ends) -> str | None:
-        """An end equation that comes first, and gives this value of a corner another constant.
+    def overruling(self, written: Expr, base: Shift, ends: Ends) -> str | None:
+        """An end equation that comes first, and gives the one value of this row another constant.
 
         Both cannot hold, as at the lid of a cavity or where a hot rod is quenched.
         """
-        rank, own = self.boundary.rank, affine_parts(row, value)
+        row = self.fix(shift(written, base, self.space.indices))
+        if len(values := self.values(row)) != 1:
+            return None
+        (value,), rank = values, self.boundary.rank
+        own = affine_parts(row, value)
         for label, equation, at in self.boundary.equations:
-            others = symbols_of(Variable, [equation]) if own and rank(at) < rank(ends) else []
+            is_first = own and rank(equation, at) < rank(written, ends)
+            others = symbols_of(Variable, [equation]) if is_first else []
             same = [z for z in others if z.field in self.space.dependent]
             if own and len(same) == 1 and same[0].name == value.name:
                 move = Shift(tuple(a - b for a, b in zip(value.shift, same[0].shift, strict=True)))

@@ -48,6 +48,10 @@ class CellPoint:
     mode: Mode | None
     """One that grows, if there is any."""
 
+    @property
+    def is_in_an_open_cell(self) -> bool:
+        return not self.problem.solved and all(isinstance(z, fmpq) for z in self.point.values())
+
 
 @dataclass(frozen=True)
 class Gap:

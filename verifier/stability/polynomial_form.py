@@ -122,7 +122,8 @@ def _by_half_angles(
     if z is None or len(sides) >= effort.MOST_SIGNS_IN_AMPLIFICATION:
         yield statement, sides
         return
-    t = TAN(z / 2)
+    t, implies = TAN(z / 2), Field(statement.assumed).implies
+    statement = statement.assuming(*(c for f in (COS, SIN) for c in range_of(f(z), f(z), implies)))
     for cosine, sine, side in (
         ((1 - t**2) / (1 + t**2), 2 * t / (1 + t**2), Condition(1 + COS(z), POSITIVE)),
         (-ONE, ZERO, Condition(-1 - COS(z), NOT_NEGATIVE)),

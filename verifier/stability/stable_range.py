@@ -43,6 +43,7 @@ from verifier.stability.polynomial_form import PolynomialForm
 from verifier.stability.radical_signs import Test, at_point
 from verifier.stability.root_conditions import RootProblem
 
+_NO_INEQUALITIES = "the stable steps could not be described by inequalities"
 EVERYWHERE, NOWHERE = "stable for all steps", "unstable for all steps"
 
 
@@ -174,6 +175,8 @@ def _checked(
         for found in search(replace(algebraic.problem, when=(piece,)), SearchedPart.CLAIMED):
             if isinstance(found, Gap):
                 doubts.append(gap_text(algebraic, found))
+            elif found.mode and found.is_in_an_open_cell:
+                raise Undecided(_NO_INEQUALITIES)
             elif found.mode:
                 doubts.append("some points where its bounds meet are unstable")
             elif not algebraic.is_general:
@@ -181,8 +184,11 @@ def _checked(
     return stable
 
 
-def _described(algebraic: PolynomialForm, problem: RootProblem) -> RangeWords:
-    tower = Tower(problem.critical, problem.parameters[::-1], problem.positive)
+def _described(
+    algebraic: PolynomialForm, problem: RootProblem, further: Sequence[Poly] = ()
+) -> RangeWords:
+    """A bound must keep its sign on each cell, so the cells are cut by those that were needed."""
+    tower = Tower([*problem.critical, *further], problem.parameters[::-1], problem.positive)
     cells = [point for point in tower.points({}) if problem.allows(at_point(point))]
     stable = [point for point in cells if problem.failing_mode(point) is None]
     polys = sorted(problem.critical, key=lambda poly: (poly.total_degree(), len(poly)))
@@ -193,6 +199,10 @@ def _described(algebraic: PolynomialForm, problem: RootProblem) -> RangeWords:
         samples = tower.stack({}, used[0]).samples
         lower = [polys[0].context().gen(used[0]) - value for value in samples]
     bounds = _cover([*polys, *lower], stable, [point for point in cells if point not in stable])
+    cutting = [f for level in tower.levels.values() for f in level]
+    new = [b.poly for own in bounds for b in own if b.poly not in (*polys, *cutting, *further)]
+    if new and len(used) > 1:
+        return _described(algebraic, problem, [*further, *new])
     equations = [s.bottom * s.bottom.context().gen(s.variable) - s.top for s in problem.solved]
     fixed = [Test(poly, frozenset({0})) for poly in equations]
     fixed += [Test(solved.bottom, frozenset({-1, 1})) for solved in problem.solved]
@@ -218,7 +228,7 @@ def _cover(
             return all(other[i] in (0, signs[i]) for i in places)
 
         if any(fits(other, kept) for other in bad):
-            raise Undecided("the stable steps could not be described by inequalities")
+            raise Undecided(_NO_INEQUALITIES)
         excluded = {i: sum(other[i] == -signs[i] for other in good) for i in kept}
         for i in sorted(kept, key=lambda i: (excluded[i], i), reverse=True):
             fewer = [j for j in kept if j != i]
