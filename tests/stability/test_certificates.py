@@ -115,3 +115,15 @@ def test_a_bound_that_is_no_edge_of_the_cells_takes_in_no_unstable_one():
     case = on_grid(f"u[n+1,i,j] = u - a*({along})/(1 + p^2)", 2, parameters=["a", "p"])
     words = run(case, find_range, 0).range
     assert words.startswith("a <= 0 and p <= -1 and")
+
+
+@pytest.mark.parametrize(("when", "found"), [("a*dt = dx", "proved"), ("a*dt = 2*dx", "refuted")])
+def test_an_equation_in_when(when, found):
+    assert verdict("u[n+1,i] = u - a*dt/dx*(u - u[n,i-1])", [when], TRANSPORT) == found
+
+
+@pytest.mark.parametrize(("weight", "is_stable"), [("1/2", True), ("1/4", False)])
+def test_an_implicit_stage_stands_for_the_state(weight, is_stable):
+    equations = [f"Y = u - {weight}*dt*Y^3", "u[n+1] = u - dt*Y^3"]
+    found = verdict(equations, [], {"dimension": 0, "dependent": "u Y"})
+    assert (found == "proved") == is_stable

@@ -12,7 +12,7 @@ from verifier.model.case import Case
 from verifier.model.findings import AssumedTime, OfInterior
 from verifier.model.results import Result, adding
 from verifier.parsing.declarations import items
-from verifier.parsing.objects import read_conditions
+from verifier.parsing.formulas import parse_conditions_or_equation
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -31,8 +31,9 @@ def _read(source: Source) -> Stated | None:
         return None
     entries = source.tables["stability"].table(["when", SHARP, "along"])
     source.require("stability", "scheme", source.case.equations)
+    when = (own.parse(parse_conditions_or_equation, source.scope) for own in items(entries, "when"))
     return Stated(
-        when=read_conditions(items(entries, "when"), source.scope),
+        when=tuple(condition for own in when for condition in own),
         sharp=SHARP in entries and entries[SHARP].flag(),
     )
 

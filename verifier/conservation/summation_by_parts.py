@@ -34,6 +34,7 @@ from verifier.expressions.tree import (
 )
 from verifier.lattice.reading import Lattice, Offset
 
+_LARGEST_FACTORED = 600
 _MOST_FACTORED = 80
 
 
@@ -180,7 +181,8 @@ class Summation:
         """The shortest of some ways to write it."""
         options = [self.written(terms), self._grouped(terms)]
         atoms = (self._atoms[factor.atom] for monomial in terms for factor, _ in monomial)
-        if len(terms) <= _MOST_FACTORED and not any(atom.args for atom in atoms):
+        is_small = len(terms) <= _MOST_FACTORED and options[0].size <= _LARGEST_FACTORED
+        if is_small and not any(atom.args for atom in atoms):
             options.append(Field(symbols=48).simplified(options[0]))
         return min(options, key=lambda option: option.size)
 

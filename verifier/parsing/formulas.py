@@ -11,7 +11,7 @@ from verifier.expressions.complexes import (
     real_value,
     without_idle_roots,
 )
-from verifier.expressions.conditions import Condition
+from verifier.expressions.conditions import NOT_NEGATIVE, Condition
 from verifier.expressions.printing import full_name
 from verifier.expressions.sites import all_halves, as_steps, missing_values, moved, on_values
 from verifier.expressions.substitution import replacing, shift
@@ -66,6 +66,16 @@ def parse_conditions(formula: str, scope: Scope) -> list[Condition]:
     written = parser.inequalities()
     parser.finish()
     return [real_condition(lowered([c.expr], scope)[0].joined, c.relation) for c in written]
+
+
+def parse_conditions_or_equation(formula: str, scope: Scope) -> list[Condition]:
+    """An equation counts as two weak inequalities."""
+    parser = Parser(formula, scope)
+    parser.sum()
+    if parser.next.kind not in ("=", "=="):
+        return parse_conditions(formula, scope)
+    residual = parse_equation(formula, scope).residual
+    return [Condition(residual, NOT_NEGATIVE), Condition(-residual, NOT_NEGATIVE)]
 
 
 def lowered(exprs: Sequence[Expr], scope: Scope) -> list[Parts]:

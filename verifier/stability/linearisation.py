@@ -167,6 +167,12 @@ class _Linearisation:
         unsettled = {
             z: f"the stage {z} was not found at a constant state" for z in self._open(stages)
         }
+        if len(unmet) == len(unsettled) and not self.is_linear:
+            # Y = y - h*Y^3 gives y from Y, and so the stages may stand for the state instead.
+            before = dict(self.state), dict(self.sources)
+            if not self._impose_all(unmet, [u for u in self.unknowns if u not in stages]):
+                return {}
+            self.state, self.sources = before
         binding = {k: e for k, e in unmet.items() if self._residual(e).leaves.isdisjoint(unsettled)}
         for label in self._impose_all(binding, () if self.is_linear else self.unknowns[::-1]):
             reason = f"no constant state was found that satisfies {label}"
