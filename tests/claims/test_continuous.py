@@ -242,6 +242,8 @@ def test_a_formula_that_divides_by_zero_on_its_jump_is_no_solution_across_it(for
         ("u_t = abs(t)", "u", "u_ttt = 0", "undecided"),
         ("t*u_t = u", "u", "u_tt = 0", "undecided"),
         ("t*u_t = u", "u", "u_tt = 1", "refuted"),
+        (["t*u_t + v_t = u", "v_t = 0"], "uv", "u_tt = 0", "undecided"),
+        (["u_t = 1", "u*v = 0"], "uv", "v = 0", "undecided"),
         ("diff(u^2, t) = 0", "u", "u_t = 0", "undecided"),
         (["a_t = b", "b_t = c", "c_t = u", "u_t = 0", "a = 0"], "abcu", "u = 0", "proved"),
         (["a_t = b", "b_t = u", "u_t = 0", "a = t^2"], "abu", "u = 0", "refuted"),
@@ -273,3 +275,9 @@ def test_the_symmetries_of_a_staggered_chain():
     equations = ["u_t = (v[i+1/2] - v[i-1/2])/h", "v_t[i+1/2] = (u[i+1] - u)/h"]
     wave = verifier.Scheme(equations, **LINES | {"dependent": ["u", "v"]})
     assert wave.symmetries(degree=0).dimension == 4
+
+
+def test_a_jump_does_not_stand_in_the_way_of_a_law_that_needs_no_derivative_of_it():
+    equations = ["u_t = F[n-1] - F", "F = u^2/2 if u + u[n+1] > 0 else u[n+1]^2/2"]
+    case = chain(equations, dependent=["u", "F"], conserved={"mass": "u", "square": "u^2"})
+    assert verdicts(case, "conserved/mass", "conserved/square") == "proved refuted"

@@ -125,3 +125,13 @@ def test_a_further_variable_does_not_hide_an_adaptive_step(force, verdict):
 def test_a_redundant_equation_is_not_called_a_contradiction():
     equations = ["p[n+1] = p - dt*q", "q[n+1] = q + dt*p[n+1]", "q[n+1] = q + dt*p - dt^2*q"]
     assert "redundant" in form(equations, AREA, uneven="t").reason
+
+
+def test_a_control_elsewhere_does_not_hide_an_adaptive_step():
+    equations = ["dt*(2 + q^2 + q[n+1]^2) = 1", "p[n+1] = p - dt*q", "q[n+1] = q + dt*p[n+1]"]
+    assert form([*equations, "a[n+1] = a + dt*b"], AREA, "q p a b", uneven="t").verdict == "refuted"
+
+
+def test_a_position_inside_a_wedge_is_not_held_in_silence():
+    case = make(["x[n+1] = 2*x", "u[n+1] = u"], conserved={"F": "wedge(x + u)"})
+    assert "if x is held fixed" in decide(case, "conserved/F").reason

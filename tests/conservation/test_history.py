@@ -115,3 +115,8 @@ def test_the_search_is_complete_only_on_one_side_of_a_kink_in_a_parameter(assume
     scheme = "u[n+1,i] = u + dt*((a if a > 0 else 0)*u[n,i-1] - a*u)/dx"
     found = search(scheme, "u", parameters=["a"], assume=assume)
     assert (found.densities, found.complete) == answer
+
+
+def test_a_total_that_the_first_step_may_change_says_so():
+    clipping = on_grid("u[n+1,i] = max(u[n,i-1], 0)", conserved={"mass": "u"})
+    assert "earlier steps" in decide(clipping, "conserved/mass").reason

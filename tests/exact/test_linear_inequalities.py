@@ -43,3 +43,16 @@ def test_a_whole_power_of_a_complex_factor(factor, verdict):
     power = {"S": {"u": f"(1 + dt*{factor})^n"}}
     case = on_grid("u[n+1] = u + dt*lam*u", 0, solutions=power, **tables)
     assert decide(case, "solution/S").verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("same", "verdict"),
+    [
+        ("max(a, max(b, c)) = max(max(a, b), c)", "proved"),
+        ("max(0, min(a - b, b - c, c - a)) = 0", "proved"),
+        ("max(0, min(a - b, b - c, c - a + 1/10^9)) = 0", "refuted"),
+    ],
+)
+def test_a_side_without_an_interior_is_left_to_the_other(same, verdict):
+    case = make(parameters=["a", "b", "c"], identities={"same": same})
+    assert decide(case, "identity/same").verdict == verdict

@@ -111,8 +111,9 @@ def _check(session: Session, name: str) -> Result:
         if not results[-1].holds:
             break
     result = joined(weakest(results), results) if results[-1].holds else results[-1]
-    if result.holds and (stated.degree or session.case.ranges or stated.parts[-1].flux):
-        result = adding(replace(result, reason=results[-1].reason), finding(results[-1], AtEnds))
+    if result.holds:
+        reason = next((own.reason for own in results if own.reason), "")
+        result = adding(replace(result, reason=reason), finding(results[-1], AtEnds))
     changes = (lattice.change(part.density) for part in stated.parts)
     result = heeding_new_layer(session.case, result, changes)
     return adding(result, AssumedTime(lattice.time_note)) if lattice.time_note else result
@@ -153,6 +154,11 @@ def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degre
         apart.append("the step is singular")
     if not result.holds:
         return result
+    for x in tangents.doubtful:
+        raise Undecided(
+            f"it holds if {x} is held fixed, which the file does not say; "
+            f"put {x} in a [grid] to hold it, or among the dependent variables to vary it"
+        )
     local, across = finding(result, LocalLaw), (lattice.space.indices[a] for a in lattice.across)
     fluxes = dict(zip(across, map(tangents.as_form, local.flux if local else ()), strict=False))
     result = adding(result, Balance(tangents.as_form(law.density), fluxes or None, None))

@@ -26,6 +26,7 @@ from verifier.model.window import Window, stencil
 
 _SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
 """By their number of points."""
+_NEEDS_A_PAST = "only for values that earlier steps can give: the first ones may change the total"
 _NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
 
 
@@ -43,6 +44,7 @@ class Law:
         self.session, self.lattice, self.case = session, lattice, session.case
         self.label, self.density, self.change = label, density, lattice.change(density)
         self.evolution = explicit(lattice)
+        self._fails_from_free_data = False
 
     @cached_property
     def _depth(self) -> int:
@@ -84,8 +86,14 @@ class Law:
         for found in self._steps():
             result = self._judged(found) if isinstance(found, Attempt) else found
             if result is not None:
-                return result
+                is_late = result.holds and self._fails_from_free_data
+                return replace(result, reason=_NEEDS_A_PAST) if is_late else result
         return Result(verdict=UNDECIDED, reason=_NO_FLUX)
+
+    def _past_of_a_witness(self) -> int:
+        """It is asked for once free data are seen to change the total."""
+        self._fails_from_free_data = True
+        return self._depth
 
     def _steps(self) -> Iterator[Attempt | Result | None]:
         """Searches and refutations, the cheap ones first."""
@@ -97,7 +105,9 @@ class Law:
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._depth)
+            yield by_euler_operator(
+                self.session, self.evolution, self.change, self._past_of_a_witness
+            )
         if not is_even:
             yield self._by_ansatz(1)
         if self.evolution:

@@ -17,7 +17,7 @@ from verifier.conservation.explicit_schemes import Multipliers
 from verifier.conservation.findings import LocalLaw
 from verifier.conservation.periodic_states import TOTAL
 from verifier.decide.session import Session
-from verifier.errors import Contradiction, NoValue, TooLarge
+from verifier.errors import Contradiction, NoValue, TooLarge, Undecided
 from verifier.exact.field import Field
 from verifier.exact.linear_algebra import combination
 from verifier.expressions.conditions import domain
@@ -262,13 +262,12 @@ def _with_derived_equations(lattice: Lattice, density: Expr) -> Lattice:
     def order(expr: Expr) -> int:
         return max(map(lattice.layer, symbols_of(Variable, [expr])), default=0)
 
-    derived = {
-        f"diff({label}{f', {time}' * k})": Equation(
-            differentiated_equation(equation, [time] * k, frozenset(case.space.resting)), ZERO
-        )
-        for label, equation in lattice.equations.items()
-        for k in range(1, order(density) + 2 - order(equation))
-    }
+    derived, resting = dict[str, Equation](), frozenset(case.space.resting)
+    for label, equation in lattice.equations.items():
+        with suppress(Undecided):  # A jump has no derivative to use.
+            for k in range(1, order(density) + 2 - order(equation)):
+                own = differentiated_equation(equation, [time] * k, resting)
+                derived[f"diff({label}{f', {time}' * k})"] = Equation(own, ZERO)
     return (
         lattice_of(replace(case, equations={**case.equations, **derived}), time)
         if derived

@@ -34,6 +34,7 @@ from verifier.expressions.tree import (
 )
 from verifier.expressions.wedges import wedges_in
 from verifier.lattice.reading import Lattice
+from verifier.lattice.structural_analysis import best_matching
 from verifier.model.case import Case, EndEquation, Equation
 
 
@@ -60,14 +61,15 @@ class Tangents:
         """The positions that the state decides: one for each equation that is left over."""
         lattice, space = self.lattice, self.space
         values = symbols_of(Variable, lattice.equations.values())
-        surplus = len(lattice.equations) - len({z.unknown for z in values} & set(space.unknowns))
+        names = ({z.unknown for z in symbols_of(Variable, [e])} for e in lattice.equations.values())
+        matched = best_matching([[int(u in own) for u in space.unknowns] for own in names])
+        surplus = len(lattice.equations) - len(matched)
         used, steps = {z.name for z in values}, lattice.geometry.steps
         axes = range(len(space.indices))
         free = [x for x in space.positions if x in used and any((x, a) not in steps for a in axes)]
-        tied = {z.name for z in symbols_of(Variable, lattice.geometric.values())}
         if not free or (surplus <= 0 and not self._has_rule_for(free)):
             return []
-        for own in (free, [x for x in free if x not in tied]):
+        for own in (free, [x for x in free if x not in self._tied]):
             if len(own) == surplus:
                 return own
         raise Undecided(
@@ -116,6 +118,18 @@ class Tangents:
         lattice, space = self.lattice, self.space
         used = {z.name for z in symbols_of(Variable, [*lattice.equations.values(), *self.forms])}
         return [x for x in space.positions if x in used - self._on_grid and x not in self.varied]
+
+    @property
+    def doubtful(self) -> list[str]:
+        """Those of them that the scheme advances and a wedge has: they may be meant to vary."""
+        lattice = self.lattice
+        inside = (lattice.geometry.normal(z) for own in wedges_in(self.forms) for z in own.args)
+        used = {z.name for z in symbols_of(Variable, inside)}
+        return [x for x in self.held if x in used & self._tied]
+
+    @property
+    def _tied(self) -> set[str]:
+        return {z.name for z in symbols_of(Variable, self.lattice.geometric.values())}
 
     def _tangent(self, leaf: Expr, names: Mapping[str, str]) -> Expr:
         if not (isinstance(leaf, Variable) and self.is_varied(leaf)):

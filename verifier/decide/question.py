@@ -36,6 +36,7 @@ from verifier.numeric.points import Certified, Point
 _SHIFTED = "the witness is for a shift of the equation, at the edge of the window"
 _WIDER = "the equations just beyond the window are needed for this"
 _AT_AN_END = "it needs the equations beyond the window, which an end of the lattice cuts off"
+_ACROSS_A_JUMP = "it needs more derivatives of the scheme, which has a jump or a kink"
 _SINGULAR = (
     "it was seen to fail only where the coefficient of a highest derivative in the equations is 0, "
     "and no solution need pass there"
@@ -184,6 +185,8 @@ class Question:
             )
         if not result.holds:
             return result
+        if layout and layout.is_differentiated and layout.has_kinks:
+            return Result(verdict=UNDECIDED, reason=_ACROSS_A_JUMP)
         if variety.premises.may_touch_an_end:
             return Result(verdict=UNDECIDED, reason=_AT_AN_END)
         if witness_extends(backwards=backwards, assuming=False):

@@ -434,18 +434,25 @@ class Branch:
             yield from child.leaves(with_strata)
 
     def _sides(self, expr: Expr, zero_matters: bool) -> list[Branch]:
-        """Split into expr >= 0 and expr <= 0, or with 0 as a third case if `zero_matters`."""
-        relation = POSITIVE if zero_matters else NOT_NEGATIVE
-        sides = [child for z in (expr, -expr) for child in self._child([Condition(z, relation)])]
-        if relation == POSITIVE:
-            sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
-        return [side for side in sides if side.stuck or not side._is_empty_by_inequalities()]
+        """Split into expr >= 0 and expr <= 0, or with 0 as a third case if `zero_matters`.
 
-    def _is_empty_by_inequalities(self) -> bool:
+        If expr > 0 holds nowhere, the other cases have all the points.
+        """
+        relation = POSITIVE if zero_matters else NOT_NEGATIVE
+        possible = [z for z in (expr, -expr) if self._allows(Condition(z, POSITIVE))]
+        sides = [child for z in possible for child in self._child([Condition(z, relation)])]
+        at_zero = (Condition(z, NOT_NEGATIVE) for z in (expr, -expr))
+        if (zero_matters or not possible) and self._allows(*at_zero):
+            sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
+        return sides
+
+    def _allows(self, *conditions: Condition) -> bool:
+        """False if they contradict the inequalities of the branch."""
         try:
-            return contradict(inequalities_of(self.fresh().field, self.about.conditions))
+            known = inequalities_of(self.fresh().field, (*self.about.conditions, *conditions))
+            return not contradict(known)
         except Contradiction:
-            return True
+            return False
 
     def _atoms_in(self, value: Quotient) -> Iterator[Atom]:
         """The atoms, at any depth, that decide whether a value is zero."""

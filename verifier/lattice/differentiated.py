@@ -190,8 +190,13 @@ class DifferentialSystem:
 
 def separants(premises: Premises) -> list[Condition]:
     """That each equation gives a highest derivative. Elsewhere no solution need pass a point."""
-    found = []
-    for equation in premises.equations if premises.layout and premises.layout.continuous else ():
+    layout = premises.layout
+    if layout is None or not layout.continuous:
+        return []
+    leaders = system_of(layout.equations, layout.continuous)[1] or {}
+    slopes = [gradient(equation)[value] for value, equation in leaders.values()]
+    found = [*layout.window.lay_conditions([Condition(z, NONZERO) for z in slopes if z.leaves])]
+    for equation in premises.equations:
         highest = [z for z in rates_in([equation]) if len(z.rates) == rate_order([equation])]
         slopes = [gradient(equation)[z] for z in highest]
         if slopes and all(slope.leaves or slope is ZERO for slope in slopes):
@@ -242,6 +247,7 @@ def _deepened(layout: Layout, system: DifferentialSystem, used: Sequence[Expr]) 
     depths = dict(zip(system.equations, system.depths(used), strict=True))
     # An end equation may fix a value whose derivatives the interior has, as u[0] = sin(t) does.
     at_ends = rate_order([*used, *layout.equations]) + max(depths.values(), default=0)
-    further = system.further_orders
+    # What a jump kept out of the premises of a proof must still hold at a witness.
+    further = system.further_orders + layout.has_kinks * max(depths.values(), default=0)
     layout = replace(layout, resting=system.resting, is_differentiated=True, further_orders=further)
     return differentiated(layout, lambda e: depths.get(e, at_ends - rate_order([e])))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
 
+from verifier.errors import Undecided
 from verifier.expressions.conditions import (
     NOT_NEGATIVE,
     Condition,
@@ -15,7 +17,8 @@ from verifier.expressions.conditions import (
     is_unit,
     with_domain,
 )
-from verifier.expressions.rates import differentiated_equation, with_rates
+from verifier.expressions.functions import has_kink
+from verifier.expressions.rates import differentiated_equation, rate, with_rates
 from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import (
     ZERO,
@@ -25,6 +28,7 @@ from verifier.expressions.tree import (
     Variable,
     multiply,
     symbols_of,
+    walk,
 )
 from verifier.model.case import Case, FunctionRule
 from verifier.model.region import Region
@@ -48,6 +52,11 @@ class Layout:
     """How many more it takes to bring every hidden constraint to light."""
     resting: frozenset[str] = frozenset()
     """The variables whose derivatives are left out of those, as the equations make them 0."""
+
+    @property
+    def has_kinks(self) -> bool:
+        ends = (e for _, e, _ in self.region.boundary.equations) if self.region else ()
+        return any(map(has_kink, walk(*self.equations, *ends)))
 
     def larger_window(self, backwards: bool = True) -> Window:
         """The window with a margin, and room for each assumption that is too wide for it."""
@@ -129,7 +138,8 @@ class Premises:
         layout = replace(
             self.layout, assumptions=lasting, window=self.layout.larger_window(backwards)
         )
-        layout = differentiated(layout, lambda _: further) if layout.is_differentiated else layout
+        if layout.is_differentiated:
+            layout = differentiated(layout, lambda _: further, across_jumps=True)
         more = lay_out(layout if assuming else replace(layout, assumptions=()))
         return replace(self._joined(more.equations, more.conditions), layout=layout)
 
@@ -163,13 +173,25 @@ class Premises:
         return Premises((), self.conditions, self.dependent, self.rules)
 
 
-def differentiated(layout: Layout, depth: Callable[[Expr], int]) -> Layout:
-    """With the derivatives of each equation up to the order `depth`, also of those at the ends."""
+def differentiated(
+    layout: Layout, depth: Callable[[Expr], int], across_jumps: bool = False
+) -> Layout:
+    """With the derivatives of each equation up to the order `depth`, also of those at the ends.
+
+    One that passes over a jump holds only beside it. That serves a witness, but no proof.
+    """
+
+    def derivative(equation: Expr, names: tuple[str, ...]) -> Expr:
+        if across_jumps:
+            return reduce(lambda e, t: rate(e, t, layout.resting), names, equation)
+        with suppress(Undecided):
+            return differentiated_equation(equation, names, layout.resting)
+        return ZERO
 
     def derivatives(equation: Expr) -> list[Expr]:
         orders = range(max(depth(equation), 0) + 1)
         each = (own for k in orders for own in combinations_with_replacement(layout.continuous, k))
-        found = (differentiated_equation(equation, own, layout.resting) for own in each)
+        found = (derivative(equation, own) for own in each)
         return [own for own in found if own is not ZERO]
 
     equations = tuple(dict.fromkeys(own for e in layout.equations for own in derivatives(e)))
