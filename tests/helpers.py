@@ -13,7 +13,7 @@ from verifier.model.ids import ClaimId
 from verifier.model.settings import Settings
 from verifier.parsing import catalogue
 from verifier.parsing.files import read_document
-from verifier.workers.messages import RECURSION_LIMIT
+from verifier.recursion import RECURSION_LIMIT
 
 sys.setrecursionlimit(max(sys.getrecursionlimit(), RECURSION_LIMIT))
 

@@ -17,10 +17,19 @@ from verifier.cli.case_files import ListCatalogue, New, Show
 from verifier.cli.checks import CheckClaims, Fuzz, WriteReport
 from verifier.cli.noether import Noether
 from verifier.cli.options import Command, Computing
-from verifier.cli.output import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, UNDECIDED, complain, say_json
+from verifier.cli.output import (
+    BAD_INPUT,
+    CLOSED_PIPE,
+    INTERNAL_ERROR,
+    INTERRUPTED,
+    UNDECIDED,
+    complain,
+    say_json,
+)
 from verifier.cli.run import RunSchemes
 from verifier.cli.solutions import Plot, PushSolution
 from verifier.cli.symmetries import DescribeAlgebra, FindInvariants, FindSymmetries, Invariantize
+from verifier.recursion import deep_recursion
 
 COMMANDS: tuple[type[Command], ...] = (
     CheckClaims, Fuzz, WriteReport, ListCatalogue, Show, New, PushSolution, Plot, Limit, Conserved,
@@ -31,7 +40,8 @@ _MAY_START_WITH_MINUS = (
     "--stencil", "--points", "--factor", "--on", "--exact", "--initial", "--ends", "--velocity",
 )  # fmt: skip
 _EXITS = (
-    "exit status: 0 as expected, 1 a verdict is not, 2 bad input or nothing to check, 3 undecided"
+    "exit status: 0 as expected, 1 a verdict is not, 2 bad input or nothing to check, 3 undecided, "
+    "4 an internal error"
 )
 
 
@@ -102,6 +112,7 @@ def _discard_output() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+@deep_recursion()
 def _run(arguments: Sequence[str] | None) -> int:
     command = _parse(sys.argv[1:] if arguments is None else arguments)
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
@@ -124,5 +135,12 @@ def _run(arguments: Sequence[str] | None) -> int:
     except KeyboardInterrupt:
         complain("interrupted")
         return INTERRUPTED
+    except OSError:
+        raise
+    except Exception as error:  # Python's own status, 1, would read as a refutation.
+        complain(message := f"internal error, please report it: {error!r}")
+        if command.json:
+            say_json({"errors": [message]})
+        return INTERNAL_ERROR
     finally:
         signal.signal(signal.SIGTERM, before)

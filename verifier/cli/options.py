@@ -130,6 +130,8 @@ class Writing(Command):
         """Before the work is done, and not after."""
         if self.output and os.path.lexists(self.output) and not self.force:
             raise verifier.InputError(f"{self.output}: the file exists; --force overwrites it")
+        if self.output and not os.path.isdir(os.path.dirname(self.output) or "."):
+            raise verifier.InputError(f"{self.output}: cannot be written: there is no such folder")
 
     def write(self, content: str | bytes) -> None:
         data = content.encode() if isinstance(content, str) else content
@@ -137,10 +139,11 @@ class Writing(Command):
             sys.stdout.flush()
             sys.stdout.buffer.write(data)
             return
+        from verifier.cli.whole_files import write_whole
+
         self.require_writable()
         try:
-            with open(self.output, "wb" if self.force else "xb") as file:
-                file.write(data)
+            write_whole(self.output, data)
         except OSError as error:
             raise verifier.InputError(
                 f"{self.output}: cannot be written: {error.strerror}"

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from verifier import Result
     from verifier.model.case_tables import CaseTables
 
-AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 0, 1, 2, 3, 130
-CLOSED_PIPE = 141
+AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERNAL_ERROR = range(5)
+INTERRUPTED, CLOSED_PIPE = 130, 141
 
 
 def say(*lines: str) -> None:

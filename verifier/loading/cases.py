@@ -25,6 +25,7 @@ from verifier.parsing.grids import lattice_equations, with_sites
 from verifier.parsing.ranges import read_sides, require_points, with_sizes_set
 from verifier.parsing.scope import Scope, did_you_mean
 from verifier.parsing.solutions import read_lattice, read_solution
+from verifier.recursion import deep_recursion
 
 _SCHEME_KEYS = (*NAME_LISTS, "complex", "grid", "range", "define", "scheme")
 
@@ -53,6 +54,7 @@ def build_case(
     )
 
 
+@deep_recursion()
 def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str, str]) -> Case:
     scope, equations, ends = read_scheme(tables, root, fixed)
     space = scope.space

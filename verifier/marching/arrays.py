@@ -85,13 +85,20 @@ class _Operand(NamedTuple):
         return _Operand(operation(self.values, other.values), True)
 
 
+def _as_float(number: Rational) -> float:
+    try:
+        return number.value.numerator / number.value.denominator
+    except OverflowError:
+        raise InputError("a number is over 1e308, the largest that a run can hold") from None
+
+
 def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats], out: Array | None = None) -> Floats:
     """Outside the domain the values are nan or infinite. The result may be a symbol's own array.
 
     `out` serves as the first working array, and is often the result. It may hold no symbol.
     """
     if isinstance(expr, Rational):
-        return float(expr.value)
+        return _as_float(expr)
     if isinstance(expr, Symbol):
         return of_symbol(expr)
     shared, known = _shared(expr), dict[Expr, Floats]()
@@ -130,7 +137,7 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats], out: Array | None 
                     raise InputError(f"the function {part.name} needs a formula, in [define]")
                 return float(np.mean(value(part.args[0])))
             case Rational():
-                return part.value.numerator / part.value.denominator
+                return _as_float(part)
             case Pi():
                 return np.pi
             case Symbol():

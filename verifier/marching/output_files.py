@@ -3,7 +3,8 @@
 import csv
 from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO, StringIO
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -43,12 +44,15 @@ def contents(tables: Sequence[RunValues], kind: str) -> bytes:
         fields = dict.fromkeys(name for table in tables for name in table.fields)
         return image([_figure(tables, name) for name in fields], kind)
     out, is_alone = BytesIO(), len(tables) == 1
-    arrays: dict[str, Any] = {
+    arrays = {
         name if is_alone else f"{table.case}:{name}": own
         for table in tables
         for name, own in table.values.items()
     }
-    np.savez(out, **arrays)
+    with ZipFile(out, "w") as archive:  # numpy.savez takes the name `file` for itself.
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, values)
     return out.getvalue()
 
 
@@ -65,8 +69,13 @@ def _csv(tables: Sequence[RunValues]) -> bytes:
             rows = zip(
                 *(columns.get(x) or [""] * len(columns[name]) for x in (*names, name)), strict=True
             )
-            writer.writerows([table.case, name, *row] for row in rows)
+            writer.writerows([_as_text(table.case), name, *row] for row in rows)
     return out.getvalue().encode()
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would take a cell that starts with one of these for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
 def _figure(tables: Sequence[RunValues], name: str) -> Figure:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 MEMORY_IN_USE = Path("/proc/self/statm")
 OUT_OF_MEMORY = 77
 """The worker's exit status."""
-RECURSION_LIMIT = 5_000
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
 """Most new objects are nodes that stay, so Python's 700 would spend a tenth of a run on them."""
 

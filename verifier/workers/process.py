@@ -17,7 +17,8 @@ from time import perf_counter
 from typing import IO, TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import LimitReached, Undecided, VerifierError
-from verifier.workers.messages import OUT_OF_MEMORY, RECURSION_LIMIT, Request, can_limit_memory
+from verifier.recursion import deep_recursion
+from verifier.workers.messages import OUT_OF_MEMORY, Request, can_limit_memory
 
 if TYPE_CHECKING:  # The worker is started before these are loaded.
     from verifier.decide.session import Session
@@ -39,15 +40,9 @@ importlib.import_module("verifier.workers.worker").serve()
 """
 
 
+@deep_recursion()
 def _pickled(request: Request) -> bytes:
-    before = sys.getrecursionlimit()
-    try:
-        return pickle.dumps(request)
-    except RecursionError:
-        sys.setrecursionlimit(max(before, RECURSION_LIMIT))
-        return pickle.dumps(request)
-    finally:
-        sys.setrecursionlimit(before)
+    return pickle.dumps(request)
 
 
 def _read_within(answers: IO[bytes], seconds: float, end: Callable[[], None]) -> object:

@@ -11,17 +11,18 @@ from functools import partial
 from queue import SimpleQueue
 from typing import BinaryIO
 
-# These load while the parent still reads its files.
 from verifier.claims import registry  # noqa: F401
 from verifier.decide.session import Session
 from verifier.errors import TooLarge, Undecided, VerifierError
 from verifier.exact.budget import with_capacity
+
+# These load while the parent still reads its files.
+from verifier.recursion import RECURSION_LIMIT
 from verifier.symmetry import criterion  # noqa: F401
 from verifier.workers.messages import (
     MEMORY_IN_USE,
     OBJECTS_BETWEEN_COLLECTIONS,
     OUT_OF_MEMORY,
-    RECURSION_LIMIT,
     Request,
 )
 
