@@ -146,3 +146,10 @@ def test_a_lattice_whose_step_jumps_has_no_order_by_its_smooth_parts():
     tables = {"uneven": "x", "pde": {"E": "u_t = u_xx"}, "lattices": {"L": lattice}}
     case = on_grid(f"(u[n+1,i] - u)/dt = 2*({slopes})/(dx + dx[n,i-1])", **tables)
     assert "changes with i" in decide(case, "order/L").reason
+
+
+@pytest.mark.parametrize(("tie", "verdict"), [("dt <= dx", "refuted"), ("dt^2 >= dx", "undecided")])
+def test_an_order_is_refuted_where_an_assumption_lets_the_other_step_be_tiny(tie, verdict):
+    tables = {"pde": {"E": "u_t + u_x = 0"}, "limit": {"order": {"n": 1, "i": 2}}}
+    case = on_grid("(u[n+1,i] - u)/dt + (u - u[n,i-1])/dx = 0", assume=[tie], **tables)
+    assert decide(case, "order").verdict == verdict

@@ -96,15 +96,17 @@ class OrderTest:
         name = max(lower or claimed, key=lambda name: term.powers[self.steps[name]])
         mixed = sum(map(bool, term.powers)) > 1
         cause = f"the error has the term {self.written(term)}" if mixed else ""
-        result = self.wrong_order(name, cause)
+        place = self.steps[name]
+        is_alone = not mixed and term.powers[place] > 0
+        result = self.wrong_order(name, cause, is_alone and self.truncator.ties_allow(place))
         return with_findings(result, rounding_note(self.comparison, self.orders))
 
-    def wrong_order(self, name: str, cause: str = "") -> Result:
+    def wrong_order(self, name: str, cause: str = "", despite_ties: bool = False) -> Result:
         claimed, found = self.claimed[name], self.errors.by_index()[name]
         reason = cause or f"the order in {name} is {found}, not {claimed}"
         if found == claimed and not cause:
             reason = f"with the other orders as claimed, the order in {name} is not {claimed}"
-        if self.truncator.ties:
+        if self.truncator.ties and not despite_ties:
             raise Undecided(f"{reason}; but an assumption relates the steps, and is not used")
         beyond = self.errors.reach + 1
         first, second = (beyond if k == EXACT else Fraction(as_number(k)) for k in (claimed, found))

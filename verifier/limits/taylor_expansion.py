@@ -25,8 +25,10 @@ from verifier.expressions.conditions import (
 from verifier.expressions.derivatives import differentiate
 from verifier.expressions.functions import has_kink
 from verifier.expressions.linear import determinant
-from verifier.expressions.substitution import replacing
+from verifier.expressions.rates import jumps_in
+from verifier.expressions.substitution import replacing, substitute
 from verifier.expressions.tree import (
+    ZERO,
     Arbitrary,
     Expr,
     Index,
@@ -147,6 +149,22 @@ class Truncator:
                 self.field.assume([leading])
         lattice_pivots = (self._truncation(pivot) for pivot in self.lattice.pivots)
         self.pivots += [self.coefficient(p.leading) for p in lattice_pivots if p and p.regular]
+
+    def ties_allow(self, place: int) -> bool:
+        """Whether the ties hold strictly when all other steps are far smaller than this one."""
+        if not self.ties:
+            return True
+        others = {z: ZERO for k, z in enumerate(self.lattice.steps) if k != place}
+        known = Field([*self.conditions, *(Condition(z, POSITIVE) for z in self.lattice.steps)])
+        try:
+            known.assume(self.case.parameter_assumptions)
+            sampled = [self._sample(tie.expr) for tie in self.ties]
+            return not jumps_in(sampled) and all(
+                known.implies(Condition(substitute(known.simplified(z), others), POSITIVE))
+                for z in sampled
+            )
+        except (Contradiction, NoValue, TooLarge):
+            return False
 
     def _is_at_one_point(self, expr: Expr) -> bool:
         """Such a condition holds at the base point too, and there it has no step in it."""
