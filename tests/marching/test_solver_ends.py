@@ -348,7 +348,7 @@ def test_the_ends_lie_where_the_file_says(dtype):
     assert equations(longer, step, dtype=dtype).verdict == "refuted"
 
 
-def test_corners_that_are_left_out_are_named():
+def test_corners_where_two_ends_differ_are_named():
     def step(x, y, t, u, dt):
         inner = np.diff(u, 2, 0)[:, 1:-1] / (x[1] - x[0]) ** 2
         u[1:-1, 1:-1] += dt * (inner + np.diff(u, 2, 1)[1:-1] / (y[1] - y[0]) ** 2)
@@ -357,3 +357,46 @@ def test_corners_that_are_left_out_are_named():
     ends = {"w": "u[n,0,j] = 1", "e": "u[n,N,j] = 0", "s": "u[n,i,0] = 0", "top": "u[n,i,M] = 0"}
     result = equations(posed("txy", PLATE, ends), step)
     assert result.holds and "two ends differ: w and s, w and top" in result.reason
+
+
+@pytest.mark.parametrize(
+    ("own", "value", "holds"),
+    [(False, 0, True), (False, 1, True), (False, 77, False), (True, 0.5, True), (True, 1, False)],
+)
+def test_a_corner_takes_only_the_values_of_the_file(own, value, holds):
+    def step(x, y, t, u, dt):
+        inner = np.diff(u, 2, 0)[:, 1:-1] / (x[1] - x[0]) ** 2
+        u[1:-1, 1:-1] += dt * (inner + np.diff(u, 2, 1)[1:-1] / (y[1] - y[0]) ** 2)
+        u[0, -1] = value
+        return u
+
+    ends = {"w": "u[n,0,j] = 0", "e": "u[n,N,j] = 0", "s": "u[n,i,0] = 0", "top": "u[n,i,M] = 1"}
+    ends |= {"corner": "u[n,0,M] = 1/2"} if own else {}
+    assert equations(posed("txy", PLATE, ends), step).verdict == ("numeric" if holds else "refuted")
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("10*i < N", "10*i <= N"),
+        ("N > 100", "N >= 100"),
+        ("97*i < N", "97*i <= N"),
+        ("i/N <= 3/10", "i/N < 3/10"),
+    ],
+)
+def test_a_switch_on_the_size_is_tried_at_its_tie(right, wrong):
+    def verdict(condition):
+        def step(x, t, u, dt):
+            is_on = eval(condition, {"i": np.arange(len(u)), "N": len(u) - 1})
+            return padded("reflect")(x, t, u, dt) + dt * is_on
+
+        return equations(posed("tx", f"{HEAT} + (1 if {right} else 0)", MIRRORED), step).verdict
+
+    assert (verdict(right), verdict(wrong)) == ("numeric", "refuted")
+
+
+def test_a_tie_that_was_not_reached_is_named():
+    rod = posed(
+        "tx", f"{HEAT} + (u - u if N^2 > 500 else 0) + (u - u if 2*N > 41 else 0)", MIRRORED
+    )
+    assert equations(rod, padded("reflect")).reason == "no data reached the tie where N^2 - 500 = 0"

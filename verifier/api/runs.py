@@ -85,8 +85,8 @@ class Run:
     of each conserved density. With `keep`, `layers` has every layer along its first axis.
     `coordinates` names the independent variables among them, time first. A steady problem has no
     time, no `layers` and 0 steps. With `refine`, all but `order` and `reason` are the first run's.
-    In a continuous time, `steps` only spaces the `layers`, and `values` has u_t beside a u of
-    second order.
+    In a continuous time, `steps` spaces the `layers` and bounds the step where the scheme depends
+    on time, and `values` has u_t beside a u of second order.
 
     >>> heat = verifier.load("heat/standard-explicit")
     >>> run = heat.run(exact="x^2 + 2*t", range=["x=0..1", "t=0..0.1"], intervals=10, steps=50)
@@ -296,6 +296,11 @@ def _stability_note(plan: RunPlan, steps: Mapping[str, float], settings: Setting
         found = compute(von_neumann.find_range, case, settings, lattice_of(case).time)
     except (InputError, Undecided):
         return f"the step may be unstable, with {ours}; try more --steps"
+    if found.exact and found.range == "stable for all steps":
+        return (
+            "the values grew and look wrong, though `verifier stability` finds the inner equations "
+            f"{found.range}; check the ends and the data"
+        )
     return (
         f"the step may be unstable: it has {ours}, and `verifier stability` finds the range: "
         f"{found.range}{'' if found.exact else ', in part'}"

@@ -150,7 +150,7 @@ def _run_lines(run: verifier.Run) -> Iterator[str]:
     parts += [f"stopped: {run.reason}"] if run.reason else []
     parts += [f"observed order {run.order:.2f}"] if run.order is not None else []
     parts += [f"smallest step {run.smallest_step:.4g}"] if run.smallest_step else []
-    yield f"{run.case}: {', '.join(parts)}"
+    yield f"{run.case}: {', '.join(parts) or 'finished; give --exact to measure the error'}"
     for own in run.refinements if len(run.refinements) > 1 else ():
         error = "error not measured" if own["error"] is None else f"error {own['error']:.5e}"
         if "change" in own:

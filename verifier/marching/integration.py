@@ -1,7 +1,7 @@
-"""Integrating a scheme in a continuous time, by `solve_ivp`.
+"""Integrating a scheme in a continuous time, by SciPy's Runge-Kutta methods.
 
-The span is taken in pieces. DOP853 goes first, and Radau takes over once it is stability, and no
-longer accuracy, that keeps the explicit steps short.
+The span is taken in pieces, each with tolerances of its own. DOP853 goes first, and Radau takes
+over once it is stability, and no longer accuracy, that keeps the explicit steps short.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,35 +10,32 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import DOP853, OdeSolver, Radau
 
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.errors import InputError, Stopped
 from verifier.expressions.sites import placed
-from verifier.expressions.tree import Expr
+from verifier.expressions.tree import Expr, add
 from verifier.marching.arrays import Array, Floats, holds_everywhere, sum_of_squares
 from verifier.marching.continuous_plans import ChainMesh, ContinuousPlan
+from verifier.marching.forcing import Cut, Forcing
 from verifier.marching.linear_systems import SINGULAR
 from verifier.marching.meshes import Mesh
 from verifier.marching.outcomes import Marched, largest_value, overruled_notes, places_note
 from verifier.marching.problems import Problem
 from verifier.marching.right_sides import RightSide
 from verifier.marching.step_rules import open_end_notes
+from verifier.marching.tolerances import TOLERANCE, Scales
 
-TOLERANCE = 1e-10
 _EXPLICIT, _IMPLICIT = "DOP853", "Radau"
-_PIECES, _BLOW_UP, _POWER_STEPS = 8, 1e30, 12
+_PIECES, _LARGEST, _POWER_STEPS = 8, 1e250, 12
 _EXPLICIT_PIECE, _STABILITY_STEP, _FAR, _FAR_FOR_WAVES = 200, 2.5, 2000, 50_000
 """Lengths of time, times the spectral radius. DOP853 is stable up to about 6."""
-_MOST_CALLS, _MOST_ENTRIES = 40_000, 10**7
+_STEPS_OF_A_PIECE, _MOST_CRAWLS, _MOST_ENTRIES = 500, 6, 10**7
 _NOT_EVOLUTIONARY = (
     "the equations are singular in the highest derivatives and the stages, so on this lattice the "
     "scheme is not evolutionary"
 )
-
-
-class _Crawling(Exception):
-    """The explicit method has used up its calls for one piece."""
 
 
 class Integration:
@@ -48,12 +45,12 @@ class Integration:
         self.plan, self.problem = plan, problem
         laws = CONSERVED_TABLE.of(plan.given).items()
         self._densities = {
-            name: plan.turned(law.parts[0].density)
+            name: [plan.turned(part.density) for part in law.parts]
             for name, law in laws
             if law.along in (None, plan.time) and not law.degree
         }
         kind = ChainMesh if plan.is_chain else Mesh
-        self.mesh = kind(plan, problem, True, list(self._densities.values()))
+        self.mesh = kind(plan, problem, True, [z for own in self._densities.values() for z in own])
         self.layers, self.span = self.mesh.layers, self.mesh.spans[plan.time]
         self.fields = [u for u in plan.unknowns if not plan.is_stage(u)]
         if problem.exact and (missing := [u for u in self.fields if u not in problem.exact]):
@@ -66,6 +63,9 @@ class Integration:
         self.right_side = RightSide(plan, self.mesh)
         if not self.right_side.places:
             raise plan.refusal("the ends give every value of this lattice")
+        self.forcing = Forcing(self.right_side.matching, self.mesh)
+        self._step, self._crawls = 0.0, 0
+        """The latest step, and how many pieces in a row have used up their steps."""
         self._counts = {_EXPLICIT: 0, _IMPLICIT: 0}
         self._is_stiff, self._remarks = False, list[str]()
         self._fits: bool | None = None
@@ -74,8 +74,10 @@ class Integration:
     def notes(self) -> Iterator[str]:
         plan, sweep = self.plan, self.right_side.sweep
         if parts := [f"{k} steps of {method}" for method, k in self._counts.items() if k]:
-            yield f"solve_ivp took {' and '.join(parts)}, at a relative tolerance of {TOLERANCE:g}"
+            yield f"SciPy took {' and '.join(parts)}, at a relative tolerance of {TOLERANCE:g}"
         yield from self._remarks
+        yield from self.forcing.notes()
+        yield from self.right_side.notes()
         spans = self.mesh.spans
         yield from open_end_notes(sweep.matching, self.problem, spans)
         yield from sweep.notes()
@@ -127,10 +129,12 @@ class Integration:
         orders = ((u, k) for u in self.fields for k in range(plan.newest[u]))
         return found | {plan.derivative(*key): layers.inner(*key).copy() for key in orders}
 
-    def _totals(self) -> Iterator[tuple[str, float]]:
-        for name, density in self._densities.items():
-            if self.layers.has(own := self.mesh.numeric(density), 0):
-                yield name, float(self.layers.spread(own, 0, self.layers.fitting(density)).sum())
+    def _totals(self) -> Iterator[tuple[str, complex]]:
+        layers, numeric = self.layers, self.mesh.numeric
+        for name, parts in self._densities.items():
+            if all(layers.has(numeric(z), 0) for z in parts):
+                whole = layers.fitting(add(*parts))
+                yield name, complex(*(layers.spread(numeric(z), 0, whole).sum() for z in parts))
 
     @cached_property
     def _requirements(self) -> list[tuple[str, Any, Any]]:
@@ -147,9 +151,9 @@ class Integration:
             if not holds_everywhere(self.layers.at(expr, 0, region), relation):
                 raise Stopped(cause)
 
-    def _spectrum(self, time: float, state: Array, size: float) -> tuple[float, bool]:
+    def _spectrum(self, time: float, state: Array, weights: Array) -> tuple[float, bool]:
         """The Jacobian's spectral radius, by the power method, and whether that mode decays."""
-        rates, length = self.right_side(time, state), 1e-7 * size * np.sqrt(len(state))
+        rates, length = self.right_side(time, state), 1e-7 * weights * np.sqrt(len(state))
         image, growths, slopes = np.random.default_rng(0).normal(size=len(state)), [], []
         for _ in range(_POWER_STEPS):
             direction = image / np.sqrt(sum_of_squares(image))
@@ -161,47 +165,42 @@ class Integration:
         # Two steps together, as the Jacobian of a wave swaps values and rates.
         return float(np.sqrt(growths[-1] * growths[-2])), bool(max(slopes[-2:]) < -0.8)
 
-    def _piece(self, time: float, state: Array, size: float, keep: bool) -> Any:
-        """The result of `solve_ivp`, some way on. Raises Stopped."""
-        (first, last), calls = self.span, 0
+    def _piece(self, time: float, state: Array, end: float, scales: Scales) -> Iterator[OdeSolver]:
+        """The integrator after each of its steps, some way towards `end`. Raises Stopped."""
+        first, last = self.span
         self.right_side.settle()
-        radius, is_damped = (0.0, True) if self._is_stiff else self._spectrum(time, state, size)
-        length = min((last - first) / _PIECES, _EXPLICIT_PIECE / radius if radius else np.inf)
+        radius, is_damped = self._spectrum(time, state, scales.weights)
+        length = (last - first) / _PIECES
+        if radius and not self._is_stiff:
+            length = min(length, max(_EXPLICIT_PIECE / radius, 10 * self._step))
         length = max(length, 1e-12 * max(abs(time), last - first))
-        span = time, (time + length if time + 1.01 * length < last else last)
-        options: dict[str, Any] = {"rtol": TOLERANCE, "atol": TOLERANCE * size / 100}
-        options["dense_output"] = keep
-
-        def counted(now: float, values: Array) -> Array:
-            nonlocal calls
-            if (calls := calls + 1) > _MOST_CALLS and self._can_be_implicit(time, state):
-                raise _Crawling
-            return self.right_side.tried(now, values)
-
-        if not self._is_stiff:
-            try:
-                found = solve_ivp(counted, span, state, _EXPLICIT, **options)
-            except _Crawling:
-                self._is_stiff = True
-            else:
-                self._counts[_EXPLICIT] += len(found.t) - 1
-                is_held_back = np.diff(found.t).max(initial=0) * radius > _STABILITY_STEP
-                is_far = (last - span[1]) * radius > (_FAR if is_damped else _FAR_FOR_WAVES)
-                self._is_stiff = is_held_back and is_far and self._can_be_implicit(time, state)
-                return found
+        end = time + length if time + 1.01 * length < end else end
+        scales.renew((time, end), state, radius, self._step)
+        options: dict[str, Any] = {"rtol": TOLERANCE, "atol": scales.tolerances}
+        options["max_step"] = self.forcing.longest_step
+        options["first_step"] = min(self._step, end - time) or None
+        if self._is_stiff:
+            options["jac"] = self.right_side.jacobian
+        method, steps = Radau if self._is_stiff else DOP853, list[float]()
         try:
-            found = solve_ivp(
-                self.right_side.tried,
-                span,
-                state,
-                _IMPLICIT,
-                jac=self.right_side.jacobian,
-                **options,
-            )
+            solver = method(self.right_side.tried, time, state, end, **options)
+            while solver.status == "running" and len(steps) < _STEPS_OF_A_PIECE:
+                solver.step()
+                if solver.status == "failed":
+                    raise Stopped("the solution blows up, or leaves the domain of the scheme")
+                self._counts[_IMPLICIT if self._is_stiff else _EXPLICIT] += 1
+                steps.append(solver.step_size)
+                yield solver
+                if not scales.suit(solver.y):
+                    break
         except (ValueError, RuntimeError):  # SciPy's LU factors take no NaN.
             raise Stopped("the solution leaves the domain of the equations") from None
-        self._counts[_IMPLICIT] += len(found.t) - 1
-        return found
+        self._step = max(steps[-2:])  # The last may have been cut short.
+        self._crawls = self._crawls + 1 if len(steps) == _STEPS_OF_A_PIECE else 0
+        is_held_back = max(steps) * radius > _STABILITY_STEP
+        is_far = (last - solver.t) * radius > (_FAR if is_damped else _FAR_FOR_WAVES)
+        if (is_held_back and is_far) or self._crawls > _MOST_CRAWLS:
+            self._is_stiff = self._can_be_implicit(time, state)
 
     def _can_be_implicit(self, time: float, state: Array) -> bool:
         if self._fits is None:
@@ -217,36 +216,51 @@ class Integration:
                 found.last, totals = self._layer(), dict(self._totals())
                 found.kept += [found.last] if keep else []
                 self._check()
-                size = float(np.abs(state).max())
-                size = size or float(np.abs(self.right_side.state(1)).max()) * (last - time) or 1
+                scales = Scales(self.right_side, state)
                 is_watched = any(
                     self.plan.space.has_dependent(own.expr) for _, own, _ in self._requirements
                 )
-                while time < last:
-                    piece = self._piece(time, state, size, keep)
-                    for k in range(1, len(piece.t)):
-                        for now in times[len(found.kept) :] if keep else ():
-                            if now > piece.t[k]:
-                                break
-                            self.right_side(now, piece.sol(now))
-                            found.kept.append(self._layer())
-                        time, state = piece.t[k], piece.y[:, k]
-                        if not np.abs(state).max() < _BLOW_UP * size:
-                            raise Stopped("the solution blows up")
-                        if is_watched or k + 1 == len(piece.t):
-                            self.right_side(time, state)
-                            self._check()
-                            found.last = self._layer()
-                    if not piece.success:
-                        raise Stopped("the solution blows up, or leaves the domain of the scheme")
-                    progress(int(np.searchsorted(times, time, "right")) - 1)
+
+                def arrive() -> None:
+                    self.right_side(time, state)
+                    self._check()
+                    found.last = self._layer()
+
+                def due() -> Array:
+                    """The times of the layers that are to be kept by now."""
+                    return times[len(found.kept) : np.searchsorted(times, time, "right") * keep]
+
+                for cut in (*self.forcing.cuts, Cut(last, last)):
+                    while time < cut.before:
+                        for solver in self._piece(time, state, cut.before, scales):
+                            time, state = solver.t, solver.y
+                            if len(due()):
+                                between = solver.dense_output()
+                                for now in due():
+                                    self.right_side(now, between(now))
+                                    found.kept.append(self._layer())
+                            if not np.abs(state).max() < _LARGEST:
+                                raise Stopped(f"the solution grows beyond {_LARGEST:g}")
+                            if is_watched:
+                                arrive()
+                        arrive()
+                        progress(int(np.searchsorted(times, time, "right")) - 1)
+                    self.right_side.cross(time, cut.after, state)
+                    time, self._step = cut.after, 0
+                    for now in due():
+                        self.right_side(now, state)
+                        found.kept.append(self._layer())
+                    arrive()
         except Stopped as cause:
             reason = _NOT_EVOLUTIONARY if str(cause) == SINGULAR else str(cause)
             found.reason = f"{reason}, at {self.plan.time} = {time:.6g}"
             return found
-        return self._measured(found, totals)
+        self._remarks += scales.notes()
+        found = self._measured(found, totals)
+        found.size = max(found.size, scales.floor)
+        return found
 
-    def _measured(self, found: Marched, totals: dict[str, float]) -> Marched:
+    def _measured(self, found: Marched, totals: dict[str, complex]) -> Marched:
         plan, exact = self.plan, self.problem.exact
         found.drift = {name: abs(total - totals[name]) for name, total in self._totals()}
         if unknown := [name for name in self._densities if name not in totals]:

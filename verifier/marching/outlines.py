@@ -8,15 +8,17 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache
 from itertools import groupby, product
+from math import lcm
 
 import numpy as np
 
 from verifier.expressions.conditions import linear_form
-from verifier.expressions.functions import JUMP, is_call
+from verifier.expressions.derivatives import gradient
+from verifier.expressions.functions import JUMP, SIGN, is_call
 from verifier.expressions.linear import form_expr
 from verifier.expressions.printing import offset_text
 from verifier.expressions.substitution import substitute
-from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, number, walk
+from verifier.expressions.tree import ONE, ZERO, Expr, Index, Rational, Variable, number, walk
 from verifier.marching.layers import Layers, Region
 from verifier.marching.meshes import reach_of
 from verifier.marching.plans import RunPlan
@@ -25,6 +27,23 @@ from verifier.model.ends import Side
 Cell = tuple[int, ...]
 """A point of the outline, in space. The first node is at 0."""
 _DEEPEST_STAGES = 6
+
+
+def _without_fractions(switch: Expr) -> Expr:
+    """The same switch. If it is linear its numbers are whole, so that no rounding breaks a tie."""
+    argument = switch.args[0] if is_call(switch, JUMP) else ZERO
+    terms = {ONE: substitute(argument, dict.fromkeys(argument.leaves, ZERO)), **gradient(argument)}
+    numbers = {z: own.value for z, own in terms.items() if isinstance(own, Rational)}
+    if (
+        not argument.leaves
+        or len(numbers) < len(terms)
+        or any(is_call(z, JUMP) or is_call(z, SIGN) for z in walk(argument))
+    ):
+        return switch
+    scale = lcm(*(own.denominator for own in numbers.values()))
+    return (
+        JUMP(sum((z * (own * scale) for z, own in numbers.items()), ZERO)) if scale > 1 else switch
+    )
 
 
 class Outline:
@@ -124,7 +143,7 @@ class Outline:
         time = self.plan.space.indices[0]
         arguments = {z: self._numeric(z) for z in walk(equation) if is_call(z, JUMP)}
         switches = {
-            z: own
+            z: _without_fractions(own)
             for z, own in arguments.items()
             if all(isinstance(i, Index) and (is_start or i.name != time) for i in own.leaves)
         }
@@ -132,7 +151,7 @@ class Outline:
         @cache
         def state(switch: Expr, points: Region) -> Expr:
             values = self.layers.at(switches[switch], 0, points)
-            return ONE if np.all(values) else switch if np.any(values) else ZERO
+            return ONE if np.all(values) else switches[switch] if np.any(values) else ZERO
 
         @cache
         def settled(states: tuple[Expr, ...]) -> Expr:

@@ -4,8 +4,9 @@ The state y has the values and the lower derivatives that no equation gives. Gho
 values that an end prescribes are found anew from it, so they meet their equations to round-off.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -13,7 +14,8 @@ from scipy.sparse import csr_array, hstack
 from scipy.sparse.linalg import splu
 
 from verifier.errors import Stopped
-from verifier.expressions.tree import ZERO, Expr, Variable
+from verifier.expressions.functions import JUMP, SIGN, is_call
+from verifier.expressions.tree import ZERO, Expr, Variable, walk
 from verifier.marching.arrays import Array, Places
 from verifier.marching.continuous_plans import ContinuousPlan
 from verifier.marching.linear_systems import SINGULAR
@@ -51,7 +53,21 @@ class RateMatching(Matching):
             known = {z: row for z, row in known.items() if z not in lame}
         inside = (z for z in self.owner if z.cell in self.outline.range_of(z.name))
         shown = (z for z in inside if z in known or z.level < self.outline.plan.newest[z.name])
-        return super()._needed([*(z._replace(level=z.level + 1) for z in state), *shown])
+        rates = [z._replace(level=z.level + 1) for z in state]
+        self.differentiated = self._differentiated(rates, known.keys() - state)
+        return super()._needed([*rates, *shown, *self.differentiated])
+
+    def _differentiated(self, rates: list[Slot], given: set[Slot]) -> dict[Slot, str]:
+        """The given values of which the rates use a derivative, each with an equation that does."""
+        waiting, seen, found = deque(rates), set(rates), dict[Slot, str]()
+        while waiting:
+            if row := self.owner.get(waiting.popleft()):
+                for z in (z for z in row.reads.values() if z not in seen):
+                    seen.add(z)
+                    waiting.append(z)
+                    lower = (z._replace(level=k) for k in range(z.level))
+                    found |= {own: row.rule.label for own in lower if own in given}
+        return found
 
 
 def _matching(plan: ContinuousPlan, mesh: Mesh) -> RateMatching:
@@ -138,6 +154,45 @@ class RightSide:
             self.layers.wrap(*key)
         self.sweep.advance(0)
         return self.state(1)
+
+    @cached_property
+    def _differentiated(self) -> list[tuple[Slot, Places]]:
+        return [(z, self._places([z.cell])) for z in self.matching.differentiated]
+
+    def _name(self, slot: Slot) -> str:
+        written = self.matching.name(slot)
+        return written.replace(slot.name, self.plan.derivative(slot.name, slot.level), 1)
+
+    def cross(self, before: float, after: float, state: Array) -> None:
+        """Raises Stopped if a value jumps whose derivative is used: the state would jump too."""
+        if not (self.matching.differentiated and before < after):
+            return
+        self(before, state)
+        old = {key: own.copy() for key, own in self.arrays.items()}
+        self(after, state)
+        for slot, places in self._differentiated:
+            (early, late), rates = (
+                [own[slot.name, slot.level + k].ravel()[places] for own in (old, self.arrays)]
+                for k in (0, 1)
+            )
+            slack = 1e-9 * np.abs(old[slot[:2]]).max() + 10 * (after - before) * np.abs(rates).max()
+            if np.abs(late - early).max() > slack:
+                raise Stopped(
+                    f"{self.matching.differentiated[slot]} uses the derivative of "
+                    f"{self._name(slot)}, which jumps; write the jump as a short ramp"
+                )
+
+    def notes(self) -> Iterator[str]:
+        """No cut finds a switch on the values."""
+        owner = self.matching.owner
+        ends = {owner[z].equation: owner[z].rule.label for z in self.matching.differentiated}
+        for equation, label in ends.items():
+            switches = (z for z in walk(equation) if is_call(z, JUMP) or is_call(z, SIGN))
+            if any(map(self.plan.values_in, switches)):
+                yield (
+                    f"{label} switches on the values, and its derivative is used; "
+                    "if it jumps, the run lacks the impulse of that jump"
+                )
 
     def _linearised(self) -> tuple[csr_array, Places, Places]:
         """The slopes of all rows, each in the place of the value that it gives.

@@ -6,12 +6,13 @@ written out by the equations that give them there.
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from operator import sub
 from typing import NamedTuple
 
 from verifier.errors import Undecided
 from verifier.expressions.substitution import replacing, shift, substitute
-from verifier.expressions.tree import ZERO, Expr, Shift, Variable, leaf_order, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Shift, Variable, leaf_order, multiply, symbols_of
 from verifier.marching.layers import Layers, Region
 from verifier.marching.meshes import Extent
 from verifier.marching.newton import outright
@@ -88,13 +89,17 @@ class RowsWithEnds:
         self.prescribing: list[Tested] = []
         """The end equations that give a value of the range, which the input has to meet too."""
         self.untested = set(plan.ends)
-        self.corners: set[tuple[str, str]] = set()
-        """The pairs of end equations that differ where they meet. That value is left out."""
+        self.corners: set[tuple[str, ...]] = set()
+        """The end equations that differ where they meet. That value has to meet one of them."""
+        self.untested_corners: set[tuple[str, ...]] = set()
         self._collect()
 
     def _collect(self) -> None:
         matching, alike = self.matching, defaultdict(list)
-        others = {slot: row for row, slot in matching.repeated.items()}
+        others = defaultdict(list)
+        for row, slot in matching.repeated.items():
+            others[slot].append(row)
+        prescribing = defaultdict(list)
         for row in (row for row in matching.rows if row.rule.kind is not RowKind.GIVEN):
             slot, own = matching.gives[row], row.value_at(matching.gives[row])
             if self._is_hidden(slot.name, slot.cell):
@@ -103,17 +108,36 @@ class RowsWithEnds:
                 tested, ends = self._shown(row, own)
             except Undecided:
                 continue
-            # Of two end equations that differ at a corner, a solver may take either.
-            other = others.get(slot)
-            is_settled = not other or outright(other.equation, own) is outright(row.equation, own)
-            if other and not is_settled:
-                self.corners.add((row.rule.label, other.rule.label))
-            alike[tested, row.rule.kind is RowKind.END, is_settled].append(row.base)
-            self.untested -= {row.rule.label, *ends} if is_settled else set()
-        for (tested, is_end, is_settled), cells in alike.items():
-            boxes = [tested._replace(box=box) for box in self.outline.boxes(cells)]
-            self.rows += boxes if is_settled else []
-            self.prescribing += boxes if is_end else []
+            if row.rule.kind is RowKind.END:
+                prescribing[tested].append(row.base)
+            if rivals := self._rivals(row, own, others[slot]):
+                # A solver may take any of them, so one factor has to vanish.
+                either = replace(row, equation=multiply(row.equation, *rivals.values()))
+                try:
+                    tested = self._shown(either, own)[0]
+                except Undecided:
+                    self.untested_corners.add((row.rule.label, *rivals))
+                    continue
+                self.corners.add((row.rule.label, *rivals))
+                tested = tested._replace(label=" or ".join([row.rule.label, *rivals]))
+            else:
+                self.untested -= {row.rule.label, *ends}
+            alike[tested].append(row.base)
+        for found, rows in ((self.rows, alike), (self.prescribing, prescribing)):
+            for tested, cells in rows.items():
+                found += [tested._replace(box=box) for box in self.outline.boxes(cells)]
+
+    def _rivals(self, row: LaidRow, own: Variable, others: list[LaidRow]) -> dict[str, Expr]:
+        """The end equations that give a corner another value. Its own equation overrules them."""
+        found = {}
+        for other in (z for z in others if len(z.rule.at) >= len(row.rule.at)):
+            move = Shift((0, *map(sub, other.base, row.base)))
+            equation = shift(other.equation, move, self.plan.space.indices)
+            if (value := outright(equation, own)) is None or value is not outright(
+                row.equation, own
+            ):
+                found[other.rule.label] = equation
+        return found
 
     def _shown(self, row: LaidRow, own: Variable) -> tuple[Tested, frozenset[str]]:
         """The row, moved so that it gives a new value, and the ends in it. Raises Undecided."""

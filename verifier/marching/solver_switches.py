@@ -1,16 +1,21 @@
 """The conditions of a scheme, and lattices on which a solver meets each of them both ways."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice, product
-from math import prod
+from math import gcd, lcm, prod
 
 import numpy as np
 
+from verifier.errors import InputError
+from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.linear import affine_parts
 from verifier.expressions.printing import is_negated, text
 from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import (
+    ONE,
+    ZERO,
     Expr,
     Index,
     Parameter,
@@ -22,12 +27,13 @@ from verifier.expressions.tree import (
     symbols_of,
     walk,
 )
-from verifier.marching.arrays import constant
+from verifier.marching.arrays import Array, constant
 from verifier.marching.layers import Layers, Region
 from verifier.marching.solver_calls import Data
 from verifier.marching.solver_residuals import Residuals
 
 _MOST_NODES, _MOST_PLACES, _RESIDUES, _GROWTH = 3000, 64, 6, 1.5
+_NEAR_SIZES = 48
 Pattern = tuple[object, ...]
 
 
@@ -46,6 +52,25 @@ def _said(gate: Expr, holds: bool, names: dict[Expr, str]) -> str:
             return f"{text(-z, names)} {'<' if is_above else '>='} 0"
         return f"{text(z, names)} {'>' if is_above else '<='} 0"
     return f"{text(gate, names)} {'!=' if holds else '='} 0"
+
+
+def _can_tie(argument: Expr) -> bool:
+    """False only if it is linear, and no whole numbers make it 0."""
+    terms = [
+        replacing(dict.fromkeys(argument.leaves, ZERO))(argument),
+        *gradient(argument).values(),
+    ]
+    numbers = [z.value for z in terms if isinstance(z, Rational)]
+    if len(numbers) < len(terms):
+        return True
+    scale = lcm(*(z.denominator for z in numbers))
+    rest, *weights = (int(z * scale) for z in numbers)
+    return any(weights) and rest % gcd(*weights) == 0
+
+
+def _signs(argument: Expr, layers: Layers, region: Region) -> Array:
+    """A formula in the indices that is within round-off of 0 is a tie."""
+    return np.sign(layers.spread(argument, 0, region).round(11))
 
 
 class Switches:
@@ -73,11 +98,55 @@ class Switches:
         self._of_indices = [z for z in self._jumps if z not in self._of_places]
         self._has_sizes = bool(symbols_of(Index, equations) or symbols_of(Parameter, equations))
         self._seen: set[tuple[Expr, bool]] = set()
+        self._signs: dict[Expr, set[float]] = {z.args[0]: set() for z in self._of_indices}
+        """Those that the argument of each switch on the indices was seen with."""
 
     def sizes(self, points: int) -> Iterator[Sequence[int]]:
-        """Further counts of nodes, each with a parity or a mix of branches that none before has."""
+        """Further counts of nodes, each with a new parity, a new mix of branches, or a tie."""
         if not (self._has_sizes and self.plan.positions):
             return
+        yield from self._mixing(points)
+        yield from self._tying(points)
+
+    def _tying(self, points: int) -> Iterator[Sequence[int]]:
+        """Counts at which a switch is exactly at its threshold, where < and <= differ."""
+        residuals, usual = self.residuals, self.residuals.counts(points)
+        fewest = max(3, residuals.width + 1)
+        for argument in filter(_can_tie, self._signs):
+            if not symbols_of(Parameter, [argument]):
+                continue
+            numbers = {
+                abs(z.value) for z in walk(argument, ONE) if isinstance(z, Rational) and z.value
+            }
+            ratios = {a / b for a in numbers for b in numbers if a / b < _MOST_NODES**2}
+            marks = {round(z**k) + j for z in ratios for k in (1, 0.5) for j in range(-1, 4)}
+            near = [*range(points, points + _NEAR_SIZES), *sorted(marks), *range(fewest, points)]
+            axes = [{a} for a in range(len(usual))] + [set(range(len(usual)))] * (len(usual) > 1)
+            wanted = [
+                [k if a in own else n for a, n in enumerate(usual)] for k in near for own in axes
+            ]
+            tying = (
+                counts
+                for rim in (residuals.width // 2 + 1, 0)
+                for own in wanted
+                if min(own) >= fewest and prod(own) <= _MOST_NODES
+                if (counts := self._with_tie(argument, own, rim))
+            )
+            yield from islice(tying, 1)
+
+    def _with_tie(self, argument: Expr, wanted: Sequence[int], rim: int) -> Sequence[int]:
+        """Counts near the wanted ones, if they have a tie this far from the ends."""
+        extent = self.residuals.extent(wanted)
+        counts = [k + 1 for k in extent.intervals[1:]]
+        layers = Layers(self.plan.space, counts, {}, 0, [False] * len(counts), extent.lows)
+        region = tuple(range(rim, n - rim) for n in counts)
+        if not _signs(replacing(dict(extent.sizes))(argument), layers, region).all():
+            with suppress(InputError):  # The ends may need more points.
+                self.residuals.with_ends(counts)
+                return counts
+        return ()
+
+    def _mixing(self, points: int) -> Iterator[Sequence[int]]:
         known = self._at_size(self.residuals.counts(points))
         while True:
             for more, gap in product(range(_RESIDUES), (1, 2)):
@@ -138,6 +207,14 @@ class Switches:
             region: Region = layers.fitting(gate)
             values = layers.spread(put(gate), 0, region)
             self._seen |= {(gate, bool(own)) for own in np.unique(values != 0)}
+        for argument, seen in self._signs.items():
+            seen.update(np.unique(_signs(put(argument), layers, layers.fitting(argument))))
+
+    def untied(self) -> list[str]:
+        """The switches on the indices that were seen both ways, and never at their threshold."""
+        missed = (z for z, seen in self._signs.items() if seen == {-1, 1} and _can_tie(z))
+        names = self.plan.case.abbreviations
+        return list(dict.fromkeys(f"{text(-z if is_negated(z) else z, names)} = 0" for z in missed))
 
     def unreached(self) -> list[str]:
         names = self.plan.case.abbreviations

@@ -116,9 +116,13 @@ class Trials:
             zip(self.tied(), repeat(_ON_TIES)), zip(self._switched(switches), repeat(_ELSEWHERE))
         )
         result = self.judge(recorded, self.drawn(), obstacle, special=special, explains=True)
-        if result.holds and (unreached := switches.unreached()):
-            remark = f"no data reached the branch where {', nor where '.join(unreached)}"
-            return replace(result, reason="; ".join(filter(None, [result.reason, remark])))
+        remarks = [
+            f"no data reached the {what} where {', nor where '.join(own)}"
+            for what, own in (("branch", switches.unreached()), ("tie", switches.untied()))
+            if own and result.holds
+        ]
+        if remarks:
+            return replace(result, reason="; ".join(filter(None, [result.reason, *remarks])))
         return result
 
     def directly(self, data: Data) -> Data:
@@ -245,7 +249,6 @@ class Trials:
         """The end equations that were tested, and what to say of the other ends."""
         plan, rows = self.plan, self.residuals.with_ends(self.residuals.counts(self.points))
         tested = [label for label in plan.ends if rows and label not in rows.untested]
-        corners = sorted(rows.corners) if rows else []
         open_ends = [
             f"the {'first' if side is Side.LOW else 'last'} {x}"
             for axis, x in enumerate(plan.positions)
@@ -259,9 +262,14 @@ class Trials:
             parts.append(f"the ends at {', '.join(open_ends)} were not tested: the file has none")
         if others := [label for label in plan.ends if label not in (*tested, *plan.placing)]:
             parts.append(f"one step does not test {', '.join(others)}")
-        if corners:
-            pairs = ", ".join(" and ".join(own) for own in corners)
-            parts.append(f"the corners are left out where two ends differ: {pairs}")
+        kinds = (
+            {"may take either value": rows.corners, "are left out": rows.untested_corners}
+            if rows
+            else {}
+        )
+        for what, corners in kinds.items():
+            if pairs := ", ".join(" and ".join(own) for own in sorted(corners)):
+                parts.append(f"the corners {what} where two ends differ: {pairs}")
         return (None if all(self.solver.wraps) else tested), "; ".join(parts)
 
     def _shrunk(self, test: Test, data: Data, miss: Miss, is_tied: bool) -> tuple[Data, Miss]:
