@@ -75,3 +75,10 @@ def test_the_drift_of_a_complex_density_is_a_modulus():
 def test_a_run_without_an_error_has_a_headline(cli):
     flags = "--initial 1 --range n=0..3 --range t=0..1 --periodic"
     assert "chains/volterra: finished" in cli("run", "chains/volterra", *flags.split())[1]
+
+
+def test_a_field_of_round_off_does_not_stall_a_stiff_run():
+    ends = {"a": "u[0] = 1", "b": "u[N] = 1/3", "c": "v[0] = 0", "d": "v[N] = 0"}
+    scheme = lines({"U": HEAT, "V": f"v_t = {SECOND} - v"}, ends, "uv")
+    run = scheme.run(exact=["u = 1 - 2*x/3", "v = 0"], range=["x=0..1", "t=0..50"], intervals=50)
+    assert run.error < 1e-11 and sum(map(int, filter(str.isdigit, run.notes[0].split()))) < 2000

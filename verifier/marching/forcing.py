@@ -29,7 +29,7 @@ class Cut(NamedTuple):
     after: float
 
 
-class _Sampler:
+class _TimeFormulas:
     """Formulas in time, at the lattice points that one of them tells apart."""
 
     def __init__(self, mesh: Mesh, part: Expr, boxes: list[Region]):
@@ -95,7 +95,7 @@ class Forcing:
         self._is_complete = True
         with np.errstate(all="ignore"):
             for part, regions in boxes.items():  # Arguments come before what uses them.
-                self._events[part] = self._events_of(part, _Sampler(mesh, part, regions))
+                self._events[part] = self._events_of(part, _TimeFormulas(mesh, part, regions))
         self.cuts = self._cuts()
 
     def _has_time(self, expr: Expr) -> bool:
@@ -106,7 +106,7 @@ class Forcing:
         is_function |= isinstance(part, Power) and self._has_time(part.exponent)
         return is_function and not self.mesh.plan.values_in(part)
 
-    def _events_of(self, part: Expr, sampler: _Sampler) -> Array:
+    def _events_of(self, part: Expr, sampler: _TimeFormulas) -> Array:
         argument = next(filter(self._has_time, part.args))
         count = np.clip(_MOST_VALUES // sampler.count, _FEWEST_SAMPLES, _MOST_SAMPLES)
 

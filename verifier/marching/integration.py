@@ -175,7 +175,7 @@ class Integration:
             length = min(length, max(_EXPLICIT_PIECE / radius, 10 * self._step))
         length = max(length, 1e-12 * max(abs(time), last - first))
         end = time + length if time + 1.01 * length < end else end
-        scales.renew((time, end), state, radius, self._step)
+        scales.renew((time, end), state, radius, self._step, self._is_stiff)
         options: dict[str, Any] = {"rtol": TOLERANCE, "atol": scales.tolerances}
         options["max_step"] = self.forcing.longest_step
         options["first_step"] = min(self._step, end - time) or None

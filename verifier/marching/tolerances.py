@@ -10,6 +10,8 @@ from verifier.marching.right_sides import RightSide
 TOLERANCE = 1e-10
 _ABSOLUTE, _BAND, _DEEPEST, _TINY = TOLERANCE / 100, 100, 1e-30, 1e-280
 _EPS = float(np.finfo(float).eps)
+_NEWTON = 1e5
+"""Radau solves for its stages to a tolerance that is so much finer."""
 _INSIDE = (3 - 5**0.5) / 2
 """A share of a piece at which no formula is likely to switch."""
 
@@ -44,7 +46,9 @@ class Scales:
         """The size below which errors are not relative ones."""
         return float(self._floors.max())
 
-    def renew(self, span: tuple[float, float], state: Array, radius: float, step: float) -> None:
+    def renew(
+        self, span: tuple[float, float], state: Array, radius: float, step: float, is_implicit: bool
+    ) -> None:
         """`radius` is that of the Jacobian's spectrum, and `step` the integrator's latest."""
         self._sizes = sizes = self._of(state)
         short = min((span[1] - span[0]) / 100, 1 / radius if radius else np.inf)
@@ -58,6 +62,7 @@ class Scales:
         of_values, of_time = self._noise(span, state)
         of_values[of_values < 100 * _EPS * radius * sizes] = 0  # The field's own is harmless.
         weight = 10 * min(max(step, short), span[1] - span[0]) / _ABSOLUTE
+        of_values *= _NEWTON if is_implicit else 1
         # At a kink or a root, what looks like noise may be none, so its share is bounded.
         blurred = np.minimum(weight * of_values, self._peaks.max()) + weight * of_time
         self._floors = np.maximum(blurred, _DEEPEST * self._peaks)
