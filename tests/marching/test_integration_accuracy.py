@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from test_integration import COLD, HEAT, MIRRORED, SECOND, SINE, chain, lines
 
+import verifier
+
 
 def ring(last):
     return {"range": ["n=0..3", f"t=0..{last}"], "periodic": True}
@@ -82,3 +84,10 @@ def test_a_field_of_round_off_does_not_stall_a_stiff_run():
     scheme = lines({"U": HEAT, "V": f"v_t = {SECOND} - v"}, ends, "uv")
     run = scheme.run(exact=["u = 1 - 2*x/3", "v = 0"], range=["x=0..1", "t=0..50"], intervals=50)
     assert run.error < 1e-11 and sum(map(int, filter(str.isdigit, run.notes[0].split()))) < 2000
+
+
+def test_the_drift_of_a_complex_density_counts_its_imaginary_part_in_a_march_too():
+    grid = {"t": {"index": "n"}}
+    tables = {"grid": grid, "dependent": ["u"], "complex": ["u"], "conserved": {"mass": "u"}}
+    rising = verifier.Scheme("u[n+1] = u + I*dt", **tables)
+    assert rising.run(range={"t": (0, 2)}, initial="1").drift["mass"] == pytest.approx(2)

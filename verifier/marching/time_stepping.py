@@ -45,7 +45,8 @@ class March:
         self.plan, self.problem, self.space = plan, problem, plan.space
         has_ends = has_rows_at_ends(plan, range(1, len(plan.space.indices)))
         has_ends |= problem.periodic and any(own.sides for own in plan.ranges[1:])
-        self.mesh = mesh = Mesh(plan, problem, has_ends, list(self._densities().values()))
+        densities = [z for own in self._densities().values() for z in own]
+        self.mesh = mesh = Mesh(plan, problem, has_ends, densities)
         self.spans, self.steps, self.layers = mesh.spans, mesh.steps, mesh.layers
         self.numeric, self.last = mesh.numeric, mesh.extent.intervals[0]
         self.has_time = plan.time not in plan.unknowns
@@ -179,10 +180,11 @@ class March:
             f"first time, which may cost an order; write it as a formula in {self.plan.time}"
         )
 
-    def _densities(self) -> dict[str, Expr]:
+    def _densities(self) -> dict[str, list[Expr]]:
+        """The real part of each, and the imaginary one if it has one."""
         plan, laws = self.plan, CONSERVED_TABLE.of(self.plan.given).items()
         own = ((name, law) for name, law in laws if law.along in (None, plan.space.indices[0]))
-        return {name: plan.turned(law.parts[0].density) for name, law in own if not law.degree}
+        return {k: [plan.turned(z.density) for z in law.parts] for k, law in own if not law.degree}
 
     def _given(
         self, formulas: Formulas, name: str, level: int, region: Region, what: str
@@ -301,14 +303,14 @@ class March:
         levels = {u: level + self.plan.newest.get(u, 1) - 1 for u in (*self.spans, *self.fields)}
         return {u: self.layers.inner(u, k) for u, k in levels.items()}
 
-    def _totals(self, level: int) -> Iterator[tuple[str, float]]:
-        for name, density in self._densities().items():
-            own = self.plan.latest(density)
+    def _totals(self, level: int) -> Iterator[tuple[str, complex]]:
+        layers = self.layers
+        for name, densities in self._densities().items():
+            parts = list(map(self.plan.latest, densities))
             self._set_time(level - 1)
-            if self.layers.has(self.numeric(own), level - 1):
-                region = self.layers.fitting(own)
-                values = self.layers.at(self.numeric(own), level - 1, region)
-                yield name, float(np.broadcast_to(values, tuple(map(len, region))).sum())
+            if all(layers.has(self.numeric(z), level - 1) for z in parts):
+                sums = (layers.spread(self.numeric(z), level - 1, layers.fitting(z)) for z in parts)
+                yield name, complex(*(own.sum() for own in sums))
 
     def _requirements(self) -> list[tuple[str, Condition, Region]]:
         """The assumptions and the lattice equations, as conditions on the last layers."""
