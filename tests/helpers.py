@@ -23,7 +23,11 @@ _TABLES = {name: read_document(catalogue.find_file(name)).tables for name in cat
 CASES = [name for name, tables in _TABLES.items() if "title" in tables]
 FIELD_CASES = [n for n in CASES if re.match(r"chains/|quad/(h1-|h3|q)", n)]
 """Those with continuous variables or generalised symmetries, which `symbolic.py` reads."""
-PLAIN_CASES = [name for name in CASES if "grid" not in _TABLES[name] and name not in FIELD_CASES]
+PLAIN_CASES = [
+    name
+    for name in CASES
+    if _TABLES[name].keys().isdisjoint({"grid", "lagrangian"}) and name not in FIELD_CASES
+]
 """Those that the independent evaluator can read: it knows no textbook notation."""
 DIFFERENCES = {
     "Dx(f)": "(f[n,i+1] - f[n,i-1])/(2*dx)",

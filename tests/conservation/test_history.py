@@ -120,3 +120,6 @@ def test_the_search_is_complete_only_on_one_side_of_a_kink_in_a_parameter(assume
 def test_a_total_that_the_first_step_may_change_says_so():
     clipping = on_grid("u[n+1,i] = max(u[n,i-1], 0)", conserved={"mass": "u"})
     assert "earlier steps" in decide(clipping, "conserved/mass").reason
+    equations = ["u[n+1,i] = u + v", "v[n+1,i] = u[n,i+1] - u"]
+    storing = on_grid(equations, dependent="u v", conserved={"mass": "u"})
+    assert "earlier steps" in decide(storing, "conserved/mass").reason

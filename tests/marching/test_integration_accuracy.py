@@ -91,3 +91,19 @@ def test_the_drift_of_a_complex_density_counts_its_imaginary_part_in_a_march_too
     tables = {"grid": grid, "dependent": ["u"], "complex": ["u"], "conserved": {"mass": "u"}}
     rising = verifier.Scheme("u[n+1] = u + I*dt", **tables)
     assert rising.run(range={"t": (0, 2)}, initial="1").drift["mass"] == pytest.approx(2)
+
+
+def _on_a_ring(equation, end, **keywords):
+    chain = verifier.Scheme(equation, indices=["n"], continuous=["t"], dependent=["u"])
+    return chain.run(range={"n": (0, 3), "t": (0, end)}, periodic=True, **keywords)
+
+
+def test_a_kink_in_the_state_is_not_stepped_over():
+    run = _on_a_ring("u_tt = max(0, 1 - abs(u - 30))", 100, initial={"u": "0", "u_t": "1"})
+    assert run.values["u"][0] == pytest.approx(151.383, abs=1e-3)
+    assert any("depends on the solution" in note for note in run.notes)
+
+
+def test_a_branch_that_is_not_taken_may_overflow():
+    run = _on_a_ring("u_t = exp(-50*(t - 20)) if t > 20 else 0", 100, initial="0")
+    assert run.values["u"][0] == pytest.approx(0.02)

@@ -18,10 +18,10 @@ from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import point_text
 from verifier.expressions.substitution import shift
-from verifier.expressions.tree import ZERO, Expr, add, leaves_of
+from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, symbols_of
 from verifier.lattice.reading import Lattice
 from verifier.model.premises import Premises
-from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding
+from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding, finding
 from verifier.model.window import Window, stencil
 
 _SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
@@ -44,7 +44,6 @@ class Law:
         self.session, self.lattice, self.case = session, lattice, session.case
         self.label, self.density, self.change = label, density, lattice.change(density)
         self.evolution = explicit(lattice)
-        self._fails_from_free_data = False
 
     @cached_property
     def _depth(self) -> int:
@@ -86,14 +85,20 @@ class Law:
         for found in self._steps():
             result = self._judged(found) if isinstance(found, Attempt) else found
             if result is not None:
-                is_late = result.holds and self._fails_from_free_data
+                is_late = result.holds and self._fails_from_free_data(result)
                 return replace(result, reason=_NEEDS_A_PAST) if is_late else result
         return Result(verdict=UNDECIDED, reason=_NO_FLUX)
 
-    def _past_of_a_witness(self) -> int:
-        """It is asked for once free data are seen to change the total."""
-        self._fails_from_free_data = True
-        return self._depth
+    def _fails_from_free_data(self, proof: Result) -> bool:
+        """Whether the proof looks back, and values without a past do change the total."""
+        law, first = finding(proof, LocalLaw), levels(self.lattice, self.change)[0]
+        if self.evolution is None or law is None or self.case.space.continuous:
+            return False
+        used = symbols_of(Variable, [*law.flux, self._combination(dict(law.multipliers))])
+        layers = (self.lattice.layer(z) for z in used if self.case.space.has_dependent(z))
+        if law.multipliers and min(layers, default=first) >= first:
+            return False
+        return by_euler_operator(self.session, self.evolution, self.change, lambda: 0) is not None
 
     def _steps(self) -> Iterator[Attempt | Result | None]:
         """Searches and refutations, the cheap ones first."""
@@ -105,9 +110,7 @@ class Law:
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield by_euler_operator(
-                self.session, self.evolution, self.change, self._past_of_a_witness
-            )
+            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._depth)
         if not is_even:
             yield self._by_ansatz(1)
         if self.evolution:

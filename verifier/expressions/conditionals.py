@@ -1,9 +1,9 @@
 """Conditionals, as sums of their two branches times an indicator that is 1 or 0."""
 
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, own_condition
-from verifier.expressions.functions import JUMP
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.substitution import Rewriter
-from verifier.expressions.tree import ONE, ZERO, Expr, Rational, rebuild
+from verifier.expressions.tree import ONE, ZERO, Expr, Product, Rational, Sum, rebuild
 
 
 def indicator(condition: Condition) -> Expr:
@@ -18,6 +18,13 @@ def _jump(z: Expr) -> Expr:
     if isinstance(z, Rational):
         return ONE if z.value > 0 else ZERO
     return JUMP(z)
+
+
+def is_logical(expr: Expr) -> bool:
+    """Whether it is made of jumps and numbers alone, as an indicator is."""
+    if isinstance(expr, Sum | Product):
+        return all(map(is_logical, expr.args))
+    return isinstance(expr, Rational) or is_call(expr, JUMP)
 
 
 def both(first: Expr, second: Expr) -> Expr:

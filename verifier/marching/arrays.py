@@ -11,6 +11,7 @@ from scipy import special
 
 from verifier.errors import InputError
 from verifier.expressions import functions as f
+from verifier.expressions.conditionals import is_logical
 from verifier.expressions.printing import is_negated
 from verifier.expressions.tree import (
     Arbitrary,
@@ -65,6 +66,11 @@ def _shared(expr: Expr) -> frozenset[Expr]:
 @lru_cache(maxsize=20_000)
 def _signed_terms(total: Expr) -> list[tuple[Expr, bool]]:
     return [(-term, True) if is_negated(term) else (term, False) for term in total.args]
+
+
+@lru_cache(maxsize=20_000)
+def _gates(product: Expr) -> list[Expr]:
+    return [factor for factor in product.args if factor.leaves and is_logical(factor)]
 
 
 class _Operand(NamedTuple):
@@ -127,7 +133,11 @@ def evaluate(expr: Expr, of_symbol: Callable[[Expr], Floats], out: Array | None 
                 result, *others = sorted(map(operand, part.args), key=_Operand.size)
                 for factor in others:
                     result = result.combined(np.multiply, factor, unused)
-                return result.values
+                values = result.values
+                # A branch that is not taken may overflow, and 0 times that is nan.
+                for gate in _gates(part) if _gates(part) and np.isnan(values).any() else ():
+                    values = np.where(np.equal(value(gate), 0), 0.0, values)
+                return values
             case Power():
                 return np.asarray(value(part.base)) ** value(part.exponent)
             case Call():

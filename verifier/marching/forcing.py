@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.expressions.functions import ABS, JUMP, SIGN, is_call
+from verifier.expressions.functions import ABS, JUMP, SIGN, has_kink, is_call
 from verifier.expressions.tree import Call, Expr, Power, Variable, leaves_of, walk
 from verifier.marching.arrays import Array, Floats, Places, evaluate
 from verifier.marching.layers import Region
@@ -83,9 +83,14 @@ class Forcing:
         for row in matching.rows:
             bases[row.equation].append(row.base)
         timed = {e: own for e, own in bases.items() if self._has_time(mesh.numeric(e))}
-        self.longest_step = np.inf
-        if timed:
-            self.longest_step = (last - first) / max(mesh.problem.steps, _FEWEST_STEPS)
+        self.longest_step = (last - first) / max(mesh.problem.steps, _FEWEST_STEPS)
+        self._is_timed = bool(timed)
+        parts = walk(*map(mesh.numeric, bases))
+        self._has_unseen_events = any(
+            mesh.plan.values_in(part) and (has_kink(part) or self._has_time(part))
+            for part in parts
+            if isinstance(part, Call)
+        )
         boxes: dict[Expr, list[Region]] = defaultdict(list)
         for equation, cells in timed.items():
             own = matching.outline.boxes(cells)
@@ -138,11 +143,16 @@ class Forcing:
 
     def notes(self) -> Iterator[str]:
         t, count = self.time, len(self.cuts)
-        if np.isfinite(self.longest_step):
+        if self._is_timed:
             cuts = f", and the span is cut at {count} time{'s' * (count > 1)}" if count else ""
             yield (
                 f"the equations or the ends depend on {t}, so no step is longer than "
                 f"{self.longest_step:.3g} (more --steps lower that){cuts}"
+            )
+        if self._has_unseen_events:
+            yield (
+                "a switch or a pulse that depends on the solution may be missed if it lasts less "
+                f"than {self.longest_step:.3g}, the longest step; more --steps lower that"
             )
         if not self._is_complete:
             yield f"there are too many switches or pulses in {t} to cut at; a step may miss one"

@@ -8,6 +8,7 @@ from math import gcd, lcm, prod
 import numpy as np
 
 from verifier.errors import InputError
+from verifier.expressions.conditionals import is_logical
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import ABS, JUMP, is_call
 from verifier.expressions.linear import affine_parts
@@ -21,7 +22,6 @@ from verifier.expressions.tree import (
     Parameter,
     Product,
     Rational,
-    Sum,
     Variable,
     multiply,
     symbols_of,
@@ -34,13 +34,18 @@ from verifier.marching.solver_residuals import Residuals
 
 _MOST_NODES, _MOST_PLACES, _RESIDUES, _GROWTH = 3000, 64, 6, 1.5
 _NEAR_SIZES = 48
+_MOST_JUMPS = 8
 Pattern = tuple[object, ...]
 
 
-def _is_logical(expr: Expr) -> bool:
-    if isinstance(expr, Sum | Product):
-        return all(map(_is_logical, expr.args))
-    return isinstance(expr, Rational) or is_call(expr, JUMP)
+def _can_vanish(gate: Expr) -> bool:
+    """1 + jump cannot: it is a coefficient with two values, and guards no branch."""
+    jumps = [z for z in walk(gate) if is_call(z, JUMP)][:_MOST_JUMPS]
+    choices = (
+        dict(zip(jumps, own, strict=True)) for own in product((ZERO, ONE), repeat=len(jumps))
+    )
+    values = (replacing(own)(gate) for own in choices)
+    return any(value is ZERO or value.leaves for value in values)
 
 
 def _said(gate: Expr, holds: bool, names: dict[Expr, str]) -> str:
@@ -85,8 +90,8 @@ class Switches:
         for part in walk(*equations):
             if is_call(part, ABS) and not space.has_dependent(part):
                 gates[JUMP(part.args[0])] = None
-            elif not _is_logical(part):
-                own = [z for z in part.args if z.leaves and _is_logical(z)]
+            elif not is_logical(part):
+                own = [z for z in part.args if z.leaves and is_logical(z) and _can_vanish(z)]
                 # Each factor counts alone too, since another may depend on the values.
                 together = [z for z in own if not space.has_dependent(z)]
                 own += [multiply(*together)] if together and isinstance(part, Product) else []
