@@ -122,4 +122,4 @@ def test_a_total_that_the_first_step_may_change_says_so():
     assert "earlier steps" in decide(clipping, "conserved/mass").reason
     equations = ["u[n+1,i] = u + v", "v[n+1,i] = u[n,i+1] - u"]
     storing = on_grid(equations, dependent="u v", conserved={"mass": "u"})
-    assert "earlier steps" in decide(storing, "conserved/mass").reason
+    assert "first values of v" in decide(storing, "conserved/mass").reason

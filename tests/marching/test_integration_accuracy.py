@@ -107,3 +107,10 @@ def test_a_kink_in_the_state_is_not_stepped_over():
 def test_a_branch_that_is_not_taken_may_overflow():
     run = _on_a_ring("u_t = exp(-50*(t - 20)) if t > 20 else 0", 100, initial="0")
     assert run.values["u"][0] == pytest.approx(0.02)
+
+
+def test_a_smooth_pulse_in_the_state_gets_a_note_and_yields_to_more_steps():
+    start = {"u": "0", "u_t": "1"}
+    run = _on_a_ring("u_tt = 100*exp(-10^4*(u - 30)^2)", 100, initial=start, steps=2000)
+    assert run.values["u"][0] == pytest.approx(179.23, abs=0.02)
+    assert any("depends on the solution" in note for note in run.notes)

@@ -400,3 +400,14 @@ def test_a_tie_that_was_not_reached_is_named():
         "tx", f"{HEAT} + (u - u if N^2 > 500 else 0) + (u - u if 2*N > 41 else 0)", MIRRORED
     )
     assert equations(rod, padded("reflect")).reason == "no data reached the tie where N^2 - 500 = 0"
+
+
+def test_a_coefficient_with_two_values_is_seen_with_both():
+    def step(x, t, u, dt):
+        return padded("reflect")(x, t, u, dt) + dt * np.where(x > 100, 3, 1)
+
+    rod = posed("tx", f"{HEAT} + (3 if x > 100 else 1)", MIRRORED)
+    right = equations(rod, step)
+    assert (right.verdict, right.reason) == ("numeric", "")
+    lacking = equations(rod, lambda x, t, u, dt: padded("reflect")(x, t, u, dt) + dt)
+    assert lacking.verdict == "refuted"

@@ -17,6 +17,7 @@ from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.printing import point_text
+from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import shift
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, symbols_of
 from verifier.lattice.reading import Lattice
@@ -26,7 +27,7 @@ from verifier.model.window import Window, stencil
 
 _SHORT_PERIODS, _LONG_PERIODS = range(1, 3), range(3, 10)
 """By their number of points."""
-_NEEDS_A_PAST = "only for values that earlier steps can give: the first ones may change the total"
+_PAST = "only for values that earlier steps can give: the first ones may change the total"
 _NO_FLUX = "no flux was found, and no certificate that there is none; state one with `flux`"
 
 
@@ -86,8 +87,12 @@ class Law:
             result = self._judged(found) if isinstance(found, Attempt) else found
             if result is not None:
                 is_late = result.holds and self._fails_from_free_data(result)
-                return replace(result, reason=_NEEDS_A_PAST) if is_late else result
+                return replace(result, reason=self._past_needed()) if is_late else result
         return Result(verdict=UNDECIDED, reason=_NO_FLUX)
+
+    def _past_needed(self) -> str:
+        names = " and ".join(value_name(self.case.space, u) for u in self.lattice.defined)
+        return f"if the first values of {names} are as the scheme defines them" if names else _PAST
 
     def _fails_from_free_data(self, proof: Result) -> bool:
         """Whether the proof looks back, and values without a past do change the total."""

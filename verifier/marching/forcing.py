@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifier.expressions.functions import ABS, JUMP, SIGN, has_kink, is_call
+from verifier.expressions.conditions import linear_form
+from verifier.expressions.functions import ABS, COS, EXP, JUMP, LOG, SIGN, SIN, is_call
 from verifier.expressions.tree import Call, Expr, Power, Variable, leaves_of, walk
 from verifier.marching.arrays import Array, Floats, Places, evaluate
 from verifier.marching.layers import Region
@@ -86,11 +87,7 @@ class Forcing:
         self.longest_step = (last - first) / max(mesh.problem.steps, _FEWEST_STEPS)
         self._is_timed = bool(timed)
         parts = walk(*map(mesh.numeric, bases))
-        self._has_unseen_events = any(
-            mesh.plan.values_in(part) and (has_kink(part) or self._has_time(part))
-            for part in parts
-            if isinstance(part, Call)
-        )
+        self._has_unseen_events = any(map(self._may_hide_an_event, parts))
         boxes: dict[Expr, list[Region]] = defaultdict(list)
         for equation, cells in timed.items():
             own = matching.outline.boxes(cells)
@@ -105,6 +102,13 @@ class Forcing:
 
     def _has_time(self, expr: Expr) -> bool:
         return any(isinstance(z, Variable) and z.name == self.time for z in expr.leaves)
+
+    def _may_hide_an_event(self, part: Expr) -> bool:
+        """A function of the solution can, unless it is as plain as exp(u - v) or sin(u)."""
+        if not (isinstance(part, Call) and self.mesh.plan.values_in(part)):
+            return False
+        is_plain = is_call(part, EXP, LOG, SIN, COS) and linear_form(part.arg) is not None
+        return self._has_time(part) or not is_plain
 
     def _is_explicit(self, part: Expr) -> bool:
         is_function = isinstance(part, Call | Power) and self._has_time(part.args[0])

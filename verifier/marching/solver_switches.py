@@ -39,7 +39,7 @@ Pattern = tuple[object, ...]
 
 
 def _can_vanish(gate: Expr) -> bool:
-    """1 + jump cannot: it is a coefficient with two values, and guards no branch."""
+    """1 + jump cannot: it is a coefficient with two values, and the jump is the gate."""
     jumps = [z for z in walk(gate) if is_call(z, JUMP)][:_MOST_JUMPS]
     choices = (
         dict(zip(jumps, own, strict=True)) for own in product((ZERO, ONE), repeat=len(jumps))
@@ -91,7 +91,10 @@ class Switches:
             if is_call(part, ABS) and not space.has_dependent(part):
                 gates[JUMP(part.args[0])] = None
             elif not is_logical(part):
-                own = [z for z in part.args if z.leaves and is_logical(z) and _can_vanish(z)]
+                logical = [z for z in part.args if z.leaves and is_logical(z)]
+                own = list(filter(_can_vanish, logical))
+                inner = walk(*(z for z in logical if z not in own))
+                gates |= dict.fromkeys(z for z in inner if is_call(z, JUMP))
                 # Each factor counts alone too, since another may depend on the values.
                 together = [z for z in own if not space.has_dependent(z)]
                 own += [multiply(*together)] if together and isinstance(part, Product) else []
