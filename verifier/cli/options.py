@@ -143,7 +143,11 @@ class Writing(Command):
 
         self.require_writable()
         try:
-            write_whole(self.output, data)
+            if self.force:
+                write_whole(self.output, data)
+            else:  # A file that has appeared since the check is not replaced.
+                with open(self.output, "xb") as file:
+                    file.write(data)
         except OSError as error:
             raise verifier.InputError(
                 f"{self.output}: cannot be written: {error.strerror}"
