@@ -15,7 +15,6 @@ from verifier.expressions.substitution import abbreviated, placing
 from verifier.expressions.tree import ZERO, Expr
 from verifier.expressions.wedges import degree_of
 from verifier.lattice.reading import Lattice, lattice_of
-from verifier.model.case import Case
 from verifier.model.findings import AssumedTime, AtEnds, Note, WholeStep
 from verifier.model.results import REFUTED, Result, adding, attempt, finding, weakest
 from verifier.parsing.declarations import table
@@ -136,21 +135,23 @@ def _of_form(session: Session, lattice: Lattice, name: str, form: RealLaw, degre
     flux = form.flux and tuple(map(tangents.evaluated, form.flux))
     law, case = RealLaw(tangents.evaluated(form.density), flux), tangents.case
 
-    def decided(own: Case) -> Result:
-        within = lattice_of(own, lattice.time_index)
-        return attempt(partial(_of_density, Session(own, session.settings), within, name, law))
+    def decided(own: Session) -> Result:
+        within = lattice_of(own.case, lattice.time_index)
+        return attempt(partial(_of_density, own, within, name, law))
 
     apart = ["the scheme has a kink"] * bool(tangents.kinks)
     result = by_tangent_map(session, tangents, name, form.density)
     if result is not None:
         apart += ["the step is singular"] * tangents.is_implicit
-    elif not (result := decided(case)).holds and (regular := tangents.regular):
+    elif not (result := decided(Session(case, session.settings))).holds and (
+        regular := tangents.regular
+    ):
         narrower = Session(
             replace(case, assumptions=(*case.assumptions, regular)), session.settings
         )
         if narrower.variety(narrower.scheme).emptiness:
             raise Undecided(_ALWAYS_SINGULAR)
-        result = decided(narrower.case)
+        result = decided(narrower)
         apart.append("the step is singular")
     if not result.holds:
         return result

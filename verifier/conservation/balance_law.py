@@ -55,12 +55,16 @@ class Law:
 
     def with_flux(self, flux: Sequence[Expr]) -> Result:
         """The flux is the user's, and so claims nothing where it has no value."""
-        result, divergence = self._balanced_by(flux), self.lattice.divergence(flux)
+        result = self._balanced_by(flux)
+        if result.holds and flux and not self._has_a_value(self.lattice.divergence(flux)):
+            return replace(result, reason=result.reason or "only where the stated flux has a value")
+        return result
+
+    def _has_a_value(self, divergence: Expr) -> bool:
+        """Wherever the change of the density has one."""
         window = self._window([self.change, divergence])
         laid = Premises.laid(self.case, self.case.residuals.values(), window)
-        if not result.holds or self._is_real(laid.plus((), domain([self.change])), [divergence]):
-            return result
-        return replace(result, reason=result.reason or "only where the stated flux has a value")
+        return self._is_real(laid.plus((), domain([self.change])), [divergence])
 
     def _balanced_by(self, flux: Sequence[Expr]) -> Result:
         balance = self.change + self.lattice.divergence(flux)

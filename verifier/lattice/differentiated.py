@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from verifier.exact.field import Field
 from verifier.exact.linear_algebra import row_reduce
 from verifier.expressions.conditions import NONZERO, Condition
 from verifier.expressions.derivatives import gradient
-from verifier.expressions.rates import differentiated_equation, rate, rate_order, rates_in
+from verifier.expressions.rates import differentiated_equation, rate_order, rates_in
 from verifier.expressions.substitution import shift, substitute
 from verifier.expressions.tree import (
     ZERO,
@@ -66,9 +66,6 @@ class DifferentialSystem:
 
     def _has_time(self, expr: Expr) -> bool:
         return any(z.is_shared for z in symbols_of(Variable, [expr]))
-
-    def rate(self, expr: Expr, names: Iterable[str]) -> Expr:
-        return reduce(lambda own, name: rate(own, name, self.resting), names, expr)
 
     def leaders(self, time: str = "") -> dict[str, Leader] | None:
         """By unknown, if the system is evolutionary. A derivative by `time` outranks all others."""

@@ -72,9 +72,6 @@ class EndSeries:
     def start(self, label: str) -> int:
         return self._found[label].first
 
-    def has_ended(self, label: str, power: int) -> bool:
-        return power > self._found[label].series.high
-
     def term(self, label: str, power: int) -> Expr:
         term = self.truncator.in_steps(self._found[label].series[power])
         if SCALE in term.leaves:

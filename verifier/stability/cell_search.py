@@ -108,13 +108,13 @@ class _CellSearch:
         if self.part is SearchedPart.CLAIMED:
             yield from self._claimed_cells(problem)
         elif self.part is SearchedPart.CANDIDATES:
-            yield from (CellPoint(problem, own, None) for own in self._cut(problem, False))
+            points = self._cut(problem, problem.boundaries)
+            yield from (CellPoint(problem, own, None) for own in points)
         elif self._has_open_cell(problem):
-            points = self._cut(problem, True)
+            points = self._cut(problem, problem.critical)
             yield from (CellPoint(problem, own, problem.failing_mode(own)) for own in points)
 
-    def _cut(self, problem: RootProblem, by_stability: bool) -> Iterator[Point]:
-        polys = problem.critical if by_stability else problem.boundaries
+    def _cut(self, problem: RootProblem, polys: Sequence[Poly]) -> Iterator[Point]:
         points = Tower(polys, problem.parameters[::-1], problem.positive).points({})
         return (point for point in points if self._is_inside(problem, at_point(point)))
 
@@ -136,7 +136,7 @@ class _CellSearch:
 
     def _decomposed(self, problem: RootProblem) -> Iterator[CellPoint]:
         try:
-            points = self._cut(problem, True)
+            points = self._cut(problem, problem.critical)
         except TooLarge:
             return self._as_one_cell(problem)
         return (CellPoint(problem, point, problem.failing_mode(point)) for point in points)

@@ -12,7 +12,13 @@ from math import prod
 
 from verifier import effort
 from verifier.errors import TooLarge
-from verifier.stability.cylindrical_decomposition import Point, Poly, Tower, coefficients
+from verifier.stability.cylindrical_decomposition import (
+    Point,
+    Poly,
+    Tower,
+    coefficients,
+    put_quotient,
+)
 from verifier.stability.radical_signs import SignOf, at_point, polynomials, sign, signed
 from verifier.stability.root_conditions import RootCondition, RootProblem
 from verifier.stability.schur_cohn import Complex
@@ -82,7 +88,7 @@ class Certificates:
     def _sign_on_modes(self, poly: Poly, squared: frozenset[int]) -> int:
         orthants = [poly]
         for t in set(self._problem.waves) - squared:
-            orthants += [_mapped(own, t, -own.context().gen(t), own**0) for own in orthants]
+            orthants += [put_quotient(own, t, -own.context().gen(t), own**0) for own in orthants]
         return _common(self._sign_by_coefficients(own, 0) for own in orthants)
 
     def _sign_by_coefficients(self, poly: Poly, cuts: int) -> int:
@@ -102,7 +108,7 @@ class Certificates:
             return found
         t = waves[cuts % len(waves)]
         wave, one = poly.context().gen(t), poly**0
-        halves = (_mapped(poly, t, wave, wave + 1), _mapped(poly, t, wave + 1, one))
+        halves = (put_quotient(poly, t, wave, wave + 1), put_quotient(poly, t, wave + 1, one))
         return _common(self._sign_by_coefficients(half, cuts + 1) for half in halves)
 
 
@@ -110,12 +116,6 @@ def _common(signs: Iterator[int]) -> int:
     """The sign that all have, or else 0."""
     first = next(signs)
     return first if first and all(own == first for own in signs) else 0
-
-
-def _mapped(poly: Poly, variable: int, top: Poly, bottom: Poly) -> Poly:
-    """With top/bottom for the variable, times the power of `bottom` that clears it."""
-    own = coefficients(poly, variable)
-    return sum((c * top**k * bottom ** (len(own) - 1 - k) for k, c in enumerate(own)), poly * 0)
 
 
 def _weights(factor: tuple[Complex, ...], waves: Sequence[int]) -> list[list[Complex]]:

@@ -48,6 +48,15 @@ def put(poly: Poly, point: Point) -> Poly:
     return poly.subs(dict(point.items())) if point else poly
 
 
+def put_quotient(
+    poly: Poly, variable: int, top: Poly, bottom: Poly, degree: int | None = None
+) -> Poly:
+    """With top/bottom for the variable, times bottom^degree. By default that is its own degree."""
+    own = coefficients(poly, variable)
+    degree = len(own) - 1 if degree is None else degree
+    return sum((c * top**k * bottom ** (degree - k) for k, c in enumerate(own)), poly * 0)
+
+
 def is_semidefinite(poly: Poly, positive: Collection[int]) -> bool:
     """Whether all its terms have one sign. Then it is not 0 where no variable is."""
     terms = list(poly.terms())

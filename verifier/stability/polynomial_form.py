@@ -43,7 +43,13 @@ from verifier.expressions.tree import (
     walk,
 )
 from verifier.stability.amplification import Amplification, Term
-from verifier.stability.cylindrical_decomposition import Poly, coefficients, irreducible, put
+from verifier.stability.cylindrical_decomposition import (
+    Poly,
+    coefficients,
+    irreducible,
+    put,
+    put_quotient,
+)
 from verifier.stability.function_ranges import range_of
 from verifier.stability.linearisation import Linearised
 from verifier.stability.radical_signs import ALLOWED, Radical, Test, polynomials, signed
@@ -301,11 +307,8 @@ class _ToPolynomials:
         """The coefficients of the powers of g, with (1 + I*t)/(1 - I*t) for each wave."""
         g, unit = self.waves.stop, self.waves.stop + 1
         for t in self.waves:
-            own, turn = coefficients(factor, t), self.ring.gen(unit) * self.ring.gen(t)
-            terms = (
-                c * (1 + turn) ** k * (1 - turn) ** (len(own) - 1 - k) for k, c in enumerate(own)
-            )
-            factor = sum(terms, self.one * 0)
+            turn = self.ring.gen(unit) * self.ring.gen(t)
+            factor = put_quotient(factor, t, 1 + turn, 1 - turn)
         found = []
         for coefficient in coefficients(factor, g):
             parts = [self.one * 0, self.one * 0]

@@ -21,6 +21,7 @@ from verifier.stability.cylindrical_decomposition import (
     coefficients,
     distinct,
     is_semidefinite,
+    put_quotient,
     variables_in,
 )
 from verifier.stability.radical_signs import (
@@ -49,8 +50,7 @@ class Stratum:
 
     def cleared(self, poly: Poly, degree: int) -> Poly:
         """The polynomial on this stratum: with the value put in, times bottom^degree."""
-        own = enumerate(coefficients(poly, self.variable))
-        return sum((c * self.top**k * self.bottom ** (degree - k) for k, c in own), poly * 0)
+        return put_quotient(poly, self.variable, self.top, self.bottom, degree)
 
     def keeping_sign(self, poly: Poly) -> Poly:
         degree = max(int(poly.degrees()[self.variable]), 0)
