@@ -12,6 +12,7 @@ from statistics import median_low
 from verifier import effort
 from verifier.decide.cross_check import empty_probe
 from verifier.decide.generic_rank import rank_at
+from verifier.decide.marching_order import unmarched
 from verifier.decide.numeric_evidence import far_scales
 from verifier.decide.variety import Variety, near_ramp
 from verifier.errors import NoValue
@@ -48,13 +49,13 @@ def extends(
     """
     if premises.layout is None:
         return True
-    margin = _margin(premises.layout, backwards, assuming)
     used = [goal, *premises.equations, *(condition.expr for condition in premises.conditions)]
     try:
         at = point.at(SEARCH_BITS)
         kept = {leaf: at(leaf) for leaf in leaves_of(used)}
     except NoValue:
         return False
+    margin = unmarched(_margin(premises.layout, backwards, assuming), kept, at)
     random = Random(seed)
     searches = (
         partial(complete, special=True), continues, partial(complete, special=False)
@@ -67,16 +68,23 @@ def extending_points(
 ) -> Iterator[tuple[Branch | None, Certified]]:
     """Points that extend, and at which the goal is not zero. Far cheaper than a larger variety."""
     premises, seed = variety.premises, variety.seed
-    if premises.layout and any(equation.size > LARGE_TREE for equation in premises.equations):
-        scales, turns = _scales_like(witness, goal, premises), range(_MARCHED_POINTS)
-        marched = (_marched_point(premises, seed, k, scale) for scale in scales for k in turns)
-        yield from ((None, probe) for probe in marched if probe and _breaks(probe, goal))
+
+    def marched(scales: Sequence[Fraction]) -> Iterator[tuple[None, Probe]]:
+        turns = range(_MARCHED_POINTS if premises.layout else 0)
+        probes = (_marched_point(premises, seed, k, scale) for scale in scales for k in turns)
+        return ((None, probe) for probe in probes if probe and _breaks(probe, goal))
+
+    # Sample points give simpler witnesses, but those of a large scheme seldom extend.
+    if is_large := any(equation.size > LARGE_TREE for equation in premises.equations):
+        yield from marched(_scales_like(witness, goal, premises))
     for branch, _ in variety.samples.points:
         simple = variety.sample(branch, Style.SIMPLE, "margin", 2 * _POINTS)
         for points in (simple, _some_points(variety, branch)):
             for point in islice((p for p in points if _breaks(p, goal)), _OTHER_WITNESSES):
                 if extends(point, goal, premises, seed):
                     yield branch, point
+    if not is_large:
+        yield from marched([Fraction(1)])
     for turn in range(_RELAXED_POINTS):
         probe = _relaxed_point(premises, seed, turn)
         if probe and _breaks(probe, goal):
