@@ -31,6 +31,7 @@ MOST_NORM_PRODUCTS = 5_000  # a root is not eliminated by a resultant
 MOST_POWER_OF_AN_ATOM = 1_000  # two exponentials or roots count as unrelated
 MOST_PARITY_DEGREE = 8  # (-1)^p is not reduced by the parities of the indices
 MOST_ANGLE_MULTIPLE = 60  # two angles count as unrelated
+MOST_SEPARATION_BITS = 200_000  # an algebraic number is not shown to be 0
 
 # numeric/: a point or a value is not found
 MOST_EXACT_POWER_BITS = 60_000  # a power becomes a ball, which cannot show an exact 0
@@ -64,6 +65,7 @@ MOST_RANK_CASES = 200  # the number of invariants is undecided
 MOST_CONDITIONALS_BESIDE_A_JUMP = 4  # the two sides of a jump are not compared
 MOST_L_HOPITAL_STEPS = 3  # the limit at a jump is not found
 MOST_CASES_OF_A_MODULUS = 2**3  # a modulus with kinks inside stays unexamined
+MOST_ROWS_WITH_STAGES = 100  # the implicit stages of a solution are not eliminated
 MOST_IMPLICIT_STAGE_VALUES = 5  # implicit stages are not eliminated
 
 # limits/
@@ -84,6 +86,7 @@ MOST_SCHUR_COHN_PRODUCTS = 4_000_000  # the conditions on the roots are not form
 MOST_RESULTANT_DEGREE = 150  # the cylindrical decomposition is given up
 MOST_RESULTANT_WORK = 400_000  # the same, by the estimated cost of a resultant
 MOST_PROJECTED_POLYNOMIALS = 300  # the same, by the polynomials in one variable
+MOST_SIGN_PATTERNS = 2_000  # a region is not seen to be empty by the signs of its factors
 MOST_CERTIFICATE_SIGNS = 600  # stability is left to the cylindrical decomposition
 MOST_CERTIFICATE_CUTS = 4  # the same, by the halvings of the wave numbers
 MOST_BOUNDARY_VARIABLES = 4  # the boundary of a cell is not decomposed
@@ -96,6 +99,7 @@ MOST_SUMMATION_PRODUCTS = 30_000  # two sums are not multiplied out
 MOST_BALANCE_SIZE = 20_000  # the explicit update is not used on a change
 MOST_EXPLICIT_FORMS = 200  # further ways to solve for the new layer are not tried
 MOST_COUPLED_RATES = 4  # equations that share their highest derivatives are not solved for them
+MOST_LOCALLY_CHANGED_VALUES = 80  # no two solutions that differ on a stretch are sought
 MOST_FLUX_GUESSES = 120  # a flux along a continuous variable is not sought
 MOST_ANSATZ_UNKNOWNS = 2_500  # the ansatz is not set up
 MOST_UNEVEN_WEIGHTS = 4  # further weights in uneven steps are left out of it

@@ -29,6 +29,7 @@ def _names(case: Case) -> list[str]:
 
 def _check(session: Session, name: str) -> Result:
     from verifier.symmetry.fuzz import Fuzzer
+    from verifier.symmetry.solutions import with_stages
 
     case, target = session.case, ClaimId(name)
     generators = [target.name] if target.kind == GENERATOR.prefix else kept_flows(case)
@@ -40,7 +41,8 @@ def _check(session: Session, name: str) -> Result:
     session = session.written_out(
         stages_left_out(case, map(case.generators.__getitem__, generators))
     )
-    solution = session.case.solutions[target.name] if target.kind == SOLUTION.prefix else None
+    is_solution = target.kind == SOLUTION.prefix
+    solution = with_stages(session, session.case.solutions[target.name]) if is_solution else None
     return Fuzzer(session, FUZZ.id(name), generators, solution).verdict()
 
 

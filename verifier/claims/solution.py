@@ -29,11 +29,12 @@ if TYPE_CHECKING:
 
 def _check(session: Session, name: str) -> Result:
     from verifier.symmetry.at_ends import solution_with_ends
-    from verifier.symmetry.solutions import check_values
+    from verifier.symmetry.solutions import check_values, with_stages
 
     solution = session.case.solutions[name]
     if solution.of_pde:
         return check_formulas(session, solution)
+    solution = with_stages(session, solution)
     return solution_with_ends(session, solution, check_values(session, solution))
 
 
@@ -107,7 +108,7 @@ def _despite(session: Session, name: str, generator: str, cause: str) -> Result:
 def _with_a_word(session: Session, name: str, kept: list[str], result: Result) -> Result:
     from verifier.symmetry.flows import flow
     from verifier.symmetry.point_maps import at_time
-    from verifier.symmetry.solutions import on_patch
+    from verifier.symmetry.solutions import on_patch, with_stages
 
     case, random = session.case, Random(f"{session.settings.seed}/orbit/{name}")
     flows = {
@@ -116,9 +117,10 @@ def _with_a_word(session: Session, name: str, kept: list[str], result: Result) -
         if v in kept and (action := flow(case, generator))
     }
     times = {v: Fraction(random.randint(3, 9), random.choice((-37, 41))) for v in flows}
+    solution = with_stages(session, case.solutions[name])
     for shrinking in _SHRINKINGS:
         word = [at_time(flows[v], time / shrinking) for v, time in times.items()]
-        found = on_patch(session, case.solutions[name], result, word)
+        found = on_patch(session, solution, result, word)
         if (patch := finding(found, OnPatch)) and patch.points:
             break
     written = [f"{generator}={time / shrinking}" for generator, time in times.items()]

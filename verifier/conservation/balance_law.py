@@ -9,6 +9,7 @@ from verifier import effort
 from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance, LocalLaw
+from verifier.conservation.local_changes import by_local_change
 from verifier.conservation.multipliers import find_multipliers
 from verifier.conservation.periodic_states import by_periodic_state, depth_of_past, is_periodic
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
@@ -16,6 +17,7 @@ from verifier.decide.session import Session
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
+from verifier.expressions.derivatives import differentiate
 from verifier.expressions.printing import point_text
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import shift
@@ -112,10 +114,12 @@ class Law:
     def _steps(self) -> Iterator[Attempt | Result | None]:
         """Searches and refutations, the cheap ones first."""
         first = levels(self.lattice, self.change)[0]
+        is_even = not any(map(self.lattice.is_free, leaves_of(self.lattice.equations.values())))
+        if not is_even:  # There an ansatz is slow, and has few of the weights.
+            yield self._read_off()
         yield self._by_ansatz(0)
         if self.lattice.defined:  # The equation of a stored value is needed at each of its layers.
             yield self._by_ansatz(0, past=self.lattice.structure.span)
-        is_even = not any(map(self.lattice.is_free, leaves_of(self.lattice.equations.values())))
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
@@ -132,6 +136,8 @@ class Law:
         yield from (self._by_ansatz(degree, past=int(degree < 2)) for degree in range(3))
         if is_even:
             yield self._by_period(_LONG_PERIODS)
+        if not self.evolution:
+            yield by_local_change(self.session, self.lattice, self.change, self._depth)
         yield self._by_ansatz(3)
 
     def _combination(self, multipliers: Multipliers) -> Expr:
@@ -143,6 +149,23 @@ class Law:
     def _attempt(self, divergence: Expr, multipliers: Multipliers | None) -> Attempt | None:
         found = flux_of(self.lattice, -divergence)
         return Attempt(found[0], multipliers, -found[1]) if found else None
+
+    def _read_off(self) -> Attempt | None:
+        """In conservation form, the change is a multiple of the part of one equation."""
+        lattice, last = self.lattice, levels(self.lattice, self.change)[-1]
+        values = filter(lattice.space.has_dependent, symbols_of(Variable, [self.change]))
+        newest = next((z for z in values if lattice.layer(z) == last), None)
+        for label, equation in lattice.equations.items():
+            if newest is not None and newest in equation.leaves:
+                with suppress(TooLarge, NoValue):
+                    ratio = differentiate(self.change, newest) / differentiate(equation, newest)
+                    ratio = Field(symbols=len(ratio.leaves)).simplified(
+                        lattice.geometry.normal(ratio)
+                    )
+                    found = {(label, lattice.space.origin): ratio}
+                    if not lattice.space.has_dependent(ratio):
+                        return self._attempt(self.change - self._combination(found), found)
+        return None
 
     def _by_ansatz(self, degree: int, past: int = 0) -> Attempt | None:
         with suppress(TooLarge, NoValue):

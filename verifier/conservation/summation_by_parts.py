@@ -13,6 +13,7 @@ from typing import NamedTuple
 from verifier import effort
 from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
+from verifier.exact.linear_inequalities import follows
 from verifier.exact.quotients import Quotient
 from verifier.expressions.conditions import Condition, linear_form
 from verifier.expressions.substitution import abbreviated, substitute
@@ -286,9 +287,14 @@ def implies(lattice: Lattice, known: Iterable[Condition], needed: Iterable[Condi
     given = dict.fromkeys(condition.map(normal) for condition in known)
     rest = [own for c in needed if (own := c.map(normal)) not in given]
     symbols = frozenset[Expr]().union(*(condition.expr.leaves for condition in rest))
-    related = [c for c in given if c.expr.leaves <= symbols or not has_values(c.expr)]
+    related = [
+        c
+        for c in given
+        if c.expr.leaves <= symbols or linear_form(c.expr) or not has_values(c.expr)
+    ]
     try:
-        return all(map(Field(related if rest else ()).implies, rest))
+        field = Field(related if rest else ())
+        return all(follows(field, condition) for condition in rest)
     except (Contradiction, NoValue):
         return False
 

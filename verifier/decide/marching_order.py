@@ -30,7 +30,7 @@ def unmarched(system: System, given: Collection[Expr], at: Callable[[Expr], Numb
                 return is_nonzero(at(slope))
         return isinstance(slope, Product) and all(map(cannot_vanish, slope.args))
 
-    users = {
+    users: dict[Expr, list[Expr]] = {
         z: list(own)
         for z, own in system.equations_of.items()
         if isinstance(z, Variable) and z not in given and z not in system.conditions_of

@@ -22,8 +22,9 @@ from verifier.exact.linear_stage import LinearStage, eliminate_linear
 from verifier.exact.zero_test import Unproved, unproved_branches
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.derivatives import gradient
+from verifier.expressions.functions import JUMP, is_call
 from verifier.expressions.substitution import Rewriter
-from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_of, symbols_of
+from verifier.expressions.tree import ONE, ZERO, Expr, Index, Variable, leaves_of, symbols_of, walk
 from verifier.lattice.differentiated import with_derivatives
 from verifier.model.premises import Premises
 from verifier.numeric.balls import Number, exact, is_exact, is_nonzero
@@ -121,11 +122,25 @@ class Variety:
     def unproved_branches(self, expr: Expr) -> Iterator[Unproved]:
         """The branches on which exact algebra does not show the expression to be zero."""
         assert self.root and self.linear
-        if self.linear.cancels(expr):
+        if self.linear.cancels(expr) or self._vanishes_by_cases(expr):
             return iter(())
         found = unproved_branches(self.root, expr)
         first = next(found, None)
         return iter(()) if first is None or self._divides(expr) else chain([first], found)
+
+    def _vanishes_by_cases(self, expr: Expr) -> bool:
+        """Take the sides of a switch before solving: in an implicit equation it buries the rest."""
+        assert self.root
+        if not any(is_call(part, JUMP) for part in walk(*self.root.implicit)):
+            return False
+        with suppress(NoValue, TooLarge, Contradiction):
+            unsolved = self._unsolved.fresh()
+            value = unsolved.held_remainder(expr)
+            cases = unsolved.sign_cases(value) if unsolved.count_signs(value) == 1 else None
+            return bool(cases) and not any(
+                any(unproved_branches(own, expr, 1)) for own in cases or ()
+            )
+        return False
 
     def _divides(self, expr: Expr) -> bool:
         """Solving an equation can bury a square under a root, where plain division sees it."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from verifier import effort
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
-from verifier.expressions.conditions import NONZERO, POSITIVE, Condition
+from verifier.expressions.conditions import NONZERO, NOT_NEGATIVE, POSITIVE, Condition
 
 Key = tuple[tuple[int, int], ...]
 """A monomial, by the slots and powers of its generators."""
@@ -40,6 +40,16 @@ def inequalities_of(field: Field, conditions: Iterable[Condition]) -> Iterator[I
             if is_strict and all(ring.atoms[slot].is_index for slot in ring.degrees(top)):
                 top, is_strict = top - 1, False  # It is a whole number.
             yield inequality({tuple(p.items()): weight for p, weight in ring.terms(top)}, is_strict)
+
+
+def follows(field: Field, condition: Condition) -> bool:
+    """Whether the field's conditions imply this one, also as a sum of several of them."""
+    if field.implies(condition):
+        return True
+    sides = [condition.expr, -condition.expr][: 1 + (condition.relation is NONZERO)]
+    opposite = POSITIVE if condition.relation is NOT_NEGATIVE else NOT_NEGATIVE
+    contraries = ([*field.conditions, Condition(-side, opposite)] for side in sides)
+    return any(contradict(inequalities_of(field, own)) for own in contraries)
 
 
 def contradict(inequalities: Iterable[Inequality]) -> bool:

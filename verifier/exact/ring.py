@@ -12,11 +12,13 @@ from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from functools import wraps
+from math import prod
 from typing import NamedTuple, TypeVar
 
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
+from verifier.exact.algebraic_numbers import OnCircle, Surd, is_zero
 from verifier.exact.budget import current_budget
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
@@ -161,6 +163,9 @@ class Ring:
         self.relations: dict[int, tuple[int, Polynomial]] = {}
         """For a root, a sign, an indicator or a sine: a power of it, and what that power equals."""
         self.replacements: dict[int, Polynomial] = {}
+        self.numbers: dict[int, OnCircle | Surd] = {}
+        """The generators that are algebraic numbers."""
+        self._hides_relations = False
         self._unit = self.context.constant(1)
         self.zero, self.one = self.constant(0), self.constant(1)
 
@@ -185,6 +190,23 @@ class Ring:
         inside = [self.symbols_in(part) for arg in args for part in (arg.top, arg.bottom)]
         self.atoms[self._free] = Atom(kind, args, mentions.union(*inside), node, degree)
         return self._free
+
+    def declare_number(self, slot: int, number: OnCircle | Surd) -> None:
+        """Roots of primes are independent. With any other number, `relations` may lack some."""
+        self.numbers[slot] = number
+        self._hides_relations |= isinstance(number, OnCircle) or not number.radicand.is_constant()
+
+    def _without_zero_numbers(self, polynomial: Polynomial) -> Polynomial:
+        """Less the terms whose coefficients, as algebraic numbers, add up to 0."""
+        degrees = self.degrees(polynomial) if self._hides_relations else {}
+        if len(polynomial) < 2 or self.numbers.keys().isdisjoint(degrees):
+            return polynomial
+        others = [slot for slot in degrees if slot not in self.numbers]
+        for powers, number in self.by_monomials(polynomial, others).items():
+            if len(number) > 1 and is_zero(number, self.numbers):
+                gens = map(self.context.gen, others)
+                polynomial -= prod(map(pow, gens, powers), start=number)
+        return polynomial
 
     def degrees(self, polynomial: Polynomial) -> dict[int, int]:
         """The degree in each generator that occurs, by slot."""
@@ -282,6 +304,7 @@ class Ring:
                     rest = -k % self.relations[slot][0]
                     complement = self.context.gen(slot) ** rest
                     top, bottom = self.reduce(top * complement), self.reduce(bottom * complement)
+        top, bottom = self._without_zero_numbers(top), self._without_zero_numbers(bottom)
         if top == value.top and bottom == value.bottom:
             return value
         return Quotient.reduced(top, bottom)

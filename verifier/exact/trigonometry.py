@@ -4,6 +4,7 @@ from fractions import Fraction
 from math import lcm
 
 from verifier import effort
+from verifier.exact.algebraic_numbers import OnCircle
 from verifier.exact.powers import Powers, Span
 from verifier.exact.quotients import Quotient
 from verifier.exact.ring import Kind, Ring
@@ -47,6 +48,9 @@ class Angles:
         ring = self.ring
         cosine, sine = ring.new(Kind.COS, angle), ring.new(Kind.SIN, angle)
         ring.relations[sine] = 2, 1 - ring.context.gen(cosine) ** 2
+        if self._pi is not None and (turns := (angle / ring.generator(self._pi)).as_fraction()):
+            ring.declare_number(cosine, OnCircle(turns, is_sine=False))
+            ring.declare_number(sine, OnCircle(turns, is_sine=True))
         return cosine
 
     def _pair(self, cosine: int) -> Turn:

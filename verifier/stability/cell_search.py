@@ -30,6 +30,7 @@ from verifier.stability.cylindrical_decomposition import (
     variables_in,
 )
 from verifier.stability.radical_signs import SignOf, at_point, polynomials, sign
+from verifier.stability.region_shape import is_empty, is_solid
 from verifier.stability.root_conditions import Mode, RootProblem
 
 _CONFIRMING_SAMPLES = 6
@@ -76,12 +77,13 @@ class _CellSearch:
         self._seen: set[frozenset[str]] = set()
 
     def _is_inside(self, problem: RootProblem, sign_of: SignOf) -> bool:
-        return problem.allows(sign_of) and problem.claims(sign_of) == (
-            self.part is SearchedPart.CLAIMED
-        )
+        is_claimed = self.part is SearchedPart.CLAIMED
+        return problem.claims(sign_of) == is_claimed and problem.allows(sign_of)
 
     def through(self, problem: RootProblem) -> Found:
         if self.part is SearchedPart.CLAIMED and not problem.when:
+            return
+        if is_empty(partial(self._is_inside, problem), problem.positive):
             return
         if self.part is not SearchedPart.CANDIDATES and problem.is_void:
             inside = _CellSearch(SearchedPart.CANDIDATES).through(self._as_rest(problem))
@@ -94,8 +96,11 @@ class _CellSearch:
         else:
             yield from self._open_cells(problem)
             polys = problem.critical if self.part is SearchedPart.REST else problem.boundaries
+            is_covered = self.part is SearchedPart.CLAIMED and is_solid(problem)
             for poly in polys:
-                yield from self._on_zeros(problem, poly, polys)
+                found = self._on_zeros(problem, poly, polys)
+                may_void = any((own % poly).is_zero() for own in problem.voiding)
+                yield from _as_samples(found) if is_covered and not may_void else found
 
     def _as_rest(self, problem: RootProblem) -> RootProblem:
         """A claim has one piece. Of a range, the assumptions alone are asked."""
@@ -236,6 +241,12 @@ def _edges(problem: RootProblem, poly: Poly, variable: int, others: Sequence[Pol
     return Tower(edges, (), problem.positive).below
 
 
+def _as_samples(found: Found) -> Found:
+    """An edge of stable cells is stable, so its points serve only the second opinion."""
+    with suppress(TooLarge):
+        yield from (own for own in found if not (isinstance(own, Gap) and own.zeros_of))
+
+
 def _apart(poly: Poly, first: Poly, second: Poly) -> bool:
     """Whether the three have no common zero. At one, every resultant of them would vanish."""
     for x, y in product(variables_in(first), variables_in(second)):
@@ -249,6 +260,9 @@ def _apart(poly: Poly, first: Poly, second: Poly) -> bool:
 def _has_candidates(problem: RootProblem) -> bool:
     """Whether some cell passes the corner tests. One corner often rules all out, and is cheap."""
     corners = [test for condition in problem.root_conditions for test in condition.corners()]
+    everywhere = replace(problem, assumed=(*problem.assumed, *corners))
+    if is_empty(partial(_CellSearch(SearchedPart.REST)._is_inside, everywhere), problem.positive):
+        return False
     for chosen in (*([test] for test in reversed(corners) if test.truth is None), corners):
         narrower = replace(problem, assumed=(*problem.assumed, *chosen)).changed(lambda poly: poly)
         if narrower is None or not any(_CellSearch(SearchedPart.CANDIDATES).through(narrower)):

@@ -64,6 +64,12 @@ def is_semidefinite(poly: Poly, positive: Collection[int]) -> bool:
     return is_even and len({coefficient > 0 for _, coefficient in terms}) == 1
 
 
+def is_definite(poly: Poly, positive: Collection[int]) -> bool:
+    """Whether all its terms have one sign, and one of them is never 0."""
+    never_zero = (all(i in positive for i, k in enumerate(own) if k) for own in poly.monoms())
+    return is_semidefinite(poly, positive) and any(never_zero)
+
+
 def eliminants(
     poly: Poly, others: Iterable[Poly], variable: int, positive: Collection[int]
 ) -> Iterator[Poly]:

@@ -20,6 +20,7 @@ from verifier.stability.cylindrical_decomposition import (
     Tower,
     coefficients,
     distinct,
+    is_definite,
     is_semidefinite,
     put_quotient,
     variables_in,
@@ -245,9 +246,8 @@ class RootProblem:
         poly = test.formula
         if not isinstance(poly, Poly) or not is_semidefinite(poly, self.positive):
             return False
-        is_strict = any(self.positive.issuperset(_used(powers)) for powers in poly.monoms())
         own = 1 if poly.leading_coefficient() > 0 else -1
-        return test.allowed.isdisjoint({own} if is_strict else {own, 0})
+        return test.allowed.isdisjoint({own} if is_definite(poly, self.positive) else {own, 0})
 
     def linear_solution(self, poly: Poly) -> Stratum | None:
         """Solve for a variable of degree 1, and choose the one with the simplest denominator."""
@@ -257,10 +257,6 @@ class RootProblem:
         variable = min(linear, key=lambda v: poly.derivative(v).total_degree())
         rest, slope = coefficients(poly, variable)
         return Stratum(variable, -rest, slope)
-
-
-def _used(powers: Iterable[int]) -> list[int]:
-    return [i for i, k in enumerate(powers) if k]
 
 
 def _open_tests(tests: Iterable[Test]) -> tuple[Test, ...] | None:

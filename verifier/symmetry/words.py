@@ -32,7 +32,13 @@ from verifier.numeric.points import Point
 from verifier.symmetry.at_ends import solution_with_ends
 from verifier.symmetry.flows import flow
 from verifier.symmetry.point_maps import readable_image, with_values
-from verifier.symmetry.solutions import check_values, moved_trial, on_patch, solution_premises
+from verifier.symmetry.solutions import (
+    check_values,
+    moved_trial,
+    on_patch,
+    solution_premises,
+    with_stages,
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ def element(case: Case, letter: Letter) -> PointMap | NumericFlow:
 
 def check_image(session: Session, start: LatticeSolution, word: Sequence[Letter]) -> Image:
     """The elements act from left to right."""
-    case = session.case
+    case, start = session.case, with_stages(session, start)
     elements = [element(case, letter) for letter in word]
     closed = [action for action in elements if isinstance(action, PointMap)]
     if len(closed) < len(elements):
@@ -111,7 +117,7 @@ def tabulate(
     session: Session, solution: LatticeSolution, word: Sequence[Letter], box: Window
 ) -> Tabulated:
     """Free parameters get simple values. A point outside a domain has nan."""
-    case = session.case
+    case, solution = session.case, with_stages(session, solution)
     used = [*solution.values.values(), *(value for _, values in word for value in values)]
     for letter in word:
         used += case.generators.get(letter[0], {}).values()
