@@ -100,6 +100,7 @@ MOST_BALANCE_SIZE = 20_000  # the explicit update is not used on a change
 MOST_EXPLICIT_FORMS = 200  # further ways to solve for the new layer are not tried
 MOST_COUPLED_RATES = 4  # equations that share their highest derivatives are not solved for them
 MOST_LOCALLY_CHANGED_VALUES = 80  # no two solutions that differ on a stretch are sought
+MOST_LOGARITHM_SUMS = 27  # further sums of the logarithms of the equations are not tried
 MOST_FLUX_GUESSES = 120  # a flux along a continuous variable is not sought
 MOST_ANSATZ_UNKNOWNS = 2_500  # the ansatz is not set up
 MOST_UNEVEN_WEIGHTS = 4  # further weights in uneven steps are left out of it

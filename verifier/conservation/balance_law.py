@@ -4,24 +4,27 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from verifier import effort
 from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance, LocalLaw
 from verifier.conservation.local_changes import by_local_change
+from verifier.conservation.logarithms import split, sums_of_logarithms
 from verifier.conservation.multipliers import find_multipliers
 from verifier.conservation.periodic_states import by_periodic_state, depth_of_past, is_periodic
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
 from verifier.decide.session import Session
-from verifier.errors import NoValue, TooLarge
+from verifier.errors import Contradiction, NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.derivatives import differentiate
+from verifier.expressions.functions import LOG, is_call
 from verifier.expressions.printing import point_text
 from verifier.expressions.sites import value_name
 from verifier.expressions.substitution import shift
-from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, symbols_of
+from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, symbols_of, walk
 from verifier.lattice.reading import Lattice
 from verifier.model.premises import Premises
 from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, adding, finding
@@ -118,6 +121,8 @@ class Law:
         if not is_even:  # There an ansatz is slow, and has few of the weights.
             yield self._read_off()
         yield self._by_ansatz(0)
+        if any(is_call(part, LOG) for part in walk(self.change)):
+            yield from self._by_logarithms(first)
         if self.lattice.defined:  # The equation of a stored value is needed at each of its layers.
             yield self._by_ansatz(0, past=self.lattice.structure.span)
         if is_even:
@@ -166,6 +171,16 @@ class Law:
                     if not lattice.space.has_dependent(ratio):
                         return self._attempt(self.change - self._combination(found), found)
         return None
+
+    def _by_logarithms(self, first: int) -> Iterator[Attempt | None]:
+        updated = [self.evolution.from_layer(first)(self.change)] if self.evolution else []
+        for own in chain(updated, (self.change - z for z in sums_of_logarithms(self.lattice))):
+            with suppress(TooLarge, NoValue, Contradiction):
+                found = own.size < effort.MOST_BALANCE_SIZE and self._attempt(
+                    split(self.lattice, own), None
+                )
+                if found and found.source is ZERO:
+                    yield found
 
     def _by_ansatz(self, degree: int, past: int = 0) -> Attempt | None:
         with suppress(TooLarge, NoValue):

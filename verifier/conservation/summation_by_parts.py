@@ -36,7 +36,7 @@ from verifier.expressions.tree import (
 from verifier.lattice.reading import Lattice, Offset
 
 _LARGEST_FACTORED = 600
-_MOST_FACTORED = 80
+_MOST_FACTORED, _LONGEST_COEFFICIENT = 80, 200
 
 
 class Factor(NamedTuple):
@@ -180,6 +180,9 @@ class Summation:
 
     def short(self, terms: Terms) -> Expr:
         """The shortest of some ways to write it."""
+        if any(value.terms > _LONGEST_COEFFICIENT for value in terms.values()):
+            write = self.field.write
+            return add(*(write.expanded(z) * self.monomial(own) for own, z in terms.items()))
         options = [self.written(terms), self._grouped(terms)]
         atoms = (self._atoms[factor.atom] for monomial in terms for factor, _ in monomial)
         is_small = len(terms) <= _MOST_FACTORED and options[0].size <= _LARGEST_FACTORED
@@ -191,7 +194,8 @@ class Summation:
         """Terms whose coefficients differ by a number share one bracket."""
         groups: list[tuple[Quotient, list[Expr]]] = []
         for monomial, value in terms.items():
-            ratios = ((own, (value / first).as_fraction()) for first, own in groups)
+            alike = (group for group in groups if group[0].terms == value.terms)
+            ratios = ((own, (value / first).as_fraction()) for first, own in alike)
             own, ratio = next((pair for pair in ratios if pair[1]), (None, None))
             if own is not None and ratio:
                 own.append(ratio * self.monomial(monomial))

@@ -6,26 +6,25 @@ the points that expose it. Every probe depends on the seed, the premises and its
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import chain, islice
 from random import Random
 
-from flint import fmpq_mat
-
 from verifier import effort
 from verifier.decide.bound_functions import Rules, bound_function
 from verifier.errors import NoValue
 from verifier.exact.budget import budgeted_cache
-from verifier.expressions.conditions import Form, domain, linear_form
+from verifier.expressions.conditions import domain
 from verifier.expressions.substitution import ConcreteFunction
-from verifier.expressions.tree import ONE, Expr, walk
+from verifier.expressions.tree import Expr, walk
 from verifier.model.premises import Premises, lay_out
-from verifier.numeric.balls import exact, is_exact, is_nonzero
+from verifier.numeric.balls import is_exact, is_nonzero
 from verifier.numeric.probes import Probe, Targets, inside_edges, targets_in
 from verifier.numeric.propagation import System, complete
 from verifier.numeric.random_values import Style, draw_function, draw_special_function
+from verifier.numeric.residues import Residues
 from verifier.numeric.sampling import SEARCH_BITS
 
 _EFFORT = 700
@@ -57,7 +56,7 @@ class SecondOpinion:
         self._used: dict[tuple[Expr | None, int], Probe | None] = {}
 
     def objections(self, goal: Expr, near_edges: bool = False) -> Iterator[Objection]:
-        if _is_sum_of(goal, self.premises.equations):
+        if self._residues.is_zero(goal):  # Then no probe could break it.
             return
         for probe in chain(self.probes(goal), self._edge_probes() if near_edges else ()):
             try:
@@ -96,6 +95,13 @@ class SecondOpinion:
     def _edge_probes(self) -> Iterator[Probe]:
         targets = islice(inside_edges(self.premises.conditions), effort.MOST_KINK_PROBES)
         return filter(None, (self._probe(target, turn) for target in targets for turn in (0, 1)))
+
+    @cached_property
+    def _residues(self) -> Residues:
+        """Those of the laid part serve if only conditions were added: its set holds this one."""
+        laid = self._laid
+        is_same = laid and laid.premises.equations == self.premises.equations
+        return laid._residues if laid and is_same else Residues(self.premises, self.seed)
 
     @cached_property
     def _laid(self) -> SecondOpinion | None:
@@ -163,20 +169,6 @@ class SecondOpinion:
             return probe
         probe = empty_probe(self.premises.rules, self.seed, turn, name)
         return probe if complete(probe, self._whole, random, special, target) else None
-
-
-def _is_sum_of(goal: Expr, equations: Sequence[Expr]) -> bool:
-    """Whether it is linear, and a combination of linear equations. No probe can break it then."""
-    form = linear_form(goal)
-    if not form:
-        return form is not None
-    rows = [own for e in equations if e.leaves <= goal.leaves and (own := linear_form(e))]
-    columns = [ONE, *goal.leaves]
-
-    def rank(forms: Sequence[Form]) -> int:
-        return fmpq_mat([[exact(own.get(z, 0)) for z in columns] for own in forms]).rank()
-
-    return bool(rows) and rank(rows) == rank([*rows, form])
 
 
 def empty_probe(rules: Rules, seed: int, turn: int, name: str) -> Probe:

@@ -136,7 +136,7 @@ class Variety:
         with suppress(NoValue, TooLarge, Contradiction):
             unsolved = self._unsolved.fresh()
             value = unsolved.held_remainder(expr)
-            cases = unsolved.sign_cases(value) if unsolved.count_signs(value) == 1 else None
+            cases = unsolved.sign_cases(value) if unsolved.count_signs(value) <= 1 else None
             return bool(cases) and not any(
                 any(unproved_branches(own, expr, 1)) for own in cases or ()
             )

@@ -449,8 +449,11 @@ class Branch:
     def _allows(self, *conditions: Condition) -> bool:
         """False if they contradict the inequalities of the branch."""
         try:
-            known = inequalities_of(self.fresh().field, (*self.about.conditions, *conditions))
-            return not contradict(known)
+            field = self.fresh().field
+            if field.signs.zeros_matter:  # A product >= 0 may have another factor on this side.
+                weak = (c for c in self.about.conditions if c.relation is NOT_NEGATIVE)
+                field.copy().assume([*conditions, *weak])
+            return not contradict(inequalities_of(field, (*self.about.conditions, *conditions)))
         except Contradiction:
             return False
 

@@ -130,7 +130,11 @@ class Field:
     def _learn(self, condition: Condition) -> None:
         try:
             with suppress(TooLarge):  # Knowing less can only lose a proof.
-                self.signs.learn(self.value(condition.expr), condition.relation)
+                self.signs.learn(value := self.value(condition.expr), condition.relation)
+                # Roots are of the factors as written, which sin^2 = 1 - cos^2 may have joined.
+                written = self._convert(condition.expr) if self.angles.are_in_use else value
+                if written.top != value.top and not value.is_zero:
+                    self.signs.learn(written, condition.relation)
         except NoValue:
             raise Contradiction from None
 

@@ -19,7 +19,7 @@ from verifier.expressions.tree import Relation
 
 Sign = tuple[int, bool]
 """1 or -1, and whether the value is never 0."""
-_BITS = 512
+_BITS, _SHORT = 512, 12
 _FUNCTIONS: dict[Kind, Callable[[arb], arb]] = {
     Kind.EXP: arb.exp,
     Kind.LOG: arb.log,
@@ -230,7 +230,8 @@ class Signs:
     def evident(self, polynomial: Polynomial) -> tuple[int, bool] | None:
         """The sign and whether it is strict, also where it takes one known inequality to see."""
         found = self._termwise(polynomial) or definite_sign(self.ring, polynomial)
-        if (found and found[1]) or len(polynomial) > 12 or not self._bounds:
+        found = found or self._by_squaring(polynomial)
+        if (found and found[1]) or len(polynomial) > _SHORT or not self._bounds:
             return found
         weights = self._weights(polynomial)
         for (_, strict), (bound, its_weights) in self._bounds.items():
@@ -244,6 +245,24 @@ class Signs:
                         if found[1]:
                             return found
         return found
+
+    def _by_squaring(self, polynomial: Polynomial) -> Sign | None:
+        """a + b*sqrt(z) has the sign of the term with the larger square, as sqrt(1 + u^2) - u."""
+        ring = self.ring
+        for root in _roots_in(ring, polynomial) if 1 < len(polynomial) <= _SHORT else ():
+            degree, radicand = ring.relations[root]
+            if degree == 2 and ring.degrees(polynomial)[root] == 1:
+                a, b = ring.coefficients(polynomial, root)
+                gap = ring.reduce(a * a - b * b * radicand)
+                # Without a further recursion, which might come back to this polynomial.
+                larger = None if gap.is_zero() else self._termwise(gap) or definite_sign(ring, gap)
+                if (
+                    larger
+                    and not a.is_zero()
+                    and (own := self._termwise(a if larger[0] > 0 else b))
+                ):
+                    return own[0], larger[1]
+        return None
 
     def _weights(self, polynomial: Polynomial) -> Weights:
         return {tuple(powers.items()): weight for powers, weight in self.ring.terms(polynomial)}
@@ -301,7 +320,7 @@ class Signs:
             self._add_fact(mask, negative)
         elif mask:
             self.zeros_matter = True
-        if mask and len(value.top) <= 12 and len(value.bottom) == 1:
+        if mask and len(value.top) <= _SHORT and len(value.bottom) == 1:
             below = self._termwise(value.bottom)
             if below:
                 bound = value.top * below[0]

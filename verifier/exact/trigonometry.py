@@ -30,6 +30,10 @@ class Angles:
         self._known: dict[object, int] = {}
         self._pi: int | None = None
 
+    @property
+    def are_in_use(self) -> bool:
+        return bool(self._turns)
+
     def pi_slot(self) -> int:
         if self._pi is None:
             self._pi = self.ring.new(Kind.PI)

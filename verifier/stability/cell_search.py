@@ -72,8 +72,9 @@ def search(problem: RootProblem, part: SearchedPart) -> Found:
 
 
 class _CellSearch:
-    def __init__(self, part: SearchedPart):
-        self.part = part
+    def __init__(self, part: SearchedPart, is_proved: bool = False):
+        """If the claimed part `is_proved` stable already, only its sample points are wanted."""
+        self.part, self._is_proved = part, is_proved
         self._seen: set[frozenset[str]] = set()
 
     def _is_inside(self, problem: RootProblem, sign_of: SignOf) -> bool:
@@ -97,10 +98,12 @@ class _CellSearch:
             yield from self._open_cells(problem)
             polys = problem.critical if self.part is SearchedPart.REST else problem.boundaries
             is_covered = self.part is SearchedPart.CLAIMED and is_solid(problem)
+            edges = self if self._is_proved else _CellSearch(self.part, is_proved=True)
             for poly in polys:
-                found = self._on_zeros(problem, poly, polys)
-                may_void = any((own % poly).is_zero() for own in problem.voiding)
-                yield from _as_samples(found) if is_covered and not may_void else found
+                if is_covered and not any((own % poly).is_zero() for own in problem.voiding):
+                    yield from _as_samples(edges._on_zeros(problem, poly, polys))
+                else:
+                    yield from self._on_zeros(problem, poly, polys)
 
     def _as_rest(self, problem: RootProblem) -> RootProblem:
         """A claim has one piece. Of a range, the assumptions alone are asked."""
@@ -130,7 +133,7 @@ class _CellSearch:
             return
         rootless = tuple(factor for factor in problem.factors if len(factor) == 1)
         stable = []
-        for factor in problem.factors:
+        for factor in () if self._is_proved else problem.factors:
             if len(factor) > 1 and not certificates.is_stable(factor):
                 for found in self._decomposed(replace(problem, factors=(*rootless, factor))):
                     if found.mode:

@@ -5,7 +5,7 @@ last variable keep their number and order wherever no leading coefficient, discr
 resultant vanishes, so those are the polynomials of the next level down.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise
 from math import floor
@@ -138,14 +138,24 @@ class Tower:
             found += map(factor.context().gen, fewest)
         return distinct(found)
 
-    def points(self, start: Point, depth: int | None = None) -> Iterator[Point]:
-        """A point in each cell above `start`, in the first `depth` variables or in all."""
+    def points(
+        self,
+        start: Point,
+        depth: int | None = None,
+        keeps: Callable[[Point], bool] = lambda _: True,
+    ) -> Iterator[Point]:
+        """A point in each cell above `start`, in the first `depth` variables or in all.
+
+        Nothing is lifted from a point that `keeps` turns down.
+        """
+        if not keeps(start):
+            return
         waiting = [v for v in self.order[:depth] if v not in start]
         if not waiting:
             yield start
             return
         for value in self.stack(start, waiting[0]).samples:
-            yield from self.points({**start, waiting[0]: value}, depth)
+            yield from self.points({**start, waiting[0]: value}, depth, keeps)
 
     def stack(self, point: Point, variable: int) -> Stack:
         """The point lies in an open cell, so that no two polynomials share a root."""
