@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import chain, islice
 from random import Random
 from statistics import median_low
 
@@ -193,13 +193,13 @@ def _keeps_dimension(variety: Variety, inner: Point) -> bool:
         return False
 
 
-def _general_wider_points(variety: Variety) -> Sequence[Certified]:
+def _general_wider_points(variety: Variety) -> Iterator[Certified]:
     """Relaxed ones if there are any, since exact algebra on the larger window can take long."""
     turns = range(_RELAXED_POINTS)
-    relaxed = [p for k in turns if (p := _relaxed_point(variety.premises, variety.seed, k))]
-    if relaxed:
-        return relaxed
-    return [point for branch, point in variety.widened().samples.points if not branch.about.special]
+    relaxed = filter(None, (_relaxed_point(variety.premises, variety.seed, k) for k in turns))
+    if first := next(relaxed, None):
+        return chain([first], relaxed)
+    return (point for branch, point in variety.widened().samples.points if not branch.about.special)
 
 
 def _some_points(variety: Variety, branch: Branch) -> Iterator[Point]:

@@ -69,6 +69,10 @@ class Analysis:
 
     def stability(self) -> Result:
         stable, obstacles = list[Values](), list[str]()
+        drawn = list(claimed_points(self.scheme, self.seed))
+        seen = next(filter(None, (first_growth(self.scheme, own) for own in drawn)), None)
+        if seen and len(self.wave_names) > 1:  # There the search for a simpler witness is slow.
+            return self._refutation(seen)
         try:
             for algebraic, found in self._found(SearchedPart.CLAIMED):
                 if isinstance(found, Gap):
@@ -88,12 +92,12 @@ class Analysis:
         obstacle = next(filter(None, obstacles), "")
         # The edges come last, and are where a mistake would show.
         reviewed = [*stable[:2], *stable[2:][-_REVIEWED_SAMPLES:]]
-        for values in (*claimed_points(self.scheme, self.seed), *reviewed):
-            if growth := first_growth(self.scheme, values):
-                return self._refutation(growth) if obstacle else _undecided(DISAGREEMENT)
-        if obstacle:
-            return _undecided(obstacle)
-        return Result(verdict=PROVED)
+        growths = (first_growth(self.scheme, own) for own in reviewed)
+        if growth := seen or next(filter(None, growths), None):
+            return self._refutation(growth) if obstacle else _undecided(DISAGREEMENT)
+        if obstacle == TOO_LARGE and (count := len(drawn) + len(reviewed)):
+            obstacle += f"; sampling, which is no proof, saw no growth at {count} points"
+        return _undecided(obstacle) if obstacle else Result(verdict=PROVED)
 
     def sharpness(self) -> Result:
         obstacle, confirmed = "", 0

@@ -5,7 +5,7 @@ stable open cells are described by the signs of as few polynomials as tell them 
 ones. The pieces are then checked like a claim.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
@@ -35,6 +35,7 @@ from verifier.stability.cylindrical_decomposition import (
     Root,
     Tower,
     irreducible,
+    is_definite,
     univariate,
     variables_in,
 )
@@ -156,7 +157,16 @@ def _by_corners(algebraic: PolynomialForm) -> RangeWords:
     found = search(replace(problem, when=(tuple(tests),)), SearchedPart.CLAIMED)
     if len(polys) < len(tests) or any(isinstance(own, CellPoint) and own.mode for own in found):
         raise TooLarge
-    return RangeWords([tuple(tests)], [[_relation(algebraic, poly) for poly in polys]], False)
+    words = [_relation(algebraic, _essential(poly, problem.positive)) for poly in polys]
+    return RangeWords([tuple(tests)], [words], False)
+
+
+def _essential(poly: Poly, positive: Collection[int]) -> Poly:
+    """Without the factors that are positive everywhere."""
+    for factor, power in poly.factor()[1]:
+        if is_definite(factor, positive) and factor.leading_coefficient() > 0:
+            poly /= factor**power
+    return poly
 
 
 def _until_stable(found: Iterator[CellPoint | Gap]) -> Iterator[CellPoint | Gap]:

@@ -16,6 +16,7 @@ from verifier.stability.findings import Analysed, ComparedGrowth, FoundRange
 from verifier.stability.growth_notes import growth_note, source_note
 from verifier.stability.jordan_blocks import jordan_block
 from verifier.stability.linearisation import linearise
+from verifier.stability.sampled_range import suggested_range
 from verifier.stability.stable_range import stable_range
 
 
@@ -108,8 +109,12 @@ def find_range(session: Session, along: int) -> FoundRange:
     if reason := question.erased or (question.drift and question.drift.reason):
         raise Undecided(reason)
     analysis = question.analysis
-    found = stable_range(analysis)
     has_steps = not isinstance(analysis, RateAnalysis)
+    try:
+        found = stable_range(analysis)
+    except Undecided as obstacle:
+        suggestion = suggested_range(analysis) if has_steps else ""
+        raise Undecided("; ".join(filter(None, [str(obstacle), suggestion]))) from None
     block = jordan_block(analysis, found.regions) if has_steps else None
     source = source_note(analysis) if has_steps else ""
     return FoundRange(

@@ -1,0 +1,67 @@
+"""Laws with logarithms, laws on moving meshes, and the totals of implicit schemes."""
+
+import pytest
+from helpers import decide, make, on_grid, run
+
+from verifier.conservation.local_changes import by_local_change
+from verifier.lattice.reading import lattice_of
+
+
+def conserved(equation, density, **tables):
+    return decide(on_grid(equation, conserved={"C": density}, **tables), "conserved/C")
+
+
+@pytest.mark.parametrize(
+    ("equation", "density", "holds"),
+    [
+        ("u[n+1,i] = u*(1 + u[n,i+1])/(1 + u[n,i-1])", "log(u)", True),
+        ("u[n+1,i] = u*(1 + u[n,i+1])/(1.01 + u[n,i-1])", "log(u)", False),
+        ("u[n+1,i] = u*exp(dt*(u[n,i+1] - u[n,i-1]))", "log(u)", True),
+        ("u[n+1,i]*(1 + u[n+1,i-1]) = u*(1 + u[n,i+1])", "log(u*(1 + u))", True),
+        ("u[n+1,i] = 2*u*(1 + u[n,i+1])/(1 + u[n,i-1])", "log(u)", False),
+    ],
+)
+def test_logarithms_are_summed_by_their_factors(equation, density, holds):
+    assert conserved(equation, density, assume=["u > 0"]).holds == holds
+
+
+@pytest.mark.parametrize("new", ["u[n+1,i]", "(u + u[n+1,i])/2", "u^2 + u[n+1,i]^2"])
+def test_an_implicit_scheme_with_a_varying_coefficient_keeps_only_a_weighted_total(new):
+    equation, tables = f"u[n+1,i] = u + dt*D(x)*Dxx({new})", {"functions": ["D"]}
+    result = conserved(equation, "u", **tables)
+    assert result.verdict == "refuted"
+    assert "other_u[n+1,i]" in result.witness.point
+    assert conserved(equation, "u/D(x)", **tables).verdict == "proved"
+
+
+@pytest.mark.parametrize("density", ["u", "x*u"])
+def test_two_solutions_never_tell_against_a_law_even_with_positions_in_its_flux(density):
+    case = on_grid("u[n+1,i] = u + dt*Dxx(u + u[n+1,i])", define={"D": density})
+    lattice = lattice_of(case)
+    change = lattice.change(case.definitions["D"])
+    assert run(case, by_local_change, lattice, change, 1) is None
+
+
+@pytest.mark.parametrize(("weight", "verdict"), [("1", "proved"), ("1.01", "refuted")])
+def test_the_flux_of_a_conservation_form_on_a_moving_mesh_is_read_off(weight, verdict):
+    define = {
+        "h": "x[n,i+1] - x",
+        "tau": "t[n+1,i] - t",
+        "w": "h + h[n,i-1]",
+        "Du": "(u[n,i+1] - u)/h",
+        "F": "u^2/2 - (x[n+1,i] - x)/tau*u + 2*(Du - Du[n,i-1])/w",
+    }
+    case = make(
+        [
+            f"(w[n+1,i]*u[n+1,i] - w*u)/tau + F[n,i+1] - {weight}*F[n,i-1] = 0",
+            "x[n+1,i] = x + tau*u",
+            "t[n,i+1] = t",
+        ],
+        indices=["n", "i"],
+        independent=["t", "x"],
+        dependent=["u"],
+        assume=["h > 0", "tau > 0"],
+        define=define,
+        conserved={"C": "w*u"},
+    )
+    assert decide(case, "conserved/C").verdict == verdict
