@@ -43,14 +43,6 @@ def case(equation, when=(), assume=POSITIVE):
     return on_grid(equation, dimension=2, define=OPERATORS, **tables)
 
 
-@pytest.fixture
-def algebra_alone(monkeypatch):
-    """Without the drawn points, which would cover for a false certificate."""
-    monkeypatch.setattr(analysis, "claimed_points", lambda *_: ())
-    monkeypatch.setattr(effort, "MOST_CERTIFICATE_SIGNS", 150)  # So that a miss ends soon.
-    monkeypatch.setattr(effort, "MOST_RESULTANT_DEGREE", 40)
-
-
 @pytest.mark.parametrize(
     ("equation", "when", "right", "missed"),
     [
@@ -62,9 +54,13 @@ def algebra_alone(monkeypatch):
         (RK3, ["a*dt/dx + b*dt/dy <= {}", DIFFUSION.format("1/2")], "1", "2.4"),
     ],
 )
-def test_a_bound_is_proved_and_its_near_miss_is_not(algebra_alone, equation, when, right, missed):
+def test_a_bound_is_proved_and_its_near_miss_is_not(monkeypatch, equation, when, right, missed):
     good, bad = (case(equation, [own.format(k) for own in when]) for k in (right, missed))
     assert decide(good, "stability").verdict == "proved"
+    # Drawn points would cover for a false certificate, and the decomposition is slow to give up.
+    monkeypatch.setattr(analysis, "claimed_points", lambda *_: ())
+    monkeypatch.setattr(effort, "MOST_CERTIFICATE_SIGNS", 150)
+    monkeypatch.setattr(effort, "MOST_RESULTANT_DEGREE", 40)
     result = decide(bad, "stability")
     assert result.verdict != "proved" and "internal" not in result.reason
 

@@ -159,8 +159,7 @@ def test_the_second_opinion_catches_a_false_refutation(monkeypatch):
         return [-margin for margin in schur_cohn.schur_cohn_conditions(*args)]
 
     monkeypatch.setattr("verifier.stability.root_conditions.schur_cohn_conditions", turned)
-    lax_wendroff = "u[n+1,i] = u - dt*Dx(u) + dt^2/2*Dxx(u)"
-    case = on_grid(lax_wendroff, stability={"when": ["dt <= dx"]})
+    case = on_grid("u[n+1,i] = u[n-1,i] - 2*dt*Dx(u)", stability={"when": ["dt <= dx"]})
     assert decide(case, "stability").reason == analysis.DISAGREEMENT
 
 

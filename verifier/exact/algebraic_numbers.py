@@ -25,7 +25,7 @@ class OnCircle(NamedTuple):
     is_sine: bool
 
 
-class Surd(NamedTuple):
+class RootOfNumber(NamedTuple):
     """The root of a polynomial in earlier numbers, which is not negative."""
 
     radicand: Polynomial
@@ -41,7 +41,7 @@ class _Size(NamedTuple):
     """The generators that it is made of."""
 
 
-Numbers = Mapping[int, OnCircle | Surd]
+Numbers = Mapping[int, OnCircle | RootOfNumber]
 """What some generators of a ring stand for, by slot."""
 
 
@@ -55,7 +55,7 @@ def is_zero(poly: Polynomial, numbers: Numbers) -> bool:
     # The cosine of p*pi/q has a degree of at most q, and the sine at most 2 over that.
     angles = {own.turns for own in generators if isinstance(own, OnCircle)}
     degree = prod(2 * turns.denominator for turns in angles)
-    degree *= prod(own.degree for own in generators if isinstance(own, Surd))
+    degree *= prod(own.degree for own in generators if isinstance(own, RootOfNumber))
     bits = degree * (size.scale * size.bound).bit_length()
     if bits > effort.MOST_SEPARATION_BITS:
         return False
@@ -74,8 +74,8 @@ def _ball(poly: Polynomial, numbers: Numbers) -> arb:
     return sum(terms, arb(0))
 
 
-def _value(number: OnCircle | Surd, numbers: Numbers) -> arb:
-    if isinstance(number, Surd):
+def _value(number: OnCircle | RootOfNumber, numbers: Numbers) -> arb:
+    if isinstance(number, RootOfNumber):
         return _ball(number.radicand, numbers).root(number.degree)
     turns = fmpq(number.turns.numerator, number.turns.denominator)
     return arb.sin_pi_fmpq(turns) if number.is_sine else arb.cos_pi_fmpq(turns)
@@ -88,7 +88,9 @@ def _size(poly: Polynomial, numbers: Numbers) -> _Size:
         # Twice a cosine or a sine is a sum of two roots of unity.
         own = numbers[slot]
         sizes[slot] = (
-            _size(own.radicand, numbers) if isinstance(own, Surd) else _Size(2, 1, frozenset())
+            _size(own.radicand, numbers)
+            if isinstance(own, RootOfNumber)
+            else _Size(2, 1, frozenset())
         )
     terms = (
         abs(int(c)) * prod(size.bound ** int(powers[slot]) for slot, size in sizes.items())

@@ -10,7 +10,7 @@ from math import floor, lcm
 from flint import fmpz
 
 from verifier import effort
-from verifier.exact.algebraic_numbers import Surd
+from verifier.exact.algebraic_numbers import RootOfNumber
 from verifier.exact.quotients import Polynomial, Quotient, times, total
 from verifier.exact.ring import Kind, Ring
 from verifier.exact.signs import Signs, conjugates, factored
@@ -241,7 +241,7 @@ class Powers:
             self.signs.declare(slot, POSITIVE if self.signs.is_nonzero(factor) else NOT_NEGATIVE)
             ring.relations[slot] = finer, ring.reduce(absolute.top)
             if ring.degrees(absolute.top).keys() <= ring.numbers.keys():
-                ring.declare_number(slot, Surd(absolute.top, finer))
+                ring.declare_number(slot, RootOfNumber(absolute.top, finer))
             if old is not None:
                 ring.replace(old, ring.context.gen(slot) ** (finer // parts))
             self._roots[str(factor)] = slot, finer

@@ -18,7 +18,7 @@ from typing import NamedTuple, TypeVar
 from flint import fmpq_mpoly_ctx, fmpz_mpoly_ctx
 
 from verifier.errors import NoValue, RingFull, TooLarge
-from verifier.exact.algebraic_numbers import OnCircle, Surd, is_zero
+from verifier.exact.algebraic_numbers import OnCircle, RootOfNumber, is_zero
 from verifier.exact.budget import current_budget
 from verifier.exact.quotients import Polynomial, Quotient, times
 from verifier.expressions.tree import ONE, Expr, Index
@@ -163,7 +163,7 @@ class Ring:
         self.relations: dict[int, tuple[int, Polynomial]] = {}
         """For a root, a sign, an indicator or a sine: a power of it, and what that power equals."""
         self.replacements: dict[int, Polynomial] = {}
-        self.numbers: dict[int, OnCircle | Surd] = {}
+        self.numbers: dict[int, OnCircle | RootOfNumber] = {}
         """The generators that are algebraic numbers."""
         self._hides_relations = False
         self._unit = self.context.constant(1)
@@ -191,7 +191,7 @@ class Ring:
         self.atoms[self._free] = Atom(kind, args, mentions.union(*inside), node, degree)
         return self._free
 
-    def declare_number(self, slot: int, number: OnCircle | Surd) -> None:
+    def declare_number(self, slot: int, number: OnCircle | RootOfNumber) -> None:
         """Roots of primes are independent. With any other number, `relations` may lack some."""
         self.numbers[slot] = number
         self._hides_relations |= isinstance(number, OnCircle) or not number.radicand.is_constant()

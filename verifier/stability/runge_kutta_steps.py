@@ -16,7 +16,7 @@ from verifier.stability.region_signs import RegionSigns
 from verifier.stability.schur_cohn import Complex
 from verifier.stability.stencil_weights import Offset, Stencil, one_of_each_pair, pairs
 
-_NARROWINGS, _WIDEST = 8, 64
+_NARROWINGS, _WIDEST = 14, 64
 _LINE = fmpq_mpoly_ctx.get(("s",), "lex")
 
 
@@ -114,7 +114,7 @@ def _upper_bound(top: Poly, bottom: Poly, signs: RegionSigns) -> fmpq | None:
     low, high = Fraction(str(max(ratios))), Fraction(_WIDEST)
     if low >= high or not holds(high):
         return None
-    for _ in range(2 * _NARROWINGS):  # A round bound is met exactly, as the simplest fraction.
+    for _ in range(3 * _NARROWINGS):  # A round bound is met exactly, as the simplest fraction.
         if high - low < high / 2**_NARROWINGS:
             break
         tried = simplest(low + (high - low) / 4, high - (high - low) / 4)
