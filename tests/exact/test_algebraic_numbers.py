@@ -45,6 +45,10 @@ def test_only_all_the_roots_of_unity_add_up_to_zero(count, missing):
         ("abs(sqrt(u^2 - 1) - u) = sqrt(u^2 - 1) - u", "refuted"),
         ("sin(asin(u*sin(k))) = u*sin(k)", "proved"),
         ("cos(acos(u*sin(k)/h)) = u*sin(k)/h", "proved"),
+        ("cos(acos(1 - u^2*(1 - cos(k)))) = 1 - u^2*(1 - cos(k))", "proved"),
+        ("abs(n) + abs(n - 1) = abs(2*n - 1)", "proved"),
+        ("abs(n) + abs(n - 2) = abs(2*n - 2)", "refuted"),
+        ("sqrt(u^2*x)^2*abs(x) + sqrt(x^2) = u^2*x^2 + x", "refuted"),
         ("cos(asin(u*sin(k))) = -sqrt(1 - (u*sin(k))^2)", "refuted"),
     ],
 )

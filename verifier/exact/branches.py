@@ -440,11 +440,24 @@ class Branch:
         """
         relation = POSITIVE if zero_matters else NOT_NEGATIVE
         possible = [z for z in (expr, -expr) if self._allows(Condition(z, POSITIVE))]
-        sides = [child for z in possible for child in self._child([Condition(z, relation)])]
+        sides = [child for z in possible for child in self._side(Condition(z, relation))]
         at_zero = (Condition(z, NOT_NEGATIVE) for z in (expr, -expr))
         if (zero_matters or not possible) and self._allows(*at_zero):
             sides += self._child(pending=(expr, *self.about.pending), strata=self.about.strata + 1)
         return sides
+
+    def _side(self, condition: Condition) -> list[Branch]:
+        """A weak inequality that cannot be strict on this side is an equation there."""
+        weak = [
+            c.expr
+            for c in self.about.conditions
+            if c.relation is NOT_NEGATIVE
+            and (self.field.signs.zeros_matter or all(isinstance(z, Index) for z in c.expr.leaves))
+        ]
+        zeros = [z for z in weak if not self._allows(condition, Condition(z, POSITIVE))]
+        zeros = [z for z in zeros if not self.fresh().field.is_zero(z)]
+        pending, strata = (*zeros, *self.about.pending), self.about.strata + bool(zeros)
+        return self._child([condition], pending=pending, strata=strata)
 
     def _allows(self, *conditions: Condition) -> bool:
         """False if they contradict the inequalities of the branch."""
