@@ -46,9 +46,8 @@ def test_the_page_is_self_contained_and_has_formulas_witnesses_and_pictures(writ
         "Solution fundamental",
     ):
         assert part in page
-    assert all(
-        ElementTree.fromstring(svg).findall("circle") for svg in re.findall("<svg.*?</svg>", page)
-    )
+    pictures = list(map(ElementTree.fromstring, re.findall("<svg.*?</svg>", page)))
+    assert pictures and all(svg.findall("circle") for svg in pictures)
 
 
 def test_markdown_escapes_users_text(written):
@@ -61,7 +60,7 @@ def test_latex_escapes_users_text(written):
     text = written("out.tex")
     assert r"\textbackslash{}input\{x\} \$5 \& 100\%" in text
     assert r"\bye" not in text
-    assert r"generator/V1 & proved &" in text
+    assert "generator/V1 & proved" in text
 
 
 def test_the_terminal_shows_markup_as_text_and_colour_only_when_wanted(

@@ -3,6 +3,7 @@
 import json
 import re
 from itertools import product
+from operator import add
 from random import Random
 
 import mpmath
@@ -73,6 +74,36 @@ def _substituted(plain, line, v):
     return v | {key: plain.value(right, v)}
 
 
+def _everywhere(plain, given, v):
+    """Each shift of the cited equations that has its values in `v`, as a linear form."""
+    for label in _cited(plain, given):
+        used, value = sorted(plain.uses(label)), plain.value(label, v)
+        slopes = {key: plain.value(label, v | {key: v[key] + 1}) - value for key in used}
+        constant = value - sum(slope * v[key] for key, slope in slopes.items())
+        for _, first in (key for key in v if isinstance(key, tuple) and key[0] == used[0][0]):
+            move = [a - b for a, b in zip(first, used[0][1], strict=True)]
+            row = {(z, tuple(map(add, at, move))): slope for (z, at), slope in slopes.items()}
+            if row.keys() <= v.keys():
+                yield row | {1: constant}
+
+
+def _solved(rows, v):
+    """A point at which the linear forms vanish, by elimination."""
+    pivots = {}
+    for row in rows:
+        for key, own in pivots.items():
+            if weight := row.get(key):
+                row = row | {k: row.get(k, 0) - weight * slope for k, slope in own.items()}
+        row = {key: slope for key, slope in row.items() if abs(slope) > TINY}
+        if row:
+            key = max(key for key in row if key != 1)
+            pivots[key] = {k: slope / row[key] for k, slope in row.items()}
+    v = v | {1: 1}
+    for key, row in reversed(pivots.items()):
+        v[key] -= sum(slope * v[k] for k, slope in row.items())
+    return v
+
+
 def _shaken(v, keys):
     random = Random(1)
     return {key: v[key] + random.uniform(-0.01, 0.01) for key in sorted(keys)}
@@ -92,7 +123,7 @@ def _multipliers(plain, combination, v):
 
 def _unfolded(scheme, name, lines):
     """The line for the grid speaks of each equation that has no line of its own."""
-    if not lines[-1].endswith("equation E of the grid"):
+    if not lines[-1].endswith("equation of the grid"):
         return lines
     starts = {line.split(" = ")[0] for line in lines[:-1]}
     missing = [start for label in scheme if (start := f"pr {name}[{label}]") not in starts]
@@ -110,6 +141,9 @@ def recheck_proof(tables, name, lines):
                 v = _substituted(plain, line, v)
                 equations |= dict.fromkeys(_cited(plain, line.split(", by ")[1])[:1])
                 continue
+            line, _, given = line.partition(", given ")
+            if given:
+                start = v = _solved(_everywhere(plain, given, v), v)
             label, combination = re.fullmatch(rf"pr {name}\[(\w+)\] = (.*)", line).groups()
             own = _multipliers(plain, combination, v)
             total = sum(factor(v) * plain.value(cited, v) for cited, factor in own.items())
@@ -158,6 +192,7 @@ BEND = "x[n+1]^2 - 2*x^2 + x[n-1]^2"
         ("V", ["pr V[E2] = 0", "pr V[E1] = 2*E2"]),
         ("V", ["pr V[E2] = 0", "pr V[E1] = 0"]),
         ("W", ["pr W[E2] = 0"]),
+        ("W", ["pr W[E2] = 0", "pr W[E1] = 0, given E2 at every point"]),
         ("W", ["pr W[E2] = 0", f"pr W[E1] = {BEND}"]),
         ("W", ["pr W[E2] = 0", f"pr W[E1] = ({BEND})/(u[n+1] - 2*u + u[n-1])*E1"]),
         ("W", ["pr W[E2] = 0", "x[n+1] = x, by E2", "x[n-1] = x, by E2", "pr W[E1] = 0"]),
@@ -182,8 +217,8 @@ def test_a_forged_proof_fails(name, lines):
 )
 def test_the_proof_is_shown_only_where_it_is_asked_for(words, capfd):
     assert main([*words, "heat/explicit", "--only", "generator/V3"]) == 0
-    shown = re.sub("[{}]", "", capfd.readouterr().out)
-    assert ("pr V3[E1] = E1" in shown) == (words != ["check"])
+    shown = re.sub(r"[{}_,\\ ]", "", capfd.readouterr().out)
+    assert ("prV3[E1]=E1" in shown) == (words != ["check"])
 
 
 def test_python_gets_the_same_lines_as_the_json(capsys):

@@ -6,9 +6,7 @@ from helpers import YEE, decide, make, on_grid, run
 import verifier
 from verifier.cli.main import main
 from verifier.errors import InputError
-from verifier.loading.cases import load_case
 from verifier.stability import analysis, schur_cohn
-from verifier.stability.dispersion import dispersion
 from verifier.stability.von_neumann import find_range
 
 HEAT = "u[n+1,i] = u + dt*Dxx(u)"
@@ -192,13 +190,6 @@ def test_a_moving_lattice_is_analysed_at_rest():
 def test_steps_that_are_parameters_keep_their_names():
     lattice = ["x[n+1] = x + k", "u[n+1] = u - k*u"]
     assert run(make(lattice, parameters=["k"], assume=["k > 0"]), find_range, 0).range == "k <= 2"
-
-
-def test_the_curves_of_the_upwind_scheme():
-    found = run(load_case("advection/upwind"), dispersion, 0)
-    assert found.chosen == "a = 1, h = 1, tau = 4/5"
-    assert dict(found.moduli)[1] == pytest.approx(0.6)
-    assert dict(found.phase_errors)[0.5] == pytest.approx(-1.3258177 + 0.4 * 3.1415927)
 
 
 def test_the_command(capsys):

@@ -28,5 +28,5 @@ def test_the_zeros_of_a_grid_share_a_line():
     case = case_from_python("(u[m+1,n] - u)/tau = (u[m,n+1] - u)/h", tables)
     assert run(case, write_proof, "V") == [
         "pr V[E1] = E1",
-        "pr V[E] = 0 for every equation E of the grid",
+        "pr V annihilates every equation of the grid",
     ]

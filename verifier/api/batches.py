@@ -12,11 +12,20 @@ from typing import Any, Literal, Unpack
 from verifier.api.formulas import Formula
 from verifier.api.options import Options, fixed_values, nothing_to_check, select, settings_of
 from verifier.claims.fuzz import FUZZ
+from verifier.claims.statements import with_statements
 from verifier.errors import InputError
 from verifier.loading.targets import load_targets
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
-from verifier.model.results import Report, Result, finding, note_of, tally, verdict_text
+from verifier.model.results import (
+    Report,
+    Result,
+    finding,
+    note_of,
+    tally,
+    verdict_text,
+    witness_lines,
+)
 from verifier.model.settings import Settings, require_range
 from verifier.printable import printable
 from verifier.symmetry.findings import Replay
@@ -100,7 +109,7 @@ class Batch:
         True
         """
         from verifier.api.pictures import report_figures
-        from verifier.reports.documents import html_page, latex_tables, markdown
+        from verifier.reports.documents import html_page, latex_document, markdown
 
         results, settings = self.results, self._settings
         summary = f"{len(results)} claims: {tally(results)}."
@@ -115,7 +124,7 @@ class Batch:
             case "markdown":
                 return markdown(self._sections, summary)
             case "latex":
-                return latex_tables(self._sections)
+                return latex_document(self._sections)
         raise InputError(f"the format is html, markdown or latex, not {format!r}")
 
 
@@ -207,7 +216,8 @@ def _run(
 
     advance()
     with closing(check_plan(work, settings, jobs, advance)) as reports:
-        return [(case, report) for (case, _), report in zip(work, reports, strict=True)]
+        pairs = zip(work, reports, strict=True)
+        return [(case, with_statements(case, report)) for (case, _), report in pairs]
 
 
 def _example(text: str, work: Workload) -> tuple[int, tuple[tuple[str, Fraction], ...]]:
@@ -237,7 +247,7 @@ def failure_text(result: Result) -> str:
     )
     failure = finding(result, Replay)
     replay = [f"replay it with: {failure.replay}"] if failure else []
-    lines = [head, *str(result.witness or "").splitlines(), *note_of(result).splitlines(), *replay]
+    lines = [head, *witness_lines(result), *note_of(result).splitlines(), *replay]
     return printable("\n".join(lines))
 
 

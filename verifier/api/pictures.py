@@ -14,16 +14,24 @@ from verifier.model.settings import Settings
 from verifier.model.window import Window
 from verifier.parsing.arguments import own_parameters, read_points, read_word
 from verifier.reports.drawing import IMAGE_FORMATS, image, require_matplotlib
-from verifier.reports.figures import Figure, lattice_figure, stencil_figure
+from verifier.reports.figures import (
+    Figure,
+    lattice_figure,
+    mode_figures,
+    region_figure,
+    stencil_figure,
+)
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
 
 if TYPE_CHECKING:
-    from verifier.stability import dispersion
+    from verifier.stability import dispersion, stable_region
 else:
     dispersion = InWorker("stability.dispersion")
+    stable_region = InWorker("stability.stable_region")
 
 _MOST_POINTS, _FARTHEST = 40_000, 1_000_000
+_MOST_SECONDS_FOR_REGION = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,19 +60,20 @@ def report_figures(case: Case, settings: Settings) -> list[Figure]:
             figures += _lattices(
                 case, settings, [f"Solution {name}"], solution, [], _default_box(case)
             )
-    return figures + _modes(case, settings) if STABILITY_TABLE.of(case) else figures
+    return figures + _modes(case, settings)[0] if STABILITY_TABLE.of(case) else figures
 
 
-def _modes(case: Case, settings: Settings) -> list[Figure]:
-    """Nothing for a scheme that has no amplification factors."""
+def _modes(case: Case, settings: Settings) -> tuple[list[Figure], list[str]]:
+    """The figures, and why there are no amplification factors among them."""
+    figures, notes, time = list[Figure](), list[str](), stepping(case, None).time
     try:
-        found = compute(dispersion.dispersion, case, settings, stepping(case, None).time)
-    except Undecided:
-        return []
-    wave = f"{found.wave_number}/pi"
-    moduli = Figure("Modulus", (wave, "abs(g)"), [[(0, 1), (1, 1)]], found.moduli)
-    errors = Figure("Phase error", (wave, "radians in a step"), [], found.phase_errors)
-    return [replace(own, chosen=found.chosen) for own in (moduli, errors) if own.dots]
+        figures += mode_figures(compute(dispersion.dispersion, case, settings, time))
+    except Undecided as cause:
+        notes += [f"no amplification factors are drawn: {cause}"] * (len(case.space.indices) > 1)
+    with suppress(Undecided):
+        brief = replace(settings, timeout=min(settings.timeout, _MOST_SECONDS_FOR_REGION))
+        figures.append(region_figure(compute(stable_region.stable_region, case, brief, time)))
+    return figures, notes
 
 
 def _default_box(case: Case) -> Window:
@@ -113,7 +122,7 @@ def draw(
         raise InputError(f"{case.name}: there is no [scheme] to draw")
     if letters and not solution:
         raise InputError("name the solution that the group elements are to act on")
-    figures = [stencil_figure(case)]
+    figures, notes = [stencil_figure(case)], list[str]()
     if solution:
         title, values = solution
         if values.of_pde:
@@ -123,12 +132,12 @@ def draw(
         titles = [title, f"after {' then '.join(letters)}"] if word else [title]
         figures += _lattices(case, settings, titles, values, word, box)
     elif case.equations:
-        figures += _modes(case, settings)
-    notes = [
+        modes, notes = _modes(case, settings)
+        figures += modes
+    notes += [
         f"{figure.title}: {figure.left_out} points lie outside the domain and are not drawn"
         for figure in figures
         if figure.left_out
     ]
-    if figures[-1].chosen:
-        notes.append(f"drawn with {figures[-1].chosen}")
+    notes += dict.fromkeys(f"drawn with {figure.chosen}" for figure in figures if figure.chosen)
     return Picture(data=image(figures, format), notes=tuple(notes))

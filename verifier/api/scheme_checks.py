@@ -14,6 +14,7 @@ from verifier.claims.generator import GENERATOR
 from verifier.claims.kinds import ClaimKind
 from verifier.claims.limit import LIMIT, end_names
 from verifier.claims.solution import SOLUTION
+from verifier.claims.statements import stated
 from verifier.claims.transformation import TRANSFORMATION
 from verifier.errors import InputError
 from verifier.limits.findings import AtTheEnds, EndError, TendsTo, TruncationError
@@ -67,7 +68,7 @@ class SchemeChecks(SchemeParts):
         return Report(
             case=case.name,
             title=case.title,
-            results=tuple(check_one(case, c, settings) for c in chosen),
+            results=tuple(_checked(case, c, settings) for c in chosen),
         )
 
     def _check_alone(
@@ -77,7 +78,7 @@ class SchemeChecks(SchemeParts):
         if not (case.equations or kind.id(name) in kind.ids(case)):
             raise InputError(f"{case.name}: there are no equations to check against")
         case, settings = replace(case, expected_false=frozenset()), settings_of(options)
-        result = check_one(case, kind.id(name), settings)
+        result = _checked(case, kind.id(name), settings)
         return with_proof(case, result, settings) if proof else result
 
     def check_generator(
@@ -139,10 +140,10 @@ class SchemeChecks(SchemeParts):
         """
         case = self._case
         name = named(case, lattice, case.lattices, "lattice") if lattice else None
-        result, names = check_one(case, LIMIT.id(name), settings_of(options)), end_names(case)
+        result, names = _checked(case, LIMIT.id(name), settings_of(options)), end_names(case)
         if lattice or not names:
             return result
-        ends = {end: check_one(case, LIMIT.id(end), settings_of(options)) for end in names}
+        ends = {end: _checked(case, LIMIT.id(end), settings_of(options)) for end in names}
         return adding(result, AtTheEnds(ends))
 
     def modified_equation(
@@ -156,6 +157,10 @@ class SchemeChecks(SchemeParts):
         if not self._case.equations:
             raise InputError(f"{self._case.name}: there is no [scheme] to take the limit of")
         return ModifiedEquation(self.limit(lattice=lattice, **options))
+
+
+def _checked(case: Case, claim: ClaimId, settings: Settings) -> Result:
+    return stated(case, check_one(case, claim, settings))
 
 
 def _among(own: Mapping[str, Item], which: object, item: Item) -> tuple[str, Mapping[str, Item]]:

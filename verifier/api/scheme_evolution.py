@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, Unpack, cast
 
 from verifier.api.formulas import Formula
@@ -16,6 +16,7 @@ from verifier.model.case import Case
 from verifier.model.results import Report
 from verifier.model.settings import require_range
 from verifier.parsing.arguments import named
+from verifier.stability.short_factors import short_factors
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
 
@@ -68,7 +69,10 @@ class SchemeEvolution(SchemeParts):
         """
         settings, lattice = settings_of(options), stepping(self._case, along)
         found = compute(von_neumann.find_range, self._case, settings, lattice.time)
+        short = short_factors(self._case, found.polynomial)
         return StabilityRange(
+            amplification=short.equation,
+            ratios=short.ratios,
             polynomial=found.polynomial,
             wave_numbers=tuple(found.wave_numbers),
             range=found.range,
@@ -186,11 +190,13 @@ class StabilityRange:
 
     Both are text. Unless the range is `exact`, `reason` says what is open. `notes` say what was
     analysed in place of the scheme, where a Jordan block lets it grow faster than its equation, and
-    where growth is the equation's own.
+    where growth is the equation's own. `amplification` has the same roots, in the `ratios`.
 
     >>> found = verifier.load("advection/upwind").stability()
     >>> found.range, found.exact, found.wave_numbers
     ('0 <= a*tau/h <= 1', True, ('k',))
+    >>> found.amplification, found.ratios
+    ('g = 1 - 2*c*sin(k/2)^2 - I*c*sin(k)', {'c': 'a*tau/h'})
     >>> found.to_json()["exact"]
     True
     """
@@ -201,6 +207,8 @@ class StabilityRange:
     exact: bool
     reason: str
     notes: tuple[str, ...]
+    amplification: str = ""
+    ratios: Mapping[str, str] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         """What `verifier stability --json` prints, but for the name of the case."""

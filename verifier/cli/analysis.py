@@ -121,6 +121,8 @@ class Stability(Stepping):
 
     def run(self) -> int:
         from verifier.api.scheme_parts import case_of
+        from verifier.claims.statements import setting
+        from verifier.model.statements import plain
 
         scheme = self.load()
         found = scheme.stability(along=self.along, **self.options)
@@ -132,12 +134,15 @@ class Stability(Stepping):
         modes = f", for a mode that turns by {waves} from point to point" if waves else ""
         continuous = case_of(scheme).space.continuous
         roots = "rates of growth" if continuous else "amplification factors"
-        say(f"The {roots}{modes}, are the roots of", f"  {found.polynomial}", "")
+        verb = "are the roots of" if found.amplification.endswith(" = 0") else "are"
+        say(f"The {roots}{modes}{modes and ','} {verb}", f"  {found.amplification}")
+        say(*(f"  with {name} = {value}" for name, value in found.ratios.items()), "")
         is_sentence = found.range.startswith(("stable", "unstable"))
         words = found.range.replace(" for all steps", "") if continuous else found.range
         say(f"It is {words}." if is_sentence else f"It is stable for {words}")
         if not found.exact:
             say(f"This is not proved to be exact: {found.reason}.")
-        say(*(f"Note: {note}." for note in found.notes))
+        given = f"Given: {plain(setting(case_of(scheme)))}."
+        say(*(f"Note: {note}." for note in found.notes), given)
         say("This is von Neumann's condition. It says nothing of boundaries or moving lattices.")
         return status

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import re
 import sys
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from verifier.printable import printable
 
@@ -15,10 +16,27 @@ if TYPE_CHECKING:
 
 AS_EXPECTED, UNEXPECTED, BAD_INPUT, UNDECIDED, INTERNAL_ERROR = range(5)
 INTERRUPTED, CLOSED_PIPE = 130, 141
+_ENTRY = r'(?:[\w.-]+|".*?") = |\['
+
+
+def _fitted(text: str, stream: TextIO) -> str:
+    """A terminal would break words. What is to be pasted, or has a ^ under it, stays whole."""
+    lines = printable(text).split("\n")
+    if not stream.isatty():
+        return "\n".join(lines)
+    from shutil import get_terminal_size
+
+    from verifier.reports.wrapping import wrapped
+
+    width, fitted = get_terminal_size().columns, list[str]()
+    for line, below in zip(lines, [*lines[1:], ""], strict=True):
+        is_whole = re.match(_ENTRY, line) or "^" in (line.strip(), below.strip())
+        fitted += [line] if is_whole else wrapped(line, width)
+    return "\n".join(fitted)
 
 
 def say(*lines: str) -> None:
-    print(printable("\n".join(lines)))
+    print(_fitted("\n".join(lines), sys.stdout))
 
 
 def say_json(data: Mapping[str, object]) -> None:
@@ -33,7 +51,7 @@ def say_toml(tables: CaseTables, notes: Iterable[str]) -> None:
 
 
 def complain(message: object) -> None:
-    print(printable(str(message)), file=sys.stderr)
+    print(_fitted(str(message), sys.stderr), file=sys.stderr)
 
 
 def status_of(results: Iterable[Result]) -> int:
@@ -42,9 +60,10 @@ def status_of(results: Iterable[Result]) -> int:
 
 
 def verdict_lines(result: Result) -> list[str]:
-    from verifier.model.results import note_of, remark, verdict_text
+    from verifier.model.results import note_of, remark, verdict_text, witness_lines
 
     head = f"{result.id}: {verdict_text(result)}"
     head += f" ({remark(result)})" if remark(result) else ""
-    lines = [*str(result.witness or "").splitlines(), *note_of(result).splitlines()]
+    claimed = [f"Claimed: {result.statement}"] if result.statement else []
+    lines = [*witness_lines(result), *note_of(result).splitlines(), *claimed]
     return [head, *(f"  {line}" for line in lines)]

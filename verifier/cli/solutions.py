@@ -43,6 +43,7 @@ class PushSolution(OnPatches, OnSolution, WithJson):
         from dataclasses import replace
 
         from verifier.api.scheme_parts import case_of, lattice_solution_of
+        from verifier.claims.statements import stated
         from verifier.model.case_tables import solution_table
         from verifier.model.findings import OnPatch
         from verifier.model.results import finding
@@ -52,6 +53,11 @@ class PushSolution(OnPatches, OnSolution, WithJson):
         orbit, case = scheme.orbit(start, *self.word, **self.options), case_of(scheme)
         name = f"{self.solution}_image"
         result = replace(orbit.result, id=f"solution/{name}")
+        if orbit.solution:
+            image = {name: lattice_solution_of(orbit.solution)}
+            result = stated(
+                replace(case, solutions=image, written={**case.written, "solutions": {}}), result
+            )
         table = (
             solution_table(case, lattice_solution_of(orbit.solution)) if orbit.solution else None
         )

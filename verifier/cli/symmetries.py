@@ -30,22 +30,24 @@ class DescribeAlgebra(OneCase, WithJson):
 
     def run(self) -> int:
         from verifier.api.scheme_parts import case_of, point_map_of
+        from verifier.claims.statements import stated
         from verifier.model.case_tables import map_table
 
         scheme = self.load()
         algebra, case = scheme.algebra(**self.options), case_of(scheme)
+        closure = stated(case, algebra.closure)
         tables = {
             v: map_table(case, point_map_of(flow)) if flow else None
             for v, flow in algebra.flows.items()
         }
         if self.json:
-            say_json({"case": case.name, "flows": tables, **algebra.closure.to_json()})
+            say_json({"case": case.name, "flows": tables, **closure.to_json()})
         else:
             lines = (f"  {v}: {_map_line(own, case.space.variables)}" for v, own in tables.items())
             say("Flows:", *lines, "")
             if brackets := [f"  {k} = {value}" for k, value in algebra.commutators.items()]:
                 say("Commutators:", *brackets, "")
-            say(verdict_lines(algebra.closure)[0])
+            say(verdict_lines(closure)[0], f"  Claimed: {closure.statement}")
         return UNDECIDED if algebra.closure.verdict == "undecided" else AS_EXPECTED
 
 
@@ -248,8 +250,10 @@ class Invariantize(Writing, WithAnsatz):
         case, settings = self.load_case()
         found = invariant_schemes.invariantize(case, settings, self.degree, self.factor, self.close)
         text = toml_text(found.tables, found.notes)
-        if self.output or not self.json:
+        if self.output:
             self.write(text)
+        elif not self.json:
+            say(text.rstrip())
         if self.json:
             say_json({"case": case.name, **vars(found), "toml": text})
         elif told := found.notes if self.output else found.warnings:

@@ -98,10 +98,13 @@ class OrderTest:
         cause = f"the error has the term {self.written(term)}" if mixed else ""
         place = self.steps[name]
         is_alone = not mixed and term.powers[place] > 0
-        result = self.wrong_order(name, cause, is_alone and self.truncator.ties_allow(place))
+        result = self.wrong_order(name, cause, is_alone and self.truncator.ties_allow(place), term)
         return with_findings(result, rounding_note(self.comparison, self.orders))
 
-    def wrong_order(self, name: str, cause: str = "", despite_ties: bool = False) -> Result:
+    def wrong_order(
+        self, name: str, cause: str = "", despite_ties: bool = False, term: ErrorTerm | None = None
+    ) -> Result:
+        """`term` is one that is too large. Without it, the order is better than claimed."""
         claimed, found = self.claimed[name], self.errors.by_index()[name]
         reason = cause or f"the order in {name} is {found}, not {claimed}"
         if found == claimed and not cause:
@@ -111,8 +114,20 @@ class OrderTest:
         beyond = self.errors.reach + 1
         first, second = (beyond if k == EXACT else Fraction(as_number(k)) for k in (claimed, found))
         difference = (first - second).limit_denominator(1000) or 1
-        witness = Witness(equation=f"the order in {name}", point={}, residual=str(difference))
+        term = term or self._leading(name)
+        witness = Witness(
+            equation=f"the order in {name}",
+            point={},
+            residual=str(difference),
+            term=self.written(term) if term else None,
+        )
         return Result(verdict=REFUTED, reason=reason, witness=witness)
+
+    def _leading(self, name: str) -> ErrorTerm | None:
+        """The lowest term in this step alone that is certainly there."""
+        step, certain = self.steps[name], Presence.GENERIC
+        own = (t for t in self.errors.terms if t.powers[step] == sum(t.powers))
+        return min((t for t in own if t.presence is certain), key=lambda t: t.powers, default=None)
 
     def written(self, term: ErrorTerm) -> str:
         reduced = self.comparison.solutions.forms[0].reduce(term.coefficient)

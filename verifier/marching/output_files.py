@@ -3,16 +3,17 @@
 import csv
 from collections.abc import Iterator, Mapping, Sequence
 from io import BytesIO, StringIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 import numpy as np
 
 from verifier.marching.arrays import Values
 from verifier.reports.drawing import IMAGE_FORMATS, image
-from verifier.reports.figures import Figure
+from verifier.reports.figures import Curve, Figure, Style, Surface
 
 FORMATS = ("npz", "csv", *IMAGE_FORMATS)
+_MOST_MARKS = 130
 
 
 class RunValues(NamedTuple):
@@ -22,6 +23,12 @@ class RunValues(NamedTuple):
     values: Mapping[str, Values]
     has_layers: bool
     has_time: bool
+    refinements: Sequence[Mapping[str, Any]] = ()
+    order: float | None = None
+
+    @property
+    def positions(self) -> Sequence[str]:
+        return self.coordinates[self.has_time :]
 
     def columns(self, name: str) -> Iterator[tuple[str, Values]]:
         """One variable with its coordinates, all of one shape. A staggered one is shorter."""
@@ -41,8 +48,7 @@ def contents(tables: Sequence[RunValues], kind: str) -> bytes:
     if kind == "csv":
         return _csv(tables)
     if kind != "npz":
-        fields = dict.fromkeys(name for table in tables for name in table.fields)
-        return image([_figure(tables, name) for name in fields], kind)
+        return image(figures(tables), kind)
     out, is_alone = BytesIO(), len(tables) == 1
     arrays = {
         name if is_alone else f"{table.case}:{name}": own
@@ -78,19 +84,72 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _figure(tables: Sequence[RunValues], name: str) -> Figure:
-    """The last layer, in the plane along its middle; or an ordinary scheme's points."""
-    curves = []
-    for table in (own for own in tables if name in own.values):
-        across, columns = table.coordinates[: 1 + table.has_time][-1], dict(table.columns(name))
-        x, u = (_line(columns[z], table) for z in (across, name))
-        up, u = (f"abs({name})", np.abs(u)) if np.iscomplexobj(u) else (name, u)
-        curves.append((table.case, x.tolist(), u.tolist()))
-    return Figure("", (across, up), [], [], curves=curves)
+def figures(tables: Sequence[RunValues]) -> list[Figure]:
+    """The last layer of each variable, and how the error falls if the runs were refined."""
+    found = []
+    for name in dict.fromkeys(name for table in tables for name in table.fields):
+        having = [table for table in tables if name in table.values]
+        if lines := [table for table in having if len(table.positions) < 2]:
+            found.append(_graph(lines, name))
+        found += (_surface(table, name) for table in having if len(table.positions) > 1)
+    return found + _convergence(tables)
 
 
-def _line(values: Values, table: RunValues) -> Values:
-    values = values[-1] if table.has_layers and len(table.coordinates) > 1 else values
-    while values.ndim > 1:
-        values = values[..., values.shape[-1] // 2]
-    return values
+def _last(table: RunValues, name: str) -> tuple[str, dict[str, Values]]:
+    """What to call the values, and the columns on the last layer. A complex one has its modulus."""
+    columns = dict(table.columns(name))
+    if table.has_layers and table.positions:
+        columns = {z: own[-1] for z, own in columns.items()}
+    if np.iscomplexobj(columns[name]):
+        return f"|{name}|", columns | {name: np.abs(columns[name])}
+    return name, columns
+
+
+def _moment(table: RunValues, columns: Mapping[str, Values]) -> list[str]:
+    time = table.coordinates[0]
+    return [f"{time} = {columns[time].max():.4g}"] if table.has_time and table.positions else []
+
+
+def _graph(tables: Sequence[RunValues], name: str) -> Figure:
+    """Along the position, or along time for an ordinary scheme."""
+    curves, moments = [], []
+    for table in tables:
+        across, (up, columns) = table.coordinates[-1], _last(table, name)
+        x, u = (list(map(float, columns[z].real.ravel())) for z in (across, name))
+        style: Style = "marked" if len(x) <= _MOST_MARKS else "line"
+        curves.append(Curve(table.case, list(zip(x, u, strict=True)), style))
+        moments += _moment(table, columns)
+    return Figure(", ".join(dict.fromkeys(moments)), (across, up), curves=curves)
+
+
+def _surface(table: RunValues, name: str) -> Figure:
+    """In three dimensions, the plane through the middle."""
+    (across, up, *others), (label, columns) = table.positions, _last(table, name)
+    while columns[name].ndim > 2:
+        columns = {z: own[..., own.shape[-1] // 2] for z, own in columns.items()}
+    places = [*_moment(table, columns), *(f"{z} = {columns[z].mean():.4g}" for z in others)]
+    surface = Surface(columns[across], columns[up], columns[name])
+    return Figure(
+        table.case, (across, up), surface=surface, shaded_by=label, chosen=", ".join(places)
+    )
+
+
+def _convergence(tables: Sequence[RunValues]) -> list[Figure]:
+    """Without a formula, the difference from the run before stands for the error."""
+    curves, across, up = list[Curve](), "", ""
+    for table in tables:
+        key = "change" if any("change" in own for own in table.refinements) else "error"
+        count = "intervals" if table.positions else "steps"
+        points = [(own[count], own[key]) for own in table.refinements if own.get(key)]
+        if len(points) < 2:
+            continue
+        across, up = count, "error" if key == "error" else "difference from the run before"
+        if table.order is None:
+            curves.append(Curve(f"{table.case}: no order", points, "marked"))
+            continue
+        (first, _), (last, error) = points[0], points[-1]
+        # A little below the runs, which would hide it.
+        slope = [(n, 0.6 * error * (last / n) ** table.order) for n in (first, last)]
+        curves.append(Curve(f"{table.case}: slope {-table.order:.2f}", points, "marked"))
+        curves.append(Curve("", slope, "reference"))
+    return [Figure("Convergence", (across, up), curves=curves, is_logarithmic=True)] * bool(curves)

@@ -16,6 +16,7 @@ class VerdictRow(NamedTuple):
     verdict: str
     ok: bool
     decided: bool
+    statement: str
     notes: str
     witness: str
     proof: str
@@ -35,22 +36,27 @@ def _folded(summary: str, content: str, is_open: bool) -> str:
     return f"<details{' open' if is_open else ''}>{body}</details>" if content else ""
 
 
+def verdict_html(verdict: str, ok: bool, decided: bool) -> str:
+    colour = _GREEN if ok else _RED if decided else _AMBER
+    return f'<span style="color:{colour}">{verdict}</span>'
+
+
 def _row(row: VerdictRow) -> str:
-    colour = _GREEN if row.ok else _RED if row.decided else _AMBER
-    verdict = f'<span style="color:{colour};white-space:nowrap">{row.verdict}</span>'
+    verdict = verdict_html(row.verdict, row.ok, row.decided)
     backing = _folded("witness", row.witness, not row.ok) + _folded("proof", row.proof, False)
     claim = f"<code>{html_text(row.claim)}</code>"
-    return _cells("td", claim, verdict, html_text(row.notes) + backing)
+    words = "<br>".join(map(html_text, filter(None, [row.statement, row.notes])))
+    return _cells("td", claim, verdict, words + backing)
 
 
 def verdict_table(rows: Iterable[VerdictRow]) -> str:
     """The classes keep MathJax from reading a $ in a name."""
-    body = _cells("th", "claim", "verdict", "") + "".join(map(_row, rows))
+    body = _cells("th", "claim", "verdict", "statement") + "".join(map(_row, rows))
     return f'<table class="claims tex2jax_ignore mathjax_ignore">{body}</table>'
 
 
 _AT_POINT = re.compile(r"(\w+)\[(.*)\]")
-_MOST_CELLS, _WIDEST = 120, 110
+_MOST_CELLS = 120
 
 
 def _offset(index: str) -> Fraction:
@@ -59,7 +65,7 @@ def _offset(index: str) -> Fraction:
     return Fraction(found.group()) if found else Fraction(0)
 
 
-def value_lines(values: Mapping[str, str]) -> list[str]:
+def value_lines(values: Mapping[str, str], width: int = 110) -> list[str]:
     """The last index goes across. Each variable has a row for each layer, the latest on top."""
     rows: dict[str, dict[tuple[str, ...], dict[str, str]]] = {}
     others = []
@@ -78,7 +84,7 @@ def value_lines(values: Mapping[str, str]) -> list[str]:
             heading = f"{name}[{','.join([*layer, '.'])}]"
             table.append([heading, *(own[layer].get(column, "") for column in columns)])
     lines = _aligned(table)
-    if len(points) < 2 or len(values) > _MOST_CELLS or max(map(len, lines)) > _WIDEST:
+    if len(points) < 2 or len(values) > _MOST_CELLS or max(map(len, lines)) > width:
         return _listed(values)
     return [*lines, f"with {', '.join(others)}"] if others else lines
 

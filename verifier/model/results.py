@@ -13,6 +13,7 @@ from verifier.expressions.printing import full_name
 from verifier.expressions.tree import Expr
 from verifier.model.display import VerdictRow, value_lines, verdict_table
 from verifier.model.findings import Finding, Note, Proof
+from verifier.model.statements import Statement, plain
 
 Verdict = Literal["proved", "numeric", "refuted", "undecided"]
 PROVED: Verdict = "proved"
@@ -21,6 +22,7 @@ REFUTED: Verdict = "refuted"
 UNDECIDED: Verdict = "undecided"
 SomeFinding = TypeVar("SomeFinding", bound=Finding)
 WEAKEST_FIRST = (REFUTED, UNDECIDED, NUMERIC, PROVED)
+_WIDEST = 110
 
 
 class WitnessValue(NamedTuple):
@@ -50,6 +52,7 @@ class Witness:
     `equation` names what fails at `point`, and `functions` has the choice for each arbitrary one.
     `remainder` is the residual in symbols, and `formula` what was evaluated, where these are given.
     `shown` names the values that matter, and `others` are witnesses for other broken equations.
+    `term` is the term of the truncation error that sets an order.
 
     >>> doubling = verifier.Scheme("u[n+1] = 2*u", indices=["n"], dependent=["u"])
     >>> witness = doubling.check_generator("d_u").witness
@@ -65,6 +68,7 @@ class Witness:
     formula: str | None = None
     shown: tuple[str, ...] | None = None
     others: tuple[Witness, ...] = ()
+    term: str | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The `witness` of a claim's JSON, without the fields that are empty."""
@@ -73,19 +77,44 @@ class Witness:
             "functions": dict(self.functions),
             "remainder": self.remainder,
             "formula": self.formula,
+            "term": self.term,
             "shown": list(self.shown or ()),
             "others": [other.to_json() for other in self.others],
         }
         return always | {key: value for key, value in extra.items() if value}
 
     def __str__(self) -> str:
-        shown = self.point if self.shown is None else self.shown
-        values = {name: _short(value) for name, value in self.point.items() if name in shown}
-        lines = [f"{self.equation} leaves the residual {_short(self.residual)}"]
-        lines += value_lines({**values, **self.functions})
-        if self.remainder:
-            lines.append(f"remainder: {self.remainder}")
-        return "\n".join([*lines, *map(str, self.others)])
+        return "\n".join(_lines_of(self, _WIDEST))
+
+
+def witness_values(witness: Witness) -> dict[str, str]:
+    """Those that matter, with long decimals cut."""
+    shown = witness.point if witness.shown is None else witness.shown
+    values = {name: _short(value) for name, value in witness.point.items() if name in shown}
+    return {**values, **witness.functions}
+
+
+def witness_heading(witness: Witness) -> str:
+    return f"{witness.equation} leaves the residual {_short(witness.residual)}"
+
+
+def _lines_of(witness: Witness, width: int) -> list[str]:
+    if witness.term:
+        return [f"{witness.equation} is set by the error term {witness.term}"]
+    lines = [witness_heading(witness), *value_lines(witness_values(witness), width)]
+    if witness.remainder:
+        lines.append(f"remainder: {witness.remainder}")
+    return [*lines, *(line for other in witness.others for line in _lines_of(other, width))]
+
+
+def is_a_count(result: Result) -> bool:
+    """Whether the witness has no point, and the reason says all that its residual does."""
+    witness = result.witness
+    return bool(witness and result.reason and not (witness.point or witness.term))
+
+
+def witness_lines(result: Result, width: int = _WIDEST) -> list[str]:
+    return _lines_of(result.witness, width)[is_a_count(result) :] if result.witness else []
 
 
 def coordinates_of(witness: Witness) -> Mapping[Expr, WitnessValue]:
@@ -158,6 +187,12 @@ class Result:
         found = finding(self, Proof)
         return tuple(found.proof) if found else ()
 
+    @property
+    def statement(self) -> str:
+        """What is claimed, with all its conditions. Empty for the test of a solver."""
+        found = finding(self, Statement)
+        return plain(found.in_full) if found else ""
+
     def __bool__(self) -> bool:
         return self.holds
 
@@ -173,11 +208,15 @@ class Result:
 
     def __str__(self) -> str:
         head = f"{self.id}: {self.verdict}" + (f" ({self.reason})" if self.reason else "")
-        lines = [head, str(self.witness or ""), *self.proof, note_of(self)]
+        lines = [head, *witness_lines(self), *self.proof, note_of(self)]
         return "\n".join(filter(None, lines))
 
     def _repr_html_(self) -> str:
         return claims_html([self])
+
+
+def findings_of(result: Result) -> tuple[Finding, ...]:
+    return result._findings
 
 
 def finding(result: Result, kind: type[SomeFinding]) -> SomeFinding | None:
@@ -236,8 +275,9 @@ def claims_html(results: Iterable[Result]) -> str:
             verdict=verdict_text(result),
             ok=result.ok,
             decided=result.verdict != UNDECIDED,
+            statement=result.statement,
             notes="; ".join(filter(None, notes)),
-            witness=str(result.witness or ""),
+            witness="\n".join(witness_lines(result)),
             proof="\n".join(result.proof),
         )
 

@@ -1,4 +1,4 @@
-"""Reports as Markdown, as LaTeX tables, and as one HTML page that needs no network or script."""
+"""Reports as Markdown, as LaTeX, and as one HTML page that needs no network or script."""
 
 import re
 import unicodedata
@@ -6,79 +6,112 @@ from collections.abc import Iterator, Sequence
 
 from verifier.expressions.latex import GREEK
 from verifier.model.case import Case
-from verifier.model.display import html_text
-from verifier.model.results import Report, Result, claims_html, note_of, remark, verdict_text
+from verifier.model.display import html_text, value_lines, verdict_html
+from verifier.model.results import UNDECIDED, Report, verdict_text
+from verifier.model.statements import Math, Phrase
 from verifier.printable import printable
-from verifier.reports.case_latex import (
-    Line,
-    definition_lines,
-    formula_lines,
-    generator_latex,
-    pde_lines,
-    scheme_lines,
-)
-from verifier.reports.drawing import inline_svg
+from verifier.reports.contents import Chapter, ClaimEntry, chapter
 from verifier.reports.figures import Figure
+from verifier.reports.svg import inline_svg
+from verifier.reports.typesetting import mathml, typeset
 
 _LATEX_SIGNS = {sign: "\\" + sign for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$", "|": "$|$",
     "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "—": "---", "−": "$-$", "’": "'", "ß": r"\ss{}",
+    '"': "''",
 } | {letter: f"$\\{name}$" for letter, name in GREEK.items()}  # fmt: skip
 _LATEX_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "`'^~\"vc", strict=True))
-_ROWS_PER_TABLE = 24
+_WITNESS_WIDTH = 76
+_LEGEND = (
+    "A claim is proved by exact algebra, numeric if it only holds at random points, refuted by a "
+    "witness, or undecided. A value without indices is that at the base point of the stencil."
+)
+_PROOF_LEGEND = (
+    " In a proof, pr is the prolongation, and the name of an equation stands for its left side "
+    "less its right."
+)
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1f2933; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h2 { border-top: 2px solid #1f2933; padding-top: 1rem; margin: 2.5rem 0 0; }
-table { border-collapse: collapse; margin: .5rem 0; }
-th, td { text-align: left; vertical-align: baseline; padding: .25rem 1rem .25rem 0; }
-.claims td, .claims th { border-bottom: 1px solid #e4e7eb; }
-.scroll { overflow-x: auto; }
-.source, figcaption, .name { color: #52606d; }
-math { font-size: 1.1em; math-style: normal; display: inline math; }
-pre { white-space: pre-wrap; overflow-wrap: anywhere;
-      background: #f5f7fa; padding: .5rem; margin: .25rem 0; }
+dl { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: .5rem 1rem;
+     align-items: baseline; }
+dd { margin: 0; overflow-x: auto; overflow-y: hidden; padding: .15rem 0; }
+.claim { display: grid; grid-template-columns: 14rem minmax(0, 1fr); gap: 0 1rem;
+         border-top: 1px solid #e4e7eb; padding: .5rem 0; align-items: baseline; }
+.claim > div { overflow-x: auto; overflow-y: hidden; }
+.claim p { margin: .2rem 0; }
+@media (max-width: 44rem) { .claim { grid-template-columns: minmax(0, 1fr); } }
+.source, figcaption, dt, .found, summary { color: #52606d; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math;
+       font-size: 1.1em; math-style: normal; color: #1f2933; margin: .1rem 0; }
+pre { overflow-x: auto; background: #f5f7fa; padding: .5rem; margin: .25rem 0; }
 .figures { display: flex; flex-wrap: wrap; gap: 1rem; }
-figure { margin: 0; width: 19rem; text-align: center; }
-svg text { font-size: 13px; fill: #52606d; }
+figure { margin: 0; width: 20rem; max-width: 100%; text-align: center; }
+figcaption { font-size: .9rem; }
+svg text { font-size: 12px; fill: #52606d; }
 """
 
 
 def _one_line(text: str) -> str:
-    return " ".join(printable(text).split())
+    """Spaces at its ends stay, as it may stand beside a formula."""
+    return re.sub(r"\s+", " ", printable(text))
 
 
-def _cells(result: Result) -> tuple[str, str, str]:
-    return result.id, verdict_text(result), remark(result)
+def _legend(chapters: Sequence[Chapter]) -> str:
+    return _LEGEND + _PROOF_LEGEND * any(e.proof for own in chapters for e in own.entries)
 
 
-def _markdown_text(text: str) -> str:
-    plain = re.sub(r"[\\`*_{}\[\]#|$~!]", r"\\\g<0>", _one_line(text))
-    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+class _Markdown:
+    def __init__(self, own: Chapter):
+        self.own = own
+
+    @staticmethod
+    def text(text: str) -> str:
+        plain = re.sub(r"[\\`*_{}\[\]#|$~!]", r"\\\g<0>", _one_line(text))
+        return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+    def _part(self, part: str) -> str:
+        pieces = typeset(part, self.own.own_names) if isinstance(part, Math) else ()
+        body = "".join(pieces).replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ")
+        return f"$`{body}`$" if pieces else self.text(part)
+
+    def phrase(self, words: Phrase) -> str:
+        return "".join(map(self._part, words))
+
+    def lines(self) -> Iterator[str]:
+        case = self.own.case
+        yield from ("", f"## {self.text(case.title or case.name)}", "")
+        yield f"Case: {self.text('. '.join(filter(None, [case.name, case.source])))}"
+        for heading, rows in self.own.listings:
+            yield from ("", f"{heading}:", "")
+            for name, formula in rows:
+                yield f"- {name and f'({self.text(name)}) '}{self._part(formula)}"
+        yield from ("", "| claim | verdict | statement |", "| --- | --- | --- |")
+        for entry in self.own.entries:
+            cells = (self.text(entry.result.id), verdict_text(entry.result))
+            yield f"| {' | '.join(cells)} | {self.phrase(entry.statement)} |"
+        for entry in self.own.entries:
+            if backing := list(self._backing(entry)):
+                yield from ("", f"### {self.text(entry.result.id)}", *backing)
+
+    def _backing(self, entry: ClaimEntry) -> Iterator[str]:
+        for heading, lines in (("", entry.found), ("Proof:", entry.proof)):
+            if lines:
+                yield from ("", heading, "") if heading else ("",)
+                yield from (f"- {self.phrase(line)}" for line in lines)
+        for witness in entry.witnesses:
+            yield from ("", f"Witness: {'; '.join(map(self.phrase, witness.lines))}")
+            if values := value_lines(witness.values):
+                yield from ("", *(f"    {printable(line)}" for line in values))
+        if entry.note:
+            yield from ("", "Note:", "", *(f"    {z}" for z in printable(entry.note).split("\n")))
 
 
 def markdown(sections: Sequence[tuple[Case, Report]], summary: str) -> str:
-    lines = (line for section in sections for line in _markdown_lines(*section))
-    return "\n".join(["# Verification report", "", summary, *lines, ""])
-
-
-def _markdown_lines(case: Case, report: Report) -> Iterator[str]:
-    yield from ("", f"## {_markdown_text(case.title or case.name)}", "")
-    yield f"Case: {_markdown_text('. '.join(filter(None, [case.name, case.source])))}"
-    for _, formula in scheme_lines(case) + definition_lines(case):
-        yield from ("", "```math", formula, "```")
-    yield from ("", "| claim | verdict | remark |", "| --- | --- | --- |")
-    for result in report.results:
-        yield f"| {' | '.join(map(_markdown_text, _cells(result)))} |"
-    for result in report.results:
-        if result.witness:
-            yield from ("", f"Witness against {_markdown_text(result.id)}:", "")
-            yield from (f"    {line}" for line in printable(str(result.witness)).split("\n"))
-        if result.proof:
-            yield from ("", f"Proof of {_markdown_text(result.id)}:", "")
-            yield from (f"    {_one_line(line)}" for line in result.proof)
-    for note in dict.fromkeys(filter(None, map(note_of, report.results))):
-        yield from ("", "Note:", "", *(f"    {line}" for line in printable(note).split("\n")))
+    chapters = [chapter(*section) for section in sections]
+    lines = (line for own in chapters for line in _Markdown(own).lines())
+    return "\n".join(["# Verification report", "", summary, "", _legend(chapters), *lines, ""])
 
 
 def _latex_letter(letter: str) -> str:
@@ -90,78 +123,116 @@ def _latex_letter(letter: str) -> str:
     return "?"
 
 
-def _latex_text(text: str) -> str:
-    return "".join(map(_latex_letter, _one_line(text)))
+class _Latex:
+    """Paragraphs, since a long table needs a package to go over the end of a page."""
 
+    def __init__(self, own: Chapter):
+        self.own = own
 
-def _latex_proof(result: Result) -> Iterator[str]:
-    if result.proof:
-        yield rf"\par\medskip\noindent Proof of {_latex_text(result.id)}:"
-        yield r"\begin{flushleft}\footnotesize\ttfamily"
-        yield from (_latex_text(line) + r"\par" for line in result.proof)
-        yield r"\end{flushleft}"
-
-
-def latex_tables(sections: Sequence[tuple[Case, Report]]) -> str:
-    """For \\input. It needs no package, so long tables are cut into several."""
-    lines = []
-    for case, report in sections:
-        caption = _latex_text(". ".join(filter(None, [case.title or case.name, case.source])))
-        for start in range(0, len(report.results), _ROWS_PER_TABLE):
-            shown = report.results[start : start + _ROWS_PER_TABLE]
-            rows = (" & ".join(map(_latex_text, _cells(result))) + r" \\" for result in shown)
-            lines += [
-                r"\begin{table}[htbp]", r"\centering\footnotesize",
-                rf"\caption{{{caption}{' (continued)' if start else ''}}}",
-                r"\begin{tabular}{llp{0.42\linewidth}}", r"\hline",
-                r"claim & verdict & remark \\", r"\hline",
-                *rows, r"\hline", r"\end{tabular}", r"\end{table}",
-            ]  # fmt: skip
-        lines += (line for result in report.results for line in _latex_proof(result))
-        if len(sections) > 1:
-            lines.append(r"\clearpage")
-    return "\n".join([*lines, ""])
-
-
-def _html_formulas(heading: str, lines: Sequence[Line]) -> str:
-    from latex2mathml.converter import convert
-
-    def mathml(formula: str) -> str:
-        return str(convert(formula)).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-
-    rows = "".join(
-        f'<tr><td class="name">{html_text(name)}</td><td>{mathml(formula)}</td></tr>'
-        for name, formula in lines
-    )
-    return (
-        f'<h3>{html_text(heading)}</h3><div class="scroll"><table>{rows}</table></div>'
-        if lines
-        else ""
-    )
-
-
-def _html_section(number: int, case: Case, report: Report, figures: Sequence[Figure]) -> str:
-    pictures = "".join(map(inline_svg, figures))
-    solutions = (
-        _html_formulas(
-            f"Solution {name}" + " of the differential equation" * s.of_pde,
-            formula_lines(s.written, s.conditions),
+    @staticmethod
+    def text(text: str) -> str:
+        """A line may end after an operator or a slash, which TeX takes for parts of a word."""
+        body = "".join(map(_latex_letter, _one_line(text)))
+        return re.sub(
+            r"\S{24,}", lambda word: re.sub(r"/|\{\*\}|\\_", r"\g<0>\\allowbreak{}", word[0]), body
         )
-        for name, s in case.solutions.items()
-    )
-    return "\n".join([
-        f'<h2 id="case-{number}">{html_text(case.title or case.name)}</h2>',
-        f'<p class="source">{html_text(" · ".join(filter(None, [case.name, case.source])))}</p>',
-        _html_formulas("Scheme", scheme_lines(case) + definition_lines(case)),
-        _html_formulas("Differential equation", pde_lines(case)),
-        _html_formulas("Generators", [(k, generator_latex(g)) for k, g in case.generators.items()]),
-        f'<h3>Verdicts</h3><div class="scroll">{claims_html(report.results)}</div>',
-        *solutions,
-        f'<h3>Pictures</h3><div class="figures">{pictures}</div>' if pictures else "",
-    ])  # fmt: skip
+
+    def _part(self, part: str) -> str:
+        pieces = typeset(part, self.own.own_names) if isinstance(part, Math) else ()
+        body = r"\allowbreak ".join(pieces)
+        return rf"$\displaystyle {body}$" if pieces else self.text(part)
+
+    def phrase(self, words: Phrase) -> str:
+        return "".join(map(self._part, words))
+
+    def _indented(self, body: str) -> str:
+        return rf"{{\leftskip=0.06\linewidth\noindent {body}\par}}"
+
+    def lines(self) -> Iterator[str]:
+        case = self.own.case
+        yield rf"\subsection*{{{self.text(case.title or case.name)}}}"
+        yield r"\begingroup\small\raggedright\lineskip=3pt\lineskiplimit=2pt"
+        yield self.text(case.source) + r"\par"
+        for heading, rows in self.own.listings:
+            yield rf"\par\medskip\textbf{{{heading}}}\par\nobreak"
+            for name, formula in rows:
+                yield self._indented((name and rf"({self.text(name)})\quad ") + self._part(formula))
+        yield r"\par\medskip\textbf{Claims}\par\nobreak"
+        for entry in self.own.entries:
+            yield from self._claim(entry)
+        yield r"\endgroup"
+
+    def _claim(self, entry: ClaimEntry) -> Iterator[str]:
+        yield r"\par\medskip\hrule\nobreak\smallskip\noindent"
+        yield r"\begin{tabular}{@{}ll@{}}"
+        yield rf"{self.text(entry.result.id)} & {verdict_text(entry.result)}"
+        yield r"\end{tabular}\par\nobreak"
+        yield self._indented(rf"\itshape {self.phrase(entry.statement)}")
+        lines = list(map(self.phrase, entry.found))
+        lines += [r"\textbf{Proof.}", *map(self.phrase, entry.proof)] if entry.proof else []
+        for witness in entry.witnesses:
+            first, *others = map(self.phrase, witness.lines)
+            values = ", ".join(self._part(Math(f"{z} = {e}")) for z, e in witness.values.items())
+            lines += [rf"\textbf{{Witness.}} {first}{values and f' at {values}'}", *others]
+        lines += [rf"\textbf{{Note.}} {self.text(entry.note)}"] if entry.note else []
+        yield from map(self._indented, lines)
+
+
+def latex_document(sections: Sequence[tuple[Case, Report]]) -> str:
+    """For \\input. It needs no package."""
+    chapters = [chapter(*section) for section in sections]
+    lines = (line for own in chapters for line in _Latex(own).lines())
+    return "\n".join([*lines, rf"\par\bigskip\noindent{{\small {_legend(chapters)}\par}}", ""])
+
+
+class _Html:
+    def __init__(self, own: Chapter):
+        self.own = own
+
+    def _part(self, part: str) -> str:
+        if not isinstance(part, Math):
+            return html_text(part)
+        pieces = typeset(part, self.own.own_names)
+        return mathml(pieces, printable(part)) if pieces else f"<code>{html_text(part)}</code>"
+
+    def _paragraphs(self, *lines: Phrase) -> str:
+        return "".join(f"<p>{''.join(map(self._part, line))}</p>" for line in lines)
+
+    def _claim(self, entry: ClaimEntry) -> str:
+        result = entry.result
+        verdict = verdict_html(verdict_text(result), result.ok, result.verdict != UNDECIDED)
+        body = self._paragraphs(entry.statement)
+        body += f'<div class="found">{self._paragraphs(*entry.found)}</div>'
+        if entry.proof:
+            body += f"<details><summary>proof</summary>{self._paragraphs(*entry.proof)}</details>"
+        if entry.witnesses:
+            body += f"<details{'' if result.ok else ' open'}><summary>witness</summary>"
+            for witness in entry.witnesses:
+                values = "\n".join(value_lines(witness.values, _WITNESS_WIDTH))
+                body += self._paragraphs(*witness.lines[:1])
+                body += values and f"<pre>{html_text(values)}</pre>"
+                body += self._paragraphs(*witness.lines[1:])
+            body += "</details>"
+        body += entry.note and f"<pre>note: {html_text(entry.note)}</pre>"
+        name = f"<code>{html_text(result.id)}</code><br>{verdict}"
+        return f'<section class="claim"><div>{name}</div><div>{body}</div></section>'
+
+    def lines(self, number: int, figures: Sequence[Figure]) -> Iterator[str]:
+        case = self.own.case
+        yield f'<h2 id="case-{number}">{html_text(case.title or case.name)}</h2>'
+        source = " · ".join(filter(None, [case.title and case.name, case.source]))
+        yield f'<p class="source">{html_text(source)}</p>'
+        for heading, rows in self.own.listings:
+            items = (f"<dt>{html_text(name)}</dt><dd>{self._part(own)}</dd>" for name, own in rows)
+            yield f"<h3>{heading}</h3><dl>{''.join(items)}</dl>"
+        yield "<h3>Claims</h3>"
+        yield from map(self._claim, self.own.entries)
+        if pictures := "".join(map(inline_svg, figures)):
+            yield f'<h3>Pictures</h3><div class="figures">{pictures}</div>'
 
 
 def html_page(sections: Sequence[tuple[Case, Report, Sequence[Figure]]], summary: str) -> str:
+    chapters = [chapter(case, report) for case, report, _ in sections]
     links = (
         f'<li><a href="#case-{i}">{html_text(case.name)}</a>'
         + ("</li>" if report.ok else " (not as expected)</li>")
@@ -172,7 +243,8 @@ def html_page(sections: Sequence[tuple[Case, Report, Sequence[Figure]]], summary
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>Verification report</title><style>{_STYLE}</style></head><body>",
         f"<h1>Verification report</h1><p>{html_text(summary)}</p>",
+        f'<p class="source">{_legend(chapters)}</p>',
         f"<ul>{''.join(links)}</ul>" if len(sections) > 1 else "",
-        *(_html_section(i, *section) for i, section in enumerate(sections)),
+        *(line for i, own in enumerate(chapters) for line in _Html(own).lines(i, sections[i][2])),
         "</body></html>\n",
     ])  # fmt: skip

@@ -1,24 +1,53 @@
 """What a picture shows, apart from how it is drawn."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import cycle
 from math import isfinite
+from typing import Any, Literal, NamedTuple
 
 from verifier.expressions.tree import Shift, Variable, symbols_of
 from verifier.lattice.reading import lattice_of
 from verifier.model.case import Case
+from verifier.stability.findings import Dispersion, StableRegion
 
 Position = tuple[float, float]
 Indices = tuple[Fraction | int, ...]
+Style = Literal["line", "marked", "reference", "faint"]
+GREY, STABLE = "#9aa5b1", "#8fd1ae"
+_COLOURS = ("#1f77b4", "#d95f02", "#1b9e77", "#7570b3", "#c62828", "#8c564b")
+
+
+class Curve(NamedTuple):
+    label: str
+    """Empty for one that goes on with the label before."""
+    points: Sequence[Position]
+    """It has a gap where a value is NaN."""
+    style: Style = "line"
+
+
+class Box(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+
+class Surface(NamedTuple):
+    """Three tables of one shape: the two coordinates and the value."""
+
+    across: Any
+    up: Any
+    values: Any
 
 
 @dataclass(frozen=True)
 class Figure:
     title: str
     axes: tuple[str, str]
-    lines: Sequence[Sequence[Position]]
-    dots: Sequence[Position]
+    lines: Sequence[Sequence[Position]] = ()
+    dots: Sequence[Position] = ()
     shades: Sequence[float] = ()
     """A value for each dot."""
     shaded_by: str = ""
@@ -27,8 +56,23 @@ class Figure:
     """How many points lie outside a domain."""
     chosen: str = ""
     """The values that were given to free parameters."""
-    curves: Sequence[tuple[str, Sequence[float], Sequence[float]]] = ()
-    """In place of lines and dots: each has its label, its values across and its values up."""
+    curves: Sequence[Curve] = ()
+    is_logarithmic: bool = False
+    region: Sequence[Box] = ()
+    surface: Surface | None = None
+    frame: Box | None = None
+    """What is in view, unless the contents settle that."""
+
+
+def coloured(curves: Sequence[Curve]) -> Iterator[tuple[Curve, str]]:
+    """Each label has a colour of its own, and what is there for reference is dark."""
+    colours, colour = cycle(_COLOURS), ""
+    for curve in curves:
+        if curve.style == "reference":
+            yield curve, "#1f2933"
+        else:
+            colour = next(colours) if curve.label or not colour else colour
+            yield curve, colour
 
 
 def _edges(places: Mapping[Indices, Position]) -> list[list[Position]]:
@@ -87,3 +131,49 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
         shaded_by,
         left_out=len(values) - len(known),
     )
+
+
+def _family(label: str, waves: Sequence[float], branches: Sequence[Sequence[float]],
+            style: Style) -> list[Curve]:  # fmt: skip
+    return [
+        Curve("" if k else label, list(zip(waves, branch, strict=True)), style)
+        for k, branch in enumerate(branches)
+    ]
+
+
+def mode_figures(found: Dispersion) -> list[Figure]:
+    """Factors that are all real are drawn with their signs. Waves that stand have no phase."""
+    waves, across = found.waves, f"wave number along {found.index}, in units of π"
+    size = (lambda g: g.real) if found.is_real else abs
+
+    def figure(title: str, up: str, curves: list[Curve], least: Position) -> Figure:
+        values = [*least, *(y for curve in curves for _, y in curve.points if isfinite(y))]
+        margin = (max(values) - min(values)) / 20
+        frame = Box(0, 1, min(values) - margin, max(values) + margin)
+        return Figure(title, (across, up), curves=curves, frame=frame, chosen=found.chosen)
+
+    families: tuple[tuple[str, list[list[complex]], Style], ...] = (
+        ("scheme", found.physical, "line"),
+        (found.exact_name, found.exact, "reference"),
+        ("parasitic" if found.physical else "scheme", found.parasitic, "faint"),
+    )
+    sizes = [
+        curve
+        for label, branches, style in families
+        for curve in _family(label, waves, [list(map(size, own)) for own in branches], style)
+    ]
+    if found.is_real:
+        return [figure("Amplification factor", "g", sizes, (0, 1))]
+    figures = [figure("Modulus of the amplification factor", "|g|", sizes, (0, 1))]
+    if any(abs(phase) > 1e-6 for own in found.exact_phases for phase in own):
+        phases = _family("scheme", waves, found.phases, "line")
+        phases += _family(found.exact_name, waves, found.exact_phases, "reference")
+        errors = _family("", waves, found.phase_errors, "line")
+        figures.append(figure("Phase", "arg g, radians in a step", phases, (-0.01, 0.01)))
+        figures.append(figure("Phase error", "radians in a step", errors, (-0.01, 0.01)))
+    return figures
+
+
+def region_figure(found: StableRegion) -> Figure:
+    strips = [Box(*strip) for strip in found.strips]
+    return Figure("Stable region, sampled", found.ratios, region=strips, frame=Box(*found.frame))

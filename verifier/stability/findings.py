@@ -16,9 +16,6 @@ class Analysed(Finding):
     def remarks(self, holds: bool) -> Sequence[str]:
         return self.simplified
 
-    def breakdown(self) -> str:
-        return f"{self.polynomial} = 0" if self.polynomial else ""
-
 
 @dataclass(frozen=True)
 class MultipleRoot(Finding):
@@ -61,11 +58,39 @@ class FoundRange:
     notes: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Dispersion:
-    """Pairs of a wave number over pi and a value, with one pair for each factor."""
+    """Branches of values, one at each of the `waves`, which are in units of pi. NaN for none."""
 
-    wave_number: str
-    moduli: list[tuple[float, float]]
-    phase_errors: list[tuple[float, float]]
+    index: str
+    waves: list[float]
+    physical: list[list[complex]]
+    """The factors that go with those in `exact`, in the same order."""
+    parasitic: list[list[complex]]
+    exact: list[list[complex]]
+    exact_name: str
+    phases: list[list[float]]
+    """Of the physical factors, without jumps of 2*pi."""
+    exact_phases: list[list[float]]
     chosen: str
+
+    @property
+    def phase_errors(self) -> list[list[float]]:
+        return [
+            [round(own - true, 12) for own, true in zip(*pair, strict=True)]
+            for pair in zip(self.phases, self.exact_phases, strict=True)
+        ]
+
+    @property
+    def is_real(self) -> bool:
+        branches = (*self.physical, *self.parasitic, *self.exact)
+        return not any(abs(g.imag) > 1e-9 for branch in branches for g in branch)
+
+
+@dataclass(frozen=True)
+class StableRegion:
+    """Boxes are given by their left, right, bottom and top."""
+
+    ratios: tuple[str, str]
+    frame: tuple[float, float, float, float]
+    strips: list[tuple[float, float, float, float]]

@@ -2,6 +2,7 @@
 
 Each line `pr V[E] = ...` is an identity, in which the name of an equation stands for its left side
 less its right. A substitution from the lattice equations holds for the lines below it.
+Where there would be more than two, or the file has a [grid], the line names the equations instead.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -29,6 +30,7 @@ from verifier.symmetry.prolongation import prolong_on
 _MOST_SIZE = 50_000
 _MOST_EQUATIONS = 24
 _MOST_LETTERS = 1_000
+_MOST_SUBSTITUTIONS = 2
 
 Multipliers = Mapping[str, Expr]
 """By the name of a shifted equation."""
@@ -57,13 +59,32 @@ def write_proof(session: Session, name: str) -> list[str] | None:
             return None
         total = add(*(multiplier * parameter(key) for key, multiplier in found.items()))
         lines.append(f"pr {name}[{label}] = {abbreviated(total, case.abbreviations)}")
-    proof = [*plain, *_substitutions(lattice, used), *substituted] if substituted else plain
+    proof = [*plain, *_on_the_lattice(case, list(_substitutions(lattice, used)), substituted)]
     proof = _with_grid_folded(case, name, proof)
     at_ends = list(_at_the_ends(session, name, lattice.values()))
     if None in at_ends:
         return None
     proof += filter(None, at_ends)
     return proof if all(len(line) <= _MOST_LETTERS for line in proof) else None
+
+
+def _on_the_lattice(
+    case: Case, substitutions: list[tuple[str, list[str]]], lines: list[str]
+) -> list[str]:
+    """The lines, with what they take from the lattice equations."""
+    shifts = {source for _, sources in substitutions for source in sources}
+    labels = [k for k in case.residuals if any(_is_copy(own, k) for own in shifts)]
+    own = [label for label in labels if label not in case.grid_equations]
+    if own == labels and len(substitutions) <= _MOST_SUBSTITUTIONS:
+        return [*(f"{line}, by {', '.join(sources)}" for line, sources in substitutions), *lines]
+    where = [" on the grid"] * (own != labels)
+    where += [f", given {', '.join(own)} at every point"] * bool(own)
+    return [line + "".join(where) for line in lines]
+
+
+def _is_copy(name: str, label: str) -> bool:
+    """Whether this names a shift or a derivative of the equation."""
+    return name == label or name.startswith((f"{label}[", f"diff({label}, "))
 
 
 def _at_the_ends(session: Session, name: str, lattice: Collection[Expr]) -> Iterator[str | None]:
@@ -88,7 +109,7 @@ def _with_grid_folded(case: Case, name: str, proof: list[str]) -> list[str]:
         return proof
     which = "every" if len(zeros) == len(case.grid_equations) else "every other"
     kept = (line for line in proof if line not in zeros)
-    return [*kept, f"pr {name}[E] = 0 for {which} equation E of the grid"]
+    return [*kept, f"pr {name} annihilates {which} equation of the grid"]
 
 
 def _shifted_equations(case: Case, scheme: Premises) -> Iterator[tuple[str, Expr]]:
@@ -145,7 +166,9 @@ def _multipliers(
     return None
 
 
-def _substitutions(lattice: Mapping[str, Expr], used: list[Expr]) -> Iterator[str]:
+def _substitutions(
+    lattice: Mapping[str, Expr], used: list[Expr]
+) -> Iterator[tuple[str, list[str]]]:
     """The lattice equations solved for the variables in `used`, each with its sources."""
     system, marks = Elimination(), {parameter(f"({label})"): label for label in lattice}
     for mark, label in sorted(marks.items(), key=lambda item: len(lattice[item[1]].leaves)):
@@ -156,5 +179,5 @@ def _substitutions(lattice: Mapping[str, Expr], used: list[Expr]) -> Iterator[st
         if leaf in system.solved:
             form = system.solved[leaf]
             terms = sorted((z for z in form if z not in marks), key=lambda z: form[z] < 0)
-            sources = ", ".join(label for mark, label in marks.items() if mark in form)
-            yield f"{leaf} = {form_expr({z: form[z] for z in terms})}, by {sources}"
+            sources = [label for mark, label in marks.items() if mark in form]
+            yield f"{leaf} = {form_expr({z: form[z] for z in terms})}", sources
