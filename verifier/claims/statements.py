@@ -91,27 +91,25 @@ def _hypotheses(case: Case) -> list[Math]:
     ]
 
 
-def _any(parameters: Iterable[str], functions: Iterable[str], word: str = "any") -> list[Phrase]:
-    kinds = ((f"{word} ", list(parameters)), (f"{word} smooth ", list(functions)))
+def _any(parameters: Iterable[str], functions: Iterable[str]) -> list[Phrase]:
+    kinds = (("any ", list(parameters)), ("any smooth ", list(functions)))
     return [phrase(start, listed(map(math, names))) for start, names in kinds if names]
 
 
-def setting(case: Case, on_lattice: bool = True, is_generic: bool = False) -> Phrase:
+def setting(case: Case, on_lattice: bool = True) -> Phrase:
     """What the claims of a case take for granted."""
     parameters = (z for z in case.parameters if z not in case.sizes)
-    parts = _any(parameters, case.functions, "generic" if is_generic else "any")
+    parts = _any(parameters, case.functions)
     if hypotheses := _hypotheses(case):
         free = phrase(listed(parts, ", "), ", with ") if parts else ()
         parts = [phrase(free, listed(hypotheses))]
     if on_lattice and case.grid:
-        kinds = {"equal": [a for a in case.grid if a.uniform]}
-        kinds["any"] = [a for a in case.grid if not a.uniform]
-        steps = (
-            phrase(f"{kind} steps in ", listed(math(a.variable) for a in axes))
-            for kind, axes in kinds.items()
-            if axes
+        kinds = (
+            phrase(words, listed(math(a.variable) for a in case.grid if a.uniform == is_uniform))
+            for words, is_uniform in (("uniform in ", True), ("with any steps in ", False))
+            if any(axis.uniform == is_uniform for axis in case.grid)
         )
-        parts.append(phrase("a grid with ", listed(steps)))
+        parts.append(phrase("a grid ", listed(kinds)))
     if on_lattice and case.ranges:
         sizes = phrase(", for whole ", listed(map(math, case.sizes)))
         large = phrase(sizes, " so large that no stencil reaches both ends") if case.sizes else ()
@@ -127,6 +125,8 @@ class _Wording:
         self.conditions: list[Math] = []
         self.on_lattice = True
         self.ends = ", the end equations included" if case.ends else ""
+        is_free = set(case.parameters) - set(case.sizes) or case.functions
+        self.generic = " for generic parameters" if is_free else ""
         self.on_grid = " on the grid" if case.grid else ""
 
     def _table(self, *keys: str) -> Mapping[str, Any]:
@@ -289,14 +289,12 @@ class _Wording:
         if exact := [math(index) for index in orders if index not in finite]:
             sizes.append(phrase("has no part from the step along ", listed(exact)))
         others = [math(index) for index in case.space.indices if index not in orders]
-        is_free = set(case.parameters) - set(case.sizes) or case.functions
-        generic = " for generic parameters" if is_free else ""
         return phrase(
             self._shrinking(),
             f", the truncation error{' in the interior' * bool(case.ranges)}",
             phrase(" on smooth solutions of ", self._pde(), " ", listed(sizes)),
             phrase(", if the step along ", listed(others), " is negligible") if others else (),
-            f", and no smaller{generic}" if finite else "",
+            f", and no smaller{self.generic}" if finite else "",
         )
 
     def conserved(self) -> Phrase:
@@ -374,7 +372,10 @@ class _Wording:
             rate = math(f"re({self.case.fresh_name('rate')}) <= 0")
             return phrase(start, " Fourier mode grows exponentially: ", rate, " for each")
         factor = math(f"abs({self.case.fresh_name('g')}) <= 1")
-        return phrase(start, " Fourier mode has an amplification factor above 1: ", factor)
+        along = phrase(" along ", math(self.case.along)) if self.case.along else ()
+        return phrase(
+            start, " Fourier mode has an amplification factor", along, " above 1: ", factor
+        )
 
     def _manifold(self) -> Phrase:
         on = list(map(_equation, _entries(self._table("invariants").get("on"))))
@@ -393,7 +394,7 @@ class _Wording:
             listed(map(math, self.case.invariants.functions)) or "The empty set",
             " are independent invariants of ",
             self._generators(),
-            ", and as many as there are on the points that they use",
+            f", and{self.generic} as many as there are on the points that they use",
             ", without the grid" if self.case.grid else "",
             self._manifold(),
         )
@@ -475,7 +476,7 @@ def stated(case: Case, result: Result) -> Result:
     claim = phrase(sentence(), ".")
     statement = Statement(
         claim=claim,
-        setting=setting(case, wording.on_lattice, is_generic=prefix == "invariants"),
+        setting=setting(case, wording.on_lattice),
         scope=tuple(map(_with_formulas, _scope(result))),
         conditions=(*wording.conditions, *_hypotheses(case)),
     )

@@ -189,7 +189,11 @@ class Result:
 
     @property
     def statement(self) -> str:
-        """What is claimed, with all its conditions. Empty for the test of a solver."""
+        """What is claimed, with all its conditions. Empty for the test of a solver.
+
+        >>> verifier.load("advection/upwind").check("stability")["stability"].statement
+        'If 0 <= c <= 1, with c = a*tau/h, no Fourier mode has an amplification factor above 1...'
+        """
         found = finding(self, Statement)
         return plain(found.in_full) if found else ""
 
