@@ -10,7 +10,7 @@ import numpy as np
 
 from verifier.marching.arrays import Values
 from verifier.reports.drawing import IMAGE_FORMATS, image
-from verifier.reports.figures import Curve, Figure, Style, Surface
+from verifier.reports.figures import Figure, Graph, Style, Surface
 
 FORMATS = ("npz", "csv", *IMAGE_FORMATS)
 _MOST_MARKS = 130
@@ -117,7 +117,7 @@ def _graph(tables: Sequence[RunValues], name: str) -> Figure:
         across, (up, columns) = table.coordinates[-1], _last(table, name)
         x, u = (list(map(float, columns[z].real.ravel())) for z in (across, name))
         style: Style = "marked" if len(x) <= _MOST_MARKS else "line"
-        curves.append(Curve(table.case, list(zip(x, u, strict=True)), style))
+        curves.append(Graph(table.case, list(zip(x, u, strict=True)), style))
         moments += _moment(table, columns)
     return Figure(", ".join(dict.fromkeys(moments)), (across, up), curves=curves)
 
@@ -136,7 +136,7 @@ def _surface(table: RunValues, name: str) -> Figure:
 
 def _convergence(tables: Sequence[RunValues]) -> list[Figure]:
     """Without a formula, the difference from the run before stands for the error."""
-    curves, across, up = list[Curve](), "", ""
+    curves, across, up = list[Graph](), "", ""
     for table in tables:
         key = "change" if any("change" in own for own in table.refinements) else "error"
         count = "intervals" if table.positions else "steps"
@@ -145,11 +145,11 @@ def _convergence(tables: Sequence[RunValues]) -> list[Figure]:
             continue
         across, up = count, "error" if key == "error" else "difference from the run before"
         if table.order is None:
-            curves.append(Curve(f"{table.case}: no order", points, "marked"))
+            curves.append(Graph(f"{table.case}: no order", points, "marked"))
             continue
         (first, _), (last, error) = points[0], points[-1]
         # A little below the runs, which would hide it.
         slope = [(n, 0.6 * error * (last / n) ** table.order) for n in (first, last)]
-        curves.append(Curve(f"{table.case}: slope {-table.order:.2f}", points, "marked"))
-        curves.append(Curve("", slope, "reference"))
+        curves.append(Graph(f"{table.case}: slope {-table.order:.2f}", points, "marked"))
+        curves.append(Graph("", slope, "reference"))
     return [Figure("Convergence", (across, up), curves=curves, is_logarithmic=True)] * bool(curves)

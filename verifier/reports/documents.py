@@ -37,11 +37,12 @@ h2 { border-top: 2px solid #1f2933; padding-top: 1rem; margin: 2.5rem 0 0; }
 dl { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: .5rem 1rem;
      align-items: baseline; }
 dd { margin: 0; overflow-x: auto; overflow-y: hidden; padding: .15rem 0; }
-.claim { display: grid; grid-template-columns: 14rem minmax(0, 1fr); gap: 0 1rem;
-         border-top: 1px solid #e4e7eb; padding: .5rem 0; align-items: baseline; }
-.claim > div { overflow-x: auto; overflow-y: hidden; }
-.claim p { margin: .2rem 0; }
-@media (max-width: 44rem) { .claim { grid-template-columns: minmax(0, 1fr); } }
+table { width: 100%; table-layout: fixed; border-collapse: collapse; }
+th, td { border-top: 1px solid #e4e7eb; padding: .5rem 0; vertical-align: baseline; }
+th { width: 15rem; text-align: left; font-weight: normal; }
+td { overflow-x: auto; overflow-y: hidden; }
+td p { margin: .2rem 0; }
+@media (max-width: 44rem) { th, td { display: block; width: auto; } td { border: 0; } }
 .source, figcaption, dt, .found, summary { color: #52606d; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math;
        font-size: 1.1em; math-style: normal; color: #1f2933; margin: .1rem 0; }
@@ -215,7 +216,7 @@ class _Html:
             body += "</details>"
         body += entry.note and f"<pre>note: {html_text(entry.note)}</pre>"
         name = f"<code>{html_text(result.id)}</code><br>{verdict}"
-        return f'<section class="claim"><div>{name}</div><div>{body}</div></section>'
+        return f'<tr><th scope="row">{name}</th><td>{body}</td></tr>'
 
     def lines(self, number: int, figures: Sequence[Figure]) -> Iterator[str]:
         case = self.own.case
@@ -225,8 +226,7 @@ class _Html:
         for heading, rows in self.own.listings:
             items = (f"<dt>{html_text(name)}</dt><dd>{self._part(own)}</dd>" for name, own in rows)
             yield f"<h3>{heading}</h3><dl>{''.join(items)}</dl>"
-        yield "<h3>Claims</h3>"
-        yield from map(self._claim, self.own.entries)
+        yield from ("<h3>Claims</h3><table>", *map(self._claim, self.own.entries), "</table>")
         if pictures := "".join(map(inline_svg, figures)):
             yield f'<h3>Pictures</h3><div class="figures">{pictures}</div>'
 

@@ -19,7 +19,7 @@ GREY, STABLE = "#9aa5b1", "#8fd1ae"
 _COLOURS = ("#1f77b4", "#d95f02", "#1b9e77", "#7570b3", "#c62828", "#8c564b")
 
 
-class Curve(NamedTuple):
+class Graph(NamedTuple):
     label: str
     """Empty for one that goes on with the label before."""
     points: Sequence[Position]
@@ -56,7 +56,7 @@ class Figure:
     """How many points lie outside a domain."""
     chosen: str = ""
     """The values that were given to free parameters."""
-    curves: Sequence[Curve] = ()
+    curves: Sequence[Graph] = ()
     is_logarithmic: bool = False
     region: Sequence[Box] = ()
     surface: Surface | None = None
@@ -64,7 +64,7 @@ class Figure:
     """What is in view, unless the contents settle that."""
 
 
-def coloured(curves: Sequence[Curve]) -> Iterator[tuple[Curve, str]]:
+def coloured(curves: Sequence[Graph]) -> Iterator[tuple[Graph, str]]:
     """Each label has a colour of its own, and what is there for reference is dark."""
     colours, colour = cycle(_COLOURS), ""
     for curve in curves:
@@ -134,9 +134,9 @@ def lattice_figure(case: Case, title: str, values: Mapping[Shift, Mapping[str, f
 
 
 def _family(label: str, waves: Sequence[float], branches: Sequence[Sequence[float]],
-            style: Style) -> list[Curve]:  # fmt: skip
+            style: Style) -> list[Graph]:  # fmt: skip
     return [
-        Curve("" if k else label, list(zip(waves, branch, strict=True)), style)
+        Graph("" if k else label, list(zip(waves, branch, strict=True)), style)
         for k, branch in enumerate(branches)
     ]
 
@@ -146,7 +146,7 @@ def mode_figures(found: Dispersion) -> list[Figure]:
     waves, across = found.waves, f"wave number along {found.index}, in units of π"
     size = (lambda g: g.real) if found.is_real else abs
 
-    def figure(title: str, up: str, curves: list[Curve], least: Position) -> Figure:
+    def figure(title: str, up: str, curves: list[Graph], least: Position) -> Figure:
         values = [*least, *(y for curve in curves for _, y in curve.points if isfinite(y))]
         margin = (max(values) - min(values)) / 20
         frame = Box(0, 1, min(values) - margin, max(values) + margin)

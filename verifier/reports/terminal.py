@@ -141,8 +141,12 @@ def _show_matrix(out: Console, generators: Sequence[tuple[Result, Invariance]]) 
         for _, own in generators
     ]
     if len(labels) <= max(_MOST_COLUMNS, len(results)):
-        rows = ([_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True))
-        _print_table(out, ["claim", *labels, "verdict"], rows, has_verdicts=True)
+        rows = [[_text(r.id), *row, _verdict(r)] for r, row in zip(results, cells, strict=True)]
+        headers = ["claim", *labels, "verdict"]
+        if sum(_widths([list(map(_text, headers)), *rows])) - _GAP > out.width:
+            headers[0] = f"{GENERATOR.prefix}/"
+            rows = [[_text(ClaimId(row[0].plain).name), *row[1:]] for row in rows]
+        _print_table(out, headers, rows, has_verdicts=True)
     else:
         columns = [[_text(label), *column] for label, *column in zip(labels, *cells, strict=True)]
         verdicts = [_text("verdict"), *map(_verdict, results)]

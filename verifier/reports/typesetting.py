@@ -15,7 +15,7 @@ from verifier.parsing.tokens import Token, tokenize
 
 _BREAK = "\0"
 """Where a line may end."""
-_MOST_LETTERS, _WIDEST_GROUP, _DEEPEST = 4_000, 70, 40
+_MOST_LETTERS, _WIDEST_GROUP, _DEEPEST = 4_000, 50, 40
 _WIDEST_UNBROKEN = 16
 _RELATIONS = {"=": "=", "<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "!=": r"\neq"}
 _WORDS = ("if", "else", "and", "or", "not")
