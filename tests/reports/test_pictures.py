@@ -9,6 +9,7 @@ import pytest
 from helpers import catalogue_case, on_grid, run
 
 import verifier
+from verifier.cli.main import main
 from verifier.errors import Undecided
 from verifier.marching.output_files import RunValues, contents, figures
 from verifier.reports.figures import Figure, mode_figures, region_figure
@@ -128,3 +129,9 @@ def test_a_refined_run_has_a_log_log_plot_with_its_slope():
     assert measured.points == [(own["intervals"], own["error"]) for own in runs]
     assert slope.points[0][1] / slope.points[1][1] == pytest.approx(16)
     assert contents([table], "svg").count(b"slope -2.00") == 1
+
+
+def test_the_command_draws_the_refinement(tmp_path):
+    problem = "ode/euler-riccati --exact 1/(1-x) --range x=0..0.5 --steps 40 --refine 3"
+    assert main(["run", *problem.split(), "-o", str(tmp_path / "a.svg")]) == 0
+    assert "ode/euler-riccati: slope -0.9" in (tmp_path / "a.svg").read_text()

@@ -91,6 +91,8 @@ class RunSchemes(Writing, Computing, WithJson):
                     run.layers or run.values,
                     has_layers=bool(run.layers),
                     has_time=run.refinements[0]["steps"] > 0,
+                    refinements=run.refinements,
+                    order=run.order,
                 )
                 for run in runs
             ]
