@@ -1,6 +1,7 @@
 """The keywords that every computation takes, and choosing claims by patterns."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import TypedDict
 
@@ -20,10 +21,27 @@ class Options(TypedDict, total=False):
     patch: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class GivenSettings(Settings):
+    """A run has no limits but those that were given, so these are told from the defaults."""
+
+    given: frozenset[str]
+
+
+def given_limits(settings: Settings) -> tuple[float | None, int | None]:
+    """The seconds and the megabytes."""
+    given = settings.given if isinstance(settings, GivenSettings) else ()
+    return (
+        settings.timeout if "timeout" in given else None,
+        settings.memory if "memory" in given else None,
+    )
+
+
 def settings_of(options: Options) -> Settings:
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"there is no option {name!r}{did_you_mean(name, Options.__annotations__)}")
-    return Settings(**options)
+    limits = frozenset(options) & {"timeout", "memory"}
+    return GivenSettings(given=limits, **options) if limits else Settings(**options)
 
 
 def fixed_values(fixed: Mapping[str, Formula] | None) -> dict[str, str]:

@@ -7,13 +7,15 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
 from math import ceil, log2
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict, cast
 
 from verifier.api.formulas import Formula, plain
 from verifier.api.numpy_arguments import native
+from verifier.api.options import given_limits
 from verifier.claims.limit import LIMIT
-from verifier.errors import InputError, Undecided
+from verifier.errors import InputError, LimitReached, Undecided
 from verifier.expressions.tree import (
     Arbitrary,
     Expr,
@@ -27,16 +29,18 @@ from verifier.expressions.tree import (
 from verifier.lattice.reading import lattice_of
 from verifier.limits.findings import TruncationError
 from verifier.marching.problems import Formulas, Problem, Rates, seen_through
+from verifier.marching.room import Room
 from verifier.marching.taylor import TimeDerivatives
 from verifier.model.case import Case, LatticeSolution, PointMap
 from verifier.model.results import finding
-from verifier.model.settings import Settings, require_range
+from verifier.model.settings import RANGES, Settings, require_range
 from verifier.parsing.arguments import argument, named, read_value, read_word
 from verifier.parsing.declarations import real_formulas, scope_of
 from verifier.parsing.formulas import parse_parts
 from verifier.workers.checks import check_one
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
+from verifier.workers.watch import Watch
 
 if TYPE_CHECKING:
     from verifier.marching.arrays import Values
@@ -368,9 +372,23 @@ def run_case(
     progress: Callable[[int, int], None],
 ) -> Run:
     """`moved` has group elements, each with its inverse."""
-    import numpy as np
+    seconds, megabytes = given_limits(settings)
+    if seconds or megabytes:  # As in a worker, loading the libraries does not count.
+        import_module(f"verifier.marching.{'integration' if case.space.continuous else 'steady'}")
+    watch = Watch(seconds, megabytes)
+    work = partial(_watched, case, keywords, solution, moved, refine, keep, settings, progress)
+    try:
+        return watch.over(partial(work, watch), "within one step; use fewer --intervals")
+    except MemoryError:
+        raise LimitReached("the run has no more memory; use fewer --intervals") from None
 
-    from verifier.marching.outcomes import change_between, joined
+
+def _watched(
+    case: Case, keywords: RunKeywords, solution: LatticeSolution | None,
+    moved: Iterable[tuple[PointMap, PointMap]], refine: int, keep: bool, settings: Settings,
+    progress: Callable[[int, int], None], watch: Watch,
+) -> Run:  # fmt: skip
+    from verifier.marching.outcomes import change_between, joined, stacked
 
     keywords, refine = cast(RunKeywords, native(keywords)), native(refine)
     has_ends = bool(_lines(keywords.get("ends", ()), "ends", case))
@@ -392,6 +410,8 @@ def run_case(
         problem, notes = _with_higher_rates(plan, problem, settings)
     problem = problem.map(plan.turned)
     _require_sizes(plan, problem, refine)
+    room = Room(watch.room, watch.room_text, keep and bool(plan.time), refine - 1)
+    problem = replace(problem, room=room)
 
     march = _prepared(plan, problem)
     factor = _time_refinement(plan, settings) if refine > 1 and not is_continuous else 1
@@ -403,7 +423,7 @@ def run_case(
     for k in range(refine):
         if k:
             march = _prepared(plan, problem := problem.refined(factor or 2))
-        report = partial(_report, progress, sum(own["steps"] for own in refinements), total)
+        report = partial(_report, progress, watch, sum(own["steps"] for own in refinements), total)
         runs.append(run := march.run(keep and not k, report))
         steps, intervals, *_ = *march.mesh.extent.intervals, problem.intervals
         steps = steps if plan.time else 0
@@ -413,14 +433,14 @@ def run_case(
         if run.reason:
             break
     first, values = runs[0], joined(plan, runs[0].last)
-    kept = [joined(plan, layer) for layer in first.kept]
     errors = [own["error"] if problem.exact else own.get("change") for own in refinements]
     if is_continuous and not all(z and z > _INTEGRATED * first.size for z in errors[-2:]):
         errors = [None]
     if refine == 2 and not problem.exact:
         notes.append("without a formula the order takes three runs: give --refine 3")
     if run.seems_unstable:
-        notes.append(_stability_note(plan, march.mesh.steps, settings))
+        left = max(min(settings.timeout, watch.seconds_left), RANGES["timeout"][0])
+        notes.append(_stability_note(plan, march.mesh.steps, replace(settings, timeout=left)))
     return Run(
         case=case.name,
         error=first.error,
@@ -433,7 +453,7 @@ def run_case(
         coordinates=tuple(march.mesh.axes),
         is_integrated=is_continuous,
         values=values,
-        layers={u: np.stack([layer[u] for layer in kept]) for u in (values if kept else ())},
+        layers=stacked(plan, first.kept),
     )
 
 
@@ -450,5 +470,9 @@ def _require_sizes(plan: RunPlan, problem: Problem, refine: int) -> None:
             )
 
 
-def _report(progress: Callable[[int, int], None], done: int, total: int, step: int) -> None:
+def _report(
+    progress: Callable[[int, int], None], watch: Watch, done: int, total: int, step: int
+) -> None:
     progress(done + step, total)
+    if done + step < total:
+        watch.look()

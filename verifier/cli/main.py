@@ -121,7 +121,8 @@ def _run(arguments: Sequence[str] | None) -> int:
             from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
             from verifier.workers.process import shared_worker
 
-            shared_worker()[0].start()
+            with suppress(OSError):  # Its first task says why it cannot start.
+                shared_worker()[0].start()
             gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         return command.run()
     except (verifier.InputError, verifier.Undecided) as error:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, ClassVar, cast
 
 import verifier
 from verifier.cli.output import complain
+from verifier.cli.whole_files import can_write, write_new, write_whole
 
 if TYPE_CHECKING:
     from verifier.api.options import Options
@@ -45,6 +46,8 @@ class WithJson(Command):
 
 
 class Computing(Command):
+    time_limit: ClassVar[str] = "time limit for each claim (default 60)"
+    memory_limit: ClassVar[str] = "memory limit for each claim (default 2048)"
     set: list[str]
     seed: int | None
     digits: int | None
@@ -61,9 +64,8 @@ class Computing(Command):
         purpose = "the same seed gives the same witnesses (default 0)"
         add("--seed", type=int, metavar="N", help=purpose)
         add("--digits", type=int, metavar="D", help="precision of numeric evidence (default 50)")
-        purpose = "time limit for each claim (default 60)"
-        add("--timeout", type=float, metavar="SECONDS", help=purpose)
-        add("--memory", type=int, metavar="MB", help="memory limit for each claim (default 2048)")
+        add("--timeout", type=float, metavar="SECONDS", help=cls.time_limit)
+        add("--memory", type=int, metavar="MB", help=cls.memory_limit)
 
     @property
     def options(self) -> Options:
@@ -128,10 +130,14 @@ class Writing(Command):
 
     def require_writable(self) -> None:
         """Before the work is done, and not after."""
+        if self.output and os.path.isdir(self.output):
+            raise verifier.InputError(f"{self.output}: this is a folder; name a file in it")
         if self.output and os.path.lexists(self.output) and not self.force:
             raise verifier.InputError(f"{self.output}: the file exists; --force overwrites it")
         if self.output and not os.path.isdir(os.path.dirname(self.output) or "."):
             raise verifier.InputError(f"{self.output}: cannot be written: there is no such folder")
+        if self.output and not can_write(self.output):
+            raise verifier.InputError(f"{self.output}: cannot be written: Permission denied")
 
     def write(self, content: str | bytes) -> None:
         data = content.encode() if isinstance(content, str) else content
@@ -139,15 +145,12 @@ class Writing(Command):
             sys.stdout.flush()
             sys.stdout.buffer.write(data)
             return
-        from verifier.cli.whole_files import write_whole
-
         self.require_writable()
         try:
             if self.force:
                 write_whole(self.output, data)
             else:  # A file that has appeared since the check is not replaced.
-                with open(self.output, "xb") as file:
-                    file.write(data)
+                write_new(self.output, data)
         except OSError as error:
             raise verifier.InputError(
                 f"{self.output}: cannot be written: {error.strerror}"

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import sys
-import time
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import verifier
 from verifier.cli.options import Computing, WithJson, Writing
 from verifier.cli.output import AS_EXPECTED, UNDECIDED, say, say_json
+from verifier.cli.progress import StepCounter
 
 if TYPE_CHECKING:
     from verifier.api.runs import Refinement
-
-_SECONDS_BETWEEN_REPORTS = 1
 
 
 class RunSchemes(Writing, Computing, WithJson):
     name = "run"
     summary = "march or solve schemes on one problem, and report their errors"
     default_output = "nothing; name a .npz, .csv, .png, .svg or .pdf"
+    time_limit = "time limit for each case (default none)"
+    memory_limit = "memory limit for each case (default the machine's)"
     cases: list[str]
     exact: list[str]
     initial: list[str]
@@ -94,8 +94,14 @@ class RunSchemes(Writing, Computing, WithJson):
                 )
                 for run in runs
             ]
-            self.write(contents(tables, self.suffix))
+            self.write(self._within_memory(partial(contents, tables, self.suffix)))
         return UNDECIDED if any(run.reason for run in runs) else AS_EXPECTED
+
+    def _within_memory(self, contents: Callable[[], bytes]) -> bytes:
+        from verifier.workers.watch import Watch
+
+        cure = f"while {self.output} was made; a .npz file needs least, and less without --keep"
+        return Watch(None, self.memory).over(contents, cure)
 
     def _run_one(self, case: str) -> verifier.Run:
         """A value that is set goes to the scheme, or else to the solution."""
@@ -113,29 +119,26 @@ class RunSchemes(Writing, Computing, WithJson):
             solution = scheme.solution(self.solution).at(**own)
         given = {"intervals": self.intervals, "steps": self.steps}
         counts: dict[str, Any] = {name: k for name, k in given.items() if k is not None}
-        self._reported, space = time.monotonic(), case_of(scheme).space
+        space, counter = case_of(scheme).space, StepCounter(slows_down=self.refine > 1)
         is_ordinary = len(space.indices) == 1 and not space.continuous
-        return scheme.run(
-            solution=solution,
-            moved=self.moved,
-            refine=self.refine,
-            keep=self.keep or (bool(self.output) and is_ordinary),
-            progress=self._progress if sys.stderr.isatty() else None,
-            options=self.options,
-            exact=self.exact,
-            initial=self.initial,
-            ends=self.ends,
-            range=self.range,
-            periodic=self.periodic,
-            velocity=self.velocity,
-            **counts,
-        )
-
-    def _progress(self, done: int, total: int) -> None:
-        if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS or done == total:
-            self._reported = time.monotonic()
-            line = f"step {done} of {total}" if done < total else ""
-            print(f"\r{line:40}\r", end="", file=sys.stderr, flush=True)
+        try:
+            return scheme.run(
+                solution=solution,
+                moved=self.moved,
+                refine=self.refine,
+                keep=self.keep or (bool(self.output) and is_ordinary),
+                progress=counter,
+                options=self.options,
+                exact=self.exact,
+                initial=self.initial,
+                ends=self.ends,
+                range=self.range,
+                periodic=self.periodic,
+                velocity=self.velocity,
+                **counts,
+            )
+        finally:
+            counter.clear()
 
 
 def _size(run: verifier.Run, own: Refinement) -> str:

@@ -1,23 +1,41 @@
 """Writing a file so that a failure leaves the old one as it was."""
 
 import os
-import shutil
 from pathlib import Path
-from secrets import token_hex
+
+
+def _is_special(name: str) -> bool:
+    return os.path.exists(name) and not os.path.isfile(name)
+
+
+def can_write(name: str) -> bool:
+    place = name if _is_special(name) else os.path.dirname(os.path.realpath(name))
+    return os.access(place, os.W_OK)
+
+
+def write_new(name: str, data: bytes) -> None:
+    """A failure leaves no part of the file. Raises FileExistsError."""
+    file = open(name, "xb")  # noqa: SIM115
+    try:
+        with file:
+            file.write(data)
+    except BaseException:
+        os.unlink(name)
+        raise
 
 
 def write_whole(name: str, data: bytes) -> None:
     """Write beside the file, and rename. A device or a pipe is written to directly."""
-    if os.path.exists(name) and not os.path.isfile(name):
+    if _is_special(name):
         Path(name).write_bytes(data)
         return
     path = Path(os.path.realpath(name))  # A link goes on pointing to it.
-    beside = path.with_name(f".verifier-{token_hex(8)}")
+    beside = path.with_name(f".verifier-{os.urandom(8).hex()}")
     try:
         with beside.open("xb") as file:
             file.write(data)
         if path.exists():
-            shutil.copymode(path, beside)
+            beside.chmod(path.stat().st_mode)
         beside.replace(path)
     finally:
         beside.unlink(missing_ok=True)

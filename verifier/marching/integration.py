@@ -209,7 +209,8 @@ class Integration:
 
     def run(self, keep: bool, progress: Callable[[int], None]) -> Marched:
         found, (time, last) = Marched({}), self.span
-        times = np.linspace(time, last, self.problem.steps + 1)
+        first, steps = time, self.problem.steps
+        times = np.linspace(first, last, steps + 1 if keep else 0)
         try:
             with np.errstate(all="ignore"):
                 state = self._start()
@@ -226,9 +227,12 @@ class Integration:
                     self._check()
                     found.last = self._layer()
 
+                def reached() -> int:
+                    return int(steps * ((time - first) / (last - first)))
+
                 def due() -> Array:
                     """The times of the layers that are to be kept by now."""
-                    return times[len(found.kept) : np.searchsorted(times, time, "right") * keep]
+                    return times[len(found.kept) : np.searchsorted(times, time, "right")]
 
                 for cut in (*self.forcing.cuts, Cut(last, last)):
                     while time < cut.before:
@@ -243,8 +247,8 @@ class Integration:
                                 raise Stopped(f"the solution grows beyond {_LARGEST:g}")
                             if is_watched:
                                 arrive()
+                            progress(reached())
                         arrive()
-                        progress(int(np.searchsorted(times, time, "right")) - 1)
                     self.right_side.cross(time, cut.after, state)
                     time, self._step = cut.after, 0
                     for now in due():

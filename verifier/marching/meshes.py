@@ -108,6 +108,8 @@ class Mesh:
         self.axes = {x: axis for axis, x in enumerate((plan.time, *plan.positions)) if x}
         self.spans = {x: self._span(x) for x in self.axes}
         self.extent = self._extent()
+        fields = sum(u in plan.space.dependent for u in plan.unknowns)
+        problem.room.require(plan.given.name, self.extent.intervals, fields)
         self.steps = {
             x: (b - a) / self.extent.intervals[self.axes[x]] for x, (a, b) in self.spans.items()
         }

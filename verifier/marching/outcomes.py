@@ -31,13 +31,25 @@ class Marched:
 
 def joined(plan: RunPlan, values: Mapping[str, Floats]) -> dict[str, Values]:
     """The values, with the two parts of each complex variable as one array."""
-    found: dict[str, Values] = {name: np.array(own) for name, own in values.items()}
+    return _with_parts_joined(plan, {name: np.array(own) for name, own in values.items()})
+
+
+def _with_parts_joined(plan: RunPlan, found: dict[str, Values]) -> dict[str, Values]:
     for name, (real, imaginary) in scope_of(plan.given).pairs.items():
         for order in range(plan.newest.get(real, 0) + 1):
             rate = f"_{plan.time * order}" if order else ""
             if real + rate in found and imaginary + rate in found:
                 found[name + rate] = found.pop(real + rate) + 1j * found.pop(imaginary + rate)
     return found
+
+
+def stacked(plan: RunPlan, kept: list[dict[str, Array]]) -> dict[str, Values]:
+    """Every layer along a first axis. `kept` is emptied, so that its memory is given back."""
+    if not kept:
+        return {}
+    found = {name: np.stack([layer[name] for layer in kept]) for name in kept[0]}
+    kept.clear()
+    return _with_parts_joined(plan, dict(found))
 
 
 def largest_value(plan: RunPlan, values: Mapping[str, Floats]) -> float:

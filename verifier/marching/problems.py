@@ -8,6 +8,7 @@ from verifier.expressions.derivatives import differentiate
 from verifier.expressions.space import Space
 from verifier.expressions.substitution import placing
 from verifier.expressions.tree import ZERO, Expr, add
+from verifier.marching.room import Room
 from verifier.model.case import PointMap
 
 Formulas = Mapping[str, Expr]
@@ -31,6 +32,7 @@ class Problem:
     """The options that were given, and are not defaults or copies of `exact`."""
     nodes: Formulas
     """Where a solution in the indices has its nodes, as far as it says so."""
+    room: Room = Room()
 
     def map(self, change: Callable[[Expr], Expr]) -> "Problem":
         exact, initial, ends, velocity, nodes = (
@@ -49,7 +51,8 @@ class Problem:
         )
 
     def refined(self, in_time: int) -> "Problem":
-        return replace(self, intervals=2 * self.intervals, steps=in_time * self.steps)
+        room = replace(self.room, keeps_layers=False, halvings=self.room.halvings - 1)
+        return replace(self, intervals=2 * self.intervals, steps=in_time * self.steps, room=room)
 
 
 def seen_through(

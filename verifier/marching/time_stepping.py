@@ -34,6 +34,7 @@ from verifier.marching.sweeps import Sweep
 
 _BLOW_UP, _GROWTH = 1e30, 10
 """Times the size of the first layers."""
+_ROUND_OFF = 1e-12
 _CHECKED_LAYERS = 3
 _FLAGS = {"the first layer": "--initial", "the ends": "--ends"}
 
@@ -344,7 +345,7 @@ class March:
             return Marched({}, reason=f"{cause}, at the start")
         found = Marched(self._layer(level))
         requirements, totals = self._requirements(), dict(self._totals(level))
-        largest = first_size = self._size(found.last)
+        largest = first_size = early_size = self._size(found.last)
         try:
             if not np.isfinite(limit := _BLOW_UP * (1 + largest)):
                 raise Stopped("the first layers have no finite values")
@@ -366,6 +367,7 @@ class March:
                 if level == self.first + _CHECKED_LAYERS:
                     requirements = [own for own in requirements if self._can_change(own[1].expr)]
                 found.last, largest = layer, max(largest, size)
+                early_size = largest if 2 * level < self.first + self.last else early_size
                 self.layers.forget_before(level + min(plan.oldest.values()) - _CHECKED_LAYERS)
                 progress(level + 1)
             self._finish_late_values(level + 1)
@@ -381,7 +383,9 @@ class March:
         even = [self.steps[x] for x in plan.positions] or [self.steps[plan.time]]
         found.smallest_step = min(even) if np.isinf(self._smallest) else float(self._smallest)
         found.error = self._error(level + 1) if self.problem.exact else None
-        found.seems_unstable = largest > _GROWTH * first_size and self._is_wild(found)
+        # Whatever a source or an end adds to a start from 0 is large beside that start.
+        usual = first_size if first_size > _ROUND_OFF * early_size else early_size
+        found.seems_unstable = largest > _GROWTH * usual > 0 and self._is_wild(found)
         if found.error is not None and not np.isfinite(found.error):
             found.error, found.reason = None, "the exact solution has no value on the last layer"
         return found

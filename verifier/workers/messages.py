@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from verifier.model.settings import Settings
 
 MEMORY_IN_USE = Path("/proc/self/statm")
+READY = b"\0the worker is ready\n"
+"""Before it comes whatever Python printed as it started, and after it only answers."""
 OUT_OF_MEMORY = 77
 """The worker's exit status."""
 OBJECTS_BETWEEN_COLLECTIONS = 20_000

@@ -17,8 +17,9 @@ from time import perf_counter
 from typing import IO, TYPE_CHECKING, TypeVar, TypeVarTuple, cast
 
 from verifier.errors import LimitReached, Undecided, VerifierError
+from verifier.printable import printable
 from verifier.recursion import deep_recursion
-from verifier.workers.messages import OUT_OF_MEMORY, Request, can_limit_memory
+from verifier.workers.messages import OUT_OF_MEMORY, READY, Request, can_limit_memory
 
 if TYPE_CHECKING:  # The worker is started before these are loaded.
     from verifier.decide.session import Session
@@ -38,6 +39,9 @@ import verifier
 sys.path[:] = sys.argv[2:]
 importlib.import_module("verifier.workers.worker").serve()
 """
+_LEAST_START_SECONDS = 20
+"""A short time limit is meant for the claims, and a busy machine may be slow to load libraries."""
+_LONGEST_LINE = 500
 
 
 @deep_recursion()
@@ -62,6 +66,28 @@ def _read_within(answers: IO[bytes], seconds: float, end: Callable[[], None]) ->
         timer.cancel()
 
 
+def _await_start(process: subprocess.Popen[bytes], seconds: float) -> None:
+    """Raises Undecided, with the last line that a worker printed before it failed."""
+    assert process.stdout
+    timer, began, last = threading.Timer(seconds, process.kill), perf_counter(), b""
+    timer.daemon = True
+    timer.start()
+    try:
+        for line in process.stdout:
+            if line.endswith(READY):
+                return
+            last = line.strip() or last
+        status = process.wait()
+    finally:
+        timer.cancel()
+    if perf_counter() - began >= seconds:
+        raise Undecided(f"the worker process did not start within {seconds:g} s")
+    said = printable(last.decode(errors="replace")[:_LONGEST_LINE])
+    raise Undecided(
+        f"the worker process could not start: {said or f'it ended with status {status}'}"
+    )
+
+
 class Worker:
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -77,7 +103,7 @@ class Worker:
             paths = [path for path in sys.path if Path(path).resolve() != Path.cwd()]
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2]), *paths],
-                stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+                stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
             )  # fmt: skip
             self._ready, self._session = False, None
         return self._process
@@ -101,7 +127,10 @@ class Worker:
         """The task gets that share of the time. Raises LimitReached, and its own VerifierError."""
         if self._process and self._process.poll() is not None:
             self.stop()
-        process, late = self.start(), threading.Event()
+        try:
+            process, late = self.start(), threading.Event()
+        except OSError as error:
+            raise Undecided(f"the worker process could not start: {error}") from None
         assert process.stdin and process.stdout
 
         def end() -> None:
@@ -111,7 +140,7 @@ class Worker:
         began = perf_counter()
         try:
             if not self._ready:
-                pickle.load(process.stdout)
+                _await_start(process, max(settings.timeout, _LEAST_START_SECONDS))
                 self._ready, began = True, perf_counter()
             known, self._session = self._session == (case, settings), (case, settings)
             process.stdin.write(_pickled(Request(task, args, settings, None if known else case)))

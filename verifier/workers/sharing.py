@@ -10,6 +10,7 @@ from pathlib import Path
 
 from verifier.model.case import Case
 from verifier.model.ids import ClaimId
+from verifier.workers.memory import MEGABYTE, machine_memory
 
 Workload = Sequence[tuple[Case, Sequence[ClaimId]]]
 """Each case, with the claims to check."""
@@ -75,7 +76,4 @@ def room_for_workers(megabytes: int) -> int:
     with suppress(OSError, ValueError):  # A container may see cores that it is not allowed to use.
         quota, period = map(int, _CPU_QUOTA.read_text().split())
         most = min(most, ceil(quota / period))
-    with suppress(AttributeError, OSError, ValueError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        most = min(most, memory // (megabytes * 2**20))
-    return max(most, 1)
+    return max(int(min(most, machine_memory() / (megabytes * MEGABYTE))), 1)

@@ -23,6 +23,7 @@ from verifier.workers.messages import (
     MEMORY_IN_USE,
     OBJECTS_BETWEEN_COLLECTIONS,
     OUT_OF_MEMORY,
+    READY,
     Request,
 )
 
@@ -84,16 +85,16 @@ def serve() -> None:
     sys.setrecursionlimit(RECURSION_LIMIT)
     sys.set_int_max_str_digits(0)
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     inbox: SimpleQueue[Request] = SimpleQueue()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
-    answer: object = None  # The first one says that the worker is ready.
+    answers.write(READY)
     session = None
     while True:
-        pickle.dump(answer, answers)
         answers.flush()
         request = inbox.get()
         if request.case is not None:
             session = Session(request.case, request.settings)
         assert session
-        answer = _answer(session, request)
+        pickle.dump(_answer(session, request), answers)
