@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +15,7 @@ from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition
 from verifier.expressions.printing import text
 from verifier.expressions.substitution import Rewriter
 from verifier.expressions.tree import Arbitrary, Expr, Parameter, parameter
+from verifier.parsing.cautions import caution
 from verifier.parsing.decimals import rounded_from
 from verifier.parsing.escapes import swallowed_words
 from verifier.parsing.tokens import is_name
@@ -78,17 +78,9 @@ def formula_texts(formulas: Iterable[Formula], where: str) -> list[str]:
     return list(map(str, plain(list(formulas) if is_list else [formulas], where)))
 
 
-def _warn(message: str) -> None:
-    """At the caller's own line."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("verifier."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
-
-
 def _warn_of_latex(formula: str, where: str) -> None:
     for word in swallowed_words(formula).values():
-        _warn(
+        caution(
             f"{where}: Python reads {word} as white space and {word[2:]!r}. LaTeX is not read: "
             "leave out the backslash, or if a new line is meant, begin it with a space"
         )
@@ -98,7 +90,7 @@ def _warn_of_rounding(decimal: str, where: str) -> None:
     if len(Decimal(decimal).normalize().as_tuple().digits) >= _ROUNDED_DIGITS:
         near = rounded_from(decimal.lstrip("-"))
         cure = f'"{near}" or sympy.Rational({near.numerator}, {near.denominator})' if near else ""
-        _warn(
+        caution(
             f"{where}: the float {decimal} is taken as exactly this decimal, which changes the "
             f"formula if it was rounded; write {cure or 'a string or an exact SymPy number'}"
         )

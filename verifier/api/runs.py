@@ -37,6 +37,7 @@ from verifier.model.settings import RANGES, Settings, require_range
 from verifier.parsing.arguments import argument, named, read_value, read_word
 from verifier.parsing.declarations import real_formulas, scope_of
 from verifier.parsing.formulas import parse_parts
+from verifier.parsing.scope import did_you_mean
 from verifier.workers.checks import check_one
 from verifier.workers.messages import InWorker
 from verifier.workers.process import compute
@@ -164,6 +165,10 @@ def _formulas(plan: RunPlan, given: Given, what: str, names: Sequence[str]) -> F
     stages = [z for z in plan.unknowns if plan.time and plan.is_stage(z) and not is_velocity]
     wholes = [z for z in names if z not in (*halves, *stages)]
     for line in _lines(given, what, case):
+        if call := re.match(r"\s*(\w+)\s*[(\[][^=]*[)\]]\s*=(?!=)(.*)", line):
+            raise InputError(
+                f"{what}: name the variable alone, as in '{call[1]} = {call[2].strip()}'"
+            )
         parts = re.fullmatch(r"\s*(\w+)\s*==?(?!=)(.*)", line, re.DOTALL)
         if not parts and len(wholes) != 1:
             raise InputError(f"{what}: name the variable, as in '{names[0]} = {line}'")
@@ -203,8 +208,8 @@ def _ranges(plan: RunPlan, given: object) -> dict[str, tuple[Expr, Expr]]:
         ]
     for line in written if isinstance(written, list) else [written]:
         parts = re.fullmatch(r"\s*(\w+)\s*=(.+?)\.\.(.+)", str(line))
-        if not parts or "..." in str(line):
-            raise InputError(f"range {line}: write it as in x=0..2*pi")
+        if not parts or "..." in str(line) or "=" in parts[2] + parts[3]:
+            raise InputError(f"range {line}: write it as in x=0..2*pi, with one --range for each")
         x = named(case, parts[1], plan.space.independent, "independent variable")
         low, high = (read_value(case, end, f"the range of {x}") for end in (parts[2], parts[3]))
         found[x] = low, high
@@ -214,7 +219,8 @@ def _ranges(plan: RunPlan, given: object) -> dict[str, tuple[Expr, Expr]]:
 def read_problem(plan: RunPlan, keywords: RunKeywords, solution: LatticeSolution | None) -> Problem:
     case, space = plan.given, plan.space
     for name in keywords.keys() - RunKeywords.__annotations__.keys():
-        raise TypeError(f"there is no option {name!r}")
+        guess = did_you_mean(name, RunKeywords.__annotations__)
+        raise TypeError(f"there is no option {name!r}{guess}")
     fields = [z for z in scope_of(case).variables if z not in space.independent]
     lines = _by_order(plan, keywords.get("initial", ()))
     exact, initial, ends = (

@@ -6,9 +6,11 @@ import os
 import re
 import signal
 import sys
+import warnings
 from argparse import Action, ArgumentParser
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import verifier
@@ -29,6 +31,7 @@ from verifier.cli.output import (
 from verifier.cli.run import RunSchemes
 from verifier.cli.solutions import Plot, PushSolution
 from verifier.cli.symmetries import DescribeAlgebra, FindInvariants, FindSymmetries, Invariantize
+from verifier.cli.usage_slips import CommandParser, unknown_arguments, unknown_command
 from verifier.recursion import deep_recursion
 
 COMMANDS: tuple[type[Command], ...] = (
@@ -55,7 +58,7 @@ class _Version(Action):
 
 def _parser() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
     about = "Prove or refute the symmetries, solutions, limits and stability of difference schemes."
-    parser = ArgumentParser(prog="verifier", description=about, epilog=_EXITS, allow_abbrev=False)
+    parser = CommandParser(prog="verifier", description=about, epilog=_EXITS, allow_abbrev=False)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for command in COMMANDS:
@@ -79,7 +82,12 @@ def _parse(arguments: Sequence[str]) -> Command:
             joined.append(word)
     for command in COMMANDS:
         if joined[:1] == [command.name]:
-            return parsers[command.name].parse_intermixed_args(joined[1:], command())
+            own, extra = parsers[command.name].parse_known_intermixed_args(joined[1:], command())
+            if extra:
+                parsers[command.name].error(unknown_arguments(extra, command.name, parsers))
+            return own
+    if joined and not {"-h", "--help", "--version"} & {*joined}:
+        parser.error(unknown_command(joined, list(parsers)))
     parser.parse_args(joined)  # It shows the help or the version, or says what is wrong.
     parser.error("the command comes first")
 
@@ -112,6 +120,15 @@ def _discard_output() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Each is said once, and without the line of Python that gave it."""
+    say_once = cache(complain)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
+        yield
+
+
 @deep_recursion()
 def _run(arguments: Sequence[str] | None) -> int:
     command = _parse(sys.argv[1:] if arguments is None else arguments)
@@ -124,7 +141,8 @@ def _run(arguments: Sequence[str] | None) -> int:
             with suppress(OSError):  # Its first task says why it cannot start.
                 shared_worker()[0].start()
             gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-        return command.run()
+        with _plain_warnings():
+            return command.run()
     except (verifier.InputError, verifier.Undecided) as error:
         bad = isinstance(error, verifier.InputError)
         complain(f"error: {error}" if bad else f"undecided: {error}")
@@ -133,6 +151,12 @@ def _run(arguments: Sequence[str] | None) -> int:
                 {"errors": [str(error)]} if bad else {"verdict": "undecided", "reason": str(error)}
             )
         return BAD_INPUT if bad else UNDECIDED
+    except MemoryError:
+        reason = "there is no more memory"
+        complain(f"undecided: {reason}")
+        if command.json:
+            say_json({"verdict": "undecided", "reason": reason})
+        return UNDECIDED
     except KeyboardInterrupt:
         complain("interrupted")
         return INTERRUPTED

@@ -7,6 +7,7 @@ type check catches a misspelt one.
 from __future__ import annotations
 
 import os
+import re
 import sys
 from abc import ABC, abstractmethod
 from argparse import ArgumentParser
@@ -81,6 +82,9 @@ class Computing(Command):
             name, equals, value = (part.strip() for part in item.partition("="))
             if not (name and equals and value) or name in fixed:
                 raise verifier.InputError(f"--set {item}: give each parameter once, as NAME=VALUE")
+            if re.search(r"[,;\s]\w+\s*=", value):
+                each = " ".join(f"--set {own}" for own in re.split(r"[,;\s]+(?=\w+\s*=)", item))
+                raise verifier.InputError(f"--set {item}: give one parameter at a time: {each}")
             fixed[name] = value
         return fixed
 

@@ -12,7 +12,8 @@ from verifier.errors import FormulaError, InputError
 from verifier.expressions.conditions import POSITIVE, Condition
 from verifier.expressions.sites import on_values
 from verifier.expressions.tree import ZERO, Expr, parameter
-from verifier.loading.includes import locate, merged_tables
+from verifier.loading.doubts import warn_of_doubts
+from verifier.loading.includes import locate, merged_tables, similar_case
 from verifier.model.case import Case, EndEquation, Equation
 from verifier.model.ends import Range
 from verifier.model.ids import ClaimId
@@ -41,7 +42,9 @@ def load_case(target: str | Path, fixed: Mapping[str, str] | None = None) -> Cas
 def unknown_target(target: str) -> InputError:
     if os.path.isdir(target) or catalogue.find_folder(target):
         return InputError(f"{target}: this is a folder; name one case in it")
-    cure = did_you_mean(target, catalogue.ids()) or "; `verifier list` shows the catalogue"
+    cure = similar_case(target, Path())
+    if "=" in target:
+        cure = f"; a value follows its own option, as in --set {target}"
     return InputError(f"{target}: no such file, folder or catalogue id{cure}")
 
 
@@ -99,6 +102,8 @@ def case_from_tables(tables: Tables, root: Place, name: str, fixed: Mapping[str,
     case = replace(case, generators=fields)
     solutions = {k: read_solution(e, scope, case) for k, e in table(tables, "solutions").items()}
     case = replace(case, solutions=solutions)
+    if root.origin.text:
+        warn_of_doubts(tables, scope)
     source = Source(tables, scope, case, _open)
     _require_premises(source)
     case = replace(case, stated={own.key: own.read(source) for own in CLAIM_TABLES})
@@ -204,7 +209,10 @@ def _expected_false(claims: Sequence[ClaimId], entries: Tables) -> frozenset[Cla
     stated: dict[str | None, str] = {}
     for claim, entry in entries.items():
         if claim not in claims:
-            cure = did_you_mean(claim, claims) or "; `verifier show` lists the claims"
+            ending = (own for own in claims if own.endswith(f"/{claim}"))
+            cure = did_you_mean(next(ending, claim), claims) or "; `verifier show` lists the claims"
             raise entry.place.error(f"{claim!r} matches no claim of this file{cure}")
+        if not isinstance(entry.value, str):
+            raise entry.error('write "refuted" or "holds", in quotes')
         stated[claim] = objects.choose(entry, ("refuted", "holds"), '"refuted" or "holds"')
     return frozenset(c for c in claims if stated.get(c, stated.get(leader_of(c))) == "refuted")

@@ -1,16 +1,19 @@
 """Merging a file with those that it includes."""
 
 import os
+from contextlib import suppress
+from difflib import get_close_matches
 from pathlib import Path
 
 from verifier.claims.registry import CLAIM_TABLES
 from verifier.parsing import catalogue
 from verifier.parsing.declarations import NAME_LISTS
 from verifier.parsing.definitions import read_heading
-from verifier.parsing.entries import Entry, Place, Tables, misplaced
+from verifier.parsing.entries import Entry, Place, Tables
 from verifier.parsing.files import Document, read_document
 from verifier.parsing.input_limits import MAX_INCLUDE_DEPTH
 from verifier.parsing.scope import did_you_mean
+from verifier.parsing.unknown_keys import misplaced
 
 FORMAT = 1
 LISTS = (*NAME_LISTS, "complex", "assume")
@@ -25,13 +28,26 @@ _OWN_CLAIMS = tuple(table.key for table in CLAIM_TABLES if not table.is_inherite
 KEYS = (*NOT_INHERITED, *LISTS, *TABLES, *_OWN_CLAIMS)
 
 
+def similar_case(name: str, folder: Path) -> str:
+    """The cure for a name that is neither a file in `folder` nor an id."""
+    parent, own = os.path.split(name)
+    files: list[str] = []
+    with suppress(OSError, ValueError):
+        files = sorted(file for file in os.listdir(folder / parent) if ".toml" in file.lower())
+    completed = [file for file in files if file.lower().startswith(f"{own.lower()}.")]
+    if close := completed or get_close_matches(own.removesuffix(".toml") + ".toml", files, 1, 0.85):
+        return f"; did you mean {os.path.join(parent, close[0])!r}?"
+    guess = did_you_mean(name.removesuffix(".toml"), catalogue.ids())
+    return guess or "; `verifier list` shows the catalogue"
+
+
 def locate(entry: Entry, folder: Path) -> Path:
     """The file that a path, relative to `folder`, or a catalogue id stands for."""
     name = entry.text()
     path = folder / name.replace("\\", "/")
     found = path if os.path.isfile(path) else catalogue.find_file(name)
     if found is None:
-        cure = did_you_mean(name, catalogue.ids()) or "; `verifier list` shows the catalogue"
+        cure = similar_case(name, folder)
         raise entry.error(f"{name!r} is neither a file beside this one nor a catalogue id{cure}")
     return found
 
@@ -62,7 +78,7 @@ def _require_lists_on_top(tables: Tables) -> None:
             found = {k: e for k, e in inner.items() if k not in _LOCAL_LISTS} or {key: entry}
             for name, own in found.items():
                 if name in (*LISTS, "include") and isinstance(own.value, list):
-                    raise own.place.error(misplaced(own.place))
+                    raise own.place.error(misplaced(own.place.keys))
 
 
 def _merge(merged: Tables, tables: Tables) -> None:

@@ -104,6 +104,12 @@ def _matching(plan: ContinuousPlan, mesh: Mesh) -> RateMatching:
     return RateMatching(outline, [*rows, *used, *laid(state)]) if used else first
 
 
+def _for_superlu(matrix: csr_array) -> csr_array:
+    """In SciPy 1.11 it takes only indices of C's int."""
+    own = csr_array(matrix)
+    return csr_array((own.data, own.indices.astype(np.intc), own.indptr.astype(np.intc)), own.shape)
+
+
 class RightSide:
     """Raises InputError."""
 
@@ -227,7 +233,11 @@ class RightSide:
             np.concatenate([numbers[u, k + j].ravel()[z] for (u, k), z in self.places.items()])
             for j in (0, 1)
         )
-        return csr_array((values, (places[0], places[1])), (count, count)), state, rates
+        return (
+            _for_superlu(csr_array((values, (places[0], places[1])), (count, count))),
+            state,
+            rates,
+        )
 
     def jacobian(self, time: float, state: Array, most: float = np.inf) -> csr_array | None:
         """None if it has more than `most` entries. Raises Stopped.
@@ -245,7 +255,7 @@ class RightSide:
             rest.setdiag(0)
             for _ in range(len(self.sweep.blocks) + 2):
                 if not (change := rest @ change).count_nonzero():
-                    return csr_array(found[rates])
+                    return _for_superlu(found[rates])
                 found = found + change
         try:
             factors = splu(slopes.tocsc())
@@ -258,4 +268,4 @@ class RightSide:
             parts.append(csr_array(part * (abs(part) > _NEGLIGIBLE * abs(part).max(axis=0))))
             if sum(own.nnz for own in parts) > most:
                 return None
-        return csr_array(hstack(parts))
+        return _for_superlu(hstack(parts))

@@ -28,6 +28,7 @@ from verifier.parsing.scope import Scope
 from verifier.parsing.tokens import Token, tokenize
 
 _OPERAND_STARTS = ("name", "number", "fraction", "(", "√")
+_END = "the formula should end here"
 _CLOSING = {"(": ")", "[": "]"}
 
 
@@ -62,7 +63,7 @@ class Arithmetic(ABC):
 
     def finish(self) -> None:
         if self.next.kind != "end":
-            raise self._unexpected("the formula should end here")
+            raise self._unexpected(_END)
 
     def _word(self, word: str) -> Token | None:
         return self.take("name") if self.next.text == word else None
@@ -73,6 +74,26 @@ class Arithmetic(ABC):
             cause = "a decimal comma is not read; write a point, as in 0.5"
         elif token.kind in _OPERAND_STARTS:
             cause = f"an operator is missing; for a product write {before.text}*{token.text}"
+        elif token.kind == "end" and before.kind == "=":
+            cause = "the formula ends too early: the right side is missing; write 0 if it is zero"
+        elif token.kind == "=" and any(own.kind == "=" for own in self.tokens[: self.place]):
+            cause = "'=' is out of place: an equation has one; give each equation its own line"
+        elif token.kind == "=" and wanted == _END:
+            cause = "'=' is out of place: this is a formula and no equation; give only one side"
+        elif token.kind in ("<", ">", "<=", ">=") and wanted == _END:
+            cause = (
+                f"{token.text!r} is out of place: an inequality belongs in assume = [...], above "
+                "the first table, or in when = [...] under [stability]"
+            )
+        elif token.kind == "," and wanted == _END:
+            cause = "',' is out of place: give each formula an entry and quotes of its own"
+        elif token.kind in (")", "]") and wanted == _END:
+            cause = f"{token.text!r} is out of place: it closes no bracket; remove it, or open one"
+        elif token.kind == "'":
+            cause = (
+                "a prime is out of place: a derivative belongs in [pde]; here write a difference, "
+                "or add its variable to continuous = [...]"
+            )
         elif token.kind == "end":
             cause = f"the formula ends too early: {wanted}"
         else:

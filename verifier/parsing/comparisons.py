@@ -36,7 +36,10 @@ class Comparisons(Arithmetic):
             conditions.append(Condition(difference, _RELATIONS[relation.kind]))
             left = right
         if not conditions and self.next.kind in ("=", "end"):
-            cure = "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme]"
+            cure = (
+                "an assumption needs >, <, >=, <= or !=; an equation belongs in [scheme], and a "
+                "value or a ratio in [define]"
+            )
             raise FormulaError(cure, self.next.position)
         return conditions
 

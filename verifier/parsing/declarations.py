@@ -14,6 +14,7 @@ from verifier.parsing.entries import Entry, Origin, Place, Tables
 from verifier.parsing.formulas import parse_parts
 from verifier.parsing.grids import declared_names, read_grid
 from verifier.parsing.ranges import read_ranges, size_names
+from verifier.parsing.respelling import step_names
 from verifier.parsing.scope import Scope, did_you_mean
 
 NAME_LISTS = ("indices", "continuous", "independent", "dependent", "parameters", "functions")
@@ -73,6 +74,10 @@ def _require_their_indices(tables: Tables, own: Origin) -> None:
                 )
 
 
+_DEFINED_TOO = {
+    "parameters": ", or remove it from parameters: [define] alone gives it its value",
+    "[grid]": ", or remove this line: `verifier run` takes steps from --intervals and --steps",
+}
 _GRID_NAMES = {"indices": "index", "independent": "variable"}
 
 
@@ -88,6 +93,10 @@ def _declare(entry: Entry, kind: str, known: dict[str, str]) -> str:
     name = entry.name()
     if name in known:
         cause = f"{name!r} is declared twice, in {known[name]} and in {kind}; rename one"
+        if kind == known[name] == "[grid]":
+            cause += ": each variable of a grid has an index of its own"
+        if kind == "[define]" and known[name] in ("parameters", "[grid]"):
+            cause += _DEFINED_TOO[known[name]]
         raise entry.error(cause)
     known[name] = kind
     return name
@@ -97,7 +106,11 @@ def read_scope(tables: Tables, root: Place, fixed: Mapping[str, str]) -> Scope:
     """`fixed` gives values to parameters."""
     require_no_clash(tables, root.origin)
     scope, formulas = _declarations(tables, root)
-    scope = replace(scope, constants={**scope.constants, **_fixed_values(fixed, scope, root)})
+    for name in map(scope.spelling, fixed):
+        if name not in scope.constants and scope.pairs.get(name, "?")[0] not in scope.constants:
+            cure = _not_settable(name, with_definitions(scope, formulas))
+            raise root.error(f"cannot set {name!r}: it is not among the parameters{cure}")
+    scope = replace(scope, constants={**scope.constants, **_fixed_values(fixed, scope)})
     return with_definitions(scope, formulas)
 
 
@@ -120,11 +133,15 @@ def _declarations(tables: Tables, root: Place) -> tuple[Scope, Tables]:
             raise step.error("[grid] declares this step; remove it from parameters")
         _declare(step, "[grid]", known)
     if not names["dependent"]:
-        raise root.error('the key dependent is missing; add dependent = ["u"] or an include')
+        cure = 'add dependent = ["u"], above the first table, or an include'
+        raise root.error(f"the key dependent is missing; {cure}")
     if not names["indices"] and (
         "scheme" in tables or "invariants" in tables or names["continuous"]
     ):
-        raise root.error('there are no indices; add a [grid], indices = ["m", "n"] or an include')
+        raise root.error(
+            'there are no indices; add a [grid] with lines such as t = { index = "n" } and '
+            'x = { index = "i" }, or else indices = ["m", "n"] or an include'
+        )
     formulas = table(tables, "define")
     for key, entry in formulas.items():
         _declare(Entry(read_heading(key, entry).name, entry.place), "[define]", known)
@@ -183,13 +200,28 @@ def _complex_names(entries: Iterable[Entry], known: dict[str, str]) -> dict[str,
     return pairs
 
 
-def _fixed_values(fixed: Mapping[str, str], scope: Scope, root: Place) -> dict[str, Expr]:
+def _not_settable(name: str, scope: Scope) -> str:
+    if name in (*step_names(scope).values(), *(f"d{x}" for x in scope.space.independent)):
+        return (
+            ", but a step. Claims are about all steps, or those that assume = [...] allows. "
+            "`verifier run` takes the steps from --range, --intervals and --steps"
+        )
+    if name in scope.definitions:
+        return (
+            ", but an abbreviation. Change its line in [define], or move it to parameters. A ratio "
+            "of steps follows from --range, --intervals and --steps in `verifier run`"
+        )
+    if name in scope.variables:
+        return ", but a variable. `verifier run` takes --range and --initial for those"
+    known = (
+        f"; these are {', '.join(scope.constants)}" if scope.constants else "; the file has none"
+    )
+    return did_you_mean(name, scope.constants) or known
+
+
+def _fixed_values(fixed: Mapping[str, str], scope: Scope) -> dict[str, Expr]:
     settable: dict[str, tuple[str, ...]] = {name: (name,) for name in scope.constants}
     settable = {**settable, **{k: v for k, v in scope.pairs.items() if v[0] in scope.constants}}
-    for name in map(scope.spelling, fixed):
-        if name not in settable:
-            cure = did_you_mean(name, settable)
-            raise root.error(f"cannot set {name!r}: it is not among the parameters{cure}")
     taken = {part for name in fixed for part in settable[scope.spelling(name)]}
     free = Scope(
         Space((), (), ()),

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from verifier.errors import FormulaError, InputError
 from verifier.parsing.escapes import latex_cure, swallowed_words
-from verifier.parsing.scope import Scope, did_you_mean
+from verifier.parsing.scope import FixedIndices, Scope
 from verifier.parsing.tokens import is_name, normal_name
+from verifier.parsing.unknown_keys import (
+    Keys,
+    declared_elsewhere,
+    list_cure,
+    name_cure,
+    out_of_place,
+    table_cure,
+    unknown_key,
+)
 from verifier.printable import printable
 
 _EXCERPT = 100
@@ -90,35 +99,38 @@ class Entry:
         return [e.plain() for e in self.value] if isinstance(self.value, list) else self.value
 
     def error(self, cause: str, position: int | None = None) -> InputError:
+        cause = out_of_place(self.place.keys) or cause
         return self.place.error(cause, self.value if isinstance(self.value, str) else "", position)
 
-    def _expect(self, kind: type, wanted: str) -> Any:
+    def _expect(
+        self, kind: type, wanted: str, cure: Callable[[Keys, Any], str] = lambda *_: ""
+    ) -> Any:
         if not isinstance(self.value, kind):
-            raise self.error(f"this must be {wanted}")
+            raise self.error(f"this must be {wanted}{cure(self.place.keys, self.plain())}")
         return self.value
 
     def text(self) -> str:
         return str(self._expect(str, 'text in quotes, "..."'))
 
     def flag(self) -> bool:
-        return bool(self._expect(bool, "true or false"))
+        return bool(self._expect(bool, "true or false, without quotes"))
 
     def items(self) -> list[Entry]:
         """A list. One string stands for a list of one."""
         if isinstance(self.value, str):
             return [self]
-        return list(self._expect(list, 'a list, such as ["a", "b"]'))
+        return list(self._expect(list, 'a list, such as ["a", "b"]', list_cure))
 
     def table(self, allowed: Iterable[str] | None = None) -> dict[str, Entry]:
         """A table. `allowed` keys may be written with any Unicode spelling of their letters."""
-        table: dict[str, Entry] = self._expect(dict, "a table of named entries, key = value")
+        table: Tables = self._expect(dict, "a table of named entries, key = value", table_cure)
         if allowed is None:
             return table
         allowed, normal = list(allowed), {}
         for key, entry in table.items():
             if normal_name(key) not in allowed:
-                cure = did_you_mean(key, allowed) or f"; the keys here are {', '.join(allowed)}"
-                raise entry.place.error(f"unknown key {key!r}{cure}")
+                keys = (*self.place.keys, key)
+                raise entry.place.error(unknown_key(keys, entry.plain(), allowed))
             if normal_name(key) in normal:
                 raise entry.place.error(f"{key!r} is declared twice; remove one")
             normal[normal_name(key)] = entry
@@ -127,28 +139,38 @@ class Entry:
     def name(self) -> str:
         name = self.text().strip()
         if not is_name(name):
-            raise self.error(f"{name!r} is not a name; use a letter, then letters, digits or _")
+            raise self.error(f"{name!r} is not a name; {name_cure(self.place.keys, name)}")
         return normal_name(name)
 
     def parse(self, parser: Callable[[str, Scope], Parsed], scope: Scope) -> Parsed:
         if isinstance(self.value, bool) or not isinstance(self.value, str | int):
-            raise self.error('this must be a formula in quotes, "...", or a number')
+            cure = "; give each formula a line and a name of its own"
+            wanted = 'this must be a formula in quotes, "...", or a number'
+            raise self.error(wanted + (cure if isinstance(self.value, list | dict) else ""))
         formula = str(self.value)
         try:
             return parser(formula, scope)
         except FormulaError as error:
-            cause = error.cause
-            for start, word in swallowed_words(formula).items():
-                if error.position in (start, start + 1) and not self.place.origin.text:
-                    cause = latex_cure(word)
-            if self.place.keys[1:] in (("title",), ("source",), ("assume",), ("include",)):
-                cause = misplaced(self.place)
+            cause = out_of_place(self.place.keys) or self._cure(error, parser, scope)
             raise self.place.error(cause, formula, error.position) from None
 
+    def _cure(
+        self, error: FormulaError, parser: Callable[[str, Scope], object], scope: Scope
+    ) -> str:
+        from verifier.parsing.mending import cure_of  # Its patterns are needed only now.
 
-def misplaced(place: Place) -> str:
-    *table, key = place.keys
-    return f"below [{'.'.join(table)}], {key} belongs to that table; move it above the first table"
+        def read(formula: str) -> None:
+            fixed = scope.fixed and FixedIndices(scope.fixed.bases)
+            parser(formula, replace(scope, arities=dict(scope.arities), fixed=fixed))
+
+        formula, text = str(self.value), self.place.origin.text
+        for start, word in swallowed_words(formula).items():
+            if error.position in (start, start + 1) and not text:
+                return latex_cure(word)
+        undeclared = re.match(r"'(\w+)' is not declared", error.cause)
+        if undeclared and (cure := declared_elsewhere(undeclared[1], text)):
+            return f"{undeclared[0]}; {cure}"
+        return cure_of(formula, error, scope, read)
 
 
 Tables = dict[str, Entry]

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from verifier.errors import InputError
+from verifier.parsing.cautions import caution
 from verifier.parsing.entries import Origin, Place
 from verifier.parsing.escapes import with_backslashes_kept
 from verifier.parsing.input_limits import MAX_FILE_BYTES
+from verifier.parsing.toml_slips import toml_error
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +29,10 @@ _STRING_OR_WORD = re.compile(
     r"""#.*|"{3}(?:\\.|[^\\])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'"""
     r"|(?P<word>[\w\u0300-\u036f-]+)"
 )
+_WITH_LATEX = re.compile(
+    r'''(?m)^(?![ \t]*(?:title|source|include|to)\b)[ \t]*\w+ *= *\[?"[^"\n]*\\[^"\n]+"'''
+)
+"""A formula with an escape that TOML refuses, such as \\Delta. Its parser has the better cure."""
 
 
 @dataclass(frozen=True)
@@ -65,9 +71,18 @@ def _keep_latex(match: re.Match[str]) -> str:
     return with_backslashes_kept(found) if found.startswith('"') else found
 
 
+def _keep_backslashes(match: re.Match[str]) -> str:
+    return re.sub(r"\\\\?", r"\\\\", match.group())
+
+
 def _tables(text: str) -> dict[str, Any]:
     """LaTeX words stay whole in formulas, so that the parser refuses them."""
-    tables = tomllib.loads(text, parse_float=_as_written)
+    try:
+        tables = tomllib.loads(text, parse_float=_as_written)
+    except tomllib.TOMLDecodeError:
+        if (whole := _WITH_LATEX.sub(_keep_backslashes, text)) == text:
+            raise
+        text, tables = whole, tomllib.loads(whole, parse_float=_as_written)
     kept = _STRING_OR_WORD.sub(_keep_latex, text) if "\\" in text else text
     if kept == text:
         return tables
@@ -88,48 +103,36 @@ def parse_toml(text: str, name: str) -> Document:
         plain = text if text.isascii() else _STRING_OR_WORD.sub(_quote_greek_keys, text)
         return Document(_tables(plain), origin)
     except tomllib.TOMLDecodeError as error:
-        raise _toml_error(str(error), origin) from None
+        raise toml_error(str(error), origin) from None
     except (RecursionError, ValueError):
         raise InputError(f"{name}: a value is nested too deeply or has too many digits") from None
 
 
-def _toml_error(message: str, origin: Origin) -> InputError:
-    lines = origin.text.split("\n")
-    found = re.search(r" \(at line (\d+), column (\d+)\)", message)
-    row, column = map(int, found.groups()) if found else (len(lines), len(lines[-1]) + 1)
-    line, cause = lines[row - 1], message[: found.start()] if found else message
-    curly = re.search("[“”‘’„«»]", line.split("#")[0])
-    if curly:
-        cause, column = 'curly quotes are not TOML; use straight ones, "..."', curly.end()
-    elif line.lstrip().startswith("```"):
-        cause = "a Markdown code fence is not TOML; remove this line and the closing one"
-    elif "\\" in line[:column] and re.match(r"\s*(title|source|include|to)\s*=", line):
-        cause = "a backslash starts an escape between double quotes; use single ones, '...'"
-    elif "\\" in line.split("#")[0]:
-        cause, column = "LaTeX is not read; write plain formulas, such as a/b", line.index("\\") + 1
-    elif re.search(r"=\s*-?\d+,\d", line):
-        cause = "a decimal comma is not read; write a point, as in 0.5"
-    elif re.match("Cannot (overwrite|declare)|Duplicate", cause):
-        cause = "this name is declared twice; rename or remove one"
-    elif re.match("Invalid value|Expected newline|Unclosed inline", cause):
-        cause = f'{cause.lower()}; a formula goes in straight quotes, "..."'
-    else:
-        cause = f"not valid TOML: {cause}"
-    key = re.match(r"\s*([\w-]+)\s*=", line)
-    place = Place(origin, (key.group(1),) if key else ())
-    return place.error(cause, line, column - 1, row)
+def _warn_of_code_page(document: Document, data: bytes, encoding: str) -> Document:
+    """A file does not say which code page it is in, so its titles may be misread."""
+    for key in (key for key in _TEXT_KEYS if isinstance(document.tables.get(key), str)):
+        text = document.tables[key]
+        words = re.findall(r"[^\x00-\x7f]+", text)
+        if any(word.encode() not in data for word in words):
+            cause = f"this is not UTF-8, and was read as {encoding}; save the file as UTF-8"
+            caution(str(Place(document.origin, (key,)).error(cause, text)))
+    return document
 
 
 def _parse_bytes(data: bytes, name: str) -> Document:
     text = decode(data)
+    is_wide = b"\0" in data[:200]
+    is_plain = "\x1b" not in text and text.encode() == data.removeprefix(codecs.BOM_UTF8)
     try:
-        return parse_toml(text, name)
+        document, encoding = parse_toml(text, name), "Western European (cp1252)"
     except InputError:
-        is_plain = "\x1b" not in text and text.encode() == data.removeprefix(codecs.BOM_UTF8)
         for encoding in () if is_plain else _EAST_ASIAN:
             with suppress(UnicodeDecodeError, InputError):
-                return parse_toml(data.decode(encoding), name)
-        raise
+                document = parse_toml(data.decode(encoding), name)
+                break
+        else:
+            raise
+    return document if is_plain or is_wide else _warn_of_code_page(document, data, encoding)
 
 
 def read_document(path: Path) -> Document:

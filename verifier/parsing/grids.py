@@ -20,7 +20,13 @@ from verifier.parsing.entries import Entry, Tables
 def declared_names(variable: str, entry: Entry) -> dict[str, Entry]:
     """The index, the variable and the step of one line, each with the place where it is written."""
     if not isinstance(entry.value, dict) or "index" not in entry.value:
-        raise entry.error(f'write a grid as {variable} = {{ index = "i", step = "d{variable}" }}')
+        if isinstance(entry.value, dict):
+            entry.table(["index", "step", "uniform"])
+        x = variable[1:] if variable in ("dt", "dx", "dy", "dz") else variable
+        x = x if len(x) == 1 and x not in "NMLThk" else "x"
+        line = f'{x} = {{ index = "{"n" if x == "t" else "i"}", step = "d{x}" }}'
+        sizes = "It has no numbers: `verifier run` takes --range, --intervals and --steps"
+        raise entry.error(f"write a grid as {line}. {sizes}")
     entries = entry.table(["index", "step", "uniform"])
     step = entries.get("step", Entry(f"d{variable}", entry.place))
     return {"index": entries["index"], "variable": Entry(variable, entry.place), "step": step}

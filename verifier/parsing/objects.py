@@ -53,6 +53,7 @@ from verifier.parsing.formulas import (
 from verifier.parsing.input_limits import MAX_WINDOW_POINTS
 from verifier.parsing.parser import Parser
 from verifier.parsing.ranges import size_symbols, with_sizes_set
+from verifier.parsing.respelling import examples
 from verifier.parsing.scope import Scope, did_you_mean
 from verifier.parsing.tokens import names_in
 
@@ -106,7 +107,11 @@ def parse_operator(formula: str, scope: Scope) -> dict[str, Parts]:
     rest = substitute(expr, dict.fromkeys(markers.values(), ZERO))
     if rest is not ZERO or any(c.leaves & set(markers.values()) for c in field.values()):
         example = f"d_{scope.space.variables[0]}"
-        raise FormulaError(f"each term of a generator has one derivative, such as {example}", 0)
+        steps = sorted(names_in(formula) & {f"d{x}" for x in scope.space.independent})
+        cure = "".join(f"; {dx} is a step, so write d_{dx[1:]}" for dx in steps[:1])
+        raise FormulaError(
+            f"each term of a generator has one derivative, such as {example}{cure}", 0
+        )
     return dict(zip(field, lowered(list(field.values()), scope), strict=True))
 
 
@@ -116,6 +121,8 @@ def require_one_point(expr: Expr, entry: Entry, what: str) -> Expr:
             cause = f"{what} acts at one point, so it cannot use {full_name(leaf)}"
             written = re.search(r"\w+\s*\[", str(entry.value))
             cure = f"use {leaf.field} itself, or a parameter"
+            if what == "a differential equation":
+                cure += "; steps and shifted values belong in [scheme]"
             raise entry.error(f"{cause}; {cure}", written.start() if written else 0)
     return expr
 
@@ -128,7 +135,10 @@ def split_equation(label: str, entry: Entry, sides: Equation, scope: Scope) -> d
     """A complex equation E becomes re(E) and im(E)."""
     found = entry.parse(lambda _, own: real_equations(sides, own), scope)
     if not any(equation.residual.leaves for equation in found):
-        raise entry.error("this equation has no variable in it")
+        cure = "; a name for a value belongs under [define]" if "=" not in str(entry.value) else ""
+        if cure and re.match("(?i)left|right|bc|bound|ic$|init", label):
+            cure = f"; {examples(scope)['ends']}"
+        raise entry.error(f"this equation has no variable in it{cure}")
     labels = [label] if len(found) == 1 else [f"re({label})", f"im({label})"]
     return {k: e for k, e in zip(labels, found, strict=True) if e.residual is not ZERO}
 
@@ -159,12 +169,17 @@ def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
     put = scope.space.in_continuum  # An abbreviation was read for the lattice.
     equations = {k: Equation(put(e.left), put(e.right)) for k, e in equations.items()}
     residuals = [equation.residual for equation in equations.values()]
+    for step in sorted(names_in(str(entry.value)) & {axis.step for axis in scope.grid}):
+        if any(not z.is_at_base for z in symbols_of(Variable, residuals)):
+            cause = f"a differential equation cannot use the step {step}; that belongs in [scheme]"
+            raise entry.error(cause, max(str(entry.value).find(step), 0))
     for residual in residuals:
         require_one_point(residual, entry, "a differential equation")
     if symbols_of(Index, residuals):
         raise entry.error("a differential equation cannot use a lattice index")
     if not any(map(scope.space.has_dependent, residuals)):
-        raise entry.error("this equation has no dependent variable in it")
+        cure = "; a name for a value belongs under [define]" if "=" not in str(entry.value) else ""
+        raise entry.error(f"this equation has no dependent variable in it{cure}")
     return equations
 
 
@@ -256,7 +271,8 @@ def _on_whole_points(formula: Expr, entry: Entry, scope: Scope) -> Expr:
 def choose(entry: Entry, choices: Iterable[str], what: str) -> str:
     name, choices = entry.text(), list(choices)
     if name not in choices:
-        raise entry.error(f"{name!r} is not {what}{did_you_mean(name, choices)}")
+        listed = f"; choose from {', '.join(choices)}" if choices and '"' not in what else ""
+        raise entry.error(f"{name!r} is not {what}{did_you_mean(name, choices) or listed}")
     return name
 
 

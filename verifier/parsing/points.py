@@ -7,6 +7,7 @@ from verifier.expressions.conditions import linear_form
 from verifier.expressions.sites import moved
 from verifier.expressions.tree import (
     ONE,
+    ZERO,
     Expr,
     Index,
     Parameter,
@@ -93,6 +94,8 @@ class Points(Comparisons):
                 f"this index must be {name} plus or minus a whole number or a half. For a value "
                 f'at an end, say where {name} ends: under [range], write {name} = "0..N"'
             )
+            if name == scope.space.indices[0] and entry is ZERO:
+                cause += ". First values need not be in the file: `run --initial` takes them"
             raise FormulaError(cause, position)
         if fixed is None:
             cause = f"only an equation of a scheme can name a point at an end; write {name} here"

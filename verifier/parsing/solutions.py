@@ -173,5 +173,5 @@ def read_lattice(entry: Entry, scope: Scope) -> ParticularLattice:
 def read_order(entry: Entry) -> int | str:
     order: int | str = entry.value
     if order != EXACT and (type(order) is not int or order < 1):
-        raise entry.error('an order is a positive whole number or "exact"')
+        raise entry.error('an order is a positive whole number or "exact"; a number has no quotes')
     return order

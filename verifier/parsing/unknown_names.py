@@ -1,15 +1,14 @@
 """What to tell someone whose formula has a name that means nothing."""
 
 import re
-from contextlib import suppress
 
-from verifier.errors import UnreadAbbreviation
 from verifier.expressions.complexes import COMPLEX_SPELLINGS
-from verifier.expressions.conditions import linear_form
 from verifier.expressions.functions import SPELLINGS
+from verifier.parsing.respelling import examples, step_names
 from verifier.parsing.scope import Scope, did_you_mean
 
 _USUAL_STEPS = ("h", "k", "tau", "τ")
+_LONGEST_FACTOR = 20
 _SHORTEST_MISSPELT = 3
 """A shorter name is one letter away from too many others."""
 
@@ -22,6 +21,8 @@ def undeclared(name: str, scope: Scope, follower: str) -> str:
         return f"a derivative such as {name} belongs in [pde]; {cure}"
     if scope.function(name):
         return f"{name} is a function; write {name}(...)"
+    if name == "PI":
+        return "'PI' is not declared; write pi"
     if name in ("e", "E"):
         return f"{name!r} is not declared; for the exponential function write exp(...)"
     if name in COMPLEX_SPELLINGS if is_called else name == "I":
@@ -37,7 +38,8 @@ def undeclared(name: str, scope: Scope, follower: str) -> str:
     elif name.startswith("d_"):
         cure = f"; the variables are {', '.join(scope.variables)}"
     else:
-        cure = _as_derivative(name, scope) or _as_step(name, scope) or _as_constant(name, scope)
+        readings = (_as_derivative, _as_step, _as_layer, _as_product, _as_constant)
+        cure = next(filter(None, (reading(name, scope) for reading in readings)))
     return f"{name!r} is not declared{cure}"
 
 
@@ -45,6 +47,11 @@ def undeclared_index(name: str, scope: Scope) -> str:
     indices = scope.space.indices
     cause = f"{name!r} is not declared; the indices are [{','.join(indices)}]"
     example = f'{indices[-1]} = "0..{name}"' if indices and name[:1].isupper() else ""
+    if scope.grid and len(name) == 1 and name.islower():
+        return f'{cause}. Use these, or add a line to [grid], with {{ index = "{name}" }}'
+    if name in ("last", "end"):
+        example = f'{indices[-1]} = "0..N"' if indices else ""
+        return f"{cause}. The last point is N, if you write {example} under [range]"
     return cause + (example and f". If it is the last point, write {example} under [range]")
 
 
@@ -76,28 +83,12 @@ def _as_derivative(name: str, scope: Scope) -> str:
     return ""
 
 
-def _steps(scope: Scope) -> dict[str, str]:
-    """The first abbreviation that is a forward difference of each independent variable."""
-    space, found = scope.space, {axis.variable: axis.step for axis in scope.grid}
-    differences = [
-        (x, linear_form(space.at(x, space.along(axis)) - space.at(x)))
-        for x in space.independent
-        for axis in range(len(space.indices))
-    ]
-    for name, value in scope.definitions.items():
-        with suppress(UnreadAbbreviation):
-            form = linear_form(value())
-            for x in (x for x, difference in differences if difference == form):
-                found.setdefault(x, name)
-    return found
-
-
 def _as_step(name: str, scope: Scope) -> str:
     variable = re.sub("^(?:[Dd]elta|[dhDΔδ])_?", "", name)
     is_step = variable in scope.space.independent
     if not (is_step or name in _USUAL_STEPS):
         return ""
-    steps = _steps(scope)
+    steps = step_names(scope)
     if variable in steps:
         return f"; the step in {variable} is called {steps[variable]} here"
     if is_step:
@@ -108,8 +99,41 @@ def _as_step(name: str, scope: Scope) -> str:
     return ""
 
 
+def _as_layer(name: str, scope: Scope) -> str:
+    """unew and u_ip1, as a program calls its arrays."""
+    words = "new|next|old|prev|left|right|[a-z]?[pm][12]|n1|plus|minus"
+    if scope.space.indices and not scope.continuous:
+        for u in scope.space.dependent:
+            if re.fullmatch(rf"{re.escape(u)}_?(?:{words})", name):
+                own = examples(scope)
+                return f"; a value is named by its point, as {own['new']} and {own['point']} are"
+    return ""
+
+
+def _as_product(name: str, scope: Scope) -> str:
+    """dx2, and names without a sign between them, as in uu_x."""
+
+    def is_value(text: str) -> bool:
+        is_derivative = scope.continuous and scope.derivative(text) is not None
+        return is_derivative or (scope.declares(text) and text not in scope.space.indices)
+
+    otherwise = f'If not, add it to parameters = ["{name}"], above the first table, or to [define]'
+    if name[-1] in "234" and name[:-1] in step_names(scope).values():
+        return f"; did you mean {name[:-1]}^{name[-1]}? {otherwise}"
+    for left, right in ((name[:k], name[k:]) for k in range(1, min(len(name), _LONGEST_FACTOR))):
+        if is_value(left) and is_value(right):
+            return f"; did you mean {left}*{right}? {otherwise}"
+    return ""
+
+
 def _as_constant(name: str, scope: Scope) -> str:
     cure = f'add it to parameters = ["{name}"], above the first table, or to [define]'
+    if name in ("i", "j") and name not in scope.space.indices:
+        cure += f'. The imaginary unit is I, in a file with complex = ["{examples(scope)["u"]}"]'
+    elif name in ("t", "x", "y", "z") and scope.grid:
+        cure += f'. A coordinate is declared under [grid], as {name} = {{ index = "..." }}'
+    elif name in ("u", "v", "w", "p", "q"):
+        cure += ". An unknown is added to dependent"
     return _guess_or(cure, name, _alike(name, scope.names()))
 
 

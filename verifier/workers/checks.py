@@ -25,6 +25,7 @@ from verifier.model.results import NUMERIC, PROVED, UNDECIDED, Report, Result, a
 from verifier.model.settings import Settings
 from verifier.workers.process import Worker, compute, shared_worker
 from verifier.workers.sharing import START_SECONDS, Backlog, Workload, pays_to_add, room_for_workers
+from verifier.workers.slip_notes import with_slip_note
 
 if TYPE_CHECKING:
     from verifier.decide.session import Session
@@ -50,7 +51,9 @@ def check_one(
         if isinstance(cause, LimitReached) and kind_of(claim).can_be_sampled:
             result = _sampled(case, claim, settings, worker, result)
     result = replace(result, id=str(claim), seconds=worker.seconds)
-    return replace(result, expected="refuted") if is_expected_to_fail(case, claim) else result
+    if is_expected_to_fail(case, claim):
+        return replace(result, expected="refuted")
+    return with_slip_note(case, claim, result, settings, worker)
 
 
 def _sampled(
