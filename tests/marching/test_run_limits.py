@@ -33,7 +33,9 @@ def test_a_run_stops_at_its_time_limit_with_the_last_layer(cli, tmp_path):
 
 
 def test_an_integration_stops_too(cli, tmp_path):
-    ring = 'dependent = ["u"]\ncontinuous = ["t"]\nindices = ["n"]\nscheme.E = "u_tt = u[n+1] - 3*u"'
+    ring = (
+        'dependent = ["u"]\ncontinuous = ["t"]\nindices = ["n"]\nscheme.E = "u_tt = u[n+1] - 3*u"'
+    )
     (tmp_path / "b.toml").write_text(ring)
     flags = ("--range", "n=0..3", "--range", "t=0..1e7", "--periodic", "--timeout", "0.5")
     status, out, _ = cli("run", "b.toml", "--initial", "1", "--initial", "u_t=0", *flags)

@@ -56,7 +56,7 @@ class _Version(Action):
         parser.exit()
 
 
-def _parser() -> tuple[ArgumentParser, dict[str, ArgumentParser]]:
+def _parser() -> tuple[CommandParser, dict[str, CommandParser]]:
     about = "Prove or refute the symmetries, solutions, limits and stability of difference schemes."
     parser = CommandParser(prog="verifier", description=about, epilog=_EXITS, allow_abbrev=False)
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

@@ -1,6 +1,7 @@
 """From merged tables to a Case."""
 
 import os
+import re
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -44,7 +45,10 @@ def unknown_target(target: str) -> InputError:
         return InputError(f"{target}: this is a folder; name one case in it")
     cure = similar_case(target, Path())
     if "=" in target:
-        cure = f"; a value follows its own option, as in --set {target}"
+        option = "--range" if ".." in target else "--set"
+        cure = f"; a value follows its own option, as in {option} {target}"
+    elif re.search(r"[-+*^()]$|^[+*^(]|^[\d.]+$", target):
+        cure = "; if this is part of a formula, put the whole formula in quotes"
     return InputError(f"{target}: no such file, folder or catalogue id{cure}")
 
 

@@ -23,6 +23,10 @@ _KEPT = (
 )  # fmt: skip
 _FACTOR = r"[\w.]++(?:\s*(?:\^|\*\*)\s*\d++)?"
 _DIVIDED = re.compile(rf"/\s*({_FACTOR})\s*\*\s*({_FACTOR})(?![\[(])")
+_RATIOS = (
+    "{c}{dt}/{dx}", "{c}{dt}/{dx}^2", "({c}{dt}/{dx})^2", "{c}{dt}/(2*{dx})", "{c}{dt}/(2*{dx}^2)",
+    "{c}{dt}/{dx}^3", "{c}{dt}", "{dx}",
+)  # fmt: skip
 
 
 class Mended(NamedTuple):
@@ -79,10 +83,8 @@ def _with_ratios(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
         return
     dt = steps.pop("t" if "t" in steps else next(iter(steps)))
     factors = [f"{z}*" for z in theirs if z not in ours] or [""]
-    forms = ("{c}{dt}/{dx}", "{c}{dt}/{dx}^2", "({c}{dt}/{dx})^2", "{c}{dt}/(2*{dx})")
-    forms += ("{c}{dt}/(2*{dx}^2)", "{c}{dt}/{dx}^3", "{c}{dt}", "{dx}")
     pairs = list(product(factors, steps.values() or [dt]))
-    ratios = dict.fromkeys(own.format(c=c, dt=dt, dx=dx) for own in forms for c, dx in pairs)
+    ratios = dict.fromkeys(own.format(c=c, dt=dt, dx=dx) for own in _RATIOS for c, dx in pairs)
     for ratio, name in product(ratios, free_ratios(case)):
         note = (
             f"{name} is a parameter, so it stays fixed as the steps go to 0. The claim holds if "

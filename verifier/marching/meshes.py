@@ -181,6 +181,8 @@ class Mesh:
         low, high = map(constant, self.problem.ranges[x])
         if not -np.inf < low < high < np.inf:
             raise InputError(f"the range of {x} must go from low to high")
+        if high - low == np.inf:
+            raise InputError(f"the range of {x} is longer than floating point allows, about 1e308")
         return low, high
 
     def _extent(self) -> Extent:

@@ -93,6 +93,8 @@ def _declare(entry: Entry, kind: str, known: dict[str, str]) -> str:
     name = entry.name()
     if name in known:
         cause = f"{name!r} is declared twice, in {known[name]} and in {kind}; rename one"
+        if known[name] == "[grid]" and kind in NAME_LISTS:
+            cause += f", or remove it from {kind}"
         if kind == known[name] == "[grid]":
             cause += ": each variable of a grid has an index of its own"
         if kind == "[define]" and known[name] in ("parameters", "[grid]"):

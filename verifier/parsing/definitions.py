@@ -110,4 +110,6 @@ def cycle_error(formulas: Tables, chain: list[str], name: str) -> InputError:
     entry = formulas[chain[-1]]
     cycle = " -> ".join([*chain[chain.index(name) :], name])
     cause = f"these refer to each other in a cycle, {cycle}; write one of them out"
+    if found := re.fullmatch(rf"\s*{name}\s*=\s*(.*)", str(entry.value)):
+        cause = f'the name is not repeated; write {name} = "{found[1]}"'
     return entry.error(cause, max(str(entry.value).find(name), 0))

@@ -12,6 +12,7 @@ from verifier.parsing.escapes import latex_cure, swallowed_words
 from verifier.parsing.scope import FixedIndices, Scope
 from verifier.parsing.tokens import is_name, normal_name
 from verifier.parsing.unknown_keys import (
+    GENERATOR_FORMS,
     Keys,
     declared_elsewhere,
     list_cure,
@@ -167,10 +168,20 @@ class Entry:
         for start, word in swallowed_words(formula).items():
             if error.position in (start, start + 1) and not text:
                 return latex_cure(word)
+        keys = self.place.keys
+        if len(keys) > 1 and keys[0] not in ("scheme", "pde") and (own := _repeated(keys, formula)):
+            return own
         undeclared = re.match(r"'(\w+)' is not declared", error.cause)
         if undeclared and (cure := declared_elsewhere(undeclared[1], text)):
             return f"{undeclared[0]}; {cure}"
+        if keys[:1] == ("generators",) and re.fullmatch(r"\s*[(\[][^(\[]*,.*[)\]]\s*", formula):
+            return f"a generator is no list; {GENERATOR_FORMS}"
         return cure_of(formula, error, scope, read)
+
+
+def _repeated(keys: Keys, formula: str) -> str:
+    found = re.fullmatch(rf"\s*{re.escape(keys[-1])}\s*=(?!=)\s*(.*)", formula)
+    return f'the name is not repeated; write {keys[-1]} = "{found[1]}"' if found else ""
 
 
 Tables = dict[str, Entry]

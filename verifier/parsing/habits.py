@@ -5,12 +5,14 @@ A habit is only tried where a formula was refused, and the first that fits there
 
 import re
 from collections.abc import Callable
+from math import factorial
 from typing import NamedTuple
 
 from verifier.expressions.latex import GREEK
 from verifier.parsing import respelling
 from verifier.parsing.respelling import Found
 from verifier.parsing.scope import Scope
+from verifier.parsing.tokens import normal_name
 
 Mend = Callable[[Found, Scope], str | None]
 """It gives None where the habit does not fit after all."""
@@ -99,7 +101,20 @@ def _latex_word(found: Found, scope: Scope) -> str | None:
 
 _DERIVATIVES = (
     Habit(
-        rf"\\[dt]?frac\s*\{{{_D}{_ORDER}\s*(\w+)\}}\s*\{{{_D}\s*([^\W\d]+)[^{{}}]*\}}",
+        rf"(?:\\[dt]?frac\s*\{{{_D}{_ORDER}\}}\s*\{{{_D}\s*([^\W\d]+)[^{{}}]*\}})\s*({_OPERAND})",
+        _LATEX, lambda m, scope: respelling.derivative(m[4], m[3] * int(m[1] or 1), scope),
+    ),
+    Habit(
+        rf"(?:∂|\\partial)_?(\w)(?:\^(\d)|²)\s*({_OPERAND})", _DERIVATIVE,
+        lambda m, scope: respelling.derivative(m[3], m[1] * int(m[2] or 2), scope),
+    ),
+    Habit(
+        r"\\(d{1,2})ot\s*\{?(\w+)\}?", _LATEX,
+        lambda m, scope: respelling.derivative(m[2], "t" * len(m[1]), scope),
+    ),
+    Habit(r"(?<=[,(])\s*'(\w+)'", "a name has no quotes", r" \1"),
+    Habit(
+        rf"\\[dt]?frac\s*\{{{_D}{_ORDER}\s*(\w+|\({_inside('()')}\))\}}\s*\{{{_D}\s*([^\W\d]+)[^{{}}]*\}}",
         _LATEX, respelling.quotient_of_differentials,
     ),
     Habit(
@@ -113,7 +128,7 @@ _DERIVATIVES = (
         lambda m, scope: scope.continuous and not _is_declared_factor(m[0], scope),
     ),
     Habit(
-        rf"((?<!\w)\w*\({_inside('()')}\)|(?<![\w\]])\[{_inside('[]')}\])_\{{?([^\W\d]+)\}}?",
+        rf"((?<![\w^])\w*\({_inside('()')}\)|(?<![\w\]])\[{_inside('[]')}\])_\{{?([^\W\d]+)\}}?",
         "a suffix differentiates only a name", lambda m, s: respelling.derivative(m[1], m[2], s),
     ),
     Habit(
@@ -121,7 +136,8 @@ _DERIVATIVES = (
         lambda m, scope: scope.derivative(f"{m[1]}_{m[2]}") is not None,
     ),
     Habit(
-        rf"(?<![\w.])(\w++|\({_inside('()')}\))\.diff{_ROUND}", "there are no methods", r"diff(\1, \2)",
+        rf"(?<![\w.])(\w++|\({_inside('()')}\))\.diff{_ROUND}",
+        "there are no methods", r"diff(\1, \2)",
         lambda m, _: m[1] not in ("sp", "sympy", "sym", "np", "numpy"),
     ),
     Habit(rf"(?<!\w)(D)(?:{_SQUARE}|{_ROUND})", _DERIVATIVE, respelling.call_of_d, _is_new),
@@ -174,7 +190,8 @@ _POINTS = (
         "{ends}", None, lambda m, scope: m[1] in scope.space.dependent and scope.space.indices,
     ),
     Habit(
-        rf"{_STEM}(?:(?:_\w+|')\[(?:[^\]]*,)?|\[(?=\s*\w+\s*\]))\s*(?:\d+|[A-Z])\s*\]", "{ends}", None,
+        rf"{_STEM}(?:(?:_\w+|')\[(?:[^\]]*,)?|\[(?=\s*\w+\s*\]))\s*(?:\d+|[A-Z])\s*\]",
+        "{ends}", None,
         lambda m, scope: m[1] in scope.space.dependent and len(scope.space.indices) > 1,
     ),
     Habit(
@@ -186,6 +203,34 @@ _POINTS = (
         '{i} = "0..N"',
     ),
     Habit(
+        rf"{_STEM}(?:_{_SCRIPT})?[_^]\{{[^{{}}]*[^\W\d][^{{}}]*\}}(?:_{_SCRIPT})?",
+        "a lattice point is written as {point}, in the indices of the file", None,
+        lambda m, scope: _is_field(m, scope) and not scope.continuous,
+    ),
+    Habit(
+        rf"{_STEM}(?:_{_CURLY}|\(\s*[^\W\d]\w*\s*(?:,\s*\w+\s*)*\)|\[[-+\w,/ ]*\])",
+        'a parameter is constant. If it is a factor, write *. If it varies, move it to functions, '
+        'or give its formula under [define], as a = "1 + {x}^2" or "a({x})" = "1 + {x}^2"',
+        None, lambda m, scope: m[1] in scope.constants and scope.space.variables,
+    ),
+    Habit(
+        rf"{_NAME}\(\s*[^\W\d]\w*\s*(?:,\s*\w+\s*)*\)",
+        'an abbreviation takes no arguments; use its name alone, or define it with them, as "f(a)" '
+        '= "a^2"',
+        None, lambda m, s: m[1] in s.definitions and m[1] not in respelling.step_names(s).values(),
+    ),
+    Habit(
+        r"(\w+)\s*(?:\^\{?\*\}?|\*\s*[=)\[])|\\(?:bar|tilde|hat|overline)\s*\{?(\w+)",
+        'a marked value needs a name of its own, such as {u}_star. Add that to dependent and give '
+        "it an equation, or give its formula under [define]",
+        None, lambda m, scope: (m[1] or m[2]) in scope.space.dependent,
+    ),
+    Habit(
+        r"(?:δ|\\delta)(?:_\w)?(?:²|\^2)|[DΔ∇δ]_?[₊₋]|\b[D]_[-+0]",
+        'a difference operator is defined first: under [define] write "D(f)" = "{shifted} - f", '
+        "and then use D({u})",
+    ),
+    Habit(
         rf"{_NAME}[ⁿ⁺⁻¹²₊₋₁₂ᵢⱼₙ]*[₊₋⁺⁻][ⁿ⁺⁻¹²₊₋₁₂ᵢⱼₙ]*", _POINT, None,
         lambda m, scope: m[1][0] in scope.variables and not scope.declares(m[1]),
     ),
@@ -195,11 +240,11 @@ _OF_LATEX = (
     Habit(r"\\partial_\{?(\w+)\}?", _LATEX, r" d_\1", lambda _, scope: not scope.on_lattice),
     Habit(
         rf"\\[dt]?frac\s*{_CURLY}\s*{_CURLY}", _LATEX,
-        lambda m, _: f"{respelling.operand(m[1])}/{respelling.operand(m[2])}",
+        lambda m, _: respelling.grouped("/".join(map(respelling.operand, m.groups())), m),
     ),
     Habit(rf"\\sqrt\s*{_CURLY}", _LATEX, r"sqrt(\1)"),
     Habit(
-        r"(?:\\[Dd]elta|(?<!\w)(?:Delta|Δ|δ))\s*\*?\s*\{?([^\W\d_²³]+)\}?",
+        r"(?:\\[Dd]elta|(?<!\w)(?:[Dd]elta|Δ|δ))\s*\*?\s*\{?([^\W\d_²³]+)\}?",
         "a step has a name of its own", lambda m, s: respelling.step_names(s).get(m[1]),
     ),
     Habit(r"\\(?:left|right|[bB]igg?[lr]?|quad|displaystyle)(?![a-z])|\\[,;! ]|\$+", _LATEX, ""),
@@ -221,6 +266,29 @@ _OF_PROGRAMS = (
     Habit(
         rf"{_NAME}(?:{_ROUND}|{_SQUARE})", "this function goes by another name",
         respelling.other_function, _is_new,
+    ),
+    Habit(
+        r"(?<![\w.])[^\W\d]\w*\.([^\W\d]\w*)", "a formula is not a program, and has no attributes",
+        r"\1", lambda m, scope: scope.declares(m[1]),
+    ),
+    Habit(
+        r"(?<=[^\W\d]|[)\]])\.(?:T|copy\(\)|real|imag|conj\(\)|sum\(\)|max\(\)|min\(\))(?!\w)",
+        "a formula is not a program, and has no methods; write a call, as in re({u}), or leave "
+        "this out",
+    ),
+    Habit(r"(?i)(log)\(([^(),]+),\s*(\w+)\)", "log has the base e",
+          lambda m, _: respelling.grouped(f"log({m[2]})/log({m[3]})", m),
+          lambda m, _: not m[2].strip()[-1:].isdigit()),
+    Habit(rf"(max|min)\(\s*{_SQUARE}\s*\)", "there are no lists", r"\1(\2)"),
+    Habit(
+        r"(?<![\w.])(\d)!(?!=)|(?<!\w)factorial\((\d)\)", "there is no factorial",
+        lambda m, _: str(factorial(int(m[1] or m[2]))),
+    ),
+    Habit(
+        r"(?i)(?<!\w)(mod|rem|floor|ceil|round)\s*[(\[]",
+        "there is no rounding. (-1)^{i} tells odd points from even ones, and "
+        "where(condition, A, B) gives a formula in pieces",
+        None, _is_new,
     ),
     Habit(r"(?<!\.)\.([*/^])", "every operation is pointwise", r"\1"),
     Habit(
@@ -286,6 +354,18 @@ _OF_PAPER = (
         '"{u}"; elsewhere write the terms out',
         None, lambda m, scope: not scope.declares(m[0]),
     ),
+    Habit(r"[—―‒]", "this dash is no minus sign", "-"),
+    Habit(r"[！-～]", "this is a wide character", lambda m, _: normal_name(m[0])),
+    Habit(r"\.\.\.|…|\\[lc]?dots", "nothing may be left to the reader; write every term out"),
+    Habit(
+        r",\s*(?:[-\w.]+\s*<=?\s*)?(\w+)\s*(?:[<>]|in\b|∈).*",
+        "an equation has no domain; leave this out. `run` takes one, as --range {x}=0..1",
+        None, lambda m, scope: m[1] in (*scope.space.independent, *scope.space.indices),
+    ),
+    Habit(
+        r"(?i)^\s*(always|unconditional(?:ly)?|true|stable)\b.*",
+        "for stability at all steps leave out when, and keep [stability] empty", None, _is_new,
+    ),
     Habit(r"[±∓]|\\[pm]{2}\b", "write a formula for each sign, or use a parameter for it"),
     Habit(
         r"(?i)(?<!\w)(dirichlet|neumann|robin|insulated)\b", "{ends}", None, _is_new,
@@ -324,10 +404,11 @@ _OF_PAPER = (
         _chain,
     ),
     Habit(
-        rf"/\s*([\d.]+)\s*({_ATOM}(?:\^\d+)?)", "an operator is missing",
-        r"/(\1*\2)", lambda m, _: not m[2][0].isdigit(),
+        rf"/\s*([\d.]+)\s*({_ATOM}(?:\^\d+)?)",
+        "an operator is missing, and / divides by the next factor only", r"/(\1*\2)",
+        lambda m, scope: m[2].partition("^")[0] in respelling.step_names(scope).values(),
     ),
-    Habit(rf"{_NAME}\s*{_ROUND}", "the name before this bracket is not a function", r"\1*(\2)", _is_value),
+    Habit(rf"{_NAME}\s*{_ROUND}", "this name is not a function", r"\1*(\2)", _is_value),
     Habit(
         rf"(?:(?<=[-+*/=(^])|^)\s*{_SQUARE}", "square brackets are for lattice points",
         r"(\1)", lambda m, _: "," not in re.sub(_SQUARE, "", m[1]),

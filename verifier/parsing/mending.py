@@ -5,6 +5,7 @@ The result is only ever shown. The formula as it was written stays refused.
 
 import re
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 from verifier.errors import FormulaError, InputError, UnreadAbbreviation
@@ -36,6 +37,8 @@ def _change_at(formula: str, error: FormulaError, scope: Scope) -> _Change | Non
             cause, mend = habit.cause.format(**examples(scope)), habit.mend
             if "\\" in found[0] and "LaTeX" not in cause:
                 cause = f"LaTeX is not read: {cause}"
+            if re.match(r"the indices come|\d+ ind\w+ \w+ given", error.cause) and mend:
+                cause = error.cause
             if mend is None:
                 return _Change(cause, *found.span(), None)
             text = found.expand(mend) if isinstance(mend, str) else mend(found, scope)
@@ -46,6 +49,11 @@ def _change_at(formula: str, error: FormulaError, scope: Scope) -> _Change | Non
     if error.cause.startswith("an operator is missing"):
         return _Change(error.cause, len(formula[:position].rstrip()), position, "*")
     return None
+
+
+def _joined(left: str, right: str) -> str:
+    """Two names stay two."""
+    return left + " " * (left[-1:].isalnum() and right[:1].isalnum()) + right
 
 
 def cure_of(formula: str, error: FormulaError, scope: Scope, read: Callable[[str], object]) -> str:
@@ -59,7 +67,7 @@ def cure_of(formula: str, error: FormulaError, scope: Scope, read: Callable[[str
     for count in range(_MOST_CHANGES):
         if change is None or change.text is None:
             break
-        formula = formula[: change.start] + change.text + formula[change.end :]
+        formula = reduce(_joined, (formula[: change.start], change.text, formula[change.end :]))
         try:
             read(formula)
         except FormulaError as again:

@@ -107,7 +107,9 @@ def parse_operator(formula: str, scope: Scope) -> dict[str, Parts]:
     rest = substitute(expr, dict.fromkeys(markers.values(), ZERO))
     if rest is not ZERO or any(c.leaves & set(markers.values()) for c in field.values()):
         example = f"d_{scope.space.variables[0]}"
-        steps = sorted(names_in(formula) & {f"d{x}" for x in scope.space.independent})
+        steps = sorted(
+            names_in(formula.replace("/d", "")) & {f"d{x}" for x in scope.space.independent}
+        )
         cure = "".join(f"; {dx} is a step, so write d_{dx[1:]}" for dx in steps[:1])
         raise FormulaError(
             f"each term of a generator has one derivative, such as {example}{cure}", 0
@@ -175,8 +177,10 @@ def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
             raise entry.error(cause, max(str(entry.value).find(step), 0))
     for residual in residuals:
         require_one_point(residual, entry, "a differential equation")
-    if symbols_of(Index, residuals):
-        raise entry.error("a differential equation cannot use a lattice index")
+    if indices := symbols_of(Index, residuals):
+        cure = "; the imaginary unit is I" if indices[0].name in ("i", "j") else ""
+        cure += f', in a file with complex = ["{scope.space.dependent[0]}"]' if cure else ""
+        raise entry.error("a differential equation cannot use a lattice index" + cure)
     if not any(map(scope.space.has_dependent, residuals)):
         cure = "; a name for a value belongs under [define]" if "=" not in str(entry.value) else ""
         raise entry.error(f"this equation has no dependent variable in it{cure}")

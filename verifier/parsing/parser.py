@@ -14,6 +14,7 @@ from verifier.expressions.tree import (
     ZERO,
     Expr,
     Jet,
+    Rational,
     arbitrary,
     number,
     pi,
@@ -127,7 +128,8 @@ class Parser(Derivatives):
             raise FormulaError(f"{token.text} takes two arguments or more", entries[0][1])
         if arity is not None and len(entries) != arity:
             count = "one argument" if arity == 1 else f"{arity} arguments"
-            cure = "; a decimal is written with a point, as in 0.5" if len(entries) > arity else ""
+            is_split = len(entries) > arity and isinstance(entries[arity][0], Rational)
+            cure = "; a decimal is written with a point, as in 0.5" if is_split else ""
             position = entries[min(arity, len(entries) - 1)][1]
             raise FormulaError(f"{token.text} takes {count}{cure}", position)
         return [entry for entry, _ in entries]

@@ -70,6 +70,7 @@ def examples(scope: Scope) -> dict[str, str]:
     return {
         "u": u, "x": x, "i": i, "point": at(i, f"{i}+1"), "new": at(time, f"{time}+1"),
         "first": at(i, "0"), "last": at(i, "N"), "ends": ends,
+        "shifted": "f" + at(i, f"{i}+1").removeprefix(u),
         "order": f"order = {{ {', '.join(f'{own} = 2' for own in indices)} }}",
     }  # fmt: skip
 
@@ -99,6 +100,13 @@ def bare(text: str) -> str:
 def operand(text: str) -> str:
     text = text.strip()
     return text if re.fullmatch(r"[\w.]+(\[[^\]]*\])?|\\Delta\s*\w+", text) else f"({text})"
+
+
+def grouped(text: str, found: Found) -> str:
+    """What takes the place of a match, in brackets if a neighbour would bind more tightly."""
+    before, after = found.string[: found.start()].rstrip(), found.string[found.end() :].lstrip()
+    is_bound = before.endswith(("/", "^", "**")) or re.match(r"\^|\*\*|[\w\\({²³]", after)
+    return f"({text})" if is_bound else text
 
 
 def derivative(formula: str, letters: str, scope: Scope) -> str | None:
@@ -197,5 +205,5 @@ def other_function(found: Found, scope: Scope) -> str | None:
     with suppress(KeyError, IndexError):
         formula = _FORMULAS[name]
         text = formula.format(*(arguments if name == "merge" else map(operand, arguments)))
-        return f"({text})" if "/" in formula and "^" not in formula else text
+        return grouped(text, found)
     return None

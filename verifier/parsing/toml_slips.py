@@ -51,6 +51,9 @@ def _cause(
     if "\\" in line[:column] and re.match(r"\s*(title|source|include|to)\s*=", line):
         return "a backslash starts an escape between double quotes; use single ones, '...'"
     if re.match("Cannot (overwrite|declare)|Duplicate", message):
+        name = line.strip(" []")
+        if any(re.match(rf"\s*{re.escape(name)}\s*=", own) for own in before):
+            return f"{name} is declared twice, as a key and as a heading; remove one"
         if line.lstrip().startswith("["):
             return f"{line.strip()} is declared twice; put its entries under one heading"
         return "this name is declared twice; rename or remove one"
@@ -116,6 +119,8 @@ def _mended_lines(line: str) -> Iterator[tuple[str, str]]:
             yield "a plain = follows a name", f"{key} = {value}"
         yield from ((cause, f"{key} = {own}") for cause, own in _mended_values(key, value))
     elif pair := re.fullmatch(r"([^=\"]+?)\s*=\s*(\"[^\"]*\")", line):
+        if primed := re.fullmatch(r"(\w+)['′]", pair[1]):
+            yield "a name has no prime", f"{primed[1]} = {pair[2]}"
         if "[" in pair[1]:
             yield "an equation has a name, and goes in quotes", f'E1 = "{pair[1]} = {pair[2][1:]}'
         yield "a name with other signs than - and _ goes in quotes", f'"{pair[1]}" = {pair[2]}'
@@ -139,6 +144,8 @@ def _mended_values(key: str, value: str) -> Iterator[tuple[str, str]]:
         yield "a string has no prefix", value[1:]
     if ('"' in bare or "'" in bare) and value[0] in "\"'":
         yield "the quotes do not match", '"{}"'.format(value.strip("\"'"))
+    if first := re.match(r"(\{[^{}]*\})\s*[,;]?\s*\w+\s*=", value):
+        yield "each entry has a line of its own", first[1]
     if value.startswith("{") and re.search("[=:]", bare):
         entries = re.findall(r"""["']?(\w+)["']?\s*[=:]\s*["']?([^,;"'}=]*[^,;"'}=\s])""", value)
         inner = ", ".join(f"{name} = {_literal(own)}" for name, own in entries)

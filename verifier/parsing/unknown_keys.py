@@ -51,6 +51,7 @@ _HOMES = {
 _OTHER_WORDS = {
     "title": "name description label comment",
     "source": "author authors reference references citation doi",
+    "format": "version",
     "include": "import imports extends base use using",
     "dependent": "variables variable vars unknown unknowns fields field dependent_variables",
     "independent": "coordinates coords independent_variables",
@@ -74,6 +75,7 @@ _OTHER_WORDS = {
     "L": "lagrangian formula",
     "density": "quantity formula",
 }
+GENERATOR_FORMS = 'write "t*d_x + d_u", or a coefficient for each variable, { x = "t", u = "1" }'
 _RUN = "`verifier run` takes"
 _NOT_IN_FILES = {
     r"bcs?|bound(ary|aries)(_?(cond|val)\w*)?|ends|dirichlet|neumann|left|right": (
@@ -96,6 +98,7 @@ _NOT_IN_FILES = {
     "claims?|checks?|verify|tests?": (
         "each table makes its own claims, as [pde], [stability], [generators] and [conserved] do"
     ),
+    "dim|dims|dimensions?": f"each variable has a line under [grid], as {_GRID}",
     "timeout|memory|seed|digits|jobs": "this is an option of the command, and follows it with --",
 }
 
@@ -135,12 +138,23 @@ def _usage(key: str) -> str:
 def unknown_key(keys: Keys, value: Any, allowed: Sequence[str]) -> str:
     key, is_top = keys[-1], len(keys) == 1
     word = re.sub(r"[-\s]", "_", key.lower())
+    stem = re.split(r"\W|_", key)[0]
     listing = f"the keys here are {', '.join(allowed)}"
     meant = [own for own in allowed if word in _OTHER_WORDS.get(own, "").split()]
     advice = [text for words, text in _NOT_IN_FILES.items() if re.fullmatch(words, word)]
     is_spelt_alike = word in map(str.lower, allowed) or f"{word}s" in allowed
     if key in _ON_TOP and not is_top:
         cure = f"; {misplaced(keys)}"
+    elif keys[:1] == ("range",) and _is_number(value):
+        cure = f"; write the number into the range, or give it by --set {key}={value}"
+    elif keys[:1] == ("generators",) and word in ("xi", "eta", "tau", "phi", "ξ", "η", "τ", "φ"):
+        cure = f"; a coefficient is named by its variable: {GENERATOR_FORMS}"
+    elif len(keys) == 3 and keys[0] in _SECTIONS and stem in allowed:
+        cure = f"; name the variable alone, as {stem} = ..."
+    elif keys[:1] == ("stability",) and _is_number(value):
+        cure = f'; a bound on the steps is an inequality, as in when = ["{key} <= {value}"]'
+    elif keys[:1] == ("stability",) and value is True and "when" in meant:
+        cure = "; an empty [stability] claims it for all steps, and when = [...] for some"
     elif is_spelt_alike:
         cure = did_you_mean(key, allowed)
     elif meant and not (advice and len(keys) > 2 and _is_number(value)):
@@ -171,7 +185,7 @@ def unknown_key(keys: Keys, value: Any, allowed: Sequence[str]) -> str:
 
 
 def _is_number(value: Any) -> bool:
-    return not isinstance(value, bool) and bool(re.fullmatch(r"[-+\d./eE ]*\d\.?", str(value)))
+    return bool(re.fullmatch(r"[-+]?\d*\.?\d+([eE][-+]?\d+|/\d+)?", str(value)[:100]))
 
 
 def constant_cure(name: str, value: Any) -> str:
@@ -205,6 +219,8 @@ def table_cure(keys: Keys, value: Any) -> str:
         return f"; write {_usage(keys[0])}"
     if len(keys) == 2 and keys[0] in _SECTIONS:
         return f"; each has a heading with its name: write {_usage(keys[0])}"
+    if len(keys) == 2 and keys[0] == "generators":
+        return f"; {GENERATOR_FORMS}"
     if keys[-1:] == ("order",):
         return f"; write {_ORDER}"
     return f"; write {_HOMES[keys[-1]][1]}" if keys[-1:] and keys[-1] in _HOMES else ""
@@ -212,11 +228,17 @@ def table_cure(keys: Keys, value: Any) -> str:
 
 def list_cure(keys: Keys, value: Any) -> str:
     """For a value that is no list."""
+    if keys == ("complex",):
+        return '; name what is complex, as in complex = ["u"]'
+    if keys == ("stability", "when") and not isinstance(value, dict):
+        return f"; write {_ENTRIES['stability']}, or leave it out to claim all steps"
     if not (isinstance(value, dict) and value and keys):
         return ""
     name, own = next(iter(value.items()))
     if keys[-1] == "parameters" and not isinstance(own, dict | list):
         return f"; {constant_cure(name, own)}"
+    if keys[-1] == "functions":
+        return f'; a function with a formula belongs under [define], as "{name}(u)" = "{own}"'
     listed = value.values() if keys[-1] in ("assume", "when") else value
     quoted = ", ".join(f'"{z}"' for z in listed)
     return f"; write {keys[-1]} = [{quoted}]{', above the first table' if len(keys) == 1 else ''}"

@@ -8,6 +8,7 @@ from verifier.parsing.respelling import examples, step_names
 from verifier.parsing.scope import Scope, did_you_mean
 
 _USUAL_STEPS = ("h", "k", "tau", "τ")
+_USUAL_RATIOS = ("r", "cfl", "courant", "lam", "lambda", "λ", "sigma", "σ", "fo")
 _LONGEST_FACTOR = 20
 _SHORTEST_MISSPELT = 3
 """A shorter name is one letter away from too many others."""
@@ -49,6 +50,8 @@ def undeclared_index(name: str, scope: Scope) -> str:
     example = f'{indices[-1]} = "0..{name}"' if indices and name[:1].isupper() else ""
     if scope.grid and len(name) == 1 and name.islower():
         return f'{cause}. Use these, or add a line to [grid], with {{ index = "{name}" }}'
+    if name.lower() in indices:
+        cause += ", in small letters"
     if name in ("last", "end"):
         example = f'{indices[-1]} = "0..N"' if indices else ""
         return f"{cause}. The last point is N, if you write {example} under [range]"
@@ -58,7 +61,8 @@ def undeclared_index(name: str, scope: Scope) -> str:
 def _as_function(name: str, scope: Scope) -> str:
     cure = (
         f'give its formula in [define], as "{name}(a)" = "...", or add it to functions if '
-        "the claims are to hold for every smooth function"
+        "the claims are to hold for every smooth function. "
+        f"As a factor it needs a sign, {name}*(...)"
     )
     return _guess_or(cure, name, [*scope.functions, *scope.operators, *SPELLINGS, "diff"])
 
@@ -128,7 +132,10 @@ def _as_product(name: str, scope: Scope) -> str:
 
 def _as_constant(name: str, scope: Scope) -> str:
     cure = f'add it to parameters = ["{name}"], above the first table, or to [define]'
-    if name in ("i", "j") and name not in scope.space.indices:
+    if name.lower() in _USUAL_RATIOS and not scope.continuous and len(scope.grid) > 1:
+        ratio = f"{scope.grid[0].step}/{scope.grid[-1].step}"
+        cure += f'. A ratio of steps must go to [define], as {name} = "{ratio}"'
+    elif name in ("i", "j") and name not in scope.space.indices:
         cure += f'. The imaginary unit is I, in a file with complex = ["{examples(scope)["u"]}"]'
     elif name in ("t", "x", "y", "z") and scope.grid:
         cure += f'. A coordinate is declared under [grid], as {name} = {{ index = "..." }}'

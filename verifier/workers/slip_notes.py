@@ -18,7 +18,7 @@ from verifier.workers.process import Worker
 if TYPE_CHECKING:
     from verifier.decide.session import Session
 
-_MOST_SECONDS, _MOST_TRIED = 2, 16
+_MOST_SECONDS, _MOST_TRIED = 5, 16
 
 
 def _confirmed_slip(session: Session, claim: ClaimId) -> str:

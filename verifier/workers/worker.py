@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from verifier.claims import registry  # noqa: F401
 from verifier.decide.session import Session
-from verifier.errors import TooLarge, Undecided, VerifierError
+from verifier.errors import NoValue, TooLarge, Undecided, VerifierError
 from verifier.exact.budget import with_capacity
 
 # These load while the parent still reads its files.
@@ -69,6 +69,9 @@ def _answer(session: Session, request: Request) -> object:
         os._exit(OUT_OF_MEMORY)
     except (TooLarge, RecursionError):
         return Undecided("the formulas grow too large for exact algebra")
+    except NoValue:
+        session.forget()
+        return Undecided("a formula has no real value, as log(0) has none")
     except Exception as error:
         session.forget()
         return Undecided(f"internal error, please report it: {error!r}")
