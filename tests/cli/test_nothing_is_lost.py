@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from verifier.cli.whole_files import write_new
+
 STILL = 'dependent = ["file"]\ngrid = { t = { index = "n" }, x = { index = "i" } }\n'
 STILL += 'scheme.E = "file[n+1,i] = file"\n'
 RUN = ("--range", "t=0..0.01", "--intervals", "4")
@@ -23,6 +25,22 @@ def test_a_failed_write_leaves_the_old_file(cli, tmp_path, monkeypatch):
     status, _, error = cli("report", "advection/upwind", "-o", "old.html", "--force")
     assert (status, "No space left" in error) == (2, True)
     assert {own.name: own.read_text() for own in tmp_path.iterdir()} == {"old.html": "precious"}
+
+
+def test_a_failed_write_leaves_no_part_of_a_new_file(tmp_path):
+    with pytest.raises(TypeError):
+        write_new(str(tmp_path / "new.csv"), None)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_is_no_output(cli):
+    status, _, error = cli("run", "nowhere.toml", "-o", ".", "--force")
+    assert (status, "this is a folder" in error) == (2, True)
+
+
+def test_a_factor_without_a_value_is_no_internal_error(cli):
+    status, _, error = cli("symmetries", "ode/exact-riccati", "--degree", "1", "--factor=log(0)")
+    assert (status, "no real value" in error) == (3, True)
 
 
 def test_a_missing_folder_is_seen_before_the_work(cli):

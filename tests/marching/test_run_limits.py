@@ -1,6 +1,7 @@
 """A run keeps to the limits that are given, and has none otherwise."""
 
 import json
+import subprocess
 import sys
 import threading
 
@@ -79,6 +80,18 @@ def test_a_step_that_never_ends_is_not_waited_for(monkeypatch):
     with pytest.raises(LimitReached, match="time limit of 0.05 s"):
         watch.Watch(0.05, None).over(released.wait, "within one step")
     released.set()
+
+
+def test_the_command_ends_though_such_a_step_goes_on(tmp_path):
+    program = (
+        "import time, verifier.workers.watch as watch, verifier.marching.time_stepping as own\n"
+        "from verifier.cli.main import main\n"
+        "watch._GRACE_SECONDS, own.March.run = 0, lambda *_: time.sleep(600)\n"
+        "raise SystemExit(main())"
+    )
+    command = [sys.executable, "-c", program, *RUN, "--timeout", "0.2"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=100)
+    assert (done.returncode, "time limit of 0.2 s" in done.stderr) == (3, True)
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

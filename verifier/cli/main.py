@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import warnings
 from argparse import Action, ArgumentParser
 from collections.abc import Iterator, Sequence
@@ -93,6 +94,24 @@ def _parse(arguments: Sequence[str]) -> Command:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        status = _with_streams(arguments)
+    except SystemExit as stop:
+        if arguments is None and isinstance(stop.code, int):
+            _leave_abandoned_work(stop.code)
+        raise
+    if arguments is None:
+        _leave_abandoned_work(status)
+    return status
+
+
+def _leave_abandoned_work(status: int) -> None:
+    """Python would wait for a step that has passed its limit. The output is flushed by now."""
+    if sum(not thread.daemon for thread in threading.enumerate()) > 1:
+        os._exit(status)
+
+
+def _with_streams(arguments: Sequence[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

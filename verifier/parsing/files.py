@@ -30,7 +30,8 @@ _STRING_OR_WORD = re.compile(
     r"|(?P<word>[\w\u0300-\u036f-]+)"
 )
 _WITH_LATEX = re.compile(
-    r'''(?m)^(?![ \t]*[\w.]*\b(?:title|source|include|to)\b)[ \t]*[\w.]+ *= *\[?"[^"\n]*\\[^"\n]+"'''
+    r"""(?m)^(?![ \t]*[\w.]*\b(?:title|source|include|to)\b)"""
+    r'''[ \t]*[\w.]+ *= *\[?"[^"\n]*\\[^"\n]+"'''
 )
 """A formula with an escape that TOML refuses, such as \\Delta. Its parser has the better cure."""
 

@@ -76,7 +76,8 @@ class Watch:
             except BaseException as error:
                 errors.append(error)
 
-        thread = threading.Thread(target=copy_context().run, args=(attempt,), daemon=True)
+        # No daemon: SuperLU spoils the exit status if Python ends in the middle of it.
+        thread = threading.Thread(target=copy_context().run, args=(attempt,), daemon=False)
         thread.start()
         try:
             while thread.is_alive():
