@@ -74,7 +74,8 @@ def test_line_breaks_titles_and_comments_are_no_latex(tmp_path, formula):
 @pytest.mark.parametrize("encoding", ["cp932", "euc_jp", "iso2022_jp"])
 def test_japanese_text(tmp_path, encoding):
     text = f'# 差分の表\ntitle = "予測の表"\n{HEAD}[scheme]\nE = "u[n+1] = u"  # 可能 ソ\n'
-    assert list(_load(tmp_path, text.encode(encoding)).equations) == ["E"]
+    with pytest.warns(UserWarning, match="title: this is not UTF-8"):
+        assert list(_load(tmp_path, text.encode(encoding)).equations) == ["E"]
 
 
 def test_python_warns_of_an_escape_and_of_a_rounded_float():
