@@ -13,7 +13,7 @@ from typing import BinaryIO
 
 from verifier.claims import registry  # noqa: F401
 from verifier.decide.session import Session
-from verifier.errors import TooLarge, Undecided, VerifierError
+from verifier.errors import NoValue, TooLarge, Undecided, VerifierError
 from verifier.exact.budget import with_capacity
 
 # These load while the parent still reads its files.
@@ -23,6 +23,7 @@ from verifier.workers.messages import (
     MEMORY_IN_USE,
     OBJECTS_BETWEEN_COLLECTIONS,
     OUT_OF_MEMORY,
+    READY,
     Request,
 )
 
@@ -68,6 +69,9 @@ def _answer(session: Session, request: Request) -> object:
         os._exit(OUT_OF_MEMORY)
     except (TooLarge, RecursionError):
         return Undecided("the formulas grow too large for exact algebra")
+    except NoValue:
+        session.forget()
+        return Undecided("a formula has no real value, as log(0) has none")
     except Exception as error:
         session.forget()
         return Undecided(f"internal error, please report it: {error!r}")
@@ -84,16 +88,16 @@ def serve() -> None:
     sys.setrecursionlimit(RECURSION_LIMIT)
     sys.set_int_max_str_digits(0)
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     inbox: SimpleQueue[Request] = SimpleQueue()
     threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
-    answer: object = None  # The first one says that the worker is ready.
+    answers.write(READY)
     session = None
     while True:
-        pickle.dump(answer, answers)
         answers.flush()
         request = inbox.get()
         if request.case is not None:
             session = Session(request.case, request.settings)
         assert session
-        answer = _answer(session, request)
+        pickle.dump(_answer(session, request), answers)
