@@ -95,7 +95,8 @@ class SchemeEvolution(SchemeParts):
         """March, integrate or solve the scheme. The keywords are the flags of `verifier run`.
 
         `progress` is called with the steps that are done and their total. `options` bound the exact
-        algebra behind `moved` and `refine`. Raises InputError if the scheme cannot be marched.
+        algebra behind `moved` and `refine`, and a `timeout` or `memory` in them bounds the run too.
+        Raises InputError if the scheme cannot be marched.
 
         >>> upwind = verifier.load("advection/upwind", fixed={"a": 1})
         >>> ranges = {"x": (0, "2*pi"), "t": (0, 1)}

@@ -13,7 +13,12 @@ from verifier.conservation.findings import Balance, LocalLaw
 from verifier.conservation.local_changes import by_local_change
 from verifier.conservation.logarithms import split, sums_of_logarithms
 from verifier.conservation.multipliers import find_multipliers
-from verifier.conservation.periodic_states import by_periodic_state, depth_of_past, is_periodic
+from verifier.conservation.periodic_states import (
+    by_periodic_state,
+    depth_of_past,
+    depth_of_weights,
+    is_periodic,
+)
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
 from verifier.decide.session import Session
 from verifier.errors import Contradiction, NoValue, TooLarge
@@ -54,6 +59,10 @@ class Law:
     @cached_property
     def _depth(self) -> int:
         return depth_of_past(self.session, self.lattice, levels(self.lattice, self.change))
+
+    def _whole_depth(self) -> int:
+        """How many layers away a flux could reach."""
+        return self._depth + depth_of_weights(self.lattice, self.change)
 
     def decide(self, flux: Sequence[Expr] | None) -> Result:
         return self.without_flux() if flux is None else self.with_flux(flux)
@@ -128,12 +137,15 @@ class Law:
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._depth)
+            yield by_euler_operator(self.session, self.evolution, self.change, self._whole_depth)
         if not is_even:
             yield self._by_ansatz(1)
         if self.evolution:
             yield self._by_substitution(first)
-            yield from (self._by_substitution(first - k) for k in sorted({1, self._depth}))
+            yield from (
+                self._by_substitution(first - k)
+                for k in sorted({1, self._depth, self._whole_depth()})
+            )
         else:
             yield self._by_period(_SHORT_PERIODS)
         if not is_even:
@@ -142,7 +154,7 @@ class Law:
         if is_even:
             yield self._by_period(_LONG_PERIODS)
         if not self.evolution:
-            yield by_local_change(self.session, self.lattice, self.change, self._depth)
+            yield by_local_change(self.session, self.lattice, self.change, self._whole_depth())
         yield self._by_ansatz(3)
 
     def _combination(self, multipliers: Multipliers) -> Expr:

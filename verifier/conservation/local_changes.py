@@ -16,7 +16,8 @@ from verifier.decide.session import Session
 from verifier.decide.witnesses import write_witness
 from verifier.errors import NoValue
 from verifier.expressions.conditions import domain
-from verifier.expressions.substitution import replacing
+from verifier.expressions.linear import curved_leaves
+from verifier.expressions.substitution import replacing, shift
 from verifier.expressions.tree import Expr, Variable, add, symbols_of, variable
 from verifier.lattice.reading import Lattice
 from verifier.model.premises import Premises
@@ -31,13 +32,18 @@ _TRIES = 3
 
 
 def by_local_change(session: Session, lattice: Lattice, change: Expr, depth: int) -> Result | None:
-    """Both solutions go on for `depth` layers before the change, and after it if need be."""
-    case = session.case
+    """Both solutions go on for `depth` layers or more on each side of the change.
+
+    A flux may use those layers, and two solutions need not stay alike outside a stretch for ever.
+    """
+    case, structure = session.case, lattice.structure
     if len(lattice.across) != 1 or case.space.continuous:
         return None
+    if not all(case.window.moves(c.expr) for c in case.assumptions):
+        return None  # One that is wider than the stencil may rule both solutions out.
     layers, (axis,) = levels(lattice, change), lattice.across
-    low, high = layers[0] - depth, layers[-1] + depth * (lattice.structure.state_size > 1)
-    low = min(low, high - lattice.structure.span)
+    depth += max(structure.state_size, structure.span, 1) - 1
+    low, high = layers[0] - depth, layers[-1] + depth
     reach = (
         Window.around(stencil([change, *case.residuals.values()]), case.space.indices).shape[axis]
         - 1
@@ -47,17 +53,20 @@ def by_local_change(session: Session, lattice: Lattice, change: Expr, depth: int
     corners = lattice.as_shift((-reach,), low), lattice.as_shift((length + reach - 1,), high)
     window = Window.around(corners, case.space.indices)
     first = Premises.laid(case, case.residuals.values(), window)
+    moves = (lattice.as_shift((k,)) for k in range(-2 * reach, length + 2 * reach))
+    changes = [shift(change, move, case.space.indices) for move in moves]
+    values = symbols_of(Variable, [*first.equations, *changes])
     inside = [
-        z
-        for z in symbols_of(Variable, first.equations)
-        if z.name not in fixed_names(lattice) and 0 <= z.shift[axis] < length
+        z for z in values if z.name not in fixed_names(lattice) and 0 <= z.shift[axis] < length
     ]
-    if len(inside) > effort.MOST_LOCALLY_CHANGED_VALUES:
+    is_linear = all(curved_leaves(e).isdisjoint(inside) for e in first.equations)
+    if len(inside) > effort.MOST_LOCALLY_CHANGED_VALUES // (1 if is_linear else 3):
         return None
     names = {z.name: case.fresh_name(f"other_{z.name}") for z in inside}
     other = replacing({z: variable(names[z.name], z.shift, z.indices, z.site) for z in inside})
-    changes = [lattice.moved(change, (k,)) for k in range(-2 * reach, length + 2 * reach)]
     goal = add(*(other(own) - own for own in changes if other(own) is not own))
+    if not set(inside) <= set(symbols_of(Variable, first.equations)):
+        return None  # No equation ties such a value to the others.
     both = first.plus(
         map(other, first.equations), [*(c.map(other) for c in first.conditions), *domain([goal])]
     )

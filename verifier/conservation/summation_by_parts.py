@@ -6,7 +6,7 @@ Formulas are in the normal form of the lattice, in which a constant step is one 
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import permutations
 from typing import NamedTuple
 
@@ -222,12 +222,13 @@ class Summation:
         return not terms or self._comparing.is_zero(self.written(terms))
 
 
-def divisors(expr: Expr) -> list[Expr]:
+@lru_cache(maxsize=5_000)
+def divisors(expr: Expr) -> tuple[Expr, ...]:
     """The sums that the terms of a formula are divided by."""
     if isinstance(expr, (Sum, Product)):
-        return list(dict.fromkeys(own for arg in expr.args for own in divisors(arg)))
+        return tuple(dict.fromkeys(own for arg in expr.args for own in divisors(arg)))
     is_inverse = isinstance(expr, Power) and expr.exponent is MINUS_ONE
-    return [expr.args[0]] if is_inverse and isinstance(expr.args[0], Sum) else []
+    return expr.args[:1] if is_inverse and isinstance(expr.args[0], Sum) else ()
 
 
 def _cancelled(product: Expr) -> Expr:

@@ -20,6 +20,7 @@ from verifier.exact.field import Field
 from verifier.exact.flat_regions import where_flat
 from verifier.exact.linear_stage import LinearStage, eliminate_linear
 from verifier.exact.zero_test import Unproved, unproved_branches
+from verifier.expressions.complex_powers import by_recurrence
 from verifier.expressions.conditions import NOT_NEGATIVE, POSITIVE, Condition, domain
 from verifier.expressions.derivatives import gradient
 from verifier.expressions.functions import JUMP, is_call
@@ -124,9 +125,17 @@ class Variety:
         assert self.root and self.linear
         if self.linear.cancels(expr) or self._vanishes_by_cases(expr):
             return iter(())
+        general = by_recurrence(expr) if self._has_switches else expr
+        if general is not expr and not any(unproved_branches(self.root, general)):
+            return iter(())
         found = unproved_branches(self.root, expr)
         first = next(found, None)
         return iter(()) if first is None or self._divides(expr) else chain([first], found)
+
+    @cached_property
+    def _has_switches(self) -> bool:
+        """A complex power leaves some in the conditions for its having a value."""
+        return any(is_call(z, JUMP) for z in walk(*(c.expr for c in self.premises.conditions)))
 
     def _vanishes_by_cases(self, expr: Expr) -> bool:
         """Take the sides of a switch before solving: in an implicit equation it buries the rest."""

@@ -158,10 +158,8 @@ def _power(base: Parts, exponent: Parts) -> Parts:
         return _whole_power(base, whole)
     if exponent.imaginary is not ZERO:
         return _exp(_times(exponent, _log(base)))
-    size, turn = base.norm ** (exponent.real / 2), _argument(base)
-    if is_integer_valued(exponent.real) and not is_call(turn, ATAN):
-        on_axis = conditional(indicator(Condition(base.real, Relation.POSITIVE)), ZERO, pi)
-        turn = conditional(indicator(Condition(base.imaginary, Relation.NONZERO)), turn, on_axis)
+    size = base.norm ** (exponent.real / 2)
+    turn = any_argument(base) if is_integer_valued(exponent.real) else _argument(base)
     angle = exponent.real * turn
     return Parts(size * COS(angle), size * SIN(angle))
 
@@ -178,6 +176,14 @@ def _argument(z: Parts) -> Expr:
     if isinstance(z.real, Rational) and z.real.value > 0:
         return ATAN(z.imaginary / z.real)
     return 2 * ATAN(z.imaginary / (z.norm**HALF + z.real))
+
+
+def any_argument(z: Parts) -> Expr:
+    """The angle of z, on the negative real axis too."""
+    if is_call(turn := _argument(z), ATAN):
+        return turn
+    on_axis = conditional(indicator(Condition(z.real, Relation.POSITIVE)), ZERO, pi)
+    return conditional(indicator(Condition(z.imaginary, Relation.NONZERO)), turn, on_axis)
 
 
 def _exp(z: Parts) -> Parts:

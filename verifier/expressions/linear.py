@@ -32,7 +32,7 @@ class AffineParts(NamedTuple):
 @lru_cache(maxsize=20_000)
 def affine_parts(expr: Expr, leaf: Expr) -> AffineParts | None:
     """Write a tree as slope*leaf + rest, by its form. The caller must show that slope is not 0."""
-    found = _split(expr, leaf)
+    found = _split(expr, leaf, {})
     if found is None:
         return None
     slope, rest = found
@@ -55,7 +55,9 @@ def curved_leaves(expr: Expr) -> frozenset[Expr]:
     return frozenset(found)
 
 
-def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
+def _split(expr: Expr, leaf: Expr, done: dict[Expr, tuple[Expr, Expr]]) -> tuple[Expr, Expr] | None:
+    if expr in done:
+        return done[expr]
     if expr is leaf:
         return ONE, ZERO
     if not isinstance(expr, (Sum, Product)):
@@ -65,8 +67,9 @@ def _split(expr: Expr, leaf: Expr) -> tuple[Expr, Expr] | None:
         return None
     slopes, rests = [], list(expr.args)
     for i in inner:
-        if (found := _split(expr.args[i], leaf)) is None:
+        if (found := _split(expr.args[i], leaf, done)) is None:
             return None
+        done[expr.args[i]] = found
         slopes.append(found[0])
         rests[i] = found[1]
     if isinstance(expr, Sum):

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
+from itertools import islice
 
 from verifier.errors import FormulaError
 from verifier.expressions.tree import (
@@ -22,6 +23,7 @@ from verifier.expressions.tree import (
     multiply,
     number,
     power,
+    walk,
 )
 from verifier.parsing import input_limits
 from verifier.parsing.scope import Scope
@@ -41,6 +43,14 @@ def _counted(expr: Expr) -> int:
     if isinstance(expr, (Sum, Product)):
         return 1 + sum(map(_counted, expr.args))
     return 1 + expr.size // input_limits.NESTED_DISCOUNT
+
+
+def _is_too_large(expr: Expr) -> bool:
+    """A part that recurs is read once, so nested operators may spell out to far more."""
+    if (counted := _counted(expr)) <= input_limits.MAX_TREE_SIZE:
+        return False
+    further = islice(walk(expr), input_limits.MAX_DISTINCT_PARTS, None)
+    return counted > input_limits.MAX_SHARED_SIZE or next(further, None) is not None
 
 
 class Arithmetic(ABC):
@@ -110,11 +120,11 @@ class Arithmetic(ABC):
         return expr
 
     def _bounded(self, expr: Expr, position: int) -> Expr:
-        too_large = _counted(expr) > input_limits.MAX_TREE_SIZE
-        if expr.depth > input_limits.MAX_TREE_DEPTH or too_large:
+        if expr.depth > input_limits.MAX_TREE_DEPTH or _is_too_large(expr):
             cause = (
                 f"with its abbreviations written out the formula exceeds the limit of "
-                f"{input_limits.MAX_TREE_SIZE} symbols or {input_limits.MAX_TREE_DEPTH} levels"
+                f"{input_limits.MAX_TREE_SIZE} symbols or {input_limits.MAX_TREE_DEPTH} levels; "
+                "make each stage a dependent variable, with an equation of its own"
             )
             raise FormulaError(cause, position)
         first = expr.args[0] if isinstance(expr, Product) else expr
@@ -130,7 +140,7 @@ class Arithmetic(ABC):
         start = self.next.position
         terms = [self._product()]
         size = _counted(terms[0])
-        while size <= input_limits.MAX_TREE_SIZE and (sign := self.take("+", "-")):
+        while size <= input_limits.MAX_SHARED_SIZE and (sign := self.take("+", "-")):
             term = self._product()
             terms.append(term if sign.kind == "+" else -term)
             size += _counted(term)
@@ -151,7 +161,7 @@ class Arithmetic(ABC):
                 size += _counted(factor)
             implied = self.implies_product()
             operator = None if implied else self.take("*", "/")
-            if size > input_limits.MAX_TREE_SIZE or not (implied or operator):
+            if size > input_limits.MAX_SHARED_SIZE or not (implied or operator):
                 return self._bounded(multiply(constant, *factors), start)
             factor = self._signed()
             if operator and operator.kind == "/":

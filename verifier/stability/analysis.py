@@ -16,7 +16,7 @@ from verifier.model.results import PROVED, REFUTED, UNDECIDED, Result, Witness
 from verifier.numeric.balls import Number, is_nonzero, number_text, satisfies
 from verifier.stability.amplification import amplification, wave_names, written
 from verifier.stability.boundary_cells import value_at
-from verifier.stability.cell_search import CellPoint, Gap, SearchedPart, search
+from verifier.stability.cell_search import CellPoint, Gap, SearchedPart, search, single_points
 from verifier.stability.cylindrical_decomposition import Poly
 from verifier.stability.enclosed_roots import (
     BITS,
@@ -61,11 +61,12 @@ class Analysis:
         return text(written(self.case, self.scheme, self.polynomial))
 
     def _found(self, part: SearchedPart) -> Iterator[tuple[PolynomialForm, CellPoint | Gap]]:
-        return (
-            (algebraic, own)
-            for algebraic in self.problems
-            for own in search(algebraic.problem, part)
-        )
+        for algebraic in self.problems:
+            try:
+                yield from ((algebraic, own) for own in search(algebraic.problem, part))
+            except TooLarge:
+                yield from ((algebraic, own) for own in single_points(algebraic.problem, part))
+                raise
 
     def stability(self) -> Result:
         stable, obstacles = list[Values](), list[str]()

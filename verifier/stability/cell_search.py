@@ -15,6 +15,7 @@ from itertools import islice, product
 
 from flint import arb, arb_poly, ctx, fmpq
 
+from verifier import effort
 from verifier.errors import NoValue, TooLarge
 from verifier.stability.certificates import Certificates
 from verifier.stability.cylindrical_decomposition import (
@@ -31,7 +32,7 @@ from verifier.stability.cylindrical_decomposition import (
 )
 from verifier.stability.radical_signs import SignOf, at_point, polynomials, sign
 from verifier.stability.region_shape import is_empty, is_solid
-from verifier.stability.root_conditions import Mode, RootProblem
+from verifier.stability.root_conditions import Mode, RootProblem, Stratum
 
 _CONFIRMING_SAMPLES = 6
 
@@ -69,6 +70,30 @@ Found = Iterator[CellPoint | Gap]
 def search(problem: RootProblem, part: SearchedPart) -> Found:
     """The open cells come first. Raises TooLarge."""
     return _CellSearch(part).through(problem)
+
+
+def single_points(problem: RootProblem, part: SearchedPart) -> Iterator[CellPoint]:
+    """Some rational points of the part, each decided alone. This can refute, and never prove."""
+    is_claimed = part is SearchedPart.CLAIMED
+    if not is_claimed:
+        with suppress(TooLarge):
+            corners = (test for own in problem.root_conditions for test in own.corners())
+            problem = replace(problem, assumed=(*problem.assumed, *corners))
+    cells = _CellSearch(part if is_claimed else SearchedPart.CANDIDATES, is_proved=True)
+    with suppress(TooLarge):
+        for found in islice(cells.through(problem), effort.MOST_SINGLE_POINTS):
+            if isinstance(found, CellPoint) and (fixed := _fixed(found)) and not fixed.is_void:
+                yield CellPoint(fixed, {}, fixed.failing_mode({}))
+
+
+def _fixed(sample: CellPoint) -> RootProblem | None:
+    problem, one = sample.problem, sample.problem.factors[0][0].real ** 0
+    for variable, value in sample.point.items():
+        own = isinstance(value, fmpq) and problem.where(Stratum(variable, one * value, one))
+        if not own:
+            return None
+        problem = own
+    return problem
 
 
 class _CellSearch:
