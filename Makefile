@@ -25,8 +25,8 @@ lint: .venv/tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-soundness: .venv/tests
-	$(BIN)/pytest -q -s tests/soundness --long
+soundness: .venv/tests bytecode
+	$(PYTEST) -rP tests/soundness --long
 
 bench: .venv/tests bytecode
 	$(BIN)/pytest -q benchmarks

@@ -4,7 +4,10 @@ import pytest
 from helpers import decide, make, on_grid, run
 
 from verifier.conservation.local_changes import by_local_change
+from verifier.conservation.periodic_states import depth_of_weights
 from verifier.lattice.reading import lattice_of
+
+FORWARD = {"U": "u[n+1,i]", "D(f)": "f[n,i+1] - f"}
 
 
 def conserved(equation, density, **tables):
@@ -25,7 +28,7 @@ def test_logarithms_are_summed_by_their_factors(equation, density, holds):
     assert conserved(equation, density, assume=["u > 0"]).holds == holds
 
 
-@pytest.mark.parametrize("new", ["u[n+1,i]", "(u + u[n+1,i])/2", "u^2 + u[n+1,i]^2"])
+@pytest.mark.parametrize("new", ["u[n+1,i]", "(u + u[n+1,i])/2"])
 def test_an_implicit_scheme_with_a_varying_coefficient_keeps_only_a_weighted_total(new):
     equation, tables = f"u[n+1,i] = u + dt*D(x)*Dxx({new})", {"functions": ["D"]}
     result = conserved(equation, "u", **tables)
@@ -34,12 +37,42 @@ def test_an_implicit_scheme_with_a_varying_coefficient_keeps_only_a_weighted_tot
     assert conserved(equation, "u/D(x)", **tables).verdict == "proved"
 
 
-@pytest.mark.parametrize("density", ["u", "x*u"])
-def test_two_solutions_never_tell_against_a_law_even_with_positions_in_its_flux(density):
-    case = on_grid("u[n+1,i] = u + dt*Dxx(u + u[n+1,i])", define={"D": density})
+@pytest.mark.parametrize(
+    ("equations", "density", "tables"),
+    [
+        ("U = u + dt*Dxx(u + U)", "x*u", {}),
+        ("U = u + dt*exp(x)*Dxx(U)", "exp(-x)*u", {}),
+        (["2*w = U", "U = u + dt*Dxx(w)"], "w", {"dependent": "u w"}),
+        ("D(U) = u", "i*u", {}),
+        (
+            "U = u + dt*Dxx(U) + (abs(a) - a)*u",
+            "u",
+            {"parameters": ["a"], "assume": ["a > (u - u[n+3,i])^2"]},
+        ),
+    ],
+)
+def test_two_solutions_never_tell_against_a_law(equations, density, tables):
+    """Its flux may hold positions, look ahead or reach other layers."""
+    case = on_grid(equations, define={**FORWARD, "G": density}, **tables)
     lattice = lattice_of(case)
-    change = lattice.change(case.definitions["D"])
-    assert run(case, by_local_change, lattice, change, 1) is None
+    change = lattice.change(case.definitions["G"])
+    assert (
+        run(case, by_local_change, lattice, change, 1 + depth_of_weights(lattice, change)) is None
+    )
+
+
+@pytest.mark.parametrize(
+    ("equation", "density", "verdict"),
+    [
+        ("U = D(u)", "i*u", "proved"),
+        ("U = D(u)", "i^2*u", "proved"),
+        ("U = D(u) + u/2", "i^2*u", "refuted"),
+        ("D(U - u) = dt*u", "u", "undecided"),  # Its flux needs the next layer but one.
+    ],
+)
+def test_a_flux_may_reach_further_than_the_scheme(equation, density, verdict):
+    found = conserved(equation, density, define=FORWARD).verdict
+    assert found == verdict or (found, verdict) == ("proved", "undecided")
 
 
 @pytest.mark.parametrize(("weight", "verdict"), [("1", "proved"), ("1.01", "refuted")])

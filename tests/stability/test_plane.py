@@ -78,6 +78,12 @@ def test_the_bound_of_hindmarsh_gresho_and_griffiths_is_sharp():
     assert found.range == "a^2*dt/nu + b^2*dt/nu <= 2 and dt*nu/dx^2 + dt*nu/dy^2 <= 1/2"
 
 
+@pytest.mark.parametrize(("bound", "claim"), [("0.354", "stability"), ("0.35", "stability/sharp")])
+def test_single_points_refute_where_the_decomposition_is_too_large(bound, claim):
+    when = [f"a*dt/dx <= {bound}", f"b*dt/dy <= {bound}"]
+    assert decide(case(LAX_WENDROFF, when), claim).verdict == "refuted"
+
+
 def test_without_a_proof_the_range_is_sampled_and_says_so():
     with pytest.raises(Undecided, match=r"without proof, that at a = 1, .* for dt <= 0\.354$"):
         run(case(LAX_WENDROFF), find_range, 0)

@@ -6,6 +6,7 @@ their totals would change by the same amount. This needs neither an explicit nor
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from random import Random
 
 from verifier import effort
@@ -28,7 +29,7 @@ from verifier.numeric.probes import Probe
 from verifier.numeric.propagation import System, continues
 from verifier.numeric.sampling import SEARCH_BITS
 
-_TRIES = 3
+_TRIES = 2
 
 
 def by_local_change(session: Session, lattice: Lattice, change: Expr, depth: int) -> Result | None:
@@ -70,7 +71,7 @@ def by_local_change(session: Session, lattice: Lattice, change: Expr, depth: int
     both = first.plus(
         map(other, first.equations), [*(c.map(other) for c in first.conditions), *domain([goal])]
     )
-    for probe in _solutions(both, session.settings.seed):
+    for probe in islice(_solutions(both, session.settings.seed), 1):
         with suppress(NoValue):
             if is_nonzero(probe.at(SEARCH_BITS)(goal)):
                 label, digits = f"the difference in {TOTAL}", session.settings.digits

@@ -97,10 +97,10 @@ def relax(
     """Gauss-Newton, for fewer equations than unknowns. The Jacobian must have full rank."""
 
     def step_at(guess: Guess, at: Evaluator) -> _Step:
-        inverse = _weighted_pseudoinverse(equations, guess, at)
+        scaled, inverse = _weighted_pseudoinverse(equations, guess, at)
 
         def step(there: Evaluator) -> list[arb]:
-            return list((inverse * _residuals(equations, there)).mid().entries())
+            return list((scaled * (inverse * _residuals(equations, there))).mid().entries())
 
         length = _length(change := step(at))
         # Deuflhard's test of progress, which does not mind how the equations are scaled.
@@ -121,8 +121,10 @@ def _length(step: Sequence[arb]) -> arb:
     return sum((d * d for d in step), arb(0)).mid().sqrt().mid()
 
 
-def _weighted_pseudoinverse(equations: Sequence[Expr], guess: Guess, at: Evaluator) -> arb_mat:
-    """S J' (J S J')^-1, where S holds the squared sizes of the unknowns.
+def _weighted_pseudoinverse(
+    equations: Sequence[Expr], guess: Guess, at: Evaluator
+) -> tuple[arb_mat, arb_mat]:
+    """The factors of S J' (J S J')^-1, where S holds the squared sizes of the unknowns.
 
     It gives the shortest step, so that a start which is nearly right stays nearly as it is.
     """
@@ -133,7 +135,7 @@ def _weighted_pseudoinverse(equations: Sequence[Expr], guess: Guess, at: Evaluat
             if leaf in columns:
                 slope = slopes[i, columns[leaf]] = arb(at(derivative)).mid()
                 scaled[columns[leaf], i] = slope * (abs(guess[leaf]) + 2.0**-6) ** 2
-    return scaled * (slopes * scaled).inv()
+    return scaled, (slopes * scaled).inv()
 
 
 def enclose_root(equations: Sequence[Expr], guess: Guess, trial: Trial, bits: int) -> Guess:
