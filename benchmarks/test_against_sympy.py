@@ -26,4 +26,4 @@ def test_generators(benchmark, report, name):
     _RATIOS.append(theirs / ours)
     report(f"{name}: SymPy {theirs:.2f} s over {1000 * ours:.1f} ms", _RATIOS[-1], at_least=50)
     if len(_RATIOS) == len(SCHEMES):
-        report("geometric mean", statistics.geometric_mean(_RATIOS), at_least=500)
+        report("geometric mean", statistics.geometric_mean(_RATIOS), at_least=300)

@@ -6,7 +6,7 @@ from measuring import wall_time
 PAPER = "uxt heat burgers potential-burgers kdv"
 RUNS = {
     "check heat/explicit --only generator/*": (1, 300),
-    f"check {PAPER}": (None, 500),
+    f"check {PAPER}": (11, 400),
     "check diffusion/seven-point-3d": (5, None),
     **{
         f"check advection/{case} --only generator/{generator}": (10, 500)

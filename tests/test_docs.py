@@ -19,7 +19,9 @@ from verifier.claims.limit import ORDERS
 from verifier.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PAGES = {"README.md": ROOT / "README.md"} | {
+    path.relative_to(ROOT / "docs").as_posix(): path for path in sorted(ROOT.glob("docs/**/*.md"))
+}
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -72,6 +74,7 @@ def test_the_examples_of_a_page(page, tmp_path, monkeypatch):
 
 def test_the_notebook_runs_and_shows_mathematics(tmp_path):
     notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     kinds = {
         kind
@@ -83,9 +86,20 @@ def test_the_notebook_runs_and_shows_mathematics(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([\w./-]+)\)", _text(page))
-    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", _text(page)):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_leads_to_every_page_and_counts_the_catalogue():
+    readme = _text("README.md")
+    assert [page for page in PAGES if page != "README.md" and f"(docs/{page})" not in readme] == []
+    paper = ("uxt/", "heat/", "burgers/", "potential-burgers/", "kdv/")
+    assert f"and {sum(not name.startswith(paper) for name in CASES)} other cases" in readme
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -172,6 +172,32 @@ def test_a_file_in_textbook_notation_keeps_its_claims():
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "ids"),
+    [
+        (
+            "ends",
+            "solution/wave orbit/wave limit limit/square order/square limit/left order/left "
+            "stability",
+        ),
+        (
+            "continuous",
+            "generator/Scale generator/Rate generator/K flow/Scale equivalence/exponential "
+            "consequence/logarithm conserved/mass commutator/weight",
+        ),
+        (
+            "lagrangian",
+            "generator/Lift flow/Lift conserved/area lagrangian variational/Lift noether/Lift",
+        ),
+    ],
+)
+def test_a_file_with_later_keys_keeps_its_claims(name, ids):
+    found = claims(f"check '{FORMAT_1.with_name(f'format-1-{name}.toml')}'")
+    assert " ".join(found) == ids
+    for claim in found.values():
+        has(claim, f"{CLAIM} statement conditions")
+
+
 def test_the_fields_of_claims():
     found = claims(f"check '{FORMAT_1}' --set a=2 {FLAGS} --patch 3 --jobs 2", 3)
     for claim, fields in {
@@ -224,6 +250,14 @@ def test_the_fields_of_failures():
             "case word solution toml claims",
         ),
         (f"limit advection/upwind --set a=1 {FLAGS}", f"case {CLAIM} order limit error modified"),
+        (
+            "stability advection/upwind",
+            "case polynomial amplification ratios wave_numbers range exact reason notes",
+        ),
+        (
+            "noether variational/inverse-cube",
+            "case euler_equations symmetries conserved ansatz complete notes",
+        ),
         ("limit heat/explicit --lattice drifting", f"case {CLAIM}"),
         (f"algebra kdv/explicit {FLAGS}", f"case {CLAIM} commutators flows"),
         (
