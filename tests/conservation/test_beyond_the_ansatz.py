@@ -3,8 +3,8 @@
 import pytest
 from helpers import decide, make, on_grid, run
 
+from verifier.conservation.flux_reach import depth_of_weights
 from verifier.conservation.local_changes import by_local_change
-from verifier.conservation.periodic_states import depth_of_weights
 from verifier.lattice.reading import lattice_of
 
 FORWARD = {"U": "u[n+1,i]", "D(f)": "f[n,i+1] - f"}
@@ -73,6 +73,32 @@ def test_two_solutions_never_tell_against_a_law(equations, density, tables):
 def test_a_flux_may_reach_further_than_the_scheme(equation, density, verdict):
     found = conserved(equation, density, define=FORWARD).verdict
     assert found == verdict or (found, verdict) == ("proved", "undecided")
+
+
+@pytest.mark.parametrize(
+    ("equations", "density", "names"),
+    [
+        (["U = v", "v[n+1,i] = D(u)"], "i*u", "u v"),
+        ("D(u[n+2,i]) = u", "i*u", "u"),
+        ("D(U - u) = dt*2^(-i)*u", "4^(-i)*u", "u"),
+        ("U = D(2^i*u)", "2^(-i)*u", "u"),
+        ("U = (1 - (-1)^i)*u[n,i+1]", "u", "u"),
+    ],
+)
+def test_a_change_that_some_steps_put_an_end_to_refutes_nothing(equations, density, names):
+    assert conserved(equations, density, define=FORWARD, dependent=names).verdict != "refuted"
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        ["x*(U - u)/dt = D(x^2*u)^2", "F = u"],
+        ["F = exp(x)*Dxx(u)", "U = u + dt*F"],
+        ["F = x*Dx(u)", "U = (u[n,i+1] + u[n,i-1])/2 - dt*F"],
+    ],
+)
+def test_positions_that_go_with_the_time_step_stand_in_no_way(equations):
+    assert conserved(equations, "u", define=FORWARD, dependent="u F").verdict == "refuted"
 
 
 @pytest.mark.parametrize(("weight", "verdict"), [("1", "proved"), ("1.01", "refuted")])

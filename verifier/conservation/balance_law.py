@@ -10,13 +10,13 @@ from verifier import effort
 from verifier.conservation.euler_operator import by_euler_operator
 from verifier.conservation.explicit_schemes import Multipliers, explicit, levels
 from verifier.conservation.findings import Balance, LocalLaw
+from verifier.conservation.flux_reach import depth_of_weights
 from verifier.conservation.local_changes import by_local_change
 from verifier.conservation.logarithms import split, sums_of_logarithms
 from verifier.conservation.multipliers import find_multipliers
 from verifier.conservation.periodic_states import (
     by_periodic_state,
     depth_of_past,
-    depth_of_weights,
     is_periodic,
 )
 from verifier.conservation.summation_by_parts import Summation, flux_of, implies, shown
@@ -60,9 +60,11 @@ class Law:
     def _depth(self) -> int:
         return depth_of_past(self.session, self.lattice, levels(self.lattice, self.change))
 
-    def _whole_depth(self) -> int:
-        """How many layers away a flux could reach."""
-        return self._depth + depth_of_weights(self.lattice, self.change)
+    @cached_property
+    def _reach(self) -> int | None:
+        """How many layers away a flux could reach, if that is known."""
+        more = depth_of_weights(self.lattice, self.change)
+        return None if more is None else self._depth + more
 
     def decide(self, flux: Sequence[Expr] | None) -> Result:
         return self.without_flux() if flux is None else self.with_flux(flux)
@@ -137,14 +139,13 @@ class Law:
         if is_even:
             yield self._by_ansatz(1)
         if self.evolution:
-            yield by_euler_operator(self.session, self.evolution, self.change, self._whole_depth)
+            yield by_euler_operator(self.session, self.evolution, self.change, lambda: self._reach)
         if not is_even:
             yield self._by_ansatz(1)
         if self.evolution:
             yield self._by_substitution(first)
             yield from (
-                self._by_substitution(first - k)
-                for k in sorted({1, self._depth, self._whole_depth()})
+                self._by_substitution(first - k) for k in sorted({1, self._depth, self._reach or 1})
             )
         else:
             yield self._by_period(_SHORT_PERIODS)
@@ -153,8 +154,8 @@ class Law:
         yield from (self._by_ansatz(degree, past=int(degree < 2)) for degree in range(3))
         if is_even:
             yield self._by_period(_LONG_PERIODS)
-        if not self.evolution:
-            yield by_local_change(self.session, self.lattice, self.change, self._whole_depth())
+        if not self.evolution and self._reach:
+            yield by_local_change(self.session, self.lattice, self.change, self._reach)
         yield self._by_ansatz(3)
 
     def _combination(self, multipliers: Multipliers) -> Expr:

@@ -35,7 +35,7 @@ _DRAWS, _SIMPLE_CONDITION = 4, 20
 
 
 def by_euler_operator(
-    session: Session, evolution: Evolution, change: Expr, depth: Callable[[], int]
+    session: Session, evolution: Evolution, change: Expr, depth: Callable[[], int | None]
 ) -> Result | None:
     """The witness is that with the shortest past, but it counts only if one has the whole past."""
     first = levels(evolution.lattice, change)[0]
@@ -46,7 +46,7 @@ def by_euler_operator(
         return next((result for result in results if result is not None), None)
 
     shortest = from_layer(first)
-    if shortest is None or from_layer(first - depth()) is None:
+    if shortest is None or (back := depth()) is None or from_layer(first - back) is None:
         return None
     return shortest
 

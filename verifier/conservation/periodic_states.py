@@ -22,18 +22,13 @@ from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
 from verifier.expressions.conditions import Condition, domain
 from verifier.expressions.derivatives import jacobian
-from verifier.expressions.functions import ABS, is_call
 from verifier.expressions.substitution import Rewriter, replacing, shift
 from verifier.expressions.tree import (
     ZERO,
     Expr,
     Index,
-    Power,
-    Product,
-    Sum,
     Variable,
     add,
-    as_integer,
     leaves_of,
     parameter,
     symbols_of,
@@ -126,31 +121,6 @@ def depth_of_past(session: Session, lattice: Lattice, layers: Sequence[int]) -> 
                 return max(layers[0] - found[0], 1)
     # Each further layer that restricts the state takes one of its dimensions.
     return most + max(structure.span - (layers[-1] - layers[0]), 0)
-
-
-def depth_of_weights(lattice: Lattice, change: Expr) -> int:
-    """How many more layers a flux may need if the positions are weights.
-
-    A step such as u[n+1,i] = u[n,i+1] - u makes one more moment 0 each time that it is taken. So a
-    weight of degree d can hide the change of a total for d more steps.
-    """
-    periods = (1,) * len(lattice.across)
-
-    @cache
-    def degree(expr: Expr) -> int:
-        if not expr.args:
-            return int(lattice.varies(expr) and not lattice.space.has_dependent(expr))
-        if isinstance(expr, Power):
-            return abs(as_integer(expr.exponent) or 1) * degree(expr.base)
-        if isinstance(expr, Product):
-            return sum(map(degree, expr.args))
-        return max(map(degree, expr.args)) if isinstance(expr, Sum) or is_call(expr, ABS) else 0
-
-    def highest(formulas: Iterable[Expr]) -> int:
-        weighted = (own for own in formulas if not is_periodic(lattice, own, periods))
-        return max((degree(lattice.geometry.normal(own)) for own in weighted), default=0)
-
-    return highest([change]) + highest(lattice.equations.values())
 
 
 def _length(lattice: Lattice, name: str, place: int) -> Expr:
