@@ -52,8 +52,20 @@ def select(claims: Iterable[ClaimId], patterns: Sequence[str]) -> list[ClaimId]:
     return [c for c in claims if not patterns or any(c == p or fnmatchcase(c, p) for p in patterns)]
 
 
+_ASKED_BY = {
+    "stability": "a [stability] table; `verifier stability CASE` finds the range without one",
+    "limit": "a [pde] table; `verifier limit CASE` finds the limit without one",
+    "order": "`order` under [limit]; `verifier limit CASE` finds the order without it",
+    "conserved": "a [conserved] table; `verifier conserved CASE` finds densities without one",
+    "generator": "a [generators] table; `verifier symmetries CASE` finds them without one",
+}
+
+
 def nothing_to_check(where: str, known: Sequence[str], patterns: Sequence[str]) -> str:
     cause = "it makes no claim"
     if known and patterns:
         cause = f"no claim matches {', '.join(patterns)}{did_you_mean(patterns[0], known)}"
+    for kind in dict.fromkeys(ClaimId(own).kind.rstrip("*") for own in patterns):
+        if kind in _ASKED_BY and not any(ClaimId(own).kind == kind for own in known):
+            cause += f"; to claim it, add {_ASKED_BY[kind]}"
     return f"{where}: nothing to check: {cause}"

@@ -1,18 +1,21 @@
 """Pictures of a stencil and of solutions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from verifier.api.scheme_evolution import stepping
 from verifier.claims.stability import STABILITY_TABLE
 from verifier.errors import InputError, Undecided
-from verifier.expressions.tree import Shift
+from verifier.expressions.tree import Rational, Shift
 from verifier.model.case import Case, LatticeSolution, Letter
 from verifier.model.settings import Settings
 from verifier.model.window import Window
-from verifier.parsing.arguments import own_parameters, read_points, read_word
+from verifier.parsing.arguments import own_parameters, read_points, read_value, read_word
+from verifier.parsing.declarations import scope_of
+from verifier.parsing.respelling import step_names
 from verifier.reports.drawing import IMAGE_FORMATS, image, require_matplotlib
 from verifier.reports.figures import (
     Figure,
@@ -63,17 +66,37 @@ def report_figures(case: Case, settings: Settings) -> list[Figure]:
     return figures + _modes(case, settings)[0] if STABILITY_TABLE.of(case) else figures
 
 
-def _modes(case: Case, settings: Settings) -> tuple[list[Figure], list[str]]:
+def settable_steps(case: Case) -> set[str]:
+    return set(step_names(scope_of(case)).values())
+
+
+def _step(case: Case, name: str, text: str) -> Fraction:
+    if name not in settable_steps(case):
+        raise InputError(f"{case.name}: {name!r} is not the name of a step")
+    value = read_value(case, text, name)
+    if not isinstance(value, Rational) or value.value <= 0:
+        raise InputError(f"{name} = {text}: give a step as a positive number, such as 0.1 or 1/3")
+    return value.value
+
+
+def _with_fixed(case: Case, figure: Figure) -> Figure:
+    values = [*(f"{name} = {value}" for name, value in case.fixed.items()), figure.chosen]
+    return replace(figure, chosen=", ".join(filter(None, values)))
+
+
+def _modes(
+    case: Case, settings: Settings, steps: Mapping[str, Fraction] | None = None
+) -> tuple[list[Figure], list[str]]:
     """The figures, and why there are no amplification factors among them."""
     figures, notes, time = list[Figure](), list[str](), stepping(case, None).time
     try:
-        figures += mode_figures(compute(dispersion.dispersion, case, settings, time))
+        figures += mode_figures(compute(dispersion.dispersion, case, settings, time, steps))
     except Undecided as cause:
         notes += [f"no amplification factors are drawn: {cause}"] * (len(case.space.indices) > 1)
     with suppress(Undecided):
         brief = replace(settings, timeout=min(settings.timeout, _MOST_SECONDS_FOR_REGION))
         figures.append(region_figure(compute(stable_region.stable_region, case, brief, time)))
-    return figures, notes
+    return [_with_fixed(case, figure) for figure in figures], notes
 
 
 def _default_box(case: Case) -> Window:
@@ -91,7 +114,7 @@ def _lattices(case: Case, settings: Settings, titles: Sequence[str], solution: L
 
     tables, chosen = compute(tabulate, case, settings, solution, word, box)
     return [
-        replace(lattice_figure(case, title, table), chosen=", ".join(chosen))
+        _with_fixed(case, replace(lattice_figure(case, title, table), chosen=", ".join(chosen)))
         for title, table in zip(titles, tables, strict=False)
     ]
 
@@ -113,6 +136,7 @@ def draw(
     points: str | None,
     format: str,
     settings: Settings,
+    steps: Mapping[str, str],
 ) -> Picture:
     """`solution` comes with its title."""
     require_matplotlib()
@@ -122,6 +146,9 @@ def draw(
         raise InputError(f"{case.name}: there is no [scheme] to draw")
     if letters and not solution:
         raise InputError("name the solution that the group elements are to act on")
+    if steps and solution:
+        raise InputError("a solution has its own steps; those given are for the Fourier modes")
+    sizes = {name: _step(case, name, text) for name, text in steps.items()}
     figures, notes = [stencil_figure(case)], list[str]()
     if solution:
         title, values = solution
@@ -132,7 +159,7 @@ def draw(
         titles = [title, f"after {' then '.join(letters)}"] if word else [title]
         figures += _lattices(case, settings, titles, values, word, box)
     elif case.equations:
-        modes, notes = _modes(case, settings)
+        modes, notes = _modes(case, settings, sizes)
         figures += modes
     notes += [
         f"{figure.title}: {figure.left_out} points lie outside the domain and are not drawn"

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from importlib import import_module
 from math import ceil, log2
@@ -114,6 +115,8 @@ class Run:
     """Whether time is continuous, so that the integrator chose the steps."""
     values: Mapping[str, Values] = field(repr=False)
     layers: Mapping[str, Values] = field(repr=False)
+    time_offsets: Mapping[str, Fraction] = field(default_factory=dict, repr=False)
+    """In steps, for each variable whose values do not lie at the time of their layer."""
 
     def to_json(self) -> dict[str, Any]:
         """One of the `runs` that `verifier run --json` prints."""
@@ -382,6 +385,7 @@ def run_case(
     if seconds or megabytes:  # As in a worker, loading the libraries does not count.
         import_module(f"verifier.marching.{'integration' if case.space.continuous else 'steady'}")
     watch = Watch(seconds, megabytes)
+    watch.room_left()  # It refuses a limit that is passed already.
     work = partial(_watched, case, keywords, solution, moved, refine, keep, settings, progress)
     try:
         return watch.over(partial(work, watch), "within one step; use fewer --intervals")
@@ -416,7 +420,9 @@ def _watched(
         problem, notes = _with_higher_rates(plan, problem, settings)
     problem = problem.map(plan.turned)
     _require_sizes(plan, problem, refine)
-    room = Room(watch.room, watch.room_text, keep and bool(plan.time), refine - 1)
+    room = Room(
+        watch.room_left(), f"is left of {watch.room_text}", keep and bool(plan.time), refine - 1
+    )
     problem = replace(problem, room=room)
 
     march = _prepared(plan, problem)
@@ -436,9 +442,13 @@ def _watched(
         refinements.append({"intervals": intervals, "steps": steps, "error": run.error})
         if k and not problem.exact and (change := change_between(plan, *runs[-2:])) is not None:
             refinements[-1]["change"] = change
+        if not run.reason and (cause := watch.passed()):
+            run.reason = f"{cause} within the last {'step' if plan.time else 'solve'}"
         if run.reason:
             break
     first, values = runs[0], joined(plan, runs[0].last)
+    layers = stacked(plan, first.kept)
+    reason = run.reason or watch.passed()
     errors = [own["error"] if problem.exact else own.get("change") for own in refinements]
     if is_continuous and not all(z and z > _INTEGRATED * first.size for z in errors[-2:]):
         errors = [None]
@@ -450,7 +460,7 @@ def _watched(
     return Run(
         case=case.name,
         error=first.error,
-        reason=run.reason,
+        reason=reason,
         order=_observed_order(errors, first.size, refinements[-1]["steps"]),
         refinements=tuple(refinements),
         drift=first.drift,
@@ -459,8 +469,18 @@ def _watched(
         coordinates=tuple(march.mesh.axes),
         is_integrated=is_continuous,
         values=values,
-        layers=stacked(plan, first.kept),
+        layers=layers,
+        time_offsets=_time_offsets(march, values),
     )
+
+
+def _time_offsets(march: March | Steady | Integration, names: Iterable[str]) -> dict[str, Fraction]:
+    from verifier.marching.time_stepping import March
+
+    if not isinstance(march, March):
+        return {}
+    parts = ((u, z) for u in names for z in (u, f"{u}_re") if z in march.fields)
+    return {u: Fraction(k) for u, z in parts if (k := march.plan.last_known(z))}
 
 
 def _require_sizes(plan: RunPlan, problem: Problem, refine: int) -> None:

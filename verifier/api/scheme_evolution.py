@@ -10,6 +10,7 @@ from verifier.api.formulas import Formula
 from verifier.api.numpy_arguments import native
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import SchemeParts, Solution
+from verifier.claims.statements import ties
 from verifier.errors import InputError
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Case
@@ -78,7 +79,8 @@ class SchemeEvolution(SchemeParts):
             range=found.range,
             exact=found.exact,
             reason=found.reason,
-            notes=tuple(filter(None, [*found.notes, lattice.time_note])),
+            notes=tuple(filter(None, [*found.notes, lattice.time_note, short.note])),
+            conditions=tuple(map(str, ties(self._case))),
         )
 
     def run(
@@ -192,6 +194,7 @@ class StabilityRange:
     Both are text. Unless the range is `exact`, `reason` says what is open. `notes` say what was
     analysed in place of the scheme, where a Jordan block lets it grow faster than its equation, and
     where growth is the equation's own. `amplification` has the same roots, in the `ratios`.
+    The range takes for granted the `conditions`, the scheme's equations on steps or parameters.
 
     >>> found = verifier.load("advection/upwind").stability()
     >>> found.range, found.exact, found.wave_numbers
@@ -210,6 +213,7 @@ class StabilityRange:
     notes: tuple[str, ...]
     amplification: str = ""
     ratios: Mapping[str, str] = field(default_factory=dict)
+    conditions: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """What `verifier stability --json` prints, but for the name of the case."""

@@ -120,13 +120,15 @@ class Scheme(SchemeChecks, SchemeSymmetries, SchemeEvolution):
         points: str | None = None,
         title: str | None = None,
         format: str = "png",
+        steps: Mapping[str, Formula] | None = None,
         **options: Unpack[Options],
     ) -> Picture:
         """Draw the stencil, and a solution before and after a word, as png, svg or pdf.
 
         Without a solution it draws the modulus and the phase error of the Fourier modes, if it can.
         The word is as for `orbit`, and `points` gives the ranges of the indices. Parameters without
-        a value get simple ones. Raises InputError if matplotlib is not installed.
+        a value get simple ones, and so do the steps of the modes, unless `steps` gives them.
+        Raises InputError if matplotlib is not installed.
 
         >>> picture = verifier.load("heat/explicit").plot("linear", "V1=1", points="0..2,0..2")
         >>> picture.data[1:4]
@@ -136,7 +138,8 @@ class Scheme(SchemeChecks, SchemeSymmetries, SchemeEvolution):
 
         title = title or (solution if isinstance(solution, str) else "solution")
         drawn = None if solution is None else (title, self.solution(solution)._solution)
-        return pictures.draw(self._case, drawn, word, points, format, settings_of(options))
+        settings, sizes = settings_of(options), fixed_values(steps)
+        return pictures.draw(self._case, drawn, word, points, format, settings, sizes)
 
     def to_toml(self) -> str:
         """The text of a case file, with all that the scheme includes written into it.

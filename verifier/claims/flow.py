@@ -77,7 +77,7 @@ def _with_ends(session: Session, name: str, infinitesimal: Result, inside: Resul
 def _infinitesimal(result: Result) -> Result:
     result = with_findings(result, finding(result, Evidence))
     if result.verdict == REFUTED:
-        return replace(result, reason="the residual is the derivative in eps at 0, pr V[E]")
+        return replace(result, reason="the residual is the derivative in eps at 0, along the flow")
     return result
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _read(source: Source) -> dict[str, dict[str, Expr]]:
     scope = replace(source.scope, any_values=True)
-    identities = read_parts(table(source.tables, "identities"), scope)
+    identities = read_parts(table(source.tables, "identities"), scope, of_numbers=True)
     used = [part for parts in identities.values() for part in parts.values()]
     require_small_window(source.tables, "identities", used, scope)
     return identities

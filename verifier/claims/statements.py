@@ -3,14 +3,16 @@
 Nothing is computed here, so a claim that is undecided has its statement too.
 """
 
+import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.claims.generator import Trivial, kept_flows
+from verifier.claims.identity import IDENTITIES
 from verifier.claims.limit import ORDERS
 from verifier.claims.pde_solution import OfPde
 from verifier.claims.solution import OrbitWord
@@ -35,6 +37,7 @@ OUTCOMES = (
     ThroughEnds, Trivial, TruncationError,
 )  # fmt: skip
 """Their remarks tell what was found. Those of any other finding narrow what is claimed."""
+_WITHOUT_SCHEME = ("identity", "invariant", "manifold", "variational")
 _ALLOWED = "wherever the image meets the assumptions"
 
 
@@ -91,12 +94,33 @@ def _hypotheses(case: Case) -> list[Math]:
     ]
 
 
+def ties(case: Case) -> list[Math]:
+    """The equations of [scheme] on positions, steps or parameters alone."""
+    equations = {**case.equations, **{label: end.equation for label, end in case.ends.items()}}
+    on_values = {
+        written_name(label)
+        for label, equation in equations.items()
+        if case.space.has_dependent(equation.residual)
+    }
+    return [own for label, own in equations_in(case, "scheme").items() if label not in on_values]
+
+
+def spelt_out(case: Case, formulas: Iterable[Math]) -> Phrase:
+    """The ratios in a bound, and those in them, without which it says nothing."""
+    written = {k: str(e) for k, e in case.written.get("define", {}).items() if "[" not in str(e)}
+    used = set().union(*map(names_in, formulas))
+    for _ in written:
+        used = used.union(*(names_in(e) for k, e in written.items() if k in used))
+    ratios = [math(f"{k} = {e}") for k, e in written.items() if k in used]
+    return phrase(", with ", listed(ratios)) if ratios else ()
+
+
 def _any(parameters: Iterable[str], functions: Iterable[str]) -> list[Phrase]:
     kinds = (("any ", list(parameters)), ("any smooth ", list(functions)))
     return [phrase(start, listed(map(math, names))) for start, names in kinds if names]
 
 
-def setting(case: Case, on_lattice: bool = True) -> Phrase:
+def setting(case: Case, on_lattice: bool = True, tied: Sequence[Math] = ()) -> Phrase:
     """What the claims of a case take for granted."""
     parameters = (z for z in case.parameters if z not in case.sizes)
     parts = _any(parameters, case.functions)
@@ -114,6 +138,8 @@ def setting(case: Case, on_lattice: bool = True) -> Phrase:
         sizes = phrase(", for whole ", listed(map(math, case.sizes)))
         large = phrase(sizes, " so large that no stencil reaches both ends") if case.sizes else ()
         parts.append(phrase(listed(_range(case, index) for index in case.ranges), large))
+    if tied:
+        parts.append(phrase("in the scheme, ", listed(tied), spelt_out(case, tied)))
     return listed([*parts, "points where every formula has a value"], "; ", "; ")
 
 
@@ -212,6 +238,9 @@ class _Wording:
         kept = f" ({', '.join(found.generators) or 'none'})" if found and found.generators else ""
         images = f"Every image of {self.name} under the flows of the point symmetries{kept} among"
         own = self._local(self._own("solutions"))
+        if not self.case.generators:
+            alone = f"With no symmetry given, the orbit of {self.name} is {self.name} alone"
+            return phrase(alone, ", which solves ", self._solved(), own)
         return phrase(images, " the generators solves ", self._solved(), own, f", {_ALLOWED}")
 
     def superposition(self) -> Phrase:
@@ -224,7 +253,10 @@ class _Wording:
     def equivalence(self) -> Phrase:
         table = self._table("equivalences", self.name)
         inline = listed(map(_equation, table.get("scheme", {}).values()))
-        other = inline or phrase("the scheme of ", str(table.get("to")).replace("\\", "/"))
+        to = str(table.get("to"))  # Loading has made the path of a file absolute.
+        other = inline or phrase(
+            "the scheme of ", os.path.basename(to) if os.path.isabs(to) else to
+        )
         where = [math(f"{name} = {own}") for name, own in table.get("where", {}).items()]
         given = list(map(_equation, _entries(table.get("given"))))
         return phrase(
@@ -352,12 +384,6 @@ class _Wording:
         law = ". Its Noether current is conserved on every solution of the scheme"
         return phrase(self.variational(), law)
 
-    def _spelt_out(self, formulas: list[Math]) -> Phrase:
-        """The ratios in a bound, without which it says nothing."""
-        used, written = set().union(*map(names_in, formulas)), self._table("define")
-        ratios = [math(f"{k} = {e}") for k, e in written.items() if k in used and "[" not in str(e)]
-        return phrase(", with ", listed(ratios)) if ratios else ()
-
     def stability(self) -> Phrase:
         when = _entries(self._table("stability").get("when"))
         if self.name:
@@ -365,9 +391,10 @@ class _Wording:
                 return phrase("No step is left out, as there is no `when`")
             which = " fails" if len(when) == 1 else " do not all hold"
             start = self._provided("Wherever ", when)
-            return phrase(start, which, self._spelt_out(when), ", some Fourier mode grows")
-        bounds = phrase(self._provided("If ", when), self._spelt_out(when))
-        start = phrase(bounds, ", no") if when else phrase("For all steps, no")
+            return phrase(start, which, spelt_out(self.case, when), ", some Fourier mode grows")
+        bounds = phrase(self._provided("If ", when), spelt_out(self.case, when))
+        allowed = " that the scheme allows" if ties(self.case) else ""
+        start = phrase(bounds, ", no") if when else phrase(f"For all steps{allowed}, no")
         if self.case.space.continuous:
             rate = math(f"re({self.case.fresh_name('rate')}) <= 0")
             return phrase(start, " Fourier mode grows exponentially: ", rate, " for each")
@@ -406,6 +433,9 @@ class _Wording:
 
     def identity(self) -> Phrase:
         equation = equations_in(self.case, "identities")[self.name]
+        parts = IDENTITIES.of(self.case)[self.name].values()
+        if not any(part.leaves for part in parts):
+            return phrase(equation, " holds exactly, without use of a scheme")
         return phrase(equation, f" holds for all values{self.on_grid}, without use of a scheme")
 
     def pde(self) -> Phrase:
@@ -474,11 +504,13 @@ def stated(case: Case, result: Result) -> Result:
     prefix, wording = ClaimId(result.id).kind, _Wording(case, result)
     sentence: Callable[[], Phrase] = getattr(wording, prefix if is_worded(prefix) else "unknown")
     claim = phrase(sentence(), ".")
+    uses_scheme = prefix not in _WITHOUT_SCHEME and wording.on_lattice
+    tied = ties(case) if uses_scheme or (prefix == "pde" and case.parameters) else []
     statement = Statement(
         claim=claim,
-        setting=setting(case, wording.on_lattice),
+        setting=setting(case, wording.on_lattice, tied),
         scope=tuple(map(_with_formulas, _scope(result))),
-        conditions=(*wording.conditions, *_hypotheses(case)),
+        conditions=(*wording.conditions, *_hypotheses(case), *tied),
     )
     analysed = finding(result, Analysed)
     factors = short_factors(case, analysed.polynomial) if analysed and analysed.polynomial else None

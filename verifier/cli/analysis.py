@@ -121,8 +121,8 @@ class Stability(Stepping):
 
     def run(self) -> int:
         from verifier.api.scheme_parts import case_of
-        from verifier.claims.statements import setting
-        from verifier.model.statements import plain
+        from verifier.claims.statements import setting, ties
+        from verifier.model.statements import listed, plain
 
         scheme = self.load()
         found = scheme.stability(along=self.along, **self.options)
@@ -139,10 +139,15 @@ class Stability(Stepping):
         say(*(f"  with {name} = {value}" for name, value in found.ratios.items()), "")
         is_sentence = found.range.startswith(("stable", "unstable"))
         words = found.range.replace(" for all steps", "") if continuous else found.range
+        tied = ties(case_of(scheme))
+        if tied and is_sentence and case_of(scheme).grid:
+            words += f", given {plain(listed(tied))}"
+        elif tied:
+            words = words.replace("for all steps", "for all steps that the scheme allows")
         say(f"It is {words}." if is_sentence else f"It is stable for {words}")
         if not found.exact:
             say(f"This is not proved to be exact: {found.reason}.")
-        given = f"Given: {plain(setting(case_of(scheme)))}."
+        given = f"Given: {plain(setting(case_of(scheme), tied=tied))}."
         say(*(f"Note: {note}." for note in found.notes), given)
         say("This is von Neumann's condition. It says nothing of boundaries or moving lattices.")
         return status

@@ -151,6 +151,7 @@ def _plain_warnings() -> Iterator[None]:
 @deep_recursion()
 def _run(arguments: Sequence[str] | None) -> int:
     command = _parse(sys.argv[1:] if arguments is None else arguments)
+    command.owns_process = arguments is None
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         if isinstance(command, Computing):

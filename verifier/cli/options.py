@@ -11,6 +11,7 @@ import re
 import sys
 from abc import ABC, abstractmethod
 from argparse import ArgumentParser
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, ClassVar, cast
 
 import verifier
@@ -27,6 +28,8 @@ class Command(ABC):
     name: ClassVar[str]
     summary: ClassVar[str]
     json = False
+    owns_process = False
+    """Whether it runs as a program, and is not called from Python."""
 
     @classmethod  # noqa: B027
     def add_arguments(cls, parser: ArgumentParser) -> None:
@@ -143,11 +146,12 @@ class Writing(Command):
         if self.output and not can_write(self.output):
             raise verifier.InputError(f"{self.output}: cannot be written: Permission denied")
 
-    def write(self, content: str | bytes) -> None:
-        data = content.encode() if isinstance(content, str) else content
+    def write(self, content: str | bytes | Iterable[bytes]) -> None:
+        content = content.encode() if isinstance(content, str) else content
+        data = [content] if isinstance(content, bytes) else content
         if not self.output:
             sys.stdout.flush()
-            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.writelines(data)
             return
         self.require_writable()
         try:

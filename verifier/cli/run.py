@@ -60,9 +60,11 @@ class RunSchemes(Writing, Computing, WithJson):
     def run(self) -> int:
         from dataclasses import replace
 
-        from verifier.marching.output_files import FORMATS, RunValues, contents
+        from verifier.marching.output_files import FORMATS, RunValues, contents, csv_pieces
         from verifier.reports.drawing import IMAGE_FORMATS, require_matplotlib
+        from verifier.workers.watch import Watch
 
+        Watch.counts_whole_process = self.owns_process
         self.require_writable()
         if self.output and self.suffix not in FORMATS:
             raise verifier.InputError(f"{self.output}: name a .npz, .csv, .png, .svg or .pdf file")
@@ -93,17 +95,27 @@ class RunSchemes(Writing, Computing, WithJson):
                     has_time=run.refinements[0]["steps"] > 0,
                     refinements=run.refinements,
                     order=run.order,
+                    time_offsets=run.time_offsets,
                 )
                 for run in runs
             ]
-            self.write(self._within_memory(partial(contents, tables, self.suffix)))
+            if self.suffix == "csv":
+                self.write(csv_pieces(tables))
+            else:
+                self.write(self._within_memory(partial(contents, tables, self.suffix)))
         return UNDECIDED if any(run.reason for run in runs) else AS_EXPECTED
 
     def _within_memory(self, contents: Callable[[], bytes]) -> bytes:
+        from verifier.errors import LimitReached
         from verifier.workers.watch import Watch
 
-        cure = f"while {self.output} was made; a .npz file needs least, and less without --keep"
-        return Watch(None, self.memory).over(contents, cure)
+        cure = f"while {self.output} was made; a .csv file needs least, and less without --keep"
+        watch = Watch(None, self.memory)
+        is_reported = watch.passed()  # A run that was stopped still writes its last layer.
+        data = watch.over(contents, cure)
+        if not is_reported and (cause := watch.passed()):
+            raise LimitReached(f"{cause} {cure}")
+        return data
 
     def _run_one(self, case: str) -> verifier.Run:
         """A value that is set goes to the scheme, or else to the solution."""

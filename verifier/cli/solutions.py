@@ -96,11 +96,20 @@ class Plot(Writing, OnSolution):
         )
 
     def run(self) -> int:
+        from verifier.api.pictures import settable_steps
+        from verifier.api.scheme_parts import case_of
         from verifier.reports.drawing import IMAGE_FORMATS
 
-        scheme, solution = (
-            self.load_solution(self.solution) if self.solution else (self.load(), None)
-        )
+        fixed, solution, title, steps = self.fixed, None, self.solution, dict[str, str]()
+        if self.solution:
+            scheme, solution = self.load_solution(self.solution)
+            own = (f"{k} = {z}" for k, z in fixed.items() if k not in case_of(scheme).fixed)
+            title = ", ".join([self.solution, *own])
+        else:
+            case = case_of(verifier.load(self.case))
+            names = settable_steps(case) - {*case.parameters}
+            steps = {name: fixed.pop(name) for name in self.fixed if name in names}
+            scheme = verifier.load(self.case, fixed=fixed)
         self.output = self.output or f"{os.path.splitext(os.path.basename(scheme.name))[0]}.png"
         self.require_writable()
         if self.suffix not in IMAGE_FORMATS:
@@ -109,7 +118,8 @@ class Plot(Writing, OnSolution):
             solution,
             *self.word,
             points=self.points,
-            title=self.solution,
+            title=title,
+            steps=steps,
             format=self.suffix,
             **self.options,
         )

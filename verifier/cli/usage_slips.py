@@ -90,6 +90,8 @@ def unknown_arguments(
     for usage in (f"--{word}", *meant):
         if others := [name for name, z in parsers.items() if usage.split()[0] in _options(z)]:
             others = ["report"] if "report" in others and command == "check" else others
+            if usage.startswith(("--intervals N,", "--steps M,")):
+                return f"{cause}; `{command}` takes no size of a step; `verifier run` takes {usage}"
             return f"{cause}; {usage.split(',')[0]} is an option of: {', '.join(others)}"
     longer = [option for option in own if len(word) > 2 and option.startswith(f"--{word}")]
     if close := longer or get_close_matches(f"--{word}", own, 1, 0.75):

@@ -1,6 +1,7 @@
 """Writing a file so that a failure leaves the old one as it was."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 
@@ -13,27 +14,28 @@ def can_write(name: str) -> bool:
     return os.access(place, os.W_OK)
 
 
-def write_new(name: str, data: bytes) -> None:
+def write_new(name: str, data: Iterable[bytes]) -> None:
     """A failure leaves no part of the file. Raises FileExistsError."""
     file = open(name, "xb")  # noqa: SIM115
     try:
         with file:
-            file.write(data)
+            file.writelines(data)
     except BaseException:
         os.unlink(name)
         raise
 
 
-def write_whole(name: str, data: bytes) -> None:
+def write_whole(name: str, data: Iterable[bytes]) -> None:
     """Write beside the file, and rename. A device or a pipe is written to directly."""
     if _is_special(name):
-        Path(name).write_bytes(data)
+        with open(name, "wb") as file:
+            file.writelines(data)
         return
     path = Path(os.path.realpath(name))  # A link goes on pointing to it.
     beside = path.with_name(f".verifier-{os.urandom(8).hex()}")
     try:
         with beside.open("xb") as file:
-            file.write(data)
+            file.writelines(data)
         if path.exists():
             beside.chmod(path.stat().st_mode)
         beside.replace(path)

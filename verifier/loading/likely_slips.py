@@ -16,6 +16,7 @@ from verifier.model.case import Case
 from verifier.parsing.declarations import scope_of
 from verifier.parsing.entries import Entry, Origin, Place
 from verifier.parsing.respelling import step_names
+from verifier.parsing.tokens import names_in
 
 _KEPT = (
     "indices", "continuous", "independent", "dependent", "parameters", "functions", "complex",
@@ -38,7 +39,7 @@ def mended_cases(case: Case) -> Iterator[Mended]:
     """The likeliest first."""
     root, fixed = Place(Origin(case.name)), {k: str(value) for k, value in case.fixed.items()}
     kept = {key: own for key, own in case.written.items() if key in _KEPT}
-    for note, changes in (*_with_brackets(case), *_with_ratios(case)):
+    for note, changes in (*_with_brackets(case), *_with_ratios(case), *_with_steps_put_in(case)):
         with suppress(InputError):
             tables = Entry.of(kept | changes, root).value
             yield Mended(note, case_from_tables(tables, root, case.name, fixed))
@@ -75,6 +76,29 @@ def _parameters(case: Case) -> tuple[list[str], list[str]]:
         for own in (case.equations, case.pde)
     )
     return ours, theirs
+
+
+def _with_steps_put_in(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A scheme without its step in time may use a coefficient of [pde] for the mesh ratio."""
+    steps, (ours, theirs) = step_names(scope_of(case)), _parameters(case)
+    tables = {k: case.written.get(k, {}) for k in ("define", "scheme")}
+    used = names_in(" ".join(str(z) for own in tables.values() for z in own.values()))
+    if "t" not in steps or (dt := steps.pop("t")) in used:
+        return
+    for own, name, dx in product(_RATIOS[:-1], ours, steps.values() or [dt]):
+        if name in theirs:
+            ratio, word = own.format(c=f"{name}*", dt=dt, dx=dx), re.compile(rf"\b{name}\b")
+            note = (
+                f"{name} is the coefficient of [pde], and no mesh ratio. The claim holds if the "
+                f"scheme has {ratio} in its place"
+            )
+            yield (
+                note,
+                {
+                    k: {n: word.sub(f"({ratio})", str(z)) for n, z in t.items()}
+                    for k, t in tables.items()
+                },
+            )
 
 
 def _with_ratios(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:

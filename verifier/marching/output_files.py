@@ -1,7 +1,8 @@
 """The layers of runs as a .npz or .csv file, or as a picture."""
 
 import csv
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from io import BytesIO, StringIO
 from typing import Any, NamedTuple
 from zipfile import ZipFile
@@ -13,7 +14,7 @@ from verifier.reports.drawing import IMAGE_FORMATS, image
 from verifier.reports.figures import Figure, Graph, Style, Surface
 
 FORMATS = ("npz", "csv", *IMAGE_FORMATS)
-_MOST_MARKS = 130
+_MOST_MARKS, _ROWS_AT_ONCE = 130, 10_000
 
 
 class RunValues(NamedTuple):
@@ -25,6 +26,7 @@ class RunValues(NamedTuple):
     has_time: bool
     refinements: Sequence[Mapping[str, Any]] = ()
     order: float | None = None
+    time_offsets: Mapping[str, Fraction] = {}
 
     @property
     def positions(self) -> Sequence[str]:
@@ -45,8 +47,7 @@ class RunValues(NamedTuple):
 
 
 def contents(tables: Sequence[RunValues], kind: str) -> bytes:
-    if kind == "csv":
-        return _csv(tables)
+    """Of any format but CSV."""
     if kind != "npz":
         return image(figures(tables), kind)
     out, is_alone = BytesIO(), len(tables) == 1
@@ -62,20 +63,24 @@ def contents(tables: Sequence[RunValues], kind: str) -> bytes:
     return out.getvalue()
 
 
-def _csv(tables: Sequence[RunValues]) -> bytes:
+def csv_pieces(tables: Sequence[RunValues]) -> Iterator[bytes]:
     """A row for each value, at the node where its cell begins."""
-    out, names = StringIO(), list(dict.fromkeys(x for table in tables for x in table.coordinates))
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(["case", "variable", *names, "value"])
+    names = list(dict.fromkeys(x for table in tables for x in table.coordinates))
+    yield _csv([["case", "variable", *names, "value"]])
     for table in tables:
         for name in table.fields:
-            columns: dict[str, Sequence[object]] = {
-                x: own.ravel().tolist() for x, own in table.columns(name)
-            }
-            rows = zip(
-                *(columns.get(x) or [""] * len(columns[name]) for x in (*names, name)), strict=True
-            )
-            writer.writerows([_as_text(table.case), name, *row] for row in rows)
+            whole, case = dict(table.columns(name)), _as_text(table.case)
+            for start in range(0, whole[name].size, _ROWS_AT_ONCE):
+                part: dict[str, Sequence[object]] = {
+                    x: z.flat[start : start + _ROWS_AT_ONCE].tolist() for x, z in whole.items()
+                }
+                columns = (part.get(x) or [""] * len(part[name]) for x in (*names, name))
+                yield _csv([case, name, *row] for row in zip(*columns, strict=True))
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
+    out = StringIO()
+    csv.writer(out, lineterminator="\n").writerows(rows)
     return out.getvalue().encode()
 
 
@@ -105,9 +110,12 @@ def _last(table: RunValues, name: str) -> tuple[str, dict[str, Values]]:
     return name, columns
 
 
-def _moment(table: RunValues, columns: Mapping[str, Values]) -> list[str]:
-    time = table.coordinates[0]
-    return [f"{time} = {columns[time].max():.4g}"] if table.has_time and table.positions else []
+def _moment(table: RunValues, name: str, columns: Mapping[str, Values]) -> list[str]:
+    if not (table.has_time and table.positions):
+        return []
+    time, k = table.coordinates[0], table.time_offsets.get(name)
+    offset = f" {'+' if k > 0 else '-'} {abs(k)} step" if k else ""
+    return [f"{time} = {columns[time].max():.4g}{offset}"]
 
 
 def _graph(tables: Sequence[RunValues], name: str) -> Figure:
@@ -118,7 +126,7 @@ def _graph(tables: Sequence[RunValues], name: str) -> Figure:
         x, u = (list(map(float, columns[z].real.ravel())) for z in (across, name))
         style: Style = "marked" if len(x) <= _MOST_MARKS else "line"
         curves.append(Graph(table.case, list(zip(x, u, strict=True)), style))
-        moments += _moment(table, columns)
+        moments += _moment(table, name, columns)
     return Figure(", ".join(dict.fromkeys(moments)), (across, up), curves=curves)
 
 
@@ -127,7 +135,7 @@ def _surface(table: RunValues, name: str) -> Figure:
     (across, up, *others), (label, columns) = table.positions, _last(table, name)
     while columns[name].ndim > 2:
         columns = {z: own[..., own.shape[-1] // 2] for z, own in columns.items()}
-    places = [*_moment(table, columns), *(f"{z} = {columns[z].mean():.4g}" for z in others)]
+    places = [*_moment(table, name, columns), *(f"{z} = {columns[z].mean():.4g}" for z in others)]
     surface = Surface(columns[across], columns[up], columns[name])
     return Figure(
         table.case, (across, up), surface=surface, shaded_by=label, chosen=", ".join(places)
@@ -151,5 +159,5 @@ def _convergence(tables: Sequence[RunValues]) -> list[Figure]:
         # A little below the runs, which would hide it.
         slope = [(n, 0.6 * error * (last / n) ** table.order) for n in (first, last)]
         curves.append(Graph(f"{table.case}: slope {-table.order:.2f}", points, "marked"))
-        curves.append(Graph("", slope, "reference"))
+        curves.append(Graph(f"a line of order {table.order:.2f}", slope, "reference"))
     return [Figure("Convergence", (across, up), curves=curves, is_logarithmic=True)] * bool(curves)

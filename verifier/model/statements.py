@@ -1,9 +1,10 @@
 """A claim in words and formulas. `claims/statements.py` writes one for each kind."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from verifier.model.case import Case
 from verifier.model.findings import Finding
 
 
@@ -35,6 +36,26 @@ def listed(items: Iterable[str | Phrase], last: str = " and ", between: str = ",
 
 def plain(words: Phrase) -> str:
     return "".join(words)
+
+
+def own_names(case: Case) -> frozenset[str]:
+    """All that the file gives a meaning in formulas, also within one solution, map or lattice."""
+    names = {*case.space.variables, *case.space.indices, *case.parameters, *case.fixed}
+    names |= {*own_functions(case), *(axis.step for axis in case.grid)}
+    names |= {*case.written.get("define", ()), *_declared(case, "complex", "parameters", "steps")}
+    return frozenset(name for name in names if "(" not in name)
+
+
+def own_functions(case: Case) -> frozenset[str]:
+    operators = (k.partition("(")[0].strip() for k in case.written.get("define", ()) if "(" in k)
+    return frozenset([*case.functions, *operators, *_declared(case, "functions")])
+
+
+def _declared(case: Case, *keys: str) -> Iterator[str]:
+    kinds = (case.written.get(kind, {}) for kind in ("solutions", "transformations", "lattices"))
+    for table in (case.written, *(own for kind in kinds for own in kind.values())):
+        for names in (table.get(key, ()) for key in keys):
+            yield from [names] if isinstance(names, str) else map(str, names)
 
 
 @dataclass(frozen=True)

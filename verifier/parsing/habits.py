@@ -391,7 +391,8 @@ _OF_PAPER = (
     ),
     Habit(
         r"(?<!\w)(O)\s*\(",
-        "a scheme has no error term; leave it out, and claim the order under [limit], as {order}",
+        "a scheme has no error term; leave it out, and claim the order under [limit], as {order}, "
+        "where the numbers are only examples",
         None, _is_new,
     ),
     Habit(

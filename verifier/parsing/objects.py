@@ -133,16 +133,21 @@ def read_conditions(entries: Iterable[Entry], scope: Scope) -> tuple[Condition, 
     return tuple(c for entry in entries for c in entry.parse(parse_conditions, scope))
 
 
-def split_equation(label: str, entry: Entry, sides: Equation, scope: Scope) -> dict[str, Equation]:
-    """A complex equation E becomes re(E) and im(E)."""
+def split_equation(
+    label: str, entry: Entry, sides: Equation, scope: Scope, of_numbers: bool = False
+) -> dict[str, Equation]:
+    """A complex equation E becomes re(E) and im(E). With `of_numbers` it needs no variable."""
     found = entry.parse(lambda _, own: real_equations(sides, own), scope)
-    if not any(equation.residual.leaves for equation in found):
+    is_constant = not any(equation.residual.leaves for equation in found)
+    if is_constant and not (of_numbers and "=" in str(entry.value)):
         cure = "; a name for a value belongs under [define]" if "=" not in str(entry.value) else ""
         if cure and re.match("(?i)left|right|bc|bound|ic$|init", label):
             cure = f"; {examples(scope)['ends']}"
         raise entry.error(f"this equation has no variable in it{cure}")
     labels = [label] if len(found) == 1 else [f"re({label})", f"im({label})"]
-    return {k: e for k, e in zip(labels, found, strict=True) if e.residual is not ZERO}
+    return {
+        k: e for k, e in zip(labels, found, strict=True) if is_constant or e.residual is not ZERO
+    }
 
 
 def split_scheme(
@@ -162,8 +167,10 @@ def split_scheme(
     return inner, ends
 
 
-def read_equation(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
-    return split_equation(label, entry, entry.parse(parse_sides, scope), scope)
+def read_equation(
+    label: str, entry: Entry, scope: Scope, of_numbers: bool = False
+) -> dict[str, Equation]:
+    return split_equation(label, entry, entry.parse(parse_sides, scope), scope, of_numbers)
 
 
 def read_pde(label: str, entry: Entry, scope: Scope) -> dict[str, Equation]:
@@ -331,10 +338,14 @@ def read_function_rule(name: str, entry: Entry, scope: Scope) -> FunctionRule:
     return FunctionRule(orders, ConcreteFunction(arguments, right))
 
 
-def read_parts(entries: Tables, scope: Scope) -> dict[str, dict[str, Expr]]:
+def read_parts(
+    entries: Tables, scope: Scope, of_numbers: bool = False
+) -> dict[str, dict[str, Expr]]:
     """For each entry the residuals of its real equations, by their labels."""
     return {
-        key: {label: e.residual for label, e in read_equation(key, entry, scope).items()}
+        key: {
+            label: e.residual for label, e in read_equation(key, entry, scope, of_numbers).items()
+        }
         for key, entry in entries.items()
     }
 

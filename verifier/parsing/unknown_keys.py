@@ -13,7 +13,9 @@ _ON_TOP = (
     "parameters", "functions", "complex", "assume",
 )  # fmt: skip
 _GRID = 'x = { index = "i", step = "dx" }'
-_ORDER = "order = { n = 1, i = 2 }, with your own indices and their orders"
+_ORDER = (
+    "order = { n = 1, i = 2 }, with your own indices and their orders in place of these examples"
+)
 _ENTRIES = {
     "grid": _GRID,
     "range": 'i = "0..N"',
@@ -248,9 +250,10 @@ def name_cure(keys: Keys, text: str) -> str:
     """For a text that is no name."""
     key = keys[-1] if keys else ""
     if key == "step":
+        step = f"d{keys[-2]}" if keys[1:] else "dx"
         return (
-            f'a step has a name and no value, as in step = "dx". {_RUN} --intervals and --steps; '
-            'a claim is restricted by assume = ["dx < 1"]'
+            f'a step has a name and no value, as in step = "{step}". {_RUN} --intervals and '
+            f'--steps; a claim is restricted by assume = ["{step} < 1"]'
         )
     if found := re.fullmatch(r"(\w+)\s*=\s*(.+)", text):
         return constant_cure(*found.groups())

@@ -24,6 +24,7 @@ from verifier.expressions.tree import (
 from verifier.model.case import Axis, Case, Equation, VectorField
 from verifier.model.ends import Range, Side
 from verifier.model.region import boundary_of
+from verifier.model.statements import own_names
 from verifier.parsing.arguments import argument
 from verifier.parsing.declarations import scope_of
 from verifier.parsing.definitions import Heading, read_heading
@@ -99,7 +100,7 @@ def scheme_lines(case: Case) -> list[Line]:
         formula = parse_as_written(str(case.written["lagrangian"]["L"]), _literal(case))
         lines.append(("Lagrangian", _equation_latex(Equation(parameter("L"), formula))))
     if lines and case.grid:
-        lines.append(("grid", r", \quad ".join(map(_axis_latex, case.grid))))
+        lines.append(("grid", r", \quad ".join(_axis_latex(case, axis) for axis in case.grid)))
     if ranges := [_range_latex(name, own) for name, own in case.ranges.items()]:
         lines.append(("range", r", \quad ".join(ranges)))
     return lines
@@ -114,9 +115,15 @@ def pde_lines(case: Case) -> list[Line]:
     return [(label, _equation_latex(e)) for label, e in {**case.pde, **case.end_conditions}.items()]
 
 
-def _axis_latex(axis: Axis) -> str:
+def can_name_origin(case: Case, x: str) -> bool:
+    return own_names(case).isdisjoint((f"{x}0", f"{x}_0"))
+
+
+def _axis_latex(case: Case, axis: Axis) -> str:
     """What its lattice equations say together."""
     x, i, step = (latex(parameter(name)) for name in (axis.variable, axis.index, axis.step))
+    if axis.uniform and not can_name_origin(case, axis.variable):
+        return rf"{x} = \mathrm{{const}} + {i}\,{step}"
     return rf"{x} = {{{x}}}_0 + {i}\,{step}" if axis.uniform else f"{x} = {{{x}}}_{{{i}}}"
 
 

@@ -20,8 +20,19 @@ from verifier.model.results import (
     witness_heading,
     witness_values,
 )
-from verifier.model.statements import Math, Phrase, Statement, listed, math, phrase
+from verifier.model.statements import (
+    Math,
+    Phrase,
+    Statement,
+    listed,
+    math,
+    own_functions,
+    own_names,
+    phrase,
+)
 from verifier.parsing.tokens import names_in
+from verifier.reports.case_latex import can_name_origin
+from verifier.reports.typesetting import OwnNames
 from verifier.stability.short_factors import ShortFactors
 
 _PROOF_LINE = re.compile(r"(pr .*?\] = )?(.*?)(, by .*| on the grid.*|, given .*)?")
@@ -54,7 +65,7 @@ class Chapter:
     case: Case
     listings: Sequence[Listing]
     entries: Sequence[ClaimEntry]
-    own_names: frozenset[str]
+    own_names: OwnNames
 
 
 def chapter(case: Case, report: Report) -> Chapter:
@@ -64,8 +75,7 @@ def chapter(case: Case, report: Report) -> Chapter:
     used = [part for own in phrases for part in own if isinstance(part, Math)]
     used += (formula for own in listings for _, formula in own.rows)
     listings.insert(1, Listing("Abbreviations", _definitions(case, used)))
-    defined = (_defined_name(heading) for heading in case.written.get("define", {}))
-    names = frozenset([*case.space.variables, *case.parameters, *case.functions, *defined])
+    names = OwnNames(own_names(case), own_functions(case))
     return Chapter(case, [own for own in listings if own.rows], entries, names)
 
 
@@ -81,7 +91,10 @@ def _listings(case: Case) -> Iterator[Listing]:
         x, i = axis.variable, axis.index
         here = [z if z != i else f"{i}+1" for z in case.space.indices]
         step = f"{axis.step} = {x}[{','.join(here)}] - {x}"
-        scheme.append(("grid", math(f"{x} = {x}_0 + {i}*{axis.step}" if axis.uniform else step)))
+        if axis.uniform and can_name_origin(case, x):
+            scheme.append(("grid", math(f"{x} = {x}_0 + {i}*{axis.step}")))
+        else:
+            scheme.append(("uniform grid" if axis.uniform else "grid", math(step)))
     yield Listing("Scheme", scheme)
     yield Listing("Differential equation", list(equations_in(case, "pde").items()))
     yield Listing("Generators", [(v, generator_formula(case, v)) for v in case.generators])
@@ -111,7 +124,7 @@ def _entry(case: Case, result: Result) -> ClaimEntry:
         result=result,
         statement=statement.in_full if statement else (),
         found=[*_remarks(result), *_formulas(case, result)],
-        proof=list(map(_proof_line, result.proof)),
+        proof=[_proof_line(case, line) for line in result.proof],
         witnesses=[own for own in refutations if own.lines],
         note=note_of(result),
     )
@@ -132,7 +145,7 @@ def _formulas(case: Case, result: Result) -> Iterator[Phrase]:
     data = result.to_json()
     if factors := finding(result, ShortFactors):
         ratios = phrase(", with ", listed(map(math, factors.definitions))) if factors.ratios else ()
-        yield phrase(math(factors.equation), ratios)
+        yield phrase(math(factors.equation), ratios, factors.note and f"; {factors.note}")
     if images := data.get("map"):
         yield phrase("flow: ", listed((math(f"{z} -> {e}") for z, e in images.items()), ", "))
     if "density" in data and result.holds:
@@ -157,9 +170,12 @@ def _formulas(case: Case, result: Result) -> Iterator[Phrase]:
             )
 
 
-def _proof_line(line: str) -> Phrase:
+def _proof_line(case: Case, line: str) -> Phrase:
+    """A label in quotes is no mathematics, and one such as uniform_t has no subscript."""
     start, formula, end = parts.groups("") if (parts := _PROOF_LINE.fullmatch(line)) else ("",) * 3
     is_sentence = not formula or (line.startswith("pr ") and not start)
+    labels = names_in(" ".join([*case.equations, *case.ends])) & names_in(start + formula)
+    is_sentence = is_sentence or '"' in start + formula or any("_" in label for label in labels)
     if re.fullmatch(r"pr \w+\[\w+\] = ", start):
         start, formula = "", start + formula
     return phrase(line) if is_sentence else phrase(start, math(formula), end)

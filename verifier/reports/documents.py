@@ -9,6 +9,7 @@ from verifier.model.case import Case
 from verifier.model.display import html_text, value_lines, verdict_html
 from verifier.model.results import UNDECIDED, Report, verdict_text
 from verifier.model.statements import Math, Phrase
+from verifier.parsing.cautions import caution
 from verifier.printable import printable
 from verifier.reports.contents import Chapter, ClaimEntry, chapter
 from verifier.reports.figures import Figure
@@ -133,7 +134,12 @@ class _Latex:
     @staticmethod
     def text(text: str) -> str:
         """A line may end after an operator or a slash, which TeX takes for parts of a word."""
-        body = "".join(map(_latex_letter, _one_line(text)))
+        body = "".join(map(_latex_letter, line := _one_line(text)))
+        if body.count("?") > line.count("?"):
+            caution(
+                f"LaTeX without a package lacks letters of {line.strip()!r}, so ? stands for them; "
+                "HTML and Markdown keep them"
+            )
         return re.sub(
             r"\S{24,}", lambda word: re.sub(r"/|\{\*\}|\\_", r"\g<0>\\allowbreak{}", word[0]), body
         )

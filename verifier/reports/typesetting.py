@@ -5,12 +5,16 @@ formula is left to be shown as text. The LaTeX needs no package.
 """
 
 import re
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from html import escape
+from typing import NamedTuple
 
 from verifier.errors import FormulaError
 from verifier.expressions.latex import GREEK, name_latex
+from verifier.parsing.scope import built_in
 from verifier.parsing.tokens import Token, tokenize
 
 _BREAK = "\0"
@@ -26,6 +30,16 @@ _UPRIGHT = (
 )  # fmt: skip
 
 
+class OwnNames(NamedTuple):
+    """Those that the file declares, which so mean no built-in function or symbol."""
+
+    every: frozenset[str] = frozenset()
+    functions: frozenset[str] = frozenset()
+
+
+_NO_NAMES = OwnNames()
+
+
 class _NoFormula(Exception):
     pass
 
@@ -37,10 +51,18 @@ class _Piece(str):
     """What is inside its outer brackets, if it has some."""
     call: tuple[str, str] | None = None
     """The name of a function such as sin, and its argument in brackets."""
+    is_open = False
+    """Whether a power would seem to be that of its last part alone."""
 
 
 class _Slashed(str):
     """A fraction on one line."""
+
+
+def _open(body: str) -> _Piece:
+    piece = _Piece(body)
+    piece.is_open = True
+    return piece
 
 
 def _solid(body: str) -> str:
@@ -78,10 +100,29 @@ def _name(name: str, is_own: bool) -> str:
     return body
 
 
+def _look(body: str) -> str:
+    return re.sub(r"[{} ]|\\mathit", "", body)
+
+
+@lru_cache(maxsize=32)
+def _by_look(names: frozenset[str]) -> Mapping[str, set[str]]:
+    found = defaultdict(set)
+    for name in names:
+        with suppress(_NoFormula):
+            found[_look(_name(name, True))].add(name)
+    return found
+
+
 class _Typesetter:
-    def __init__(self, formula: str, own_names: frozenset[str]):
+    def __init__(self, formula: str, own_names: OwnNames):
         self.tokens, self.place, self.depth = tokenize(formula), 0, 0
         self.own_names = own_names
+
+    def _distinct(self, body: str, name: str = "") -> str:
+        """a1, a_1 and a[1] would look alike."""
+        if _by_look(self.own_names.every).get(_look(body), set()) - {name}:
+            raise _NoFormula
+        return body
 
     def _take(self, *kinds: str) -> Token | None:
         token = self.tokens[self.place]
@@ -133,7 +174,7 @@ class _Typesetter:
         body = str(factors[0])
         for before, factor in zip(factors, factors[1:], strict=False):
             is_mixed = before[-1].isdigit() and factor.startswith(r"\frac")
-            body += r" \cdot " if re.match(r"\{?\d", factor) or is_mixed else r"\,"
+            body += r" \cdot " if re.match(r"\{*\d", factor) or is_mixed else r"\,"
             body += (_BREAK if _width(factor) > _WIDEST_GROUP // 4 else "") + factor
         return body
 
@@ -176,6 +217,8 @@ class _Typesetter:
             return base
         if base.call and exponent.isdigit():
             return _Piece(f"{base.call[0]}^{{{exponent}}}{base.call[1]}")
+        if base.is_open:
+            base = _Piece(_fenced(base))
         if base.inner and _BREAK in base:
             return _Piece(f"{base}^{{{exponent}}}")
         return _Piece(f"{{{_solid(base)}}}^{{{exponent}}}")
@@ -196,9 +239,10 @@ class _Typesetter:
     def _primary(self) -> _Piece:
         if token := self._take("number"):
             digits, _, exponent = token.text.lower().partition("e")
+            digits = re.sub(r"^\.", "0.", digits).removesuffix(".")
             return _Piece(_fenced(rf"{digits} \cdot 10^{{{exponent}}}") if exponent else digits)
         if token := self._take("fraction"):
-            return _Piece(r"\frac{{{}}}{{{}}}".format(*token.text.split("⁄")))
+            return _open(r"\frac{{{}}}{{{}}}".format(*token.text.split("⁄")))
         if self._take("["):
             return _Piece(_fenced(", ".join(self._list("]")), "[", "]"))
         if self._take("("):
@@ -219,23 +263,33 @@ class _Typesetter:
         point = _solid(self._small(lambda: _Piece(",".join(self._list("]")))))
         if piece.inner and _BREAK in piece:
             return _Piece(f"{piece}_{{{point}}}")
-        body = _fenced(piece) if piece.endswith("}}") and "_" in piece else piece
-        return _Piece(f"{{{_solid(body)}}}_{{{point}}}")
+        is_crowded = piece.is_open or (piece.endswith("}}") and "_" in piece)
+        body = _fenced(piece) if is_crowded else piece
+        return _Piece(self._distinct(f"{{{_solid(body)}}}_{{{point}}}"))
 
     def _named(self, name: str) -> _Piece:
-        is_own = name in self.own_names
+        is_own = name in self.own_names.every
         if name == "pr" and (generator := self._take("name")):
             self._require("[")
             equation = _fenced(", ".join(self._list("]")), "[", "]")
             return _Piece(rf"\mathrm{{pr}}\,{_name(generator.text, True)}{equation}")
-        body = _name(name, is_own)
+        body = self._distinct(_name(name, is_own), name)
         primes = 0
         while self._take("'"):
             primes += 1
-        if primes == 1 and self._take("["):
+        is_function = name in self.own_names.functions
+        if primes == 1 and is_function and self._take("["):
             body = f"{{{body}}}^{{({_solid(','.join(self._list(']')))})}}"
         elif primes:
             body = f"{{{body}}}^{{" + r"\prime" * primes + "}"
+        is_built_in = built_in(name) or name.lower() in (
+            *_UPRIGHT,
+            "diff",
+            "derivative",
+            "rational",
+        )
+        if self.tokens[self.place].kind == "[" and (is_function or (is_built_in and not is_own)):
+            raise _NoFormula  # Exp[x] is a call, and no value at a point.
         if not self._take("("):
             return _Piece(body)
         arguments = self._list(")")
@@ -253,7 +307,7 @@ class _Typesetter:
             forms = (rf"\mathrm{{d}}{z if _width(z) == 1 else _fenced(z)}" for z in arguments)
             return _Piece(_fenced(r" \wedge ".join(forms)))
         if name == "diff" and arguments[1:] and not any(z.isdigit() for z in arguments[1:]):
-            return _Piece(rf"{{\partial}}_{{{_solid(''.join(arguments[1:]))}}}{_fenced(first)}")
+            return _open(rf"{{\partial}}_{{{_solid(''.join(arguments[1:]))}}}{_fenced(first)}")
         if name not in (*_OPERATORS, *_UPRIGHT):
             return _Piece(body + inside)
         piece = _Piece(rf"{{\mathrm{{{name}}}}}{inside}")
@@ -262,11 +316,8 @@ class _Typesetter:
 
 
 @lru_cache(maxsize=2_000)
-def typeset(formula: str, own_names: frozenset[str] = frozenset()) -> tuple[str, ...]:
-    """LaTeX in pieces, between which a line may end. Empty if this is to be shown as text.
-
-    `own_names` are those that the file declares, which so mean no built-in function or symbol.
-    """
+def typeset(formula: str, own_names: OwnNames = _NO_NAMES) -> tuple[str, ...]:
+    """LaTeX in pieces, between which a line may end. Empty if this is to be shown as text."""
     if len(formula) > _MOST_LETTERS:
         return ()
     try:

@@ -5,7 +5,7 @@ and any others are parasitic. The equation is the file's [pde], or else the sche
 """
 
 import cmath
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
@@ -91,17 +91,23 @@ class _Exponents(DifferentialModes):
         ]
 
 
-def dispersion(session: Session, along: int) -> Dispersion:
+def dispersion(
+    session: Session, along: int, steps: Mapping[str, Fraction] | None = None
+) -> Dispersion:
     """The factors along the first index of space, at one choice of values. Raises Undecided."""
     scheme = linearise(session.interior.case, along, ())
     if not scheme.across:
         raise Undecided("with one index there are no wave numbers")
+    free = {str(z): z for z in leaves_of([*scheme.coefficients, *scheme.steps.values()])}
+    if bound := sorted((steps or {}).keys() - free.keys()):
+        raise Undecided(f"{bound[0]} follows from the other steps, and cannot be set")
+    given = {free[name]: exact(value) for name, value in (steps or {}).items()}
     with suppress(NoValue, TooLarge):
-        choices = list(_choices(scheme, session.settings.seed))
+        choices = list(_choices(scheme, session.settings.seed, given))
         stable = (values for values in choices if not first_growth(scheme, values))
         if (values := next(stable, next(iter(choices), None))) is not None:
             return _curves(scheme, values)
-    raise Undecided("no values were found to draw the amplification factors for")
+    raise Undecided("no values were found that meet the assumptions")
 
 
 def _simple_values(scheme: Linearised) -> Values:
@@ -119,8 +125,8 @@ def _simple_values(scheme: Linearised) -> Values:
     return found
 
 
-def _choices(scheme: Linearised, seed: int) -> Iterator[Values]:
-    """Everything 1 but the time step, if the assumptions allow that."""
+def _choices(scheme: Linearised, seed: int, given: Values) -> Iterator[Values]:
+    """Everything 1 but the time step and what is given, if the assumptions allow that."""
     step, steps = scheme.steps.get(scheme.along), leaves_of(scheme.steps.values())
     symbols = leaves_of(scheme.coefficients)
     shrunk = ([z for z in leaves_of([step] if step else []) if z in symbols] or symbols)[:1]
@@ -130,10 +136,10 @@ def _choices(scheme: Linearised, seed: int) -> Iterator[Values]:
         *({z: v for z, v in own.items() if z not in steps} for own in drawn),
     ):
         for fraction in _TIME_STEPS:
-            values = {**others, **dict.fromkeys(shrunk, exact(fraction))}
+            values = {**others, **dict.fromkeys(shrunk, exact(fraction)), **given}
             if all(map(evaluator(values).holds, scheme.assumed)):
                 yield values
-    yield from drawn
+    yield from () if given else drawn
 
 
 def _matched(wanted: Sequence[complex], found: Sequence[complex]) -> dict[int, int]:
@@ -189,8 +195,9 @@ def _curves(scheme: Linearised, values: Values) -> Dispersion:
         [*scheme.coefficients, *(scheme.steps.values() if equation.has_steps else ())]
     )
     chosen = (f"{z} = {at(z) if is_exact(at(z)) else format(float(at(z)), '.6g')}" for z in symbols)
+    index, *others_across = (scheme.state.rest.case.space.indices[k] for k in scheme.across)
     return Dispersion(
-        index=scheme.state.rest.case.space.indices[scheme.across[0]],
+        index=index,
         waves=list(map(float, _WAVES)),
         physical=[own for _, own in pairs],
         parasitic=[own for own in others if any(abs(g) > _TINY for g in own)],
@@ -198,5 +205,5 @@ def _curves(scheme: Linearised, values: Values) -> Dispersion:
         exact_name=equation.name,
         phases=[_phases(own, true[0].imag) for true, own in pairs],
         exact_phases=[[round(z.imag, 12) for z in true] for true, _ in pairs],
-        chosen=", ".join(chosen),
+        chosen=", ".join([*chosen, *(f"k_{j} = 0" for j in others_across)]),
     )

@@ -52,6 +52,7 @@ class ShortFactors(Finding):
     equation: str
     """g = ... if there is one factor, and else the equation that they solve."""
     ratios: Mapping[str, str]
+    note: str = ""
 
     @property
     def definitions(self) -> list[str]:
@@ -61,7 +62,8 @@ class ShortFactors(Finding):
         return {"amplification": self.equation, "ratios": dict(self.ratios)}
 
     def breakdown(self) -> str:
-        return self.equation + (f", with {', '.join(self.definitions)}" if self.ratios else "")
+        ratios = f", with {', '.join(self.definitions)}" if self.ratios else ""
+        return self.equation + ratios + (self.note and f"; {self.note}")
 
 
 class FreeRatio(NamedTuple):
@@ -157,12 +159,18 @@ def _parsed(case: Case, formula: str) -> Expr:
 def _own_ratios(case: Case, symbols: frozenset[Expr]) -> Iterator[tuple[str, Powers, Fraction]]:
     """The abbreviations that are products of powers of the polynomial's symbols."""
     fixed = {parameter(name): value for name, value in case.fixed.items()}
+    written = dict[Expr, Expr]()
     for name, formula in case.written.get("define", {}).items():
         if is_name(name) and parameter(name) not in symbols and "[" not in str(formula):
             with suppress(FormulaError, NoValue, TooLarge):
-                value = substitute(_parsed(case, str(formula)), fixed)
-                if value.leaves <= symbols and len(terms := _expanded(value)) == 1:
-                    yield from ((name, *own) for own in terms.items() if len(own[0]) > 1)
+                written[parameter(name)] = _parsed(case, str(formula))
+    for symbol, value in written.items():
+        with suppress(NoValue, TooLarge):
+            for _ in written:  # One abbreviation may be made of others.
+                value = value if value.leaves.isdisjoint(written) else substitute(value, written)
+            value = substitute(value, fixed)
+            if value.leaves <= symbols and len(terms := _expanded(value)) == 1:
+                yield from ((str(symbol), *own) for own in terms.items() if len(own[0]) > 1)
 
 
 class _Shortening:
@@ -295,6 +303,18 @@ class _Shortening:
         return f"{_joined(terms)} = 0"
 
 
+def _conjugates_note(case: Case) -> str:
+    fields = [z for z in case.written.get("complex", ()) if f"{z}_re" in case.space.dependent]
+    names, roots = (
+        ", ".join(f"conj({z})" for z in fields),
+        "rates" if case.space.continuous else "factors",
+    )
+    return names and (
+        f"{roots} of {names} alone are not shown: they are the conjugates of these, "
+        "at the opposite wave number"
+    )
+
+
 @lru_cache(maxsize=8)
 def short_factors(case: Case, polynomial: str) -> ShortFactors:
     """The polynomial as it is, if it is too long or if I is a name of the file's."""
@@ -303,8 +323,9 @@ def short_factors(case: Case, polynomial: str) -> ShortFactors:
             short = _Shortening(case, _parsed(case, polynomial))
             equation = short.equation()
             used = (item for item in short.ratios.items() if item[0] in names_in(equation))
-            return ShortFactors(equation, {k: text(w * _monomial(p)) for k, (p, w) in used})
-    return ShortFactors(f"{polynomial} = 0", {})
+            ratios = {k: text(w * _monomial(p)) for k, (p, w) in used}
+            return ShortFactors(equation, ratios, _conjugates_note(case))
+    return ShortFactors(f"{polynomial} = 0", {}, _conjugates_note(case))
 
 
 def free_ratios(case: Case, polynomial: str) -> list[FreeRatio]:

@@ -1,7 +1,8 @@
 """The lines that a paper would print for a proved generator. No verdict rests on them.
 
 Each line `pr V[E] = ...` is an identity, in which the name of an equation stands for its left side
-less its right. A substitution from the lattice equations holds for the lines below it.
+less its right. A name that could be read as mathematics is in quotes.
+A substitution from the lattice equations holds for the lines below it.
 Where there would be more than two, or the file has a [grid], the line names the equations instead.
 """
 
@@ -22,9 +23,11 @@ from verifier.expressions.rates import rate_order
 from verifier.expressions.substitution import abbreviated, in_case_language, shift
 from verifier.expressions.tree import ZERO, Expr, Variable, add, leaves_of, parameter
 from verifier.lattice.differentiated import with_derivatives
-from verifier.model.case import Case
+from verifier.model.case import Case, written_name
 from verifier.model.premises import Premises
 from verifier.model.region import PointNames, boundary_of
+from verifier.model.statements import own_names
+from verifier.parsing.tokens import is_name
 from verifier.symmetry.prolongation import prolong_on
 
 _MOST_SIZE = 50_000
@@ -38,7 +41,12 @@ Multipliers = Mapping[str, Expr]
 
 def write_proof(session: Session, name: str) -> list[str] | None:
     """The printed proof of a generator, or None if some equation has no short line."""
-    case, generator = session.case, session.case.generators[name]
+    given, generator = session.case, session.case.generators[name]
+    case = replace(
+        given,
+        equations={_cited(given, k): e for k, e in given.equations.items()},
+        grid_equations={_cited(given, k): e for k, e in given.grid_equations.items()},
+    )
     goals = {k: prolong_on(case.space, generator, e) for k, e in case.residuals.items()}
     scheme = with_derivatives(session.scheme.covering(goals.values()), list(goals.values()))
     laid = dict(_shifted_equations(case, scheme))
@@ -68,6 +76,13 @@ def write_proof(session: Session, name: str) -> list[str] | None:
     return proof if all(len(line) <= _MOST_LETTERS for line in proof) else None
 
 
+def _cited(case: Case, label: str) -> str:
+    name, taken = written_name(label), own_names(case)
+    is_derivative = "_" in name and name.partition("_")[0] in case.space.dependent
+    is_plain = is_name(name) and not is_derivative and name not in (*taken, "pi", "I")
+    return label if is_plain else f'"{label}"'
+
+
 def _on_the_lattice(
     case: Case, substitutions: list[tuple[str, list[str]]], lines: list[str]
 ) -> list[str]:
@@ -90,8 +105,8 @@ def _is_copy(name: str, label: str) -> bool:
 def _at_the_ends(session: Session, name: str, lattice: Collection[Expr]) -> Iterator[str | None]:
     """A line for each end equation that the generator takes to a multiple of itself."""
     case, boundary = session.case, replace(boundary_of(session.case), grid=())
-    for label, equation, ends in boundary.equations:
-        face = boundary.face(ends)
+    for written, equation, ends in boundary.equations:
+        label, face = _cited(case, written), boundary.face(ends)
         goal = face.fix(prolong_on(case.space, case.generators[name], equation))
         nodes = session.window_around([equation, *lattice]).lay(lattice)
         found = _multipliers(
@@ -149,7 +164,7 @@ def _multipliers(
     )
     # A held sum equals its tree, so the lines are identities with it too.
     field = Field(linear.conditions, linear.bindings, scheme.rules, holding_in=scheme.dependent)
-    near = goal.leaves | case.residuals[own].leaves
+    near = goal.leaves | {**equations, **case.residuals}[own].leaves
     labels = sorted(
         equations,
         key=lambda key: (key != own, len(equations[key].leaves - near), key not in case.residuals),

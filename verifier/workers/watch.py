@@ -5,22 +5,25 @@ step may be a single long call to a library, so the caller waits for it only a l
 """
 
 import os
+import re
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import copy_context
 from math import inf
+from pathlib import Path
 from time import monotonic
 from typing import TypeVar
 
-from verifier.errors import LimitReached, Stopped
+from verifier.errors import InputError, LimitReached, Stopped
 from verifier.workers.memory import MEGABYTE, machine_memory
 from verifier.workers.messages import MEMORY_IN_USE
 
 Outcome = TypeVar("Outcome")
 _SECONDS_BETWEEN_LOOKS = 0.05
 _GRACE_SECONDS = 2
-_GRACE_MEMORY = 1.25
+_GRACE_MEMORY = 1.1
+_STATUS = Path("/proc/self/status")
 
 
 def _resident() -> int:
@@ -29,13 +32,23 @@ def _resident() -> int:
     return 0
 
 
+def _peak() -> int:
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+) kB", _STATUS.read_text(errors="replace")):
+            return int(found[1]) * 1024
+    return 0
+
+
 class Watch:
     """Both limits count from now. Without one on memory, that of the machine holds."""
+
+    counts_whole_process = False
+    """For the command. In a caller's own process, what was in use before is not the work's."""
 
     def __init__(self, seconds: float | None, megabytes: int | None):
         self._seconds, self._megabytes = seconds, megabytes
         self._began = self._looked = monotonic()
-        self._used, self._is_abandoned = _resident(), False
+        self._used, self._is_abandoned = 0 if self.counts_whole_process else _resident(), False
         self.room = min(megabytes * MEGABYTE if megabytes else inf, machine_memory())
         """In bytes."""
 
@@ -48,6 +61,19 @@ class Watch:
         if self._megabytes and self.room == self._megabytes * MEGABYTE:
             return f"the memory limit of {self._megabytes} MB"
         return f"this machine's memory of {self.room / MEGABYTE:,.0f} MB"
+
+    def room_left(self) -> float:
+        """Raises InputError if there is none."""
+        used = _resident() - self._used
+        if used >= self.room:
+            cause = f"{used / MEGABYTE:,.0f} MB are in use before the run starts"
+            raise InputError(f"{cause}, which is more than {self.room_text}; raise --memory")
+        return self.room - used
+
+    def passed(self) -> str:
+        """The limit that finished work has passed, if any, even if only for a moment."""
+        was_full = self.counts_whole_process and _peak() > self.room
+        return f"{self.room_text} was reached" if was_full else self._reached()
 
     def _reached(self, more_seconds: float = 0, share_of_room: float = 1) -> str:
         if self.seconds_left + more_seconds < 0:
