@@ -190,3 +190,15 @@ def test_a_proof_has_no_placeholder_and_no_substitution_from_a_grid():
         "pr V[E] = 0 on the grid",
         "pr V annihilates every equation of the grid",
     ]
+
+
+@pytest.mark.parametrize(("formula", "is_named"), [("a^n", True), ("2^n*a^2", False)])
+def test_a_base_that_may_not_be_zero_is_among_the_conditions(formula, is_named):
+    scheme = verifier.Scheme(
+        "u[n+1] = a*u",
+        indices=["n"],
+        dependent=["u"],
+        parameters=["a"],
+        solutions={"S": {"u": formula}},
+    )
+    assert ("has the base 0" in scheme.check_solution("S").statement) == is_named

@@ -10,7 +10,7 @@ from verifier.api.formulas import Formula
 from verifier.api.numpy_arguments import native
 from verifier.api.options import Options, settings_of
 from verifier.api.scheme_parts import SchemeParts, Solution
-from verifier.claims.statements import ties
+from verifier.claims.hypotheses import ties
 from verifier.errors import InputError
 from verifier.lattice.reading import Lattice, lattice_of
 from verifier.model.case import Case

@@ -5,13 +5,26 @@ Nothing is computed here, so a claim that is undecided has its statement too.
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 from verifier.claims.conserved import CONSERVED_TABLE
 from verifier.claims.generator import Trivial, kept_flows
+from verifier.claims.hypotheses import (
+    any_of,
+    as_equation,
+    equations_in,
+    formulas_of,
+    generator_formula,
+    hypotheses_of,
+    outside_brackets,
+    range_formula,
+    setting,
+    spelt_out,
+    ties,
+)
 from verifier.claims.identity import IDENTITIES
 from verifier.claims.limit import ORDERS
 from verifier.claims.pde_solution import OfPde
@@ -22,12 +35,11 @@ from verifier.expressions.tree import Expr, Power, as_integer, walk
 from verifier.lattice.reading import lattice_of
 from verifier.limits.findings import EndError, TruncationError
 from verifier.model.case import EXACT, Case, written_name
-from verifier.model.case_tables import map_table, operator_text, solution_table
+from verifier.model.case_tables import map_table, solution_table
 from verifier.model.findings import AtEnds, Evidence, InvariantCount, OnPatch
 from verifier.model.ids import ClaimId
 from verifier.model.results import Report, Result, adding, finding, findings_of
 from verifier.model.statements import Math, Phrase, Statement, listed, math, phrase
-from verifier.parsing.tokens import names_in
 from verifier.stability.findings import Analysed, ComparedGrowth
 from verifier.stability.short_factors import short_factors
 from verifier.symmetry.findings import Examples
@@ -39,108 +51,6 @@ OUTCOMES = (
 """Their remarks tell what was found. Those of any other finding narrow what is claimed."""
 _WITHOUT_SCHEME = ("identity", "invariant", "manifold", "variational")
 _ALLOWED = "wherever the image meets the assumptions"
-
-
-def _entries(value: object) -> list[Math]:
-    """A list may be written as its one entry."""
-    return list(map(math, value if isinstance(value, list) else [value] if value else []))
-
-
-def _outside_brackets(formula: str) -> str:
-    """What is inside them is blanked out."""
-    depths = accumulate((letter in "([") - (letter in ")]") for letter in formula)
-    return "".join("_" if depth else z for z, depth in zip(formula, depths, strict=True))
-
-
-def _equation(written: object) -> Math:
-    """A lone formula is one that equals 0. The condition of a switch may have an = too."""
-    formula = math(written)
-    sides = re.sub(r"\bif\b.*?\belse\b", "", _outside_brackets(formula))
-    return formula if "=" in sides or formula.startswith("Eq(") else math(f"{formula} = 0")
-
-
-def equations_in(case: Case, table: str) -> dict[str, Math]:
-    return {label: _equation(own) for label, own in case.written.get(table, {}).items()}
-
-
-def generator_formula(case: Case, name: str) -> Math:
-    field, written = case.generators[name], case.written.get("generators", {})
-    own = written.get(name)
-    if name == "given" or own is None:  # From Python, in place of any that the file has.
-        return math(operator_text(field))
-    if isinstance(own, str):
-        return math(own)
-    terms = []
-    for variable, speed in own.items():
-        speed = math(speed)
-        is_sum = re.search("[-+−]| if ", _outside_brackets(speed.removeprefix("-")))
-        factor = {"1": "", "-1": "-"}.get(speed, f"({speed})*" if is_sum else f"{speed}*")
-        terms.append(f"{factor}d_{variable}")
-    return math(" + ".join(terms).replace("+ -", "- ") or "0")
-
-
-def _range(case: Case, index: str) -> Math:
-    own = case.ranges[index]
-    return math(" <= ".join(str(z) for z in (own.low, index, own.high) if z is not None))
-
-
-def _hypotheses(case: Case) -> list[Math]:
-    rules = equations_in(case, "function_equations").values()
-    return [
-        *(math(f"{name} = {value}") for name, value in case.fixed.items()),
-        *_entries(case.written.get("assume")),
-        *rules,
-        *dict.fromkeys(math(f"{axis.step} > 0") for axis in case.grid),
-    ]
-
-
-def ties(case: Case) -> list[Math]:
-    """The equations of [scheme] on positions, steps or parameters alone."""
-    equations = {**case.equations, **{label: end.equation for label, end in case.ends.items()}}
-    on_values = {
-        written_name(label)
-        for label, equation in equations.items()
-        if case.space.has_dependent(equation.residual)
-    }
-    return [own for label, own in equations_in(case, "scheme").items() if label not in on_values]
-
-
-def spelt_out(case: Case, formulas: Iterable[Math]) -> Phrase:
-    """The ratios in a bound, and those in them, without which it says nothing."""
-    written = {k: str(e) for k, e in case.written.get("define", {}).items() if "[" not in str(e)}
-    used = set().union(*map(names_in, formulas))
-    for _ in written:
-        used = used.union(*(names_in(e) for k, e in written.items() if k in used))
-    ratios = [math(f"{k} = {e}") for k, e in written.items() if k in used]
-    return phrase(", with ", listed(ratios)) if ratios else ()
-
-
-def _any(parameters: Iterable[str], functions: Iterable[str]) -> list[Phrase]:
-    kinds = (("any ", list(parameters)), ("any smooth ", list(functions)))
-    return [phrase(start, listed(map(math, names))) for start, names in kinds if names]
-
-
-def setting(case: Case, on_lattice: bool = True, tied: Sequence[Math] = ()) -> Phrase:
-    """What the claims of a case take for granted."""
-    parameters = (z for z in case.parameters if z not in case.sizes)
-    parts = _any(parameters, case.functions)
-    if hypotheses := _hypotheses(case):
-        free = phrase(listed(parts, ", "), ", with ") if parts else ()
-        parts = [phrase(free, listed(hypotheses))]
-    if on_lattice and case.grid:
-        kinds = (
-            phrase(words, listed(math(a.variable) for a in case.grid if a.uniform == is_uniform))
-            for words, is_uniform in (("uniform in ", True), ("with any steps in ", False))
-            if any(axis.uniform == is_uniform for axis in case.grid)
-        )
-        parts.append(phrase("a grid ", listed(kinds)))
-    if on_lattice and case.ranges:
-        sizes = phrase(", for whole ", listed(map(math, case.sizes)))
-        large = phrase(sizes, " so large that no stencil reaches both ends") if case.sizes else ()
-        parts.append(phrase(listed(_range(case, index) for index in case.ranges), large))
-    if tied:
-        parts.append(phrase("in the scheme, ", listed(tied), spelt_out(case, tied)))
-    return listed([*parts, "points where every formula has a value"], "; ", "; ")
 
 
 class _Wording:
@@ -167,8 +77,8 @@ class _Wording:
 
     def _local(self, table: Mapping[str, Any]) -> Phrase:
         """The names and the assumptions that a map, a solution or a lattice declares."""
-        free = _any(_entries(table.get("parameters")), _entries(table.get("functions")))
-        assumed = self._provided(", where ", _entries(table.get("assume")))
+        free = any_of(formulas_of(table.get("parameters")), formulas_of(table.get("functions")))
+        assumed = self._provided(", where ", formulas_of(table.get("assume")))
         return phrase(phrase(", for ", listed(free)) if free else (), assumed)
 
     def _formulas(self, table: Mapping[str, Any], sign: str) -> list[Math]:
@@ -246,19 +156,19 @@ class _Wording:
     def superposition(self) -> Phrase:
         return phrase(
             "If two solutions share a lattice, each combination of them that is linear in ",
-            listed(_entries(self._table("superposition").get("linear_in"))),
+            listed(formulas_of(self._table("superposition").get("linear_in"))),
             f" is a solution on it{self.ends}, wherever it meets the assumptions",
         )
 
     def equivalence(self) -> Phrase:
         table = self._table("equivalences", self.name)
-        inline = listed(map(_equation, table.get("scheme", {}).values()))
+        inline = listed(map(as_equation, table.get("scheme", {}).values()))
         to = str(table.get("to"))  # Loading has made the path of a file absolute.
         other = inline or phrase(
             "the scheme of ", os.path.basename(to) if os.path.isabs(to) else to
         )
         where = [math(f"{name} = {own}") for name, own in table.get("where", {}).items()]
-        given = list(map(_equation, _entries(table.get("given"))))
+        given = list(map(as_equation, formulas_of(table.get("given"))))
         return phrase(
             f"The scheme{self.ends}{self.ends and ','} has the same solutions as ",
             other,
@@ -275,7 +185,7 @@ class _Wording:
         if self.name in self.case.lattices:
             table = self._table("lattices", self.name)
             lattice = phrase(listed(self._formulas(table, "="), ", "), self._local(table))
-            steps = listed(_entries(table.get("steps")))
+            steps = listed(formulas_of(table.get("steps")))
             return phrase(
                 "The scheme allows the lattice ", lattice, ". On it, as ", steps, " shrink"
             )
@@ -349,7 +259,13 @@ class _Wording:
         endless = [math(z) for z in lattice.directions if z not in ranged]
         is_open = any(case.ranges[z].length is None for z in ranged)
         return phrase(
-            phrase(start, "the total of ", what, " over ", listed(_range(case, z) for z in ranged)),
+            phrase(
+                start,
+                "the total of ",
+                what,
+                " over ",
+                listed(range_formula(case, z) for z in ranged),
+            ),
             phrase(" is constant along ", time),
             phrase(", up to a flux along ", listed(endless)) if endless else (),
             ", for values that are 0 far away" if is_open else "",
@@ -372,7 +288,7 @@ class _Wording:
         if isinstance(stated, dict):
             parts = listed(phrase(math(own), " along ", math(z)) for z, own in stated.items())
         else:
-            parts = phrase(*_entries(stated))
+            parts = phrase(*formulas_of(stated))
         return phrase(
             f"{self.name} {'keeps the grid, and ' * bool(self.case.grid)}changes the action of ",
             self._action(),
@@ -385,7 +301,7 @@ class _Wording:
         return phrase(self.variational(), law)
 
     def stability(self) -> Phrase:
-        when = _entries(self._table("stability").get("when"))
+        when = formulas_of(self._table("stability").get("when"))
         if self.name:
             if not when:
                 return phrase("No step is left out, as there is no `when`")
@@ -405,7 +321,7 @@ class _Wording:
         )
 
     def _manifold(self) -> Phrase:
-        on = list(map(_equation, _entries(self._table("invariants").get("on"))))
+        on = list(map(as_equation, formulas_of(self._table("invariants").get("on"))))
         return self._provided(", where ", on)
 
     def invariant(self) -> Phrase:
@@ -454,7 +370,7 @@ class _Wording:
 
     def commutator(self) -> Phrase:
         where = " on every solution of the scheme" if self.case.equations else self.on_grid
-        relation = _equation(self._table("commutators")[self.name])
+        relation = as_equation(self._table("commutators")[self.name])
         return phrase(relation, f" holds in evolutionary form{where}")
 
     def fuzz(self) -> Phrase:
@@ -480,7 +396,7 @@ def is_worded(prefix: str) -> bool:
 
 def _with_formulas(words: str) -> Phrase:
     """A remark, in which the relations after "where", "for" or "with" are marked as formulas."""
-    marks = re.finditer(r"(?:^|[,;]? )(?:where|for|with|and|or) |[,;] ", _outside_brackets(words))
+    marks = re.finditer(r"(?:^|[,;]? )(?:where|for|with|and|or) |[,;] ", outside_brackets(words))
     cuts = [0, *(end for mark in marks for end in mark.span()), len(words)]
     parts = (words[start:end] for start, end in pairwise(cuts))
     return phrase(
@@ -510,7 +426,7 @@ def stated(case: Case, result: Result) -> Result:
         claim=claim,
         setting=setting(case, wording.on_lattice, tied),
         scope=tuple(map(_with_formulas, _scope(result))),
-        conditions=(*wording.conditions, *_hypotheses(case), *tied),
+        conditions=(*wording.conditions, *hypotheses_of(case), *tied),
     )
     analysed = finding(result, Analysed)
     factors = short_factors(case, analysed.polynomial) if analysed and analysed.polynomial else None

@@ -121,7 +121,7 @@ class Stability(Stepping):
 
     def run(self) -> int:
         from verifier.api.scheme_parts import case_of
-        from verifier.claims.statements import setting, ties
+        from verifier.claims.hypotheses import setting, ties
         from verifier.model.statements import listed, plain
 
         scheme = self.load()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from verifier.claims.generator import Invariance
-from verifier.claims.statements import OUTCOMES, equations_in, generator_formula
+from verifier.claims.hypotheses import equations_in, generator_formula
+from verifier.claims.statements import OUTCOMES
 from verifier.conservation.findings import Balance, ThroughEnds
 from verifier.model.case import Case
 from verifier.model.results import (
