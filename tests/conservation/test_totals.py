@@ -95,3 +95,17 @@ def test_a_first_step_that_keeps_a_total_is_not_overruled():
     starts = {"u[1,i] = u[0,i] - dt*Dx(u)[0,i]": "undecided", "u[1,i] = 2*u[0,i]": "refuted"}
     for start, verdict in starts.items():
         assert total([*leapfrog, start], "u", range={"n": "0.."}).verdict == verdict
+
+
+@pytest.mark.parametrize("u", ["u[n,{}]", "u[n+1,{}]"])
+@pytest.mark.parametrize(("weight", "verdict"), [("1/8", "proved"), ("1/4", "refuted")])
+def test_a_row_holds_although_its_dead_branch_reaches_beyond_the_end(u, weight, verdict):
+    left, here, right = map(u.format, ("i-1", "i", "i+1"))
+    ring = f"((i + 1/2)*({right} - {here}) - (i - 1/2)*({here} - {left}))/i"
+    scheme = {
+        "E": f"u[n+1,i] = u + dt/dx^2*(4*({right} - {here}) if i == 0 else {ring})",
+        "wall": "u[n,N+1] = u[n,N]",
+    }
+    density = f"{weight}*u if i == 0 else i*u"
+    case = on_grid(scheme, range={"i": "0..N"}, conserved={"heat": density})
+    assert decide(case, "conserved/heat").verdict == verdict

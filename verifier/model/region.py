@@ -31,10 +31,11 @@ from verifier.expressions.tree import (
     parameter,
     symbols_of,
     variable,
+    walk,
 )
 from verifier.model.case import Axis, Case
 from verifier.model.ends import Range, Side, collected
-from verifier.model.window import Window
+from verifier.model.window import Window, stencil
 
 Ends = tuple[tuple[int, Side], ...]
 """The places of some indices, each with one of its ends."""
@@ -184,12 +185,30 @@ class Region:
 
     def _moves(self, expr: Expr, window: Window) -> Iterable[Shift]:
         """Those that fit. Of the moves that make a formula of positions the same, one will do."""
+        if symbols_of(Index, (part for part in walk(expr) if is_call(part, JUMP))):
+            return self._live_moves(expr, window)
         places = (z for z in expr.leaves if isinstance(z, (Variable, Index)))
         axes = [self._axes.get(z.name) for z in places]
         if None in axes:
             return window.moves(expr)
         used = [axis for axis in axes if axis is not None]
         return {tuple(move[a] for a in used): move for move in window.moves(expr)[::-1]}.values()
+
+    def _live_moves(self, expr: Expr, window: Window) -> list[Shift]:
+        """The values of a branch that an index switches off need not fit."""
+        indices, fitting = self.space.indices, window.moves(expr)
+        own = Window.around(stencil([expr]), indices)
+        back = Window(
+            indices, *(Shift(tuple(-k for k in corner)) for corner in (own.high, own.low))
+        )
+        inside = set(window.points())
+
+        def fits(move: Shift) -> bool:
+            points = stencil([self.live(shift(expr, move, indices))])
+            return bool(points) and inside.issuperset(points)
+
+        others = (move for move in window.widened(back).points() if move not in fitting)
+        return [*fitting, *filter(fits, others)]
 
     @cached_property
     def _fixed(self) -> dict[Expr, Expr]:
