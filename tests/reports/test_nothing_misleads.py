@@ -206,3 +206,15 @@ def test_a_staggered_value_has_its_own_time(write):
     assert own.time_offsets == {"H": Fraction(-1, 2)}
     table = RunValues("a", own.coordinates, own.values, False, True, time_offsets=own.time_offsets)
     assert {figure.title for figure in figures([table])} == {"t = 1", "t = 1 - 1/2 step"}
+
+
+def test_a_complex_factor_is_shown_with_both_its_parts(cli, tmp_path):
+    (tmp_path / "centred.toml").write_text(
+        'dependent = ["u"]\ngrid = { t = { index = "n" }, x = { index = "i" } }\n'
+        'scheme.E = "u[n+1,i] = u - dt/dx*(u[n,i+1] - u[n,i-1])/3 + (u[n,i+1] - u)/7"\n'
+        'stability.when = ["dt <= dx"]\n'
+    )
+    (line,) = (
+        own for own in cli("check", "centred.toml")[1].splitlines() if own.startswith("  at ")
+    )
+    assert line.endswith("*I")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -133,9 +134,8 @@ def restricted(witness: Witness, is_kept: Callable[[Expr], bool]) -> Witness:
 
 
 def _short(value: str) -> str:
-    """A decimal cut to twelve digits. The JSON has all of them."""
-    digits, mark, exponent = value.partition("e")
-    return f"{digits[:13]}...{mark}{exponent}" if "." in digits and len(digits) > 16 else value
+    """Each decimal cut to about twelve digits, in both parts of a complex value too."""
+    return re.sub(r"-?\d+\.\d+", lambda z: f"{z[0][:13]}..." if len(z[0]) > 16 else z[0], value)
 
 
 class _Details(dict[str, Any]):
