@@ -81,6 +81,8 @@ def test_a_flux_may_reach_further_than_the_scheme(equation, density, verdict):
         (["U = v", "v[n+1,i] = D(u)"], "i*u", "u v"),
         ("D(u[n+2,i]) = u", "i*u", "u"),
         ("D(U - u) = dt*2^(-i)*u", "4^(-i)*u", "u"),
+        (["U = u + dt*i^3*v", "v[n+1,i] = dt*D(v)"], "u", "u v"),
+        ("U = D(u)", "sinh(asinh(i^3))*u", "u"),
         ("U = D(2^i*u)", "2^(-i)*u", "u"),
         ("U = (1 - (-1)^i)*u[n,i+1]", "u", "u"),
     ],

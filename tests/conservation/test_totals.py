@@ -109,3 +109,27 @@ def test_a_row_holds_although_its_dead_branch_reaches_beyond_the_end(u, weight, 
     density = f"{weight}*u if i == 0 else i*u"
     case = on_grid(scheme, range={"i": "0..N"}, conserved={"heat": density})
     assert decide(case, "conserved/heat").verdict == verdict
+
+
+def test_a_row_at_the_last_end_holds_although_its_step_lies_beyond():
+    ring = "((N - i - 1/2)*(u[n,i+1] - u) - (N - i + 1/2)*(u - u[n,i-1]))/(N - i)"
+    scheme = {
+        "E": f"u[n+1,i] = u + dt/dx^2*(4*(u[n,i-1] - u) if i == N else {ring})",
+        "wall": "u[n,-1] = u[n,0]",
+    }
+    case = on_grid(scheme, range={"i": "0..N"}, conserved={"heat": "u/8 if i == N else (N - i)*u"})
+    assert decide(case, "conserved/heat").verdict == "proved"
+
+
+@pytest.mark.parametrize(("start", "is_refuted"), [("u", False), ("u + dt", True)])
+def test_a_start_that_is_a_switch_rules_out_solutions_too(start, is_refuted):
+    scheme = f"u[n+1] = {start} if n == 0 else 2*u - u[n-1]"
+    case = on_grid(scheme, dimension=0, range={"n": "0.."}, conserved={"C": "u"})
+    assert (decide(case, "conserved/C").verdict == "refuted") == is_refuted
+
+
+@pytest.mark.parametrize(("weight", "is_refuted"), [("1", False), ("2", True)])
+def test_an_end_reaches_everywhere_if_the_data_cannot_make_up_for_it(weight, is_refuted):
+    scheme = [f"u[n+1,i] - u = u[n+1,i-1] - {weight}*u[n,i-1]", "u[n+1,0] = u[n,0]"]
+    case = on_grid(scheme, range={"i": "0..N"}, consequences={"rest": "u[n+1,i] = u"})
+    assert (decide(case, "consequence/rest").verdict == "refuted") == is_refuted

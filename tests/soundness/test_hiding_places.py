@@ -115,7 +115,7 @@ def test_its_true_neighbour_is_proved(name):
 @pytest.mark.parametrize("name", FALSE)
 def test_exact_algebra_alone_does_not_prove_it(name, no_samples, no_opinion):
     """It is still refuted where a later search, which neither fixture blinds, finds a witness."""
-    is_hidden = "weak" in name or name == "two fine roots"
+    is_hidden = name == "two fine roots"
     assert decide(*FALSE[name]()).verdict == ("undecided" if is_hidden else "refuted")
 
 

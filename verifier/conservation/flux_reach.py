@@ -4,21 +4,23 @@ A step such as u[n+1,i] = u[n,i+1] - u makes one more moment 0 each time that it
 total may change in the first steps and in no later one, and a certificate must look that far.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 
+from verifier.conservation.explicit_schemes import levels
 from verifier.conservation.periodic_states import is_periodic
 from verifier.errors import NoValue, TooLarge
 from verifier.exact.field import Field
-from verifier.expressions.functions import ABS, EXP, LOG, is_call
+from verifier.expressions.functions import ABS, COS, COSH, EXP, JUMP, SIN, SINH, is_call
 from verifier.expressions.substitution import replacing
 from verifier.expressions.tree import (
+    Arbitrary,
     Expr,
     Power,
     Product,
     Sum,
     Variable,
-    as_integer,
     leaves_of,
     symbols_of,
     walk,
@@ -47,22 +49,40 @@ def _is_even(lattice: Lattice, expr: Expr) -> bool:
 
 
 def _degree(lattice: Lattice, expr: Expr) -> int | None:
-    """A bound on that in the positions. An exponential or a sine of them has degree 0."""
+    """A bound on that in the positions. None if a function might hide a polynomial in them."""
     expr = lattice.geometry.normal(expr)
-    if any(is_call(z, LOG) for own in walk(expr) if is_call(own, EXP) for z in walk(own)):
-        return None
+
+    def is_placed(part: Expr) -> bool:
+        return any(lattice.varies(z) and not lattice.space.has_dependent(z) for z in part.leaves)
+
+    def is_function(part: Expr) -> bool:
+        is_whole = isinstance(part, Power) and part.exponent.whole is not None
+        return (
+            bool(part.args)
+            and is_placed(part)
+            and not (is_whole or isinstance(part, (Sum, Product)))
+        )
+
+    def is_plain(part: Expr) -> bool:
+        """An exponential, a wave, a switch or any function, of a formula without functions."""
+        is_known = (
+            is_call(part, EXP, SIN, COS, SINH, COSH, ABS, JUMP)
+            or (isinstance(part, Power) and not is_placed(part.base))
+            or (isinstance(part, Arbitrary) and part.name not in lattice.case.function_rules)
+        )
+        return is_known and not any(map(is_function, walk(*part.args)))
 
     @cache
     def degree(part: Expr) -> int:
-        if not part.args:
-            return int(lattice.varies(part) and not lattice.space.has_dependent(part))
+        if not part.args or not is_placed(part):
+            return int(is_placed(part))
+        if is_function(part) and not is_call(part, ABS):
+            return 0
         if isinstance(part, Power):
-            return abs(as_integer(part.exponent) or 1) * degree(part.base)
-        if isinstance(part, Product):
-            return sum(map(degree, part.args))
-        return max(map(degree, part.args)) if isinstance(part, Sum) or is_call(part, ABS) else 0
+            return abs(part.exponent.whole or 0) * degree(part.base)
+        return (sum if isinstance(part, Product) else max)(list(map(degree, part.args)))
 
-    return degree(expr)
+    return degree(expr) if all(map(is_plain, filter(is_function, walk(expr)))) else None
 
 
 def _is_nearly_idle(lattice: Lattice) -> bool:
@@ -77,6 +97,8 @@ def _is_nearly_idle(lattice: Lattice) -> bool:
             leading = _leading_factors(equations[label], constant)
             if leading is None or not all(_is_idle(lattice, z) for z in leading if has_values(z)):
                 return False
+            if label not in stages.values() and not _forgets_nothing(lattice, label, leading):
+                return False
             used = (stages.get(z.name) for z in symbols_of(Variable, leading))
             labels += (k for k in dict.fromkeys(used) if k and k not in labels)
         return True
@@ -85,6 +107,13 @@ def _is_nearly_idle(lattice: Lattice) -> bool:
         z for z in leaves_of(equations.values()) if not (lattice.varies(z) or has_values(z))
     )
     return any(map(is_small, constants))
+
+
+def _forgets_nothing(lattice: Lattice, label: str, leading: Sequence[Expr]) -> bool:
+    """Whether it still ties its own unknown on its oldest layer to that on its newest."""
+    layers, given_by = levels(lattice, lattice.equations[label]), lattice.structure.given_by
+    own = (z for z in symbols_of(Variable, leading) if given_by.get(z.name) == label)
+    return {layers[0], layers[-1]} <= set(map(lattice.layer, own))
 
 
 def _is_idle(lattice: Lattice, equation: Expr) -> bool:

@@ -132,6 +132,8 @@ class Total:
         if not result.holds:
             return result
         cause = self.inside.reason if not self.law else "its balance at an end does not close"
+        if self.inside.verdict == REFUTED:
+            cause = "it fails on values that the start or the ends may rule out"
         known = "no change of the total was found on the smallest lattices, but no proof either"
         return Result(verdict=UNDECIDED, reason=f"{known}: {cause or 'there is no local flux'}")
 

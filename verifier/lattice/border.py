@@ -25,6 +25,7 @@ from verifier.expressions.tree import (
     symbols_of,
     walk,
 )
+from verifier.lattice.free_data import has_free_data
 from verifier.lattice.reading import Lattice, lattice_of, own_window
 from verifier.lattice.whole_step import whole_step
 from verifier.model.case import Case
@@ -98,12 +99,19 @@ class Border:
         time, boundary = self.lattice.time, boundary_of(self.cases[0])
         ends = [(case, end) for case in self.cases for end in case.ends.values()]
         is_started = any(time in map(self.indices.index, end.at) for _, end in ends)
+        switched = [axis for axis in self.ranged if self._has_a_switch(axis)]
+        is_started |= time in switched
         places_nodes = not all(
             case.space.has_dependent(end.equation.residual) for case, end in ends
         )
-        if is_started or places_nodes or (ends and not self._evolves):
+        if is_started or places_nodes or ((ends or switched) and not self._evolves):
             return [axis for axis in self.ranged if axis != time or is_started]
         return [axis for axis in self.ranged if self._is_short(boundary, axis)]
+
+    def _has_a_switch(self, axis: int) -> bool:
+        """Such a switch can give a start or an end, just as an end equation does."""
+        parts = walk(*(e for case in self.cases for e in case.residuals.values()))
+        return any(has_kink(z) and index(self.indices[axis]) in z.leaves for z in parts)
 
     @property
     def _evolves(self) -> bool:
@@ -116,6 +124,8 @@ class Border:
                 {own.layer(z) for z in values if step.space.has_dependent(z)} for values in used
             )
             if own.defined or any(len(known) < 2 for known in layers):
+                return False
+            if not all(has_free_data(own, axis) for axis in self.ranged if axis != own.time):
                 return False
         return not self.lattice.time_note
 
@@ -214,8 +224,24 @@ class Border:
                 )
             ]
             points += [Shift(tuple(own)) for own in zip(*inward, strict=True)]
-        window = Window.around(points or [origin], self.indices)
+        window = self._with_its_rows(region, Window.around(points or [origin], self.indices))
         return self._with_its_past(region, window) if self.is_anchored(region) else window
+
+    def _with_its_rows(self, region: Region, window: Window) -> Window:
+        """A row at an end may use positions beyond it, as dx does. It must fit if its values do."""
+        inside, points = set(window.points()), [window.low, window.high]
+        for equation in lattice_of(self.cases[0]).equations.values():
+            for move in self.moves(region) if self._overhangs(equation) else ():
+                there = region.live(shift(equation, move, self.indices))
+                values = region.values(there)
+                if values and all(z.shift in inside and region.exists(z) for z in values):
+                    points += stencil([there])
+        return Window.around(points, self.indices)
+
+    def _overhangs(self, equation: Expr) -> bool:
+        values = filter(self.lattice.space.has_dependent, symbols_of(Variable, [equation]))
+        boxes = (Window.around(stencil(own), self.indices) for own in (values, [equation]))
+        return len(set(boxes)) > 1 or any(map(self._has_a_switch, self.ranged))
 
     def _with_its_past(self, region: Region, window: Window) -> Window:
         """After a first step, the window needs all that its last layer depends on."""
