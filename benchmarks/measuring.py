@@ -11,13 +11,13 @@ from verifier.claims.registry import check_claim
 from verifier.decide.session import Session
 from verifier.exact.budget import with_capacity
 from verifier.model.settings import Settings
-from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS
+from verifier.workers.messages import OBJECTS_BETWEEN_COLLECTIONS, InWorker
 
 
 def clear_caches():
     modules = [module for name, module in sys.modules.items() if name.startswith("verifier.")]
     for value in (value for module in modules for value in vars(module).values()):
-        if hasattr(value, "cache_clear"):
+        if not isinstance(value, InWorker) and hasattr(value, "cache_clear"):
             value.cache_clear()
     gc.collect()
 
